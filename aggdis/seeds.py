@@ -6,6 +6,8 @@ from typing import cast
 
 import numpy as np
 
+from aggdis_solvers.arrays import Floats
+
 
 def random_stream(seed: int, *purpose: str) -> np.random.SeedSequence:
     """A stream that depends on its purpose alone, not on what ran before it or beside it."""
@@ -15,7 +17,8 @@ def random_stream(seed: int, *purpose: str) -> np.random.SeedSequence:
 
 def shared_luck(rng: np.random.Generator, sets: int) -> np.random.Generator:
     """Gives so many sets of runs, laid end to end, the same uniform numbers, and no other draws."""
-    return cast(
-        np.random.Generator,
-        SimpleNamespace(random=lambda size: np.tile(rng.random(size // sets), sets)),
-    )
+
+    def random(size: int) -> Floats:
+        return rng.random((1, size // sets)).repeat(sets, axis=0).ravel()
+
+    return cast(np.random.Generator, SimpleNamespace(random=random))

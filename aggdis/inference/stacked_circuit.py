@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggdis.inference.circuit import Circuit, Product
+from aggdis.inference.circuit import Circuit, Product, Transfer
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
 
@@ -54,27 +54,33 @@ class StackedCircuit:
 
 
 def _flatten(circuit: Circuit, sizes: list[int]) -> tuple[Ints, Floats, int]:
-    """The terms' places [term, (out, left, right)], their weights, and the cases in all slots.
+    """The terms' places [term, (out, left, right)], their weights, and the places in all.
 
-    Place 0 holds a constant 1, for the terms of a transfer, which have one factor.
+    Place 0 holds a constant 1, for terms with one factor. A product that goes into a transfer gets
+    no places: the transfer's terms multiply its factors themselves, which halves the work.
     """
-    starts = (1 + np.cumsum([0, *sizes])).tolist()
-    places, weights = [], []
+    cases = np.split(1 + np.arange(sum(sizes)), np.cumsum(sizes[:-1], dtype=np.intp))
+    factors = [(places, np.zeros_like(places)) for places in cases]  # Of each case of each slot.
+    transferred = {step.slot for step in circuit.steps if isinstance(step, Transfer)}
+    used, places, weights = 1 + sum(sizes), [], []
     for step in circuit.steps:
         if isinstance(step, Product):
-            size = sizes[step.left] * sizes[step.right]
-            out, weight = np.arange(size), np.ones(size)
-            left, right = np.divmod(out, sizes[step.right])
-            left, right = left + starts[step.left], right + starts[step.right]
+            first, second = factors[step.left][0], factors[step.right][0]
+            left, right = first.repeat(len(second)), np.tile(second, len(first))
+            if len(factors) in transferred:
+                factors.append((left, right))
+                continue
+            size, out, weight = len(left), np.arange(len(left)), np.ones(len(left))
         else:
-            size, (out, left) = step.matrix.shape[0], step.matrix.nonzero()
-            weight, right = step.matrix[out, left], np.zeros_like(out)
-            left = left + starts[step.slot]
-        places.append(np.column_stack([out + starts[-1], left, right]))
+            size, (out, old) = step.matrix.shape[0], step.matrix.nonzero()
+            left, right = (factor[old] for factor in factors[step.slot])
+            weight = step.matrix[out, old]
+        places.append(np.column_stack([used + out, left, right]))
         weights.append(weight)
-        sizes.append(size)
-        starts.append(starts[-1] + size)
-    return np.concatenate(places).astype(np.intp), np.concatenate(weights), starts[-1]
+        factors.append((used + np.arange(size), np.zeros(size, dtype=np.intp)))
+        used += size
+    # Unsigned places spare the compiled loop a test for negative indices.
+    return np.concatenate(places).astype(np.uint32), np.concatenate(weights), used
 
 
 def _run_terms(
@@ -91,16 +97,14 @@ def _run_terms(
     slopes = np.empty((size, min(batch, _WIDTH)))
     for first in range(0, batch, _WIDTH):
         width = min(_WIDTH, batch - first)
-        slots.fill(0.0)
-        for column in range(width):
-            slots[0, column] = 1.0
+        slots[0] = 1.0
+        slots[1 + len(inputs) :].fill(0.0)
         for row in range(len(inputs)):
+            source, target = inputs[row, first:], slots[1 + row]
             for column in range(width):
-                slots[1 + row, column] = inputs[row, first + column]
+                target[column] = source[column]
         for term in range(len(weights)):
-            out = places[term, 0]
-            left = places[term, 1]
-            right = places[term, 2]
+            out, left, right = places[term, 0], places[term, 1], places[term, 2]
             weight = weights[term]
             for column in range(width):
                 slots[out, column] += weight * slots[left, column] * slots[right, column]
@@ -113,17 +117,15 @@ def _run_terms(
             continue
         slopes.fill(0.0)
         for row in range(len(outcomes)):
-            for column in range(width):
-                slopes[last + row, column] = outcomes[row]
+            slopes[last + row] = outcomes[row]
         for term in range(len(weights) - 1, -1, -1):
-            out = places[term, 0]
-            left = places[term, 1]
-            right = places[term, 2]
+            out, left, right = places[term, 0], places[term, 1], places[term, 2]
             weight = weights[term]
             for column in range(width):
                 slopes[left, column] += weight * slopes[out, column] * slots[right, column]
             for column in range(width if right else 0):
                 slopes[right, column] += weight * slopes[out, column] * slots[left, column]
         for row in range(len(inputs)):
+            source, target = slopes[1 + row], result[row, first:]
             for column in range(width):
-                result[row, first + column] = slopes[1 + row, column]
+                target[column] = source[column]

@@ -12,7 +12,9 @@ from aggdis.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Thre
 from aggdis.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
-_WORK, _FINALISTS = 1.0, 5
+_WORK = 1.0  # Seconds of an ordinary core, for each of the two trials.
+_FINALISTS = 5
+_NEVER = 1e15  # As an interval. JSON has no infinity.
 
 
 def plan_nothing(model: Model, settings: Settings) -> Plan:
@@ -21,7 +23,7 @@ def plan_nothing(model: Model, settings: Settings) -> Plan:
 
 def plan_periodic(model: Model, settings: Settings) -> Plan:
     intervals = np.unique(np.geomspace(1, periods_that_count(model), 40).round())
-    return _tuned(Periodic(model, {}), np.append(intervals, 1e15)[None], settings)
+    return _tuned(Periodic(model, {}), np.append(intervals, _NEVER)[None], settings)
 
 
 def plan_on_alarm(model: Model, settings: Settings) -> Plan:

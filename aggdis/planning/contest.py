@@ -14,8 +14,9 @@ from aggdis.simulation.cost import Cost
 from aggdis.simulation.simulator import run_policy
 
 ALL_METHODS = (*METHODS, "best")
-_SMALL, _TINY = 256, 4
-_TRIAL_WORK = 2 * 10**7
+_SMALL, _TINY = 256, 4  # In joint states.
+_TRIAL_WORK = 2 * 10**7  # For each contestant: runs, times periods, times the model's size.
+_BASELINE_SHARE, _METHODS_SHARE = 0.04, 0.8  # Of the time left. The rest is for the trials.
 
 
 def plan_by(model: Model, method: str, settings: Settings) -> Plan:
@@ -41,7 +42,9 @@ def plan_best(model: Model, settings: Settings) -> Plan:
             left = (
                 None if limit is None else max(limit - (monotonic() - started), 0.05 * limit, 0.01)
             )
-            share = 0.04 if method in BASELINES else 0.8 / (len(queue) - index)
+            share = (
+                _BASELINE_SHARE if method in BASELINES else _METHODS_SHARE / (len(queue) - index)
+            )
             try:
                 plan = make_plan(model, method, replace(settings, time_limit=left and left * share))
             except InputError as error:

@@ -21,9 +21,10 @@ from aggdis.policies.refined import Refined
 from aggdis.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
-_TIME_LIMIT, _SMALL_WORK, _LARGE_WORK = 45.0, 4.0, 24.0
+_SMALL_WORK, _LARGE_WORK = 4.0, 24.0  # Seconds of an ordinary core.
+_TIME_LIMIT = 45.0  # By default. Only a slow core reaches it.
 _GENERATIONS, _POPULATION = 24, 16
-_OWN_LEVELS = 8
+_OWN_LEVELS = 8  # Up to so many parts, each gets a number of its own in the search.
 _SHARED = (
     "level",
     "by_cycle",

@@ -115,7 +115,9 @@ def solve(
     with located(place):
         plan = plan_by(model, method, settings)
     stream = random_stream(seed, "report")
-    measured = run_policy(plan.policy, runs, stream, settings.progress, stoppable=True)
+    measured = run_policy(
+        plan.policy, runs, stream, settings.progress, stoppable=True, seconds=time_limit
+    )
     if runs is None and not is_precise(measured.cost):
         note = "The cost varies so much that its standard error is above 0.5%; ask for more runs."
         plan = replace(plan, notes=(*plan.notes, note))

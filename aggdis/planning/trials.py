@@ -14,7 +14,12 @@ from aggdis.seeds import shared_luck
 from aggdis.simulation.simulator import run_periods
 from aggdis_solvers.arrays import Floats
 
-_NUMBERS_AT_ONCE, _MAX_COLUMNS = 2**18, 8000
+_NUMBERS_AT_ONCE, _MAX_COLUMNS = 2**18, 8000  # A batch's beliefs should stay in the CPU's cache.
+# Budgets are counted in work, measured on an ordinary core, so that a seed fixes the result.
+_NUMBERS_A_SECOND = 2.5e7  # Each stands for one state, part or gate in one period of one run.
+_CASES_A_NUMBER = 50  # The cases of a circuit are that much cheaper.
+_SECONDS_A_PERIOD, _SECONDS_A_PART = 3e-4, 3e-5  # Overhead, however few the runs.
+_FEWEST_PERIODS = 40
 _Rule = TypeVar("_Rule", bound=RulePolicy[Any])
 
 
@@ -53,12 +58,13 @@ def affordable_periods(model: Model, seconds: float | None) -> int:
     periods = periods_that_count(model)
     if seconds is None:
         return periods
-    return min(max(int(seconds / (3e-4 + 3e-5 * len(model.components))), 40), periods)
+    each = _SECONDS_A_PERIOD + _SECONDS_A_PART * len(model.components)
+    return min(max(int(seconds / each), _FEWEST_PERIODS), periods)
 
 
 def affordable_runs(rule: RulePolicy[Any], periods: int, work: float) -> int:
     """So many runs in all take about `work` seconds on an ordinary core, without asking a clock."""
     model = rule.model
     size = 12 + rule.memory_size + 2 * len(model.components) + len(model.gates)
-    size += rule.filter.effort // 14 if isinstance(rule, BeliefRule) else 0
-    return int(work * 2.5e7 / (size * periods))
+    size += rule.effort // _CASES_A_NUMBER if isinstance(rule, BeliefRule) else 0
+    return int(work * _NUMBERS_A_SECOND / (size * periods))

@@ -38,6 +38,7 @@ class Refined(BeliefRule):
         super().__init__(model, settings)
         network = self.filter.network
         self.stakes, self._lives = Stakes(self.filter.space), scheduled_lives(network)
+        self.effort += self.stakes.effort
         self._prices = network.replacement_costs[:, None]
         self._inspectable = np.isin(np.arange(len(self._prices)), network.inspectable)[:, None]
 

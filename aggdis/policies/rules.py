@@ -70,6 +70,7 @@ class BeliefRule(RulePolicy[Beliefs]):
         super().__init__(model, settings)
         self.filter = AssumedDensityFilter(model)
         self.memory_size = len(self.filter.space.start)
+        self.effort = self.filter.effort  # The cases of all its circuits.
 
     def initial_memory(self, runs: int) -> Beliefs:
         return self.filter.start(runs)

@@ -22,6 +22,7 @@ class Stakes:
     on the way there, from 0 to 1.
 
     Attributes:
+        effort: the cases that a run's stakes take in each period.
         risk: [layer, row, 1].
         typical: [component], the stakes where each part is most likely new.
     """
@@ -30,6 +31,7 @@ class Stakes:
         self._space, network = space, space.network
         costly = [node for node in (network.system, *network.signals) if node.cost.any()]
         self._circuits = [space.circuit_under(node) for node in costly]
+        self.effort = sum(circuit.size for _, circuit in self._circuits)
         typical = np.concatenate([_typical(group) for group in space.groups])
         direct = self._row_costs(typical[:, None])[:, 0]
         harm = self._harm(network.replacement_costs + [e.max() for e in self._effects(direct)])

@@ -19,7 +19,8 @@ from aggdis_solvers.progress import Progress, silent
 
 _MAX_RUNS = 10_000_000
 _TARGET_ERROR = 0.005  # The standard error that the default number of runs stays under.
-_MAX_DEFAULT_RUNS, _MAX_DEFAULT_WORK = 200_000, 3 * 10**8
+_MAX_DEFAULT_RUNS, _MAX_DEFAULT_SECONDS = 200_000, 20.0
+_STATES_A_SECOND = 15_000_000  # Each in one period of one run, on an ordinary core.
 _BATCH_RUNS, _BATCH_NUMBERS = 2000, 2**18  # A batch's beliefs should stay in the CPU's cache.
 
 
@@ -59,8 +60,12 @@ def run_policy(
     *,
     periods: int | None = None,
     stoppable: bool = False,
+    seconds: float | None = None,
 ) -> Simulation:
-    """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far."""
+    """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far.
+
+    The default runs are topped up for precision as far as an ordinary core gets in `seconds`.
+    """
     rng = np.random.default_rng(stream)
     network, states = Network(policy.model), policy.memory_size
     batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
@@ -83,7 +88,7 @@ def run_policy(
                 progress("Simulating", int(done + size * share), wanted)
             totals, done, counts = [*totals, total], done + size, counts + more
             if done == wanted and runs is None:
-                wanted = _runs_needed(estimate(np.concatenate(totals)), policy)
+                wanted = _runs_needed(estimate(np.concatenate(totals)), policy, seconds)
     except KeyboardInterrupt:
         if not stoppable or done < 2:
             raise
@@ -108,6 +113,7 @@ def run_periods(
     By default they are all the periods. Later ones start from a `memory`, and the work of the
     first can be given.
     """
+    _keep_freed_memory()
     periods = periods or range(1, periods_that_count(policy.model) + 1)
     memory = policy.initial_memory(equipment.copies) if memory is None else memory
     for done, period in enumerate(periods):
@@ -117,14 +123,25 @@ def run_periods(
         yield (done + 1) / len(periods), work, policy.model.discount**done * cost
 
 
+def _keep_freed_memory() -> None:
+    """Save up to a third of the time on Linux, and do no harm elsewhere.
+
+    glibc hands a period's arrays back to the system, and the next period faults them in again.
+    Once it has freed a larger block, even an untouched one, it keeps twice that much for reuse.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
+
+
 def is_precise(cost: Cost) -> bool:
     return cost.std == 0 or cost.stderr < _TARGET_ERROR * cost.mean
 
 
-def _runs_needed(cost: Cost, policy: Policy[Any]) -> int:
+def _runs_needed(cost: Cost, policy: Policy[Any], seconds: float | None) -> int:
     if is_precise(cost):
         return cost.runs
     needed = (cost.std / (_TARGET_ERROR * cost.mean)) ** 2
-    affordable = _MAX_DEFAULT_WORK // (policy.memory_size * periods_that_count(policy.model))
+    seconds = _MAX_DEFAULT_SECONDS if seconds is None else min(seconds, _MAX_DEFAULT_SECONDS)
+    size = policy.memory_size * periods_that_count(policy.model)
+    affordable = int(seconds * _STATES_A_SECOND) // size
     wanted = 1000 * ceil(1.1 * needed / 1000)  # The estimate is noisy too.
     return max(min(wanted, _MAX_DEFAULT_RUNS, affordable), cost.runs)
