@@ -1,14 +1,20 @@
 """How a result shows itself in a notebook."""
 
 from importlib import import_module
-from typing import ClassVar
+from typing import Any, ClassVar
 
 
 class Displayed:
+    """`_view` and `_plot` name functions in `aggdis.output`, which load only when needed."""
+
     _view: ClassVar[str]
-    """The function in `aggdis.output` that gives the result's parts. It loads only when shown."""
+    _plot: ClassVar[str | None] = None
 
     def _repr_html_(self) -> str:
-        module, function = self._view.split(".")
-        parts = getattr(import_module(f"aggdis.output.{module}"), function)(self)
-        return import_module("aggdis.output.page").fragment(parts)
+        figure = _output(self._plot)(self) if self._plot else None
+        return _output("page.fragment")(_output(self._view)(self), figure)
+
+
+def _output(name: str) -> Any:
+    module, function = name.split(".")
+    return getattr(import_module(f"aggdis.output.{module}"), function)

@@ -37,6 +37,7 @@ class Advice(Displayed):
     """
 
     _view = "advice_views.advice_parts"
+    _plot = "advice_views.advice_figure"
 
     model: Model
     period: int

@@ -73,6 +73,7 @@ class FleetStudy(Displayed):
     """
 
     _view = "fleet_views.fleet_parts"
+    _plot = "fleet_views.fleet_figure"
 
     fleet: Fleet
     policies: tuple[Outcome, ...]

@@ -44,6 +44,7 @@ class Forecast(Displayed):
     """
 
     _view = "forecast_table.forecast_parts"
+    _plot = "forecast_files.forecast_figure"
 
     model: Model
     reliability: Floats

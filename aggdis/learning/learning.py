@@ -29,6 +29,7 @@ class Learning(Displayed):
     """
 
     _view = "learning_views.learning_parts"
+    _plot = "learning_views.learning_figure"
 
     network: RiskNetwork
     rows: int

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def fragment(parts: Iterable[Part]) -> str:
-    return f"<div>{_template().show(list(parts))}</div>"
+def fragment(parts: Iterable[Part], figure: "Figure | None") -> str:
+    return str(_template().fragment(list(parts), _image(figure)))
 
 
 def write_report(
@@ -49,7 +49,8 @@ def write_report(
     if drawing and len(subjects) > 1:
         grounds.append(Text(f"The diagram shows {subjects[0].name}.", "quiet"))
     for subject in subjects:
-        grounds += [Text(subject.name, "title")] * (len(subjects) > 1)
+        if len(subjects) > 1:
+            grounds.append(Text(subject.name, "title"))
         grounds += assumptions(subject)
     page = _template().page(
         title=title.words,

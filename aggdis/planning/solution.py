@@ -24,6 +24,7 @@ class Solution(Plan, Displayed):
     """
 
     _view = "solution_table.solution_parts"
+    _plot = "solution_plot.solution_figure"
 
     method: str
     cost: Cost

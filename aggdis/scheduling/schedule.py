@@ -51,6 +51,7 @@ class Schedule(Displayed):
     """
 
     _view = "schedule_views.schedule_parts"
+    _plot = "schedule_views.schedule_figure"
 
     model: Model
     rule: str
@@ -198,11 +199,9 @@ def _by_rule(
 
 
 def _out_of_reach(problem: Problem, rule: str, miss: OutOfReachError, time_limit: float) -> str:
-    limited = problem.most_actions < problem.count
-    goal = (
-        f"the threshold {problem.threshold:.15g}"
-        + f" with max_actions = {problem.most_actions}" * limited
-    )
+    goal = f"the threshold {problem.threshold:.15g}"
+    if problem.most_actions < problem.count:
+        goal += f" with max_actions = {problem.most_actions}"
     if rule != "search":
         try:
             search(problem, time_limit, silent, first_will_do=True)

@@ -39,6 +39,7 @@ class Comparison(Displayed):
     """A row for each model in the order given, or else a failure, and the test over all rows."""
 
     _view = "comparison_table.comparison_parts"
+    _plot = "comparison_plot.comparison_figure"
 
     rows: tuple[Row, ...]
     paired_test: PairedTest | None

@@ -36,6 +36,7 @@ class ScheduleStudy(Displayed):
     """
 
     _view = "schedule_study_views.study_parts"
+    _plot = "schedule_study_views.study_figure"
 
     model: Model
     objective: str

@@ -62,5 +62,5 @@ def test_results_show_in_a_notebook():
         aggdis.schedule(MODEL, 0.7),
     ):
         page = Page(result._repr_html_())
-        assert "table" in page.tags
+        assert {"table", "img"} <= set(page.tags)
         assert "script" not in page.tags
