@@ -90,13 +90,10 @@ class Workers:
             for future in as_completed(futures, loop=client.loop):
                 try:
                     yield future.result()
-                except (
-                    Exception
-                ) as error:  # The task killed several workers, or the cluster is gone.
-                    yield (
-                        futures[future],
-                        RuntimeError(f"the cluster lost it ({type(error).__name__})"),
-                    )
+                except Exception as error:
+                    # The task killed several workers, or the cluster is gone.
+                    lost = RuntimeError(f"the cluster lost it ({type(error).__name__})")
+                    yield futures[future], lost
 
     def _check_workers(self, client: Any) -> None:
         try:

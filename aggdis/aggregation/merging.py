@@ -78,7 +78,8 @@ def action_counts(model: Model, results: bool = False) -> list[int]:
     """The ways to work on at most 0, 1, ... parts, or with `results` all their outcomes."""
     counts = np.ones(1, dtype=object)
     for part in model.components:
-        inspecting = 0 if not part.inspection else len(part.inspection.values) if results else 1
+        outcomes = len(part.inspection.values) if part.inspection else 0
+        inspecting = outcomes if results else min(outcomes, 1)
         counts = np.convolve(counts, np.array([1, 1 + inspecting], dtype=object))
     return counts.cumsum().tolist()
 

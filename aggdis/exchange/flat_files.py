@@ -27,9 +27,8 @@ def flat_text(
     model: Model, kind: str, aggregate: bool, solver: str, file: str
 ) -> tuple[str, tuple[str, ...]]:
     """A .pomdp or an .alpha file's text, and notes on using it."""
-    space = planning_space(
-        model, "equal" if aggregate else "exact" if kind == "alpha" else "point-based"
-    )
+    full_method = "exact" if kind == "alpha" else "point-based"
+    space = planning_space(model, "equal" if aggregate else full_method)
     if aggregate:
         build = partial(Aggregator(space).weighted, np.ones(len(model.components)))
     else:

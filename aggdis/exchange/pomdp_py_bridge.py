@@ -71,9 +71,8 @@ class _Pouct(Policy[Floats]):
         from aggdis.exchange.pomdp_py_problem import make_agent
 
         tables = self._tables
-        random.seed(
-            f"{self._seed} {period} {belief.tobytes().hex()}"
-        )  # Asking twice changes nothing.
+        # Seeded by the question, so that asking twice changes nothing.
+        random.seed(f"{self._seed} {period} {belief.tobytes().hex()}")
         agent = make_agent(tables, tables.belief(period - 1, belief))
         depth = min(self._depth, (finite_horizon(self.model) or period + self._depth) - period + 1)
         planner = POUCT(

@@ -80,7 +80,8 @@ class Tables:
         parts = (
             f"{c.name}={c.states[self.space.states[c.name][index]]}" for c in self.space.chains
         )
-        return State((passed, index), f"period {passed}: " * bool(self._horizon) + ", ".join(parts))
+        when = f"period {passed}: " if self._horizon else ""
+        return State((passed, index), when + ", ".join(parts))
 
     def _successors(self, state: State, action: Action) -> dict[State, float]:
         passed, index = state.key

@@ -81,16 +81,13 @@ class _Observed:
             if n in network.gates
         ]
         values = prod(len(gate.values) for gate in gates)
-        if (
-            size
-            * max(
-                len(first) * size * len(members),
-                len(self._patterns) * values,
-                len(periods) // 4,
-                values**2 // size,
-            )
-            > _MAX_NUMBERS
-        ):
+        widest = max(
+            len(first) * size * len(members),  # The distinct transitions, for each member.
+            len(self._patterns) * values,  # The likelihoods of the distinct readings.
+            len(periods) // 4,  # The beliefs, of which four times as many are allowed.
+            values**2 // size,  # The gates' values, one by one.
+        )
+        if size * widest > _MAX_NUMBERS:
             raise InputError("too large to fit: use shorter logs, or fewer parts with Weibull laws")
         # A case is a joint state with a value for each gate that a signal reads.
         [chances] = build_circuit(network, [group.states], gates).conditionals(

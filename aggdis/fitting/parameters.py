@@ -120,7 +120,8 @@ def _label(value: _Value, place: int, states: Sequence[str], outcomes: Sequence[
     if value.kind != "row":
         return " ".join(words)
     row, key = int(value.path[-1]), value.path[-2]
-    origin = states[row] if states else f"{row} failed" if key == "by_faults" else f"row {row + 1}"
+    numbered = f"{row} failed" if key == "by_faults" else f"row {row + 1}"
+    origin = states[row] if states else numbered
     return f"{' '.join(words[:-1])} {origin} -> {outcomes[place]}"
 
 

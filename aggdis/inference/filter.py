@@ -17,7 +17,6 @@ from aggdis.model.network import UNSEEN
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.pomdp import Matrix
 
-_SMALL_GROUP = 16
 _BAND = 230.0  # A factor of 1e100, as a logarithm.
 _FAINT = 1e-150
 
@@ -83,14 +82,13 @@ def follow(
     Returns the beliefs [step, joint state], the logarithm of the last, and the logarithm of each
     step's readings' probability.
     """
-    small = len(group.start) <= _SMALL_GROUP
     belief = np.exp(log_belief)
 
     def matrices() -> Iterable[Matrix]:
-        return group.dense_transitions(timeline) if small else group.transitions(timeline)
+        return group.dense_transitions(timeline) if group.is_small else group.transitions(timeline)
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        if likelihoods is None and small:
+        if likelihoods is None and group.is_small:
             beliefs = _scan(belief, group.dense_transitions(timeline))
             return beliefs, np.log(beliefs[-1]), np.zeros(len(timeline))
         beliefs = np.empty((len(timeline), len(belief)))

@@ -19,7 +19,7 @@ from aggdis_solvers.factored import Factor, FactoredMatrix
 from aggdis_solvers.kronecker import KroneckerProduct, kronecker
 from aggdis_solvers.pomdp import Matrix
 
-_DENSE_STATES = 256
+_FEW_STATES, _DENSE_STATES = 16, 256
 _MAX_REMEMBERED, _MAX_SHARED = 256, 64
 
 
@@ -31,6 +31,7 @@ class Group:
         components: the indices of the members that are components.
         failed: [joint state, member that is a component].
         start: [joint state].
+        is_small: whether the matrices of all steps may be held at once.
     """
 
     def __init__(self, network: Network, members: Iterable[int]) -> None:
@@ -43,6 +44,7 @@ class Group:
         failed = np.column_stack([chain.failed[self.states[chain.name]] for chain in self.chains])
         self.failed: Bools = failed[:, : len(self.components)]
         self.start = kronecker([chain.initial for chain in self.chains])
+        self.is_small = len(self.start) <= _FEW_STATES
         self.uses_age = any(chain.uses_age for chain in self.chains)
         self._is_steady = not self.uses_age and not network.phase(1)
         # Long steps for each chain apart would hold a parent still for all of a step.

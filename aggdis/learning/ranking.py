@@ -49,7 +49,9 @@ def rank(
     words = [level for coding in network.codings.values() for level in coding.levels]
     with located(source_name(units, "units")):
         table = read_table(units, headings, words, MAX_MEGABYTES)
-        owner = table.column(unit) if unit else table.get(network.unit) if network.unit else None
+        owner = table.column(unit) if unit else None
+        if owner is None and network.unit:
+            owner = table.get(network.unit)
         if not len(table.rows):
             raise InputError("it has no units to rank")
         given = [""] * len(table.rows) if owner is None else [owner.texts[c] for c in owner.codes]

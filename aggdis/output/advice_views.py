@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aggdis.advising.advice import Advice
+from aggdis.advising.choices import Choice
 from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 
@@ -27,13 +28,7 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
     ]
     yield Table(["Component", "Failed", "Cost"], rows)
     rows = [
-        [
-            str(c.action),
-            f"{c.cost:,.5g}",
-            f"{c.extra_cost:+,.3g}" + f" ± {c.margin:,.2g}" * (c.margin > 0)
-            if index
-            else "advised",
-        ]
+        [str(c.action), f"{c.cost:,.5g}", _extra_cost(c) if index else "advised"]
         for index, c in enumerate(advice.choices)
     ]
     yield Table(["Choice", "Expected cost", "Extra"], rows)
@@ -44,6 +39,11 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
     )
     yield Text(f"Costs are {span}, following the policy after this choice.", "quiet")
     yield from notes(advice.notes)
+
+
+def _extra_cost(choice: Choice) -> str:
+    margin = f" ± {choice.margin:,.2g}" if choice.margin > 0 else ""
+    return f"{choice.extra_cost:+,.3g}{margin}"
 
 
 def advice_figure(advice: Advice) -> "Figure":

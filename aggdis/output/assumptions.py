@@ -29,7 +29,7 @@ def _of_model(model: Model) -> Iterator[Part]:
     rows = []
     for part in model.components:
         extras = [f"aged {part.age:g}"] if part.age else []
-        extras += ["imperfect repair"] * bool(part.repair)
+        extras += ["imperfect repair"] if part.repair else []
         extras += [f"inspection costs {part.inspection.cost:,.10g}"] if part.inspection else []
         for when in part.when:
             condition = ", ".join(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aggdis.fleets.definition import Fleet
+from aggdis.model.gate import Gate
 from aggdis.model.model import Model, signal_inputs
 from aggdis.output.figures import COLOURS, arrow, boxed, label
 
@@ -34,27 +35,22 @@ def diagram(subject: Model | Fleet) -> "Figure | None":
         c.name: list(dict.fromkeys(n for w in c.when for n in w.given)) for c in subject.components
     }
     for gate in subject.gates:
-        rule = (
-            "table"
-            if gate.table
-            else "noisy"
-            if gate.effect
-            else f"{gate.needs or len(gate.inputs)} of {len(gate.inputs)}"
-        )
-        inputs[gate.name], words[gate.name] = gate.inputs, f"{label(gate.name)}\n({rule})"
+        inputs[gate.name], words[gate.name] = gate.inputs, f"{label(gate.name)}\n({_rule(gate)})"
     if subject.system is None:
-        inputs[_WHOLE], words[_WHOLE] = (
-            [part.name for part in subject.components],
-            "system\n(all needed)",
-        )
+        inputs[_WHOLE] = [part.name for part in subject.components]
+        words[_WHOLE] = "system\n(all needed)"
     for signal in subject.signals:
-        inputs[signal.name], words[signal.name] = (
-            signal_inputs(subject, signal),
-            f"{label(signal.name)}\n(seen)",
-        )
+        inputs[signal.name] = signal_inputs(subject, signal)
+        words[signal.name] = f"{label(signal.name)}\n(seen)"
     return _draw(
         inputs, words, [subject.system or _WHOLE], [signal.name for signal in subject.signals]
     )
+
+
+def _rule(gate: Gate) -> str:
+    if gate.table:
+        return "table"
+    return "noisy" if gate.effect else f"{gate.needs or len(gate.inputs)} of {len(gate.inputs)}"
 
 
 def _draw(

@@ -2,35 +2,23 @@
 
 from collections.abc import Iterator
 
-from aggdis.errors import InputError
-from aggdis.files import write_atomically
 from aggdis.model.component import has_weibull
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.solution import Solution
-from aggdis.policies.belief import BeliefPolicy
-from aggdis.policies.disaggregated import DisaggregatedPolicy
 from aggdis.simulation.cost import with_margin
-from aggdis_solvers.formats.writing import alpha_text
 
 
 def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
     if isinstance(solution, FileSolution):
         yield from _file_parts(solution)
         return
-    model, inspected = solution.model, solution.inspections
+    model = solution.model
     method = solution.method + (f" ({solution.chosen})" if solution.chosen else "")
     yield from heading(model, f"{method} policy {_span(model.horizon)}")
     yield Text(f"Expected cost: {solution.cost}", "lead")
     yield from map(Text, _figures(solution))
-    rows = [
-        [part.name, f"{part.cost:,.10g}", f"{solution.replacements[part.name]:,.2f}"]
-        + [f"{inspected.get(part.name, 0):,.2f}"] * bool(inspected)
-        for part in model.components
-    ]
-    yield Table(
-        ["Component", "Cost", "Mean replacements", *["Mean inspections"] * bool(inspected)], rows
-    )
+    yield _work_table(solution)
     if solution.baselines:
         rows = [
             [
@@ -46,17 +34,6 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
     yield from notes(solution.notes)
 
 
-def write_policy(solution: Solution | FileSolution, path: str) -> None:
-    if isinstance(solution, FileSolution):
-        write_atomically(path, alpha_text(solution.policy.stages[0]).encode())
-    elif not path.lower().endswith(".alpha"):
-        solution.policy.save(path)
-    elif isinstance(solution.policy, BeliefPolicy | DisaggregatedPolicy):
-        write_atomically(path, alpha_text(solution.policy.plan.stages[0]).encode())
-    else:
-        raise InputError(f"{path}: this policy has no vectors; save it as .json")
-
-
 def _span(horizon: int | str) -> str:
     return "for ever" if isinstance(horizon, str) else f"for {counted(horizon, 'period')}"
 
@@ -64,9 +41,8 @@ def _span(horizon: int | str) -> str:
 def _file_parts(solution: FileSolution) -> Iterator[Part]:
     yield Text(f"{solution.model}: {solution.method} policy {_span(solution.horizon)}", "title")
     low, high = f"{solution.lower_bound:.7g}", f"{solution.upper_bound:.7g}"
-    yield Text(
-        f"Expected {solution.sense}: {solution.value:.7g}" + " or better" * (low != high), "lead"
-    )
+    hedge = " or better" if low != high else ""
+    yield Text(f"Expected {solution.sense}: {solution.value:.7g}{hedge}", "lead")
     yield Text(f"The optimum is from {low} to {high}." if low != high else "That is the optimum.")
     yield Text(f"First action: {solution.first_action}")
     yield from notes(solution.notes)
@@ -92,6 +68,17 @@ def _figures(solution: Solution) -> Iterator[str]:
         )
 
 
+def _work_table(solution: Solution) -> Table:
+    counts = {"Mean replacements": solution.replacements}
+    if solution.inspections:
+        counts["Mean inspections"] = solution.inspections
+    rows = [
+        [part.name, f"{part.cost:,.10g}", *(f"{c.get(part.name, 0):,.2f}" for c in counts.values())]
+        for part in solution.model.components
+    ]
+    return Table(["Component", "Cost", *counts], rows)
+
+
 def _rounds_table(solution: Solution) -> Table:
     rows = []
     for number, entry in enumerate(solution.rounds, start=1):
@@ -102,5 +89,7 @@ def _rounds_table(solution: Solution) -> Table:
             if weight / total > 0.005
         ]
         weights = "equal" if number == 1 else ", ".join(shares)
-        rows.append([f"{number}{' (kept)' * entry.chosen}", weights, with_margin(entry.cost)])
+        rows.append(
+            [f"{number} (kept)" if entry.chosen else str(number), weights, with_margin(entry.cost)]
+        )
     return Table(["Round", "Weights", "Cost in trial runs"], rows, left=(0, 1))

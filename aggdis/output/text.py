@@ -5,14 +5,13 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that they cannot steer a terminal."""
-    return "".join(
-        " "
-        if character.isspace()
-        else character
-        if character.isprintable()
-        else ascii(character)[1:-1]
-        for character in text
-    )
+    return "".join(map(_spelt, text))
+
+
+def _spelt(character: str) -> str:
+    if character.isspace():
+        return " "
+    return character if character.isprintable() else ascii(character)[1:-1]
 
 
 def spreadsheet_cell(text: str) -> str:

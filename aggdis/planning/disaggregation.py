@@ -79,7 +79,8 @@ def _wear_notes(aggregator: Aggregator) -> tuple[str, ...]:
         "This method cannot tell a worn part from a new one, so its policy may be poor. "
         "The methods 'point-based', 'refined' and 'best' can."
     )
-    return (note,) * any((~chain.failed).sum() > 1 for chain in aggregator.space.network.components)
+    wears = any((~chain.failed).sum() > 1 for chain in aggregator.space.network.components)
+    return (note,) if wears else ()
 
 
 def next_weights(model: Model, last: Simulation) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from aggdis.display import Displayed
 from aggdis.errors import InputError, check_whole_number, located
 from aggdis.files import read_text
-from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Settings
+from aggdis.planning.plan import Settings, stopping_notes
 from aggdis.policies.policy import MAX_HORIZON
 from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate
@@ -110,9 +110,4 @@ def _solve(
     found = solve_point_based(
         file.pomdp, horizon, time_limit=settings.time_limit, seed=stream, progress=settings.progress
     )
-    return (
-        found.policy,
-        found.lower_bound,
-        found.upper_bound,
-        (INTERRUPTED,) * found.interrupted + (OUT_OF_TIME,) * found.rushed,
-    )
+    return found.policy, found.lower_bound, found.upper_bound, stopping_notes(found)

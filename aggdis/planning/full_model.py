@@ -12,7 +12,7 @@ from aggdis.inference.joint import JointSpace
 from aggdis.model.equipment import Equipment
 from aggdis.model.model import allowed_actions
 from aggdis.model.network import REPLACE, Network
-from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
+from aggdis.planning.plan import Plan, Settings, stopping_notes
 from aggdis.planning.refinement import plan_refined
 from aggdis.planning.trials import affordable_periods
 from aggdis.policies.belief import BeliefPolicy
@@ -48,11 +48,9 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
         seed=random_stream(settings.seed, "beliefs"),
         progress=settings.progress,
     )
+    notes = () if complete else (_SOME_JOBS.format(most=most),)
     plan = Plan(
-        policy=BeliefPolicy(space, actions, solved.policy),
-        notes=(() if complete else (_SOME_JOBS.format(most=most),))
-        + (INTERRUPTED,) * solved.interrupted
-        + (OUT_OF_TIME,) * solved.rushed,
+        policy=BeliefPolicy(space, actions, solved.policy), notes=notes + stopping_notes(solved)
     )
     if staged:  # Bounds on the stand-in would promise nothing about the model.
         return plan

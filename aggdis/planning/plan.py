@@ -8,6 +8,7 @@ from aggdis.errors import InputError
 from aggdis.model.model import Model
 from aggdis.policies.policy import Policy
 from aggdis.simulation.cost import Cost
+from aggdis_solvers.point_based.solver import PointBasedSolution
 from aggdis_solvers.progress import Progress
 
 OUT_OF_TIME = "It stopped at the time limit, and may do better with more."
@@ -74,5 +75,12 @@ class Plan:
     notes: tuple[str, ...] = ()
 
 
+def stopping_notes(solved: PointBasedSolution) -> tuple[str, ...]:
+    if solved.interrupted:
+        return (INTERRUPTED,)
+    return (OUT_OF_TIME,) if solved.rushed else ()
+
+
 def no_inspection_notes(model: Model) -> tuple[str, ...]:
-    return ("This method does not inspect.",) * any(part.inspection for part in model.components)
+    could = any(part.inspection for part in model.components)
+    return ("This method does not inspect.",) if could else ()

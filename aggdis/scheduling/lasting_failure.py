@@ -15,7 +15,6 @@ from aggdis_solvers.arrays import Floats
 from aggdis_solvers.pomdp import Matrix
 
 _MAX_STATES, _MAX_NUMBERS, _MAX_AGED_NUMBERS = 2**16, 2**24, 2**19
-_SMALL_GROUP = 16
 
 
 class LastingFailure:
@@ -55,16 +54,11 @@ class LastingFailure:
         ages[: len(last)] = np.where(last == NEVER, ages[: len(last)], choice.period - last)
         nothing = np.zeros((steps, len(last)), dtype=bool)
         future = Timeline(choice.period, nothing, np.empty((steps, 0), dtype=np.intp), ages)
-        matrices: list[Floats | list[Matrix]] = (
-            [
-                g.dense_transitions(future)
-                if len(g.start) <= _SMALL_GROUP
-                else list(g.transitions(future))
-                for g in self._problem.space.groups
-            ]
+        matrices: list[Floats | list[Matrix]] = [
+            group.dense_transitions(future) if group.is_small else list(group.transitions(future))
+            for group in self._problem.space.groups
             if steps
-            else []
-        )
+        ]
         chances = [np.ones(len(self._down))]
         for step in reversed(range(steps)):
             chance = chances[-1] * self._down

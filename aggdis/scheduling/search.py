@@ -19,7 +19,7 @@ from aggdis_solvers.progress import Progress
 
 _WORK = 5 * 10**6  # The widest beam times the periods and the numbers in a belief.
 _MAX_WIDTH, _GROWTH = 100_000, 8
-_CAUTION = 8
+_CAUTION = 8  # A beam that ran aground is followed by one that much more cautious.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +51,10 @@ def search(
         if not in_series:
             guide = _fitted_guide(problem, relaxation, best, ceiling, deadline)
         # With no plan yet, a pass runs to its end whatever the time.
+        to_the_end = best is None and (miss is None or monotonic() < deadline)
         beam = Beam(problem, guide, width, lazy=safe, ceiling=ceiling, caution=caution)
         try:
-            found = beam.run(
-                np.inf if best is None and (miss is None or monotonic() < deadline) else deadline,
-                progress,
-            )
+            found = beam.run(np.inf if to_the_end else deadline, progress)
         except OutOfReachError as error:
             error.proven = beam.exhaustive
             if miss is None or (error.period, error.best) >= (miss.period, miss.best):
@@ -89,9 +87,8 @@ def _best_by_rule(problem: Problem, progress: Progress) -> Bools | None:
             for weight, [row] in zip(
                 problem.weights, threshold_periods(problem, rule), strict=True
             ):
-                if (
-                    spent := spent + weight * (row @ problem.prices + problem.setup * row.any())
-                ) >= ceiling:
+                spent += weight * (row @ problem.prices + problem.setup * row.any())
+                if spent >= ceiling:
                     break
                 rows.append(row)
                 progress(f"Trying {name}", len(rows), problem.horizon)

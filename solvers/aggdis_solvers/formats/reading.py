@@ -90,7 +90,9 @@ class _Reader:
         state_names, action_names, observation_names = (
             tuple(map(str, self._names[k] or range(self._sizes[k]))) for k in _SETS
         )
-        notes = ("The file gives no discount, so none is applied.",) * (self._discount is None)
+        notes = (
+            ("The file gives no discount, so none is applied.",) if self._discount is None else ()
+        )
         return PomdpFile(
             pomdp, bool(self._maximises), state_names, action_names, observation_names, notes
         )

@@ -23,7 +23,9 @@ _MIN_POINTS, _MAX_POINTS, _MOST_POINTS = 32, 256, 2048
 _MAX_STORED_NUMBERS = 2**24  # Of one sweep's beliefs, and again of its vectors.
 _CLOSE_ENOUGH = 1e-3
 _BOUND_WORK, _BOUND_ROUNDS = 1.5e9, 40  # With no time limit: a second or two.
-_POLICY_SHARE, _OBSERVED_WORK = 0.15, 2 * 10**7
+_OBSERVED_WORK = 2 * 10**7
+_POLICY_SHARE = 0.15  # Of a time limit. The bound needs far more than the policy.
+_IDLE_SWEEPS = 3  # After so many in a row without a gain, the policy gets no more time.
 
 
 @dataclass(frozen=True)
@@ -154,14 +156,11 @@ class _Run:
         timed = self.limit < inf
         bound = LowerBound(self.periods, self._endless) if tighten else None
         on_policy, rounds, idle = self.spent, 0, 0
-        while self._best.cost - self._lower > (_CLOSE_ENOUGH if timed else 1e-9) * abs(
-            self._best.cost
-        ):
-            if (
-                timed
-                and idle < 3
-                and (bound is None or on_policy < _POLICY_SHARE * self.spent * (1 + self._endless))
-            ):
+        close_enough = _CLOSE_ENOUGH if timed else 1e-9
+        share = 2 * _POLICY_SHARE if self._endless else _POLICY_SHARE
+        while self._best.cost - self._lower > close_enough * abs(self._best.cost):
+            policys_turn = bound is None or on_policy < share * self.spent
+            if timed and policys_turn and idle < _IDLE_SWEEPS:
                 before = self.spent
                 cost = self._best.cost
                 points = min(points * 3 // 2, room, _MOST_POINTS)

@@ -110,9 +110,8 @@ def _closed(pomdp: POMDP, nodes: Stage, links: Ints) -> Guaranteed:
         change = vectors - before
         if np.ptp(change) * reach <= 1e-8 * np.abs(vectors).max():
             break
-    stage = Stage(
-        vectors + reach * change.max(), nodes.actions
-    )  # What is left to converge, at most.
+    left_to_converge = reach * change.max()
+    stage = Stage(vectors + left_to_converge, nodes.actions)
     return _guaranteed(pomdp, VectorPolicy((stage,), endless=True))
 
 

@@ -1,0 +1,120 @@
+"""A model file's text from a table of parts. What the table cannot say is assumed, openly."""
+
+from math import isnan
+from typing import Any
+
+import numpy as np
+
+from aggdis.errors import InputError, check_number
+from aggdis.model.component import Component
+from aggdis.model.model import Model
+from aggdis.model.writer import model_text
+from aggdis.names import folded, heading_key
+from aggdis.tables.reader import TableSource, read_table
+from aggdis.tables.table import Column, Table
+
+_ALIASES = {
+    "name": ("name", "component", "part", "part name", "item"),
+    "cost": ("cost", "price", "replacement cost"),
+    "survival": ("survival",),
+    "mttf": ("mttf", "mtbf", "mean life"),
+    "scale": ("scale", "weibull scale", "eta"),
+    "shape": ("shape", "weibull shape", "beta"),
+    "age": ("age",),
+    "detect": ("detect", "detection"),
+}
+_DETECT, _FALSE_ALARM, _MAX_PARTS = 0.9, 0.02, 10_000
+
+
+def text_from_parts(
+    source: TableSource, horizon: int, downtime_cost: float | None
+) -> tuple[str, list[str]]:
+    """The file's text, and notes on what was assumed and what was not used."""
+    headings = [alias for aliases in _ALIASES.values() for alias in aliases]
+    table = read_table(source, headings, any_of=len(_ALIASES["name"]))
+    columns = _known_columns(table)
+    components, detect = _read_parts(table, columns)
+    signal = "alarm" if "alarm" not in detect else "alarm signal"
+    assumed = ["every part is needed", f"{signal!r} has {_FALSE_ALARM:.0%} false alarms"]
+    if None in detect.values():
+        assumed.append(f"it notices a failure {_DETECT:.0%} of the time")
+    lives = [columns[key].name for key in ("mttf", "scale", "age") if key in columns]
+    assumed += [f"{name!r} counts periods" for name in lives if folded(name) != heading_key(name)]
+    if downtime_cost is None:
+        downtime_cost = round(sum(part.cost for part in components), 6)
+        assumed.append(f"a period of downtime costs {downtime_cost:,.10g}")
+    alarm = {
+        "name": signal,
+        "values": ["quiet", "ringing"],
+        "detect": {name: _DETECT if chance is None else chance for name, chance in detect.items()},
+        "false_alarm": _FALSE_ALARM,
+    }
+    model = Model(horizon=horizon, component=tuple(components), downtime_cost=downtime_cost)
+    comments = [
+        "Made from a table of parts. Lives are in periods, as the rows of your log are.",
+        "These are assumed. Edit them, or let `aggdis fit` estimate the alarm's values from a log:",
+        *(f"  - {line}" for line in assumed),
+        "For redundancy, add a [[gate]] with `inputs` and `needs`, and name it as `system`.",
+    ]
+    notes = [*table.notes, f"Assumed: {'; '.join(assumed)}."]
+    if unused := [column.name for column in table.columns if column not in columns.values()]:
+        notes.append(f"Not used: {', '.join(unused)}.")
+    return model_text(model.replace(signals=[alarm]), comments), notes
+
+
+def _known_columns(table: Table) -> dict[str, Column]:
+    columns = {
+        key: column
+        for key, aliases in _ALIASES.items()
+        if (column := next(filter(None, map(table.get, aliases)), None))
+    }
+    if not 1 <= len(table.rows) <= _MAX_PARTS:
+        raise InputError(f"it needs a row for each part, and at most {_MAX_PARTS:,}")
+    if "cost" not in columns:
+        table.column("cost")  # Raises, and names the nearest.
+    return columns
+
+
+def _read_parts(
+    table: Table, columns: dict[str, Column]
+) -> tuple[list[Component], dict[str, float | None]]:
+    """The parts, and by name the chance that each one's failure is noticed, where it is given."""
+    names, numeric = columns["name"], {key: c for key, c in columns.items() if key != "name"}
+    table.mark = table.mark_of(numeric.values())
+    numbers = {key: _numbers(table, column) for key, column in numeric.items()}
+    components, detect = [], {}
+    for row, code in enumerate(names.codes.tolist()):
+        name = names.texts[code]
+        keys = {key: values[row] for key, values in numbers.items() if not isnan(values[row])}
+        with table.at(row):
+            if name in detect:
+                raise InputError(f"the name {name!r} is there twice")
+            if "detect" in keys:
+                check_number("detect", keys["detect"], 0, 1)
+            detect[name] = keys.pop("detect", None)
+            components.append(_component(name, keys))
+    return components, detect
+
+
+def _numbers(table: Table, column: Column) -> list[float]:
+    """Under a heading such as "Survival (%)", 98 means 0.98."""
+    values = table.numbers(column)
+    if "%" in column.name and not any("%" in text for text in column.texts):
+        if not (values > 1).any():
+            raise InputError(
+                f"the column {column.name!r} has nothing above 1; write 98 or 98% for 0.98"
+            )
+        values = np.round(values / 100, 14)
+    return values.tolist()
+
+
+def _component(name: str, keys: dict[str, float]) -> Component:
+    if "cost" not in keys:
+        raise InputError("the cost is missing")
+    weibull = {key: keys.pop(key) for key in ("scale", "shape") if key in keys}
+    if not weibull:
+        keys.pop("age", None)  # No other law depends on it.
+    if not weibull and not {"survival", "mttf"} & set(keys):
+        raise InputError("it needs a survival, an mttf, or a Weibull scale and shape")
+    fields: dict[str, Any] = {"name": name, "weibull": weibull or None, **keys}
+    return Component(**fields)
