@@ -165,7 +165,9 @@ class _Stack:
         # A part's clock is its age since a replacement, or `periods` more than its time in service.
         tables = np.array([c.matrices(np.append(steps, c.age + steps)) for c in chains])
         self._backwards = np.ascontiguousarray(tables[:, 0].swapaxes(-1, -2))  # At clock 0.
-        self._by_entry = np.ascontiguousarray(np.moveaxis(tables, (3, 4), (0, 1)))
+        # [state, next state, (part, clock, move)], for one flat index is far quicker than three.
+        self._by_entry = np.moveaxis(tables, (3, 4), (0, 1)).reshape(*tables.shape[3:], -1).copy()
+        self._clocks, self._move_count = tables.shape[1:3]
         now, before = network.scheduled(each), network.scheduled(each - 1)
         self._moves = np.array(
             [c.moves(np.zeros(periods, dtype=bool), now, before) for c in chains]
@@ -183,7 +185,8 @@ class _Stack:
             clock = (
                 np.minimum(period - 1 - since, self._periods - 1) + (since == NEVER) * self._periods
             )
-            entries = self._by_entry[:, :, self._part[:, None], clock, move[:, None]]
+            first = self._part * self._clocks * self._move_count + move
+            entries = self._by_entry.take(first[:, None] + clock * self._move_count, axis=2)
             aged = np.einsum("snpc,psc->pnc", entries, before)
         else:
             aged = self._backwards[self._part, move] @ before

@@ -65,10 +65,11 @@ class Equipment:
         for index in chains:
             chain = network.chains[index]
             renewed = replaced[index] if index < len(network.components) else np.asarray(False)
-            matrices = chain.matrices(ages[index], span)
-            row = chain.moves(renewed, known, before)
-            if len(matrices) > 1:
-                row = row + np.arange(self.copies) * matrices.shape[1]
+            row, distinct = chain.moves(renewed, known, before), ages[index]
+            if chain.uses_age:  # Many copies share an age, and so a matrix.
+                distinct, age_of_copy = np.unique(distinct, return_inverse=True)
+                row = row + age_of_copy * (len(chain.laws) + 1)
+            matrices = chain.matrices(distinct, span)
             rows = row * len(chain.states) + before[chain.name]
             table = matrices.reshape(-1, len(chain.states))
             known[chain.name] = now[chain.name] = sample_table(table, rows, self.rng)

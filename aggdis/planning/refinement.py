@@ -22,7 +22,7 @@ from aggdis.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
 _SMALL_WORK, _LARGE_WORK = 4.0, 24.0  # Seconds of an ordinary core.
-_TIME_LIMIT = 45.0  # By default. Only a slow core reaches it.
+_TIME_LIMIT = 40.0  # By default. Only a slow core reaches it.
 _GENERATIONS, _POPULATION = 24, 16
 _OWN_LEVELS = 8  # Up to so many parts, each gets a number of its own in the search.
 _SHARED = (

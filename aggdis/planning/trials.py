@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from aggdis.model.component import has_weibull
 from aggdis.model.equipment import Equipment
 from aggdis.model.model import Model, periods_that_count
 from aggdis.model.network import Network
@@ -18,6 +19,7 @@ _NUMBERS_AT_ONCE, _MAX_COLUMNS = 2**18, 8000  # A batch's beliefs should stay in
 # Budgets are counted in work, measured on an ordinary core, so that a seed fixes the result.
 _NUMBERS_A_SECOND = 2.5e7  # Each stands for one state, part or gate in one period of one run.
 _CASES_A_NUMBER = 50  # The cases of a circuit are that much cheaper.
+_AGED_PART = 3  # The further numbers that a part takes whose law depends on its age.
 _SECONDS_A_PERIOD, _SECONDS_A_PART = 3e-4, 3e-5  # Overhead, however few the runs.
 _FEWEST_PERIODS = 40
 _Rule = TypeVar("_Rule", bound=RulePolicy[Any])
@@ -66,5 +68,6 @@ def affordable_runs(rule: RulePolicy[Any], periods: int, work: float) -> int:
     """So many runs in all take about `work` seconds on an ordinary core, without asking a clock."""
     model = rule.model
     size = 12 + rule.memory_size + 2 * len(model.components) + len(model.gates)
+    size += _AGED_PART * sum(map(has_weibull, model.components))
     size += rule.effort // _CASES_A_NUMBER if isinstance(rule, BeliefRule) else 0
     return int(work * _NUMBERS_A_SECOND / (size * periods))

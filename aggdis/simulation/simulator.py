@@ -71,9 +71,7 @@ def run_policy(
     batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
     totals: list[Floats] = []
     counts = np.zeros((2, len(policy.model.components)))
-    # Small models are so quick that they may as well be known better than the target asks.
-    done = 0
-    wanted = runs or (4000 if states <= 256 and len(network.components) <= 16 else 1000)
+    done, wanted = 0, runs or _first_runs(policy, seconds)
     steps = range(1, periods + 1) if periods else None
     try:
         while done < wanted:
@@ -136,12 +134,23 @@ def is_precise(cost: Cost) -> bool:
     return cost.std == 0 or cost.stderr < _TARGET_ERROR * cost.mean
 
 
+def _first_runs(policy: Policy[Any], seconds: float | None) -> int:
+    """Where runs are quick, the cost may as well be known better than the target asks."""
+    if policy.memory_size <= 256 and len(policy.model.components) <= 16:
+        return 4000
+    return 1000 * min(max(_affordable_runs(policy, 3, seconds) // 1000, 1), 4)
+
+
+def _affordable_runs(policy: Policy[Any], most_seconds: float, seconds: float | None) -> int:
+    seconds = most_seconds if seconds is None else min(seconds, most_seconds)
+    size = policy.memory_size * periods_that_count(policy.model)
+    return int(seconds * _STATES_A_SECOND) // size
+
+
 def _runs_needed(cost: Cost, policy: Policy[Any], seconds: float | None) -> int:
     if is_precise(cost):
         return cost.runs
     needed = (cost.std / (_TARGET_ERROR * cost.mean)) ** 2
-    seconds = _MAX_DEFAULT_SECONDS if seconds is None else min(seconds, _MAX_DEFAULT_SECONDS)
-    size = policy.memory_size * periods_that_count(policy.model)
-    affordable = int(seconds * _STATES_A_SECOND) // size
+    affordable = _affordable_runs(policy, _MAX_DEFAULT_SECONDS, seconds)
     wanted = 1000 * ceil(1.1 * needed / 1000)  # The estimate is noisy too.
     return max(min(wanted, _MAX_DEFAULT_RUNS, affordable), cost.runs)
