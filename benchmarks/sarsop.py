@@ -5,8 +5,8 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
+from time import perf_counter
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,7 +15,7 @@ import aggdis
 from aggdis_solvers import POMDP, VectorPolicy, solve_point_based
 from aggdis_solvers.policy import Stage
 from aggdis_solvers.simulation import total_costs
-from benchmarks.measuring import Figure, best_time
+from benchmarks.measuring import Figure
 
 _SECONDS, _HORIZON, _RUNS = 20, 100, 20_000
 
@@ -29,23 +29,19 @@ def run() -> Iterator[Figure]:
         guarantee, cost = _by_sarsop(peer, name, pomdp)
         yield Figure(f"{name}: SARSOP's guaranteed cost after {_SECONDS} s", guarantee, "")
         yield Figure(f"{name}: its policy's simulated cost", cost, "")
-        for sweeps, points in (
-            (2, 32),
-            (3, 32),
-            (4, 48),
-            (4, 64),
-            (6, 96),
-            (6, 128),
-            (6, 256),
-            (8, 512),
-        ):
-            solve = partial(
-                solve_point_based, pomdp, _HORIZON, sweeps=sweeps, points=points, tighten=False
-            )
-            if reached := _simulated(pomdp, solve().policy) <= cost:
-                break
-        sooner = _SECONDS / best_time(solve) if reached else 0
+        sooner = _SECONDS / _time_to_reach(pomdp, cost)
         yield Figure(f"{name}: we reach that cost sooner by", sooner, "x", at_least=30)
+
+
+def _time_to_reach(pomdp: POMDP, cost: float) -> float:
+    """With the default settings, under ever longer time limits."""
+    for limit in np.geomspace(0.05, _SECONDS, 34):
+        started = perf_counter()
+        policy = solve_point_based(pomdp, _HORIZON, time_limit=limit, tighten=False).policy
+        seconds = perf_counter() - started
+        if _simulated(pomdp, policy) <= cost:
+            return seconds
+    return np.inf
 
 
 def _by_sarsop(peer: str, name: str, pomdp: POMDP) -> tuple[float, float]:
