@@ -6,7 +6,9 @@ from functools import partial
 from pathlib import Path
 
 import aggdis
+from aggdis.model.writer import model_text
 from benchmarks.measuring import AGGDIS, Figure, best_time, measured, run_quietly
+from benchmarks.systems import generated
 
 
 def run() -> Iterator[Figure]:
@@ -21,14 +23,23 @@ def run() -> Iterator[Figure]:
 
 
 def _advice() -> Iterator[Figure]:
+    cases = [("d01", method, 1) for method in ("point-based", "weighted", "refined")]
+    for model, method, target in [*cases, (generated("graded light", 10), "refined", None)]:
+        solution = aggdis.solve(model, method, runs=2)
+        title = f"aggdis advise, 10,000 rows, {solution.model.name}, {method}"
+        yield Figure(title, _time_to_advise(solution), "s", at_most=target)
+
+
+def _time_to_advise(solution: aggdis.Solution) -> float:
+    """From the saved policy, and a log in which the parts are replaced in turn."""
+    names = [part.name for part in solution.model.components]
+    rows = (
+        f"{t},{names[t % len(names)]},{'red' if t % 3 == 2 else 'green'}" for t in range(1, 10_001)
+    )
     with tempfile.TemporaryDirectory() as folder:
-        log, policy = Path(folder, "log.csv"), Path(folder, "policy.json")
-        rows = (f"{t},c{t % 4 + 1},{'red' if t % 3 == 2 else 'green'}" for t in range(1, 10_001))
+        model, log, policy = (Path(folder, name) for name in ("m.toml", "log.csv", "policy.json"))
+        model.write_text(model_text(solution.model))
         log.write_text("\n".join(["period,replaced,light", *rows]))
-        for method in ("point-based", "weighted", "refined"):
-            aggdis.solve("d01", method, runs=2).policy.save(policy)
-            command = (AGGDIS, "advise", "d01", "--history", str(log), "--policy", str(policy))
-            seconds = best_time(partial(run_quietly, *command))
-            yield Figure(
-                f"aggdis advise, 10,000 rows, a saved {method} policy", seconds, "s", at_most=1
-            )
+        solution.policy.save(policy)
+        command = (AGGDIS, "advise", str(model), "--history", str(log), "--policy", str(policy))
+        return best_time(partial(run_quietly, *command))
