@@ -89,7 +89,9 @@ def follow(
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if likelihoods is None and group.is_small:
-            beliefs = _scan(belief, group.dense_transitions(timeline))
+            steps = group.dense_transitions(timeline)
+            only_decays = len(belief) == 2 and not steps[:, 1, 0].any()
+            beliefs = _decay(belief, steps) if only_decays else _scan(belief, steps)
             return beliefs, np.log(beliefs[-1]), np.zeros(len(timeline))
         beliefs = np.empty((len(timeline), len(belief)))
         evidence = np.ones(len(timeline))
@@ -107,6 +109,14 @@ def follow(
         if likelihoods is not None and (faint or not (evidence > 0).all()):
             return _follow_in_logarithms(log_belief, matrices(), np.log(likelihoods))
         return beliefs, np.log(belief), np.log(evidence)
+
+
+def _decay(belief: Floats, matrices: Floats) -> Floats:
+    """`_scan` for the commonest case: two states, and no way back from the second."""
+    first = np.cumprod(np.concatenate([belief[:1], matrices[:, 0, 0]]))
+    # What has left is added up, as 1 - first would round a rare failure away.
+    second = belief[1] + np.cumsum(first[:-1] * matrices[:, 0, 1])
+    return np.column_stack([first[1:], second])
 
 
 def _scan(belief: Floats, matrices: Floats) -> Floats:

@@ -88,6 +88,8 @@ class Group:
 
     def dense_transitions(self, timeline: Timeline) -> Floats:
         """[step, joint state, next joint state], for all steps at once. For small groups."""
+        if len(self.chains) == 1 and not self.chains[0].conditions:
+            return self._lone_transitions(timeline)
         if len(timeline) > _MAX_SHARED and self._is_steady and timeline.replaced.any():
             codes = timeline.replaced[:, self.components] @ (1 << np.arange(len(self.components)))
             _, steps, of_step = np.unique(codes, return_index=True, return_inverse=True)
@@ -107,6 +109,15 @@ class Group:
             age = np.arange(len(matrices))[:, None, None]
             product = product * matrices[age, moves, before[chain.name], now[chain.name]]
         return np.broadcast_to(matrix_power(product, power), (len(timeline), *product.shape[1:]))
+
+    def _lone_transitions(self, timeline: Timeline) -> Floats:
+        """`dense_transitions` for one chain with one law, which needs no indexing by state."""
+        [index], [chain] = self.members, self.chains
+        ages = timeline.ages[:-1, index] if chain.uses_age else np.zeros(1)
+        matrices = chain.laws[0].matrices(ages, timeline.span)
+        if (replaced := _replaced(timeline.replaced, index)).any():
+            return np.where(replaced[:, None, None], chain.renewal, matrices)
+        return np.broadcast_to(matrices, (len(timeline), *chain.renewal.shape))
 
     def predict(
         self, period: int, beliefs: Floats, replaced: Bools, ages: Floats | None = None
