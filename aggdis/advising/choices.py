@@ -86,7 +86,8 @@ def _candidates(tracker: Tracker, advised: Work) -> Ints:
         *INSPECT * single[looks],
     ]
     rows.append(single[suspects[: allowed_actions(tracker.network.model)]].sum(axis=0))
-    return np.unique(np.array(rows, dtype=np.intp), axis=0)
+    # Not np.unique, whose first call imports masked arrays, in a command that must be quick.
+    return np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
 
 
 def _simulated(
