@@ -1,5 +1,6 @@
 """Whole commands as a user runs them, start-up included."""
 
+import json
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -9,6 +10,7 @@ import aggdis
 from aggdis.model.writer import model_text
 from benchmarks.measuring import AGGDIS, Figure, best_time, measured, run_quietly
 from benchmarks.systems import generated
+from tests.support.models import REFERENCE
 
 
 def run() -> Iterator[Figure]:
@@ -17,9 +19,22 @@ def run() -> Iterator[Figure]:
     seconds = best_time(lambda: run_quietly(AGGDIS, "solve", "d01"))
     yield Figure("aggdis solve d01", seconds, "s", at_most=2)
     yield from _advice()
-    seconds, megabytes, _ = measured(AGGDIS, "compare", "--jobs", "2")
+    yield from _comparison()
+
+
+def _comparison() -> Iterator[Figure]:
+    seconds, megabytes, output = measured(AGGDIS, "compare", "--jobs", "2", "--json")
     yield Figure("aggdis compare, two workers", seconds, "s", at_most=30)
     yield Figure("aggdis compare, all its processes", megabytes, "MB", at_most=1000)
+    rows = {row["model"]: row for row in json.loads(output)["rows"]}
+    columns = {"equal": "equal", "weighted": "weighted", "approximate": "best_known"}
+    for ours, theirs in columns.items():
+        worst = max(
+            abs(rows[name][ours]["mean"] / reference[theirs] - 1)
+            for name, reference in REFERENCE.items()
+            if reference[theirs]
+        )
+        yield Figure(f"  {ours}, furthest from the reference", 100 * worst, "%", at_most=1.5)
 
 
 def _advice() -> Iterator[Figure]:

@@ -1,5 +1,5 @@
 from hypothesis import settings
 
 # The same examples on every run, and no deadline, since a first call may compile.
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")

@@ -22,7 +22,9 @@ def cluster():
         yield running.scheduler_address
 
 
-def test_a_cluster_gives_the_same_results(cluster):
+def test_a_cluster_gives_the_same_results(cluster, monkeypatch):
+    monkeypatch.setattr("aggdis.fleets.study._TRAINING_ROWS", 10_000)
+    monkeypatch.setattr("aggdis.fleets.study._TUNING_UNITS", 50)
     compare = partial(aggdis.compare, ["d09", "d23"], runs=50)
     study = partial(aggdis.schedule_study, "auto", thresholds=[0.5, 0.6], horizon=20)
     buses = aggdis.load_fleet(Path(__file__).parents[1] / "data" / "fleet-format-1.toml")

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -47,7 +49,8 @@ def test_recovers_known_values_within_its_intervals():
 def test_the_likelihood_never_falls_and_is_the_filters(seed):
     model = with_inspections(random_equipment(seed, max_components=2), seed)
     log = simulated_log(model, 40, seed)
-    result = aggdis.fit(model, log, iterations=2)
+    with patch("aggdis.fitting.intervals._MAX_PROFILES", 0):  # Slow, and not what is tested.
+        result = aggdis.fit(model, log, iterations=2)
     nothing = aggdis.solve(model, "do-nothing", runs=2).policy
     assert np.diff(result.log_likelihoods).min() >= -1e-9
     assert result.log_likelihoods[0] == pytest.approx(

@@ -3,15 +3,18 @@ import pytest
 import aggdis
 from aggdis import InputError
 from aggdis.output.comparison_plot import comparison_figure
+from aggdis.study.published import published_costs
 from tests.support.models import REFERENCE, lamp_model
+
+SAMPLE = list(REFERENCE)[::4]  # The benchmark of `compare` checks all 28.
 
 
 @pytest.fixture(scope="module")
 def rows():
-    return {row.model: row for row in aggdis.compare(paper=True).rows}
+    return {row.model: row for row in aggdis.compare(SAMPLE, paper=True, jobs=1).rows}
 
 
-@pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.parametrize("name", SAMPLE)
 def test_the_default_comparison_matches_the_reference(rows, name):
     row, reference = rows[name], REFERENCE[name]
     assert row.equal.mean == pytest.approx(reference["equal"], rel=0.015)
@@ -31,9 +34,11 @@ def test_the_approximate_policy_is_guaranteed_near_the_best_known_on_the_hardest
 
 
 def test_the_papers_figures_give_the_papers_p_values_and_verdicts(rows):
+    paper = {name: published_costs(aggdis.load(name)) for name in REFERENCE}
+    assert all(row.paper == paper[name] for name, row in rows.items())
     printed = {"d02": 0.5046, "d06": 0.3901, "d09": 0.7021, "d19": 0.0085, "d23": 0.0661}
-    assert {name: rows[name].paper.p_value for name in printed} == pytest.approx(printed, abs=3e-4)
-    verdicts = [row.paper.cheaper for row in rows.values()]
+    assert {name: paper[name].p_value for name in printed} == pytest.approx(printed, abs=3e-4)
+    verdicts = [costs.cheaper for costs in paper.values()]
     assert (verdicts.count("approximate"), verdicts.count("disaggregation")) == (11, 4)
 
 
