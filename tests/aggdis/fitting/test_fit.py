@@ -54,7 +54,7 @@ def test_the_likelihood_never_falls_and_is_the_filters(seed):
     nothing = aggdis.solve(model, "do-nothing", runs=2).policy
     assert np.diff(result.log_likelihoods).min() >= -1e-9
     assert result.log_likelihoods[0] == pytest.approx(
-        aggdis.advise(model, log, policy=nothing).log_likelihood
+        aggdis.advise(model, log, policy=nothing, time_limit=0).log_likelihood
     )
 
 
