@@ -6,6 +6,7 @@ from typing import Any
 from aggdis.advising.choice_of_policy import adviser, checked_policy
 from aggdis.advising.choices import Choice, compare_choices
 from aggdis.advising.surprise import surprise
+from aggdis.amounts import amount
 from aggdis.display import Displayed
 from aggdis.errors import check_number, check_whole_number, located
 from aggdis.files import PathLike
@@ -159,6 +160,8 @@ def _reasons(
         if abs(other.extra_cost) <= other.margin:
             reasons.append(f"The best other choice, to {other.action}, costs about the same.")
         else:
-            change = f"{abs(other.extra_cost):,.3g} {'more' if other.extra_cost > 0 else 'less'}"
+            change = (
+                f"{amount(abs(other.extra_cost), 3)} {'more' if other.extra_cost > 0 else 'less'}"
+            )
             reasons.append(f"The best other choice, to {other.action}, would cost {change}.")
     return tuple(reasons)

@@ -7,6 +7,7 @@ import numpy as np
 
 from aggdis.advising.advice import Advice
 from aggdis.advising.choices import Choice
+from aggdis.amounts import amount
 from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 
@@ -28,7 +29,7 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
     ]
     yield Table(["Component", "Failed", "Cost"], rows)
     rows = [
-        [str(c.action), f"{c.cost:,.5g}", _extra_cost(c) if index else "advised"]
+        [str(c.action), amount(c.cost, 5), _extra_cost(c) if index else "advised"]
         for index, c in enumerate(advice.choices)
     ]
     yield Table(["Choice", "Expected cost", "Extra"], rows)
@@ -42,8 +43,8 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
 
 
 def _extra_cost(choice: Choice) -> str:
-    margin = f" ± {choice.margin:,.2g}" if choice.margin > 0 else ""
-    return f"{choice.extra_cost:+,.3g}{margin}"
+    margin = f" ± {amount(choice.margin, 2)}" if choice.margin > 0 else ""
+    return amount(choice.extra_cost, 3, sign="+") + margin
 
 
 def advice_figure(advice: Advice) -> "Figure":

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import fmean
 
+from aggdis.amounts import amount
 from aggdis.output.parts import Part, Table, Text, counted, p_value_text
 from aggdis.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
@@ -22,7 +23,7 @@ def comparison_parts(comparison: Comparison) -> Iterator[Part]:
     }
     yield Text(f"Policies compared on {counted(len(comparison.rows), 'model')}", "title")
     if cheapest := min(means, key=means.__getitem__, default=None):
-        yield Text(f"Cheapest on average: {cheapest}, at {means[cheapest]:,.5g}.", "lead")
+        yield Text(f"Cheapest on average: {cheapest}, at {amount(means[cheapest], 5)}.", "lead")
     lines, published, others = [], [], list(comparison.rows[0].others)
     for row in comparison.rows:
         lines.append(_line(row.model, row))
@@ -70,10 +71,10 @@ def _legend(comparison: Comparison) -> Iterator[str]:
     if test := comparison.paired_test:
         low, high = test.interval
         yield (
-            f"Over all models, the better disaggregation costs {abs(test.difference):,.4g} "
+            f"Over all models, the better disaggregation costs {amount(abs(test.difference), 4)} "
             f"{'less' if test.difference < 0 else 'more'} on average."
         )
         yield (
             f"One-sided paired t-test: p = {test.p_value:.2g}; "
-            f"95% interval of the excess: {low:,.4g} to {high:,.4g}."
+            f"95% interval of the excess: {amount(low, 4)} to {amount(high, 4)}."
         )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aggdis.amounts import amount
 from aggdis.files import PathLike
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, label, tidy
@@ -31,7 +32,7 @@ def study_parts(study: ScheduleStudy) -> Iterator[Part]:
         )
         yield Text(f"{verdict} at the 5% level (p-value {p_value_text(p_value)}).", "lead")
     rows = [
-        [rule, *(_number(total, ",.6g") for total in totals)]
+        [rule, *("-" if total is None else amount(total, 6) for total in totals)]
         for rule, totals in study.totals.items()
     ]
     yield Table(["Rule", *(f"{block:g}" for block in study.blocks)], rows)

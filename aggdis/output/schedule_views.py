@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from aggdis.amounts import amount
 from aggdis.files import PathLike
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, label, tidy
@@ -22,20 +23,19 @@ def schedule_parts(schedule: Schedule) -> Iterator[Part]:
     yield from heading(schedule.model, f"{what}, by the rule {schedule.rule}")
     count = schedule.total_replacements
     yield Text(
-        f"{counted(count, 'replacement')}, at a total cost of {schedule.total_cost:,.8g}",
+        f"{counted(count, 'replacement')}, at a total cost of {amount(schedule.total_cost, 8)}",
         "lead",
     )
     if schedule.optimal:
         yield Text(f"No plan has a lower {schedule.objective}.")
     elif schedule.lower_bound:
-        bound = (
-            f"{schedule.lower_bound:,.6g} ({1 - schedule.lower_bound / schedule.total:.1%} less)"
-        )
+        saving = 1 - schedule.lower_bound / schedule.total
+        bound = f"{amount(schedule.lower_bound, 6)} ({saving:.1%} less)"
         yield Text(f"No plan has a {schedule.objective} below {bound}.")
     if schedule.replicated:
         yield Text("This plan is typical of the replications:")
         for name, total in schedule.replicated.items():
-            yield Text(f"  {name} {total}, standard deviation {total.std:,.3g}")
+            yield Text(f"  {name} {total}, standard deviation {amount(total.std, 3)}")
     if schedule.plan:
         yield Table(
             ["Component", "Cost", "Replacements"],
@@ -83,7 +83,8 @@ def schedule_figure(schedule: Schedule) -> "Figure":
     curve.set(ylabel="Reliability", xlim=(0, len(schedule.reliability) - 0.5))
     curve.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     curve.set_title(
-        f"{label(schedule.model.name)}, rule {schedule.rule}: cost {schedule.total_cost:,.6g}",
+        f"{label(schedule.model.name)}, rule {schedule.rule}: "
+        f"cost {amount(schedule.total_cost, 6)}",
         loc="left",
     )
     row = {name: index for index, name in enumerate(names)}

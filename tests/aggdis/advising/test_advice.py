@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import aggdis
 from aggdis import Action, InputError
+from aggdis.output.advice_views import advice_parts
 from tests.support.enumeration import expected_cost, filtered_curves
 from tests.support.models import (
     as_rows,
@@ -123,3 +126,12 @@ def test_a_season_that_is_over_is_not_replayed_past_the_horizon():
 def test_the_note_says_when_it_is_the_policy_that_ends(policy):
     [note] = aggdis.advise(PLANT.replace(horizon=99), [{"period": 11}], policy=policy).notes
     assert "solve again" in note
+
+
+def test_large_costs_are_shown_whole():
+    dear = lamp_model([0.95, 0.9], [6e6, 3e6], red=[0.05, 0.7, 0.9], horizon=12)
+    policy = aggdis.solve(dear, "do-nothing", runs=2).policy
+    parts = advice_parts(aggdis.advise(dear, [], policy=policy))
+    shown = " ".join(map(str, parts))
+    assert re.search(r"would cost \d,\d{3},\d{3} more", shown)
+    assert "e+" not in shown
