@@ -75,7 +75,7 @@ def compare_choices(
 
 
 def _candidates(tracker: Tracker, advised: Work) -> Ints:
-    """The advised action, nothing, work on each of the likeliest failures, and on all."""
+    """The advised action, nothing, the likeliest failures alone and together, and all parts."""
     suspects = np.argsort(-tracker.present().failed[0], kind="stable")
     single = np.eye(len(advised), dtype=np.intp)
     looks = [index for index in suspects if index in tracker.network.inspectable][:1]
@@ -85,7 +85,9 @@ def _candidates(tracker: Tracker, advised: Work) -> Ints:
         *REPLACE * single[suspects[:_SUSPECTS]],
         *INSPECT * single[looks],
     ]
-    rows.append(single[suspects[: allowed_actions(tracker.network.model)]].sum(axis=0))
+    most = allowed_actions(tracker.network.model)
+    for count in (*range(2, min(_SUSPECTS + 1, most)), most):
+        rows.append(REPLACE * single[suspects[:count]].sum(axis=0))
     # Not np.unique, whose first call imports masked arrays, in a command that must be quick.
     return np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
 

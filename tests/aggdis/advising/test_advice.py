@@ -135,3 +135,15 @@ def test_large_costs_are_shown_whole():
     shown = " ".join(map(str, parts))
     assert re.search(r"would cost \d,\d{3},\d{3} more", shown)
     assert "e+" not in shown
+
+
+def test_the_two_likeliest_failures_are_tried_together():
+    parts = [
+        {"name": "a", "survival": 0.5, "cost": 1},
+        {"name": "b", "survival": 0.6, "cost": 1},
+        {"name": "c", "survival": 0.9999, "cost": 500},
+    ]
+    model = aggdis.Model(horizon=20, downtime_cost=50, component=parts)
+    idle = aggdis.solve(model, "do-nothing", runs=2).policy
+    advice = aggdis.advise(model, [{"period": t} for t in range(1, 6)], policy=idle)
+    assert min(advice.choices, key=lambda choice: choice.cost).action == Action(replace=["a", "b"])
