@@ -160,8 +160,7 @@ def _reasons(
         if abs(other.extra_cost) <= other.margin:
             reasons.append(f"The best other choice, to {other.action}, costs about the same.")
         else:
-            change = (
-                f"{amount(abs(other.extra_cost), 3)} {'more' if other.extra_cost > 0 else 'less'}"
-            )
+            way = "more" if other.extra_cost > 0 else "less, but the advice keeps to the policy"
+            change = f"{amount(abs(other.extra_cost), 3)} {way}"
             reasons.append(f"The best other choice, to {other.action}, would cost {change}.")
     return tuple(reasons)

@@ -147,3 +147,4 @@ def test_the_two_likeliest_failures_are_tried_together():
     idle = aggdis.solve(model, "do-nothing", runs=2).policy
     advice = aggdis.advise(model, [{"period": t} for t in range(1, 6)], policy=idle)
     assert min(advice.choices, key=lambda choice: choice.cost).action == Action(replace=["a", "b"])
+    assert advice.reasons[-1].endswith("less, but the advice keeps to the policy.")
