@@ -1,0 +1,32 @@
+"""A policy stored by release 0.1.0 acts as it did."""
+
+import pytest
+
+import aggdis
+from tests.release.pinned import DATA, pinned
+
+RUNS = pinned("actions.json")
+
+
+def assert_acts_as_pinned(policy, runs):
+    """A step has the advised work, any other that was `done` in its place, and what was `seen`."""
+    for number, run in enumerate(runs, start=1):
+        controller = policy.start()
+        for period, step in enumerate(run, start=1):
+            advised = aggdis.Action(
+                replace=step.get("replace", ()), inspect=step.get("inspect", ())
+            )
+            assert controller.next_action() == advised, f"run {number}, period {period}"
+            done = aggdis.Action(**step["done"]) if "done" in step else advised
+            controller.record(done, **step["seen"])
+
+
+@pytest.mark.parametrize("file", RUNS)
+def test_a_stored_policy_takes_the_same_actions(file):
+    assert_acts_as_pinned(aggdis.load_policy(DATA / file), RUNS[file])
+
+
+@pytest.mark.parametrize("file", RUNS)
+def test_saving_it_again_does_not_change_them(file, tmp_path):
+    aggdis.load_policy(DATA / file).save(tmp_path / "again.json")
+    assert_acts_as_pinned(aggdis.load_policy(tmp_path / "again.json"), RUNS[file])
