@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from aggdis.advising.advice import Advice, advise
     from aggdis.aggregation.aggregating import aggregate
     from aggdis.aggregation.flat import FlatModel
     from aggdis.aggregation.merging import merge
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from aggdis.exchange.pgmpy_networks import to_pgmpy
     from aggdis.exchange.pomdp_py_bridge import pomdp_py_planner, pouct_policy, to_pomdp_py
     from aggdis.fitting.fit import Fit, fit
+    from aggdis.fitting.lives import Lives, lives
     from aggdis.fitting.starter import init
     from aggdis.fleets.definition import Fleet
     from aggdis.fleets.reader import load_fleet
@@ -40,6 +40,9 @@ if TYPE_CHECKING:
     from aggdis.model.signal import Signal
     from aggdis.model.structure import from_pgmpy
     from aggdis.model.wear import fit_stages
+    from aggdis.planning.advice.advising import advise
+    from aggdis.planning.advice.one_asset import Advice
+    from aggdis.planning.advice.work_list import WorkList
     from aggdis.planning.file_solution import FileSolution
     from aggdis.planning.solution import Solution, solve
     from aggdis.policies.controller import Controller
@@ -48,12 +51,14 @@ if TYPE_CHECKING:
     from aggdis.scheduling.schedule import Schedule, schedule
     from aggdis.simulation.cost import Cost
     from aggdis.simulation.simulator import Simulation, simulate
+    from aggdis.study.backtesting import Backtest, backtest
     from aggdis.study.comparison import Comparison, compare
     from aggdis.study.schedule_study import ScheduleStudy, schedule_study
 
 __all__ = [
     "Action",
     "Advice",
+    "Backtest",
     "Comparison",
     "Component",
     "Controller",
@@ -67,6 +72,7 @@ __all__ = [
     "Gate",
     "InputError",
     "Learning",
+    "Lives",
     "Model",
     "Policy",
     "Regime",
@@ -76,8 +82,10 @@ __all__ = [
     "Signal",
     "Simulation",
     "Solution",
+    "WorkList",
     "advise",
     "aggregate",
+    "backtest",
     "compare",
     "datasets",
     "export",
@@ -88,6 +96,7 @@ __all__ = [
     "from_pgmpy",
     "init",
     "learn",
+    "lives",
     "load",
     "load_fleet",
     "load_network",
@@ -106,7 +115,6 @@ __all__ = [
 
 # Imported on first use, so that `aggdis --help` does not wait for numpy.
 _HOMES = {
-    "advising.advice": ["Advice", "advise"],
     "aggregation.aggregating": ["aggregate"],
     "aggregation.flat": ["FlatModel"],
     "aggregation.merging": ["merge"],
@@ -115,6 +123,7 @@ _HOMES = {
     "exchange.pgmpy_networks": ["to_pgmpy"],
     "exchange.pomdp_py_bridge": ["pomdp_py_planner", "pouct_policy", "to_pomdp_py"],
     "fitting.fit": ["Fit", "fit"],
+    "fitting.lives": ["Lives", "lives"],
     "fitting.starter": ["init"],
     "fleets.definition": ["Fleet"],
     "fleets.reader": ["load_fleet"],
@@ -133,6 +142,9 @@ _HOMES = {
     "model.signal": ["Signal"],
     "model.structure": ["from_pgmpy"],
     "model.wear": ["fit_stages"],
+    "planning.advice.advising": ["advise"],
+    "planning.advice.one_asset": ["Advice"],
+    "planning.advice.work_list": ["WorkList"],
     "planning.file_solution": ["FileSolution"],
     "planning.solution": ["Solution", "solve"],
     "policies.controller": ["Controller"],
@@ -141,6 +153,7 @@ _HOMES = {
     "scheduling.schedule": ["Schedule", "schedule"],
     "simulation.cost": ["Cost"],
     "simulation.simulator": ["Simulation", "simulate"],
+    "study.backtesting": ["Backtest", "backtest"],
     "study.comparison": ["Comparison", "compare"],
     "study.schedule_study": ["ScheduleStudy", "schedule_study"],
 }

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from aggdis.errors import InputError, shown, unknown
 
@@ -21,9 +21,30 @@ def folded(text: str) -> str:
     return "_".join(plain.replace("_", " ").split())
 
 
+def plain_letters(text: str) -> str:
+    """In lower case, and without accents."""
+    if text.isascii():
+        return text.lower()
+    parts = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return unicodedata.normalize("NFC", "".join(c for c in parts if not unicodedata.combining(c)))
+
+
+def label_key(text: str) -> object:
+    """Equal for two spellings of one name, such as 007 and 7.0."""
+    whole = re.fullmatch(r"0*([0-9]+?)(\.0)?", text[:300])
+    return whole[1] if whole else folded(text)
+
+
 def heading_key(text: str) -> str:
     """Folded, and without a unit in brackets, as in "Cost (€)"."""
     return folded(re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$", "", text[:300]))
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few, with commas between them, and how many more there are."""
+    return ", ".join(names[:most]) + (
+        f" and {len(names) - most:,} more" if len(names) > most else ""
+    )
 
 
 def is_blank(text: str) -> bool:

@@ -15,6 +15,7 @@ _EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
     "int_type": "a whole number",
+    "bool_type": "true or false",
     "string_type": "text in quotes",
     "string_unicode": "valid text",
 }
@@ -69,6 +70,8 @@ class Record(BaseModel):
             return f"{place}: {cause}" if isinstance(cause, InputError) else f"{place} {cause}"
         if kind == "tuple_type" and isinstance(problem["input"], dict):
             return f"{place} must be a list; in a file, put double brackets around its heading"
+        if kind == "literal_error":
+            return f"{place} must be {context['expected']}, not {shown(problem['input'])}"
         if kind in _EXPECTED:
             return f"{place} must be {_EXPECTED[kind]}, not {shown(problem['input'])}"
         return f"{place}: {problem['msg'].lower()}"

@@ -1,11 +1,12 @@
 """`aggdis fit`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import aggdis
-from aggdis.cli import options
+from aggdis.cli import options, records
 from aggdis.cli.outputs import Outputs
 from aggdis.errors import InputError
 
@@ -20,19 +21,23 @@ from aggdis.errors import InputError
 @click.option(
     "--iterations", type=int, default=100, metavar="N", show_default=True, help="The most to run."
 )
+@records.hold
+@records.period
+@records.log
+@records.dated_table
 @options.json
 def fit(
     model: str,
     more: tuple[str, ...],
     history: tuple[str, ...],
     out: str | None,
-    iterations: int,
     as_json: bool,
+    **arguments: Any,
 ) -> None:
     """Estimate ageing and signal values from logs.
 
-    It starts from the values in MODEL, and writes a new model file. Each log starts from the
-    model's initial state.
+    It starts from the values in MODEL, and writes a new model file. Each machine's log starts
+    from the model's initial state. A table of lifetimes, as for `lives`, will do in place of a log.
 
     \b
     Example:
@@ -46,7 +51,7 @@ def fit(
         raise InputError(f"{out}: it is there already; name it with --out to replace it")
     outputs = Outputs([model, *history, *more], as_json, out=out)
     with progress_bar() as progress:
-        result = aggdis.fit(model, [*history, *more], iterations=iterations, progress=progress)
+        result = aggdis.fit(model, [*history, *more], progress=progress, **arguments)
     outputs.deliver(
         result,
         lambda done: [*fit_parts(done), Text(f"The new model is {out}", "note")],

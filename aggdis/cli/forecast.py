@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import aggdis
-from aggdis.cli import options
+from aggdis.cli import options, records
 from aggdis.cli.outputs import Outputs
 
 
@@ -23,6 +23,9 @@ from aggdis.cli.outputs import Outputs
     help="Report the first period below this reliability.",
 )
 @click.option("--at", type=int, metavar="PERIOD", help="Rank the parts then.  [default: the last]")
+@records.period
+@records.log
+@records.dated_table
 @options.particles
 @options.seed
 @options.csv

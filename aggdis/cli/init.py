@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import aggdis
-from aggdis.cli import options
+from aggdis.cli import options, records
 from aggdis.cli.outputs import Outputs
 
 
@@ -16,31 +16,41 @@ from aggdis.cli.outputs import Outputs
 )
 @click.option(
     "--horizon",
-    type=int,
-    default=100,
+    type=options.periods,
     metavar="H",
-    show_default=True,
-    help="The number of periods.",
+    help="Periods.  [default: 100, or with records infinite]",
 )
 @click.option(
-    "--downtime-cost", type=float, metavar="C", help="For a period.  [default: all parts' cost]"
+    "--downtime-cost",
+    type=float,
+    metavar="C",
+    help="For a period.  [default: all parts' cost, or with records 0]",
 )
 @click.option("--force", is_flag=True, help="Replace a file that is there.")
+@records.period
+@records.costs
+@click.option("--currency", metavar="LABEL", help="Of the costs.")
+@records.new_at_start
+@records.records
 @options.json
 def init(parts: str | None, out: str, as_json: bool, **arguments: Any) -> None:
-    """Write a starter model, or make one from a table of parts.
+    """Write a model: fitted to records, made from a table of parts, or an example.
 
-    PARTS is a CSV, TSV or .xlsx file with the columns name and cost, and for each part a survival,
-    an mttf, or a Weibull scale and shape. Lives are in periods.
+    From records it finds the parts, their lives, and the alarm codes that warn of them. PARTS then
+    only gives costs, in the columns name, cost and failure cost. Without records it also needs each
+    part's survival, mttf, or Weibull scale and shape.
 
     \b
     Example:
+      aggdis init --events orders.csv --alarms alarms.csv --period 1d --cost 1 --failure-cost 9
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
-    from aggdis.output.parts import Text
+    from aggdis.output.progress import progress_bar
+    from aggdis.output.starter_table import starter_parts
 
     if parts and parts.lower().endswith(".toml"):  # That can only be meant as the file to write.
         out, parts = parts, None
-    outputs = Outputs([parts], as_json, out=out)
-    result = aggdis.init(parts, out, **arguments)
-    outputs.deliver(result, lambda done: map(Text, (f"Wrote {done.path}", *done.notes)))
+    outputs = Outputs([parts, *records.files(arguments)], as_json, out=out)
+    with progress_bar() as progress:
+        result = aggdis.init(parts, out, progress=progress, **arguments)
+    outputs.deliver(result, starter_parts)

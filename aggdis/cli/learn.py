@@ -7,6 +7,7 @@ import click
 import aggdis
 from aggdis.cli import options
 from aggdis.cli.outputs import Outputs
+from aggdis.cli.records import any_table
 
 _unit = click.option("--unit", metavar="COLUMN", help="The column that names each row's unit.")
 
@@ -26,6 +27,7 @@ _unit = click.option("--unit", metavar="COLUMN", help="The column that names eac
 )
 @options.seed
 @click.option("--out", metavar="FILE", help="Save the network, for `aggdis rank`.")
+@any_table
 @options.plot
 @options.json
 def learn(records: str, out: str | None, plot: str | None, as_json: bool, **arguments: Any) -> None:
@@ -56,9 +58,10 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
 @click.argument("network")
 @click.argument("units")
 @_unit
+@any_table
 @options.csv
 @options.json
-def rank(network: str, units: str, unit: str | None, csv: str | None, as_json: bool) -> None:
+def rank(network: str, units: str, csv: str | None, as_json: bool, **arguments: Any) -> None:
     """Rank today's units by risk, with a saved network.
 
     UNITS is a table with the network's features. If a unit has several rows, its last counts.
@@ -70,4 +73,4 @@ def rank(network: str, units: str, unit: str | None, csv: str | None, as_json: b
     from aggdis.output.learning_views import ranking_parts, write_ranking_csv
 
     outputs = Outputs([network, units], as_json, csv=csv)
-    outputs.deliver(aggdis.rank(network, units, unit=unit), ranking_parts, csv=write_ranking_csv)
+    outputs.deliver(aggdis.rank(network, units, **arguments), ranking_parts, csv=write_ranking_csv)

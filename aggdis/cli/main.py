@@ -9,6 +9,7 @@ import click
 
 from aggdis import __version__
 from aggdis.cli.advise import advise
+from aggdis.cli.backtest import backtest
 from aggdis.cli.compare import compare
 from aggdis.cli.datasets import datasets
 from aggdis.cli.export import export
@@ -17,6 +18,7 @@ from aggdis.cli.fleet import fleet
 from aggdis.cli.forecast import forecast
 from aggdis.cli.init import init
 from aggdis.cli.learn import learn, rank
+from aggdis.cli.lives import lives
 from aggdis.cli.schedule import schedule
 from aggdis.cli.schedule_study import schedule_study
 from aggdis.cli.solve import solve
@@ -42,9 +44,11 @@ class _Commands(click.Group):
     "aggdis",
     cls=_Commands,
     commands=[
+        lives,
         init,
         fit,
         advise,
+        backtest,
         solve,
         compare,
         forecast,

@@ -5,6 +5,12 @@ from collections.abc import Callable
 import click
 from click.decorators import FC
 
+
+def periods(text: str) -> int | str:
+    """A whole number, or words for the model to read, such as "2 years" or "infinite"."""
+    return text if any(map(str.isalpha, text)) else click.INT(text)
+
+
 json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 csv = click.option("--csv", metavar="FILE", help="Also write the table as CSV.")
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
@@ -19,7 +25,7 @@ runs = click.option(
     help="Simulated runs for each cost.  [default: enough for a standard error under 0.5%]",
 )
 horizon = click.option(
-    "--horizon", type=int, metavar="H", help="The number of periods.  [default: the model's]"
+    "--horizon", type=periods, metavar="H", help="Periods, or a length.  [default: the model's]"
 )
 jobs = click.option(
     "--jobs", type=int, metavar="N", help="Worker processes.  [default: one for each core]"

@@ -16,9 +16,9 @@ from aggdis.errors import InputError
 @options.runs
 @click.option(
     "--horizon",
-    type=lambda text: text if text == "infinite" else click.INT(text),
+    type=options.periods,
     metavar="H",
-    help="The number of periods, or infinite.  [default: the model's]",
+    help="Periods, a length such as 2y, or infinite.  [default: the model's]",
 )
 @click.option(
     "--time-limit", type=float, metavar="S", help="Seconds for point-based, refined or best."
@@ -49,8 +49,10 @@ def solve(
       refined      our own aggregation, for any number of parts
       point-based  plan on the full model, with bounds; for up to ten parts
       exact        the optimum, for very small models
-      do-nothing, periodic, on-alarm, threshold
+      do-nothing, periodic, on-alarm, threshold, run-to-failure, age-replacement
                    baselines, each tuned
+
+    The default is the model's own method, or best if it has a key that weighted cannot honour.
 
     \b
     Example:

@@ -6,12 +6,13 @@ from math import prod
 import numpy as np
 
 from aggdis.errors import InputError, located
+from aggdis.formats.history import read_plan
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.model.bayesian_files import Variable, check_rows
 from aggdis.model.chain import Chain, Parent
+from aggdis.model.features import refuse_keys
 from aggdis.model.model import Model, needed_horizon
 from aggdis.model.network import Network, Node
-from aggdis.tables.history import read_plan
 from aggdis.tables.reader import TableSource
 from aggdis_solvers.arrays import Floats, Ints
 
@@ -23,6 +24,7 @@ def unrolled_model(model: Model, place: str, plan: TableSource | None) -> list[V
     """Variables are named like `pump_3`, each after its parents. Schedules are in the tables."""
     network = Network(model)
     with located(place):
+        refuse_keys(model, ["on_failure"], "a network without the parts' ages")
         within, horizon = within_period(network), needed_horizon(model)
         _check_size(network, within)
     timeline = new_timeline(network, horizon)

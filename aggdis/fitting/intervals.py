@@ -10,21 +10,24 @@ import numpy as np
 from scipy.optimize import minimize
 
 from aggdis.errors import InputError
+from aggdis.fitting.estimate import WIDEST
 from aggdis.fitting.expectation import Expectation
 from aggdis.fitting.maximisation import Family
 from aggdis.fitting.parameters import LIMIT
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 
-_NUDGE, _LEAST_CURVATURE = 1e-3, 1e-4
+_NUDGE, _LEAST_CURVATURE, _KNOWN = 1e-3, 1e-4, 1e6
 _STANDARD_ERRORS, _NARROW, _MAX_PROFILES = 1.96, 0.1, 20
-_WIDEST = 2.3  # An interval that spans more than a factor of 10 each way determines nothing.
 
 
 def intervals(
-    family: Family, expectation: Expectation, free: Floats, progress: Progress
+    family: Family, expectation: Expectation, free: Floats, held: Bools, progress: Progress
 ) -> tuple[list[tuple[float, float] | None], Bools]:
-    """Each value's 95% interval or None, and which of the free numbers are not determined."""
+    """Each value's 95% interval or None, and which of the free numbers are not determined.
+
+    Those that are `held` are taken to be known, and get no interval.
+    """
     positive = np.array([flag for owner in family.owners for flag in owner.is_positive])
 
     def stretched(at: Floats) -> Floats:
@@ -39,7 +42,10 @@ def intervals(
         progress("Finding the intervals", index, len(free))
         slopes.append((stretched(free + nudge) - stretched(free - nudge)) / (2 * _NUDGE))
         with suppress(InputError):  # The value is at the edge of what is valid.
-            curvature[index] = (gradient(free - nudge) - gradient(free + nudge)) / (2 * _NUDGE)
+            if not held[index]:
+                curvature[index] = (gradient(free - nudge) - gradient(free + nudge)) / (2 * _NUDGE)
+    curvature[:, held] = 0
+    curvature[held, held] = _KNOWN
     strengths, directions = np.linalg.eigh((curvature + curvature.T) / 2)
 
     def margins(of: Floats) -> Floats:
@@ -49,31 +55,35 @@ def intervals(
 
     # [side, value], from its estimate.
     reach = np.tile(margins(np.transpose(slopes)), (2, 1))
-    loose = margins(np.eye(len(free))) > _WIDEST
+    loose = margins(np.eye(len(free))) > WIDEST
     # A value in a row of three or more is no free number by itself, and keeps its first interval.
     wide = [
         (value, int(np.abs(row).argmax()), round(row.sum()))
         for value, row in enumerate(np.transpose(slopes))
-        if _NARROW < reach[0, value] <= _WIDEST
+        if _NARROW < reach[0, value] <= WIDEST
         and abs(np.abs(row).sum() - 1) + abs(np.abs(row).max() - 1) < 1e-4
     ]
-    profile = _Profile(family, expectation, free, loose)
+    profile = _Profile(family, expectation, free, loose, held)
     for done, (value, index, sign) in enumerate(wide[:_MAX_PROFILES]):
         progress("Checking the intervals", done, len(wide))
         reach[:, value] = [profile.reach(index, side * sign * reach[0, value]) for side in (-1, 1)]
-        loose[index] |= reach[:, value].max() > _WIDEST
-    ends = np.exp(stretched(free) + [[-1], [1]] * np.minimum(reach, _WIDEST))
+        loose[index] |= reach[:, value].max() > WIDEST
+    ends = np.exp(stretched(free) + [[-1], [1]] * np.minimum(reach, WIDEST))
     found = zip(
         *np.where(positive, ends, ends / (1 + ends)).tolist(), reach.max(axis=0), strict=True
     )
-    return [(low, high) if most <= _WIDEST else None for low, high, most in found], loose
+    ranges = [(low, high) if most <= WIDEST else None for low, high, most in found]
+    return [
+        None if held[own].all() else ends for ends, own in zip(ranges, family.places, strict=True)
+    ], loose
 
 
 class _Profile:
     def __init__(
-        self, family: Family, expectation: Expectation, best: Floats, loose: Bools
+        self, family: Family, expectation: Expectation, best: Floats, loose: Bools, held: Bools
     ) -> None:
         self._family, self._expectation, self._best = family, expectation, best
+        self._held = held
         self._least = self._loss(best)[0]
         # Where a value has drifted to an extreme, the likelihood is too flat to lead it back.
         self._start = np.where(loose, family.start, best)
@@ -81,16 +91,15 @@ class _Profile:
     def reach(self, index: int, step: float) -> float:
         """How far this free number can go, at least `step`, before the logs reject it."""
         free = self._start.copy()
-        while abs(step) <= _WIDEST:
+        while abs(step) <= WIDEST:
             free[index] = self._best[index] + step
-            bounds = np.where(
-                (np.arange(len(free)) == index)[:, None], free[index], [-LIMIT, LIMIT]
-            )
+            fixed = self._held | (np.arange(len(free)) == index)
+            bounds = np.where(fixed[:, None], free[:, None], [-LIMIT, LIMIT])
             options = {"maxiter": 15, "ftol": 0.01 / max(self._least, 1)}
             found = minimize(
                 self._loss, free, jac=True, method="L-BFGS-B", bounds=bounds, options=options
             )
-            free = found.x
+            free = found.x.copy()
             errors = np.sqrt(max(2 * (found.fun - self._least), 0))
             step *= np.clip(_STANDARD_ERRORS / max(errors, 0.1), 1, 2)
             if errors > 0.85 * _STANDARD_ERRORS:

@@ -1,6 +1,6 @@
 """The M step: the values under which the expected counts are likeliest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,7 @@ from aggdis.errors import InputError
 from aggdis.fitting.expectation import Counts
 from aggdis.fitting.parameters import LIMIT, Parameters
 from aggdis.model.ageing import normalised
-from aggdis.model.chain import component_chain, failed_states, regime_chain
+from aggdis.model.chain import component_chain, regime_chain
 from aggdis.model.component import Component
 from aggdis.model.laws import signal_law
 from aggdis.model.model import Model
@@ -29,14 +29,44 @@ class Family:
         self._model, self._network = model, Network(model)
         self._states_of = {chain.name: chain.states for chain in self._network.chains}
         self._states_of |= {regime.name: regime.values for regime in model.regimes}
-        self._failed = {chain.name: chain.failed for chain in self._network.components}
-        self._failed |= {gate.name: failed_states(gate.states, gate.failed) for gate in model.gates}
         hidden = [regime for regime in model.regimes if regime.schedule is None]
         entries: list[Any] = [*model.components, *hidden, *model.signals]
         self.owners = [Parameters(e, e.name, self._states_of.get(e.name, ())) for e in entries]
         self.start = np.concatenate([owner.start for owner in self.owners])
         ends = np.cumsum([0, *(len(owner.start) for owner in self.owners)]).tolist()
         self._slices = [slice(first, end) for first, end in pairwise(ends)]
+        self.names = [name for owner in self.owners for name in owner.names]
+        self.owner_names = [
+            e.name for e, o in zip(entries, self.owners, strict=True) for _ in o.names
+        ]
+        self.places = [
+            [first + i for i in own]
+            for o, first in zip(self.owners, ends, strict=False)
+            for own in o.places
+        ]
+
+    def free_of(self, values: Iterable[int]) -> Bools:
+        """Which free numbers these values rest on. A row's values share theirs."""
+        return np.isin(
+            np.arange(len(self.start)), [i for value in values for i in self.places[value]]
+        )
+
+    def with_values(self, values: Mapping[int, float | None]) -> "Family":
+        """The family that starts from these, where they are not None."""
+        kinds = [pair for o in self.owners for pair in zip(o.is_positive, o.is_row, strict=True)]
+        free = self.start.copy()
+        for index, value in values.items():
+            if value is not None:
+                is_positive, is_row = kinds[index]
+                if is_row or not (is_positive or value < 1):
+                    why = (
+                        "is one of a row; set it in the model, and hold it by name"
+                        if is_row
+                        else "must be below 1"
+                    )
+                    raise InputError(f"--hold: {self.names[index]} {why}")
+                free[self.places[index]] = np.log(value if is_positive else value / (1 - value))
+        return self if np.array_equal(free, self.start) else Family(self.model(free, digits=15))
 
     def model(self, free: Floats, digits: int = 17) -> Model:
         entries = (o.entry(free[s], digits) for o, s in zip(self.owners, self._slices, strict=True))
@@ -108,6 +138,6 @@ class Family:
                 pairs.append((found[1], normalised(entry.inspection.table)[found[0][entry.name]]))
         elif found := counts.readings.get(signal := index - len(network.chains)):
             (cases, seen), inputs = found, network.signals[signal].inputs
-            law = signal_law(entry, inputs, [self._failed[name] for name in inputs])
+            law = signal_law(entry, inputs, [network.faulty[name] for name in inputs])
             pairs.append((seen, law.distribution([cases[name] for name in inputs], len(seen))))
         return pairs

@@ -6,6 +6,7 @@ or 1 says how the equipment is built, and stays.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import exp
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from aggdis.validation import Record
 from aggdis_solvers.arrays import Floats
 
 LIMIT = 25.0  # Of every free number.
+_POSITIVE = ("mttf", "scale", "shape", "median", "sigma", "delay", "factor")
 _Entry = TypeVar("_Entry", bound=Record)
 _Path = tuple[str | int, ...]
 
@@ -35,11 +37,14 @@ class _Value:
 
 
 class Parameters(Generic[_Entry]):
-    """Those of one component, hidden regime or signal."""
+    """Those of one component, hidden regime or signal. `places` has each value's free numbers."""
 
     def __init__(self, entry: _Entry, name: str, states: Sequence[str]) -> None:
         self._type = type(entry)
         self._keys = entry.model_dump(mode="json", exclude_defaults=True)
+        for law in (self._keys, *self._keys.get("when", ())):
+            if "mu" in law.get("lognormal", ()):  # As a median, it is positive like other lives.
+                law["lognormal"]["median"] = exp(law["lognormal"].pop("mu"))
         self._values = list(_find(self._keys, ()))
         self.start = np.array([number for value in self._values for number in value.start]).clip(
             -LIMIT, LIMIT
@@ -53,6 +58,12 @@ class Parameters(Generic[_Entry]):
             for value in self._values
             for place in value.places
         ]
+        self.places = [
+            range(end - len(value.start), end)
+            for value, end in zip(self._values, self._ends.tolist(), strict=True)
+            for _ in value.places
+        ]
+        self.is_row = [v.kind == "row" for v in self._values for _ in v.places]
         self.is_positive = [v.kind == "positive" for v in self._values for _ in v.places]
 
     def numbers(self, free: Floats) -> Floats:
@@ -88,12 +99,12 @@ class Parameters(Generic[_Entry]):
 def _find(keys: Mapping[str, Any], path: _Path) -> Iterator[_Value]:
     for key, value in keys.items():
         here = (*path, key)
-        if key in ("mttf", "scale", "shape", "factor") and value > 0:
+        if key in _POSITIVE and value > 0:
             yield _Value(here, "positive", (np.log(value),))
-        elif key in ("survival", "false_alarm", "detect"):
+        elif key in ("survival", "false_alarm", "detect", "detect_failed"):
             chances = (
                 {(*here, name): p for name, p in value.items()}
-                if key == "detect"
+                if isinstance(value, Mapping)
                 else {here: value}
             )
             yield from (
@@ -108,7 +119,7 @@ def _find(keys: Mapping[str, Any], path: _Path) -> Iterator[_Value]:
                     yield _Value(
                         (*here, index), "row", tuple(logs[:-1] - logs[-1]), tuple(places.tolist())
                     )
-        elif key in ("weibull", "inspection"):
+        elif key in ("weibull", "lognormal", "gamma", "inspection"):
             yield from _find(value, here)
         elif key == "when":
             for index, when in enumerate(value):

@@ -1,21 +1,25 @@
 """A model file's text from a table of parts. What the table cannot say is assumed, openly."""
 
+from collections.abc import Iterator
 from math import isnan
 from typing import Any
 
 import numpy as np
 
 from aggdis.errors import InputError, check_number
+from aggdis.formats.times import heading_unit
 from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.writer import model_text
 from aggdis.names import folded, heading_key
+from aggdis.support.durations import SECONDS, Duration, parse_duration
 from aggdis.tables.reader import TableSource, read_table
 from aggdis.tables.table import Column, Table
 
 _ALIASES = {
     "name": ("name", "component", "part", "part name", "item"),
     "cost": ("cost", "price", "replacement cost"),
+    "failure_cost": ("failure cost", "cost of failure", "breakdown cost"),
     "survival": ("survival",),
     "mttf": ("mttf", "mtbf", "mean life"),
     "scale": ("scale", "weibull scale", "eta"),
@@ -26,20 +30,42 @@ _ALIASES = {
 _DETECT, _FALSE_ALARM, _MAX_PARTS = 0.9, 0.02, 10_000
 
 
+def part_costs(source: TableSource) -> tuple[dict[str, dict[str, float]], list[str]]:
+    """Each part's `cost` and `failure_cost`, as far as they are given, and notes."""
+    table, columns = _read(source, needs_cost=False)
+    columns = {key: columns[key] for key in ("name", "cost", "failure_cost") if key in columns}
+    if len(columns) == 1:
+        table.column("cost")  # Raises, and names the nearest.
+    costs = {}
+    for row, name, keys in _rows(table, columns):
+        with table.at(row):
+            for key, value in keys.items():
+                check_number(key, value, 0, 1e15)
+        costs[name] = keys
+    return costs, [*table.notes, *_unused(table, columns)]
+
+
 def text_from_parts(
-    source: TableSource, horizon: int, downtime_cost: float | None
+    source: TableSource, general: dict[str, Any], defaults: dict[str, float]
 ) -> tuple[str, list[str]]:
-    """The file's text, and notes on what was assumed and what was not used."""
-    headings = [alias for aliases in _ALIASES.values() for alias in aliases]
-    table = read_table(source, headings, any_of=len(_ALIASES["name"]))
-    columns = _known_columns(table)
-    components, detect = _read_parts(table, columns)
+    """The file's text, and notes on what was assumed and what was not used.
+
+    `general` has the model's top-level keys, and `defaults` the costs of parts that have none.
+    """
+    table, columns = _read(source, needs_cost="cost" not in defaults)
+    period = parse_duration(general["period"]) if "period" in general else None
+    components, detect = _read_parts(table, columns, defaults, period)
+    downtime_cost = general.get("downtime_cost")
     signal = "alarm" if "alarm" not in detect else "alarm signal"
     assumed = ["every part is needed", f"{signal!r} has {_FALSE_ALARM:.0%} false alarms"]
     if None in detect.values():
         assumed.append(f"it notices a failure {_DETECT:.0%} of the time")
     lives = [columns[key].name for key in ("mttf", "scale", "age") if key in columns]
-    assumed += [f"{name!r} counts periods" for name in lives if folded(name) != heading_key(name)]
+    assumed += [
+        f"{name!r} counts periods"
+        for name in lives
+        if folded(name) != heading_key(name) and not (period and heading_unit(name))
+    ]
     if downtime_cost is None:
         downtime_cost = round(sum(part.cost for part in components), 6)
         assumed.append(f"a period of downtime costs {downtime_cost:,.10g}")
@@ -49,20 +75,25 @@ def text_from_parts(
         "detect": {name: _DETECT if chance is None else chance for name, chance in detect.items()},
         "false_alarm": _FALSE_ALARM,
     }
-    model = Model(horizon=horizon, component=tuple(components), downtime_cost=downtime_cost)
+    model = Model(**general, component=tuple(components)).replace(downtime_cost=downtime_cost)
     comments = [
         "Made from a table of parts. Lives are in periods, as the rows of your log are.",
         "These are assumed. Edit them, or let `aggdis fit` estimate the alarm's values from a log:",
         *(f"  - {line}" for line in assumed),
         "For redundancy, add a [[gate]] with `inputs` and `needs`, and name it as `system`.",
     ]
-    notes = [*table.notes, f"Assumed: {'; '.join(assumed)}."]
-    if unused := [column.name for column in table.columns if column not in columns.values()]:
-        notes.append(f"Not used: {', '.join(unused)}.")
+    notes = [*table.notes, f"Assumed: {'; '.join(assumed)}.", *_unused(table, columns)]
     return model_text(model.replace(signals=[alarm]), comments), notes
 
 
-def _known_columns(table: Table) -> dict[str, Column]:
+def _unused(table: Table, columns: dict[str, Column]) -> list[str]:
+    unused = [column.name for column in table.columns if column not in columns.values()]
+    return [f"Not used: {', '.join(unused)}."] * bool(unused)
+
+
+def _read(source: TableSource, needs_cost: bool) -> tuple[Table, dict[str, Column]]:
+    headings = [alias for aliases in _ALIASES.values() for alias in aliases]
+    table = read_table(source, headings, any_of=len(_ALIASES["name"]))
     columns = {
         key: column
         for key, aliases in _ALIASES.items()
@@ -70,29 +101,46 @@ def _known_columns(table: Table) -> dict[str, Column]:
     }
     if not 1 <= len(table.rows) <= _MAX_PARTS:
         raise InputError(f"it needs a row for each part, and at most {_MAX_PARTS:,}")
-    if "cost" not in columns:
+    if needs_cost and "cost" not in columns:
         table.column("cost")  # Raises, and names the nearest.
-    return columns
+    return table, columns
 
 
-def _read_parts(
-    table: Table, columns: dict[str, Column]
-) -> tuple[list[Component], dict[str, float | None]]:
-    """The parts, and by name the chance that each one's failure is noticed, where it is given."""
+def _rows(table: Table, columns: dict[str, Column]) -> Iterator[tuple[int, str, dict[str, float]]]:
+    """Each row's index, its part's name, and its numbers that are not blank."""
     names, numeric = columns["name"], {key: c for key, c in columns.items() if key != "name"}
     table.mark = table.mark_of(numeric.values())
     numbers = {key: _numbers(table, column) for key, column in numeric.items()}
-    components, detect = [], {}
+    seen = set()
     for row, code in enumerate(names.codes.tolist()):
-        name = names.texts[code]
-        keys = {key: values[row] for key, values in numbers.items() if not isnan(values[row])}
-        with table.at(row):
-            if name in detect:
+        if (name := names.texts[code]) in seen:
+            with table.at(row):
                 raise InputError(f"the name {name!r} is there twice")
+        seen.add(name)
+        yield (
+            row,
+            name,
+            {key: values[row] for key, values in numbers.items() if not isnan(values[row])},
+        )
+
+
+def _read_parts(
+    table: Table, columns: dict[str, Column], defaults: dict[str, float], period: Duration | None
+) -> tuple[list[Component], dict[str, float | None]]:
+    """The parts, and by name the chance that each one's failure is noticed, where it is given."""
+    units = {
+        key: heading_unit(columns[key].name) for key in ("mttf", "scale", "age") if key in columns
+    }
+    components, detect = [], {}
+    for row, name, keys in _rows(table, columns):
+        for key, unit in units.items():
+            if period and unit and key in keys:
+                keys[key] *= SECONDS[unit] / period.seconds
+        with table.at(row):
             if "detect" in keys:
                 check_number("detect", keys["detect"], 0, 1)
             detect[name] = keys.pop("detect", None)
-            components.append(_component(name, keys))
+            components.append(_component(name, defaults | keys))
     return components, detect
 
 

@@ -1,21 +1,29 @@
-"""A first model file: an example to edit, or one made from a table of parts."""
+"""A first model file: an example to edit, or one made from records or from a table of parts."""
 
+import json
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from typing import Any, Unpack
 
+from aggdis.display import Displayed
 from aggdis.errors import InputError, located
-from aggdis.files import PathLike, write_atomically
-from aggdis.fitting.parts_table import text_from_parts
+from aggdis.files import PathLike, check_writable, write_atomically
+from aggdis.fitting.estimate import Estimate
+from aggdis.fitting.parts_table import part_costs, text_from_parts
+from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.events.reader import read_records
 from aggdis.model.catalogue import load
 from aggdis.model.component import Component
-from aggdis.model.model import Model
-from aggdis.tables.reader import TableSource, source_name
+from aggdis.model.model import INFINITE, Model
+from aggdis.support.durations import parse_duration
+from aggdis.tables.reader import TableSource, source_name, with_options
+from aggdis_solvers.progress import Progress, silent
 
 _EXAMPLE = """\
 # A starter model, with made-up values. Edit it, then try: aggdis solve FILE --method best
 # Choose one period, such as a week, and give every time in periods.
 format = 1
-horizon = {horizon}  # How many periods to plan for.
+{labels}horizon = {horizon}  # How many periods to plan for.
 downtime_cost = {downtime_cost:.15g}  # Paid for each period in which the system is down.
 setup_cost = 0  # Paid once in each period with any work.
 system = "flow"  # Leave this and the gates out if every part is needed.
@@ -56,18 +64,25 @@ false_alarm = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
-class Starter:
-    """The `model` that was written to `path`."""
+class Starter(Displayed):
+    """The `model` that was written to `path`. From records, it has `estimates` and `failures`."""
+
+    _view = "starter_table.starter_parts"
 
     model: Model
     path: str
     notes: tuple[str, ...]
+    estimates: tuple[Estimate, ...] = ()
+    failures: dict[str, int] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, object]:
         """The document that `aggdis init --json` prints."""
         return {
             "path": self.path,
             "components": [c.name for c in self.model.components],
+            "signals": [signal.name for signal in self.model.signals],
+            "failures": self.failures,
+            "estimates": [asdict(estimate) for estimate in self.estimates],
             "notes": self.notes,
         }
 
@@ -76,28 +91,96 @@ def init(
     parts: TableSource | None = None,
     out: PathLike = "model.toml",
     *,
-    horizon: int = 100,
+    horizon: int | str | None = None,
     downtime_cost: float | None = None,
     force: bool = False,
+    period: str | None = None,
+    currency: str | None = None,
+    cost: float | None = None,
+    failure_cost: float | None = None,
+    new_at_start: bool = False,
+    progress: Progress | None = None,
+    **records: Unpack[RecordOptions],
 ) -> Starter:
-    """Write a commented model file.
+    """Write a commented model file: fitted to records, made from a table of parts, or an example.
 
     Args:
-        parts: a table with `name`, `cost`, and `survival`, `mttf`, or `scale` and `shape`.
-        downtime_cost: for a period; by default the sum of their costs.
+        parts: a table with `name`, `cost` and perhaps `failure cost`. Without records it also
+            needs `survival`, `mttf`, or `scale` and `shape`.
+        horizon: by default the long run with records, and otherwise 100 periods.
+        downtime_cost: for a period; without records, by default the sum of the parts' costs.
         force: replace a file that is there.
+        period: its length, such as "1 day", which records with dates need.
+        currency: a label for the costs.
+        cost, failure_cost: of a replacement, and what a failure adds, for parts with none of their
+            own.
+        new_at_start: take a part with no earlier replacement to be new when the records begin.
+        records: `failures`, `replacements`, `events` and `alarms`, and how to read them.
     """
     if os.path.lexists(out) and not force:
         raise InputError(f"{out}: it is there already; choose another --out, or use --force")
-    # Checked apart, so that a bad argument is not blamed on the table.
-    any_part = Component(name="part", mttf=1)
-    Model(horizon=horizon, component=(any_part,), downtime_cost=downtime_cost or 0)
-    if parts is None:
-        cost = 40 if downtime_cost is None else downtime_cost
-        text = _EXAMPLE.format(horizon=horizon, downtime_cost=cost)
-        notes = ["Its values are made up; edit them."]
+    check_writable(out)
+    from_records = has_records(records)
+    with located("period"):
+        length = None if period is None else parse_duration(period)
+    horizon = (INFINITE if from_records else 100) if horizon is None else horizon
+    general = _given(
+        horizon=horizon,
+        downtime_cost=downtime_cost,
+        currency=currency,
+        period=length and str(length),
+    )
+    costs = _given(cost=cost, failure_cost=failure_cost)
+    # Checked apart, so that a bad argument is not blamed on a table.
+    checked = Model(**general, component=(Component(name="part", mttf=1, **costs),))
+    name = source_name(parts, "parts") if parts is not None else ""
+    table = (
+        None
+        if parts is None
+        else with_options(parts, records.get("sheet"), records.get("encoding"))
+    )
+    if from_records:
+        from aggdis.fitting.from_records.model_file import (
+            Prices,
+            text_from_records,
+        )  # Slow to import.
+
+        with located(name):
+            by_part, notes = ({}, []) if table is None else part_costs(table)
+        prices = Prices(cost, failure_cost, by_part)
+        fitted = text_from_records(
+            read_records(records), length, prices, general, new_at_start, progress or silent
+        )
+        write_atomically(out, fitted.text.encode())
+        told = (*(f"{name}: {note}" for note in notes), *fitted.notes)
+        return Starter(
+            model=load(out),
+            path=os.fspath(out),
+            notes=told,
+            estimates=fitted.estimates,
+            failures=fitted.failures,
+        )
+    if table is not None:
+        with located(name):
+            text, notes = text_from_parts(table, general, costs)
+    elif costs:
+        raise InputError("--cost and --failure-cost go with a table of parts, or with records")
     else:
-        with located(source_name(parts, "parts")):
-            text, notes = text_from_parts(parts, horizon, downtime_cost)
+        text, notes = _example(checked, downtime_cost), ["Its values are made up; edit them."]
     write_atomically(out, text.encode())
     return Starter(model=load(out), path=os.fspath(out), notes=tuple(notes))
+
+
+def _given(**keys: Any) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _example(general: Model, downtime_cost: float | None) -> str:
+    labels = _given(period=general.period, currency=general.currency)
+    return _EXAMPLE.format(
+        labels="".join(
+            f"{key} = {json.dumps(text, ensure_ascii=False)}\n" for key, text in labels.items()
+        ),
+        horizon=json.dumps(general.horizon),
+        downtime_cost=40 if downtime_cost is None else downtime_cost,
+    )

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, StrictInt, StrictStr, model_validat
 from aggdis.documents import check_format
 from aggdis.errors import InputError, located, shown, unknown
 from aggdis.model.law_keys import Weibull
+from aggdis.model.time_keys import Seconds
 from aggdis.model.values import Count, Name, Positive, Price, Probability, check_distinct
 from aggdis.validation import Record
 
@@ -62,6 +63,8 @@ class Process(Record):
 
     @model_validator(mode="after")
     def _check_life(self) -> Self:
+        if self.weibull and isinstance(self.weibull.scale, Seconds):
+            raise InputError("weibull: scale must be a number of years")
         if (self.weibull is None) == (self.mttf is None):
             raise InputError("needs one life: weibull or mttf")
         if self.life.scale < _SHORTEST_LIFE or self.life.shape < 0.1:

@@ -8,6 +8,9 @@ from aggdis.display import Displayed
 from aggdis.errors import InputError, check_number, check_whole_number, located
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
+from aggdis.formats.history import History, LogOptions, read_history, read_plan
+from aggdis.formats.history_periods import MAX_PERIODS
+from aggdis.formats.options import ColumnChoices
 from aggdis.inference.particle_tracker import ParticleTracker
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.inference.tracker import joined
@@ -16,9 +19,9 @@ from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.model.network import Network
 from aggdis.seeds import random_stream
-from aggdis.tables.history import MAX_PERIODS, History, read_history, read_plan
-from aggdis.tables.reader import TableSource
-from aggdis_solvers.arrays import Floats
+from aggdis.support.calendar import Calendar
+from aggdis.tables.reader import TableSource, with_options
+from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 
 _MAX_NUMBERS = 25_000_000
@@ -41,6 +44,7 @@ class Forecast(Displayed):
         importance: of each component in `importance_period`.
         particles: how many were used, or None if the forecast is exact.
         stderr: the standard error of `reliability`, or None if it is exact.
+        calendar: the dates of the periods, if the history has dates.
     """
 
     _view = "forecast_table.forecast_parts"
@@ -61,12 +65,21 @@ class Forecast(Displayed):
     particles: int | None
     stderr: Floats | None
     notes: tuple[str, ...]
+    calendar: Calendar | None = None
+
+    @property
+    def dates(self) -> list[str] | None:
+        """When each period starts, if the history has dates."""
+        periods = range(len(self.reliability))
+        return list(map(self.calendar.text, periods)) if self.calendar else None
 
     def to_dict(self) -> dict[str, object]:
         """The document that `aggdis forecast --json` prints."""
         return {
             "model": self.model.name,
             "horizon": len(self.reliability) - 1,
+            "period": self.model.period,
+            "dates": self.dates,
             "history_end": self.history_end,
             "method": "particles" if self.particles else "exact",
             "particles": self.particles,
@@ -88,42 +101,60 @@ def forecast(
     *,
     history: TableSource | None = None,
     plan: TableSource | None = None,
-    horizon: int | None = None,
+    horizon: int | str | None = None,
     level: float = 0.9,
     at: int | None = None,
     particles: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    period: str | None = None,
+    asset: str | None = None,
+    row_order: str | None = None,
+    unlisted: str | None = None,
+    column: ColumnChoices = None,
+    day_first: bool | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Forecast:
     """Forecast the reliability of the system and of its components.
 
     Args:
         history: what was done and seen, as a file or as a mapping for each row.
         plan: replacements to come, likewise, with `period` and `component`.
-        horizon: the last period, in place of the model's.
+        horizon: the last period, or a length such as "2 years", in place of the model's.
         level: the reliability that `first_below` looks for.
         at: the period for the parts' importance; by default the last.
         particles: sample with so many, although an exact answer may be within the limits.
+        period: a period's length, such as "1 week", for dates and a model that does not say.
+        asset: the one machine to take from a history of several.
+        row_order, unlisted, column, day_first, sheet, encoding: how to read it, as for `fit`.
     """
     check_number("level", level, 0, 1)
     check_whole_number("seed", seed, 0)
-    model, place = resolve(model, horizon)
+    model, place = resolve(model, horizon, period)
     with located(place):
         last = check_curves_fit(model)
     at = last if at is None else at
     check_whole_number("at", at, 0, last)
     check_particles(particles, model)
     network = Network(model)
-    past = read_history(history, network)
-    timeline, notes = _timeline(network, past, plan, last)
+    options = LogOptions(row_order, unlisted, asset, column, day_first, sheet, encoding)
+    past = read_history(history, network, options)
+    planned = (
+        None
+        if plan is None
+        else read_plan(with_options(plan, None, encoding), network, past.calendar, day_first)
+    )
+    timeline, notes = _timeline(network, past, planned, last)
     now = past.timeline.end
     tracker, reason = start_tracking(
-        network, past.seen, now, last, random_stream(seed, "particles"), particles
+        network, past.seen, now, last, random_stream(seed, "particles"), particles, renewing=True
     )
     trackers, parts, start = {0: tracker}, [tracker.present()], 0
     for end in sorted({now, at, last} - {0}):
         with located(past.name):
-            trackers[end], part = trackers[start].advance(timeline[start:end], progress or silent)
+            earlier = trackers[start].renewing() if start == now else trackers[start]
+            trackers[end], part = earlier.advance(timeline[start:end], progress or silent)
         parts.append(part)
         start = end
     curves = joined(parts)
@@ -137,6 +168,14 @@ def forecast(
         )
     mttf, caveat = mean_time_to_failure(trackers[now], past.timeline, progress or silent)
     notes += [caveat] if caveat else []
+    if network.renewals:
+        # A part that failed in the last period is new by its end, from which the life counts.
+        just_failed = network.seen_failed(past.timeline.readings[-1:])[:, list(network.renewals)]
+        mttf = mttf and mttf + just_failed.any() * (1 - float(curves.up[now]))
+        notes.append(
+            "Parts with on_failure are replaced whenever they fail, so the curves are the chance "
+            "of getting through each period. The mean time to failure is to the first."
+        )
     below = np.flatnonzero(curves.up[now:] < level)
     return Forecast(
         model=model,
@@ -154,6 +193,7 @@ def forecast(
         particles=count,
         stderr=curves.stderr if count else None,
         notes=(*past.notes, *notes),
+        calendar=past.calendar,
     )
 
 
@@ -169,7 +209,7 @@ def check_curves_fit(model: Model) -> int:
 
 
 def _timeline(
-    network: Network, past: History, plan: TableSource | None, last: int
+    network: Network, past: History, planned: Bools | None, last: int
 ) -> tuple[Timeline, list[str]]:
     now = past.timeline.end
     timeline = new_timeline(network, last)
@@ -183,8 +223,7 @@ def _timeline(
         past.timeline.replaced,
         past.timeline.readings,
     )
-    if plan is not None:
-        planned = read_plan(plan, network)
+    if planned is not None:
         timeline.replaced[now : len(planned)] = planned[now:last]
         if planned[:now].any():
             notes.append(f"Up to period {now:,}, the history counts and the plan does not.")

@@ -13,8 +13,9 @@ import numpy as np
 from aggdis.inference.exact_tracker import beliefs_after
 from aggdis.inference.factored import NEVER, FactoredSpace
 from aggdis.inference.timeline import Timeline
-from aggdis.model.model import Model, periods_that_count
-from aggdis.model.network import UNSEEN, Network
+from aggdis.model.horizon import periods_that_count
+from aggdis.model.model import Model
+from aggdis.model.network import UNSEEN, Network, with_renewals
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _EXACT_STATES = 32
@@ -28,12 +29,14 @@ class Beliefs(NamedTuple):
 
 
 class AssumedDensityFilter:
-    def __init__(self, model: Model) -> None:
+    """Ages stand still after so many `periods`, by default all that count for the model."""
+
+    def __init__(self, model: Model, periods: int | None = None) -> None:
         self.network = network = Network(model)
         small = prod(len(chain.states) for chain in network.chains) <= _EXACT_STATES
         self._is_exact = small or not network.signals
         self.space = FactoredSpace(
-            network, periods_that_count(model), network.signals if small else ()
+            network, periods or periods_that_count(model), network.signals if small else ()
         )
         self._evidence = (
             self.space.circuit([], [1], network.readable, hot=not small)
@@ -72,9 +75,14 @@ class AssumedDensityFilter:
 
     def update(self, period: int, beliefs: Beliefs, replaced: Bools, readings: Ints) -> Beliefs:
         """`replaced` and `readings` have the runs on their first axis, as in the simulator."""
-        now = self.predict(period, beliefs, replaced.T)
+        now = self.condition(self.predict(period, beliefs, replaced.T), readings)
+        renewed = with_renewals(replaced, readings, self.network.renewals)
+        return Beliefs(now, np.where(renewed.T, period, beliefs.last))
+
+    def condition(self, now: Floats, readings: Ints) -> Floats:
+        """Apply Bayes' rule to beliefs [row, run] in place, for readings [run, readable node]."""
         if self._evidence is not None and (readings != UNSEEN).any():
             joint = now * self._evidence.conditionals(now, readings.T)
             total = self.space.group_sums(joint)[self.space.group_of_row]
             np.divide(joint, total, out=now, where=total > 0)  # Readings can underflow to 0.
-        return Beliefs(now, np.where(replaced.T, period, beliefs.last))
+        return now

@@ -11,6 +11,7 @@ import numpy as np
 
 from aggdis.errors import TooEntangledError
 from aggdis.inference.circuit import Product, Transfer
+from aggdis.model.laws import Outcome
 from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_CASES, _MAX_ENTRIES, _MAX_TOTAL = 2**20, 2**25, 2**24
@@ -31,12 +32,12 @@ class Table:
         self.columns = {name: column[cases] for name, column in self.columns.items()}
         self.origin, self.chance = self.origin[cases], self.chance[cases]
 
-    def branch(self, name: str, outcomes: Sequence[tuple[Ints, float]]) -> None:
+    def branch(self, name: str, outcomes: Sequence[Outcome]) -> None:
         """Give a variable each of these values in turn, with their probabilities."""
         count = len(self.origin)
         if len(outcomes) > 1:
             self.keep(np.tile(np.arange(count), len(outcomes)))
-        self.chance = self.chance * np.repeat([chance for _, chance in outcomes], count)
+        self.chance = self.chance * np.concatenate([np.full(count, p) for _, p in outcomes])
         self.columns[name] = np.concatenate([values for values, _ in outcomes])
 
     def draw(self, name: str, rows: Floats) -> None:

@@ -15,6 +15,7 @@ from aggdis.inference.circuit import Circuit
 from aggdis.inference.elimination import build_circuit
 from aggdis.inference.filter import ImpossibleReadingsError, distinct_readings, follow
 from aggdis.inference.group import Group, signals_on
+from aggdis.inference.renewals import RenewingGroup
 from aggdis.inference.timeline import Timeline
 from aggdis.inference.tracker import Curves, Tracker, joined, reading_text
 from aggdis.model.network import UNSEEN, Network
@@ -70,6 +71,16 @@ class ExactTracker(Tracker):
         with np.errstate(divide="ignore"):
             self._logs = [np.log(part.group.start) for part in self._parts]
         self._readings = np.full((1, len(network.readable)), UNSEEN)
+        self._renewing: dict[_Part, RenewingGroup] = {}
+
+    def renewing(self) -> Self:
+        tracker = copy(self)
+        tracker._renewing = {
+            part: RenewingGroup(part.group, belief)
+            for part, belief in zip(self._parts, self.beliefs, strict=True)
+            if any(chain.renews for chain in part.group.chains)
+        }
+        return tracker
 
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
         tracker, curves = copy(self), []
@@ -122,7 +133,14 @@ class ExactTracker(Tracker):
         logs = []
         evidence = np.zeros(len(timeline))
         impossible = []
+        self._renewing = dict(self._renewing)
         for part, log in zip(self._parts, self._logs, strict=True):
+            if part in self._renewing:
+                self._renewing[part], ahead = self._renewing[part].follow(timeline)
+                beliefs.append(ahead)
+                with np.errstate(divide="ignore"):
+                    logs.append(np.log(ahead[-1]))
+                continue
             likelihoods = part.likelihoods(timeline.readings) if informed and part.signals else None
             try:
                 followed = follow(part.group, log, timeline, likelihoods)

@@ -65,6 +65,9 @@ class FactoredSpace:
         self.component_of_row = None if others else np.argsort(self.group_of)[self.group_of_row]
         self.layers: Bools = np.arange(self.layer_of.max() + 1)[:, None] == self.layer_of
         self._failed = self.by_state([chain.failed.astype(float) for chain in network.components])
+        self._faulty = self.by_state(
+            [network.faulty[c.name].astype(float) for c in network.components]
+        )
         self._stacks = [
             (
                 slice(
@@ -151,6 +154,21 @@ class FactoredSpace:
     def failed(self, beliefs: Floats) -> Floats:
         """[component, case]."""
         return self.by_component(self._failed * beliefs)
+
+    def faulty(self, beliefs: Floats) -> Floats:
+        """[component, case]: failed, or with a defect."""
+        return self.by_component(self._faulty * beliefs)
+
+    def defective(self, beliefs: Floats) -> Floats:
+        """[component, case]: with a defect, and not yet failed."""
+        return self.by_component((self._faulty - self._failed) * beliefs)
+
+    def renew(self, beliefs: Floats, component: int, cases: Ints, matrix: Floats) -> None:
+        """Move one part by `matrix` [state, next state] in some cases, in place and at once."""
+        rows, group = self.rows(self.group_of[component]), self.groups[self.group_of[component]]
+        axis = self.layer_of[component]
+        joint = np.moveaxis(beliefs[rows, cases].reshape(*group.shape, -1), axis, -1)
+        beliefs[rows, cases] = np.moveaxis(joint @ matrix, -1, axis).reshape(-1, len(cases))
 
 
 class _Stack:

@@ -88,7 +88,7 @@ class Group:
 
     def dense_transitions(self, timeline: Timeline) -> Floats:
         """[step, joint state, next joint state], for all steps at once. For small groups."""
-        if len(self.chains) == 1 and not self.chains[0].conditions:
+        if len(self.chains) == 1 and not (self.chains[0].conditions or self.chains[0].renews):
             return self._lone_transitions(timeline)
         if len(timeline) > _MAX_SHARED and self._is_steady and timeline.replaced.any():
             codes = timeline.replaced[:, self.components] @ (1 << np.arange(len(self.components)))

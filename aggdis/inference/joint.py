@@ -8,6 +8,7 @@ import numpy as np
 from aggdis.errors import InputError, count_text
 from aggdis.inference.elimination import build_circuit
 from aggdis.inference.group import Group, working_size
+from aggdis.model.features import NOT_MERGED, refuse_keys
 from aggdis.model.model import Model
 from aggdis.model.network import Network, Node
 from aggdis.model.stationary import StandIn, stand_in
@@ -32,6 +33,7 @@ class JointSpace(Group):
     """
 
     def __init__(self, model: Model, substitute: StandIn | None = None) -> None:
+        refuse_keys(model, NOT_MERGED, "the merged model")
         check_size(model)
         self.model, self.stand_in = model, substitute or stand_in(model)
         check_size(self.stand_in.model)

@@ -45,6 +45,12 @@ class ParticleTracker(Tracker):
         self.can_leap = not any(p.name in network.index for c in network.chains for p in c.parents)
         self._nodes = [*network.gates_under([network.system]), network.system]
         self._equipment.sample(self._nodes, self._equipment.states)
+        self._failed_in: dict[int, Floats] = {}  # For each particle, the last unseen failure.
+
+    def renewing(self) -> Self:
+        tracker = self._fork()
+        tracker._failed_in = {i: np.full(self.particles, -np.inf) for i in self.network.renewals}
+        return tracker
 
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
         tracker, curves = self._fork(), []
@@ -57,6 +63,7 @@ class ParticleTracker(Tracker):
                 evidence += log_chance
             tracker._equipment.sample(self._nodes, states)
             tracker._equipment.states = states
+            tracker._note_failures(timeline.start + step + 1)
             curves.append(tracker._curves(evidence))
             progress("Forecasting", step + 1, len(timeline))
         return tracker, joined(curves)
@@ -107,6 +114,22 @@ class ParticleTracker(Tracker):
         tracker._equipment.rng = deepcopy(self._equipment.rng)
         return tracker
 
+    def _note_failures(self, period: int) -> None:
+        chains, states = self.network.chains, self._equipment.states
+        self._failed_in = {
+            index: np.where(chains[index].failed[states[chains[index].name]], period, earlier)
+            for index, earlier in self._failed_in.items()
+        }
+
+    def _ages(self, timeline: Timeline, step: int) -> Floats:
+        """[chain, particle], or one column for all."""
+        ages = timeline.ages[step, :, None]
+        if self._failed_in:
+            ages = ages.repeat(self.particles, axis=1)
+            for index, failed_in in self._failed_in.items():
+                ages[index] = np.minimum(ages[index], timeline.start + step - failed_in)
+        return ages
+
     def _draw(
         self, chains: list[int], signals: list[int], timeline: Timeline, step: int
     ) -> tuple[dict[str, Ints], float]:
@@ -116,7 +139,7 @@ class ParticleTracker(Tracker):
         move = (
             period,
             timeline.replaced[step, :, None],
-            timeline.ages[step, :, None],
+            self._ages(timeline, step),
             timeline.span,
         )
         signals = [index for index in signals if readings[index] != UNSEEN]

@@ -47,6 +47,13 @@ class Tracker(ABC):
         return self
 
     @abstractmethod
+    def renewing(self) -> Self:
+        """This tracker for the periods after all readings, with `on_failure` still at work.
+
+        Otherwise a part is renewed only when its failure is among the readings.
+        """
+
+    @abstractmethod
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
         """Pass the periods that come next.
 

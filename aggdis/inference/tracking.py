@@ -9,6 +9,7 @@ from aggdis.errors import TooEntangledError, check_whole_number, count_text
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains, working_size
 from aggdis.inference.particle_tracker import ParticleTracker
+from aggdis.inference.renewals import obstacle
 from aggdis.inference.tracker import Tracker
 from aggdis.model.model import Model
 from aggdis.model.network import Network
@@ -26,14 +27,18 @@ def start_tracking(
     periods: int,
     stream: np.random.SeedSequence,
     particles: int | None = None,
+    renewing: bool = False,
 ) -> tuple[Tracker, str | None]:
     """A tracker at period 0 that is to pass so many `periods`, and why it is not exact, if so.
 
-    The signals with the indices `seen` may have readings, up to the period `until`.
+    The signals with the indices `seen` may have readings, up to the period `until`. Say whether
+    the periods after that are for the `renewing` tracker.
     """
     seen = list(seen)
     groups = linked_chains(network, [network.readable[index] for index in seen])
     reason = "as asked" if particles else too_large(network, groups)
+    if reason is None and renewing:
+        reason = obstacle(network, groups, periods - until)
     if reason is None:
         try:
             return ExactTracker(network, groups, seen, until), None

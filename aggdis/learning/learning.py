@@ -10,11 +10,11 @@ from aggdis.errors import InputError, check_number, check_whole_number, located
 from aggdis.learning.discretisation import MAX_BINS, Discretiser
 from aggdis.learning.network import LINKING_PRIG, RiskNetwork, coded, complete_network
 from aggdis.learning.records import MAX_MEGABYTES, Records, records_from
-from aggdis.learning.scores import Scores
 from aggdis.learning.structure import Coded, families
 from aggdis.learning.tuning import TARGETED, Setting, tune
 from aggdis.seeds import random_stream
-from aggdis.tables.reader import TableSource, read_table, source_name
+from aggdis.support.scores import Scores
+from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 
 _BINS = (4, 8, MAX_BINS)
@@ -84,6 +84,8 @@ def learn(
     max_prie: float = 100,
     seed: int = 0,
     progress: Progress | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Learning:
     """Learn which columns predict the `target`, and how well.
 
@@ -94,7 +96,9 @@ def learn(
         bins: the most for a numeric column; tuned by default.
         min_prig: the least gain for a parent, in per cent of the entropy; tuned by default.
         max_prie: no parent joins once so many per cent of the entropy are explained.
+        sheet, encoding: of a workbook, and of a text file.
     """
+    records = with_options(records, sheet, encoding)
     if bins is not None:
         check_whole_number("bins", bins, 2, MAX_BINS)
     check_number("min_prig", min_prig or 0, 0, 100)

@@ -12,7 +12,7 @@ from aggdis.learning.discretisation import UNKNOWN
 from aggdis.learning.network import RiskNetwork
 from aggdis.learning.records import MAX_MEGABYTES, read_feature
 from aggdis.learning.storage import load_network
-from aggdis.tables.reader import TableSource, read_table, source_name
+from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 
 
 class Risk(NamedTuple):
@@ -36,13 +36,20 @@ class Ranking(Displayed):
 
 
 def rank(
-    network: RiskNetwork | PathLike, units: TableSource, *, unit: str | None = None
+    network: RiskNetwork | PathLike,
+    units: TableSource,
+    *,
+    unit: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Ranking:
     """Rank the rows of a table that has the network's features. A unit's last row counts.
 
     Args:
         unit: the column that names the units; by default the one in the training records.
+        sheet, encoding: of a workbook, and of a text file.
     """
+    units = with_options(units, sheet, encoding)
     if not isinstance(network, RiskNetwork):
         network = load_network(network)
     headings = [*network.features, unit or network.unit or network.target]

@@ -12,8 +12,8 @@ from aggdis.learning import baselines
 from aggdis.learning.discretisation import Discretiser
 from aggdis.learning.network import LINKING_PRIG, coded, complete_network
 from aggdis.learning.records import Records
-from aggdis.learning.scores import Scores, log_losses, score
 from aggdis.learning.structure import Coded, families
+from aggdis.support.scores import Scores, log_losses, score
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress
 

@@ -1,4 +1,4 @@
-"""The numbers that an ageing law stands for. A new law is one class, and a line in `build_law`."""
+"""How a part moves between its states, as a matrix for each age."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,10 +8,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aggdis.model.law_keys import LawKeys
+from aggdis.lifetimes.law import LifeLaw
+from aggdis.model.law_keys import LawKeys, life_law
 from aggdis_solvers.arrays import Floats
-
-_CERTAIN = 1e100  # A hazard that nothing survives, and that a factor of 0 can still cancel.
 
 
 class Ageing(Protocol):
@@ -32,20 +31,16 @@ class MarkovAgeing:
 
 
 @dataclass(frozen=True)
-class WeibullAgeing:
-    scale: float
-    shape: float
+class LifeAgeing:
+    """Working or failed, by a life law whose hazard is multiplied by `factor`."""
+
+    life: LifeLaw
     factor: float = 1.0
     uses_age = True
 
     def hazard(self, ages: Floats, spans: ArrayLike) -> Floats:
-        """The hazard that builds up from each age on, without subtracting two large numbers."""
-        ends = ages + np.asarray(spans, dtype=float)
-        with np.errstate(over="ignore", divide="ignore"):
-            total = np.minimum((ends / self.scale) ** self.shape, _CERTAIN)
-            share = -np.expm1(self.shape * np.log1p(-np.asarray(spans, dtype=float) / ends))
-        hazard: Floats = self.factor * total * share
-        return hazard
+        """The hazard that builds up from each age on."""
+        return self.factor * self.life.hazard_over(ages, spans)
 
     def matrices(self, ages: Floats, span: int) -> Floats:
         hazard = self.hazard(ages, span)
@@ -55,9 +50,36 @@ class WeibullAgeing:
         return matrices
 
 
-def build_law(keys: LawKeys, factor: float = 1.0) -> MarkovAgeing | WeibullAgeing:
-    if keys.weibull is not None:
-        return WeibullAgeing(keys.weibull.scale, keys.weibull.shape, factor)
+@dataclass(frozen=True, eq=False)
+class DelayedAgeing:
+    """Working, defective, failed: the delay-time model of Christer.
+
+    `onset` says when a defect starts. It then fails with the probability 1 / `delay` in each
+    period. A delay below one period is the probability that the defect shows for a period at all.
+    """
+
+    onset: Ageing
+    delay: float
+
+    @property
+    def uses_age(self) -> bool:
+        return self.onset.uses_age
+
+    def matrices(self, ages: Floats, span: int) -> Floats:
+        sound, struck = self.onset.matrices(ages, span)[:, 0].T
+        if span > 1:  # Within a long step, the hazard is taken to be level.
+            with np.errstate(divide="ignore"):
+                rate = np.where(struck < 0.5, np.log1p(-struck), np.log(sound)) / span
+            sound, struck = np.exp(rate), -np.expm1(rate)
+        shows, fails = min(self.delay, 1), min(1 / self.delay, 1)
+        matrices = np.tile([[0, 0, 0], [0, 1 - fails, fails], [0, 0, 1.0]], (len(sound), 1, 1))
+        matrices[:, 0] = np.column_stack([sound, struck * shows, struck * (1 - shows)])
+        return matrix_power(matrices, span)
+
+
+def build_law(keys: LawKeys, factor: float = 1.0) -> MarkovAgeing | LifeAgeing:
+    if (life := life_law(keys)) is not None:
+        return LifeAgeing(life, factor)
     if keys.mttf is not None:
         rate = factor / keys.mttf
         return MarkovAgeing(np.array([[exp(-rate), -expm1(-rate)], [0, 1]]))

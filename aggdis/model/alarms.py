@@ -14,3 +14,8 @@ def warning_values(network: Network, signal: Node) -> Bools:
     for node in (*network.gates_under([signal]), signal):
         states[node.name] = node.distribution(states, 1).argmax(axis=1)
     return np.arange(len(signal.values)) != states[signal.name]
+
+
+def quiet_value(network: Network, signal: Node) -> int:
+    """The one that a log which lists only alarms leaves out."""
+    return int(warning_values(network, signal).argmin())

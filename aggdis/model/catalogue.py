@@ -5,8 +5,9 @@ from pathlib import Path
 
 from aggdis.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis.files import PathLike
-from aggdis.model.model import Model
+from aggdis.model.model import Model, period_length
 from aggdis.model.reader import read_model
+from aggdis.support.durations import parse_duration
 
 ModelSource = Model | PathLike
 
@@ -42,14 +43,22 @@ def datasets() -> tuple[Model, ...]:
     return tuple(read_model(path) for path in _bundled_files().values())
 
 
-def resolve(source: ModelSource, horizon: int | str | None = None) -> tuple[Model, str]:
-    """The model, with another horizon if one is given, and what an error should call it."""
+def resolve(
+    source: ModelSource, horizon: int | str | None = None, period: str | None = None
+) -> tuple[Model, str]:
+    """The model, with any other horizon or missing period, and what an error should call it."""
     if isinstance(source, Model):
         model, place = source, f"model {source.name!r}"
     else:
         model, place = load(source), os.fspath(source)
+    if period is not None:
+        with located("period"):
+            length, own = parse_duration(period), period_length(model)
+        if own and own.seconds != length.seconds:
+            raise InputError(f"{place}: its values are for a period of {own}, not of {length}")
+        model = model.replace(period=str(length))
     if horizon is not None:
-        if horizon != "infinite":
+        if not isinstance(horizon, str):
             check_whole_number("horizon", horizon, 1)
         model = model.replace(horizon=horizon)
     return model, place

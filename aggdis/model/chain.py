@@ -1,17 +1,19 @@
 """A variable that carries over between periods: a component, or a hidden regime."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.model.ageing import Ageing, MarkovAgeing, build_law, normalised
+from aggdis.model.ageing import Ageing, DelayedAgeing, MarkovAgeing, build_law, normalised
 from aggdis.model.component import Component
 from aggdis.model.law_keys import When
 from aggdis.model.regime import Regime
 from aggdis_solvers.arrays import Bools, Floats, Ints
+
+_FEW_AGES, _MAX_TABLED = 32, 2**16
 
 States = Mapping[str, Ints]
 """Each variable's state in many cases, as arrays that broadcast together."""
@@ -24,7 +26,12 @@ class Parent(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Ages by the first of `laws` whose condition holds. The last law has no condition."""
+    """Ages by the first of `laws` whose condition holds. The last law has no condition.
+
+    A part that `renews` is replaced in the period in which it fails. It keeps the failed state
+    until the next period, for the gates and signals to see, but its age goes back to 0. At that
+    age a failed part moves as a new one does. If its age is left to run on, it stays failed.
+    """
 
     name: str
     states: tuple[str, ...]
@@ -34,10 +41,11 @@ class Chain:
     conditions: tuple[dict[Parent, Bools], ...]  # For each parent, the states that meet it.
     renewal: Floats  # [state, next state], in a period with a replacement
     age: float = 0.0
+    renews: bool = False
 
     @cached_property
     def uses_age(self) -> bool:
-        return any(law.uses_age for law in self.laws)
+        return self.renews or any(law.uses_age for law in self.laws)
 
     @cached_property
     def parents(self) -> tuple[Parent, ...]:
@@ -48,12 +56,29 @@ class Chain:
 
         A move is one of the laws, or after them the renewal.
         """
+        if span == 1 and len(ages) > _FEW_AGES and self.uses_age and are_whole(ages):
+            oldest = int(ages.max())
+            if oldest >= len(self._by_age[0]) and oldest * self.renewal.size < _MAX_TABLED:
+                self._by_age[0] = self._worked_out(np.arange(oldest + oldest // 4 + 1.0), 1)
+            if oldest < len(self._by_age[0]):
+                return self._by_age[0].take(ages.astype(np.intp), axis=0)
+        return self._worked_out(ages, span)
+
+    @cached_property
+    def _by_age(self) -> list[Floats]:
+        """A table that grows as needed, since a simulation asks for the same ages often."""
+        return [np.empty(0)]
+
+    def _worked_out(self, ages: Floats, span: int) -> Floats:
         result = np.empty(
             (len(ages) if self.uses_age else 1, len(self.laws) + 1, *self.renewal.shape)
         )
         for move, law in enumerate(self.laws):
             result[:, move] = law.matrices(ages, span)
         result[:, -1] = self.renewal
+        if self.renews:
+            for state in np.flatnonzero(self.failed):
+                result[ages == 0, :, state] = result[ages == 0, :, 0]
         return result
 
     def moves(self, replaced: Bools, now: States, before: States) -> Ints:
@@ -67,21 +92,45 @@ class Chain:
         return np.where(replaced, len(self.laws), move)
 
 
+def are_whole(ages: Floats) -> bool:
+    return bool((ages == np.floor(ages)).all())
+
+
 def component_chain(component: Component, states_of: Mapping[str, Sequence[str]]) -> Chain:
     new = np.eye(len(component.states))[0]
-    others = [
+    laws: list[Ageing] = [
         build_law(when) if when.factor is None else build_law(component, when.factor)
         for when in component.when
     ]
+    laws.append(build_law(component))
+    if component.delay:
+        laws = [DelayedAgeing(law, component.delay) for law in laws]
     return Chain(
         name=component.name,
         states=component.states,
         failed=failed_states(component.states, component.failed),
         initial=normalised(component.initial or new),
-        laws=(*others, build_law(component)),
+        laws=tuple(laws),
         conditions=tuple(_condition(when, states_of) for when in component.when),
         renewal=normalised(component.repair or np.tile(new, (len(new), 1))),
         age=component.age or 0.0,
+        renews=component.on_failure is not None,
+    )
+
+
+def after_renewals(chains: Sequence[Chain]) -> tuple[Chain, ...]:
+    """With conditions on the period before that take a part which failed then to be new."""
+    failed = {chain.name: chain.failed for chain in chains if chain.renews}
+
+    def mended(parent: Parent, allowed: Bools) -> Bools:
+        renews = parent.lagged and parent.name in failed
+        return np.where(failed[parent.name], allowed[0], allowed) if renews else allowed
+
+    return tuple(
+        replace(c, conditions=tuple({p: mended(p, a) for p, a in r.items()} for r in c.conditions))
+        if failed and c.conditions
+        else c
+        for c in chains
     )
 
 

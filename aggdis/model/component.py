@@ -1,12 +1,13 @@
 """A part that ages, fails and can be replaced."""
 
 from math import fsum
-from typing import Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from aggdis.errors import InputError, located
-from aggdis.model.law_keys import LawKeys, When
+from aggdis.model.law_keys import LawKeys, When, life_law
+from aggdis.model.time_keys import Age, Time
 from aggdis.model.values import (
     TWO_STATES,
     Name,
@@ -20,6 +21,8 @@ from aggdis.model.values import (
 )
 from aggdis.validation import Record
 
+DELAY_STATES = ("working", "defective", "failed")
+
 
 class Inspection(Record):
     cost: Price = 0.0
@@ -28,14 +31,20 @@ class Inspection(Record):
 
 
 class Component(LawKeys):
-    """A part with one ageing law: `survival`, `mttf`, `weibull`, or `states` with a `transition`.
+    """A part with one ageing law. A time is in periods, or has a unit, as in "18 months".
 
     Attributes:
         cost: paid for each replacement.
         survival: the probability that a working part is still working a period later.
-        mttf: the mean of an exponential life, in periods.
-        weibull: `{"scale": ..., "shape": ...}`, with the scale in periods.
-        age: for `weibull`, the periods that the part has already worked.
+        mttf: the mean of an exponential life.
+        weibull, gamma: `{"scale": ..., "shape": ...}`.
+        lognormal: `{"median": ..., "sigma": ...}`, or `mu` in place of the median.
+        hazard: the probability of failing in the next period at each age; the last holds on.
+        age: for those four laws, how long the part has already worked.
+        delay: the mean time from a hidden defect to the failure. The law is then the defect's.
+        failure_cost: paid once for each failure, on top of any replacement.
+        evident: whether its failure is seen when it happens.
+        on_failure: "replace" if it is evident, and replaced in the period in which it fails.
         transition: a row for each state, with the probability of each next state.
         failed: the states that count as failed; the last by default.
         initial: the probability of each state at the start; all in the first by default.
@@ -48,7 +57,11 @@ class Component(LawKeys):
 
     name: Name
     cost: Price = 1.0
-    age: Price | None = None
+    failure_cost: Price = 0.0
+    evident: StrictBool | None = None
+    on_failure: Literal["replace"] | None = None
+    age: Age | None = None
+    delay: Time | None = None
     states: tuple[Name, ...] = TWO_STATES
     failed: tuple[Name, ...] | None = None
     initial: tuple[Probability, ...] | None = None
@@ -56,25 +69,56 @@ class Component(LawKeys):
     when: tuple[When, ...] = ()
     inspection: Inspection | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _give_a_defect_its_state(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or keys.get("transition") is not None:
+            return keys
+        usual = (TWO_STATES, DELAY_STATES, list(TWO_STATES), list(DELAY_STATES))
+        if isinstance(states := keys.get("states", TWO_STATES), tuple | list) and states in usual:
+            return keys | {"states": TWO_STATES if keys.get("delay") is None else DELAY_STATES}
+        return keys
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_states(self.states, self.failed)
-        self._check_law(self.states)
+        ageing_states = self.states if self.delay is None else self._check_delay()
+        self._check_law(ageing_states)
         if self.initial is not None:
             check_distribution("initial", self.initial, self.states)
         if self.repair is not None:
             check_matrix("repair", self.repair, self.states)
-        if self.age and not has_weibull(self):
-            raise InputError("age goes with weibull; no other law depends on it")
+        if self.age and not ages_by_a_life_law(self):
+            raise InputError(
+                "age goes with weibull, lognormal, gamma or hazard; no other law depends on it"
+            )
+        if self.on_failure:
+            self._check_on_failure()
         if self.inspection is not None:
             with located("inspection"):
                 check_distinct("values", self.inspection.values)
                 check_matrix("table", self.inspection.table, self.states, self.inspection.values)
         for number, when in enumerate(self.when, start=1):
             with located(f"when number {number}"):
-                when._check_law(self.states, factor=when.factor)
+                when._check_law(ageing_states, factor=when.factor)
                 self._check_factor(when.factor or 0)
         return self
+
+    def _check_delay(self) -> tuple[str, ...]:
+        """Returns the two states between which the ageing law moves."""
+        if any(keys.transition for keys in (self, *self.when)):
+            raise InputError("delay goes with a life law; a transition can have a defective state")
+        if len(self.states) != 3 or self.failed not in (None, self.states[2:]):
+            raise InputError("with a delay it has three states: working, defective and failed")
+        return self.states[:2]
+
+    def _check_on_failure(self) -> None:
+        if self.evident is False:
+            raise InputError("has evident = false, but on_failure needs its failure to be seen")
+        failed = self.states[-1:] if self.failed is None else self.failed
+        chances = zip(self.states, self.initial or (1,), strict=False)
+        if self.states[0] in failed or any(p and state in failed for state, p in chances):
+            raise InputError("with on_failure it is never left failed, so it cannot start failed")
 
     def _check_factor(self, factor: float) -> None:
         leaving = [] if self.survival is None else [1 - self.survival]
@@ -88,5 +132,10 @@ class Component(LawKeys):
                 )
 
 
-def has_weibull(component: Component) -> bool:
-    return any(keys.weibull for keys in (component, *component.when))
+def ages_by_a_life_law(component: Component) -> bool:
+    """Whether any of its ways of ageing depends on its age."""
+    return any(life_law(keys) for keys in (component, *component.when))
+
+
+def is_evident(component: Component) -> bool:
+    return bool(component.evident) or component.on_failure is not None

@@ -7,14 +7,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aggdis.model.chain import States
+from aggdis.model.chain import States, are_whole
 from aggdis.model.network import INSPECT, REPLACE, UNSEEN, Network, Node, Work
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.sampling import sample_rows, sample_table
 
 
 class Equipment:
-    """`states` holds each chain's state in each copy, and whatever else was sampled this period."""
+    """`states` holds each chain's state in each copy, and whatever else was sampled this period.
+
+    `failures` counts the last period's in all copies, for the network's `watched` parts.
+    """
 
     def __init__(self, network: Network, copies: int, rng: np.random.Generator) -> None:
         self.network, self.copies, self.rng = network, copies, rng
@@ -25,19 +28,23 @@ class Equipment:
         self._nodes = [
             *network.gates_under([*priced, *network.signals]),
             *priced,
-            *network.readable,
+            *network.entered,
         ]
         self._priced = [node for node in self._nodes if node.cost.any()]
         self._aged = [index for index, chain in enumerate(network.components) if chain.uses_age]
+        self.failures = np.zeros(len(network.components))
 
     def resume(self, states: dict[str, Ints], ages: Floats) -> None:
         """Go on from these states, with each chain's age, in place of the initial ones."""
         self.states, self._ages[:] = states, ages[:, None]
+        for index in self.network.renewals:
+            self._renew(index)
 
     def step(self, period: int, work: Work) -> tuple[Ints, Floats]:
         """Pass one period. Returns the readings, [copy, readable node], and each copy's cost."""
         network = self.network
         replaced = np.ascontiguousarray(work.T == REPLACE)
+        before = self.states
         self.states = self.moved(network.order, period, replaced, self._ages)
         for index in self._aged:
             self._ages[index] = np.where(replaced[index], 0, self._ages[index] + 1)
@@ -46,11 +53,29 @@ class Equipment:
         for node in self._priced:
             cost += node.cost[self.states[node.name]]
         readings = np.empty((self.copies, len(network.readable)), dtype=np.intp)
-        for column, node in enumerate(network.readable):
+        for column, node in enumerate(network.entered):
             readings[:, column] = self.states[node.name]
         if network.inspectable:
-            readings[:, len(network.signals) :][work[:, network.inspectable] != INSPECT] = UNSEEN
+            results = readings[:, len(network.signals) : len(network.entered)]
+            results[work[:, network.inspectable] != INSPECT] = UNSEEN
+        for column, index in enumerate(network.evident, start=len(network.entered)):
+            readings[:, column] = self._is_failed(index, self.states)
+        for index in network.watched:
+            fails = self._is_failed(index, self.states) & ~self._is_failed(index, before)
+            self.failures[index] = np.count_nonzero(fails)
+            cost += network.failure_costs[index] * fails
+        for index in network.renewals:
+            self._renew(index)
         return readings, cost
+
+    def _is_failed(self, component: int, states: States) -> Bools:
+        chain = self.network.chains[component]
+        return chain.failed[states[chain.name]]
+
+    def _renew(self, component: int) -> None:
+        failed, name = self._is_failed(component, self.states), self.network.chains[component].name
+        self.states[name] = np.where(failed, 0, self.states[name])
+        self._ages[component, failed] = 0
 
     def moved(
         self, chains: Iterable[int], period: int, replaced: Bools, ages: Floats, span: int = 1
@@ -67,7 +92,7 @@ class Equipment:
             renewed = replaced[index] if index < len(network.components) else np.asarray(False)
             row, distinct = chain.moves(renewed, known, before), ages[index]
             if chain.uses_age:  # Many copies share an age, and so a matrix.
-                distinct, age_of_copy = np.unique(distinct, return_inverse=True)
+                distinct, age_of_copy = _distinct(distinct)
                 row = row + age_of_copy * (len(chain.laws) + 1)
             matrices = chain.matrices(distinct, span)
             rows = row * len(chain.states) + before[chain.name]
@@ -80,3 +105,10 @@ class Equipment:
         for node in nodes:
             if node.name not in states:
                 states[node.name] = sample_rows(node.distribution(states, self.copies), self.rng)
+
+
+def _distinct(ages: Floats) -> tuple[Floats, Ints]:
+    """Ages that cover these, and each one's index there. Counting up is quicker than sorting."""
+    if (oldest := ages.max()) < len(ages) and are_whole(ages):
+        return np.arange(oldest + 1), ages.astype(np.intp)
+    return np.unique(ages, return_inverse=True)

@@ -1,11 +1,18 @@
 """The keys that say how a part ages, in general or under a condition."""
 
 from collections.abc import Sequence
+from math import exp
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, StrictFloat, model_validator
 
-from aggdis.errors import InputError
+from aggdis.errors import InputError, check_number
+from aggdis.lifetimes.gamma import GammaLaw
+from aggdis.lifetimes.law import LifeLaw
+from aggdis.lifetimes.lognormal import LognormalLaw
+from aggdis.lifetimes.tabled import TabledLaw
+from aggdis.lifetimes.weibull import WeibullLaw
+from aggdis.model.time_keys import Time
 from aggdis.model.values import Name, Positive, Price, Probability, Rows, check_matrix, given_keys
 from aggdis.validation import Record
 
@@ -20,25 +27,50 @@ StatesByName = dict[Name, Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 class Weibull(Record):
     """A life that lasts beyond t periods with the probability exp(-(t / scale) ** shape)."""
 
-    scale: Positive
+    scale: Time
     shape: Positive
+
+
+class Gamma(Record):
+    """A gamma life, whose mean is `shape` times `scale`."""
+
+    scale: Time
+    shape: Positive
+
+
+class Lognormal(Record):
+    """A life whose logarithm is normal, with the mean `mu` or that of the `median`."""
+
+    median: Time | None = None
+    mu: StrictFloat | None = None
+    sigma: Positive
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.median is None) == (self.mu is None):
+            raise InputError("needs either a median or mu, its logarithm")
+        check_number("mu", self.mu or 0, -600, 600)
+        return self
 
 
 class LawKeys(Record):
     survival: Probability | None = None
-    mttf: Positive | None = None
+    mttf: Time | None = None
     weibull: Weibull | None = None
+    lognormal: Lognormal | None = None
+    gamma: Gamma | None = None
+    hazard: tuple[Probability, ...] | None = None
     transition: Rows | None = None
 
     def _check_law(self, states: Sequence[str], **others: object) -> None:
-        laws = given_keys(
-            survival=self.survival, mttf=self.mttf, weibull=self.weibull, transition=self.transition
-        )
+        laws = law_keys(self)
+        if self.hazard == ():
+            raise InputError("hazard needs at least one probability")
         choices = [*laws, *given_keys(**others)]
         if not choices:
             raise InputError(
                 f"needs {''.join(f'a {key} or ' for key in others)}an ageing law: "
-                "survival, mttf, weibull, or states with a transition"
+                "survival, mttf, weibull, lognormal, gamma, hazard, or states with a transition"
             )
         if len(choices) > 1:
             raise InputError(f"has both {choices[0]} and {choices[1]}; keep one ageing law")
@@ -48,6 +80,23 @@ class LawKeys(Record):
             raise InputError(f"has {len(states)} states, so needs a transition, not {laws[0]}")
 
 
+def law_keys(keys: LawKeys) -> list[str]:
+    """Those that are given, of which a checked entry has at most one."""
+    return given_keys(**{key: getattr(keys, key) for key in LawKeys.model_fields})
+
+
+def life_law(keys: LawKeys) -> LifeLaw | None:
+    """The law that these keys give, if it depends on the part's age."""
+    if keys.weibull:
+        return WeibullLaw(keys.weibull.scale, keys.weibull.shape)
+    if keys.lognormal:
+        median = keys.lognormal.median or exp(keys.lognormal.mu or 0)
+        return LognormalLaw(median, keys.lognormal.sigma)
+    if keys.gamma:
+        return GammaLaw(keys.gamma.scale, keys.gamma.shape)
+    return TabledLaw(keys.hazard) if keys.hazard else None
+
+
 class When(LawKeys):
     """Another way of ageing, while regimes or other components are in certain states.
 
@@ -55,7 +104,7 @@ class When(LawKeys):
         given: for a regime or a component, its state in this period, or a list of states.
         before: likewise, for the period before. Parts can affect each other this way.
         factor: multiplies each probability of leaving a state, or the hazard for `mttf` and
-            `weibull`. An ageing law can stand in its place.
+            the laws that depend on age. An ageing law can stand in its place.
     """
 
     given: StatesByName = {}  # noqa: RUF012 (pydantic copies it)

@@ -18,18 +18,22 @@ from aggdis.model.gate import Gate
 from aggdis.model.signal import Signal
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
+Outcome = tuple[Ints, float | Floats]
+"""A value in each case, and its probability in all of them or in each."""
+
 
 @dataclass(frozen=True, eq=False)
 class Law:
     amounts: Sequence[Ints]  # For each input, what each of its states adds.
     rows: Floats  # [tally, value]. The last row holds for any higher tally too.
-    chances: Sequence[float] | None = None  # That each input counts; only with two rows.
+    # That each input counts, or that it does in each of its states; only with two rows.
+    chances: Sequence[float | Floats] | None = None
     alike: int = 0  # For a count of failures, how many of the first rows are the same.
 
     @cached_property
     def is_noisy(self) -> bool:
         """Whether the inputs can leave the value open."""
-        numbers = np.append(self.rows, self.chances or ())
+        numbers = np.hstack([self.rows.ravel(), *(self.chances or ())])
         return bool(((numbers > 0) & (numbers < 1)).any())
 
     def distribution(self, inputs: Sequence[Ints], cases: int) -> Floats:
@@ -47,15 +51,16 @@ class Law:
             spared *= 1 - hit
         return np.column_stack([spared, struck]) @ self.rows
 
-    def add(self, tally: Ints, index: int, states: Ints, left: int) -> list[tuple[Ints, float]]:
+    def add(self, tally: Ints, index: int, states: Ints, left: int) -> list[Outcome]:
         """Take in one input, with `left` more to come: each outcome's tallies and probability.
 
         Tallies that must end in the same row are made equal, which keeps their number small.
         """
         least, most = max(self.alike - 1 - left, 0), len(self.rows) - 1
         chance = self.chances[index] if self.chances else 1.0
+        chance = chance[states] if isinstance(chance, np.ndarray) else chance
         outcomes = [(tally + self.amounts[index][states], chance), (tally, 1 - chance)]
-        return [(np.minimum(np.maximum(t, least), most), p) for t, p in outcomes if p > 0]
+        return [(np.minimum(np.maximum(t, least), most), p) for t, p in outcomes if np.any(p > 0)]
 
 
 def gate_law(gate: Gate, failed: Sequence[Bools]) -> Law:
@@ -70,12 +75,19 @@ def gate_law(gate: Gate, failed: Sequence[Bools]) -> Law:
 
 
 def signal_law(signal: Signal, inputs: Sequence[str], failed: Sequence[Bools]) -> Law:
+    """`failed` tells, for each input, which of its states the signal takes for a fault."""
     if signal.table is not None:
         return by_combination(normalised(signal.table), [len(states) for states in failed])
     if signal.by_faults is not None:
         return _by_faults(normalised(signal.by_faults), failed)
-    detect = signal.detect or {}
-    return _noisy_or([detect.get(name, 0.0) for name in inputs], signal.false_alarm or 0.0, failed)
+    detect, once_failed = signal.detect or {}, signal.detect_failed or {}
+    effects = [
+        np.array([0, detect[name], once_failed[name]])
+        if name in once_failed
+        else detect.get(name, 0.0)
+        for name in inputs
+    ]
+    return _noisy_or(effects, signal.false_alarm or 0.0, failed)
 
 
 def by_combination(rows: Floats, sizes: Sequence[int]) -> Law:
@@ -89,7 +101,7 @@ def _by_faults(rows: Floats, failed: Sequence[Bools]) -> Law:
     return Law([states.astype(np.intp) for states in failed], rows[: last + 1], alike=int(first))
 
 
-def _noisy_or(effects: Sequence[float], leak: float, failed: Sequence[Bools]) -> Law:
+def _noisy_or(effects: Sequence[float | Floats], leak: float, failed: Sequence[Bools]) -> Law:
     """Each failed input brings on the second value independently, and so does the leak."""
     rows = np.array([[1 - leak, leak], [0, 1]])
     return Law([states.astype(np.intp) for states in failed], rows, tuple(effects))

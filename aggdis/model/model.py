@@ -1,31 +1,39 @@
 """The whole model, and the checks that its entries fit together."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime
 from graphlib import CycleError, TopologicalSorter
 from math import prod
 from typing import Any, Literal, Self
 
-from pydantic import Field, StrictInt, StrictStr, field_validator, model_validator
+from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validator, model_validator
 
 from aggdis.documents import check_format
-from aggdis.errors import InputError, count_text, located, shown, unknown
+from aggdis.errors import InputError, check_whole_number, count_text, located, shown, unknown
 from aggdis.model.component import Component
 from aggdis.model.gate import Gate
 from aggdis.model.regime import Regime
 from aggdis.model.signal import Signal
+from aggdis.model.time_keys import in_periods, whole_periods
 from aggdis.model.values import Count, Name, Positive, Price
+from aggdis.support.durations import Duration, parse_duration
 from aggdis.validation import Record
-from aggdis_solvers.pomdp import effective_horizon
 
 FORMAT = 1
 INFINITE = "infinite"
+_MAX_AHEAD = 10_000
 
 
 class Model(Record):
     """A piece of equipment. It is checked when it is made, and `replace` gives a changed copy.
 
     Attributes:
-        horizon: the number of periods to plan for, or "infinite" with a discount below 1.
+        period: a period's length, such as "1 day". Any time may then have a unit.
+        currency: a label for costs.
+        method: what `solve` uses when none is asked for.
+        fitted_until: the end of the records that the values were fitted to, for `backtest`.
+        horizon: the number of periods to plan for, or "infinite". With no discount that is the
+            long run, whose cost is the mean for one period.
         discount: the costs of period t are weighted by `discount ** (t - 1)`.
         max_actions: the most components that can be worked on in a period; no limit by default.
         system: the gate or component that stands for the whole; by default all in series.
@@ -36,6 +44,10 @@ class Model(Record):
     format: StrictInt = FORMAT
     name: Name = "model"
     description: StrictStr = ""
+    period: StrictStr | None = None
+    currency: Name | None = None
+    method: StrictStr | None = None
+    fitted_until: StrictStr | None = None
     horizon: int | Literal["infinite"]
     discount: Positive = 1.0
     max_actions: Count | None = None
@@ -47,9 +59,32 @@ class Model(Record):
     signals: tuple[Signal, ...] = Field(default=(), alias="signal")
     regimes: tuple[Regime, ...] = Field(default=(), alias="regime")
 
+    @field_validator("period")
+    @classmethod
+    def _check_period(cls, period: str | None) -> str | None:
+        if period is not None and parse_duration(period).seconds < 1:
+            raise ValueError("must be at least a second")
+        return period
+
+    @field_validator("fitted_until", mode="before")
+    @classmethod
+    def _date_as_text(cls, moment: Any) -> Any:
+        return str(moment) if isinstance(moment, date | datetime) else moment
+
+    @field_validator("components")
+    @classmethod
+    def _count_periods(cls, parts: tuple[Component, ...], info: ValidationInfo) -> Any:
+        counted = []
+        for part in parts:
+            with located(repr(part.name)):
+                counted.append(in_periods(part, _length(info.data.get("period"))))
+        return tuple(counted)
+
     @field_validator("horizon", mode="plain")
     @classmethod
-    def _check_horizon(cls, horizon: Any) -> Any:
+    def _check_horizon(cls, horizon: Any, info: ValidationInfo) -> Any:
+        if isinstance(horizon, str) and horizon[:1].isdigit() and horizon[-1:].isalpha():
+            return whole_periods(horizon, _length(info.data.get("period")))
         if horizon != INFINITE and (type(horizon) is not int or horizon < 1):
             raise ValueError(
                 f"must be a whole number above 0, or {INFINITE!r}, not {shown(horizon)}"
@@ -61,8 +96,6 @@ class Model(Record):
         check_format(self.format, FORMAT)
         if self.discount > 1:
             raise InputError(f"discount must be at most 1, not {self.discount:g}")
-        if self.horizon == INFINITE and self.discount == 1:
-            raise InputError("an infinite horizon needs a discount below 1")
         if not self.components:
             raise InputError("the model needs at least one component")
         self._check_names()
@@ -78,6 +111,15 @@ class Model(Record):
         for signal in self.signals:
             with located(f"signal {signal.name!r}"):
                 _check_signal(signal, signal_inputs(self, signal), state_counts)
+                delayed = [
+                    c.name for c in self.components if c.delay and c.name in (signal.detect or ())
+                ]
+                _check_known(
+                    "detect_failed",
+                    signal.detect_failed or (),
+                    delayed,
+                    "part with a delay in detect",
+                )
         gates_in_order(self)
         self._check_conditions()
         components_in_order(self)
@@ -120,9 +162,30 @@ def finite_horizon(model: Model) -> int | None:
     return model.horizon if isinstance(model.horizon, int) else None
 
 
-def periods_that_count(model: Model) -> int:
-    """The horizon, or if it is infinite, the periods that hold all but a millionth of the cost."""
-    return finite_horizon(model) or effective_horizon(model.discount)
+def is_long_run(model: Model) -> bool:
+    """Whether its cost is the mean for one period, and not a total."""
+    return model.horizon == INFINITE and model.discount == 1
+
+
+def period_length(model: Model) -> Duration | None:
+    return _length(model.period)
+
+
+def periods_text(model: Model, count: float, digits: int = 10) -> str:
+    """So many periods in words: "14 days", or "2 periods" if their length is not known."""
+    return (period_length(model) or Duration(1, "period")).times(count, digits)
+
+
+def periods_ahead(model: Model, length: int | str, name: str = "within") -> int:
+    """From a number of periods, or a length such as "2 weeks"."""
+    with located(name):
+        count = whole_periods(length, period_length(model)) if isinstance(length, str) else length
+    check_whole_number(name, count, 1, _MAX_AHEAD)
+    return int(count)
+
+
+def _length(period: str | None) -> Duration | None:
+    return None if period is None else parse_duration(period)
 
 
 def needed_horizon(model: Model) -> int:

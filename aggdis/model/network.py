@@ -4,14 +4,15 @@ Chains, which are the components and the hidden regimes, carry over from one per
 Gates and signals follow from the components' states within a period.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aggdis.model.ageing import normalised
-from aggdis.model.chain import States, component_chain, failed_states, regime_chain
+from aggdis.model.chain import States, after_renewals, component_chain, failed_states, regime_chain
+from aggdis.model.component import is_evident
 from aggdis.model.gate import Gate
 from aggdis.model.laws import Law, by_combination, gate_law, signal_law
 from aggdis.model.model import Model, components_in_order, gates_in_order, signal_inputs
@@ -25,12 +26,14 @@ REPLACE, INSPECT = 1, 2
 
 Work = Ints | Bools
 UNSEEN = -1  # In place of a reading.
-_INSPECTION = "\0inspection of "  # No user's name holds a control character.
+FAILED = 1  # The reading of an evident part that is failed. It is 0 for one that works.
+# No user's name holds a control character.
+_INSPECTION, _FAILURE = "\0inspection of ", "\0failure of "
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A gate, a signal, or the result of an inspection."""
+    """A gate, a signal, the result of an inspection, or whether an evident part is failed."""
 
     name: str
     values: tuple[str, ...]
@@ -40,7 +43,7 @@ class Node:
 
     @property
     def title(self) -> str:
-        return self.name.removeprefix(_INSPECTION)
+        return self.name.removeprefix(_INSPECTION).removeprefix(_FAILURE)
 
     def distribution(self, states: States, cases: int) -> Floats:
         """[case, value], from the inputs' states in each case."""
@@ -54,7 +57,11 @@ class Network:
         chains: the `components` in the model's order, then the hidden regimes.
         order: the chains' indices, each after those that it depends on within a period.
         rank: each index's place in that order.
-        readable: what has readings: the `signals`, then the results of the `inspectable` parts.
+        readable: what has readings: the `signals`, then the results of the `inspectable` parts,
+            which together are `entered` by name, and last the failures of the `evident` parts.
+        renewals: for each part that is replaced on failure, the index of its readable node.
+        watched: the parts whose failures are counted, being evident or costly.
+        faulty: by name, the states that signals can see: the failed ones, and any defect.
         gates: by name, each after its inputs.
         changes: the periods in which a scheduled regime can change, as seen by a chain.
     """
@@ -63,7 +70,7 @@ class Network:
         self.model = model
         states_of = {part.name: part.states for part in model.components}
         states_of |= {regime.name: regime.values for regime in model.regimes}
-        self.components = tuple(component_chain(part, states_of) for part in model.components)
+        self.components = after_renewals([component_chain(c, states_of) for c in model.components])
         hidden = [regime_chain(regime) for regime in model.regimes if regime.schedule is None]
         self.chains = (*self.components, *hidden)
         self.index = {chain.name: index for index, chain in enumerate(self.chains)}
@@ -84,16 +91,29 @@ class Network:
 
         self._failed = {chain.name: chain.failed for chain in self.components}
         self._failed |= {gate.name: failed_states(gate.states, gate.failed) for gate in model.gates}
+        self.faulty = self._failed | {c.name: np.arange(3) > 0 for c in model.components if c.delay}
         self.gates = {gate.name: self._gate_node(gate) for gate in gates_in_order(model)}
         self._gate_rank = {name: rank for rank, name in enumerate(self.gates)}
         self.system = self._system_node()
         self.signals = tuple(self._signal_node(index) for index in range(len(model.signals)))
         self.inspectable = [index for index, c in enumerate(model.components) if c.inspection]
-        self.readable = (*self.signals, *map(self._inspection_node, self.inspectable))
+        self.evident = [index for index, c in enumerate(model.components) if is_evident(c)]
+        self.entered = (*self.signals, *map(self._inspection_node, self.inspectable))
+        self.readable = (*self.entered, *map(self._failure_node, self.evident))
+        self.renewals = {
+            index: column
+            for column, index in enumerate(self.evident, start=len(self.entered))
+            if self.components[index].renews
+        }
+        # What each failure costs at once, with the replacement if that follows.
+        self.failure_costs = np.array(
+            [c.failure_cost + c.cost * bool(c.on_failure) for c in model.components]
+        )
         self.replacement_costs = np.array([component.cost for component in model.components])
         self.inspection_costs = np.array(
             [c.inspection.cost if c.inspection else 0 for c in model.components]
         )
+        self.watched = sorted({*self.evident, *np.flatnonzero(self.failure_costs).tolist()})
 
     def scheduled(self, periods: ArrayLike) -> dict[str, Ints]:
         """The value of each scheduled regime in these periods."""
@@ -130,6 +150,12 @@ class Network:
             cost += self.model.setup_cost * work.any(axis=1)
         return cost
 
+    def seen_failed(self, readings: Ints) -> Bools:
+        """[case, component]: the evident parts that these readings show to be failed."""
+        failed = np.zeros((len(readings), len(self.components)), dtype=bool)
+        failed[:, self.evident] = readings[:, len(self.entered) :] == FAILED
+        return failed
+
     def _gate_node(self, gate: Gate) -> Node:
         law = gate_law(gate, [self._failed[name] for name in gate.inputs])
         return Node(gate.name, gate.states, gate.inputs, law, np.zeros(len(gate.states)))
@@ -143,7 +169,7 @@ class Network:
     def _signal_node(self, index: int) -> Node:
         signal = self.model.signals[index]
         inputs = signal_inputs(self.model, signal)
-        law = signal_law(signal, inputs, [self._failed[name] for name in inputs])
+        law = signal_law(signal, inputs, [self.faulty[name] for name in inputs])
         cost = np.array(signal.cost or [0.0] * len(signal.values))
         return Node(signal.name, signal.values, inputs, law, cost)
 
@@ -153,3 +179,17 @@ class Network:
         values = part.inspection.values
         law = by_combination(normalised(part.inspection.table), [len(part.states)])
         return Node(_INSPECTION + part.name, values, (part.name,), law, np.zeros(len(values)))
+
+    def _failure_node(self, index: int) -> Node:
+        chain = self.components[index]
+        law = Law([chain.failed.astype(np.intp)], np.eye(2))
+        return Node(_FAILURE + chain.name, TWO_STATES, (chain.name,), law, np.zeros(2))
+
+
+def with_renewals(replaced: Bools, readings: Ints, renewals: Mapping[int, int]) -> Bools:
+    """[case, component]: the parts that end a period new, by plan or because they failed."""
+    if not renewals:
+        return replaced
+    new = replaced.copy()
+    new[:, list(renewals)] |= readings[:, list(renewals.values())] == FAILED
+    return new

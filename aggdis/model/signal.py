@@ -26,6 +26,9 @@ class Signal(Record):
         by_faults: a row of probabilities for each number of failed inputs, from 0 up.
         table: a row for each combination of the inputs' states, the last input fastest.
         detect: for an input, the probability that its failure brings on the second value.
+            A hidden defect counts as a failure, here and in `by_faults`.
+        detect_failed: for a part with a `delay`, that probability once it has failed, if it
+            differs from the one for its defect.
         false_alarm: the probability that the second value shows for no reason.
     """
 
@@ -38,6 +41,7 @@ class Signal(Record):
     by_faults: Rows | None = None
     table: Rows | None = None
     detect: dict[Name, Probability] | None = None
+    detect_failed: dict[Name, Probability] | None = None
     false_alarm: Probability | None = None
 
     @model_validator(mode="after")
@@ -62,8 +66,9 @@ class Signal(Record):
             raise InputError("needs a law: by_faults, table or detect")
         if len(laws) > 1:
             raise InputError(f"has both {laws[0]} and {laws[1]}; keep one law")
-        if self.detect is None and self.false_alarm is not None:
-            raise InputError(f"false_alarm goes with detect, not with {laws[0]}")
+        for key in given_keys(false_alarm=self.false_alarm, detect_failed=self.detect_failed):
+            if self.detect is None:
+                raise InputError(f"{key} goes with detect, not with {laws[0]}")
         if self.detect is not None and len(self.values) != 2:
             raise InputError(f"detect needs exactly two values, not {len(self.values)}")
         for faults, row in enumerate(self.by_faults or ()):

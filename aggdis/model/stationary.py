@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from aggdis.model.ageing import WeibullAgeing
+from aggdis.model.ageing import LifeAgeing
 from aggdis.model.chain import component_chain
-from aggdis.model.component import Component, has_weibull
+from aggdis.model.component import Component, ages_by_a_life_law
+from aggdis.model.features import NOT_STAGED, refuse_keys
+from aggdis.model.horizon import periods_that_count
 from aggdis.model.law_keys import When
-from aggdis.model.model import Model, periods_that_count, signal_inputs
+from aggdis.model.model import Model, signal_inputs
 from aggdis.model.wear import MAX_STAGES, WearStages, fit_law, stage_matrix
 
 GOOD_ENOUGH = 0.01
@@ -30,7 +32,8 @@ class StandIn:
 
 def stand_in(model: Model, joint_states: int | None = _JOINT_STATES) -> StandIn:
     """The worst fit gets another stage, while it misses by 1% and `joint_states` allows."""
-    aged = {part.name: part for part in model.components if has_weibull(part)}
+    refuse_keys(model, NOT_STAGED, "wear stages")
+    aged = {part.name: part for part in model.components if ages_by_a_life_law(part)}
     if not aged:
         return StandIn(model)
     states_of = {part.name: part.states for part in model.components}
@@ -65,14 +68,14 @@ def _fit(
 ) -> list[WearStages]:
     """A fit for each of the part's laws. All move through the stages alike, as age does."""
     laws = component_chain(part, states_of).laws
-    main = [law for law in laws if isinstance(law, WeibullAgeing) and law.factor][-1]
+    main = [law for law in laws if isinstance(law, LifeAgeing) and law.factor][-1]
     where = (stages, part.age or 0.0, periods_that_count(model))
     leading, onward = fit_law(main, *where)
     fits = []
     for law in laws:
         if law == main:
             fits.append(leading)
-        elif isinstance(law, WeibullAgeing) and law.factor:
+        elif isinstance(law, LifeAgeing) and law.factor:
             other = fit_law(law, *where, onward)[0]
             fits.append(WearStages(other.transition, leading.initial, other.error))
         else:

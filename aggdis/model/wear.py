@@ -13,8 +13,10 @@ from math import ceil, log
 import numpy as np
 
 from aggdis.errors import check_whole_number
-from aggdis.model.ageing import WeibullAgeing, matrix_power, normalised
+from aggdis.lifetimes.weibull import WeibullLaw
+from aggdis.model.ageing import LifeAgeing, matrix_power, normalised
 from aggdis.model.law_keys import Weibull
+from aggdis.model.time_keys import in_periods
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_STAGES = 8
@@ -48,17 +50,17 @@ def fit_stages(
         age: of the part in period 0.
         horizon: fit only the ages that so many periods can reach; by default the whole life.
     """
-    law = Weibull(scale=scale, shape=shape)
+    law = in_periods(Weibull(scale=scale, shape=shape), None)
     check_whole_number("stages", stages, 1, MAX_STAGES)
     check_whole_number("age", ceil(age), 0)
     if horizon is not None:
         check_whole_number("horizon", horizon, 1)
-    return fit_law(WeibullAgeing(law.scale, law.shape), stages, age, horizon)[0]
+    return fit_law(LifeAgeing(WeibullLaw(law.scale, law.shape)), stages, age, horizon)[0]
 
 
 @lru_cache(maxsize=1024)
 def fit_law(
-    law: WeibullAgeing,
+    law: LifeAgeing,
     stages: int,
     age: float,
     horizon: int | None,
@@ -67,8 +69,9 @@ def fit_law(
     """The fit, and its rates of moving on. Given those as `onward`, only failures are fitted."""
     from scipy.optimize import least_squares  # Slow to import.
 
-    growth = min(log(-log(_LAST_SURVIVAL) / law.factor) / law.shape, 30)
-    last = min(law.scale * np.exp(growth), 1e15)
+    assert isinstance(law.life, WeibullLaw)
+    growth = min(log(-log(_LAST_SURVIVAL) / law.factor) / law.life.shape, 30)
+    last = min(law.life.scale * np.exp(growth), 1e15)
     if horizon is not None:
         last = min(last, age + horizon)
     spans = _ages_up_to(last)

@@ -3,38 +3,72 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from textwrap import wrap
 from typing import Any
 
-from aggdis.model.model import FORMAT, Model
+from aggdis.model.model import FORMAT, Model, period_length
 
 _WIDTH = 100
+_FIRST = ("format", "name", "states", "values")
+_TIMES = ("mttf", "scale", "median", "age", "delay")
 _OWN_TABLES = ("regime", "component", "gate", "signal", "when", "inspection")
 
 
-def model_text(model: Model, comments: Iterable[str] = ()) -> str:
-    keys = {"format": FORMAT} | model.model_dump(by_alias=True, exclude_defaults=True)
-    lines = [
-        f"# {''.join(c if c.isprintable() else '?' for c in line)}".rstrip() for line in comments
+def model_text(
+    model: Model, comments: Iterable[str] = (), remarks: Mapping[str, Iterable[str]] | None = None
+) -> str:
+    """`comments` head the file, and `remarks` the entry with that name."""
+    keys: dict[str, Any] = {"format": FORMAT} | model.model_dump(
+        by_alias=True, exclude_defaults=True
+    )
+    # Even at its default, since it is the first thing that a user edits.
+    keys["component"] = [
+        {"cost": c.cost} | own for c, own in zip(model.components, keys["component"], strict=True)
     ]
-    return "\n".join([*lines, *_table(keys, "")]) + "\n"
+    # A number of periods is also one of days, or whichever unit a period is one of.
+    if (period := period_length(model)) and period.count == 1:
+        keys["component"] = [_with_units(part, period.unit) for part in keys["component"]]
+    return "\n".join([*_commented(comments), *_table(keys, "", remarks or {})]) + "\n"
 
 
-def _table(keys: Mapping[str, Any], path: str) -> Iterator[str]:
-    for key in sorted(keys, key=lambda key: key not in ("format", "name", "states", "values")):
+def _commented(lines: Iterable[str]) -> Iterator[str]:
+    for line in lines:
+        plain = "".join(c if c.isprintable() else "?" for c in line)
+        yield from (f"# {piece}" for piece in wrap(plain, _WIDTH - 2, subsequent_indent="    "))
+
+
+def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
+    def written(key: str, value: Any) -> Any:
+        if key in ("weibull", "lognormal", "gamma"):
+            return _with_units(value, unit)
+        is_time = key in _TIMES and 1e-4 < value < 1e15
+        return f"{_value(value)} {unit}{'s' * (value != 1)}" if is_time else value
+
+    return {key: written(key, value) for key, value in keys.items()}
+
+
+def _table(
+    keys: Mapping[str, Any], path: str, remarks: Mapping[str, Iterable[str]]
+) -> Iterator[str]:
+    for key in sorted(keys, key=lambda key: (key not in _FIRST) + (key == "hazard")):
         if key not in _OWN_TABLES:
             line, value = f"{key} = {_value(keys[key])}", keys[key]
-            if (
-                len(line) > _WIDTH
-                and isinstance(value, tuple)
-                and isinstance(value[0], tuple | dict)
-            ):
-                line = "\n".join([f"{key} = [", *(f"  {_value(row)}," for row in value), "]"])
+            if len(line) > _WIDTH and isinstance(value, tuple) and not isinstance(value[0], str):
+                rows = [f"{_value(row)}," for row in value]
+                rows = (
+                    rows
+                    if isinstance(value[0], tuple | dict)
+                    else wrap(" ".join(rows), _WIDTH - 2, break_on_hyphens=False)
+                )
+                line = "\n".join([f"{key} = [", *(f"  {row}" for row in rows), "]"])
             yield line
     for key in (key for key in _OWN_TABLES if key in keys):
         single = isinstance(keys[key], Mapping)
         for entry in [keys[key]] if single else keys[key]:
-            yield f"\n[{path}{key}]" if single else f"\n[[{path}{key}]]"
-            yield from _table(entry, f"{path}{key}.")
+            yield ""
+            yield from _commented(remarks.get(entry.get("name"), ()))
+            yield f"[{path}{key}]" if single else f"[[{path}{key}]]"
+            yield from _table(entry, f"{path}{key}.", {})
 
 
 def _value(value: Any) -> str:

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.advising.advice import Advice
-from aggdis.advising.choices import Choice
-from aggdis.amounts import amount
+from aggdis.amounts import amount, money
 from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
+from aggdis.planning.advice.choices import Choice
+from aggdis.planning.advice.one_asset import Advice
+from aggdis.planning.by_part import is_separable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,16 +19,22 @@ _MAX_PARTS, _LAST_PERIODS = 20, 200
 
 
 def advice_parts(advice: Advice) -> Iterator[Part]:
-    yield from heading(advice.model, f"advice for period {advice.period:,}")
+    yield from heading(advice.model, f"advice for {advice.date or f'period {advice.period:,}'}")
     yield Text(f"Now: {advice.action}", "lead")
     yield from map(Text, advice.reasons)
-    yield Text(f"The system is down with a probability of {advice.down:.0%}.")
+    if not all(part.on_failure for part in advice.model.components):
+        yield Text(f"The system is down with a probability of {advice.down:.0%}.")
     costs = {part.name: part.cost for part in advice.model.components}
     rows = [
-        [name, f"{advice.failed[name]:.1%}", f"{costs[name]:,.10g}"]
+        [
+            name,
+            f"{advice.failed[name]:.1%}",
+            *[f"{advice.defect.get(name, 0):.1%}"] * bool(advice.defect),
+            money(costs[name], advice.model.currency, 10),
+        ]
         for name in _ranked(advice)[:_MAX_PARTS]
     ]
-    yield Table(["Component", "Failed", "Cost"], rows)
+    yield Table(["Component", "Failed", *["Defect"] * bool(advice.defect), "Cost"], rows)
     rows = [
         [str(c.action), amount(c.cost, 5), _extra_cost(c) if index else "advised"]
         for index, c in enumerate(advice.choices)
@@ -38,6 +45,8 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
         if advice.periods_ahead
         else "for ever"
     )
+    if advice.periods_ahead is None and is_separable(advice.model):
+        span = "those beyond what new parts would bring"
     yield Text(f"Costs are {span}, following the policy after this choice.", "quiet")
     yield from notes(advice.notes)
 
@@ -77,4 +86,4 @@ def advice_figure(advice: Advice) -> "Figure":
 
 
 def _ranked(advice: Advice) -> list[str]:
-    return sorted(advice.failed, key=lambda name: -advice.failed[name])
+    return sorted(advice.failed, key=lambda name: -advice.failed[name] - advice.defect.get(name, 0))

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from aggdis.fleets.definition import Fleet
-from aggdis.model.law_keys import LawKeys
-from aggdis.model.model import Model, signal_inputs
+from aggdis.lifetimes.law import ParametricLaw
+from aggdis.model.component import is_evident
+from aggdis.model.law_keys import LawKeys, life_law
+from aggdis.model.model import Model, is_long_run, periods_text, signal_inputs
 from aggdis.output.parts import Part, Table, Text
 
 
@@ -14,12 +16,20 @@ def assumptions(subject: Model | Fleet) -> Iterator[Part]:
 
 def _of_model(model: Model) -> Iterator[Part]:
     yield Text(
-        "The parts' states are never seen. In each period the work is done first, the other parts "
+        "The parts' states are never "
+        f"seen{', but for evident failures' * any(map(is_evident, model.components))}. "
+        "In each period the work is done first, the other parts "
         "then age, and the signals and any downtime follow. Intervals cover sampling error alone, "
         "not errors in these values."
     )
+    labels = {
+        "Period": model.period,
+        "Currency": model.currency,
+        "Fitted to records up to": model.fitted_until,
+    }
     general = {
-        "Horizon": model.horizon,
+        **{key: text for key, text in labels.items() if text},
+        "Horizon": "the long run" if is_long_run(model) else model.horizon,
         "Discount": f"{model.discount:g}",
         "Downtime, for a period": f"{model.downtime_cost:,.10g}",
         "Set-up": f"{model.setup_cost:,.10g}",
@@ -29,6 +39,13 @@ def _of_model(model: Model) -> Iterator[Part]:
     rows = []
     for part in model.components:
         extras = [f"aged {part.age:g}"] if part.age else []
+        extras += (
+            [f"then a defect for {periods_text(model, part.delay, 3)} on average"]
+            if part.delay
+            else []
+        )
+        extras += ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
+        extras += [f"a failure adds {part.failure_cost:,.10g}"] if part.failure_cost else []
         extras += ["imperfect repair"] if part.repair else []
         extras += [f"inspection costs {part.inspection.cost:,.10g}"] if part.inspection else []
         for when in part.when:
@@ -98,6 +115,12 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
 def _law(keys: LawKeys) -> str:
     if keys.weibull:
         return f"Weibull, scale {keys.weibull.scale:g} and shape {keys.weibull.shape:g}"
+    if keys.hazard:
+        return f"a table of the hazard at {len(keys.hazard):,} ages"
+    if isinstance(law := life_law(keys), ParametricLaw):
+        return f"{law.name}, " + " and ".join(
+            f"{key} {value:g}" for key, value in law.values.items()
+        )
     if keys.transition:
         return f"{len(keys.transition)} states"
     return f"mean life {keys.mttf:g}" if keys.mttf else f"survival {keys.survival:.12g}"

@@ -8,6 +8,8 @@ from aggdis.output.parts import Part, Table, Text, counted, notes
 
 def fit_parts(fit: Fit) -> Iterator[Part]:
     yield Text(f"{fit.model.name}: fitted to {counted(fit.periods, 'period')}", "title")
+    warnings = [note for note in fit.notes if note.startswith("Warning")]
+    yield from notes(warnings)
     first, *later = fit.log_likelihoods
     yield Text(
         f"The log likelihood went from {first:,.2f} to {later[-1]:,.2f} "
@@ -18,7 +20,7 @@ def fit_parts(fit: Fit) -> Iterator[Part]:
             e.name,
             f"{e.start:.4g}",
             f"{e.value:.4g}",
-            f"{e.interval[0]:.4g} to {e.interval[1]:.4g}" if e.interval else "not determined",
+            e.doubt(),
         ]
         for e in fit.estimates
     ]
@@ -26,6 +28,7 @@ def fit_parts(fit: Fit) -> Iterator[Part]:
     if fit.undetermined:
         yield Text(
             f"The logs cannot determine {len(fit.undetermined)} of these, even to a factor of 10. "
-            "Check them in the new file, or add logs with more replacements or inspections."
+            "Check them in the new file, --hold any that you know, or add logs with more "
+            "failures or inspections."
         )
-    yield from notes(fit.notes)
+    yield from notes(note for note in fit.notes if note not in warnings)

@@ -19,8 +19,9 @@ def write_forecast_csv(forecast: Forecast, path: PathLike) -> None:
     columns += [] if forecast.stderr is None else [("stderr", forecast.stderr)]
     columns += forecast.components.items()
     numbers = np.column_stack([curve for _, curve in columns])
-    rows = ([period, *row.tolist()] for period, row in enumerate(numbers))
-    write_csv(path, ["period", *(name for name, _ in columns)], rows)
+    dates = forecast.dates
+    rows = ([t, *([dates[t]] if dates else []), *row.tolist()] for t, row in enumerate(numbers))
+    write_csv(path, ["period", *["date"] * bool(dates), *(name for name, _ in columns)], rows)
 
 
 def forecast_figure(forecast: Forecast) -> "Figure":
@@ -61,6 +62,8 @@ def _draw_curves(axes: "Axes", forecast: Forecast, colours: dict[str, str]) -> N
         axes.plot(
             marked, system[marked], "v", color="black", markerfacecolor="white", label="Replacement"
         )
-    axes.set(xlabel="Period", ylabel="Probability of working", xlim=(0, periods[-1]))
+    unit = f", each of {forecast.model.period}" if forecast.model.period else ""
+    unit += f", the first from {forecast.calendar.text(1)}" if forecast.calendar else ""
+    axes.set(xlabel=f"Period{unit}", ylabel="Probability of working", xlim=(0, periods[-1]))
     axes.set_title(f"Reliability of {label(forecast.model.name, 50)}", loc="left")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3, frameon=False)

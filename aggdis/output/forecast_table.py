@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import floor, log10
 
 from aggdis.forecasting.forecast import Forecast
+from aggdis.model.model import periods_text
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 
 _MAX_PARTS, _MAX_JOBS = 20, 12
@@ -11,17 +12,25 @@ _MAX_PARTS, _MAX_JOBS = 20, 12
 
 def forecast_parts(forecast: Forecast) -> Iterator[Part]:
     last, now = len(forecast.reliability) - 1, forecast.history_end
-    given = f", given the history to period {now:,}" if now else ""
+
+    def named(period: int) -> str:
+        return f"period {period:,}" + (
+            f" ({forecast.calendar.text(period)})" if forecast.calendar else ""
+        )
+
+    given = f", given the history to {named(now)}" if now else ""
     yield from heading(forecast.model, f"reliability over {counted(last, 'period')}{given}")
-    yield Text(f"Reliability in period {last:,}: {forecast.reliability[-1]:.6g}", "lead")
+    yield Text(f"Reliability in {named(last)}: {forecast.reliability[-1]:.6g}", "lead")
     if forecast.first_below is None:
         yield Text(f"It stays at or above {forecast.level:g}.")
     else:
-        yield Text(f"It is first below {forecast.level:g} in period {forecast.first_below:,}.")
+        yield Text(f"It is first below {forecast.level:g} in {named(forecast.first_below)}.")
     if forecast.mttf is None:
         yield Text("No mean time to failure was found: the system may work for ever.")
     else:
-        life = f"{forecast.mttf:,.5g} periods" + (f" from period {now:,}" if now else "")
+        life = periods_text(forecast.model, forecast.mttf, 5) + (
+            f" from period {now:,}" if now else ""
+        )
         yield Text(f"Mean time to failure, with nothing more replaced: {life}.")
     yield _curve_table(forecast)
     yield from _importance(forecast)
@@ -37,8 +46,13 @@ def _curve_table(forecast: Forecast) -> Table:
     for period in sorted({*range(0, last, stride), forecast.history_end, last}):
         error = "" if forecast.stderr is None else f" ± {forecast.stderr[period]:.1g}"
         up, down = forecast.reliability[period], forecast.unreliability[period]
-        rows.append([f"{period:,}", f"{up:.6f}{error}", f"{down:#.4g}"])
-    return Table(["Period", "Reliability", "Unreliability"], rows, left=())
+        date = [forecast.calendar.text(period)] if forecast.calendar else []
+        rows.append([f"{period:,}", *date, f"{up:.6f}{error}", f"{down:#.4g}"])
+    return Table(
+        ["Period", *["From"] * bool(forecast.calendar), "Reliability", "Unreliability"],
+        rows,
+        left=(),
+    )
 
 
 def _plan(forecast: Forecast) -> Iterator[Part]:

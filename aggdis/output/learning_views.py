@@ -10,10 +10,10 @@ from aggdis.files import PathLike
 from aggdis.learning.learning import Learning
 from aggdis.learning.network import RiskNetwork
 from aggdis.learning.ranking import Ranking
-from aggdis.learning.scores import FALSE_ALARMS
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, arrow, boxed, label, tidy
 from aggdis.output.parts import Part, Table, Text, notes
+from aggdis.support.scores import FALSE_ALARMS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -36,7 +36,10 @@ def write_report(
     """The decision and its caveats come first, then the plot, the tables and what they rest on."""
     title, *rest = parts
     assert isinstance(title, Text)
-    first_table = next((i for i, part in enumerate(rest) if isinstance(part, Table)), len(rest))
+    tables = (i for i, part in enumerate(rest) if isinstance(part, Table) and not part.leading)
+    first_table = next(tables, len(rest))
+    if first_table < len(rest) and isinstance(caption := rest[first_table - 1], Text):
+        first_table -= caption.role == "caption"
     caveats = [
         part for part in rest[first_table:] if isinstance(part, Text) and part.role == "note"
     ]

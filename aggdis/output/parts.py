@@ -8,17 +8,22 @@ from typing import Literal, Protocol
 @dataclass(frozen=True)
 class Text:
     words: str
-    role: Literal["title", "subtitle", "lead", "plain", "quiet", "note"] = "plain"
+    role: Literal["title", "subtitle", "lead", "plain", "quiet", "note", "caption"] = "plain"
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns hold numbers and align to the right, except those in `left`."""
+    """Columns hold numbers and align to the right, except those in `left`.
+
+    A `leading` table is the result itself, and opens a page. A terminal shows only so many rows.
+    """
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     left: Sequence[int] = (0,)
     quiet_rows: Sequence[int] = ()
+    leading: bool = False
+    in_a_terminal: int | None = None
 
 
 Part = Text | Table
@@ -43,6 +48,13 @@ def notes(texts: Iterable[str]) -> Iterator[Text]:
 
 def p_value_text(p_value: float) -> str:
     return "<0.0001" if p_value < 1e-4 else f"{p_value:.4f}"
+
+
+def risk_text(risk: float) -> str:
+    """To two digits, and never rounded to 0 or to certainty."""
+    if 0 < risk < 1e-4 or 0.995 < risk < 1:
+        return "<0.01%" if risk < 0.5 else ">99%"
+    return f"{100 * risk:.0f}%" if risk >= 0.0995 else f"{100 * risk:.2g}%"
 
 
 def counted(count: float, noun: str) -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from aggdis.model.component import has_weibull
+from aggdis.amounts import amount
+from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.model import is_long_run, periods_text
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.solution import Solution
@@ -15,8 +17,14 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
         return
     model = solution.model
     method = solution.method + (f" ({solution.chosen})" if solution.chosen else "")
-    yield from heading(model, f"{method} policy {_span(model.horizon)}")
-    yield Text(f"Expected cost: {solution.cost}", "lead")
+    yield from heading(
+        model,
+        f"{method} policy {'for the long run' if is_long_run(model) else _span(model.horizon)}",
+    )
+    unit = (f" in {model.currency}" if model.currency else "") + (
+        f" for {periods_text(model, 1)}" if is_long_run(model) else ""
+    )
+    yield Text(f"Expected cost{unit}: {solution.cost}", "lead")
     yield from map(Text, _figures(solution))
     yield _work_table(solution)
     if solution.baselines:
@@ -55,14 +63,20 @@ def _figures(solution: Solution) -> Iterator[str]:
         ours = solution.cost.mean if solution.upper_bound is None else solution.upper_bound
         more = f", which would save {max(1 - least / ours, 0):.2%}" if ours else ""
         yield f"No policy can cost less than {least:.7g}{more}."
-    staged = any(map(has_weibull, solution.model.components))
+    staged = any(map(ages_by_a_life_law, solution.model.components))
     optimum = "Optimal cost" + (" of the wear stages that stand in" if staged else "")
     optima = {optimum: solution.value, "Aggregate model's value": solution.aggregate_value}
     for label, value in optima.items():
         if value is not None:
             error = f" (error at most {solution.error_bound:.2g})" if solution.error_bound else ""
             yield f"{label}: {value:.8g}{error}"
-    if solution.parameters:
+    if "age-replacement" in (solution.method, solution.chosen):
+        ages = (
+            f"{name} {periods_text(solution.model, age)}"
+            for name, age in (solution.parameters or {}).items()
+        )
+        yield f"Replace at the ages: {', '.join(ages)}" if solution.parameters else "No age pays."
+    elif solution.parameters:
         yield "Tuned to: " + ", ".join(
             f"{key} {value:.3g}" for key, value in solution.parameters.items()
         )
@@ -72,8 +86,14 @@ def _work_table(solution: Solution) -> Table:
     counts = {"Mean replacements": solution.replacements}
     if solution.inspections:
         counts["Mean inspections"] = solution.inspections
+    if solution.failures:
+        counts["Mean failures"] = solution.failures
+
+    def mean(count: float) -> str:
+        return amount(count, 3) if is_long_run(solution.model) else f"{count:,.2f}"
+
     rows = [
-        [part.name, f"{part.cost:,.10g}", *(f"{c.get(part.name, 0):,.2f}" for c in counts.values())]
+        [part.name, f"{part.cost:,.10g}", *(mean(c.get(part.name, 0)) for c in counts.values())]
         for part in solution.model.components
     ]
     return Table(["Component", "Cost", *counts], rows)

@@ -43,6 +43,8 @@ def _table(table: Table) -> rich.table.Table:
         result.add_column(
             _text(heading), justify="left" if index in table.left else "right", overflow="fold"
         )
-    for index, row in enumerate(table.rows):
+    for index, row in enumerate(table.rows[: table.in_a_terminal]):
         result.add_row(*map(_text, row), style="dim" if index in table.quiet_rows else None)
+    if more := len(table.rows[table.in_a_terminal or len(table.rows) :]):
+        result.add_row(_text(f"{more:,} more"), style="dim")
     return result

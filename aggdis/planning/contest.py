@@ -1,11 +1,15 @@
 """The method `best`: try what fits the model, and keep the cheapest."""
 
 from dataclasses import replace
+from math import hypot
 from time import monotonic
 
 from aggdis.errors import InputError
 from aggdis.inference.joint import state_count
-from aggdis.model.model import Model
+from aggdis.model.component import ages_by_a_life_law, is_evident
+from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use
+from aggdis.model.model import Model, is_long_run
+from aggdis.planning.by_part import is_separable
 from aggdis.planning.methods import BASELINES, METHODS, check_fits, make_plan
 from aggdis.planning.plan import INTERRUPTED, Plan, Settings
 from aggdis.planning.trials import affordable_periods
@@ -31,11 +35,11 @@ def plan_best(model: Model, settings: Settings) -> Plan:
     costs: dict[str, Cost] = {}
     notes: tuple[str, ...] = ()
     limit = settings.time_limit
-    queue = _contestants(states, timed=limit is not None)
+    queue = _contestants(model, states, timed=limit is not None)
     periods = affordable_periods(model, None if limit is None else limit / (4 * len(queue)))
     size = periods * (min(states, _SMALL) // 8 + len(model.components))
     work = _TRIAL_WORK * (1 if limit is None else min(limit / 60, 1))
-    runs = min(max(int(work) // size, 30), 4000)
+    runs = min(max(int(work) // size, 30), 1000 if is_long_run(model) else 4000)
     stream = random_stream(settings.seed, "trial")
     try:
         for index, method in enumerate(queue):
@@ -69,6 +73,11 @@ def plan_best(model: Model, settings: Settings) -> Plan:
             plans[name].upper_bound is None and plans[name].value is None,
         ),
     )
+    if is_separable(model) and "refined" in plans:
+        # That plan was worked out, so only a rival that is clearly cheaper can have beaten it.
+        ours, theirs = costs["refined"], costs[winner]
+        if ours.mean - theirs.mean <= 3 * hypot(ours.stderr, theirs.stderr):
+            winner = "refined"
     bounds = [plan.lower_bound for plan in plans.values() if plan.lower_bound is not None]
     return replace(
         plans[winner],
@@ -80,11 +89,15 @@ def plan_best(model: Model, settings: Settings) -> Plan:
     )
 
 
-def _contestants(states: int, timed: bool) -> list[str]:
-    suitable = {
-        "point-based": states <= 2 * _SMALL,
+def _contestants(model: Model, states: int, timed: bool) -> list[str]:
+    evident = any(map(is_evident, model.components))
+    merges, aggregates = (not first_use(model, k) for k in (NOT_SOLVED_JOINTLY, NOT_AGGREGATED))
+    suitable = dict.fromkeys(BASELINES, True) | {
+        "run-to-failure": evident,  # Or else it does nothing.
+        "age-replacement": evident or any(map(ages_by_a_life_law, model.components)),
+        "point-based": merges and states <= 2 * _SMALL,
         "refined": True,
-        "exact": states <= _TINY,
-        "weighted": states <= _SMALL and not timed,  # It cannot stop early.
+        "exact": merges and states <= _TINY,
+        "weighted": aggregates and states <= _SMALL and not timed,  # It cannot stop early.
     }
-    return [*BASELINES, *(method for method, suits in suitable.items() if suits)]
+    return [method for method, suits in suitable.items() if suits]

@@ -9,8 +9,8 @@ import numpy as np
 from aggdis.display import Displayed
 from aggdis.errors import InputError, check_whole_number, located
 from aggdis.files import read_text
+from aggdis.model.horizon import MAX_HORIZON
 from aggdis.planning.plan import Settings, stopping_notes
-from aggdis.policies.policy import MAX_HORIZON
 from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate
 from aggdis_solvers.errors import TooLargeError

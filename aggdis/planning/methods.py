@@ -5,30 +5,32 @@ from dataclasses import dataclass, replace
 
 from aggdis.errors import InputError, check_whole_number
 from aggdis.inference.joint import MAX_STATES, JointSpace, check_size
-from aggdis.model.model import Model, finite_horizon, periods_that_count
+from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
+from aggdis.model.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
+from aggdis.model.model import Model, finite_horizon, is_long_run
 from aggdis.model.stationary import stand_in
 from aggdis.planning import baselines
 from aggdis.planning.disaggregation import plan_equal, plan_weighted
 from aggdis.planning.full_model import plan_exact, plan_point_based
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.refinement import plan_refined
-from aggdis.policies.policy import MAX_HORIZON
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.pomdp import MAX_ENDLESS_DISCOUNT
 
-_MAX_PARTS, _MAX_PART_PERIODS = 1000, 10**6
+_MAX_PARTS = 1000
 
 
 @dataclass(frozen=True)
 class _JointMethod:
     plan: Callable[[JointSpace, Settings], Plan]
     max_states: int
+    refused: tuple[str, ...] = NOT_SOLVED_JOINTLY
     wear_states: int = 256  # Wear stages are added only up to so many joint states.
 
 
 _JOINT = {
-    "equal": _JointMethod(plan_equal, MAX_STATES),
-    "weighted": _JointMethod(plan_weighted, MAX_STATES),
+    "equal": _JointMethod(plan_equal, MAX_STATES, NOT_AGGREGATED),
+    "weighted": _JointMethod(plan_weighted, MAX_STATES, NOT_AGGREGATED),
     "point-based": _JointMethod(plan_point_based, 2**10),
     "exact": _JointMethod(plan_exact, 2**4, wear_states=5),
 }
@@ -37,23 +39,42 @@ BASELINES: dict[str, Callable[[Model, Settings], Plan]] = {
     "periodic": baselines.plan_periodic,
     "on-alarm": baselines.plan_on_alarm,
     "threshold": baselines.plan_threshold,
+    "run-to-failure": baselines.plan_run_to_failure,
+    "age-replacement": baselines.plan_age_replacement,
 }
 _FACTORED = {"refined": plan_refined, **BASELINES}
 METHODS = (*_JOINT, *_FACTORED)
 
 
+def default_method(model: Model) -> str:
+    """The model's own, or else the published method if that can honour all its keys."""
+    return model.method or ("best" if first_use(model, NOT_AGGREGATED) else "weighted")
+
+
+def check_honours(model: Model, method: str) -> None:
+    if method in _JOINT:
+        refuse_keys(
+            model, _JOINT[method].refused, f"the method {method!r}", "use 'best' or 'refined'"
+        )
+
+
 def check_fits(model: Model, method: str) -> None:
     """Refuse at once a model that is past the method's limits."""
+    check_honours(model, method)
     if method in _JOINT:
         check_size(model, _JOINT[method].max_states, f"for the method {method!r}")
-    if finite_horizon(model) is None and model.discount > MAX_ENDLESS_DISCOUNT:
-        raise InputError(f"an infinite horizon needs a discount of at most {MAX_ENDLESS_DISCOUNT}")
+    if finite_horizon(model) is None and MAX_ENDLESS_DISCOUNT < model.discount < 1:
+        raise InputError(
+            f"an infinite horizon needs a discount of at most {MAX_ENDLESS_DISCOUNT}, or none"
+        )
+    if is_long_run(model) and any(regime.schedule for regime in model.regimes):
+        raise InputError("the long run cannot honour a regime's schedule; give a --horizon")
     periods, parts = periods_that_count(model), len(model.components)
     check_whole_number("horizon", periods, 1, MAX_HORIZON)
-    if parts > _MAX_PARTS or parts * periods > _MAX_PART_PERIODS:
+    if parts > _MAX_PARTS or parts * periods > MAX_PART_PERIODS:
         raise InputError(
             f"too large to plan for: the limits are {_MAX_PARTS:,} components, and "
-            f"{_MAX_PART_PERIODS:,} when multiplied by the periods"
+            f"{MAX_PART_PERIODS:,} when multiplied by the periods"
         )
 
 
@@ -75,6 +96,7 @@ def make_plan(model: Model, method: str, settings: Settings) -> Plan:
     if method in _FACTORED:
         check_fits(model, method)
         return _FACTORED[method](model, settings)
+    check_honours(model, method)
     try:
         check_size(model, _JOINT[method].max_states, f"for the method {method!r}")
     except InputError as error:

@@ -13,8 +13,11 @@ from time import monotonic
 import numpy as np
 
 from aggdis.model.equipment import Equipment
-from aggdis.model.model import Model, periods_that_count
+from aggdis.model.horizon import periods_that_count
+from aggdis.model.model import Model
 from aggdis.model.network import REPLACE
+from aggdis.planning.ages import own_best_age
+from aggdis.planning.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.trials import affordable_periods, affordable_runs, mean_costs, with_settings
 from aggdis.policies.refined import Refined
@@ -43,6 +46,8 @@ _SHARED = (
 
 def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) -> Plan:
     """`most_work` is in seconds of an ordinary core, and does not depend on this one."""
+    if is_separable(model):
+        return plan_by_part(model)
     from cmaes import CMA  # Slow to import.
 
     rule = Refined(model, {})
@@ -91,6 +96,10 @@ class _Family:
             network.replacement_costs + rule.model.setup_cost / rule.most, 1e-6 * stakes
         )
         cycle, rate = _unseen_levels(rule, prices / stakes)
+        for index in network.evident:  # A failure ends the cycle of such a part.
+            _, cost_rate, life = own_best_age(network, index, stakes[index], prices[index])
+            cycle[index] = np.clip(cost_rate / stakes[index], 1e-6, 2)
+            rate[index] = max(1 / life, 1e-9)
         self._level = np.log(cycle)[:, None]
         self._inspect = np.log(np.maximum(network.inspection_costs / stakes, 1e-3))[:, None]
         self._cycle, self._price, self._rate, self._stake = (

@@ -1,14 +1,16 @@
 """Plan for a model, then measure the plan on runs that had no part in choosing it."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from aggdis.display import Displayed
 from aggdis.errors import check_choice, check_number, located
 from aggdis.model.catalogue import ModelSource, resolve
-from aggdis.model.model import Model
+from aggdis.model.horizon import LIVES, longest_life, periods_that_count
+from aggdis.model.model import Model, is_long_run
 from aggdis.planning.contest import ALL_METHODS, plan_by
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
+from aggdis.planning.methods import default_method
 from aggdis.planning.plan import Plan, Settings
 from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost
@@ -20,7 +22,8 @@ from aggdis_solvers.progress import Progress, silent
 class Solution(Plan, Displayed):
     """A plan with its simulated `cost`, and each part's mean `replacements` and `inspections`.
 
-    For `best`, `baselines` holds the tuned baselines' costs on the same runs.
+    For `best`, `baselines` holds the tuned baselines' costs on the same runs. `failures` has the
+    parts that are evident or have a failure cost. For the long run, all are means for one period.
     """
 
     _view = "solution_table.solution_parts"
@@ -30,6 +33,7 @@ class Solution(Plan, Displayed):
     cost: Cost
     replacements: dict[str, float]
     inspections: dict[str, float]
+    failures: dict[str, float] = field(default_factory=dict)
     baselines: dict[str, Cost] | None = None
 
     @property
@@ -53,6 +57,9 @@ class Solution(Plan, Displayed):
             "lower_bound": self.lower_bound,
             "upper_bound": self.upper_bound,
             "inspections": self.inspections or None,
+            "failures": self.failures or None,
+            "period": self.model.period,
+            "currency": self.model.currency,
             "parameters": self.parameters,
             "chosen": self.chosen,
             "trials": _costs_to_dict(self.trials),
@@ -85,7 +92,7 @@ def solve(
     method: str | None = None,
     *,
     runs: int | None = None,
-    horizon: int | Literal["infinite"] | None = None,
+    horizon: int | str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -95,12 +102,13 @@ def solve(
     Args:
         model: a model, a path, or the name of a bundled data set. A .pomdp file gives a
             `FileSolution`, by "exact" or by default "point-based".
-        method: "weighted" (the default), "equal" and "refined" aggregate and disaggregate.
-            "point-based" approximates on the full model, and "exact" solves a very small one.
-            "do-nothing", "periodic", "on-alarm" and "threshold" are baselines, and "best" keeps
-            the cheapest of all that fit.
+        method: by default the model's own, or else "weighted", or "best" if the model has a key
+            that "weighted" cannot honour. "weighted", "equal" and "refined" aggregate and
+            disaggregate. "point-based" approximates on the full model, and "exact" solves a very
+            small one. "do-nothing", "periodic", "on-alarm", "threshold", "run-to-failure" and
+            "age-replacement" are baselines, and "best" keeps the cheapest of all that fit.
         runs: simulated runs for the cost; by default enough for a standard error under 0.5%.
-        horizon: periods to plan for, in place of the model's.
+        horizon: periods to plan for, a length such as "2 years", or "infinite".
         time_limit: seconds of planning, for "point-based", "refined" and "best".
         progress: called now and then with a task's name, the steps done and the steps in all.
     """
@@ -109,12 +117,15 @@ def solve(
         check_number("the time limit", time_limit, 0, 1e6)
     settings = Settings(seed, progress or silent, time_limit)
     if is_pomdp_file(model):
-        periods = None if horizon == "infinite" else horizon
+        periods: Any = None if horizon == "infinite" else horizon
         return solve_file(str(model), method or "point-based", runs, periods, settings)
-    check_choice("method", method := method or "weighted", ALL_METHODS)
+    if method:
+        check_choice("method", method, ALL_METHODS)
     model, place = resolve(model, horizon)
     with located(place):
+        check_choice("method", method := method or default_method(model), ALL_METHODS)
         plan = plan_by(model, method, settings)
+    plan = replace(plan, notes=(*plan.notes, *_window_notes(model)))
     stream = random_stream(seed, "report")
     measured = run_policy(
         plan.policy, runs, stream, settings.progress, stoppable=True, seconds=time_limit
@@ -122,7 +133,7 @@ def solve(
     if runs is None and not is_precise(measured.cost):
         note = "The cost varies so much that its standard error is above 0.5%; ask for more runs."
         plan = replace(plan, notes=(*plan.notes, note))
-    count = min(measured.cost.runs, runs or 4000)
+    count = min(measured.cost.runs, runs or (1000 if is_long_run(model) else 4000))
     baselines = {
         name: measured.cost
         if policy is plan.policy
@@ -130,3 +141,15 @@ def solve(
         for name, policy in plan.rivals.items()
     }
     return Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
+
+
+def _window_notes(model: Model) -> list[str]:
+    if not is_long_run(model):
+        return []
+    (life, name), periods = longest_life(model), periods_that_count(model)
+    if periods >= LIVES / 2 * life:
+        return []
+    return [
+        f"The long run was measured over {periods:,} periods, which is only {periods / life:.2g} "
+        f"lives of {name!r}. That part's share of the cost may be far off; use a longer period."
+    ]

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from aggdis.model.component import has_weibull
+from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.equipment import Equipment
-from aggdis.model.model import Model, periods_that_count
+from aggdis.model.horizon import FEWEST_LIVES, periods_that_count, window
+from aggdis.model.model import Model, is_long_run
 from aggdis.model.network import Network
 from aggdis.policies.rules import BeliefRule, RulePolicy
 from aggdis.seeds import shared_luck
@@ -57,6 +58,8 @@ def mean_costs(
 
 def affordable_periods(model: Model, seconds: float | None) -> int:
     """How far one batch of runs gets in that time. A trial may stop short of the horizon."""
+    if is_long_run(model):  # Any fewer would favour plans that put work off.
+        return window(model, FEWEST_LIVES)
     periods = periods_that_count(model)
     if seconds is None:
         return periods
@@ -68,6 +71,6 @@ def affordable_runs(rule: RulePolicy[Any], periods: int, work: float) -> int:
     """So many runs in all take about `work` seconds on an ordinary core, without asking a clock."""
     model = rule.model
     size = 12 + rule.memory_size + 2 * len(model.components) + len(model.gates)
-    size += _AGED_PART * sum(map(has_weibull, model.components))
+    size += _AGED_PART * sum(map(ages_by_a_life_law, model.components))
     size += rule.effort // _CASES_A_NUMBER if isinstance(rule, BeliefRule) else 0
     return int(work * _NUMBERS_A_SECOND / (size * periods))

@@ -10,7 +10,8 @@ from aggdis.errors import InputError, located, shown, unknown
 from aggdis.inference.timeline import new_timeline
 from aggdis.inference.tracking import start_tracking
 from aggdis.model.action import Action, action_of, work_of
-from aggdis.model.model import finite_horizon, periods_that_count
+from aggdis.model.horizon import periods_that_count
+from aggdis.model.model import finite_horizon
 from aggdis.model.network import REPLACE, UNSEEN, Network
 from aggdis.policies.policy import Policy
 from aggdis.seeds import random_stream

@@ -14,7 +14,6 @@ from aggdis_solvers.arrays import Bools, Ints
 if TYPE_CHECKING:
     from aggdis.policies.controller import Controller
 
-MAX_HORIZON = 20_000
 Memory = TypeVar("Memory")
 
 

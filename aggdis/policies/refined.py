@@ -46,6 +46,8 @@ class Refined(BeliefRule):
         settings, space = self.settings, self.filter.space
         left = self.filter.predict(period, memory, np.zeros((1, 1), dtype=bool))
         risk = self.risks(left)
+        if self.stakes.sunk.any():
+            risk = risk - self.stakes.sunk * space.failed(memory.now)
         relative = (
             np.log(np.clip(self.stakes.under(left) / settings["stake"], 0.02, 50))
             * settings["present"]
@@ -62,7 +64,7 @@ class Refined(BeliefRule):
         replaced = highest(np.where(due, urgency + 1000, 0), self.most)
         if not self._inspectable.any():
             return replaced.T
-        doubt = space.by_component(np.square(self.stakes.risk) * left) - np.square(risk)
+        doubt = space.by_component(np.square(self.stakes.risk) * left) - np.square(self.risks(left))
         curious = np.log(np.maximum(doubt, _TINY)) + relative - settings["inspect_level"]
         curious[replaced | ~self._inspectable | np.isinf(overdue)] = 0
         inspected = (curious > 0) & (ranks(curious) < self.most - replaced.sum(axis=0))

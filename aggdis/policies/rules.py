@@ -12,7 +12,7 @@ from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
 from aggdis.inference.timeline import Timeline
 from aggdis.model.alarms import warning_values
 from aggdis.model.model import Model, allowed_actions
-from aggdis.model.network import UNSEEN, Work
+from aggdis.model.network import UNSEEN, Network, Work, with_renewals
 from aggdis.policies.policy import Memory, Policy
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -50,6 +50,10 @@ class Periodic(RulePolicy[Ints]):
 
     name, keys = "periodic", ("interval",)
 
+    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
+        super().__init__(model, settings)
+        self._renewals = Network(model).renewals
+
     def initial_memory(self, runs: int) -> Ints:
         return np.zeros((len(self.model.components), runs), dtype=np.intp)
 
@@ -57,7 +61,7 @@ class Periodic(RulePolicy[Ints]):
         return highest(period - memory - self.settings["interval"] + 0.5, self.most).T
 
     def remember(self, period: int, memory: Ints, replaced: Bools, readings: Ints) -> Ints:
-        return np.where(replaced.T, period, memory)
+        return np.where(with_renewals(replaced, readings, self._renewals).T, period, memory)
 
     def memory_after(self, timeline: Timeline) -> Ints:
         return timeline.last_replaced[:, None]
@@ -82,9 +86,14 @@ class BeliefRule(RulePolicy[Beliefs]):
         return self.filter.after(timeline)
 
     def failed_if_left(self, period: int, beliefs: Beliefs) -> Floats:
-        return self.filter.space.failed(
-            self.filter.predict(period, beliefs, np.zeros((1, 1), dtype=bool))
-        )
+        return self.filter.space.failed(self._left(period, beliefs))
+
+    def faulty_if_left(self, period: int, beliefs: Beliefs) -> Floats:
+        """Failed, or with a defect."""
+        return self.filter.space.faulty(self._left(period, beliefs))
+
+    def _left(self, period: int, beliefs: Beliefs) -> Floats:
+        return self.filter.predict(period, beliefs, np.zeros((1, 1), dtype=bool))
 
 
 class Threshold(BeliefRule):
@@ -110,24 +119,31 @@ class OnAlarm(RulePolicy[_Alarms]):
         super().__init__(model, settings)
         self._suspects = Threshold(model, {})
         self.memory_size, network = self._suspects.memory_size, self._suspects.filter.network
+        self._renewals = network.renewals
         self._warnings = [warning_values(network, signal) for signal in network.signals]
 
     def initial_memory(self, runs: int) -> _Alarms:
         return _Alarms(self._suspects.initial_memory(runs), np.zeros(runs, dtype=np.intp))
 
     def choose(self, period: int, memory: _Alarms) -> Work:
-        failed = self._suspects.failed_if_left(period, memory.beliefs) * (
+        failed = self._suspects.faulty_if_left(period, memory.beliefs) * (
             memory.in_a_row >= self.settings["alarms"]
         )
         return (highest(failed, self.most) & (ranks(failed) < self.settings["parts"])).T
 
     def remember(self, period: int, memory: _Alarms, replaced: Bools, readings: Ints) -> _Alarms:
         in_a_row = (memory.in_a_row * ~replaced.any(axis=1) + 1) * self._alarms(readings)
+        if self._renewals:  # That replacement came after the alarm, and answered it.
+            in_a_row *= ~with_renewals(np.zeros_like(replaced), readings, self._renewals).any(
+                axis=1
+            )
         return _Alarms(
             self._suspects.remember(period, memory.beliefs, replaced, readings), in_a_row
         )
 
     def memory_after(self, timeline: Timeline) -> _Alarms:
+        if self._renewals:
+            return super().memory_after(timeline)
         last_quiet = timeline.periods[~self._alarms(timeline.readings)].max(initial=0)
         in_a_row = timeline.end - max(last_quiet, timeline.last_replaced.max() - 1)
         return _Alarms(self._suspects.memory_after(timeline), np.array([in_a_row]))

@@ -5,7 +5,7 @@ import numpy as np
 from aggdis.inference.factored import FactoredSpace
 from aggdis.inference.group import Group
 from aggdis.model.chain import Chain
-from aggdis.model.model import periods_that_count
+from aggdis.model.horizon import periods_that_count
 from aggdis.model.network import Network
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.kronecker import kronecker
@@ -18,12 +18,14 @@ _TINY = 1e-12
 class Stakes:
     """A part's *stake* is what its worst state adds to a period's cost, over being new.
 
-    That includes the harm to other parts that then age faster. A state's *risk* says how far it is
+    That includes what the failure itself costs, and the harm to other parts that then age faster.
+    A state's *risk* says how far it is
     on the way there, from 0 to 1.
 
     Attributes:
         effort: the cases that a run's stakes take in each period.
         risk: [layer, row, 1].
+        sunk: [component, 1], the share of each stake that is spent once the part has failed.
         typical: [component], the stakes where each part is most likely new.
     """
 
@@ -34,7 +36,11 @@ class Stakes:
         self.effort = sum(circuit.size for _, circuit in self._circuits)
         typical = np.concatenate([_typical(group) for group in space.groups])
         direct = self._row_costs(typical[:, None])[:, 0]
-        harm = self._harm(network.replacement_costs + [e.max() for e in self._effects(direct)])
+        harm = self._harm(
+            network.replacement_costs
+            + network.failure_costs
+            + [e.max() for e in self._effects(direct)]
+        )
         effects = self._effects(direct + harm)
         worst = list(map(_worst_state, network.components, effects))
         self.risk = space.by_state(list(map(_risk_by_state, network.components, effects)))
@@ -42,6 +48,8 @@ class Stakes:
         after, before = (np.take_along_axis(harm, rows, 1) for rows in (self._worst, self._new))
         self._extra_harm = (after - before)[..., None] if harm.any() else None
         self.typical = self.under(typical[:, None])[:, 0]
+        lasts = np.array([not chain.renews for chain in network.components])
+        self.sunk = (lasts * network.failure_costs / np.maximum(self.typical, _TINY))[:, None]
 
     def under(self, beliefs: Floats) -> Floats:
         """[component, run], from beliefs [row, run]."""
@@ -49,7 +57,8 @@ class Stakes:
         extra = cost[self._worst] - cost[self._new]
         if self._extra_harm is not None:
             extra += self._extra_harm
-        return self._space.by_component(extra * beliefs)
+        stakes = self._space.by_component(extra * beliefs)
+        return stakes + self._space.network.failure_costs[:, None]
 
     def _row_costs(self, beliefs: Floats) -> Floats:
         """[row, run]: a period's expected cost given each group's state, up to a constant."""
@@ -128,6 +137,8 @@ def _worst_state(chain: Chain, effects: Floats) -> int:
 
 def _risk_by_state(chain: Chain, effects: Floats) -> Floats:
     matrix = chain.matrices(np.array([chain.age]))[0, len(chain.conditions)]
+    if chain.renews:  # It fails once, so a state is as bad as a failure is near.
+        matrix = matrix * ~chain.failed[:, None]
     badness = np.where(chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), 1e-9))
     soon = badness
     for _ in range(_LOOK_AHEAD):

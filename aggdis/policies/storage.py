@@ -14,13 +14,16 @@ from aggdis.errors import InputError, check_choice, check_whole_number, located
 from aggdis.files import PathLike
 from aggdis.inference.joint import JointSpace
 from aggdis.model.action import Action, action_of, work_of
-from aggdis.model.component import has_weibull
-from aggdis.model.model import Model, finite_horizon, periods_that_count
+from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.horizon import MAX_HORIZON, periods_that_count
+from aggdis.model.model import Model, finite_horizon
 from aggdis.model.stationary import StandIn
 from aggdis.model.values import Name, Price
+from aggdis.policies.age_rules import AgeReplacement, RunToFailure
 from aggdis.policies.belief import BeliefPolicy
+from aggdis.policies.by_part import ByPart
 from aggdis.policies.disaggregated import DisaggregatedPolicy
-from aggdis.policies.policy import MAX_HORIZON, Policy
+from aggdis.policies.policy import Policy
 from aggdis.policies.refined import Refined
 from aggdis.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
 from aggdis.validation import Record
@@ -28,7 +31,8 @@ from aggdis_solvers.policy import Stage, VectorPolicy
 
 FORMAT = 1
 _RULES: dict[str, type[RulePolicy[Any]]] = {
-    rule.name: rule for rule in (DoNothing, Periodic, OnAlarm, Threshold, Refined)
+    rule.name: rule
+    for rule in (DoNothing, Periodic, OnAlarm, Threshold, RunToFailure, AgeReplacement, Refined)
 }
 _NUMBER = np.dtype("<f8")
 
@@ -49,11 +53,14 @@ class _StoredPolicy(Record):
     inspections: tuple[tuple[Name, ...], ...] | None = None
     stages: tuple[_StoredStage, ...] = ()
     settings: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
+    limits: tuple[tuple[StrictFloat, ...], ...] = ()
 
 
 def save_policy(policy: Policy[Any], path: PathLike) -> None:
     keys: dict[str, object] = {"model": _dump(policy.model)}
-    if isinstance(policy, RulePolicy):
+    if isinstance(policy, ByPart):
+        keys |= {"kind": policy.name, "limits": [limit.tolist() for limit in policy.limits]}
+    elif isinstance(policy, RulePolicy):
         keys |= {
             "kind": policy.name,
             "settings": {k: v.ravel().tolist() for k, v in policy.settings.items()},
@@ -79,10 +86,14 @@ def load_policy(path: PathLike) -> Policy[Any]:
     """Read a file that `policy.save` or `aggdis solve --out` wrote. It holds its own model."""
     with located(str(path)):
         stored = _StoredPolicy(**read_document(Path(path), "policy", FORMAT, "aggdis solve --out"))
-        check_choice("kind", stored.kind, ["disaggregated", "belief", *_RULES])
+        check_choice("kind", stored.kind, ["disaggregated", "belief", ByPart.name, *_RULES])
         check_whole_number("horizon", periods_that_count(stored.model), 1, MAX_HORIZON)
         if stored.kind in _RULES:
             return _read_rule(stored)
+        if stored.kind == ByPart.name:
+            if len(stored.limits) != len(stored.model.components) or not all(stored.limits):
+                raise InputError("limits is missing or damaged")
+            return ByPart(stored.model, [np.array(limit) for limit in stored.limits])
         space = JointSpace(stored.model, _read_stand_in(stored))
         if stored.kind == "disaggregated":
             if stored.weights is None:
@@ -133,7 +144,11 @@ def _read_stand_in(stored: _StoredPolicy) -> StandIn:
     model = stored.stand_in or stored.model
     names = [[part.name for part in m.components] for m in (model, stored.model)]
     values = [[signal.values for signal in m.signals] for m in (model, stored.model)]
-    if names[0] != names[1] or values[0] != values[1] or any(map(has_weibull, model.components)):
+    if (
+        names[0] != names[1]
+        or values[0] != values[1]
+        or any(map(ages_by_a_life_law, model.components))
+    ):
         raise InputError("stand_in is missing, or does not belong to the model")
     return StandIn(model)
 

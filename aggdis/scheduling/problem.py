@@ -9,6 +9,7 @@ import numpy as np
 from aggdis.errors import InputError
 from aggdis.inference.factored import NEVER, FactoredSpace
 from aggdis.model.ageing import complement
+from aggdis.model.features import SEEN_FAILURES, refuse_keys
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.model.network import Network
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -34,6 +35,9 @@ class Problem:
     """
 
     def __init__(self, model: Model, threshold: float, objective: str) -> None:
+        refuse_keys(
+            model, SEEN_FAILURES, "a calendar that is fixed in advance", "use `aggdis solve`"
+        )
         self.model = model
         self.threshold = threshold
         self.horizon = needed_horizon(model)

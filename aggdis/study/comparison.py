@@ -12,7 +12,7 @@ from functools import partial
 from aggdis.display import Displayed
 from aggdis.errors import InputError, check_choice, located
 from aggdis.model.catalogue import ModelSource, is_bundled, resolve
-from aggdis.model.component import has_weibull
+from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import Model, allowed_actions
 from aggdis.parallel import Workers
 from aggdis.planning.contest import ALL_METHODS
@@ -138,7 +138,7 @@ def _notes(models: list[Model], rows: list[Row], paper: bool) -> tuple[str, ...]
         notes.append(f"Too large for some of the first three columns: {', '.join(large)}.")
     notes += [note for row in rows for note in row.notes]
     merged = [row.subject for row in rows if row.equal]
-    if aged := [model.name for model in merged if any(map(has_weibull, model.components))]:
+    if aged := [model.name for model in merged if any(map(ages_by_a_life_law, model.components))]:
         notes.append(
             f"The policies for {', '.join(aged)} are planned with wear stages in place of Weibull "
             "ageing, and simulated with the Weibull laws; `solve` shows the error of the fit."

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from aggdis.errors import InputError
+from aggdis.errors import InputError, shown
 from aggdis.files import unicode_text
 from aggdis.tables.table import Row
 
@@ -18,12 +18,16 @@ _CODE_PAGES = (
 )
 
 
-def decode(data: bytes, words: Iterable[str]) -> tuple[str, str | None]:
+def decode(
+    data: bytes, words: Iterable[str], encoding: str | None = None
+) -> tuple[str, str | None]:
     """The text, with a note if its encoding is a guess.
 
     A file that is not Unicode does not say which code page it has. The right one is that under
     which most of the expected `words` appear.
     """
+    if encoding is not None:
+        return _as_told(data, encoding), None
     if (text := unicode_text(data)) is not None:
         return text, None
     telling = {word.casefold() for word in words if not word.isascii()}
@@ -34,9 +38,21 @@ def decode(data: bytes, words: Iterable[str]) -> tuple[str, str | None]:
     page = max(scores, key=scores.__getitem__)
     note = (
         "The file is not Unicode, and was read as Western European (Windows-1252). If names look "
-        "wrong, save it as CSV UTF-8."
+        "wrong, give its --encoding, or save it as CSV UTF-8."
     )
     return data.decode(page, errors="replace"), None if scores[page] else note
+
+
+def _as_told(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding).removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line:,} is not in the encoding {shown(encoding)}") from None
+    except (LookupError, ValueError, TypeError):
+        raise InputError(
+            f"unknown encoding {shown(encoding)}; the usual ones are utf-8, cp1252 and cp1251"
+        ) from None
 
 
 def split_rows(data: bytes, separator: str) -> Iterator[Row]:

@@ -1,17 +1,22 @@
 """The one reader of tables: CSV, TSV, xlsx, or rows from Python."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from aggdis.errors import InputError, shown
+import numpy as np
+
+from aggdis.errors import InputError, shown, unknown
 from aggdis.files import PathLike, read_bytes
-from aggdis.names import folded, heading_key
+from aggdis.names import Names, folded, heading_key
 from aggdis.tables.bulk import SAMPLE_ROWS, read_in_bulk
 from aggdis.tables.delimited import SEPARATORS, decode, split_rows
+from aggdis.tables.numbers import is_number
 from aggdis.tables.table import Row, Table, build_table, cell_text, no_such_column
 from aggdis.tables.workbook import Sheet, sheets
 
@@ -19,17 +24,36 @@ TableSource = PathLike | Iterable[Mapping[str, object]]
 """A file, a mapping for each row, or a pandas data frame."""
 
 _MAX_TITLE_ROWS = 50
+_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d")
 _LONG = 2**22  # Bytes.
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
+@dataclass(frozen=True)
+class _File:
+    """A path, with what its user said about reading it."""
+
+    path: str
+    sheet: str | None
+    encoding: str | None
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
 class _Wanted(NamedTuple):
+    """With `is_heading`, none of the `headings` is needed, and a header is told by its look."""
+
     headings: Sequence[str]
     any_of: int
+    is_heading: Callable[[str], bool] | None = None
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How many of the headings a row has, or 0 without a needed one, and its filled cells."""
         filled = [cell for cell in cells if cell.strip()]
+        if self.is_heading is not None:
+            is_data = any(_DATE.search(cell[:40]) for cell in filled) or all(map(is_number, filled))
+            return (0 if is_data else len(filled) + sum(map(self.is_heading, filled))), len(filled)
         names = {key(cell) for cell in filled for key in (folded, heading_key)}
         found = [folded(heading) in names for heading in self.headings]
         return sum(found) * any(found[: self.any_of]), len(filled)
@@ -50,6 +74,27 @@ def source_name(source: TableSource, kind: str) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else kind
 
 
+def with_options(source: TableSource, sheet: str | None, encoding: str | None) -> TableSource:
+    """The same table, to be read from this sheet if a workbook, or in this encoding if text."""
+    if (sheet is None and encoding is None) or not isinstance(source, str | os.PathLike):
+        return source
+    return _File(os.fspath(source), sheet, encoding)
+
+
+def read_any_table(
+    source: TableSource,
+    is_heading: Callable[[str], bool],
+    words: Iterable[str] = (),
+    max_megabytes: int = 32,
+    usual_sheet: str | None = None,
+) -> Table:
+    """Read a table whose headings are not known. Its header is the widest row without data.
+
+    A cell that `is_heading` counts twice. Of several sheets, one named `usual_sheet` is preferred.
+    """
+    return _read(source, _Wanted((), 0, is_heading), words, max_megabytes, usual_sheet)
+
+
 def read_table(
     source: TableSource,
     headings: Sequence[str],
@@ -61,18 +106,30 @@ def read_table(
 
     They tell the header from a title above it. `words` that cells may hold tell the code page.
     """
-    wanted = _Wanted(headings, any_of)
+    return _read(source, _Wanted(headings, any_of), words, max_megabytes)
+
+
+def _read(
+    source: TableSource,
+    wanted: _Wanted,
+    words: Iterable[str],
+    max_megabytes: int,
+    usual_sheet: str | None = None,
+) -> Table:
     if not isinstance(source, str | os.PathLike):
         return _from_python(source, wanted)
-    data, note = read_bytes(Path(source), max_megabytes), None
+    file, headings = _file(source), wanted.headings
+    data, note = read_bytes(Path(file.path), max_megabytes), None
     if data.startswith(_OLD_EXCEL):
         raise InputError(
             "an old or encrypted Excel file; save it as .xlsx or CSV, with no password"
         )
     if data.startswith(b"PK\x03\x04"):
-        best, note = _best_sheet(sheets(data, max_megabytes), wanted)
+        best, note = _best_sheet(
+            _named(sheets(data, max_megabytes), file.sheet, usual_sheet), wanted
+        )
     else:
-        text, note = decode(data, [*headings, *words])
+        text, note = decode(data, [*headings, *words], file.encoding)
         if "\0" in text:
             raise InputError("not a table; expected CSV, TSV or .xlsx")
         data = text.encode(errors="replace")
@@ -81,13 +138,36 @@ def read_table(
         separator = max(SEPARATORS, key=lambda one: _header_score(sample, one, wanted))
         best = _find_header(split_rows(data, separator), wanted, separator)
     if best is None or not best.header:
-        raise InputError(f"the file is empty; it needs a header with the column {headings[0]!r}")
+        column = f" with the column {headings[0]!r}" if headings else ""
+        raise InputError(f"the file is empty; it needs a header{column}")
     if not best.score[0]:
-        raise no_such_column(headings[0], best.header)
+        raise _no_header(wanted, best.header)
     table = _body(best, data)
     table.columns = [column for column in table.columns if column.name]
     table.notes += [note] if note else []
     return table
+
+
+def _file(source: PathLike) -> _File:
+    """In "book.xlsx#Alarms", the name of a sheet follows the path."""
+    file = source if isinstance(source, _File) else _File(os.fspath(source), None, None)
+    match = re.fullmatch(r"(.*\.xls[xm])#(.+)", str(file.path), re.IGNORECASE)
+    return _File(match[1], match[2], None) if match and not os.path.exists(file) else file  # noqa: PTH110
+
+
+def _no_header(wanted: _Wanted, header: Sequence[str]) -> InputError:
+    if wanted.headings:
+        return no_such_column(wanted.headings[0], header)
+    return InputError("it has no header; add a first row that names the columns")
+
+
+def _named(book: list[Sheet], chosen: str | None, usual: str | None) -> list[Sheet]:
+    titles = Names("sheet", (sheet.title for sheet in book))
+    if (index := titles.get(str(chosen or usual or ""))) is not None:
+        return [book[index]]
+    if chosen:
+        raise unknown("sheet", chosen, titles.names)
+    return book
 
 
 def _best_sheet(book: list[Sheet], wanted: _Wanted) -> tuple[_Candidate | None, str | None]:
@@ -102,7 +182,9 @@ def _best_sheet(book: list[Sheet], wanted: _Wanted) -> tuple[_Candidate | None, 
             "open the workbook in a spreadsheet program and save it again"
         )
     rivals = [other.title for one, other in found if one.score[0] and other is not sheet]
-    note = f"Only the sheet {shown(sheet.title)} was read, and not {shown(rivals)}."
+    note = (
+        f"Only the sheet {shown(sheet.title)} was read, and not {shown(rivals)}; --sheet chooses."
+    )
     return best, note if rivals else None
 
 
@@ -130,7 +212,13 @@ def _find_header(rows: Iterator[Row], wanted: _Wanted, separator: str) -> _Candi
     if not top:
         return _Candidate((0, 0), (), rows, separator)
     scores = [wanted.score(cells) for _, cells in top]
-    best = max(range(len(top)), key=lambda i: (scores[i][0], 0 if scores[i][0] else scores[i][1]))
+    if wanted.is_heading is not None:  # Below the first full row of data, none can be the header.
+        widest = max(filled for _, filled in scores)
+        data = (i for i, (score, filled) in enumerate(scores) if not score and filled == widest)
+        scores = scores[: next(data, len(top)) + 1]
+    best = max(
+        range(len(scores)), key=lambda i: (scores[i][0], 0 if scores[i][0] else scores[i][1])
+    )
     return _Candidate(
         scores[best], top[best][1], chain(top[best + 1 :], rows), separator, top[best][0]
     )
@@ -149,6 +237,8 @@ def _from_python(source: Any, wanted: _Wanted) -> Table:
         header = list(dict.fromkeys(key for row in rows for key in row)) or list(wanted.headings)
         values = ([row.get(key) for key in header] for row in rows)
     names = [cell_text(name) for name in header]
+    if not names:
+        return Table([], np.empty(0, dtype=np.intp), ".")
     if not wanted.score(names)[0]:
-        raise no_such_column(wanted.headings[0], names)
+        raise _no_header(wanted, names)
     return build_table(names, enumerate(([cell_text(v) for v in row] for row in values), start=1))

@@ -12,7 +12,7 @@ import numpy as np
 from aggdis.errors import InputError, located, shown
 from aggdis.names import Names, folded, heading_key, is_blank
 from aggdis.tables.numbers import Typed, decimal_mark, parse_number
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 Row = tuple[int, Sequence[str]]
 """A row's number as its user sees it, and its cells."""
@@ -41,6 +41,12 @@ class Column:
     def codes(self) -> Ints:
         return self._as_text()[1]
 
+    def only(self, rows: Bools) -> "Column":
+        if self.plain is not None:
+            return Column(self.name, self.plain[rows])
+        kept, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column(self.name, ([self.texts[code] for code in kept], codes))
+
     def _as_text(self) -> tuple[list[str], Ints]:
         if not isinstance(self._cells, tuple):
             values, codes = np.unique(self._cells, return_inverse=True)
@@ -67,6 +73,12 @@ class Table:
         if len(found) > 1:
             raise InputError(f"the column {name!r} is there twice")
         return found[0] if found else None
+
+    def only(self, rows: Bools) -> "Table":
+        """These rows, under their old numbers."""
+        if rows.all():
+            return self
+        return Table([c.only(rows) for c in self.columns], self.rows[rows], self.mark, self.notes)
 
     def column(self, name: str) -> Column:
         if (column := self.get(name)) is None:

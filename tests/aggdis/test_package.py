@@ -53,11 +53,12 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
 
 def test_imports_go_one_way():
     """Each package may import those before it. Only the last two print or draw."""
-    order = ["model", "inference", "tables", "aggregation", "policies", "simulation", "planning"]
-    order += ["forecasting", "scheduling", "advising", "fitting", "study", "exchange", "learning"]
+    order = ["support", "lifetimes", "model", "inference", "tables", "formats", "aggregation"]
+    order += ["policies", "simulation", "planning"]
+    order += ["forecasting", "scheduling", "fitting", "study", "exchange", "learning"]
     order += ["fleets", "output", "cli"]
     for rank, package in enumerate(order):
-        for path in (ROOT / "aggdis" / package).glob("*.py"):
+        for path in (ROOT / "aggdis" / package).rglob("*.py"):
             used = set(re.findall(r"^from aggdis\.(\w+)", path.read_text(encoding="utf-8"), re.M))
             assert not used & set(order[rank + 1 :]), path
     for path in (ROOT / "solvers").rglob("*.py"):

@@ -13,9 +13,9 @@ from aggdis import InputError
 from aggdis.learning.baselines import baseline_risks, fit_baselines
 from aggdis.learning.discretisation import Discretiser
 from aggdis.learning.records import Records, records_from
-from aggdis.learning.scores import score
 from aggdis.learning.structure import Coded
 from aggdis.learning.tuning import split
+from aggdis.support.scores import score
 from aggdis.tables.reader import read_table
 from tests.support.models import DATA
 from tests.support.pomdps import seeds

@@ -82,7 +82,7 @@ INPUTS = 'inputs = ["pump", "valve"]'
         ("horizon = 10", "", "horizon is missing"),
         ("horizon = 10", "horizon = 0", "horizon must be a whole number above 0, or 'infinite', not 0"),
         ("horizon = 10", "horizon = 1.5", "or 'infinite', not 1.5"),
-        ("horizon = 10", 'horizon = "infinite"', "needs a discount below 1"),
+        ("horizon = 10", 'horizon = "2 years"', "needs the length of a period"),
         ("horizon = 10", "horizon = 10\ndiscount = 1.1", "discount must be at most 1"),
         ("horizon = 10", "format = 2\nnovelty = 1", "format 2 is newer than this release reads"),
     ],

@@ -71,10 +71,8 @@ def test_every_method_takes_an_infinite_horizon_and_saves(method, tmp_path):
 
 
 def test_an_infinite_horizon_where_it_cannot_be():
-    with pytest.raises(InputError, match="needs a discount below 1"):
-        aggdis.solve("d01", horizon="infinite")
-    with pytest.raises(InputError, match="needs a discount below 1"):
-        lamp_model([0.8], [3], horizon="infinite")
+    with pytest.raises(InputError, match="'weighted' cannot honour an infinite horizon with no"):
+        aggdis.solve("d01", "weighted", horizon="infinite")
     with pytest.raises(InputError, match="give a number of periods with --horizon"):
         aggdis.forecast("1-of-2")
 

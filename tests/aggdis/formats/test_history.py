@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from aggdis import Component, InputError, Model, Signal
+from aggdis.formats.history import read_history, read_plan
 from aggdis.model.network import Network
-from aggdis.tables.history import read_history, read_plan
 
 NETWORK = Network(
     Model(

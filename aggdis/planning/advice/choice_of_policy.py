@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 from aggdis.errors import InputError
 from aggdis.files import PathLike
 from aggdis.model.model import Model, finite_horizon
+from aggdis.planning.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import Settings
 from aggdis.policies.policy import Policy, steady_stage
 from aggdis.policies.storage import load_policy
+
+_FREE_TO_DIFFER = ("name", "description", "horizon", "period", "currency", "method", "fitted_until")
 
 
 class Adviser(NamedTuple):
@@ -20,7 +23,7 @@ def checked_policy(source: Policy[Any] | PathLike, model: Model, place: str) -> 
     """Its name and its horizon may differ, since `solve --horizon` changes the one."""
     policy = source if isinstance(source, Policy) else load_policy(source)
     for key, value in model:
-        if key not in ("name", "description", "horizon") and value != getattr(policy.model, key):
+        if key not in _FREE_TO_DIFFER and value != getattr(policy.model, key):
             name = "the policy" if isinstance(source, Policy) else f"{source}: it"
             raise InputError(
                 f"{name} was made for another model, {policy.model.name!r}, which differs from "
@@ -32,9 +35,12 @@ def checked_policy(source: Policy[Any] | PathLike, model: Model, place: str) -> 
 def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Settings) -> Adviser:
     """The saved policy if it can speak for this period, or else one that is planned now."""
     if saved and not _would_replay_a_schedule(saved.model, period):
-        return Adviser(saved, True, _horizon_notes(model, saved.model, period))
+        return Adviser(saved, True, horizon_notes(model, saved.model, period))
     from aggdis.planning.contest import plan_best  # Slow to import, and a saved policy needs none.
 
+    if is_separable(model):  # Its plan is worked out, so there is nothing to search for.
+        plan = plan_by_part(model)
+        return Adviser(plan.policy, False, list(plan.notes))
     notes = ["The saved policy ends before the log, and does not know the schedule after that."]
     notes = notes if saved else []
     if (horizon := finite_horizon(model)) and _would_replay_a_schedule(model, period):
@@ -44,7 +50,7 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
             f"{model.horizon:,}."
         )
     else:
-        notes += _horizon_notes(model, model, period)
+        notes += horizon_notes(model, model, period)
     plan = plan_best(model, settings)
     found = f"The policy is {plan.chosen!r}, the best found in about {settings.time_limit:g} s."
     return Adviser(plan.policy, False, [found, *notes])
@@ -59,7 +65,7 @@ def _would_replay_a_schedule(model: Model, period: int) -> bool:
     return any(change.start >= steady_stage(horizon) for change in changes)
 
 
-def _horizon_notes(model: Model, planned: Model, period: int) -> list[str]:
+def horizon_notes(model: Model, planned: Model, period: int) -> list[str]:
     if (horizon := finite_horizon(planned)) is None:
         return []
     whose = "the" if model.horizon == horizon else "the policy's"

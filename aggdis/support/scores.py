@@ -8,6 +8,7 @@ from aggdis_solvers.arrays import Bools, Floats
 
 FALSE_ALARMS = 0.1
 _ROC_POINTS, _GROUPS = 201, 10
+_EDGES = np.array([1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9])
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,54 @@ def score(risks: Floats, failed: Bools) -> Scores:
                 strict=True,
             )
         ),
+    )
+
+
+@dataclass(frozen=True)
+class RiskScores:
+    """For events so rare that nearly all risks are tiny. Without both outcomes, nothing is ranked.
+
+    Attributes:
+        average_precision: over the events, the share of the risks at least as high that came true.
+        precision: (recall, precision) at thresholds from high to low.
+        calibration: (mean risk, share that failed, cases) in groups of like log odds.
+    """
+
+    auc: float | None
+    average_precision: float | None
+    brier: float
+    precision: tuple[tuple[float, float], ...]
+    calibration: tuple[tuple[float, float, int], ...]
+
+
+def score_rare_events(risks: Floats, failed: Bools) -> RiskScores:
+    ordered, events = np.sort(risks), np.sort(risks[failed])
+    edges = np.searchsorted(ordered, _EDGES.astype(risks.dtype))
+    groups = zip(
+        np.split(ordered, edges),
+        np.split(events, np.searchsorted(events, _EDGES.astype(risks.dtype))),
+        strict=True,
+    )
+    calibration = tuple(
+        (float(g.mean(dtype=float)), len(hits) / len(g), len(g)) for g, hits in groups if len(g)
+    )
+    brier = float(np.square(risks - failed).mean(dtype=float))
+    if len(events) in (0, len(risks)):
+        return RiskScores(None, None, brier, (), calibration)
+    below, up_to = (np.searchsorted(ordered, events, side) for side in ("left", "right"))
+    hits = len(events) - np.searchsorted(events, events)
+    precision = hits / (len(risks) - below)
+    # Mann and Whitney's statistic, from the events' ranks, with ties at their mean.
+    pairs = ((below + up_to + 1) / 2).sum() - len(events) * (len(events) + 1) / 2
+    shown = np.unique(np.linspace(0, len(events) - 1, _ROC_POINTS // 2).astype(np.intp))[::-1]
+    return RiskScores(
+        auc=float(pairs / len(events) / (len(risks) - len(events))),
+        average_precision=float(precision.mean()),
+        brier=brier,
+        precision=tuple(
+            zip((hits[shown] / len(events)).tolist(), precision[shown].tolist(), strict=True)
+        ),
+        calibration=calibration,
     )
 
 

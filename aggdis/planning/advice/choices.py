@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.inference.assumed_density import Beliefs
 from aggdis.inference.timeline import Timeline
 from aggdis.inference.tracker import Tracker
 from aggdis.model.action import Action, action_of
 from aggdis.model.equipment import Equipment
-from aggdis.model.model import allowed_actions, finite_horizon, periods_that_count
+from aggdis.model.horizon import periods_that_count
+from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.model.network import INSPECT, REPLACE, Work
+from aggdis.planning.by_part import part_plans
 from aggdis.policies.belief import BeliefPolicy
+from aggdis.policies.by_part import ByPart
 from aggdis.policies.policy import Memory, Policy
 from aggdis.seeds import shared_luck
 from aggdis.simulation.simulator import run_periods
@@ -38,6 +42,7 @@ def compare_choices(
     past: Timeline,
     stream: np.random.SeedSequence,
     is_saved: bool,
+    shown: int | None = _SHOWN,
 ) -> tuple[tuple[Choice, ...], int | None]:
     """The advised action and then the best others, and the periods that their costs cover."""
     period, horizon = past.end + 1, finite_horizon(policy.model)
@@ -47,6 +52,8 @@ def compare_choices(
     if isinstance(policy, BeliefPolicy):
         actions = policy.actions
         totals = policy.action_costs(period, memory)[:, None]
+    elif isinstance(policy, ByPart):
+        actions, totals = _by_part(policy, period, memory, advised)
     else:
         actions = _candidates(tracker, advised)
         ahead = min(ahead or periods_that_count(policy.model), _PERIODS)
@@ -69,14 +76,29 @@ def compare_choices(
             float(extra[index].mean()),
             float(1.96 * extra[index].std().round(9) / np.sqrt(extra.shape[1])),
         )
-        for index in order[:_SHOWN]
+        for index in order[:shown]
     )
     return tuple(choices), ahead
 
 
+def _by_part(policy: ByPart, period: int, memory: Beliefs, advised: Work) -> tuple[Ints, Floats]:
+    """The advised action, nothing, and each part done otherwise; with their costs to go."""
+    plans, (ages, defects) = part_plans(policy.model)[0], policy.condition(period, memory)
+    saving = np.concatenate([p.saving(a, d) for p, a, d in zip(plans, ages, defects, strict=True)])
+    rows = [advised, advised & False, *(advised ^ np.eye(len(advised), dtype=bool))]
+    actions = np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
+    return REPLACE * actions, ((1 - actions) @ saving + sum(p.replacing for p in plans))[:, None]
+
+
 def _candidates(tracker: Tracker, advised: Work) -> Ints:
     """The advised action, nothing, the likeliest failures alone and together, and all parts."""
-    suspects = np.argsort(-tracker.present().failed[0], kind="stable")
+    doubts = tracker.present().failed[0].copy()
+    for index, part in enumerate(tracker.network.model.components):
+        if part.delay or part.on_failure:
+            doubts[index] = tracker.state_probabilities(index)[
+                1 : -1 if part.on_failure else None
+            ].sum()
+    suspects = np.argsort(-doubts, kind="stable")
     single = np.eye(len(advised), dtype=np.intp)
     looks = [index for index in suspects if index in tracker.network.inspectable][:1]
     rows = [

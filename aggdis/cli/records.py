@@ -1,0 +1,75 @@
+"""The options with which commands take a plant's records, a log, or any table."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+from click.decorators import FC
+
+_FILES = {
+    "failures": "Time, asset, and the part that failed and was replaced.",
+    "replacements": "Time, asset, and the part that was replaced.",
+    "events": "Both of those, with a column for the kind of order.",
+    "alarms": "Time, asset and code. No row means no alarm.",
+    "readings": "Time, asset, and a column for each signal.",
+}
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[FC], FC]:
+    def add(command: FC) -> FC:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+def _repeated(flag: str, metavar: str, help: str) -> Callable[[FC], FC]:
+    return click.option(flag, metavar=metavar, multiple=True, help=help)
+
+
+any_table = _together(
+    click.option("--sheet", metavar="NAME", help="Of a workbook. FILE.xlsx#NAME does it for one."),
+    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
+)
+dated_table = _together(
+    _repeated("--column", "ROLE=NAME", "Which column is the time, asset, part, kind or code."),
+    click.option("--day-first/--month-first", default=None, help="For dates that do not show it."),
+    any_table,
+)
+records = _together(
+    *(_repeated(f"--{content}", "FILE", help) for content, help in _FILES.items()),
+    click.option("--service", metavar="FILE", help="The assets, with the dates `from` and `to`."),
+    click.option("--since", metavar="DATE", help="When failures began to be recorded."),
+    click.option("--until", metavar="DATE", help="The last day that the records cover."),
+    _repeated("--corrective", "VALUE", "A kind of order that means a failure."),
+    _repeated("--preventive", "VALUE", "A kind of order that means a planned replacement."),
+    dated_table,
+)
+log = _together(
+    click.option("--asset", metavar="NAME", help="The one machine to take from a log of several."),
+    click.option(
+        "--row-order",
+        metavar="ORDER",
+        help="work-first (the default), or readings-first if a row's work answered its alarm.",
+    ),
+    click.option("--unlisted", metavar="unseen|quiet", help="What a period with no reading means."),
+)
+period = click.option(
+    "--period", metavar="LENGTH", help="Of a period, such as 1d or 1w, for dates."
+)
+costs = _together(
+    click.option("--cost", type=float, metavar="C", help="Of a replacement."),
+    click.option("--failure-cost", type=float, metavar="C", help="What a failure adds to that."),
+)
+new_at_start = click.option(
+    "--new-at-start",
+    is_flag=True,
+    help="Parts with no earlier replacement were new when the records began.",
+)
+hold = _repeated("--hold", "NAME[=VALUE]", "A value that is known, such as shape=2.5.")
+
+
+def files(arguments: Mapping[str, Any]) -> list[str | None]:
+    """Those that the record options name, which no output may overwrite."""
+    return [*(path for content in _FILES for path in arguments[content]), arguments["service"]]

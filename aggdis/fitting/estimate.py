@@ -1,0 +1,38 @@
+"""One fitted value, with what the data say about it."""
+
+from dataclasses import dataclass
+
+from aggdis.amounts import amount
+
+WIDEST = 2.3  # In logarithms. An interval that spans more than a factor of 10 determines nothing.
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, what the fit started from, and a 95% interval.
+
+    Without an interval the value is `held`, or else the data cannot determine it. It may then
+    still be known to be `at_least` or `at_most` so much, at 95% confidence.
+    """
+
+    name: str
+    value: float
+    start: float
+    interval: tuple[float, float] | None
+    held: bool = False
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def is_undetermined(self) -> bool:
+        return self.interval is None and not self.held
+
+    def doubt(self) -> str:
+        """In words."""
+        if self.interval:
+            return f"{amount(self.interval[0], 4)} to {amount(self.interval[1], 4)}"
+        bounds = {"at least": self.at_least, "at most": self.at_most}
+        known = [
+            f"; {words} {amount(bound, 3)}" for words, bound in bounds.items() if bound is not None
+        ]
+        return "held" if self.held else "not determined" + "".join(known)

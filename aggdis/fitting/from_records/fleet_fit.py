@@ -1,0 +1,154 @@
+"""Fit every part, and find the alarm codes that warn of it.
+
+Quiet periods say the same about each part whatever the others do, so the parts are tied together
+only by the alarms of a code that they share. Each is fitted in turn, given the probability that
+another set off each such alarm, until that settles (loopy belief propagation). Where no code is
+shared, this is the exact likelihood. A code is dropped if the fit does not need it.
+"""
+
+from dataclasses import dataclass, replace
+from math import log
+
+import numpy as np
+
+from aggdis.fitting.from_records.choice_of_law import (
+    best_law,
+    first_law,
+    typical_start_age,
+    with_table,
+)
+from aggdis.fitting.from_records.evidence import PartEvidence, PartSpells
+from aggdis.fitting.from_records.likelihood import DETECT, PartLikelihood, PartValues
+from aggdis.fitting.from_records.screening import screen
+from aggdis.formats.events.periods import PeriodRecords
+from aggdis.lifetimes.exponential import ExponentialLaw
+from aggdis.lifetimes.law import LifeLaw
+from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.progress import Progress
+
+_FALSE_LINKS = 0.01  # About the chance that any code which tells nothing is kept.
+_LEAST_SHARE = 0.02  # Of a part's defects, that a code must warn of.
+_SWEEPS, _SETTLED = 12, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class FittedPart:
+    """`errors` are the standard errors of `values.free()`.
+
+    Attributes:
+        smooth_law: the one that a table by age replaced, or else the law itself.
+        start_age: typical of the parts that were in service when the records began.
+        passed_over: how many more codes came before its failures than could be fitted.
+    """
+
+    spells: PartSpells
+    codes: tuple[int, ...]
+    values: PartValues
+    errors: Floats
+    smooth_law: LifeLaw
+    start_age: int
+    passed_over: int
+
+
+def fit_fleet(timed: PeriodRecords, new_at_start: bool, progress: Progress) -> list[FittedPart]:
+    records = timed.records
+    least_gain = log(max(len(records.parts) * len(records.codes), 1) / _FALSE_LINKS)
+    answered = timed.answers_an_alarm(np.ones(len(records.codes), dtype=bool))
+    parts = [
+        _Part(timed, PartSpells.of(timed, index, answered, new_at_start), least_gain)
+        for index in range(len(records.parts))
+    ]
+    fleet = _Fleet(timed, parts, progress)
+    fleet.settle(least_gain)
+    # Only the codes that were kept can have been answered, as when the model is used.
+    kept = np.isin(
+        np.arange(len(records.codes)), [code for part in parts for code in part.evidence.codes]
+    )
+    answered = timed.answers_an_alarm(kept)
+    for index, part in enumerate(parts):
+        progress("Choosing the laws", index, len(parts))
+        part.evidence = PartEvidence.of(
+            timed, PartSpells.of(timed, index, answered, new_at_start), part.evidence.codes
+        )
+        if part.has_failed:
+            part.values = best_law(fleet.likelihood(part), part.values)
+    fleet.settle(least_gain)
+    fitted = []
+    for index, part in enumerate(parts):
+        progress("Finding the intervals", index, len(parts))
+        likelihood, law, spells = fleet.likelihood(part), part.values.law, part.evidence.spells
+        values = (part.has_failed and with_table(likelihood, part.values)) or part.values
+        delay = values.delay * bool(part.evidence.codes)
+        age = 0 if isinstance(law, ExponentialLaw) else typical_start_age(spells, law, delay)
+        errors = likelihood.standard_errors(values)
+        fitted.append(
+            FittedPart(spells, part.evidence.codes, values, errors, law, age, part.passed_over)
+        )
+    return fitted
+
+
+class _Part:
+    def __init__(self, timed: PeriodRecords, spells: PartSpells, least_gain: float) -> None:
+        found = screen(timed, spells, least_gain - 2)
+        chances = np.array([found.detect, found.detect, found.false_alarm]).reshape(3, -1)
+        self.evidence = PartEvidence.of(timed, spells, found.codes)
+        self.values = PartValues(*first_law(spells), found.delay, chances)
+        self.passed_over, self.has_failed = found.passed_over, bool(spells.failed.any())
+        self.spared = np.zeros(len(self.evidence.alarms))  # The log of its not setting each off.
+
+    def keep(self, timed: PeriodRecords, kept: Bools) -> None:
+        codes = tuple(np.array(self.evidence.codes)[kept].tolist())
+        self.spared = self.spared[kept[self.evidence.code]]
+        self.evidence = PartEvidence.of(timed, self.evidence.spells, codes)
+        self.values = replace(self.values, chances=self.values.chances[:, kept])
+
+
+class _Fleet:
+    def __init__(self, timed: PeriodRecords, parts: list[_Part], progress: Progress) -> None:
+        self._timed, self._parts, self._progress = timed, parts, progress
+
+    def likelihood(self, part: _Part) -> PartLikelihood:
+        spared = np.zeros(len(self._timed.alarms))
+        for other in self._sharing(part):
+            spared[other.evidence.alarms] += other.spared
+        return PartLikelihood(part.evidence, -np.expm1(spared[part.evidence.alarms]), part.values)
+
+    def settle(self, least_gain: float) -> None:
+        """Fit the parts in turn until none changes, and drop the codes that they do not need."""
+        waiting = [part for part in self._parts if part.has_failed]
+        for sweep in range(_SWEEPS):
+            self._progress("Fitting", sweep, _SWEEPS)
+            moved = []
+            for part in waiting:
+                before, likelihood = part.values.free(), self.likelihood(part)
+                part.values, counts = likelihood.maximum(part.values)
+                part.spared = np.log1p(-likelihood.triggers(part.values, counts))
+                # In the first sweep, the later parts have not yet claimed their alarms.
+                useless = self._useless(part, likelihood, counts.log_likelihood, least_gain) & (
+                    sweep > 0
+                )
+                if (
+                    not sweep
+                    or useless.any()
+                    or np.abs(part.values.free() - before).max() > _SETTLED
+                ):
+                    moved += [part, *self._sharing(part)]
+                if useless.any():
+                    part.keep(self._timed, ~useless)
+            if not (waiting := [part for part in self._parts if part in moved]):
+                break
+
+    def _sharing(self, part: _Part) -> list[_Part]:
+        codes = set(part.evidence.codes)
+        return [p for p in self._parts if p is not part and not codes.isdisjoint(p.evidence.codes)]
+
+    @staticmethod
+    def _useless(
+        part: _Part, likelihood: PartLikelihood, height: float, least_gain: float
+    ) -> Bools:
+        gains = np.array(
+            [likelihood.gain_from(part.values, i, height) for i in range(len(part.evidence.codes))]
+        )
+        return (gains < least_gain) | (
+            part.values.chances[DETECT] * part.values.delay < _LEAST_SHARE
+        )

@@ -1,0 +1,219 @@
+"""A model file's text from a fleet's records. What they cannot say is assumed, openly."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aggdis.errors import InputError, shown
+from aggdis.fitting.estimate import Estimate
+from aggdis.fitting.from_records.choice_of_law import FEWEST_FOR_A_SHAPE
+from aggdis.fitting.from_records.estimates import Entry, component_entry, signal_entries
+from aggdis.fitting.from_records.fleet_fit import FittedPart, fit_fleet
+from aggdis.fitting.from_records.screening import MAX_CODES
+from aggdis.fitting.lives import check_has_failures, part_notes
+from aggdis.formats.events.periods import PeriodRecords
+from aggdis.formats.events.records import WHOLE_ASSET, Records
+from aggdis.lifetimes.tabled import TabledLaw
+from aggdis.model.component import Component
+from aggdis.model.model import Model
+from aggdis.model.signal import Signal
+from aggdis.model.writer import model_text
+from aggdis.names import label_key, listed
+from aggdis.support.durations import Duration
+from aggdis_solvers.progress import Progress
+
+MAX_PARTS, MAX_CODES_IN_ALL = 300, 20_000
+_FAILURE_COST = 9.0  # Times the cost of a replacement, where none is given.
+_FEW_FAILURES, _FEW_PERIODS = 20, 5
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The options' costs, and for a part in the parts table its own `cost` and `failure_cost`."""
+
+    cost: float | None
+    failure_cost: float | None
+    by_part: Mapping[str, Mapping[str, float]]
+
+
+@dataclass(frozen=True)
+class FittedFile:
+    text: str
+    estimates: tuple[Estimate, ...]
+    failures: dict[str, int]
+    notes: tuple[str, ...]
+
+
+def text_from_records(
+    records: Records,
+    period: Duration | None,
+    prices: Prices,
+    general: Mapping[str, Any],
+    new_at_start: bool,
+    progress: Progress,
+) -> FittedFile:
+    """`general` has the model's top-level keys, apart from those that the records give."""
+    check_has_failures(records)
+    for role, found, most in (
+        ("part", records.parts, MAX_PARTS),
+        ("code", records.codes, MAX_CODES_IN_ALL),
+    ):
+        if len(found) > most:
+            raise InputError(
+                f"{records.name}: there are {len(found):,} {role}s, and the limit is {most:,}; "
+                f"choose a coarser column with --column {role}=NAME"
+            )
+    timed = PeriodRecords.of(records, records.calendar(period))
+    if not (timed.last >= timed.first).any():
+        raise InputError(f"{records.name}: no asset was in service from {records.span_text()}")
+    names = [_as_name(part) or WHOLE_ASSET for part in records.parts]
+    codes = [_as_name(code) or "alarm" for code in records.codes]
+    codes = [f"{code} alarm" if code in names else code for code in codes]
+    costs, assumed = _costs(names, prices)
+    parts = fit_fleet(timed, new_at_start, progress)
+    components = [component_entry(name, part) for name, part in zip(names, parts, strict=True)]
+    signals = list(signal_entries(codes, names, parts))
+    model = Model(
+        **general,
+        method="best",
+        fitted_until=records.clock.text(records.until),
+        component=tuple(
+            Component(**e.keys | cost, on_failure="replace")
+            for e, cost in zip(components, costs, strict=True)
+        ),
+        signal=tuple(Signal(**entry.keys) for entry in signals),
+    )
+    assumed += [
+        "a failure is seen at once and mended in that period",
+        "a replacement makes a part new",
+        "all assets are alike",
+    ]
+    findings = [*_part_findings(names, parts), *_code_findings(records, parts), *timed.notes()]
+    comments = [
+        f"Fitted to the records of {len(records.assets):,} assets, from {records.span_text()}.",
+        "Intervals are 95%. With a delay, a part's life is the time until a hidden defect starts.",
+        "These are assumed:",
+        *(f"  - {line}" for line in assumed),
+        *findings,
+    ]
+    remarks = {
+        e.keys["name"]: list(_remarks(e, part)) for e, part in zip(components, parts, strict=True)
+    }
+    remarks |= {e.keys["name"]: list(_remarks(e, None)) for e in signals}
+    notes = [
+        records.sources,
+        *records.notes,
+        *part_notes(records),
+        *findings,
+        f"Assumed: {'; '.join(assumed)}.",
+    ]
+    return FittedFile(
+        text=model_text(model, comments, remarks),
+        estimates=tuple(estimate for e in (*components, *signals) for estimate in e.estimates),
+        failures={
+            name: int(part.spells.failed.sum()) for name, part in zip(names, parts, strict=True)
+        },
+        notes=tuple(notes),
+    )
+
+
+def _as_name(text: str) -> str:
+    name = " ".join(text.split())
+    if len(name) > 190 or not name.isprintable():
+        raise InputError(f"{shown(text)} is too long or too odd for a name; see --column")
+    return name
+
+
+def _costs(names: Sequence[str], prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
+    table = {label_key(name): costs for name, costs in prices.by_part.items()}
+    found, no_cost, no_failure_cost = [], [], []
+    for name in names:
+        own = table.pop(label_key(name), {})
+        cost, extra = own.get("cost", prices.cost), own.get("failure_cost", prices.failure_cost)
+        if cost is None and prices.by_part:
+            raise InputError(
+                f"the table of parts has no cost for {name!r}; add it, or give --cost for all "
+                "that it lacks"
+            )
+        no_cost += [name] * (cost is None)
+        no_failure_cost += [name] * (extra is None)
+        cost = 1.0 if cost is None else cost
+        found.append(
+            {"cost": cost, "failure_cost": _FAILURE_COST * cost if extra is None else extra}
+        )
+    assumed = ["a replacement costs 1 (--cost)"] * bool(no_cost)
+    if no_failure_cost:
+        whose = "" if no_failure_cost == names else f" of {listed(no_failure_cost)}"
+        assumed.append(
+            f"a failure{whose} adds {_FAILURE_COST:g} times the replacement's cost (--failure-cost)"
+        )
+    if unused := [name for name in prices.by_part if label_key(name) in table]:
+        assumed.append(f"the parts that no record names can be left out ({listed(unused)})")
+    return found, assumed
+
+
+def _remarks(entry: Entry, part: FittedPart | None) -> Iterator[str]:
+    if part:
+        yield f"Failures: {part.spells.failed.sum():,}"
+        if isinstance(part.values.law, TabledLaw):
+            yield (
+                f"hazard: the {part.smooth_law.name} law, bent towards the ages at which defects "
+                "started"
+            )
+        if part.start_age:
+            yield "age: typical of the parts that were in service when the records began"
+    yield from (
+        f"{e.name.removeprefix(entry.keys['name'] + ': ')}: {e.doubt()}" for e in entry.estimates
+    )
+
+
+def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterator[str]:
+    groups: dict[str, list[str]] = {}
+    for name, part in zip(names, parts, strict=True):
+        spells = part.spells
+        failures, known = spells.failed.sum(), spells.failed[spells.is_known].sum()
+        findings = {
+            "no failure, so the life is not determined. The file has the shortest mean life that "
+            "the records allow.": not failures,
+            "too few failures at a known age to tell wear from chance, so they are taken to come "
+            "at random.": failures and known < FEWEST_FOR_A_SHAPE,
+            f"fewer than {_FEW_FAILURES} failures, so the intervals are rough, and a warning code "
+            "may have been missed.": 0 < failures < _FEW_FAILURES,
+            "defects favour certain ages far more than any of the laws allows, so the life is a "
+            "table by age.": isinstance(part.values.law, TabledLaw),
+            f"more than {MAX_CODES} codes come before the failures, and only the most telling "
+            "were tried.": part.passed_over,
+            f"a life is under {_FEW_PERIODS} periods, so a shorter --period would serve "
+            "better.": failures and part.smooth_law.mean < _FEW_PERIODS,
+            "most failures were of parts of unknown age, which cannot show wear. If they were "
+            "new when the records began, give --new-at-start.": failures > 2 * known,
+        }
+        for finding in (finding for finding, holds in findings.items() if holds):
+            groups.setdefault(finding, []).append(name)
+    yield from (f"{listed(whose)}: {finding}" for finding, whose in groups.items())
+
+
+def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[str]:
+    used = np.bincount(
+        [code for part in parts for code in part.codes], minlength=len(records.codes)
+    )
+    codes = np.array([code or "alarm" for code in records.codes], dtype=object)
+    if not used.all():
+        yield (
+            "These codes warn of no failure beyond chance, and were dropped: "
+            f"{listed(codes[used == 0].tolist())}."
+        )
+    if (used > 1).any():
+        yield (
+            f"Several parts share the codes {listed(codes[used > 1].tolist())}, so those "
+            "intervals may be somewhat too narrow."
+        )
+    if "alarms" not in records.given:
+        yield "No alarms were given, so only age can tell of a failure; see --alarms."
+    if records.readings:
+        yield (
+            "The readings only showed when assets were in service. To use them, add a [[signal]] "
+            "for each."
+        )

@@ -1,0 +1,78 @@
+"""Habits of log keeping that would mislead a fit, and how to tell them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from aggdis.amounts import amount
+from aggdis.fitting.expectation import Expectation
+from aggdis.inference.timeline import Timeline
+from aggdis.model.alarms import warning_values
+from aggdis.model.network import UNSEEN, Network, Node
+from aggdis_solvers.arrays import Bools
+
+_FEWEST, _MOSTLY, _FAR_LIKELIER = 3, 0.9, 6.0
+
+
+def order_note(
+    network: Network, logs: Sequence[Timeline], seen: list[int], height: float
+) -> str | None:
+    """If the work in a row looks like the answer to its alarm. `height` is the log likelihood."""
+    worked = np.concatenate([log.replaced.any(axis=1) for log in logs])
+    both = int((worked & np.any([worked & False, *_alarms(network, logs)], axis=0)).sum())
+    if both < max(_FEWEST, worked.sum() / 4):
+        return None
+    later = [replace(log, replaced=np.pad(log.replaced, [(1, 0), (0, 0)])[:-1]) for log in logs]
+    if (
+        not Expectation(network, later, seen).counts(network.model).log_likelihood
+        > height + _FAR_LIKELIER
+    ):
+        return None
+    return (
+        f"Warning: {both:,} of the {worked.sum():,} rows with a replacement also have an alarm, "
+        "and the log "
+        "makes far more sense if each alarm came before its repair. A row is read with the work "
+        "first, which makes those alarms look false. If the repair answered the alarm, give "
+        "--row-order readings-first, here and to advise; if not, --row-order work-first"
+    )
+
+
+def listing_only_alarms(network: Network, logs: Sequence[Timeline]) -> list[Node]:
+    """The signals that have a reading in few periods, and nearly always an alarm."""
+    found = []
+    for index, alarms in enumerate(_alarms(network, logs)):
+        read = sum(int((log.readings[:, index] != UNSEEN).sum()) for log in logs)
+        if alarms.sum() >= max(_FEWEST, _MOSTLY * (read - len(logs))) and read < len(alarms) / 2:
+            found.append(network.signals[index])
+    return found
+
+
+def parts_under(network: Network, signals: Sequence[Node]) -> list[str]:
+    inputs = {name for node in (*signals, *network.gates_under(signals)) for name in node.inputs}
+    return [chain.name for chain in network.components if chain.name in inputs]
+
+
+def alarms_only_note(network: Network, logs: Sequence[Timeline], signals: Sequence[Node]) -> str:
+    periods, bounds = sum(map(len, logs)), []
+    for name in parts_under(network, signals)[:8]:
+        count = sum(int(log.replaced[:, network.index[name]].sum()) for log in logs)
+        bounds.append(f"{amount(periods / gammaincinv(count + 1, 0.95), 3)} periods for {name}")
+    return (
+        f"For {', '.join(repr(signal.title) for signal in signals)}, only the alarms are listed. "
+        "The quiet "
+        "periods are missing, so nothing that rests on them was fitted. If a period with no "
+        "reading was quiet, give --unlisted quiet, here and to advise; if it was not looked at, "
+        "--unlisted unseen. If every failure was soon mended, the replacements alone put the mean "
+        f"life at no less than {', and '.join(bounds)}."
+    )
+
+
+def _alarms(network: Network, logs: Sequence[Timeline]) -> list[Bools]:
+    """For each signal, [step of all logs]."""
+    readings = np.concatenate([log.readings for log in logs]).T
+    return [
+        warning_values(network, s)[seen] & (seen != UNSEEN)
+        for s, seen in zip(network.signals, readings, strict=False)
+    ]

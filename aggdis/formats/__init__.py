@@ -1,0 +1,1 @@
+"""Readers of users' files: dates, dated events, and lifetimes."""

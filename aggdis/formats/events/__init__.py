@@ -1,0 +1,1 @@
+"""A plant's exports, with a row for each failure, replacement, alarm or reading."""

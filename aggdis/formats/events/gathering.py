@@ -1,0 +1,195 @@
+"""From the rows of all files to one set of records: no repeats, and nothing outside their span."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from aggdis.errors import InputError
+from aggdis.formats.events.export import Export
+from aggdis.formats.events.keywords import RecordOptions
+from aggdis.formats.events.labels import Labels
+from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
+from aggdis.formats.events.service import service_notes, told_by_silence
+from aggdis.formats.events.span import is_too_quiet, longest_silence, recording_began
+from aggdis.names import label_key
+from aggdis.support.calendar import midnight
+from aggdis.support.durations import DAY
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+
+@dataclass(eq=False)
+class Gathered:
+    """The files' rows as they came. Labels are indices in the lists here."""
+
+    exports: list[Export]
+    assets: Labels = field(default_factory=Labels)
+    parts: Labels = field(default_factory=Labels)
+    codes: Labels = field(default_factory=Labels)
+    failures: Events = field(default_factory=Events.joined)
+    replacements: Events = field(default_factory=Events.joined)
+    alarms: Events = field(default_factory=Events.joined)
+    readings: list[Readings] = field(default_factory=list)
+
+
+def gather(
+    exports: list[Export],
+    times: list[Floats],
+    corrective: Mapping[Export, Bools],
+    parts: Sequence[str],
+) -> Gathered:
+    """`corrective` has the files of both kinds of work, and `parts` are a model's."""
+    found = Gathered(exports)
+    named = (text for e in exports if "part" in e.columns for text in e.columns["part"].texts)
+    whole = set(map(label_key, (*named, *parts)))
+    for export, time in zip(exports, times, strict=True):
+        column, rows = export.columns.get("asset"), np.arange(len(time))
+        if column and len(column.texts) + len(found.assets) > 2 * MAX_ASSETS:
+            raise _too_many_assets(export)
+        asset = found.assets.of_rows(column, len(time))
+        if len(found.assets) > MAX_ASSETS:
+            raise _too_many_assets(export)
+        if export.content == "readings":
+            found.readings.append(Readings(export.name, export.table, Events(time, asset, rows)))
+        elif export.content == "alarms":
+            codes = found.codes.of_rows(export.columns.get("code"), len(time))
+            found.alarms = Events.joined(found.alarms, Events(time, asset, codes))
+        else:
+            if "part" in export.columns:
+                rows, labels = found.parts.of_lists(export.columns["part"], whole)
+            else:
+                labels = found.parts.of_rows(None, len(time))
+            events = Events(time[rows], asset[rows], labels)
+            failed = corrective.get(export, np.full(len(time), export.content == "failures"))[rows]
+            found.failures = Events.joined(found.failures, events[failed])
+            found.replacements = Events.joined(found.replacements, events[~failed])
+    return found
+
+
+def within_span(
+    found: Gathered,
+    clock: Clock,
+    options: RecordOptions,
+    service: tuple[Ints, Floats, Floats] | None,
+    replay_from: object,
+) -> Records:
+    """`service` is from `read_service`. A replay from a date learns nothing from later rows."""
+    name = found.exports[0].name
+    kinds = [found.failures, found.replacements, found.alarms, *(r.rows for r in found.readings)]
+    until = max(events.time.max(initial=-np.inf) for events in kinds)
+    if (given := options.get("until")) is not None:
+        until = clock.read("--until", given, last=True)
+    elif clock.dated:
+        until = midnight(until) + DAY - 1
+    kinds = [events[events.time <= until] for events in kinds]
+    judged = (
+        until if replay_from is None else np.nextafter(clock.read("--from", replay_from), -np.inf)
+    )
+    early = [events.time[events.time <= judged] for events in kinds]
+    if not any(map(len, early)):
+        option = "--until" if replay_from is None or judged > until else "--from"
+        raise InputError(f"{name}: no row is before {option}, {clock.text(min(judged, until))}")
+    since, notes = _since(early, clock, options.get("since"))
+    if since > until:
+        raise InputError(f"--since is after the last day of the records, {clock.text(until)}")
+
+    listed = np.empty(0, dtype=np.intp) if service is None else service[0]
+    assets, asset_place = found.assets.in_order(np.concatenate([listed, *(e.asset for e in kinds)]))
+    failures, replacements, alarms, *read = (replace(e, asset=asset_place[e.asset]) for e in kinds)
+    rows = Events.joined(failures, replacements, alarms, *read)
+    limit = longest_silence(rows[(rows.time >= since) & (rows.time <= judged)], len(assets))
+    joined, left = told_by_silence(rows, limit, since, until)
+    left = left if replay_from is None else np.full(len(assets), until)
+    known = np.isin(np.arange(len(assets)), asset_place[listed])
+    notes += service_notes(
+        assets, np.where(known, since, joined), np.where(known, until, left), since, until, clock
+    )
+    if service is not None:
+        at = asset_place[listed]
+        joined[at], left[at] = np.maximum(service[1], since), np.minimum(service[2], until)
+
+    if repeated := sum(int(events.repeats().sum()) for events in (failures, replacements, alarms)):
+        notes.append(f"Rows that repeat an event were counted once: {repeated:,}.")
+    failures, replacements, alarms = (e[~e.repeats()] for e in (failures, replacements, alarms))
+    replacements = _apart_from(failures, replacements, clock)
+    parts, part_place = found.parts.in_order(np.append(failures.label, replacements.label))
+    failures, replacements = (
+        replace(e, label=part_place[e.label]) for e in (failures, replacements)
+    )
+    earlier = failures.time < joined[failures.asset]
+    alarms = alarms[alarms.time >= joined[alarms.asset]]
+    codes, code_place = found.codes.in_order(alarms.label)
+    notes += _gaps_in_coverage(
+        {"alarms": alarms, "failures": failures[~earlier]}, since, until, clock
+    )
+
+    def in_service(events: Events) -> Events:
+        return events[events.time <= left[events.asset]]
+
+    return Records(
+        name=name,
+        clock=clock,
+        assets=assets,
+        parts=parts,
+        codes=codes,
+        failures=in_service(failures[~earlier]),
+        replacements=in_service(Events.joined(replacements, failures[earlier])),
+        alarms=in_service(replace(alarms, label=code_place[alarms.label])),
+        readings=tuple(
+            replace(r, rows=in_service(e)) for r, e in zip(found.readings, read, strict=True)
+        ),
+        since=since,
+        until=until,
+        joined=joined,
+        left=left,
+        longest_silence=limit,
+        is_listed=known,
+        given=frozenset(export.content for export in found.exports),
+        sources=" ".join(f"In {e.name}, {e.what_was_taken()}." for e in found.exports if e.columns),
+        notes=tuple(notes),
+    )
+
+
+def _since(times: list[Floats], clock: Clock, given: object) -> tuple[float, list[str]]:
+    if given is not None:
+        return clock.read("--since", given), []
+    since = recording_began(times[0], times[1:])
+    since = midnight(since) if clock.dated else since
+    before = sum(int((each < since).sum()) for each in times)
+    reason = (
+        f", since the {before:,} earlier rows have none, and those only give ages" if before else ""
+    )
+    return since, [
+        f"Failures are taken to be recorded from {clock.text(since)}{reason}. --since "
+        "overrules that."
+    ]
+
+
+def _apart_from(failures: Events, replacements: Events, clock: Clock) -> Events:
+    """A replacement at the time of its failure is that same event.
+
+    So is one earlier on that day, where the replacements have dates without times.
+    """
+    both = Events.joined(failures, replacements)
+    if clock.dated and not (failures.has_times_of_day and replacements.has_times_of_day):
+        both = replace(both, time=both.time // DAY)
+    return replacements[~both.repeats()[len(failures) :]]
+
+
+def _gaps_in_coverage(
+    kinds: Mapping[str, Events], since: float, until: float, clock: Clock
+) -> Iterator[str]:
+    for kind, events in kinds.items():
+        first, last = events.time.min(initial=until), events.time.max(initial=since)
+        end = until - (DAY if clock.dated else 0)
+        for start, stop, option in ((since, first, "--since"), (last, end, "--until")):
+            if stop - start > 0.02 * (until - since) and is_too_quiet(events.time, start, stop):
+                yield (
+                    f"There are no {kind} from {clock.text(start)} to {clock.text(stop)}, which is "
+                    f"too long for chance. If they were not recorded then, say so with {option}."
+                )
+
+
+def _too_many_assets(export: Export) -> InputError:
+    column = export.columns["asset"].name
+    return InputError(f"{export.name}: {column!r} has more than the limit of {MAX_ASSETS:,} assets")

@@ -1,0 +1,55 @@
+"""The keywords with which a function takes a plant's records."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+from aggdis.errors import InputError, unknown
+from aggdis.formats.options import ColumnChoices, each_table
+from aggdis.tables.reader import TableSource
+
+Tables = TableSource | Sequence[TableSource] | None
+_CONTENTS = ("failures", "replacements", "events", "alarms", "readings")
+
+
+class RecordOptions(TypedDict, total=False):
+    """Each table is a path, a data frame or a mapping for each row, or a list of those.
+
+    Attributes:
+        failures, replacements: a row for each, with its time, asset and part.
+        events: both of those, told apart by a column such as the order type.
+        corrective, preventive: that column's values for a failure, and for planned work.
+        alarms: time, asset and code. Inside the records' span, no row means no alarm.
+        readings: time, asset, and a column for each signal. No row means nothing seen.
+        service: a row for each asset, with the dates `from` and `to` which it was in service.
+        since, until: when failures began to be recorded, and the last day that is covered.
+        column: for "time", "asset", "part", "kind" or "code", the name of its column.
+        day_first: whether 03/04/2024 is the third of April, where no date shows it.
+        sheet, encoding: of the workbooks, and of the text files.
+    """
+
+    failures: Tables
+    replacements: Tables
+    events: Tables
+    corrective: str | Sequence[str] | None
+    preventive: str | Sequence[str] | None
+    alarms: Tables
+    readings: Tables
+    service: TableSource | None
+    since: object
+    until: object
+    column: ColumnChoices
+    day_first: bool | None
+    sheet: str | None
+    encoding: str | None
+
+
+def has_records(options: RecordOptions) -> bool:
+    """Raises InputError for a keyword that is unknown, or that would be ignored without records."""
+    for key in set(options) - set(RecordOptions.__annotations__):
+        raise unknown("argument", key, RecordOptions.__annotations__)
+    if any(each_table(options.get(content)) for content in _CONTENTS):
+        return True
+    for key in ("since", "until", "service", "corrective", "preventive"):
+        if (value := options.get(key)) is not None and not (isinstance(value, tuple) and not value):
+            raise InputError(f"--{key} goes with records, such as --failures or --events")
+    return False

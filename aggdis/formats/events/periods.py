@@ -1,0 +1,85 @@
+"""Records in periods: at most one event of a kind for each asset, part or code, and period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aggdis.formats.events.records import Events, Records
+from aggdis.support.calendar import Calendar
+from aggdis.support.durations import DAY
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodRecords:
+    """The `time` of each event is its period. That of an earlier replacement is 0 or less.
+
+    Attributes:
+        first, last: [asset], the periods in which it was in view.
+        replacements: without any that share a period with that part's failure.
+        alarms: in the order of asset and period.
+    """
+
+    records: Records
+    calendar: Calendar
+    periods: int
+    first: Ints
+    last: Ints
+    failures: Events
+    replacements: Events
+    alarms: Events
+    _replaced_at: Floats  # [replacement], its moment.
+
+    @classmethod
+    def of(cls, records: Records, calendar: Calendar) -> "PeriodRecords":
+        def in_periods(events: Events) -> Events:
+            return replace(events, time=calendar.period_of(events.time).astype(float))
+
+        failures, alarms = (
+            e[~e.repeats()] for e in map(in_periods, (records.failures, records.alarms))
+        )
+        planned = records.replacements[np.argsort(-records.replacements.time, kind="stable")]
+        planned = planned[~Events.joined(failures, in_periods(planned)).repeats()[len(failures) :]]
+        first = calendar.period_of(np.minimum(records.joined, records.until))
+        last = np.maximum(calendar.period_of(np.maximum(records.left, records.since)), first)
+        last = np.where(records.left < records.joined, first - 1, last)
+        alarms = alarms[np.lexsort((alarms.time, alarms.asset))]
+        periods = int(calendar.period_of(records.until))
+        return cls(
+            records,
+            calendar,
+            periods,
+            first,
+            last,
+            failures,
+            in_periods(planned),
+            alarms,
+            planned.time,
+        )
+
+    def keys(self, events: Events) -> Ints:
+        """A number for each event's asset and period, in that order. Earlier periods count as 0."""
+        return events.asset * (self.periods + 1) + np.maximum(events.time, 0).astype(np.intp)
+
+    def answers_an_alarm(self, codes: Bools) -> Bools:
+        """[replacement]: whether one of these codes came in its period, and not after it."""
+        alarms = self.records.alarms[codes[self.records.alarms.label]]
+        if not len(alarms):
+            return np.zeros(len(self.replacements), dtype=bool)
+        alarms = alarms[np.lexsort((alarms.time, alarms.asset))]
+        keys = self.keys(replace(alarms, time=self.calendar.period_of(alarms.time).astype(float)))
+        wanted = self.keys(self.replacements)
+        earliest = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        when, is_timed = alarms.time[earliest], self.records.replacements.has_times_of_day
+        if self.records.clock.dated and not is_timed:
+            when = when // DAY * DAY
+        return (keys[earliest] == wanted) & (when <= self._replaced_at)
+
+    def notes(self) -> Iterator[str]:
+        if lost := len(self.records.failures) - len(self.failures):
+            yield (
+                "Failures that share a period with another of the same part count as one: "
+                f"{lost:,} "
+                f"of {len(self.records.failures):,}. A shorter period would tell them apart."
+            )

@@ -1,0 +1,165 @@
+"""All of a plant's events, on one clock and with one list of assets, parts and codes."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from aggdis.errors import InputError, located, shown
+from aggdis.formats.dates import parse_moment
+from aggdis.support.calendar import Calendar, midnight, moment_text
+from aggdis.support.durations import DAY, SECONDS, Duration
+from aggdis.tables.table import Table
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+MAX_ASSETS, MAX_PERIODS, MAX_ASSET_PERIODS = 200_000, 100_000, 200_000_000
+WHOLE_ASSET = "asset"  # The one part, where no column names any.
+NEEDS_PERIOD = (
+    "it has dates, so the length of a period is needed; give --period 1d or --period 1w, or put "
+    'period = "1 day" or the like into the model'
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """When each happened, to which asset, and its `label`: the index of a part or of a code."""
+
+    time: Floats
+    asset: Ints
+    label: Ints
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: Bools | Ints) -> Self:
+        return replace(self, time=self.time[rows], asset=self.asset[rows], label=self.label[rows])
+
+    @classmethod
+    def joined(cls, *several: "Events") -> "Events":
+        none = Events(np.empty(0), *np.empty((2, 0), dtype=np.intp))
+        arrays = zip(*((e.time, e.asset, e.label) for e in (none, *several)), strict=True)
+        return cls(*map(np.concatenate, arrays))
+
+    def order(self) -> Ints:
+        """By asset, label and time. Equal events stay in their order."""
+        return np.lexsort((self.time, self.label, self.asset))
+
+    def repeats(self) -> Bools:
+        """Whether each is the same as an earlier one."""
+        order = self.order()
+        same = np.zeros(len(self), dtype=bool)
+        same[order[1:]] = np.all([np.diff(a[order]) == 0 for a in vars(self).values()], axis=0)
+        return same
+
+    @property
+    def has_times_of_day(self) -> bool:
+        return bool((self.time % DAY > 0).any())
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """A file of readings. The label of each of its `rows` is that row's index in the table."""
+
+    name: str
+    table: Table
+    rows: Events
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What the times are: moments if they are `dated`, or else numbers, perhaps of a `unit`."""
+
+    dated: bool
+    unit: str | None = None
+    day_first: bool | None = None
+
+    def text(self, time: float) -> str:
+        return moment_text(time) if self.dated else f"{time:,.10g}"
+
+    def read(self, option: str, value: object, last: bool = False) -> float:
+        """A time from an option. The `last` day is included whole."""
+        with located(option):
+            if self.dated:
+                moment, has_time = parse_moment(value, self.day_first)
+                return moment + (DAY - 1) * (last and not has_time)
+            try:
+                if np.isfinite(number := float(str(value))):
+                    return number
+            except ValueError:
+                pass
+            raise InputError(f"the records' times are numbers, so expected one, not {shown(value)}")
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Events from `since` to `until`, both included, and `replacements` from before that too.
+
+    Attributes:
+        name: of the first file, for messages.
+        parts, codes: the labels of failures and replacements, and of alarms. A single empty one
+            stands for a file with no such column.
+        replacements: planned ones, and any failure before `since`.
+        joined, left: [asset], when each came into view, and when it left or else `until`.
+        longest_silence: [asset], beyond which it is taken to be out of service.
+        is_listed: [asset], whether a table of the assets gave its dates instead.
+        given: the options that had a file, such as "alarms".
+        sources: what each file's columns were taken for.
+    """
+
+    name: str
+    clock: Clock
+    assets: tuple[str, ...]
+    parts: tuple[str, ...]
+    codes: tuple[str, ...]
+    failures: Events
+    replacements: Events
+    alarms: Events
+    readings: tuple[Readings, ...]
+    since: float
+    until: float
+    joined: Floats
+    left: Floats
+    longest_silence: Floats
+    is_listed: Bools
+    given: frozenset[str]
+    sources: str
+    notes: tuple[str, ...]
+
+    @property
+    def in_service(self) -> Bools:
+        return self.left >= self.until
+
+    @property
+    def rows(self) -> Events:
+        """All of them, whatever they say."""
+        read = (readings.rows for readings in self.readings)
+        return Events.joined(self.failures, self.replacements, self.alarms, *read)
+
+    def span_text(self) -> str:
+        return f"{self.clock.text(self.since)} to {self.clock.text(self.until)}"
+
+    def calendar(self, period: Duration | None, boundary: float | None = None) -> Calendar:
+        """Periods from `since` on. One starts at `boundary`, which by default ends the last day.
+
+        Raises InputError if they are too many, or if dates meet a model with no period.
+        """
+        if self.clock.dated:
+            if period is None:
+                raise InputError(f"{self.name}: {NEEDS_PERIOD}")
+            calendar = Calendar(
+                midnight(self.until) + DAY if boundary is None else boundary, period
+            )
+        else:
+            length = period.seconds / SECONDS[self.clock.unit] if period and self.clock.unit else 1
+            calendar = Calendar(0.0 if boundary is None else boundary, float(length))
+        calendar = calendar.from_moment(self.since)
+        periods = int(calendar.period_of(self.until))
+        if periods > MAX_PERIODS or periods * len(self.assets) > MAX_ASSET_PERIODS:
+            raise InputError(
+                f"{self.name}: too large: {len(self.assets):,} assets over {periods:,} "
+                "periods, from "
+                f"{self.span_text()}. The limits are {MAX_PERIODS:,} periods, and "
+                f"{MAX_ASSET_PERIODS:,} "
+                "when multiplied by the assets; use a longer period, or a later --since"
+            )
+        return calendar

@@ -1,0 +1,90 @@
+"""When each asset was in service: as a table of the assets says, or else as their silence shows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from aggdis.errors import InputError, shown
+from aggdis.formats.dates import shown_order
+from aggdis.formats.events.columns import find_columns
+from aggdis.formats.events.labels import Labels
+from aggdis.formats.events.records import Clock, Events
+from aggdis.formats.events.span import first_and_last
+from aggdis.formats.options import ChosenColumns
+from aggdis.formats.times import read_times
+from aggdis.formats.vocabulary import heading_score
+from aggdis.names import is_blank, listed
+from aggdis.support.durations import DAY
+from aggdis.tables.reader import TableSource, read_any_table
+from aggdis.tables.table import Column, Table
+from aggdis_solvers.arrays import Floats, Ints
+
+_FROM = ("from", "since", "start", "joined", "installed", "commissioned")
+_TO = ("to", "until", "end", "left", "retired", "decommissioned")
+
+
+def read_service(
+    source: TableSource, chosen: ChosenColumns, assets: Labels, clock: Clock
+) -> tuple[Ints, Floats, Floats]:
+    """The listed assets, and when each came and went, which is infinite where it is not given."""
+    table = read_any_table(source, lambda cell: heading_score(cell, "asset") > 1.5)
+    dates = [next(filter(None, map(table.get, names)), None) for names in (_FROM, _TO)]
+    rest = Table([c for c in table.columns if c not in dates], table.rows, table.mark)
+    column = find_columns(rest, ["asset"], chosen, {}).get("asset")
+    if column is None:
+        raise InputError("which column names the assets? Say so with --column asset=NAME")
+    ends = [
+        _moments(table, dated, clock, last)
+        for dated, last in zip(dates, (False, True), strict=True)
+    ]
+    for row in np.flatnonzero(ends[0] > ends[1])[:1].tolist():
+        with table.at(row):
+            raise InputError("the asset leaves service before it joins")
+    return assets.of_rows(column, len(table.rows)), ends[0], ends[1]
+
+
+def _moments(table: Table, column: Column | None, clock: Clock, last: bool) -> Floats:
+    """A `last` day is included whole, and a blank is as far off as can be."""
+    never = np.inf if last else -np.inf
+    if column is None or all(map(is_blank, column.texts)):
+        return np.full(len(table.rows), never)
+    order = shown_order(column)
+    times = read_times(table, column, clock.day_first if order is None else order)
+    if times.dated != clock.dated:
+        raise InputError(f"the times in {column.name!r} are not of the same kind as the records'")
+    moments = times.dates.moments
+    return np.nan_to_num(
+        moments + (DAY - 1) * (last and clock.dated) * (moments % DAY == 0),
+        nan=never,
+        posinf=never,
+        neginf=never,
+    )
+
+
+def told_by_silence(
+    events: Events, limit: Floats, since: float, until: float
+) -> tuple[Floats, Floats]:
+    """[asset]: when each joined and left, given the longest silence that chance explains."""
+    first, last = first_and_last(events, len(limit))
+    last = np.maximum(last, since)
+    return (
+        np.where(first - since > limit, first, since),
+        np.where(events.time.max() - last > limit, last, until),
+    )
+
+
+def service_notes(
+    names: Sequence[str], joined: Floats, left: Floats, since: float, until: float, clock: Clock
+) -> list[str]:
+    notes = []
+    for odd, times, what in (
+        (joined > since, joined, "joined at their first row, after too long a silence for chance"),
+        (left < until, left, "left service, as they then fell silent for too long for chance"),
+    ):
+        if len(which := np.flatnonzero(odd)):
+            assets = listed([f"{shown(names[i])} ({clock.text(times[i])})" for i in which.tolist()])
+            notes.append(
+                f"These assets are taken to have {what}: {assets}. --service can give the "
+                "true dates."
+            )
+    return notes

@@ -1,0 +1,139 @@
+"""A table of lifetimes: each part's age on coming into view, and on failing or leaving it."""
+
+import numpy as np
+
+from aggdis.errors import InputError, shown
+from aggdis.formats.dates import holds_dates, holds_numbers
+from aggdis.formats.events.labels import Labels
+from aggdis.formats.options import ChosenColumns
+from aggdis.formats.times import heading_unit
+from aggdis.lifetimes.censored import Lifetimes
+from aggdis.names import heading_key, is_blank, plain_letters
+from aggdis.tables.table import Column, Table
+from aggdis_solvers.arrays import Bools, Floats
+
+HEADINGS = {
+    "time": (
+        "time age life lifetime duration ttf time_to_failure exit stop t hours days weeks months "
+        "years cycles km miles operating_hours running_hours lebensdauer laufzeit alter zeit duree "
+        "temps vida tiempo edad omur"
+    ),
+    "event": (
+        "event failed failure status state observed e f/s f_or_s delta ausfall ausgefallen "
+        "ereignis defaillance panne fallo falla evento ariza"
+    ),
+    "censored": "censored censor suspended suspension zensiert censure censurado",
+    "entry": "entry entry_age age_at_entry start start_age truncation eintritt entree entrada",
+    "count": "count quantity qty anzahl nombre cantidad",
+    "part": "part component comp mode failure_mode bauteil komponente composant piece pieza",
+}
+_YES = "1 true yes y f failed failure fail event dead broken ja oui si evet ausfall ausgefallen"
+_NO = "0 false no n ok working running alive survived removed nein non hayir"
+_CENSORED = "s c censored suspended suspension zensiert"
+
+
+def is_heading(cell: str) -> bool:
+    return any(_key(cell) in names.split() for names in HEADINGS.values())
+
+
+def is_lifetime_table(table: Table) -> bool:
+    found = _columns(table, ChosenColumns())
+    return (
+        "time" in found
+        and holds_numbers(found["time"])
+        and bool({"event", "censored"} & set(found))
+    )
+
+
+def read_lifetimes(
+    table: Table, chosen: ChosenColumns
+) -> tuple[dict[str, Lifetimes], str | None, list[str]]:
+    """By part, or under "" with no such column; the unit that the heading gives; and notes."""
+    columns = _columns(table, chosen)
+    chosen.check_all_met()
+    if any(map(holds_dates, [columns["time"]] if "time" in columns else table.columns)):
+        raise InputError(
+            "it has dates, not lifetimes; give such events as --failures, --replacements or "
+            "--events"
+        )
+    if "time" not in columns:
+        headings = shown([column.name for column in table.columns])
+        raise InputError(f"which of {headings} has the lifetimes? Say so with --column time=NAME")
+    if not len(table.rows):
+        raise InputError("it has no rows")
+    notes = [
+        *table.notes,
+        ", ".join(f"the {role} is {c.name!r}" for role, c in columns.items()) + ".",
+    ]
+    if unused := [column.name for column in table.columns if column not in columns.values()]:
+        notes.append(f"not used: {', '.join(unused)}. --column ROLE=NAME gives one a role.")
+    if not {"event", "censored"} & set(columns):
+        notes.append(
+            "no column says which parts still worked, so every row is taken for a failure."
+        )
+    end, entry, count = (
+        _numbers(table, columns.get(role), blank)
+        for role, blank in (("time", None), ("entry", 0.0), ("count", 1.0))
+    )
+    failed = _failed(table, columns)
+    for rows, problem in (
+        (entry > end, "the age at entry is above the age at the end"),
+        (failed & (end == 0), "a failure at the age 0 fits no law; give the time that it lasted"),
+    ):
+        for row in np.flatnonzero(rows)[:1].tolist():
+            with table.at(row):
+                raise InputError(problem)
+    labels = Labels()
+    label = labels.of_rows(columns.get("part"), len(end))
+    names, place = labels.in_order(label)
+    every = Lifetimes(end, failed, entry, count)
+    lives = {name: every.only(place[label] == index) for index, name in enumerate(names)}
+    return lives, heading_unit(columns["time"].name), notes
+
+
+def _columns(table: Table, chosen: ChosenColumns) -> dict[str, Column]:
+    found = {role: column for role in HEADINGS if (column := chosen.find(table, role))}
+    for role, names in HEADINGS.items():
+        left = {_key(c.name): c for c in reversed(table.columns) if c not in found.values()}
+        column = next((left[name] for name in names.split() if name in left), None)
+        if column and role not in found and not chosen.is_ruled_out(role):
+            found[role] = column
+    if "time" not in found and len(table.columns) == 1:
+        found["time"] = table.columns[0]
+    return {role: found[role] for role in HEADINGS if role in found}
+
+
+def _key(heading: str) -> str:
+    return plain_letters(heading_key(heading))
+
+
+def _numbers(table: Table, column: Column | None, blank: float | None) -> Floats:
+    if column is None:
+        return np.full(len(table.rows), blank)
+    numbers = table.numbers(column)
+    numbers = numbers if blank is None else np.nan_to_num(numbers, nan=blank)
+    for row in np.flatnonzero(~((numbers >= 0) & (numbers <= 1e15)))[:1].tolist():
+        with table.at(row, column):
+            text = column.texts[column.codes[row]]
+            raise InputError(f"expected a number from 0 to 1e15, not {shown(text)}")
+    return numbers
+
+
+def _failed(table: Table, columns: dict[str, Column]) -> Bools:
+    role = "event" if "event" in columns else "censored"
+    if role not in columns:
+        return np.ones(len(table.rows), dtype=bool)
+
+    def read(text: str) -> bool:
+        word = "" if is_blank(text) else plain_letters(text).replace(",", ".")
+        word = word.rstrip("0").rstrip(".") if "." in word else word
+        if word in _CENSORED.split():
+            return False
+        if word in (*_YES.split(), *_NO.split()):
+            is_answer = word not in ("f", "failed", "failure", "fail")
+            return (word in _YES.split()) != (role == "censored" and is_answer)
+        raise InputError(
+            f"expected 1 or 0, or F for a failure and S for a suspension, not {shown(text)}"
+        )
+
+    return np.array(table.read(columns[role], read), dtype=bool)[columns[role].codes]

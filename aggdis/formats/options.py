@@ -1,0 +1,72 @@
+"""What a user can say about how to read a table, where the table does not show it."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from aggdis.errors import InputError, check_choice, shown, unknown
+from aggdis.tables.reader import TableSource
+from aggdis.tables.table import Column, Table
+
+ColumnChoices = Mapping[str, str | Iterable[str]] | Iterable[str] | str | None
+"""For a role, its column's name, or several for several files. "role=name" will do too."""
+
+
+@dataclass
+class ChosenColumns:
+    """The user's choices, which remember whether any table had them."""
+
+    names: dict[str, list[str]] = field(default_factory=dict)
+    _unmet: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, choices: ColumnChoices, roles: Collection[str]) -> "ChosenColumns":
+        chosen = cls()
+        for role, name in _pairs(choices):
+            check_choice("column role", role := role.strip().lower(), roles)
+            chosen.names.setdefault(role, []).append(name.strip())
+            if name.strip():
+                chosen._unmet[role, name.strip()] = []
+        return chosen
+
+    def is_ruled_out(self, role: str) -> bool:
+        """An empty name says that no column has this role."""
+        return "" in self.names.get(role, ())
+
+    def find(self, table: Table, role: str) -> Column | None:
+        for name in filter(None, self.names.get(role, ())):
+            if column := table.get(name):
+                self._unmet.pop((role, name), None)
+                return column
+            self._unmet.get((role, name), []).extend(column.name for column in table.columns)
+        return None
+
+    def check_all_met(self) -> None:
+        for (role, name), headings in self._unmet.items():
+            raise InputError(f"--column {role}: {unknown('column', name, headings)}")
+
+
+def each_table(sources: Any) -> list[TableSource]:
+    """One table or a list of them, as a list. A list of mappings is one table."""
+    several = isinstance(sources, list | tuple) and all(
+        isinstance(entry, str | os.PathLike | list) or hasattr(entry, "itertuples")
+        for entry in sources
+    )
+    return list(sources) if several else [] if sources is None else [sources]
+
+
+def _pairs(choices: ColumnChoices) -> list[tuple[str, str]]:
+    if isinstance(choices, Mapping):
+        return [
+            (str(role), str(name))
+            for role, names in choices.items()
+            for name in (names if isinstance(names, list | tuple) else [names or ""])
+        ]
+    pairs = []
+    for text in [choices] if isinstance(choices, str) else choices or ():
+        role, equals, name = str(text).partition("=")
+        if not equals:
+            raise InputError(f"--column takes ROLE=NAME, as in asset=Tag, not {shown(text)}")
+        pairs.append((role, name))
+    return pairs

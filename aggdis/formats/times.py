@@ -1,0 +1,66 @@
+"""The column that says when each row happened, as a date or as a number."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from aggdis.errors import InputError, shown
+from aggdis.formats.dates import (
+    Dates,
+    holds_dates,
+    holds_numbers,
+    holds_times_of_day,
+    numbers_as_dates,
+    read_dates,
+    with_times_of_day,
+)
+from aggdis.formats.vocabulary import heading_score
+from aggdis.support.durations import DAY, unit_named
+from aggdis.tables.table import Column, Table
+
+_COUNTS = re.compile(r"period|cycle|mile|km|meter|odo", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """`dates` holds plain numbers unless `dated`. Numbers have the `unit` of their heading."""
+
+    dates: Dates
+    dated: bool
+    unit: str | None = None
+
+
+def time_column(table: Table) -> Column | None:
+    """The likeliest, of those with dates if there are any."""
+    dated = [column for column in table.columns if holds_dates(column)]
+    numeric = (c for c in table.columns if heading_score(c.name, "time") > 0.9 and holds_numbers(c))
+    candidates = (
+        dated or list(numeric) or [c for c in table.columns if heading_score(c.name, "time") > 1.9]
+    )
+    return max(candidates, key=lambda c: round(heading_score(c.name, "time"), 1), default=None)
+
+
+def read_times(table: Table, column: Column, day_first: bool | None) -> Times:
+    if holds_dates(column) or not holds_numbers(column):
+        dates = read_dates(table, column, day_first)
+    else:
+        numbers, unit = table.numbers(column), heading_unit(column.name)
+        counts = unit not in (None, "day") or _COUNTS.search(column.name)
+        if counts or not (found := numbers_as_dates(numbers)):
+            for row in np.flatnonzero(np.abs(numbers) > 1e15)[:1].tolist():
+                with table.at(row, column):
+                    raise InputError(f"{shown(numbers[row].item())} is too large for a time")
+            return Times(Dates(numbers, np.full(len(numbers), np.nan)), False, unit)
+        dates = found
+    for after in table.columns[table.columns.index(column) + 1 :][:1]:
+        is_clock = heading_score(after.name, "time") > 1 and holds_times_of_day(after)
+        if is_clock and not (dates.moments % DAY > 0).any():
+            dates = with_times_of_day(dates, table, after)
+    return Times(dates, True)
+
+
+def heading_unit(heading: str) -> str | None:
+    """As in "Hours" or "Life (days)". One letter counts only in brackets."""
+    words = re.findall(r"(?<=[(\[])[a-z](?=[)\]])|[a-z]{2,}", heading[:200].lower())
+    return next(filter(None, map(unit_named, reversed(words))), None)

@@ -1,0 +1,104 @@
+"""The words that plants put in their headings and order types, in a dozen languages.
+
+A word of five letters or more also counts inside a longer one, as in "Maschinennummer".
+"""
+
+import re
+
+from aggdis.names import plain_letters
+
+_HEADINGS = {
+    "time": (
+        "date time datetime timestamp when day dated datum zeit uhrzeit saat zeitpunkt "
+        "zeitstempel fecha hora "
+        "data jour heure horodatage tarih zaman gun tijd tijdstip czas "
+        "日期 时间 日付 日時 дата время",
+        "period week month year hours cycle cycles start started on occurred opened raised failed "
+        "periode woche beginn debut inicio semaine semana dia",
+    ),
+    "asset": (
+        "asset machine equipment equip unit vehicle wagon device serial turbine truck engine "
+        "locomotive aircraft tag anlage maschine gerat aggregat fahrzeug equipement appareil "
+        "equipo "
+        "maquina activo equipamento ativo macchina impianto makine ekipman installatie maskin "
+        "maszyna urzadzenie 设备 設備 机器 оборудование",
+        "pump pumpe pompe bomba pompa compressor fan press robot crane bus car train line linie "
+        "tool station well site plant location floc object objekt system platz tp eq",
+    ),
+    "part": (
+        "part parts component components comp spare bauteil teil komponente ersatzteil baugruppe "
+        "composant piece organe pieza componente repuesto peca ricambio pezzo parca bilesen "
+        "onderdeel komponent czesc 部件 部品 零件 деталь узел",
+        "item failure failed replaced subsystem assembly module material mode element ausfall",
+    ),
+    "code": (
+        "code alarm error fault alert warning fehler meldung storung alarme defaut erreur codigo "
+        "alarma errore allarme codice hata kod kodu foutcode 报警 警報 代码 код",
+        "event message signal id type evento ereignis",
+    ),
+    "kind": (
+        "type kind category art auftragsart typ tipo nature tur turu tip soort rodzaj 类型 тип",
+        "cat class reason activity work order cause status",
+    ),
+}
+# These say that a column is about its subject, and does not name it.
+_ABOUT = "type model class category description desc text age count cost typ modell tipo modelo"
+_OTHER = (
+    "cost price amount duration downtime hours description text comment comments note notes remark "
+    "remarks technician operator inspector crew team user by author name_of shift status priority "
+    "severity order wo ticket row index kosten preis dauer beschreibung bemerkung monteur schicht "
+    "auftrag cout duree commentaire technicien coste costo descripcion tecnico weather source"
+)
+_ENDS = "end ended off finish finished closed completed cleared until to ende fin bitis created"
+_CORRECTIVE = (
+    "corrective cm cor corr em breakdown bd failure failed fault unplanned unscheduled emergency "
+    "repair reactive pm01 korrektiv storung ausfall instandsetzung reparatur ungeplant correcti "
+    "curati panne depannage averia falla fallo corretiv falha correttiv guasto ariza duzeltici "
+    "plansiz storing awaria 故障"
+)
+_PREVENTIVE = (
+    "preventive preventative pm prev ppm planned scheduled routine overhaul predictive pdm "
+    "replacement maintenance pm02 pm03 vorbeugend praventiv wartung geplant preventi planifi "
+    "programad programmat planli onleyici periyodik gepland planowy 预防 予防"
+)
+
+
+def heading_score(heading: str, role: str) -> float:
+    """2 if it plainly names this role, 1 if it might, and less if it only describes it."""
+    words = _words(heading)
+    plain, possible = (_has(words, listed) for listed in _HEADINGS[role])
+    score = 2.0 if plain else float(possible)
+    if role in ("asset", "part", "code"):
+        about = _ABOUT.replace("type", "").replace("typ", "") if role == "code" else _ABOUT
+        score -= 1.5 * _has(words, about, inside=False)
+    if role == "time":
+        score += 0.25 * (plain and possible) - 1.5 * _has(words, _ENDS, inside=False)
+    # Of "Part" and "Part supplier", the first.
+    return max(score - 0.01 * len(words), 0)
+
+
+def names_something_else(heading: str) -> bool:
+    """Whether it is one of the usual columns that have no role, such as a cost or a comment."""
+    words = _words(heading)
+    return _has(words, _OTHER) or _has(words, _ABOUT, inside=False)
+
+
+def is_corrective(kind: str) -> bool | None:
+    """Of an order type: true after a failure, false for planned work, or else None."""
+    words = _words(kind, split_digits=False)
+    if _has(words, _CORRECTIVE):
+        return True
+    if _has(words, _PREVENTIVE):
+        return _has(words, "non not no nicht nao un", inside=False)
+    return None
+
+
+def _words(text: str, split_digits: bool = True) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200])
+    return re.findall(r"[^\W\d_]+" if split_digits else r"[^\W_]+", plain_letters(spaced))
+
+
+def _has(words: list[str], listed: str, inside: bool = True) -> bool:
+    known, joined = listed.split(), " ".join(words)
+    long = (word for word in known if len(word) >= 5 or not word.isascii())
+    return not set(words).isdisjoint(known) or (inside and any(word in joined for word in long))

@@ -1,0 +1,125 @@
+"""What was done and seen on many assets. Most periods have no event, so events are listed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.inference.timeline import Timeline, logged_timeline
+from aggdis.model.network import FAILED, UNSEEN, Network
+from aggdis_solvers.arrays import Bools, Ints
+
+REPLACED_FIRST, REPLACED_AFTERWARDS, FAILED_AND_REPLACED = 1, 2, 3
+
+
+class Entries(NamedTuple):
+    """In the order of period. `subject` is the index of a part or of a signal."""
+
+    period: Ints
+    asset: Ints
+    subject: Ints
+    value: Ints
+
+    def only(self, rows: Bools | Ints | slice) -> "Entries":
+        return Entries(*(column[rows] for column in self))
+
+    def in_period(self, period: int) -> "Entries":
+        return self.only(slice(*np.searchsorted(self.period, [period, period + 1])))
+
+
+@dataclass(frozen=True, eq=False)
+class FleetLog:
+    """Periods 1 to `periods`, of which each asset was in view from its `first`.
+
+    Attributes:
+        renewed: [component, asset], the period of the last renewal before that.
+        is_dated: [component, asset], whether a record gave that period, and not the model's `age`.
+        work: each with `REPLACED_FIRST`, `REPLACED_AFTERWARDS` or `FAILED_AND_REPLACED`.
+        usual: [entered node], what it reads in a period with no entry, which may be `UNSEEN`.
+    """
+
+    periods: int
+    first: Ints
+    renewed: Ints
+    is_dated: Bools
+    work: Entries
+    readings: Entries
+    usual: Ints
+
+    @property
+    def assets(self) -> int:
+        return len(self.first)
+
+    def of_assets(self, assets: Ints) -> "FleetLog":
+        place = np.full(self.assets, -1)
+        place[assets] = np.arange(len(assets))
+        work, readings = (
+            e._replace(asset=place[e.asset]).only(place[e.asset] >= 0)
+            for e in (self.work, self.readings)
+        )
+        return FleetLog(
+            self.periods,
+            self.first[assets],
+            self.renewed[:, assets],
+            self.is_dated[:, assets],
+            work,
+            readings,
+            self.usual,
+        )
+
+    def without_readings(self) -> "FleetLog":
+        """For the same model without signals and inspections."""
+        return replace(self, readings=self.readings.only(slice(0)), usual=self.usual[:0])
+
+    def step(self, period: int, network: Network) -> tuple[Ints, Ints]:
+        """The work [component, asset], and the readings [readable node, asset], of one period."""
+        work = np.zeros(self.renewed.shape, dtype=np.intp)
+        done, seen = self.work.in_period(period), self.readings.in_period(period)
+        work[done.subject, done.asset] = done.value
+        readings = np.empty((len(network.readable), self.assets), dtype=np.intp)
+        readings[: len(self.usual)] = self.usual[:, None]
+        readings[seen.subject, seen.asset] = seen.value
+        readings[len(self.usual) :] = FAILED * (work[network.evident] == FAILED_AND_REPLACED)
+        return work, readings
+
+    def timeline(self, asset: int, network: Network) -> Timeline:
+        """One asset's, from the earliest replacement that gives one of its parts an age."""
+        dated, first = np.flatnonzero(self.is_dated[:, asset]), self.first[asset]
+        start = self.renewed[dated, asset].min(initial=first)
+        work = np.zeros((self.periods - start + 1, len(self.renewed)), dtype=np.intp)
+        work[self.renewed[dated, asset] - start, dated] = REPLACED_FIRST
+        done, seen = self.of_asset(asset)
+        work[done.period - start, done.subject] = done.value
+        readings = np.full((len(work), len(self.usual)), UNSEEN)
+        readings[first - start :] = self.usual
+        readings[seen.period - start, seen.subject] = seen.value
+        failed = work == FAILED_AND_REPLACED
+        return logged_timeline(
+            network, work == REPLACED_FIRST, readings, failed, work > REPLACED_FIRST
+        )
+
+    def has_age(self, asset: int) -> Bools:
+        """[component]: whether a record gives its age at the end."""
+        return self.is_dated[:, asset] | np.isin(
+            np.arange(len(self.renewed)), self.of_asset(asset)[0].subject
+        )
+
+    def of_asset(self, asset: int) -> list[Entries]:
+        """Its work, and its readings."""
+        return [
+            entries.only(order[starts[asset] : starts[asset + 1]])
+            for entries, (order, starts) in zip(
+                (self.work, self.readings), self._by_asset, strict=True
+            )
+        ]
+
+    @cached_property
+    def _by_asset(self) -> list[tuple[Ints, Ints]]:
+        return [
+            (
+                np.argsort(e.asset, kind="stable"),
+                np.append(0, np.bincount(e.asset, minlength=self.assets).cumsum()),
+            )
+            for e in (self.work, self.readings)
+        ]

@@ -1,0 +1,1 @@
+"""Life laws behind one interface, and their fits to censored lifetimes."""

@@ -1,0 +1,78 @@
+"""The periods that a simulation covers, and the weight of each one's cost.
+
+The long run has no last period, so it is measured over a window that is many lives long. The first
+quarter only lets the parts get out of step. The rest is weighted by a raised cosine (a Hann
+window), since a sharp edge would cut a replacement cycle in two, and bias the mean by part of it.
+"""
+
+from math import ceil, inf
+
+import numpy as np
+
+from aggdis.lifetimes.law import LifeLaw
+from aggdis.model.ageing import normalised
+from aggdis.model.chain import failed_states
+from aggdis.model.component import Component
+from aggdis.model.law_keys import LawKeys, life_law
+from aggdis.model.model import Model, finite_horizon, is_long_run
+from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.pomdp import effective_horizon
+
+MAX_HORIZON, MAX_PART_PERIODS = 20_000, 10**6
+LIVES, FEWEST_LIVES = 16, 5  # In a window for the long run, and in a shortened one.
+_FEWEST_PERIODS = 200
+
+
+def periods_that_count(model: Model) -> int:
+    """The horizon, the window for the long run, or all but a millionth of a discounted cost."""
+    if is_long_run(model):
+        return window(model, LIVES)
+    return finite_horizon(model) or effective_horizon(model.discount)
+
+
+def window(model: Model, lives: float) -> int:
+    """The periods in so many of the longest life, as far as the limits on planning allow."""
+    most = max(min(MAX_HORIZON, MAX_PART_PERIODS // len(model.components)), 1)
+    return ceil(min(max(lives * longest_life(model)[0], _FEWEST_PERIODS), most))
+
+
+def cost_weights(model: Model, periods: int) -> Floats:
+    """[period - 1], for a run of so many periods from the start."""
+    if not is_long_run(model):
+        return np.array([model.discount**step for step in range(periods)])
+    weights = np.zeros(periods)
+    weights[periods // 4 :] = np.hanning(periods - periods // 4 + 2)[1:-1]
+    return weights / weights.sum()
+
+
+def longest_life(model: Model) -> tuple[float, str]:
+    """About how long the slowest part or hidden regime takes to forget its start, and its name."""
+    lives = [(mean_life(part), part.name) for part in model.components]
+    for regime in model.regimes:
+        if regime.transition:
+            leaving = 1 - normalised(regime.transition).diagonal()
+            lives += [(float(1 / chance), regime.name) for chance in leaving if chance]
+    return max((entry for entry in lives if entry[0] < inf), default=(1.0, ""))
+
+
+def mean_life(part: Component) -> float:
+    """In periods from new to failed, by the part's usual law. It is infinite if it may never be."""
+    return _mean(part, life_law(part), failed_states(part.states, part.failed)) + (part.delay or 0)
+
+
+def _mean(keys: LawKeys, life: LifeLaw | None, failed: Bools) -> float:
+    if life is not None:
+        return life.mean
+    if keys.survival is not None:
+        return 1 / (1 - keys.survival) if keys.survival < 1 else inf
+    if keys.transition is None:
+        return keys.mttf or inf
+    matrix = normalised(keys.transition)
+    passing = ~failed & (matrix.diagonal() < 1)
+    if not passing[0]:
+        return inf
+    try:
+        leaving = np.eye(passing.sum()) - matrix[passing][:, passing]
+        return abs(float(np.linalg.solve(leaving, np.ones(len(leaving)))[0]))
+    except np.linalg.LinAlgError:
+        return inf

@@ -1,0 +1,65 @@
+"""Keys that hold a time: a number of periods, or a length with a unit, such as "18 months".
+
+An entry does not know its model's `period`. It keeps such a length in `Seconds`, which the model
+then turns into periods.
+"""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import ValidatorFunctionWrapHandler, WrapValidator
+
+from aggdis.errors import InputError, located, shown
+from aggdis.model.values import Positive, Price
+from aggdis.support.durations import Duration, parse_duration
+from aggdis.validation import Record
+
+_Value = TypeVar("_Value")
+NO_PERIOD = 'a length with a unit needs the length of a period, as in period = "1 day"'
+
+
+class Seconds(float):
+    """A length of time that has yet to be counted in periods."""
+
+    def __repr__(self) -> str:
+        return f"'{self:.15g} seconds'"
+
+
+def _with_or_without_unit(value: Any, as_number: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, Seconds):
+        return value
+    if isinstance(value, str) and any(map(str.isalpha, value)) and any(map(str.isdigit, value)):
+        return Seconds(parse_duration(value).seconds)
+    return as_number(value)
+
+
+Time = Annotated[Positive, WrapValidator(_with_or_without_unit)]
+Age = Annotated[Price, WrapValidator(_with_or_without_unit)]
+
+
+def in_periods(value: _Value, period: Duration | None) -> _Value:
+    """An entry, or a tuple of them, with every length that has a unit counted in periods."""
+    result: Any = value
+    if isinstance(value, Seconds):
+        if period is None:
+            raise InputError(NO_PERIOD)
+        result = float(f"{value / period.seconds:.15g}")  # So that 3 days are 3, and not 2.999...
+    elif isinstance(value, tuple) and value and isinstance(value[0], Record):
+        counted = tuple(in_periods(entry, period) for entry in value)
+        result = value if all(map(lambda a, b: a is b, counted, value)) else counted
+    elif isinstance(value, Record):
+        changes = {}
+        for key, old in value:
+            if isinstance(old, Seconds | Record | tuple):
+                with located(key):
+                    if (new := in_periods(old, period)) is not old:
+                        changes[key] = new
+        result = value.replace(**changes) if changes else value
+    return result
+
+
+def whole_periods(text: str, period: Duration | None) -> int:
+    """A length with a unit as the nearest number of periods, and at least one."""
+    seconds = parse_duration(text).seconds
+    if period is None:
+        raise InputError(f"{shown(text)}: {NO_PERIOD}")
+    return max(round(seconds / period.seconds), 1)

@@ -1,0 +1,87 @@
+"""The fitted laws over the Kaplan-Meier curve, and on Weibull probability paper."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from aggdis.fitting.lives import Lives, PartLife
+from aggdis.lifetimes.censored import LAWS
+from aggdis.lifetimes.kaplan_meier import kaplan_meier
+from aggdis.output.figures import COLOURS, label, tidy
+from aggdis.output.lives_views import by_failures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MAX_PARTS = 6
+_COLOUR_OF = {law.name: colour for law, colour in zip(LAWS, COLOURS, strict=False)}
+_SHARES = np.array([1e-4, 1e-3, 0.01, 0.05, 0.1, 0.25, 0.5, 0.9, 0.99])
+
+
+def lives_figure(lives: Lives) -> "Figure":
+    from matplotlib.figure import Figure  # Slow to import.
+
+    parts = by_failures(lives)[:_MAX_PARTS]
+    figure = Figure(figsize=(10, 0.8 + 3.1 * len(parts)), layout="constrained")
+    rows = figure.subplots(len(parts), 2, squeeze=False)
+    for part, (curves, paper) in zip(parts, rows, strict=True):
+        _draw(part, curves, paper)
+        for axes in (curves, paper):
+            axes.set_xlabel(f"Age in {lives.unit}" if lives.unit else "Age")
+    entries = {
+        name: line
+        for axes in rows[:, 0]
+        for line, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    legend = figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=6, frameon=False
+    )
+    for (
+        line
+    ) in legend.get_lines():  # The best law's is thick, but that is not the same for all parts.
+        line.set_linewidth(1.5)
+    tidy(list(rows.flat))
+    return figure
+
+
+def _draw(part: PartLife, curves: "Axes", paper: "Axes") -> None:
+    lifetimes, seen = part.lifetimes, kaplan_meier(part.lifetimes)
+    first, last = (
+        lifetimes.entry.min(initial=np.inf) if len(lifetimes.end) else 0,
+        lifetimes.end.max(initial=1e-9),
+    )
+    steps = np.r_[first, seen.ages, last]
+    middle, low, high = (
+        np.r_[1, each, np.append(1, each)[-1]] for each in (seen.survival, seen.low, seen.high)
+    )
+    curves.fill_between(steps, low, high, step="post", color="0.85", linewidth=0)
+    curves.step(steps, middle, where="post", color="black", linewidth=1, label="Kaplan-Meier")
+    # Each point is halfway down its step, which keeps the last one on the paper.
+    paper.plot(
+        seen.ages, -np.log((middle[:-2] + middle[1:-1]) / 2), "o", color="black", markersize=2.5
+    )
+    ages = np.linspace(first, last, 300)[1:]
+    for name, fit in part.laws.items():
+        # The curve knows only parts that reached the first age in view, so the laws start there.
+        hazard = fit.law.cumulative_hazard(ages) - fit.law.cumulative_hazard(np.array([first]))
+        width = 2.4 if name == part.best else 0.9
+        curves.plot(
+            ages, np.exp(-hazard), color=_COLOUR_OF[name], linewidth=width, label=name.title()
+        )
+        paper.plot(ages, np.maximum(hazard, 1e-300), color=_COLOUR_OF[name], linewidth=width)
+    if part.replacement and part.replacement.age:
+        curves.axvline(
+            part.replacement.age, color="0.3", linestyle=":", label="Best age to replace"
+        )
+    best = f": {part.best} fits best" if part.best else ": no failure"
+    curves.set(ylabel="Share still working", ylim=(0, 1.02), xlim=(0, None))
+    curves.set_title(label(part.name, 30) + best, loc="left")
+    least = (1 - seen.survival[0]) / 4 if len(seen.ages) else 0.01
+    paper.set(xscale="log", yscale="log", xlim=(0.8 * seen.ages.min(initial=last / 2), 1.1 * last))
+    paper.set_yticks(-np.log1p(-_SHARES), [f"{100 * share:g}%" for share in _SHARES])
+    paper.set(ylabel="Share failed", ylim=(least, 6))
+    paper.xaxis.set_major_formatter(lambda age, _: f"{age:,.10g}")
+    paper.xaxis.set_minor_formatter(lambda age, _: f"{age:,.10g}" if f"{age:e}"[0] in "25" else "")
+    paper.yaxis.set_minor_formatter("")
+    paper.set_title("On Weibull paper", loc="left")

@@ -1,0 +1,43 @@
+"""What `aggdis init` prints."""
+
+from collections.abc import Iterator
+
+from aggdis.amounts import amount
+from aggdis.fitting.starter import Starter
+from aggdis.model.component import Component
+from aggdis.model.horizon import mean_life
+from aggdis.model.law_keys import law_keys
+from aggdis.model.model import Model, periods_text
+from aggdis.output.parts import Part, Table, Text, notes
+
+_LAW_NAMES = {"mttf": "exponential", "hazard": "table by age"}
+
+
+def starter_parts(starter: Starter) -> Iterator[Part]:
+    yield Text(f"Wrote {starter.path}")
+    if not starter.failures:
+        yield from map(Text, starter.notes)
+        return
+    model = starter.model
+    rows = [_row(model, part, starter.failures[part.name]) for part in model.components]
+    yield Table(
+        ["Part", "Failures", "Law", "Mean life", "Warned by", "Lead time"],
+        rows,
+        (0, 2, 4),
+        in_a_terminal=40,
+    )
+    rows = [[e.name, amount(e.value, 4), e.doubt()] for e in starter.estimates]
+    yield Table(["Value", "Fitted", "95% interval"], rows, in_a_terminal=40)
+    yield Text(
+        f"Times are in periods of {model.period or 'the records'}, and chances are for one period.",
+        "quiet",
+    )
+    yield from notes(starter.notes)
+
+
+def _row(model: Model, part: Component, failures: int) -> list[str]:
+    [law] = law_keys(part)
+    codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or ()))
+    life = ("" if failures else "at least ") + periods_text(model, mean_life(part), 3)
+    lead = periods_text(model, part.delay, 2) if part.delay else "-"
+    return [part.name, f"{failures:,}", _LAW_NAMES.get(law, law), life, codes or "-", lead]

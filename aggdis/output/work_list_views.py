@@ -1,0 +1,170 @@
+"""A fleet's work list as a table, a CSV file and a picture."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from aggdis.amounts import money
+from aggdis.files import PathLike
+from aggdis.model.model import periods_text
+from aggdis.output.csv_file import write_csv
+from aggdis.output.figures import COLOURS, label, tidy
+from aggdis.output.parts import Part, Table, Text, counted, heading, notes, risk_text
+from aggdis.planning.advice.work_list import AssetAdvice, Job, WorkList
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_IN_A_TERMINAL, _ON_A_PAGE, _NEXT, _DRAWN, _COLUMNS = 40, 2000, 10, 20, 6
+
+
+def work_list_parts(work: WorkList) -> Iterator[Part]:
+    model, span = work.model, periods_text(work.model, work.within)
+    jobs = [(asset, job) for asset in work.assets for job in asset.jobs]
+    deferred = sorted(
+        ((a, job) for a in work.assets for job in a.deferred), key=lambda pair: -pair[1].saving
+    )
+    yield from heading(model, f"work list for {work.date}" if work.date else "work list")
+    fleet = counted(len(work.assets), "asset")
+    if jobs:
+        busy = sum(bool(asset.jobs) for asset in work.assets)
+        saving = money(work.saving, model.currency)
+        yield Text(
+            f"{counted(len(jobs), 'job')} on {busy:,} of {fleet}, for an expected saving of "
+            f"{saving}",
+            "lead",
+        )
+        yield _jobs_table(work, jobs, "Job", leading=True)
+    else:
+        yield Text(
+            f"No job {'fits the crew' if deferred else 'pays for itself now'}, on any of {fleet}",
+            "lead",
+        )
+    sooner = " If you can act on alarms sooner, give --every 1." * bool(
+        work.every > 1 and model.signals
+    )
+    yield Text(
+        f"A risk is that of failing within {span} if nothing is done. A saving is that of "
+        "doing the "
+        f"job now, and not waiting {periods_text(model, work.every)} for the next list.{sooner}",
+        "quiet",
+    )
+    if deferred:
+        lost = money(sum(job.saving for _, job in deferred), model.currency)
+        yield Text(
+            f"The crew has no room for {counted(len(deferred), 'more job')}, which would save "
+            f"{lost}:",
+            "caption",
+        )
+        yield _jobs_table(work, deferred, "Waiting job", leading=False)
+    if quiet := [asset for asset in work.assets if not (asset.jobs or asset.deferred)]:
+        yield Text("The highest risks among the assets with no job:", "caption")
+        shown = _riskiest_parts(work)
+        rows = [
+            [a.asset, *(risk_text(a.risk[name]) for name in shown), a.evidence]
+            for a in quiet[:_ON_A_PAGE]
+        ]
+        yield Table(
+            ["Asset", *shown, "Evidence"], rows, left=(0, len(shown) + 1), in_a_terminal=_NEXT
+        )
+    if max(len(jobs), len(deferred), len(quiet)) > _NEXT:
+        yield Text("--csv and --json list every asset, with the risk of each part.", "quiet")
+    yield from notes(work.notes)
+
+
+def _jobs_table(
+    work: WorkList, jobs: list[tuple[AssetAdvice, Job]], title: str, leading: bool
+) -> Table:
+    rows = [
+        [
+            a.asset,
+            f"{job.work} {job.part}",
+            risk_text(a.risk[job.part]),
+            money(job.saving, work.model.currency),
+            job.evidence,
+        ]
+        for a, job in jobs[:_ON_A_PAGE]
+    ]
+    shown = _IN_A_TERMINAL if leading else _NEXT
+    return Table(
+        ["Asset", title, "Risk", "Saving", "Evidence"],
+        rows,
+        (0, 1, 4),
+        leading=leading,
+        in_a_terminal=shown,
+    )
+
+
+def _riskiest_parts(work: WorkList) -> list[str]:
+    """In the model's order, and few enough for a table."""
+    names = [part.name for part in work.model.components]
+    worst = sorted(names, key=lambda name: -max(asset.risk[name] for asset in work.assets))
+    return [name for name in names if name in worst[:_COLUMNS]]
+
+
+def write_work_list_csv(work: WorkList, path: PathLike) -> None:
+    names = [part.name for part in work.model.components]
+    rows = (
+        [
+            a.asset,
+            "; ".join(a.action.replace),
+            "; ".join(a.action.inspect),
+            a.saving,
+            "; ".join(f"{job.work} {job.part}" for job in a.deferred),
+            *a.risk.values(),
+            a.evidence,
+        ]
+        for a in work.assets
+    )
+    write_csv(
+        path,
+        [
+            "asset",
+            "replace",
+            "inspect",
+            "saving",
+            "waiting",
+            *(f"risk {n}" for n in names),
+            "evidence",
+        ],
+        rows,
+    )
+
+
+def work_list_figure(work: WorkList) -> "Figure":
+    from matplotlib.figure import Figure  # Slow to import.
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import PercentFormatter
+
+    kinds = {"On the list": COLOURS[1], "Waiting for the crew": COLOURS[4], "No job now": "0.7"}
+    bars = []
+    for asset in work.assets:
+        jobs = {
+            job.part: kind for kind, own in enumerate((asset.jobs, asset.deferred)) for job in own
+        }
+        bars += [(jobs.get(part, 2), -risk, asset.asset, part) for part, risk in asset.risk.items()]
+    bars = sorted(sorted(bars)[:_DRAWN], key=lambda bar: bar[1])
+    figure = Figure(figsize=(10, 1.3 + 0.24 * max(len(bars), 4)), layout="constrained")
+    axes, colours = figure.subplots(), list(kinds.values())
+    axes.barh(
+        range(len(bars)),
+        [-bar[1] for bar in bars],
+        color=[colours[bar[0]] for bar in bars],
+        height=0.65,
+    )
+    axes.set_yticks(
+        range(len(bars)), [f"{label(asset)}: {label(part)}" for *_, asset, part in bars]
+    )
+    axes.set_ylim(max(len(bars), 4) - 0.5, -0.5)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_title(
+        f"Risk of failing within {periods_text(work.model, work.within)}, if nothing is done",
+        loc="left",
+    )
+    used = [
+        Patch(color=c, label=name)
+        for kind, (name, c) in enumerate(kinds.items())
+        if any(b[0] == kind for b in bars)
+    ]
+    figure.legend(handles=used, loc="outside lower center", ncols=3, frameon=False)
+    tidy([axes])
+    return figure

@@ -1,0 +1,233 @@
+"""`advise`: what to do now on one machine, or on all of a fleet."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from aggdis.errors import InputError, check_number, check_whole_number, located
+from aggdis.files import PathLike
+from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.history import History, LogOptions, read_histories
+from aggdis.inference.fleet_log import Entries
+from aggdis.inference.tracking import check_particles
+from aggdis.model.catalogue import ModelSource, resolve
+from aggdis.model.model import Model, periods_ahead
+from aggdis.model.network import UNSEEN, Network
+from aggdis.names import listed
+from aggdis.parallel import Workers
+from aggdis.planning.advice.assessment import Assessment
+from aggdis.planning.advice.choice_of_policy import adviser, checked_policy, horizon_notes
+from aggdis.planning.advice.one_asset import Advice, advise_one
+from aggdis.planning.advice.one_by_one import assess_one_by_one
+from aggdis.planning.advice.work_list import AssetPast, WorkList, ranked_assets
+from aggdis.planning.plan import Settings
+from aggdis.policies.by_part import ByPart
+from aggdis.policies.policy import Policy
+from aggdis.support.calendar import Calendar
+from aggdis.tables.reader import TableSource
+from aggdis_solvers.progress import Progress, silent
+
+_MAX_ONE_BY_ONE = 20_000_000  # Assets, times their periods.
+
+
+def advise(
+    model: ModelSource,
+    history: TableSource | None = None,
+    *,
+    policy: Policy[Any] | PathLike | None = None,
+    time_limit: float = 6,
+    particles: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    within: int | str | None = None,
+    every: int | str | None = None,
+    crew: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    period: str | None = None,
+    asset: str | None = None,
+    row_order: str | None = None,
+    unlisted: str | None = None,
+    **records: Unpack[RecordOptions],
+) -> Advice | WorkList | Any:
+    """Say what has probably failed, and what to do now. The past need not have followed any advice.
+
+    The log of one machine gives an `Advice`. Records, a log of several machines, `within` or `crew`
+    give a `WorkList`.
+
+    Args:
+        history: what was done and seen, as a file or as a mapping for each row.
+        policy: one made for this model, or its file. Without one, "best" plans for `time_limit`.
+        particles: sample with so many, as a model too large for the exact filter does anyway.
+        within: the periods that each risk covers, or a length such as "2 weeks"; 1 by default.
+        every: the periods until the next list, for which a job that is not on this one must wait.
+            By default it is `within`, or 1 where a saved policy or the model allows no other.
+        crew: keep only so many jobs, those that save most.
+        jobs, scheduler: the worker processes for a fleet, or a Dask cluster's address.
+        period: a period's length, such as "1 day", for dates and a model that does not say.
+        asset: the one machine to take from a history of several.
+        row_order, unlisted: how to read a history, as for `fit`.
+        records: in place of a history, `failures`, `replacements`, `events`, `alarms` and
+            `readings`; and how to read either.
+    """
+    check_number("the time limit", time_limit, 0, 1e6)
+    check_whole_number("seed", seed, 0)
+    if crew is not None:
+        check_whole_number("crew", crew, 0)
+    workers = Workers(jobs, scheduler)
+    model, place = resolve(model, period=period)
+    saved = None if policy is None else checked_policy(policy, model, place)
+    check_particles(particles, model)
+    settings = Settings(seed, progress or silent, time_limit, bounds=False)
+    ahead = periods_ahead(model, 1 if within is None else within)
+    between = None if every is None else periods_ahead(model, every, "every")
+    fleet = _Fleet(model, place, saved, settings, particles, ahead, between, crew, workers)
+    if has_records(records):
+        if history is not None or asset or row_order or unlisted:
+            raise InputError(
+                "records such as --failures do not go with --history, --asset, --row-order or "
+                "--unlisted"
+            )
+        return fleet.from_records(records)
+    how = (records.get(key) for key in ("column", "day_first", "sheet", "encoding"))
+    options = LogOptions(row_order, unlisted, asset, *how)  # type: ignore[arg-type]
+    histories = read_histories(history, Network(model), options, to_one_end=True)
+    if len(histories) == 1 and within is None and every is None and crew is None:
+        return advise_one(model, place, histories[0], saved, settings, particles)
+    return fleet.from_histories(histories)
+
+
+@dataclass(frozen=True)
+class _Fleet:
+    model: Model
+    place: str
+    saved: Policy[Any] | None
+    settings: Settings
+    particles: int | None
+    within: int
+    every: int | None
+    crew: int | None
+    workers: Workers
+
+    def from_records(self, options: RecordOptions) -> WorkList:
+        from aggdis.formats.events.for_model import (
+            read_fleet,
+        )  # One machine's advice must start quickly.
+        from aggdis.planning.advice.together import FleetPlan, assess_together, suits
+
+        timed, log, notes = read_fleet(self.model, options)
+        records, network = timed.records, Network(self.model)
+        if not (assets := np.flatnonzero(records.in_service).tolist()):
+            raise InputError(
+                f"{records.name}: no asset is in service on {records.clock.text(records.until)}"
+            )
+        when = partial(_when, timed.calendar if records.clock.dated else None)
+        names = [records.assets[asset] or self.model.name for asset in assets]
+        pasts = [
+            AssetPast(name, log.of_asset(asset)[1], log.periods, log.has_age(asset), when)
+            for name, asset in zip(names, assets, strict=True)
+        ]
+        date = timed.calendar.text(log.periods + 1) if records.clock.dated else None
+        if (
+            suits(self.model)
+            and not self.particles
+            and (self.saved is None or isinstance(self.saved, ByPart))
+        ):
+            every = self._each_period() if self.saved else self.every or self.within
+            plan = FleetPlan(self.model, every, self.saved)
+            found = assess_together(
+                plan, log, assets, self.within, self.workers, self.settings.progress
+            )
+            return self._list(found, pasts, date, every, [*notes, *plan.notes])
+        if (log.periods - log.renewed[:, assets].min(axis=0)).sum() > _MAX_ONE_BY_ONE:
+            raise InputError(
+                f"{records.name}: too large: this model or policy takes the assets one by one, and "
+                f"their periods may add up to {_MAX_ONE_BY_ONE:,}; use a later --since"
+            )
+        histories = [
+            History(f"asset {name}", log.timeline(asset, network), asset=name)
+            for name, asset in zip(names, assets, strict=True)
+        ]
+        return self._one_by_one(histories, pasts, date, notes)
+
+    def from_histories(self, histories: list[History]) -> WorkList:
+        pasts, entered = [], len(Network(self.model).entered)
+        for past in histories:
+            steps, nodes = np.nonzero(past.timeline.readings[:, :entered] != UNSEEN)
+            readings = Entries(steps + 1, 0 * steps, nodes, past.timeline.readings[steps, nodes])
+            is_dated, when = past.timeline.last_replaced > 0, partial(_when, past.calendar)
+            pasts.append(
+                AssetPast(
+                    past.asset or self.model.name, readings, past.timeline.end, is_dated, when
+                )
+            )
+        dates = (past.calendar.text(past.timeline.end + 1) for past in histories if past.calendar)
+        return self._one_by_one(
+            histories, pasts, min(dates, default=None), list(histories[0].notes)
+        )
+
+    def _one_by_one(
+        self, histories: list[History], pasts: list[AssetPast], date: str | None, notes: list[str]
+    ) -> WorkList:
+        every = self._each_period()
+        periods = sorted({past.timeline.end + 1 for past in histories})
+        with located(self.place):
+            chosen = adviser(self.model, self.saved, periods[-1], self.settings)
+        how = (
+            self.within,
+            self.particles,
+            self.settings.seed,
+            self.workers,
+            self.settings.progress,
+        )
+        found, doubts = assess_one_by_one(chosen, histories, *how)
+        whose: dict[str, list[str]] = {}
+        for past, own in zip(pasts, doubts, strict=True):
+            for note in own:
+                whose.setdefault(
+                    "The log is very unlikely under the model." if "unlikely" in note else note, []
+                ).append(past.name)
+        notes += [f"{listed(names)}: {note}" for note, names in whose.items()] + chosen.notes
+        notes += [
+            note
+            for period in periods
+            for note in horizon_notes(self.model, chosen.policy.model, period)
+        ]
+        if ((found.work > 0).sum(axis=0) > 1).any():
+            notes.append(
+                "An asset's saving was reckoned for its jobs together, and shared among them "
+                "by risk."
+            )
+        return self._list(found, pasts, date, every, notes)
+
+    def _each_period(self) -> int:
+        if (self.every or 1) > 1:
+            raise InputError(
+                "--every needs records, no saved policy, and a model whose parts are all replaced "
+                "on failure and stand alone; other plans act in every period"
+            )
+        return 1
+
+    def _list(
+        self,
+        found: Assessment,
+        pasts: list[AssetPast],
+        date: str | None,
+        every: int,
+        notes: list[str],
+    ) -> WorkList:
+        return WorkList(
+            model=self.model,
+            date=date,
+            within=self.within,
+            crew=self.crew,
+            every=every,
+            assets=ranked_assets(self.model, found, pasts, self.crew, self.within),
+            notes=tuple(dict.fromkeys(notes)),
+        )
+
+
+def _when(calendar: Calendar | None, period: int) -> str:
+    return calendar.phrase(period) if calendar else f"in period {period:,}"

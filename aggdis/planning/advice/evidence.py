@@ -1,0 +1,88 @@
+"""Why a part is, or is not, a worry: in words, with the alarms that point to it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from aggdis.inference.fleet_log import Entries
+from aggdis.model.alarms import warning_values
+from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.model import periods_text
+from aggdis.model.network import Network
+
+_RECENT_DELAYS, _SHOWN, _WORTH_SAYING, _PEAK = 5, 3, 0.005, 20
+
+
+class Evidence:
+    """It looks so many periods `ahead`."""
+
+    def __init__(self, network: Network, ahead: int) -> None:
+        self._ahead = ahead
+        self._tables = [np.array(part.hazard or ()) for part in network.model.components]
+        self._usual = [np.median(table) if len(table) else 0 for table in self._tables]
+        self._model, self._signals = network.model, network.signals
+        self._is_aged = list(map(ages_by_a_life_law, network.model.components))
+        self._warns = [warning_values(network, signal) for signal in network.signals]
+        self._sees = np.zeros((len(network.components), len(network.entered)), dtype=bool)
+        for index, signal in enumerate(network.signals):
+            inputs = {
+                name for node in (signal, *network.gates_under([signal])) for name in node.inputs
+            }
+            self._sees[:, index] = [chain.name in inputs for chain in network.components]
+
+    def alarms(
+        self, part: int, seen: Entries, now: int, age: float, when: Callable[[int], str]
+    ) -> str:
+        """The latest that tell of this part, since it was new. A defect's are never long ago."""
+        component = self._model.components[part]
+        reach = (
+            min(age, _RECENT_DELAYS * component.delay)
+            if component.delay and component.on_failure
+            else age
+        )
+        seen = seen.only(self._sees[part, seen.subject] & (seen.period > now - int(reach)))
+        rows = zip(seen.period.tolist(), seen.subject.tolist(), seen.value.tolist(), strict=True)
+        days: dict[str, list[int]] = {}
+        for period, signal, value in (row for row in rows if self._warns[row[1]][row[2]]):
+            node = self._signals[signal]
+            name = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
+            days.setdefault(name, []).append(period)
+        return " and ".join(
+            f"{name} {when(periods[-1])}"
+            if len(periods) == 1
+            else f"{name} {len(periods)} times, last {when(periods[-1])}"
+            for name, periods in sorted(days.items(), key=lambda item: -item[1][-1])[:_SHOWN]
+        )
+
+    def words(
+        self, part: int, defect: float, failed: float, age: float, is_dated: bool, alarms: str
+    ) -> str:
+        chances = {"to have failed": failed, "to have a defect": defect}
+        states = [
+            f"{percent(p)} likely {state}" for state, p in chances.items() if p >= _WORTH_SAYING
+        ]
+        pieces = [", and ".join(states) + (f", after {alarms}" if alarms else "")] if states else []
+        pieces += [f"{alarms}, probably not from this part"] if alarms and not states else []
+        if self._is_aged[part]:
+            old = periods_text(self._model, round(age))
+            pieces.append(
+                f"{old} old"
+                if is_dated
+                else f"taken to be {old} old, with no replacement on record"
+            )
+        soon = self._tables[part][round(age) : round(age) + self._ahead]
+        if soon.max(initial=0) > _PEAK * self._usual[part]:
+            peak = round(age) + int(soon.argmax()) + 1 + (self._model.components[part].delay or 0)
+            pieces.append(f"failures peak at {periods_text(self._model, round(peak))}")
+        return "; ".join(pieces) or "no sign of trouble"
+
+
+def percent(chance: float) -> str:
+    """Never rounded to certainty."""
+    return (
+        f"{chance:.0%}"
+        if 0.005 <= chance <= 0.995 or chance in (0, 1)
+        else "under 1%"
+        if chance < 0.5
+        else "over 99%"
+    )

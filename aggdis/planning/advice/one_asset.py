@@ -1,0 +1,202 @@
+"""Advice for one machine, for the period after its log."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aggdis.amounts import amount, money
+from aggdis.display import Displayed
+from aggdis.errors import located
+from aggdis.formats.history import History
+from aggdis.inference.tracker import Curves, Tracker, joined
+from aggdis.inference.tracking import start_tracking
+from aggdis.model.action import Action
+from aggdis.model.component import is_evident
+from aggdis.model.model import Model, periods_text
+from aggdis.model.network import Network
+from aggdis.planning.advice.choice_of_policy import adviser
+from aggdis.planning.advice.choices import Choice, compare_choices
+from aggdis.planning.advice.surprise import surprise
+from aggdis.planning.plan import Settings
+from aggdis.policies.policy import Policy
+from aggdis.seeds import random_stream
+from aggdis_solvers.arrays import Floats
+from aggdis_solvers.progress import Progress
+
+_WORTH_SAYING = 0.005
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Advice(Displayed):
+    """The `action` for `period`, which is the one after the log.
+
+    Attributes:
+        failed: each part's probability of being failed after the log's last row.
+        down: the system's.
+        defect: for each part with a delay, its probability of a hidden defect.
+        date: when that period starts, if the log has dates.
+        choices: the advised action and the next best, each with its cost over `periods_ahead`.
+        unlikely: whether the log is very unlikely under the model.
+        course: [period, component], the parts' probabilities from period 0 on.
+    """
+
+    _view = "advice_views.advice_parts"
+    _plot = "advice_views.advice_figure"
+
+    model: Model
+    period: int
+    action: Action
+    failed: dict[str, float]
+    down: float
+    reasons: tuple[str, ...]
+    choices: tuple[Choice, ...]
+    periods_ahead: int | None
+    unlikely: bool
+    log_likelihood: float
+    course: Floats
+    notes: tuple[str, ...]
+    defect: dict[str, float] = field(default_factory=dict)
+    date: str | None = None
+
+    def to_dict(self) -> dict[str, object]:
+        """The document that `aggdis advise --json` prints."""
+        keys = {key: value for key, value in vars(self).items() if key != "course"}
+        choices = [vars(choice) | {"action": choice.action.to_dict()} for choice in self.choices]
+        return keys | {
+            "model": self.model.name,
+            "action": self.action.to_dict(),
+            "choices": choices,
+        }
+
+
+class FollowedLog(NamedTuple):
+    """What is known after a log, and the `curves` from period 0 on."""
+
+    tracker: Tracker
+    curves: Curves
+    unlikely: bool
+    notes: list[str]
+
+
+def advise_one(
+    model: Model,
+    place: str,
+    past: History,
+    saved: Policy[Any] | None,
+    settings: Settings,
+    particles: int | None,
+) -> Advice:
+    timeline, names = past.timeline, [part.name for part in model.components]
+    tracker, curves, unlikely, notes = follow_log(
+        Network(model), past, particles, settings.seed, settings.progress
+    )
+    with located(place):
+        chosen = adviser(model, saved, timeline.end + 1, settings)
+    choices, ahead = compare_choices(
+        chosen.policy, tracker, timeline, random_stream(settings.seed, "choices"), chosen.is_saved
+    )
+    action = choices[0].action
+    failed, defect = (
+        dict(zip(names, each.tolist(), strict=True)) for each in condition_now(tracker)
+    )
+    ages = dict(zip(names, timeline.ages[-1].tolist(), strict=False))
+    return Advice(
+        model=model,
+        period=timeline.end + 1,
+        date=past.calendar.text(timeline.end + 1) if past.calendar else None,
+        action=action,
+        failed=failed,
+        defect={part.name: defect[part.name] for part in model.components if part.delay},
+        down=0.0
+        if len(tracker.network.renewals) == len(names) and not model.gates
+        else float(curves.down[-1]),
+        reasons=(*_reasons(model, action, failed, defect, ages), *_comparison(choices)),
+        choices=choices,
+        periods_ahead=ahead,
+        unlikely=unlikely,
+        log_likelihood=float(curves.log_evidence.sum()),
+        course=curves.failed,
+        notes=(*past.notes, *notes, *chosen.notes),
+    )
+
+
+def follow_log(
+    network: Network,
+    past: History,
+    particles: int | None,
+    seed: int,
+    progress: Progress,
+    ahead: int = 1,
+) -> FollowedLog:
+    timeline, notes, stream = past.timeline, [], random_stream(seed, "particles")
+    tracker, inexact = start_tracking(
+        network, past.seen, timeline.end, timeline.end + ahead, stream, particles
+    )
+    parts = [tracker.present()]
+    if len(timeline):
+        with located(past.name):
+            tracker, later = tracker.advance(timeline, progress)
+        parts.append(later)
+    curves = joined(parts)
+    if inexact:
+        notes.append(
+            f"The probabilities are estimated with particles, {inexact}. "
+            "Another --seed shows how far they vary."
+        )
+    if doubt := surprise(network, timeline, curves.log_evidence[1:]):
+        notes.append(
+            f"The log is very unlikely under the model: {doubt}. Check it, or run `aggdis fit`."
+        )
+    return FollowedLog(tracker, curves, doubt is not None, notes)
+
+
+def condition_now(tracker: Tracker) -> tuple[Floats, Floats]:
+    """[component]: the probabilities of being failed and still in place, and of having a defect."""
+    failed, parts = tracker.present().failed[0].copy(), tracker.network.model.components
+    failed[list(tracker.network.renewals)] = 0
+    defects = [
+        tracker.state_probabilities(i)[1] if part.delay else 0.0 for i, part in enumerate(parts)
+    ]
+    return failed, np.array(defects)
+
+
+def _reasons(
+    model: Model,
+    action: Action,
+    failed: dict[str, float],
+    defect: dict[str, float],
+    ages: dict[str, float],
+) -> Iterator[str]:
+    parts = {part.name: part for part in model.components}
+    for name in action.replace:
+        state = f"has failed with a probability of {failed[name]:.0%}"
+        if defect[name] > max(failed[name], _WORTH_SAYING):
+            state = f"has a defect with a probability of {defect[name]:.0%}"
+        elif is_evident(parts[name]) and failed[name] < _WORTH_SAYING:
+            state = f"is {periods_text(model, round(ages[name]))} old"
+        yield f"{name} {state}, and costs {money(parts[name].cost, model.currency, 10)} to replace."
+    for name in action.inspect:
+        yield f"The state of {name} is in enough doubt to be worth a look."
+    for what, chances in (("have failed", failed), ("have a defect", defect)):
+        suspect = max(chances, key=chances.__getitem__)
+        if suspect not in action.replace and chances[suspect] >= _WORTH_SAYING:
+            yield (
+                f"The likeliest to {what} is {suspect}, at {chances[suspect]:.0%}, which the "
+                "policy "
+                "does not find worth its cost of "
+                f"{money(parts[suspect].cost, model.currency, 10)} now."
+            )
+
+
+def _comparison(choices: tuple[Choice, ...]) -> Iterator[str]:
+    for other in choices[1:2]:
+        if abs(other.extra_cost) <= other.margin:
+            yield f"The best other choice, to {other.action}, costs about the same."
+        else:
+            way = "more" if other.extra_cost > 0 else "less, but the advice keeps to the policy"
+            yield (
+                f"The best other choice, to {other.action}, would cost "
+                f"{amount(abs(other.extra_cost), 3)} {way}."
+            )

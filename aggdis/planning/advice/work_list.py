@@ -1,0 +1,149 @@
+"""One list of work for a whole fleet, the most urgent first."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.display import Displayed
+from aggdis.inference.fleet_log import Entries
+from aggdis.model.action import Action, action_of
+from aggdis.model.model import Model
+from aggdis.model.network import REPLACE, Network
+from aggdis.planning.advice.assessment import Assessment
+from aggdis.planning.advice.evidence import Evidence
+from aggdis_solvers.arrays import Bools
+
+
+@dataclass(frozen=True)
+class Job:
+    """To "replace" or "inspect" one part, with the expected saving and the evidence in words."""
+
+    part: str
+    work: str
+    saving: float
+    evidence: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssetAdvice:
+    """One asset's `jobs`, which make up its `action` and its `saving`. Mappings are by part.
+
+    Attributes:
+        deferred: jobs that would pay too, but that the crew has no room for.
+        risk: the probability of failing within the list's periods, if nothing is done.
+        defect, failed: the probabilities of a hidden defect, and of being failed now.
+        age: in periods.
+        evidence: for the jobs, or else about the part at the highest risk.
+    """
+
+    asset: str
+    action: Action
+    saving: float
+    jobs: tuple[Job, ...]
+    deferred: tuple[Job, ...]
+    risk: dict[str, float]
+    defect: dict[str, float]
+    failed: dict[str, float]
+    age: dict[str, float]
+    evidence: str
+
+    def to_dict(self) -> dict[str, object]:
+        jobs = {key: list(map(asdict, getattr(self, key))) for key in ("jobs", "deferred")}
+        return vars(self) | jobs | {"action": self.action.to_dict()}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WorkList(Displayed):
+    """All the `assets` that are in service: those with jobs by their saving, then the rest by risk.
+
+    Attributes:
+        date: when the period starts that the jobs are for, if the records have dates.
+        within: the periods that each risk covers.
+        crew: the most jobs, or None.
+        every: the periods until the next list. A saving is that of not waiting for it.
+    """
+
+    _view = "work_list_views.work_list_parts"
+    _plot = "work_list_views.work_list_figure"
+
+    model: Model
+    date: str | None
+    within: int
+    crew: int | None
+    every: int
+    assets: tuple[AssetAdvice, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def saving(self) -> float:
+        return sum(asset.saving for asset in self.assets)
+
+    def to_dict(self) -> dict[str, object]:
+        """The document that `aggdis advise --json` prints for a fleet."""
+        model = {
+            "model": self.model.name,
+            "period": self.model.period,
+            "currency": self.model.currency,
+        }
+        return (
+            vars(self)
+            | model
+            | {"saving": self.saving, "assets": [a.to_dict() for a in self.assets]}
+        )
+
+
+class AssetPast(NamedTuple):
+    """Its `readings` up to period `now`, whose ages are on record, and a period in words."""
+
+    name: str
+    readings: Entries
+    now: int
+    is_dated: Bools
+    when: Callable[[int], str]
+
+
+def ranked_assets(
+    model: Model, found: Assessment, pasts: Sequence[AssetPast], crew: int | None, within: int
+) -> tuple[AssetAdvice, ...]:
+    evidence, names = Evidence(Network(model), within), [part.name for part in model.components]
+    due = np.argwhere(found.work.T)[:, ::-1].T  # [part or asset, job]
+    order = np.lexsort((-found.risk[*due], -found.saving[*due]))
+    kept = np.zeros(found.work.shape, dtype=bool)
+    kept[*due[:, order[:crew]]] = True
+    advice = []
+    for index, past in enumerate(pasts):
+        risk, defect, failed, age, work, saving = (array[:, index].tolist() for array in found)
+        parts = sorted(np.flatnonzero(work).tolist(), key=lambda part: -saving[part])
+        words = {}
+        for part in parts or [int(np.argmax(risk))]:
+            alarms = evidence.alarms(part, past.readings, past.now, age[part], past.when)
+            words[part] = evidence.words(
+                part, defect[part], failed[part], age[part], past.is_dated[part], alarms
+            )
+        jobs = {
+            p: Job(names[p], "replace" if work[p] == REPLACE else "inspect", saving[p], words[p])
+            for p in parts
+        }
+        done = tuple(job for part, job in jobs.items() if kept[part, index])
+        advice.append(
+            AssetAdvice(
+                asset=past.name,
+                action=action_of(model, found.work[:, index] * kept[:, index]),
+                saving=sum((job.saving for job in done), 0.0),
+                jobs=done,
+                deferred=tuple(job for part, job in jobs.items() if not kept[part, index]),
+                risk=dict(zip(names, risk, strict=True)),
+                defect=dict(zip(names, defect, strict=True)),
+                failed=dict(zip(names, failed, strict=True)),
+                age=dict(zip(names, age, strict=True)),
+                evidence=". ".join(f"{names[part]}: {text}" for part, text in words.items()),
+            )
+        )
+    return tuple(sorted(advice, key=_urgency, reverse=True))
+
+
+def _urgency(advice: AssetAdvice) -> tuple[float, ...]:
+    waiting = sum(job.saving for job in advice.deferred)
+    return bool(advice.jobs), advice.saving, waiting, max(advice.risk.values())

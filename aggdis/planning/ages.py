@@ -1,0 +1,57 @@
+"""The age at which one part is best replaced if its readings are ignored, in whole periods."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.model.horizon import MAX_HORIZON, mean_life
+from aggdis.model.network import Network
+
+_LIVES = 12  # Ages are tried up to so many mean lives.
+
+
+class BestAge(NamedTuple):
+    age: float  # Infinite for never.
+    cost_rate: float
+    mean_life: float
+
+
+def own_best_age(network: Network, component: int, stake: float, price: float) -> BestAge:
+    """By the cost of a cycle over its length, both discounted, under the part's usual law.
+
+    `stake` is what its failure adds to the cost of the period in which it happens.
+    """
+    chain, discount = network.chains[component], network.model.discount
+    life = mean_life(network.model.components[component])
+    count = int(min(_LIVES * life + 2, MAX_HORIZON))
+    matrices = chain.laws[-1].matrices(np.arange(count, dtype=float), 1)
+    fresh, failed = np.empty((2, count))  # By age: failing in the next period, and failed after it.
+    belief, lost = np.eye(len(chain.states))[0], 0.0
+    for age in range(count):
+        belief = belief @ matrices[min(age, len(matrices) - 1)]
+        fresh[age] = belief[chain.failed].sum()
+        failed[age] = lost = lost + fresh[age]
+        belief = belief * ~chain.failed
+    weights = discount ** np.arange(count + 1)
+    working = np.maximum(1 - np.append(0, failed), 0) * weights  # Before each period.
+    fresh = fresh * weights[:-1]
+    if component not in network.evident:  # It stays failed, unseen, until its time comes.
+        once = network.failure_costs[component]
+        costs = (
+            np.cumsum(once * fresh + (stake - once) * failed * weights[:-1]) + price * weights[1:]
+        )
+        rates, never = costs / weights.cumsum()[1:], (stake - once) * failed[-1]
+        if discount < 1:
+            never = (costs[-1] - price * weights[-1]) / weights[:-1].sum()
+    else:
+        wait = 0 if chain.renews else discount  # Its replacement takes the next period.
+        costs = np.cumsum((stake + wait * price) * fresh)
+        lengths = np.cumsum(working[:-1] + wait * fresh)
+        rates, never = (
+            (costs + price * working[1:]) / (lengths + working[1:]),
+            costs[-1] / lengths[-1],
+        )
+    best = int(rates.argmin())
+    if rates[best] >= never * (1 - 1e-4):
+        return BestAge(np.inf, float(never), life)
+    return BestAge(best + 1, float(rates[best]), life)
