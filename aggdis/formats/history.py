@@ -126,7 +126,7 @@ def _read(
         ChosenColumns.of(options.column, ("time", "asset")),
     )
     titles = [node.title for node in network.entered]
-    has_failures = bool(network.evident) and "failed" not in titles
+    has_failures = network.lists_failures
     headings = ["period", "replaced", "inspected", *["failed"] * has_failures, *titles]
     words = [*_components(network).names, *(v for node in network.entered for v in node.values)]
     with located(name):

@@ -150,6 +150,11 @@ class Network:
             cost += self.model.setup_cost * work.any(axis=1)
         return cost
 
+    @property
+    def lists_failures(self) -> bool:
+        """Whether `failed` in a log names evident parts, and is not a signal of that name."""
+        return bool(self.evident) and all(node.title != "failed" for node in self.entered)
+
     def seen_failed(self, readings: Ints) -> Bools:
         """[case, component]: the evident parts that these readings show to be failed."""
         failed = np.zeros((len(readings), len(self.components)), dtype=bool)

@@ -1,21 +1,21 @@
 """Follow a policy by hand, one period at a time."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from aggdis.errors import InputError, located, shown, unknown
-from aggdis.inference.timeline import new_timeline
+from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.inference.tracking import start_tracking
 from aggdis.model.action import Action, action_of, work_of
 from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import finite_horizon
-from aggdis.model.network import REPLACE, UNSEEN, Network
+from aggdis.model.network import FAILED, REPLACE, UNSEEN, Network
 from aggdis.policies.policy import Policy
 from aggdis.seeds import random_stream
-from aggdis_solvers.arrays import Bools, Ints
+from aggdis_solvers.arrays import Bools
 
 
 class Controller:
@@ -46,7 +46,8 @@ class Controller:
     @property
     def failure_probabilities(self) -> dict[str, float]:
         """Each component's probability of being failed, after the last recorded period."""
-        probabilities = self._tracker.present().failed[0]
+        probabilities = self._tracker.present().failed[0].copy()
+        probabilities[list(self._tracker.network.renewals)] = 0  # They end each period working.
         return dict(zip(self._names, probabilities.tolist(), strict=True))
 
     def next_action(self) -> Action:
@@ -54,17 +55,22 @@ class Controller:
         self._check_not_finished()
         return action_of(self._model, self._policy.choose(self.period, self._memory)[0])
 
-    def record(self, action: Action, /, **signals: str | None) -> None:
+    def record(self, action: Action, /, **signals: str | Iterable[str] | None) -> None:
         """Note what was done in this period, advised or not, and what the signals then showed.
 
         An inspection's result goes by its component's name. A signal that is left out, or None,
-        was not seen. After an error nothing has changed.
+        was not seen. Name the evident parts that failed in this period as `failed`.
+        After an error nothing has changed.
         """
         self._check_not_finished()
         step = self._past.next(1)
         with located(f"period {self.period}"):
             step.replaced[:] = self._encode_action(action)
-            step.readings[:] = self._encode_signals(signals)
+            failed = signals.pop("failed", None) if self._tracker.network.lists_failures else None
+            step.readings[:] = [
+                *self._encode_signals(signals),
+                *self._encode_failures(failed, step),
+            ]
         tracker, _ = self._tracker.advance(step)
         self._memory = self._policy.remember(
             self.period, self._memory, step.replaced, step.readings
@@ -82,8 +88,8 @@ class Controller:
             )
         return work_of(self._model, action) == REPLACE
 
-    def _encode_signals(self, seen: Mapping[str, str | None]) -> Ints:
-        values = {node.title: node.values for node in self._tracker.network.readable}
+    def _encode_signals(self, seen: Mapping[str, Any]) -> list[int]:
+        values = {node.title: node.values for node in self._tracker.network.entered}
         readings = dict.fromkeys(values, UNSEEN)
         for name, value in seen.items():
             if name not in values:
@@ -93,4 +99,14 @@ class Controller:
             elif value is not None:
                 with located(f"signal {name!r}"):
                     raise unknown("value", value, values[name])
-        return np.array([list(readings.values())], dtype=np.intp)
+        return list(readings.values())
+
+    def _encode_failures(self, names: str | Iterable[str] | None, step: Timeline) -> list[int]:
+        """One that is not replaced on failure stays failed, and need not be named again."""
+        network = self._tracker.network
+        named = work_of(self._model, Action(replace=names or ())) == REPLACE
+        for index in set(np.flatnonzero(named)) - set(network.evident):
+            raise InputError(f"the failures of {self._names[index]!r} are not evident")
+        still = network.seen_failed(self._past.readings).any(axis=0) & ~step.replaced[0]
+        still[list(network.renewals)] = False
+        return (FAILED * (named | still))[network.evident].tolist()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from aggdis import Component, InputError, Model, Signal
-from aggdis.formats.history import read_history, read_plan
+from aggdis.formats.history import LogOptions, read_history, read_plan
 from aggdis.model.network import Network
 
 NETWORK = Network(
@@ -69,15 +69,14 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_numbers(tmp_path):
     check(tmp_path / "log.xlsx")
 
 
-def test_a_second_sheet_and_a_second_machine_get_a_note(tmp_path):
+def test_a_second_sheet_gets_a_note_and_can_be_chosen(tmp_path):
     book = openpyxl.Workbook()
-    for sheet in (book.active, book.create_sheet("2026")):
-        for row in (["Machine", "Period"], ["A", 1], ["B", 1]):
+    for period, sheet in enumerate((book.active, book.create_sheet("2026")), start=1):
+        for row in (["Period"], [period]):
             sheet.append(row)
     book.save(tmp_path / "log.xlsx")
-    sheets, *_, machines = read_history(tmp_path / "log.xlsx", NETWORK).notes
-    assert "not ['2026']" in sheets
-    assert "the log of one machine" in machines
+    assert "not ['2026']" in read_history(tmp_path / "log.xlsx", NETWORK).notes[0]
+    assert read_history(tmp_path / "log.xlsx", NETWORK, LogOptions(sheet="2026")).timeline.end == 2
 
 
 def test_a_data_frame(tmp_path):

@@ -1,0 +1,159 @@
+"""`init` on fleets that were simulated from a known model."""
+
+from math import log
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import aggdis
+from aggdis import InputError
+from aggdis.fitting.from_records.evidence import PartEvidence, PartSpells
+from aggdis.fitting.from_records.likelihood import PartLikelihood, PartValues
+from aggdis.formats.events.periods import PeriodRecords
+from aggdis.formats.events.reader import read_records
+from aggdis.lifetimes.weibull import WeibullLaw
+from aggdis.support.durations import parse_duration
+from tests.support.fleet_records import (
+    FALSE_ALARMS,
+    PARTS,
+    START,
+    Part,
+    simulated_records,
+    true_model,
+)
+
+COSTS = {"period": "1d", "cost": 1, "failure_cost": 9}
+ONE_ALARM = (
+    Part("fan", 90, 2.0, delay=6, detect={"any": 0.5}),
+    Part("pump", 140, 2.5, delay=3, detect={"any": 0.3, "leak": 0.4}),
+)
+
+
+def truth(parts, false_alarms):
+    values = {f"{code}: false_alarm": rate for code, rate in false_alarms.items()}
+    for part in parts:
+        values |= {f"{part.name}: {key}": part.scale for key in ("weibull scale", "mttf")}
+        values |= {f"{part.name}: weibull shape": part.shape, f"{part.name}: delay": part.delay}
+        values |= {f"{code}: detect {part.name}": chance for code, chance in part.detect.items()}
+    return values
+
+
+@pytest.mark.parametrize(
+    ("parts", "false_alarms", "habits"),
+    [
+        (PARTS, FALSE_ALARMS, {"before": 300}),
+        (PARTS, FALSE_ALARMS, {"answered": 0.3}),
+        (ONE_ALARM, {"any": 0.02, "leak": 0.01}, {"before": 100}),
+    ],
+    ids=["in service before", "alarms answered that day", "a shared code"],
+)
+def test_it_finds_the_codes_and_recovers_the_values_within_its_intervals(
+    tmp_path, parts, false_alarms, habits
+):
+    true, inside = truth(parts, false_alarms), []
+    links = {(code, part.name) for part in parts for code in part.detect}
+    for seed in range(3):
+        records = simulated_records(150, 730, seed, parts, false_alarms, **habits)
+        starter = aggdis.init(out=tmp_path / f"{seed}.toml", **COSTS, **records)
+        assert {(s.name, part) for s in starter.model.signals for part in s.detect} == links
+        found = [estimate for estimate in starter.estimates if estimate.name in true]
+        assert len(found) >= len(true) / 2
+        inside += [e.interval[0] <= true[e.name] <= e.interval[1] for e in found]
+        assert all(e.interval[1] < 1.6 * e.interval[0] for e in found)
+    assert np.mean(inside) >= 0.85  # At 95%, less would happen once in 100 tries.
+    assert (starter.model.method, starter.model.horizon) == ("best", "infinite")
+
+
+def test_the_likelihood_is_that_of_the_exact_filter():
+    """Two sets of values are compared, since the fit leaves out constants."""
+    part, rates = Part("fan", 30, 2.0, delay=4, detect={"hum": 0.5}), {"hum": 0.05}
+    frames = simulated_records(1, 400, 3, [part], rates, planned=0.01)
+    records = read_records(frames | {"since": "2022-01-01"})
+    timed = PeriodRecords.of(records, records.calendar(parse_duration("1d")))
+    evidence = PartEvidence.of(
+        timed, PartSpells.of(timed, 0, np.zeros(len(timed.replacements), dtype=bool), True), (0,)
+    )
+    days = {kind: set(frame.date) for kind, frame in frames.items()}
+    dates = (START + np.arange(timed.periods)).astype(str)
+    rows = [
+        {
+            "date": d,
+            "failed": "fan" * (d in days["failures"]),
+            "replaced": "fan" * (d in days["replacements"]),
+            "hum": "alarm" if d in days["alarms"] else "quiet",
+        }
+        for d in dates
+    ]
+    gaps = []
+    for scale, shape, delay, detect, rate in ((30, 2, 4, 0.5, 0.05), (50, 1.2, 2, 0.3, 0.1)):
+        model = true_model([Part("fan", scale, shape, delay, {"hum": detect})], {"hum": rate})
+        values = PartValues(
+            WeibullLaw(scale, shape), None, delay, np.array([[detect], [detect], [rate]])
+        )
+        ours = (
+            PartLikelihood(evidence, np.zeros(len(evidence.alarms)), values)
+            .counts(values)
+            .log_likelihood
+        )
+        prior = sum(log(p * (1 - p)) / 2 for p in (detect, detect, rate, 1 / delay))
+        gaps.append(ours - prior - aggdis.advise(model, rows).log_likelihood)
+    assert gaps == pytest.approx([0, 0], abs=0.01)
+
+
+def test_failures_that_favour_certain_ages_get_a_table(tmp_path):
+    lives = 20 * np.random.default_rng(0).integers(1, 6, (40, 12))
+    dates = (START + lives.cumsum(axis=1)).astype(str)
+    failures = pd.DataFrame(
+        {"date": dates.ravel(), "asset": np.arange(40).repeat(12), "part": "lamp"}
+    )
+    [lamp] = aggdis.init(
+        out=tmp_path / "m.toml", until="2022-12-31", failures=failures, **COSTS
+    ).model.components
+    assert lamp.hazard[19] == pytest.approx(0.2, abs=0.07)
+    assert max(lamp.hazard[20:39]) < 0.002
+
+
+def test_costs_from_a_table_and_a_part_that_never_failed(tmp_path):
+    frames = simulated_records(20, 300, 0, PARTS[2:3], planned=0.01)
+    frames["replacements"] = [
+        frames["replacements"],
+        [{"date": "2022-02-01", "asset": 1, "part": "frame"}],
+    ]
+    costs = [{"Part": "Belt", "Cost": 80, "Failure cost": 600}, {"Part": "frame", "Cost": 10}]
+    starter = aggdis.init(
+        costs,
+        tmp_path / "m.toml",
+        period="1 day",
+        currency="EUR",
+        since="2022-01-01",
+        until="2022-10-27",
+        **frames,
+    )
+    belt, frame = starter.model.components
+    assert (belt.cost, belt.failure_cost, frame.failure_cost, starter.model.signals) == (
+        80,
+        600,
+        90,
+        (),
+    )
+    assert frame.mttf == pytest.approx(20 * 300 / log(20), rel=1e-3)
+    text = (tmp_path / "m.toml").read_text()
+    for words in (
+        "# mttf: not determined; at least 2,0",
+        "a failure of frame adds 9 times",
+        "were dropped: door, heat",
+    ):
+        assert words in text
+
+
+def test_what_the_records_lack_is_named_with_its_option(tmp_path):
+    frames = simulated_records(5, 300, 0)
+    for records, message in (
+        (frames, "give --period 1d"),
+        ({"alarms": frames["alarms"], "period": "1d"}, "no failures were given.*--failures"),
+        (frames | {"period": "1 minute"}, "too large: 5 assets over 4.* periods"),
+    ):
+        with pytest.raises(InputError, match=message):
+            aggdis.init(out=tmp_path / "m.toml", **records)
+    assert not list(tmp_path.iterdir())
