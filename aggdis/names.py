@@ -32,7 +32,7 @@ def plain_letters(text: str) -> str:
 def label_key(text: str) -> object:
     """Equal for two spellings of one name, such as 007 and 7.0."""
     whole = re.fullmatch(r"0*([0-9]+?)(\.0)?", text[:300])
-    return whole[1] if whole else folded(text)
+    return whole[1] if whole else folded(text.rstrip(".") or text)
 
 
 def heading_key(text: str) -> str:

@@ -22,6 +22,7 @@ from aggdis.errors import InputError, check_whole_number, located, shown, unknow
 from aggdis.inference.joint import JointSpace
 from aggdis.model.action import DO_NOTHING
 from aggdis.model.catalogue import ModelSource, resolve
+from aggdis.model.features import refuse_keys
 from aggdis_solvers.arrays import Floats
 
 _MAX_ENTRIES = 2**24
@@ -49,6 +50,8 @@ def aggregate(
     check_whole_number("period", period, 1)
     model, place = resolve(model)
     with located(place):
+        if states is None:  # The usual groups know only working and failed.
+            refuse_keys(model, ["delay"], "the aggregate model")
         aggregator = Aggregator(JointSpace(model), states, actions)
         names = [component.name for component in model.components]
         return aggregator.weighted(weights_in_order(weights, names), period)

@@ -31,11 +31,10 @@ def backtest(
 ) -> None:
     """Replay the past, and score the risks that advice would have given.
 
-    Fit MODEL on the days before --from, or the scores will flatter it.
+    Fit MODEL on the days before --from (`init --until`), or the scores will flatter it.
 
     \b
     Example:
-      aggdis init --events orders.csv --alarms alarms.csv --period 1d --until 2025-06-30
       aggdis backtest model.toml --events orders.csv --alarms alarms.csv --from 2025-07-01
     """
     from aggdis.output.backtest_views import backtest_figure, backtest_parts

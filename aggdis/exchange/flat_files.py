@@ -7,7 +7,7 @@ import numpy as np
 from aggdis.aggregation.aggregating import Aggregator
 from aggdis.aggregation.merging import all_work, flatten, for_solver
 from aggdis.errors import InputError
-from aggdis.model.features import NOT_SOLVED_JOINTLY, refuse_keys
+from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, refuse_keys
 from aggdis.model.model import Model
 from aggdis.planning.methods import planning_space
 from aggdis_solvers.errors import TooLargeError
@@ -28,7 +28,7 @@ def flat_text(
     model: Model, kind: str, aggregate: bool, solver: str, file: str
 ) -> tuple[str, tuple[str, ...]]:
     """A .pomdp or an .alpha file's text, and notes on using it."""
-    refuse_keys(model, NOT_SOLVED_JOINTLY, f"a .{kind} file")
+    refuse_keys(model, NOT_AGGREGATED if aggregate else NOT_SOLVED_JOINTLY, f"a .{kind} file")
     full_method = "exact" if kind == "alpha" else "point-based"
     space = planning_space(model, "equal" if aggregate else full_method)
     if aggregate:

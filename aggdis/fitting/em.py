@@ -19,7 +19,12 @@ SETTLED = 1e-4  # It stops when an iteration gains less than this in log likelih
 
 
 def maximise(
-    family: Family, expectation: Expectation, held: Bools, iterations: int, progress: Progress
+    family: Family,
+    expectation: Expectation,
+    held: Bools,
+    iterations: int,
+    progress: Progress,
+    start: Floats | None = None,
 ) -> tuple[Floats, list[float]]:
     """The free numbers, and the log likelihood at the start and after each iteration."""
 
@@ -28,7 +33,7 @@ def maximise(
         counts = expectation.counts(family.model(free))
         return family.improved(free, counts, held), counts.log_likelihood
 
-    free, reach = family.start, 4.0
+    free, reach = family.start if start is None else start, 4.0
     first, height = step(free)
     course = [height]
     for iteration in range(iterations):

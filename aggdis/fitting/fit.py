@@ -35,10 +35,10 @@ from aggdis.model.network import Network
 from aggdis.model.writer import model_text
 from aggdis.support.calendar import moment_text
 from aggdis.tables.reader import TableSource
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 
-_MAX_VALUES = 200
+_MAX_VALUES, _LONGER_DELAY = 200, 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,7 +157,8 @@ class _LogFit:
             self._expectation = Expectation(network, timelines, seen)
             if not 1 <= len(family.start) <= _MAX_VALUES:
                 raise InputError(
-                    f"it has {len(family.start):,} values to fit, and needs 1 to {_MAX_VALUES}"
+                    f"it has {len(family.start):,} values to fit, and needs 1 to {_MAX_VALUES}; a "
+                    "table of hazard is never fitted"
                 )
         height = self._expectation.counts(network.model).log_likelihood
         reversed_rows = None if options.row_order else order_note(network, timelines, seen, height)
@@ -179,6 +180,11 @@ class _LogFit:
             i for i, n in enumerate(family.names) if n.endswith((" shape", " sigma"))
         )
         best, course = maximise(family, expectation, fixed, self._iterations, self._progress)
+        if (stuck := self._short_delays(best) & ~fixed).any():
+            longer = np.where(stuck, np.log(_LONGER_DELAY), family.start)
+            other = maximise(family, expectation, fixed, self._iterations, self._progress, longer)
+            if other[1][-1] > course[-1]:
+                best, course = other[0], [*course, *(h for h in other[1] if h > course[-1])]
         failures = failure_counts(self._network, expectation.counts(family.model(best)))
         too_few = is_shape & family.free_of(
             i for i, n in enumerate(family.owner_names) if failures.get(n, 2) < 1.5
@@ -248,6 +254,13 @@ class _LogFit:
                 *self._notes,
                 *notes,
             ),
+        )
+
+    def _short_delays(self, free: Floats) -> Bools:
+        """Under a delay of one period no defect lasts, so EM never learns that they might."""
+        family = self._family
+        return family.free_of(i for i, n in enumerate(family.names) if n.endswith(": delay")) & (
+            free < 0.01
         )
 
     def _failure_notes(self, failures: dict[str, float], kept_shapes: Bools) -> Iterator[str]:

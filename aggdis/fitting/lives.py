@@ -24,7 +24,7 @@ from aggdis.names import listed
 from aggdis.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 
-_MAX_PARTS = 1000
+_MANY_PARTS, _MAX_PARTS = 50, 1000
 _FEW_FAILURES, _CLOSE_CALL, _POOR_FIT = 10, 2.0, 0.05
 
 
@@ -145,6 +145,11 @@ def check_has_failures(records: Records) -> None:
 
 
 def part_notes(records: Records) -> list[str]:
+    if len(records.parts) > _MANY_PARTS:
+        return [
+            f"With {len(records.parts):,} parts, each has few failures. --column part=NAME can "
+            "choose a coarser column."
+        ]
     if records.parts != ("",):
         return []
     return [

@@ -140,10 +140,8 @@ def init(
         else with_options(parts, records.get("sheet"), records.get("encoding"))
     )
     if from_records:
-        from aggdis.fitting.from_records.model_file import (
-            Prices,
-            text_from_records,
-        )  # Slow to import.
+        # Slow to import.
+        from aggdis.fitting.from_records.model_file import Prices, text_from_records
 
         with located(name):
             by_part, notes = ({}, []) if table is None else part_costs(table)

@@ -174,7 +174,7 @@ def forecast(
         mttf = mttf and mttf + just_failed.any() * (1 - float(curves.up[now]))
         notes.append(
             "Parts with on_failure are replaced whenever they fail, so the curves are the chance "
-            "of getting through each period. The mean time to failure is to the first."
+            "of getting through each period. The mean time to failure takes none to be replaced."
         )
     below = np.flatnonzero(curves.up[now:] < level)
     return Forecast(

@@ -29,6 +29,7 @@ _FILLERS = re.compile(
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "cet": 1, "mez": 1, "bst": 1, "west": 1, "cest": 2}
 _ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "edt": -4, "est": -5}
+_ZONES |= {"sgt": 8, "hkt": 8, "kst": 9, "msk": 3, "trt": 3, "sast": 2, "brt": -3}
 _ZONES |= {"cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
 _CLOCK_START = re.compile(
     r"(?<![\d:])\d{1,2}(?::\d\d|h\d\d|\s?[ap]\.?m\b)|(?<=\d{8}[t ])\d{4}", re.I
@@ -37,6 +38,8 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h]?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?\s*(?:uhr)?"
     rf"\s*({'|'.join(_ZONES)})?\s*(?:([+-])(\d{{1,2}}):?(\d\d)?)?(?:\s+(\d{{4}}))?"
 )
+# After a whole date, as Oracle and DB2 write it.
+_DOTTED_TIME = re.compile(r"^(\d+[-./]\w+[-./]\d+)[ -](\d\d?)\.(\d\d)(?:\.(\d\d))?")
 _WEEK = re.compile(r"(\d{4})-?w(\d\d)(?:-?([1-7]))?")
 _MAX_LENGTH = 60
 
@@ -67,6 +70,10 @@ def split_date(text: str) -> tuple[Day, TimeOfDay] | None:
     if len(text) > _MAX_LENGTH:
         return None
     time: TimeOfDay | None = NO_TIME
+    text = _DOTTED_TIME.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
+    text = re.sub(
+        r"(?<=[a-zA-Z]\d{4}):|\([^\d()]{1,3}\)", " ", text
+    )  # As SAS writes it; a weekday.
     if found := _CLOCK_START.search(text):
         time, year = _time_and_year(text[found.start() :])
         text = f"{text[: found.start()]} {year}"

@@ -76,14 +76,19 @@ def numbers_as_dates(numbers: Floats) -> Dates | None:
     for scale in (1, 1000):
         if within(*np.multiply(_UNIX_RANGE, scale)):
             return Dates(numbers // scale, zones, ("Its numbers were read as Unix time.",))
-    if within(19000101, 21000101):
-        with suppress(ValueError):
-            distinct, index = np.unique(numbers, return_inverse=True)
-            days = [
-                _moment(*map(int, (n // 10**4, n // 100 % 100, n % 100))) if n == n else n
-                for n in distinct
-            ]
-            return Dates(np.array(days)[index], zones)
+    for scale in (1, 10**4, 10**6):  # With no time, with hours and minutes, or with seconds too.
+        if within(19000101 * scale, 21000101 * scale):
+            with suppress(ValueError):
+                distinct, index = np.unique(numbers // scale, return_inverse=True)
+                parts = zip(distinct // 10**4, distinct // 100 % 100, distinct % 100, strict=True)
+                days = np.array(
+                    [_moment(*map(int, day)) if day[0] > 0 else np.nan for day in parts]
+                )
+                clock = numbers % scale * (10**6 // scale) * (scale > 1)
+                return Dates(
+                    days[index] + clock // 10**4 * 3600 + clock // 100 % 100 * 60 + clock % 100,
+                    zones,
+                )
     return None
 
 
@@ -158,7 +163,7 @@ class _Order:
     def __init__(self, days: list[Day], day_first: bool | None, dotted: bool) -> None:
         unsettled = [day for day in days if day.is_open]
         self.notes: list[str] = []
-        self._year_first = day_first is None and not dotted and _year_comes_first(unsettled)
+        self._year_first = day_first is None and _year_comes_first(days)
         self._day_first = _order_of(unsettled) if day_first is None else day_first
         self._midnights: dict[Day, float] = {}
         if self._year_first:
@@ -180,8 +185,8 @@ class _Order:
 
     def _read(self, day: Day, text: str) -> float:
         year, month, number = day[:3]
-        if day.is_open and self._year_first:
-            year, month, number = day.first, day.second, day.year
+        if self._year_first:
+            year, month, number = _reversed(day)
         elif day.is_open and self._day_first is None and month != number:
             raise InputError(
                 f"{shown(text)} could have the day or the month first, and no other date tells; "
@@ -206,10 +211,17 @@ def _order_of(days: list[Day]) -> bool | None:
 
 
 def _year_comes_first(days: list[Day]) -> bool:
-    """In 24-03-05, the year is the end that changes less."""
-    if not days or not all(d.short_year and 1 <= d.year <= 31 and d.second <= 12 for d in days):
+    """In 24-03-05 it does, if the other end would spread the dates over many more years."""
+    if not days or not all(day.short_year for day in days):
         return False
-    return len({day.first for day in days}) < len({day.year for day in days})
+    years, months, numbers = np.transpose(list(map(_reversed, days)))
+    is_valid = months.max() <= 12 and numbers.min() >= 1 and numbers.max() <= 31
+    return bool(is_valid and years.max() > 1 and np.ptp(numbers) >= max(12, 2 * np.ptp(years)))
+
+
+def _reversed(day: Day) -> tuple[int, int, int]:
+    """The year, month and day, if the year that has two digits came first."""
+    return (day.first, day.second, day.year) if day.is_open else (day.second, day.first, day.year)
 
 
 def _moment(year: int, month: int, day: int) -> float:

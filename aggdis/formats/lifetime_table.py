@@ -1,5 +1,7 @@
 """A table of lifetimes: each part's age on coming into view, and on failing or leaving it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aggdis.errors import InputError, shown
@@ -25,10 +27,11 @@ HEADINGS = {
     "censored": "censored censor suspended suspension zensiert censure censurado",
     "entry": "entry entry_age age_at_entry start start_age truncation eintritt entree entrada",
     "count": "count quantity qty anzahl nombre cantidad",
-    "part": "part component comp mode failure_mode bauteil komponente composant piece pieza",
+    "part": "part component comp bauteil komponente composant piece pieza",
+    "mode": "mode failure_mode cause ausfallart",
 }
 _YES = "1 true yes y f failed failure fail event dead broken ja oui si evet ausfall ausgefallen"
-_NO = "0 false no n ok working running alive survived removed nein non hayir"
+_NO = "0 false no n ok working running alive survived nein non hayir"
 _CENSORED = "s c censored suspended suspension zensiert"
 
 
@@ -83,12 +86,26 @@ def read_lifetimes(
         for row in np.flatnonzero(rows)[:1].tolist():
             with table.at(row):
                 raise InputError(problem)
-    labels = Labels()
-    label = labels.of_rows(columns.get("part"), len(end))
-    names, place = labels.in_order(label)
-    every = Lifetimes(end, failed, entry, count)
-    lives = {name: every.only(place[label] == index) for index, name in enumerate(names)}
+    lives = _by_part(Lifetimes(end, failed, entry, count), columns)
+    if "mode" in columns:
+        notes.append("each mode was fitted with all the other rows as censored.")
     return lives, heading_unit(columns["time"].name), notes
+
+
+def _by_part(every: Lifetimes, columns: dict[str, Column]) -> dict[str, Lifetimes]:
+    """A row that names no part or mode, and did not fail, counts for all of them."""
+    column, labels = columns.get("mode") or columns.get("part"), Labels()
+    if column is None:
+        return {"": every}
+    label = labels.of_rows(column, len(every.end))
+    is_general = np.array(list(map(is_blank, column.texts)))[column.codes] & ~every.failed
+    names, place = labels.in_order(label[every.failed if "mode" in columns else ~is_general])
+    own = {name or "unnamed": place[label] == index for index, name in enumerate(names)}
+    if "mode" in columns:  # Competing risks: a failure in one mode ends the watch for the others.
+        return {name: replace(every, failed=every.failed & rows) for name, rows in own.items()} or {
+            "": every
+        }
+    return {name: every.only(rows | is_general) for name, rows in own.items()} or {"": every}
 
 
 def _columns(table: Table, chosen: ChosenColumns) -> dict[str, Column]:
@@ -98,6 +115,10 @@ def _columns(table: Table, chosen: ChosenColumns) -> dict[str, Column]:
         column = next((left[name] for name in names.split() if name in left), None)
         if column and role not in found and not chosen.is_ruled_out(role):
             found[role] = column
+    if "part" in found and "mode" not in chosen.names:
+        found.pop("mode", None)
+    if "censored" in found and "event" not in chosen.names:  # It is plainer than a status.
+        found.pop("event", None)
     if "time" not in found and len(table.columns) == 1:
         found["time"] = table.columns[0]
     return {role: found[role] for role in HEADINGS if role in found}
@@ -124,9 +145,12 @@ def _failed(table: Table, columns: dict[str, Column]) -> Bools:
     if role not in columns:
         return np.ones(len(table.rows), dtype=bool)
 
+    has_true = "t" in map(str.lower, columns[role].texts)  # Then F is false, and not a failure.
+
     def read(text: str) -> bool:
         word = "" if is_blank(text) else plain_letters(text).replace(",", ".")
         word = word.rstrip("0").rstrip(".") if "." in word else word
+        word = {"t": "true", "f": "false"}.get(word, word) if has_true else word
         if word in _CENSORED.split():
             return False
         if word in (*_YES.split(), *_NO.split()):

@@ -20,6 +20,7 @@ from aggdis.support.durations import DAY, unit_named
 from aggdis.tables.table import Column, Table
 
 _COUNTS = re.compile(r"period|cycle|mile|km|meter|odo", re.IGNORECASE)
+_A_DATE = re.compile(r"date|datum|fecha|tarih|stamp", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,13 @@ def time_column(table: Table) -> Column | None:
     candidates = (
         dated or list(numeric) or [c for c in table.columns if heading_score(c.name, "time") > 1.9]
     )
-    return max(candidates, key=lambda c: round(heading_score(c.name, "time"), 1), default=None)
+    # Of like headings, a date that seldom changes is the asset's, and not the event's.
+    variety = max((len(column.texts) for column in dated), default=0)
+
+    def score(column: Column) -> float:
+        return round(heading_score(column.name, "time"), 1) - (variety > 4 * len(column.texts))
+
+    return max(candidates, key=score, default=None)
 
 
 def read_times(table: Table, column: Column, day_first: bool | None) -> Times:
@@ -47,7 +54,14 @@ def read_times(table: Table, column: Column, day_first: bool | None) -> Times:
     else:
         numbers, unit = table.numbers(column), heading_unit(column.name)
         counts = unit not in (None, "day") or _COUNTS.search(column.name)
+        if unit == "day" and (year := table.get("year")) and (month := table.get("month")):
+            numbers = 10_000 * table.numbers(year) + 100 * table.numbers(month) + numbers
         if counts or not (found := numbers_as_dates(numbers)):
+            if not counts and _A_DATE.search(column.name) and (numbers > 10_000).any():
+                raise InputError(
+                    f"the numbers in {column.name!r} are in no form of date that can be told; "
+                    "write them as 2024-03-31, or name the column 'period' if they count periods"
+                )
             for row in np.flatnonzero(np.abs(numbers) > 1e15)[:1].tolist():
                 with table.at(row, column):
                     raise InputError(f"{shown(numbers[row].item())} is too large for a time")

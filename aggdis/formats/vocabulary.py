@@ -29,7 +29,8 @@ _HEADINGS = {
         "part parts component components comp spare bauteil teil komponente ersatzteil baugruppe "
         "composant piece organe pieza componente repuesto peca ricambio pezzo parca bilesen "
         "onderdeel komponent czesc 部件 部品 零件 деталь узел",
-        "item failure failed replaced subsystem assembly module material mode element ausfall",
+        "item itemnum failure failed replaced subsystem assembly module material mode element "
+        "ausfall",
     ),
     "code": (
         "code alarm error fault alert warning fehler meldung storung alarme defaut erreur codigo "
@@ -38,7 +39,7 @@ _HEADINGS = {
     ),
     "kind": (
         "type kind category art auftragsart typ tipo nature tur turu tip soort rodzaj 类型 тип",
-        "cat class reason activity work order cause status",
+        "cat class planned reason activity work order cause status",
     ),
 }
 # These say that a column is about its subject, and does not name it.
@@ -49,17 +50,36 @@ _OTHER = (
     "severity order wo ticket row index kosten preis dauer beschreibung bemerkung monteur schicht "
     "auftrag cout duree commentaire technicien coste costo descripcion tecnico weather source"
 )
-_ENDS = "end ended off finish finished closed completed cleared until to ende fin bitis created"
+# Dates that are not when it happened, and words for the one that is.
+_OTHER_DATES = (
+    "end ended off finish finished closed completed cleared until to ende fin bitis created status "
+    "changed change modified updated entered due target scheduled planned install installed "
+    "installation commissioned purchase warranty next export printed geplant inbetriebnahme"
+)
+_THE_DATE = "event actual failure failed fault breakdown occurred ausfall storung panne"
+_UNPLANNED = (
+    "unplanned unscheduled unexpected urgent emergency ungeplant ausserplan unplanm imprevu "
+    "imprevist plansiz ongepland"
+)
+_PLANNED = "planned scheduled preventive preventative geplant planifi programad planli gepland"
 _CORRECTIVE = (
-    "corrective cm cor corr em breakdown bd failure failed fault unplanned unscheduled emergency "
-    "repair reactive pm01 korrektiv storung ausfall instandsetzung reparatur ungeplant correcti "
-    "curati panne depannage averia falla fallo corretiv falha correttiv guasto ariza duzeltici "
-    "plansiz storing awaria 故障"
+    "corrective cm cor corr em breakdown bd failure failed fault repair reactive pm01 korrektiv "
+    "storung ausfall instandsetzung reparatur correcti curati panne depannage averia falla fallo "
+    "corretiv falha correttiv guasto ariza duzeltici storing awaria 故障 事後"
 )
 _PREVENTIVE = (
-    "preventive preventative pm prev ppm planned scheduled routine overhaul predictive pdm "
-    "replacement maintenance pm02 pm03 vorbeugend praventiv wartung geplant preventi planifi "
-    "programad programmat planli onleyici periyodik gepland planowy 预防 予防"
+    "pm prev ppm routine overhaul predictive pdm replacement maintenance pm02 pm03 vorbeugend "
+    "praventiv wartung preventi programmat onleyici periyodik planowy 预防 予防"
+)
+_NO_RENEWAL = (
+    "inspection inspect inspektion inspeccion check test lubrication lube greasing schmier "
+    "graissage cleaning reinigung nettoyage calibration muayene 点検"
+)
+_NOT = "non not no nicht kein keine nao un"
+_STATUS = "status state etat statut estado stato durum zustand"
+_UNDONE = (
+    "open offen ouvert abiert aberto aperto acik pending waiting planned scheduled approved wappr "
+    "appr inprg progress crtd cancel can void rejected storniert annul anulad iptal"
 )
 
 
@@ -72,7 +92,8 @@ def heading_score(heading: str, role: str) -> float:
         about = _ABOUT.replace("type", "").replace("typ", "") if role == "code" else _ABOUT
         score -= 1.5 * _has(words, about, inside=False)
     if role == "time":
-        score += 0.25 * (plain and possible) - 1.5 * _has(words, _ENDS, inside=False)
+        score += 0.25 * (plain and (possible or _has(words, _THE_DATE)))
+        score -= 1.5 * _has(words, _OTHER_DATES, inside=False)
     # Of "Part" and "Part supplier", the first.
     return max(score - 0.01 * len(words), 0)
 
@@ -86,11 +107,31 @@ def names_something_else(heading: str) -> bool:
 def is_corrective(kind: str) -> bool | None:
     """Of an order type: true after a failure, false for planned work, or else None."""
     words = _words(kind, split_digits=False)
-    if _has(words, _CORRECTIVE):
+    is_denied = _has(words, _NOT, inside=False)
+    if _has(words, _UNPLANNED):
         return True
-    if _has(words, _PREVENTIVE):
-        return _has(words, "non not no nicht nao un", inside=False)
-    return None
+    if _has(words, _NO_RENEWAL):
+        return None
+    if _has(words, _PLANNED):
+        return is_denied
+    if _has(words, _CORRECTIVE):
+        return None if is_denied else True
+    return is_denied if _has(words, _PREVENTIVE) else None
+
+
+def names_a_status(heading: str) -> bool:
+    words = _words(heading)
+    return _has(words, _STATUS, inside=False) and heading_score(heading, "time") < 0.1
+
+
+def is_undone(status: str) -> bool:
+    """Whether an order with this status is still open, or was cancelled."""
+    return _has(_words(status), _UNDONE)
+
+
+def marks_an_end(heading: str) -> bool:
+    """Whether a column of dates with this heading says when something stopped."""
+    return _has(_words(heading), "to until end out left bis fin hasta retire decommission scrap")
 
 
 def _words(text: str, split_digits: bool = True) -> list[str]:

@@ -19,7 +19,7 @@ from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.pomdp import effective_horizon
 
 MAX_HORIZON, MAX_PART_PERIODS = 20_000, 10**6
-LIVES, FEWEST_LIVES = 16, 5  # In a window for the long run, and in a shortened one.
+LIVES, FEWEST_LIVES = 16, 6  # In a window for the long run, and in a shortened one.
 _FEWEST_PERIODS = 200
 
 
@@ -47,12 +47,24 @@ def cost_weights(model: Model, periods: int) -> Floats:
 
 def longest_life(model: Model) -> tuple[float, str]:
     """About how long the slowest part or hidden regime takes to forget its start, and its name."""
-    lives = [(mean_life(part), part.name) for part in model.components]
+    lives = [(_memory(part), part.name) for part in model.components]
     for regime in model.regimes:
         if regime.transition:
             leaving = 1 - normalised(regime.transition).diagonal()
             lives += [(float(1 / chance), regime.name) for chance in leaving if chance]
     return max((entry for entry in lives if entry[0] < inf), default=(1.0, ""))
+
+
+def _memory(part: Component) -> float:
+    """Its mean life, or longer with a heavy tail. Renewals make it the mean life that is left."""
+    if part.on_failure and (part.mttf or part.survival) and not part.when:
+        return part.delay or 1
+    life, mean = life_law(part), mean_life(part)
+    if life is None or mean == inf:
+        return mean
+    ages = np.geomspace(life.age_at(1e-6), life.age_at(12), 500)
+    left = float(np.trapezoid(ages * life.survival(ages), ages)) / life.mean + (part.delay or 0)
+    return left if part.on_failure else max(left, mean)
 
 
 def mean_life(part: Component) -> float:

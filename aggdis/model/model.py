@@ -108,18 +108,15 @@ class Model(Record):
                 _check_known("inputs", gate.inputs, state_counts)
                 _check_known("effect", gate.effect or (), dict.fromkeys(gate.inputs), "input")
                 _check_table(gate.table, [state_counts[name] for name in gate.inputs], "entry")
+        delayed = {part.name for part in self.components if part.delay}
         for signal in self.signals:
             with located(f"signal {signal.name!r}"):
                 _check_signal(signal, signal_inputs(self, signal), state_counts)
-                delayed = [
-                    c.name for c in self.components if c.delay and c.name in (signal.detect or ())
-                ]
-                _check_known(
-                    "detect_failed",
-                    signal.detect_failed or (),
-                    delayed,
-                    "part with a delay in detect",
-                )
+                for name in signal.detect_failed or ():
+                    if name not in delayed.intersection(signal.detect or ()):
+                        raise InputError(
+                            f"detect_failed: {name!r} needs a delay, and a place in detect"
+                        )
         gates_in_order(self)
         self._check_conditions()
         components_in_order(self)

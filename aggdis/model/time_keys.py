@@ -4,6 +4,7 @@ An entry does not know its model's `period`. It keeps such a length in `Seconds`
 then turns into periods.
 """
 
+import re
 from typing import Annotated, Any, TypeVar
 
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator
@@ -28,6 +29,8 @@ def _with_or_without_unit(value: Any, as_number: ValidatorFunctionWrapHandler) -
     if isinstance(value, Seconds):
         return value
     if isinstance(value, str) and any(map(str.isalpha, value)) and any(map(str.isdigit, value)):
+        if re.fullmatch(r"0+\.?0* ?[a-z]+", value):  # No unit is needed to count nothing.
+            return as_number(0.0)
         return Seconds(parse_duration(value).seconds)
     return as_number(value)
 

@@ -78,7 +78,8 @@ def _figures(solution: Solution) -> Iterator[str]:
         yield f"Replace at the ages: {', '.join(ages)}" if solution.parameters else "No age pays."
     elif solution.parameters:
         yield "Tuned to: " + ", ".join(
-            f"{key} {value:.3g}" for key, value in solution.parameters.items()
+            f"{key} {'never' if value >= 1e15 else f'{value:.3g}'}"
+            for key, value in solution.parameters.items()
         )
 
 

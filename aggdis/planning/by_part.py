@@ -11,16 +11,22 @@ _UNFINISHED = 5.0  # With less hazard than this by the last age, many a part out
 
 
 def can_plan_by_part(model: Model) -> bool:
-    """Whether each part's state is just its age and its probability of a defect."""
-    return finite_horizon(model) is None and all(map(_stands_alone, model.components))
+    """Whether each part's state is its age and its probability of a defect, and its loss its own.
+
+    Behind a redundant gate, what a failure costs depends on the others.
+    """
+    is_series = not any(
+        g.table or g.effect or (g.needs or len(g.inputs)) < len(g.inputs) for g in model.gates
+    )
+    is_priced = any(any(signal.cost or ()) for signal in model.signals)
+    adds_up = not is_priced and (is_series or not model.downtime_cost)
+    return finite_horizon(model) is None and adds_up and all(map(_stands_alone, model.components))
 
 
 def is_separable(model: Model) -> bool:
-    """Whether the parts also share no set-up, crew or priced signal, so that their costs add up."""
-    shares = model.setup_cost or any(any(signal.cost or ()) for signal in model.signals)
+    """Whether the parts also share no set-up and no crew, so that their own plans make the best."""
     competes = allowed_actions(model) < len(model.components)
-    noisy = model.downtime_cost and any(gate.table or gate.effect for gate in model.gates)
-    return can_plan_by_part(model) and not (shares or competes or noisy)
+    return can_plan_by_part(model) and not (model.setup_cost or competes)
 
 
 def _stands_alone(part: Component) -> bool:

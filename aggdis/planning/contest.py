@@ -21,6 +21,7 @@ ALL_METHODS = (*METHODS, "best")
 _SMALL, _TINY = 256, 4  # In joint states.
 _TRIAL_WORK = 2 * 10**7  # For each contestant: runs, times periods, times the model's size.
 _BASELINE_SHARE, _METHODS_SHARE = 0.04, 0.8  # Of the time left. The rest is for the trials.
+_PATIENCE = 5.0  # Seconds for which the long run's baselines are tried, however short the limit.
 
 
 def plan_by(model: Model, method: str, settings: Settings) -> Plan:
@@ -49,6 +50,15 @@ def plan_best(model: Model, settings: Settings) -> Plan:
             share = (
                 _BASELINE_SHARE if method in BASELINES else _METHODS_SHARE / (len(queue) - index)
             )
+            if (
+                is_long_run(model)
+                and plans
+                and limit is not None
+                and monotonic() - started > max(limit, _PATIENCE)
+            ):
+                notes += (f"Time ran out before these were tried: {', '.join(queue[index:])}.",)
+                break
+            share = _METHODS_SHARE * 0.75 if is_long_run(model) and not index else share
             try:
                 plan = make_plan(model, method, replace(settings, time_limit=left and left * share))
             except InputError as error:
@@ -84,7 +94,7 @@ def plan_best(model: Model, settings: Settings) -> Plan:
         lower_bound=max(bounds, default=None),
         chosen=winner,
         trials={name: costs[name] for name in plans},
-        rivals={name: plan.policy for name, plan in plans.items() if name in BASELINES},
+        rivals={name: plans[name].policy for name in BASELINES if name in plans},
         notes=tuple(dict.fromkeys((*plans[winner].notes, *notes))),
     )
 
@@ -100,4 +110,7 @@ def _contestants(model: Model, states: int, timed: bool) -> list[str]:
         "exact": merges and states <= _TINY,
         "weighted": aggregates and states <= _SMALL and not timed,  # It cannot stop early.
     }
-    return [method for method, suits in suitable.items() if suits]
+    queue = [method for method, suits in suitable.items() if suits]
+    # A trial of the long run cannot be cut short, so the likeliest winners must not come last.
+    first = ("refined", "age-replacement", "run-to-failure") if is_long_run(model) else ()
+    return sorted(queue, key=lambda method: first.index(method) if method in first else len(first))

@@ -21,7 +21,7 @@ from functools import partial
 import numpy as np
 
 from aggdis.model.network import Network, Node
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.compilation import compiled
 
 NO_LIMIT = 2.0  # No probability reaches it.
@@ -51,6 +51,13 @@ class PartProblem:
     loss: float
     discount: float
     grid: Floats
+
+    def is_better_new(self, ages: Floats, defects: Floats) -> Bools:
+        """Whether it may have a defect, or faces a higher hazard than a new part does at first."""
+        worst_ahead = np.maximum.accumulate(self.onset[::-1])[::-1]
+        return (defects > self.onset[0] * self.shows) | (
+            worst_ahead.take(ages.astype(np.intp), mode="clip") > self.onset[0]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,13 +129,11 @@ def part_problems(network: Network) -> list[PartProblem]:
 
 def lone_failure_costs(network: Network) -> Floats:
     """[component]: what its failure adds to that period's cost, while the others are sound."""
-    costs = network.failure_costs.copy()
-    for index, chain in enumerate(network.components):
-        states = np.array([0, chain.failed.argmax()])
-        for node in (node for node in (network.system, *network.signals) if node.cost.any()):
-            sound, failed = _given_one_part(network, node, chain.name, states) @ node.cost
-            costs[index] += failed - sound
-    return costs
+    stops = (
+        _given_one_part(network, network.system, c.name, np.array([c.failed.argmax()]))
+        for c in network.components
+    )
+    return network.failure_costs + [float(row @ network.system.cost) for [row] in stops]
 
 
 def solve_part(problem: PartProblem, every: int = 1) -> PartPlan:

@@ -133,7 +133,7 @@ def solve(
     if runs is None and not is_precise(measured.cost):
         note = "The cost varies so much that its standard error is above 0.5%; ask for more runs."
         plan = replace(plan, notes=(*plan.notes, note))
-    count = min(measured.cost.runs, runs or (1000 if is_long_run(model) else 4000))
+    count = min(measured.cost.runs, runs or (500 if is_long_run(model) else 4000))
     baselines = {
         name: measured.cost
         if policy is plan.policy
@@ -150,6 +150,7 @@ def _window_notes(model: Model) -> list[str]:
     if periods >= LIVES / 2 * life:
         return []
     return [
-        f"The long run was measured over {periods:,} periods, which is only {periods / life:.2g} "
-        f"lives of {name!r}. That part's share of the cost may be far off; use a longer period."
+        f"The long run was measured over {periods:,} periods, which is too few for "
+        f"the life of {name!r}: it needs {LIVES * life:,.0f}. That part's share of the cost may "
+        "be far off; use a longer period."
     ]

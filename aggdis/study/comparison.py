@@ -13,6 +13,7 @@ from aggdis.display import Displayed
 from aggdis.errors import InputError, check_choice, located
 from aggdis.model.catalogue import ModelSource, is_bundled, resolve
 from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.features import NOT_AGGREGATED, first_use
 from aggdis.model.model import Model, allowed_actions
 from aggdis.parallel import Workers
 from aggdis.planning.contest import ALL_METHODS
@@ -134,7 +135,9 @@ def _notes(models: list[Model], rows: list[Row], paper: bool) -> tuple[str, ...]
         notes.append("The parameters of d01 to d28 are reconstructed: the paper gives none.")
     if paper and not all(row.paper for row in rows):
         notes.append("There are published figures only for d01 to d28, unchanged.")
-    if large := [row.model for row in rows if row.approximate is None]:
+    refused = {row.model: use for row in rows if (use := first_use(row.subject, NOT_AGGREGATED))}
+    notes += [f"{name}: the empty columns cannot honour {use}." for name, use in refused.items()]
+    if large := [r.model for r in rows if r.approximate is None and r.model not in refused]:
         notes.append(f"Too large for some of the first three columns: {', '.join(large)}.")
     notes += [note for row in rows for note in row.notes]
     merged = [row.subject for row in rows if row.equal]

@@ -128,6 +128,14 @@ class PartEvidence:
             periods=int((timed.last - timed.first + 1).sum()),
         )
 
+    @property
+    def answered_share(self) -> float:
+        """Of the nodes, those after which the part was replaced at once."""
+        spells = self.spells
+        spell = np.repeat(np.arange(len(spells.keys)), np.diff(self.nodes_from))
+        is_last = (self.node_age == spells.last_age[spell]) & ~spells.failed[spell]
+        return float(is_last.sum() / max(len(spell), 1))
+
 
 def level_of(others: Floats) -> Ints:
     return np.searchsorted(np.sqrt(LEVELS[1:] * np.maximum(LEVELS[:-1], 1e-6)), others)

@@ -3,9 +3,11 @@
 Quiet periods say the same about each part whatever the others do, so the parts are tied together
 only by the alarms of a code that they share. Each is fitted in turn, given the probability that
 another set off each such alarm, until that settles (loopy belief propagation). Where no code is
-shared, this is the exact likelihood. A code is dropped if the fit does not need it.
+shared, this is the exact likelihood. A code is dropped if the fit does not need it. Parts that
+still share codes are then fitted together.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
 
@@ -18,11 +20,13 @@ from aggdis.fitting.from_records.choice_of_law import (
     with_table,
 )
 from aggdis.fitting.from_records.evidence import PartEvidence, PartSpells
+from aggdis.fitting.from_records.joint import MAX_PARTS, JointLikelihood
 from aggdis.fitting.from_records.likelihood import DETECT, PartLikelihood, PartValues
 from aggdis.fitting.from_records.screening import screen
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.lifetimes.exponential import ExponentialLaw
 from aggdis.lifetimes.law import LifeLaw
+from aggdis.names import listed
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 
@@ -39,6 +43,8 @@ class FittedPart:
         smooth_law: the one that a table by age replaced, or else the law itself.
         start_age: typical of the parts that were in service when the records began.
         passed_over: how many more codes came before its failures than could be fitted.
+        answered: the codes that were dropped, although the part's replacements follow them.
+        answered_share: of the alarms of the codes that were kept.
     """
 
     spells: PartSpells
@@ -48,9 +54,14 @@ class FittedPart:
     smooth_law: LifeLaw
     start_age: int
     passed_over: int
+    answered: tuple[int, ...]
+    answered_share: float
 
 
-def fit_fleet(timed: PeriodRecords, new_at_start: bool, progress: Progress) -> list[FittedPart]:
+def fit_fleet(
+    timed: PeriodRecords, new_at_start: bool, progress: Progress
+) -> tuple[list[FittedPart], list[str]]:
+    """Each part of the records, and notes on any approximation."""
     records = timed.records
     least_gain = log(max(len(records.parts) * len(records.codes), 1) / _FALSE_LINKS)
     answered = timed.answers_an_alarm(np.ones(len(records.codes), dtype=bool))
@@ -73,18 +84,14 @@ def fit_fleet(timed: PeriodRecords, new_at_start: bool, progress: Progress) -> l
         if part.has_failed:
             part.values = best_law(fleet.likelihood(part), part.values)
     fleet.settle(least_gain)
-    fitted = []
+    smooth_laws = [part.values.law for part in parts]
     for index, part in enumerate(parts):
         progress("Finding the intervals", index, len(parts))
-        likelihood, law, spells = fleet.likelihood(part), part.values.law, part.evidence.spells
-        values = (part.has_failed and with_table(likelihood, part.values)) or part.values
-        delay = values.delay * bool(part.evidence.codes)
-        age = 0 if isinstance(law, ExponentialLaw) else typical_start_age(spells, law, delay)
-        errors = likelihood.standard_errors(values)
-        fitted.append(
-            FittedPart(spells, part.evidence.codes, values, errors, law, age, part.passed_over)
-        )
-    return fitted
+        likelihood = fleet.likelihood(part)
+        part.values = (part.has_failed and with_table(likelihood, part.values)) or part.values
+        part.errors = likelihood.standard_errors(part.values)
+    notes = list(fleet.fit_sharers_jointly())
+    return [part.fitted(law) for part, law in zip(parts, smooth_laws, strict=True)], notes
 
 
 class _Part:
@@ -93,8 +100,28 @@ class _Part:
         chances = np.array([found.detect, found.detect, found.false_alarm]).reshape(3, -1)
         self.evidence = PartEvidence.of(timed, spells, found.codes)
         self.values = PartValues(*first_law(spells), found.delay, chances)
+        self.answered, self.errors = found.answered, np.empty(0)
         self.passed_over, self.has_failed = found.passed_over, bool(spells.failed.any())
         self.spared = np.zeros(len(self.evidence.alarms))  # The log of its not setting each off.
+
+    def fitted(self, smooth_law: LifeLaw) -> FittedPart:
+        spells, codes = self.evidence.spells, self.evidence.codes
+        is_aged = not isinstance(smooth_law, ExponentialLaw)
+        age = (
+            typical_start_age(spells, smooth_law, self.values.delay * bool(codes)) if is_aged else 0
+        )
+        answered = tuple(code for code in self.answered if code not in codes)
+        return FittedPart(
+            spells,
+            codes,
+            self.values,
+            self.errors,
+            smooth_law,
+            age,
+            self.passed_over,
+            answered,
+            self.evidence.answered_share,
+        )
 
     def keep(self, timed: PeriodRecords, kept: Bools) -> None:
         codes = tuple(np.array(self.evidence.codes)[kept].tolist())
@@ -124,19 +151,44 @@ class _Fleet:
                 part.values, counts = likelihood.maximum(part.values)
                 part.spared = np.log1p(-likelihood.triggers(part.values, counts))
                 # In the first sweep, the later parts have not yet claimed their alarms.
-                useless = self._useless(part, likelihood, counts.log_likelihood, least_gain) & (
-                    sweep > 0
-                )
-                if (
-                    not sweep
-                    or useless.any()
-                    or np.abs(part.values.free() - before).max() > _SETTLED
-                ):
+                useless = self._useless(part, likelihood, counts.log_likelihood, least_gain)
+                useless &= sweep > 0
+                change = np.abs(part.values.free() - before).max()
+                if not sweep or useless.any() or change > _SETTLED:
                     moved += [part, *self._sharing(part)]
                 if useless.any():
                     part.keep(self._timed, ~useless)
             if not (waiting := [part for part in self._parts if part in moved]):
                 break
+
+    def fit_sharers_jointly(self) -> Iterator[str]:
+        records, waiting = self._timed.records, list(self._parts)
+        while waiting:
+            group = [waiting[0]]
+            for part in group:
+                group += [other for other in self._sharing(part) if other not in group]
+            waiting = [part for part in waiting if part not in group]
+            names = listed([records.parts[self._parts.index(part)] for part in group])
+            if len(group) > MAX_PARTS:
+                yield (
+                    f"{names}: too many parts share codes to fit them together exactly. Short "
+                    "delays "
+                    "may come out too long by a third, and the intervals too narrow."
+                )
+            elif len(group) > 1:
+                self._progress("Fitting the parts that share codes", 0, 1)
+                joint = JointLikelihood(
+                    self._timed, list(map(self.likelihood, group)), [p.values for p in group]
+                )
+                for part, found in zip(
+                    group, joint.fit([part.errors for part in group]), strict=True
+                ):
+                    part.values, part.errors = found
+                if joint.assets < len(records.assets):
+                    yield (
+                        f"{names}: these share codes, and were fitted together on the first "
+                        f"{joint.assets:,} assets."
+                    )
 
     def _sharing(self, part: _Part) -> list[_Part]:
         codes = set(part.evidence.codes)

@@ -10,21 +10,22 @@ step. Every probability has Jeffreys' prior, half a case each way, which keeps i
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.signal import lfilter
 from scipy.special import expit, logit
 
 from aggdis.fitting.from_records.evidence import LEVELS, PartEvidence, level_of
+from aggdis.fitting.from_records.search import climb, standard_errors
 from aggdis.fitting.from_records.smoother import smooth_spells
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.compilation import compiled
 
 DETECT, DETECT_FAILED, FALSE_ALARM = range(3)
-_SUDDEN = 1e-4  # The model has no failure without a defect, but one such row must not veto a delay.
+SUDDEN = 1e-4  # The model has no failure without a defect, but one such row must not veto a delay.
 _MOST_HAZARD, _NUDGE = 400.0, 1e-4
 
 
@@ -87,11 +88,11 @@ class PartLikelihood:
             np.bincount(self._cell[rows], minlength=np.prod(shape)).reshape(shape)
             for rows in (~evidence.at_failure, evidence.at_failure)
         )
-        self._at_entry = self._defects_at_entry(start)
+        self.at_entry = self._defects_at_entry(start)
 
     def counts(self, values: PartValues) -> Counts:
         evidence, spells = self.evidence, self.evidence.spells
-        log_survival, log_density = self._by_age(values)
+        log_survival, log_density = self.by_age(values)
         boosts, rest = self._alarm_terms(values)
         quiet = float(np.prod(1 - values.chances[DETECT])) if evidence.codes else 0.0
         fails = 1 / values.delay
@@ -111,45 +112,24 @@ class PartLikelihood:
                 evidence.nodes_from,
                 evidence.node_age,
             ),
-            *(boost, np.exp(log_survival), np.exp(log_density), self._at_entry, lasting),
-            *(quiet, float(fails), _SUDDEN if evidence.codes else 1.0, *filled),
+            *(boost, np.exp(log_survival), np.exp(log_density), self.at_entry, lasting),
+            *(quiet, float(fails), SUDDEN if evidence.codes else 1.0, *filled),
         )
         alarms = np.bincount(self._node_cell, filled[2][self._node], boosts.size).astype(float)
         return Counts(height + rest, *filled, alarms.reshape(boosts.shape))
 
     def maximum(self, start: PartValues) -> tuple[PartValues, Counts]:
-        first, counts = start.free(), self.counts(start)
-        if not len(first):
+        counts = self.counts(start)
+        if not len(start.free()):
             return start, counts
         # Steps are measured in standard errors, as if the defects had been seen.
         scale = np.sqrt(np.maximum(self._slopes(start, counts)[1], 1))
-
-        def loss(steps: Floats) -> tuple[float, Floats]:
-            values = start.with_free(first + steps / scale)
-            found = self.counts(values)
-            return counts.log_likelihood - found.log_likelihood, -self._slopes(values, found)[
-                0
-            ] / scale
-
-        reach = np.column_stack([np.maximum(first - 6, -25), np.minimum(first + 6, 25)])
-        bounds = (reach - first[:, None]) * scale[:, None]
-        options = {"maxiter": 60, "gtol": 0.01, "ftol": 1e-9, "maxcor": 20}
-        found = minimize(
-            loss, 0 * first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        best = start.with_free(first + found.x / scale)
+        best = start.with_free(climb(partial(self._surface, start), start.free(), scale))
         return best, self.counts(best)
 
     def standard_errors(self, values: PartValues) -> Floats:
-        """Of `values.free()`, from the curvature of the log likelihood."""
-        free, rows = values.free(), []
-        here = self._slopes(values, self.counts(values))[0]
-        for nudge in 1e-3 * np.eye(len(free)):
-            moved = values.with_free(free + nudge)
-            rows.append((here - self._slopes(moved, self.counts(moved))[0]) / 1e-3)
-        curvature = np.reshape(rows, (len(free), len(free)))
-        strengths, directions = np.linalg.eigh((curvature + curvature.T) / 2)
-        return np.sqrt(np.square(directions) @ (1 / np.maximum(strengths, 1e-4)))
+        """Of `values.free()`."""
+        return standard_errors(partial(self._surface, values), values.free())
 
     def triggers(self, values: PartValues, counts: Counts) -> Floats:
         """[alarm]: the probability that this part set it off, judged without that alarm itself."""
@@ -169,8 +149,12 @@ class PartLikelihood:
         heights += (self.evidence.periods - usual.sum()) * np.log1p(-rates[:, 0])
         chances[[DETECT, FALSE_ALARM], code] = 1e-12, rates[heights.argmax(), 0]
         without = replace(values, chances=chances)
-        prior = _log_prior(values.chances) - _log_prior(chances)
+        prior = log_prior(values.chances) - log_prior(chances)
         return height - self.counts(without).log_likelihood - prior
+
+    def _surface(self, start: PartValues, free: Floats) -> tuple[float, Floats]:
+        counts = self.counts(values := start.with_free(free))
+        return counts.log_likelihood, self._slopes(values, counts)[0]
 
     def _slopes(self, values: PartValues, counts: Counts) -> tuple[Floats, Floats]:
         """Of the expected log likelihood by each free number, and its curvature downwards."""
@@ -187,7 +171,7 @@ class PartLikelihood:
         return (up - down) / (2 * _NUDGE), (2 * middle - up - down) / _NUDGE**2
 
     def _expected(self, values: PartValues, counts: Counts) -> float:
-        log_survival, log_density = self._by_age(values)
+        log_survival, log_density = self.by_age(values)
         height = counts.onsets @ log_density + counts.sound_ends @ log_survival
         if not values.chances.size:
             return float(height)
@@ -198,7 +182,7 @@ class PartLikelihood:
         ).sum()
         return float(height + rest + old * np.log1p(-fails) + failures * np.log(fails))
 
-    def _by_age(self, values: PartValues) -> tuple[Floats, Floats]:
+    def by_age(self, values: PartValues) -> tuple[Floats, Floats]:
         """The logarithms of staying sound to each age, and of an onset in the period after it."""
         spells = self.evidence.spells
         known = values.law.hazard_over(np.arange(float(spells.unknown)), 1)
@@ -225,18 +209,18 @@ class PartLikelihood:
         rest += (self.evidence.periods - usual - at_failure) @ np.log1p(-false_alarm[:, 0])
         rest += (self.evidence.spells.failed.sum() - at_failure) @ np.log1p(-once_failed[:, 0])
         if values.chances.size:
-            rest += _log_prior(values.chances) + _log_prior(np.array([1 / values.delay]))
+            rest += log_prior(values.chances) + log_prior(np.array([1 / values.delay]))
         return defective - sound - np.log1p(-detect), float(rest)
 
     def _defects_at_entry(self, values: PartValues) -> Floats:
         spells = self.evidence.spells
         if not self.evidence.codes:
             return np.zeros(spells.ages)
-        survival, density = map(np.exp, self._by_age(values))
+        survival, density = map(np.exp, self.by_age(values))
         defects = lfilter([0, 1], [1, 1 / values.delay - 1], density)
         defects[spells.unknown] = density[spells.unknown] * values.delay
         return np.minimum(defects / (defects + survival), 0.99)
 
 
-def _log_prior(chances: Floats) -> float:
+def log_prior(chances: Floats) -> float:
     return float((np.log(chances) + np.log1p(-chances)).sum() / 2)

@@ -26,7 +26,7 @@ from aggdis_solvers.progress import Progress
 
 MAX_PARTS, MAX_CODES_IN_ALL = 300, 20_000
 _FAILURE_COST = 9.0  # Times the cost of a replacement, where none is given.
-_FEW_FAILURES, _FEW_PERIODS = 20, 5
+_FEW_FAILURES, _FEW_PERIODS, _NEARLY_ALL = 20, 5, 0.85
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def text_from_records(
     codes = [_as_name(code) or "alarm" for code in records.codes]
     codes = [f"{code} alarm" if code in names else code for code in codes]
     costs, assumed = _costs(names, prices)
-    parts = fit_fleet(timed, new_at_start, progress)
+    parts, caveats = fit_fleet(timed, new_at_start, progress)
     components = [component_entry(name, part) for name, part in zip(names, parts, strict=True)]
     signals = list(signal_entries(codes, names, parts))
     model = Model(
@@ -90,7 +90,12 @@ def text_from_records(
         "a replacement makes a part new",
         "all assets are alike",
     ]
-    findings = [*_part_findings(names, parts), *_code_findings(records, parts), *timed.notes()]
+    findings = [
+        *_part_findings(names, parts),
+        *_code_findings(records, parts),
+        *caveats,
+        *timed.notes(),
+    ]
     comments = [
         f"Fitted to the records of {len(records.assets):,} assets, from {records.span_text()}.",
         "Intervals are 95%. With a delay, a part's life is the time until a hidden defect starts.",
@@ -202,14 +207,24 @@ def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[st
     codes = np.array([code or "alarm" for code in records.codes], dtype=object)
     if not used.all():
         yield (
-            "These codes warn of no failure beyond chance, and were dropped: "
-            f"{listed(codes[used == 0].tolist())}."
+            "These codes warn of no failure a period or more ahead, beyond chance, and were "
+            f"dropped: {listed(codes[used == 0].tolist())}."
         )
-    if (used > 1).any():
-        yield (
-            f"Several parts share the codes {listed(codes[used > 1].tolist())}, so those "
-            "intervals may be somewhat too narrow."
-        )
+    for name, part in zip(records.parts, parts, strict=True):
+        if part.answered_share > _NEARLY_ALL:
+            yield (
+                f"Warning: nearly every alarm of {name or WHOLE_ASSET} was answered at once, "
+                "so the "
+                "records hardly show how long a defect lasts. Its delay and detect may be far "
+                "outside their intervals."
+            )
+        if part.answered:
+            yield (
+                f"Warning: {name or WHOLE_ASSET} is often replaced after "
+                f"{listed(codes[list(part.answered)].tolist())}. "
+                "The records cannot show what would have followed otherwise, so its life is that "
+                "under this practice. Keep answering those alarms."
+            )
     if "alarms" not in records.given:
         yield "No alarms were given, so only age can tell of a failure; see --alarms."
     if records.readings:

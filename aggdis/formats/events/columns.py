@@ -19,7 +19,7 @@ from aggdis.tables.table import Column, Table
 
 ROLES = ("time", "asset", "part", "kind", "code")
 _MAX_KINDS, _SAMPLE, _SHORT = 60, 300, 40
-_ENOUGH = 0.9
+_ENOUGH, _LAST_RESORT = 0.9, 0.91
 
 
 def find_columns(
@@ -40,12 +40,39 @@ def find_columns(
     for score, role, column in sorted(scores, key=lambda entry: -entry[0]):
         if score > _ENOUGH and role not in found and column not in found.values():
             found[role] = column
+    if "asset" in wanted and "asset" in found:
+        found["asset"] = _finest(found["asset"], [c for c in left if c not in found.values()])
     return found
+
+
+def could_be(column: Column, role: str) -> bool:
+    """Whether a column that was passed over for this role is worth a mention."""
+    if role == "time":
+        return holds_dates(column)
+    return role != "kind" and heading_score(column.name, role) > _ENOUGH and holds_labels(column)
+
+
+def _finest(asset: Column, others: list[Column]) -> Column:
+    """A site or a hall holds machines, so a column that splits each of its values is the asset."""
+    score = heading_score(asset.name, "asset")
+    for other in sorted(filter(holds_labels, others), key=lambda column: len(column.texts)):
+        is_named = heading_score(other.name, "asset") > max(score - 0.5, _ENOUGH)
+        is_tag = len(asset.texts) == 1 and _digit_share(other) > 0.5 and not _has_other_role(other)
+        pairs = len(np.unique(other.codes * len(asset.texts) + asset.codes))
+        if (is_named or is_tag) and len(asset.texts) < len(other.texts) == pairs:
+            asset = other
+    return asset
+
+
+def _has_other_role(column: Column) -> bool:
+    return any(heading_score(column.name, role) > _ENOUGH for role in ("part", "code", "kind"))
 
 
 def guess_columns(table: Table, missing: list[str], taken: Collection[Column]) -> dict[str, Column]:
     """For the asset, and the part or the code, by the look of the columns that are left."""
     labels = [column for column in _without(table, taken).columns if holds_labels(column)]
+    if "code" not in missing:  # An alarm's code is no part.
+        labels = [column for column in labels if heading_score(column.name, "code") < 1.5]
     if not missing or not labels:
         return {}
     # An asset's tag has digits, and a plant has more assets than kinds of part.
@@ -92,8 +119,14 @@ def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -
     if not texts:
         return score * (not len(column.codes))
     overlap = sum(label_key(text) in known.get(role, ()) for text in texts) / len(texts)
-    if score < 1.5 and len(column.texts) == len(column.codes) > 30 and overlap < 0.5:
-        return 0.0  # A row number, under a heading such as "Event ID".
+    if len(column.texts) == len(column.codes) > 30 and overlap < 0.5:
+        # Likelier a row number, or a spare's serial number.
+        score = min(score / 2, _LAST_RESORT) * (role == "asset")
+    if holds_numbers(column) and overlap < 0.5:
+        is_amount = any(mark in text for text in texts for mark in ".,")
+        score = 0 if is_amount else score - 0.05
+    if len(column.texts) == 1:  # Such as a unit of measure. Any column that varies tells more.
+        score = min(score, _LAST_RESORT)
     # Small whole numbers match each other by chance.
     telling = overlap >= 0.5 and not (holds_numbers(column) and names_something_else(column.name))
     return score + 3 * overlap * telling

@@ -1,16 +1,17 @@
 """One file of events: its table, what its columns were taken for, and its rows as arrays."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from aggdis.errors import InputError, shown
-from aggdis.formats.events.columns import find_columns, guess_columns, kind_share
-from aggdis.formats.events.shifted import shifted_rows
+from aggdis.formats.events.columns import could_be, find_columns, guess_columns, kind_share
+from aggdis.formats.events.slips import shifted_rows
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.vocabulary import heading_score, is_corrective
-from aggdis.names import folded, is_blank, listed
+from aggdis.names import is_blank, listed
 from aggdis.tables.reader import TableSource, read_any_table
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Bools
@@ -27,13 +28,14 @@ ROLES_OF = {
 
 @dataclass(eq=False)
 class Export:
-    """`content` is the option that gave it, such as "alarms"."""
+    """`content` is the option that gave it, such as "alarms". `corrective` has kinds of order."""
 
     name: str
     content: str
     table: Table
     columns: dict[str, Column] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    corrective: frozenset[str] = frozenset()
     _reserved: list[Column] = field(default_factory=list)  # The columns of readings.
 
     @classmethod
@@ -58,14 +60,13 @@ class Export:
     def guess_the_rest(self, chosen: ChosenColumns) -> None:
         """Raises InputError if a column that is needed cannot be told."""
         headings = shown([column.name for column in self.table.columns])
-        for role in {"time", "kind"} & set(ROLES_OF[self.content]) - set(self.columns):
-            what = "has the dates" if role == "time" else "tells failures from planned work"
-            other = (
-                ""
-                if role == "time"
-                else ", or give a file of one kind as --failures or --replacements"
+        if "time" not in self.columns:
+            raise InputError(f"which of {headings} has the dates? Say so with --column time=NAME")
+        if self.content == "events" and "kind" not in self.columns:
+            raise InputError(
+                f"which of {headings} tells failures from planned work? Say so with --column "
+                "kind=NAME, or give a file of one kind as --failures or --replacements"
             )
-            raise InputError(f"which of {headings} {what}? Say so with --column {role}=NAME{other}")
         missing = [
             r
             for r in ROLES_OF[self.content]
@@ -75,9 +76,8 @@ class Export:
         taken = [*self.columns.values(), *self._reserved, *kinds]
         self.columns |= guess_columns(self.table, missing, taken)
         for column in kinds if self.content in ("failures", "replacements") else ():
-            if {True, False} <= set(
-                map(is_corrective, column.texts)
-            ) and column not in self.columns.values():
+            has_both = {True, False} <= set(map(is_corrective, column.texts))
+            if has_both and column not in self.columns.values():
                 self.notes.append(
                     f"Every row was taken for one of the {self.content}, although {column.name!r} "
                     "tells of corrective and preventive work. --events would tell them apart."
@@ -85,7 +85,14 @@ class Export:
 
     def what_was_taken(self) -> str:
         roles = (role for role in ROLES_OF[self.content] if role in self.columns)
-        return ", ".join(f"the {role} is {self.columns[role].name!r}" for role in roles)
+        rest = [column for column in self.table.columns if column not in self.columns.values()]
+        said = []
+        for role in roles:
+            others = listed([repr(column.name) for column in rest if could_be(column, role)], 3)
+            said.append(
+                f"the {role} is {self.columns[role].name!r}" + f" (not {others})" * bool(others)
+            )
+        return ", ".join(said)
 
     def blank(self, role: str) -> Bools:
         if role not in self.columns:
@@ -105,40 +112,34 @@ class Export:
         same = dict(zip(self.table.columns, kept.columns, strict=True))
         self.table, self.columns = kept, {role: same[c] for role, c in self.columns.items()}
 
-    def corrective_rows(self, corrective: Sequence[str], preventive: Sequence[str]) -> Bools:
-        """Which work orders followed a failure. Those of neither kind are left out."""
+    def failed(self) -> Bools:
+        """[row], in a file of work."""
+        if "kind" not in self.columns:
+            return np.full(len(self.table.rows), self.content == "failures")
         column = self.columns["kind"]
-        told = dict.fromkeys(map(folded, preventive), False) | dict.fromkeys(
-            map(folded, corrective), True
-        )
+        return np.array([text in self.corrective for text in column.texts], dtype=bool)[
+            column.codes
+        ]
 
-        def kind_of(text: str) -> bool | None:
-            guess = is_corrective(text)
-            overruled = corrective if guess else preventive  # A list that is given is complete.
-            return told.get(folded(text), None if overruled else guess)
-
-        kinds = {text: kind_of(text) for text in column.texts}
-        groups = {k: [text for text in kinds if kinds[text] is k] for k in (True, False, None)}
-        other = np.array([kind is None for kind in kinds.values()], dtype=bool)[column.codes]
-        if len(other) and (other.all() or (other.mean() > 0.5 and not told)):
-            raise InputError(
-                f"which values of {column.name!r} mean a failure, and which a planned replacement? "
-                "Say so with --corrective VALUE and --preventive VALUE. It has "
-                f"{_some(list(kinds))}"
+    def fill_assets_down(self) -> None:
+        """Where most rows name no asset, as under merged cells, each is of the one above."""
+        blank = self.blank("asset")
+        if blank.sum() > len(blank) / 2 and not blank[0]:
+            old = self.columns["asset"]
+            new = Column(
+                old.name,
+                (old.texts, old.codes[np.maximum.accumulate(np.arange(len(blank)) * ~blank)]),
             )
-        self.notes.append(
-            f"Failures are {_some(groups[True])}, and planned replacements {_some(groups[False])}"
-            + (
-                f"; {other.sum():,} rows of {_some(groups[None])} were left out"
-                if other.any()
-                else ""
+            self.table.columns[self.table.columns.index(old)] = self.columns["asset"] = new.only(
+                blank | ~blank
             )
-            + ". --corrective and --preventive overrule that."
-        )
-        self.keep(~other)
-        column = self.columns["kind"]
-        return np.array([bool(kinds[text]) for text in column.texts], dtype=bool)[column.codes]
+            self.notes.append(f"A blank in {old.name!r} was taken for the asset above it.")
 
-
-def _some(texts: Sequence[str]) -> str:
-    return listed(list(map(shown, texts)), 16) or "none"
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Name the file in an error, and any guess at its encoding, which may be the cause."""
+        try:
+            yield
+        except InputError as error:
+            guesses = "".join(f". {n.removesuffix('.')}" for n in self.notes if "--encoding" in n)
+            raise InputError(f"{self.name}: {error}{guesses}") from None

@@ -11,11 +11,12 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
 from aggdis.formats.events.service import service_notes, told_by_silence
+from aggdis.formats.events.slips import booked_twice, moments_apart
 from aggdis.formats.events.span import is_too_quiet, longest_silence, recording_began
 from aggdis.names import label_key
 from aggdis.support.calendar import midnight
 from aggdis.support.durations import DAY
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 
 @dataclass(eq=False)
@@ -35,10 +36,9 @@ class Gathered:
 def gather(
     exports: list[Export],
     times: list[Floats],
-    corrective: Mapping[Export, Bools],
     parts: Sequence[str],
 ) -> Gathered:
-    """`corrective` has the files of both kinds of work, and `parts` are a model's."""
+    """`parts` are a model's, which help to split a cell that lists several."""
     found = Gathered(exports)
     named = (text for e in exports if "part" in e.columns for text in e.columns["part"].texts)
     whole = set(map(label_key, (*named, *parts)))
@@ -60,7 +60,7 @@ def gather(
             else:
                 labels = found.parts.of_rows(None, len(time))
             events = Events(time[rows], asset[rows], labels)
-            failed = corrective.get(export, np.full(len(time), export.content == "failures"))[rows]
+            failed = export.failed()[rows]
             found.failures = Events.joined(found.failures, events[failed])
             found.replacements = Events.joined(found.replacements, events[~failed])
     return found
@@ -108,10 +108,9 @@ def within_span(
         at = asset_place[listed]
         joined[at], left[at] = np.maximum(service[1], since), np.minimum(service[2], until)
 
-    if repeated := sum(int(events.repeats().sum()) for events in (failures, replacements, alarms)):
-        notes.append(f"Rows that repeat an event were counted once: {repeated:,}.")
-    failures, replacements, alarms = (e[~e.repeats()] for e in (failures, replacements, alarms))
-    replacements = _apart_from(failures, replacements, clock)
+    failures, replacements, alarms = _once_each(
+        failures, replacements, alarms, clock, judged, notes
+    )
     parts, part_place = found.parts.in_order(np.append(failures.label, replacements.label))
     failures, replacements = (
         replace(e, label=part_place[e.label]) for e in (failures, replacements)
@@ -163,6 +162,33 @@ def _since(times: list[Floats], clock: Clock, given: object) -> tuple[float, lis
         f"Failures are taken to be recorded from {clock.text(since)}{reason}. --since "
         "overrules that."
     ]
+
+
+def _once_each(
+    failures: Events,
+    replacements: Events,
+    alarms: Events,
+    clock: Clock,
+    judged: float,
+    notes: list[str],
+) -> tuple[Events, Events, Events]:
+    rows = len(failures) + len(replacements) + len(alarms)
+    failures, replacements, alarms = (e[~e.repeats()] for e in (failures, replacements, alarms))
+    if repeated := rows - len(failures) - len(replacements) - len(alarms):
+        notes.append(
+            "Rows with the time, asset and part or code of another were counted once: "
+            f"{repeated:,}."
+        )
+    replacements = _apart_from(failures, replacements, clock)
+    soon = moments_apart(failures[failures.time <= judged]) if clock.dated else 0.0
+    twice = booked_twice(failures, replacements, soon)
+    if twice.any():
+        notes.append(
+            f"Rows within {soon / 3600:.2g} hours after a failure of the same part were taken "
+            "to be "
+            f"about that failure: {twice.sum():,}."
+        )
+    return failures[~twice[: len(failures)]], replacements[~twice[len(failures) :]], alarms
 
 
 def _apart_from(failures: Events, replacements: Events, clock: Clock) -> Events:

@@ -1,12 +1,13 @@
 """Read a plant's exports together, since each can settle what another leaves open."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from aggdis.errors import InputError, located
+from aggdis.errors import InputError, located, shown
 from aggdis.formats.dates import on_one_clock, shown_order
 from aggdis.formats.events.columns import ROLES
 from aggdis.formats.events.export import ROLES_OF, Export
@@ -14,11 +15,15 @@ from aggdis.formats.events.gathering import gather, within_span
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.records import Clock, Records
 from aggdis.formats.events.service import read_service
+from aggdis.formats.events.slips import stray_dates
+from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
 from aggdis.formats.options import ChosenColumns, each_table
 from aggdis.formats.times import read_times
-from aggdis.names import label_key
+from aggdis.names import label_key, listed
 from aggdis.tables.reader import TableSource, source_name, with_options
 from aggdis_solvers.arrays import Floats
+
+_FEWEST_TO_MATCH = 4  # Fewer assets than this can differ between files by chance.
 
 
 @dataclass(frozen=True)
@@ -40,20 +45,32 @@ def read_records(
     expected, chosen = expected or Expected(), ChosenColumns.of(options.get("column"), ROLES)
     exports = _opened(options, expected)
     _tell_columns(exports, chosen, expected)
-    corrective = {}
+    corrective, preventive = (_listed(options.get(key)) for key in ("corrective", "preventive"))
+    check_kinds_occur(exports, [*corrective, *preventive])
     for export in exports:
-        with located(export.name):
+        with export.located():
+            export.fill_assets_down()
             for role in export.columns:
                 export.leave_out(export.blank(role), f"they have no {role}")
-            if export.content == "events":
-                kinds = (_listed(options.get(key)) for key in ("corrective", "preventive"))
-                corrective[export] = export.corrective_rows(*kinds)
+            if "part" in ROLES_OF[export.content]:
+                leave_out_undone(export)
+            if "kind" in export.columns:
+                keep_known_kinds(export, corrective, preventive)
+            if not len(export.table.rows):
+                export.notes.append(
+                    f"It has no rows, so there are taken to be no {export.content}."
+                )
     times, clock, notes = _times(exports, options.get("day_first"))
-    gathered = gather(exports, times, corrective, expected.parts)
+    times = _without_stray_dates(exports, times, clock, options)
+    notes += _unmatched_assets(exports)
+    gathered = gather(exports, times, expected.parts)
     service = None
     if (table := options.get("service")) is not None:
         with located(source_name(table, "service")):
-            service = read_service(_with_options(table, options), chosen, gathered.assets, clock)
+            service, taken = read_service(
+                _with_options(table, options), chosen, gathered.assets, clock
+            )
+        notes.append(f"In {source_name(table, 'service')}, {taken}.")
     chosen.check_all_met()
     notes = [f"{e.name}: {note}" for e in exports for note in e.notes] + notes
     records = within_span(gathered, clock, options, service, replay_from)
@@ -80,7 +97,7 @@ def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expect
     }
     for guess in (False, True):
         for export in exports:
-            with located(export.name):
+            with export.located():
                 export.tell_columns(chosen, known, expected.signals)
                 if guess and len(export.table.rows):
                     export.guess_the_rest(chosen)
@@ -108,14 +125,12 @@ def _times(exports: list[Export], day_first: bool | None) -> tuple[list[Floats],
     usual = shown.pop() if day_first is None and len(shown) == 1 else day_first
     read = {}
     for export in filled:
-        with located(export.name):
+        with export.located():
             order = usual if day_first is not None or orders[export] is None else orders[export]
             read[export] = times = read_times(export.table, export.columns["time"], order)
             export.notes += times.dates.notes
             first = read[filled[0]]
-            if (times.dated, times.unit) != (first.dated, first.unit) and (
-                times.dated != first.dated or (times.unit and first.unit)
-            ):
+            if times.dated != first.dated or len({times.unit, first.unit} - {None}) > 1:
                 raise InputError(f"its times are not of the same kind as those of {filled[0].name}")
     columns = [times.dates for times in read.values()]
     moments, notes = on_one_clock(columns) if first.dated else ([c.moments for c in columns], [])
@@ -129,9 +144,69 @@ def _times(exports: list[Export], day_first: bool | None) -> tuple[list[Floats],
     return [of_export.get(e, np.empty(0)) for e in exports], Clock(first.dated, unit, usual), notes
 
 
-def _listed(values: Any) -> list[str]:
-    return (
-        []
-        if values is None
-        else list(map(str, values if isinstance(values, list | tuple) else [values]))
+def _without_stray_dates(
+    exports: list[Export], times: list[Floats], clock: Clock, options: RecordOptions
+) -> list[Floats]:
+    """A mistyped year would stretch the records. An early replacement may be true, and stays."""
+    until = (
+        np.inf
+        if options.get("until") is None
+        else clock.read("--until", options.get("until"), last=True)
     )
+    every = np.concatenate(times)
+    first, last = stray_dates(every[every <= until])
+    kept = []
+    for export, time in zip(exports, times, strict=True):
+        is_planned = export.content == "replacements" or (
+            "kind" in export.columns and ~export.failed()
+        )
+        stray = (time < first) & np.logical_not(is_planned) & (options.get("since") is None)
+        stray |= (time > last) & np.isinf(until)
+        export.leave_out(
+            stray, "dated far from all the others, unless --since or --until takes them in"
+        )
+        kept.append(time[~stray])
+    return kept
+
+
+def _unmatched_assets(exports: list[Export]) -> Iterator[str]:
+    """Two spellings of each asset would make two fleets, one with alarms and one with failures."""
+    names = {
+        e: {label_key(t): t for t in e.columns["asset"].texts}
+        for e in exports
+        if "asset" in e.columns
+    }
+    for export, own in names.items():
+        others = {
+            key: name
+            for e in names
+            if e.content != export.content
+            for key, name in names[e].items()
+        }
+        shared = len(own.keys() & others.keys())
+        if (
+            min(len(own), len(others)) >= _FEWEST_TO_MATCH
+            and shared < min(len(own), len(others)) / 2
+        ):
+            ours, theirs = (
+                listed([shown(a[key]) for key in a if key not in b], 2)
+                for a, b in ((own, others), (others, own))
+            )
+            words = f"{export.name}: it has the assets {ours}, where the other files have {theirs}"
+            if not shared and not _numbers_in(own.values()).isdisjoint(
+                _numbers_in(others.values())
+            ):
+                raise InputError(
+                    f"{words}. Spell them alike, or choose another --column asset=NAME"
+                )
+            yield f"Warning: {words}. They were taken for different assets."
+            return
+
+
+def _numbers_in(names: Iterable[str]) -> set[str]:
+    return {re.sub(r"\D", "", name).lstrip("0") for name in names} - {""}
+
+
+def _listed(values: Any) -> list[str]:
+    several = values if isinstance(values, list | tuple) else [values]
+    return [str(value) for value in several if value is not None]

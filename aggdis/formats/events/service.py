@@ -5,34 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.errors import InputError, shown
-from aggdis.formats.dates import shown_order
+from aggdis.formats.dates import holds_dates, shown_order
 from aggdis.formats.events.columns import find_columns
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.records import Clock, Events
 from aggdis.formats.events.span import first_and_last
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.times import read_times
-from aggdis.formats.vocabulary import heading_score
+from aggdis.formats.vocabulary import heading_score, marks_an_end
 from aggdis.names import is_blank, listed
 from aggdis.support.durations import DAY
 from aggdis.tables.reader import TableSource, read_any_table
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Floats, Ints
 
-_FROM = ("from", "since", "start", "joined", "installed", "commissioned")
-_TO = ("to", "until", "end", "left", "retired", "decommissioned")
-
 
 def read_service(
     source: TableSource, chosen: ChosenColumns, assets: Labels, clock: Clock
-) -> tuple[Ints, Floats, Floats]:
-    """The listed assets, and when each came and went, which is infinite where it is not given."""
+) -> tuple[tuple[Ints, Floats, Floats], str]:
+    """The listed assets, when each came and went or else infinity, and what was taken for what."""
     table = read_any_table(source, lambda cell: heading_score(cell, "asset") > 1.5)
-    dates = [next(filter(None, map(table.get, names)), None) for names in (_FROM, _TO)]
+    dated = [c for c in table.columns if holds_dates(c) or c in map(table.get, ("from", "to"))]
+    dates = [
+        next((c for c in dated if marks_an_end(c.name) == last), None) for last in (False, True)
+    ]
+    if unused := [column.name for column in dated if column not in dates]:
+        raise InputError(
+            f"what are the dates in {shown(unused)}? Head the two that count 'from' and 'to'"
+        )
     rest = Table([c for c in table.columns if c not in dates], table.rows, table.mark)
     column = find_columns(rest, ["asset"], chosen, {}).get("asset")
     if column is None:
         raise InputError("which column names the assets? Say so with --column asset=NAME")
+    roles = zip(("asset", "first day", "last day"), (column, *dates), strict=True)
+    taken = ", ".join(
+        f"the {role} is {c.name!r}" if c else f"no column has the {role}" for role, c in roles
+    )
     ends = [
         _moments(table, dated, clock, last)
         for dated, last in zip(dates, (False, True), strict=True)
@@ -40,7 +48,7 @@ def read_service(
     for row in np.flatnonzero(ends[0] > ends[1])[:1].tolist():
         with table.at(row):
             raise InputError("the asset leaves service before it joins")
-    return assets.of_rows(column, len(table.rows)), ends[0], ends[1]
+    return (assets.of_rows(column, len(table.rows)), ends[0], ends[1]), taken
 
 
 def _moments(table: Table, column: Column | None, clock: Clock, last: bool) -> Floats:

@@ -112,9 +112,8 @@ class _Fleet:
     workers: Workers
 
     def from_records(self, options: RecordOptions) -> WorkList:
-        from aggdis.formats.events.for_model import (
-            read_fleet,
-        )  # One machine's advice must start quickly.
+        # Imported here, since one machine's advice must start quickly.
+        from aggdis.formats.events.for_model import read_fleet
         from aggdis.planning.advice.together import FleetPlan, assess_together, suits
 
         timed, log, notes = read_fleet(self.model, options)

@@ -47,10 +47,9 @@ class Evidence:
             node = self._signals[signal]
             name = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
             days.setdefault(name, []).append(period)
+        often = {1: "", 2: "twice, last "}
         return " and ".join(
-            f"{name} {when(periods[-1])}"
-            if len(periods) == 1
-            else f"{name} {len(periods)} times, last {when(periods[-1])}"
+            f"{name} {often.get(len(periods), f'{len(periods)} times, last ')}{when(periods[-1])}"
             for name, periods in sorted(days.items(), key=lambda item: -item[1][-1])[:_SHOWN]
         )
 
@@ -62,7 +61,7 @@ class Evidence:
             f"{percent(p)} likely {state}" for state, p in chances.items() if p >= _WORTH_SAYING
         ]
         pieces = [", and ".join(states) + (f", after {alarms}" if alarms else "")] if states else []
-        pieces += [f"{alarms}, probably not from this part"] if alarms and not states else []
+        pieces += [f"{alarms}, probably false for this part"] if alarms and not states else []
         if self._is_aged[part]:
             old = periods_text(self._model, round(age))
             pieces.append(

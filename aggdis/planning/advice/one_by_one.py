@@ -57,9 +57,8 @@ def _assess_some(
             risk = followed.tracker.advance(timeline.next(within))[1].failed.max(axis=0)
         work = policy.choose(timeline.end + 1, policy.memory_after(timeline))[0].astype(np.intp)
         saving = 0.0
-        if work.any() or isinstance(
-            policy, BeliefPolicy
-        ):  # Sampling for every quiet asset is slow.
+        # Sampling the choices of every quiet asset would be slow.
+        if work.any() or isinstance(policy, BeliefPolicy):
             stream = random_stream(seed, "choices")
             choices, _ = compare_choices(
                 policy, followed.tracker, timeline, stream, is_saved, shown=None

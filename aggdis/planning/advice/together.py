@@ -9,9 +9,11 @@ from aggdis.inference.fleet_filter import FleetFilter
 from aggdis.inference.fleet_log import FleetLog
 from aggdis.model.model import INFINITE, Model, allowed_actions, finite_horizon
 from aggdis.model.network import REPLACE
+from aggdis.names import listed
 from aggdis.parallel import Workers
 from aggdis.planning.advice.assessment import Assessment
-from aggdis.planning.by_part import can_plan_by_part, is_separable, part_plans
+from aggdis.planning.by_part import can_plan_by_part, part_plans
+from aggdis.planning.part_problem import PartPlan
 from aggdis.policies.by_part import ByPart, is_due
 from aggdis.policies.rules import highest
 from aggdis_solvers.arrays import Bools, Floats
@@ -42,33 +44,44 @@ class FleetPlan:
             self.notes.append(
                 "The model's horizon was set aside, and the assets taken to stay in service."
             )
-        if not is_separable(self.model):
+        self._share = model.setup_cost / allowed_actions(model)
+        self._sharing = (
+            part_plans(self.model.replace(setup_cost=self._share), every)[0] if self._share else []
+        )
+        if self._share:
             self.notes.append(
-                "Each part was planned for alone, as if it would bear later set-ups and signal "
-                "costs "
-                "by itself, so the savings are approximate."
+                "Each part was planned for alone, so with a set-up the jobs and savings are "
+                "approximate."
+            )
+        pairs = zip(model.components, self._plans, strict=True)
+        if hasty := [part.name for part, plan in pairs if 0 < plan.problem.price < plan.cost_rate]:
+            self.notes.append(
+                f"{listed(hasty)}: a period's failures cost more than a replacement, and the model "
+                "lets no part fail in the period of its replacement. Use a shorter period."
             )
 
-    def due(self, ages: Floats, defects: Floats) -> Bools:
-        """[component, asset]: the jobs that pay now."""
-        due, setup = is_due(self._limits, ages, defects), self.model.setup_cost
-        if not setup and allowed_actions(self.model) == len(due):
-            return due
-        gains = self._savings(ages, defects) + setup  # Once the set-up is paid.
-        jobs = highest(gains, allowed_actions(self.model))
-        return jobs & ((gains * jobs).sum(axis=0) > setup)
+    def jobs(self, ages: Floats, defects: Floats) -> tuple[Bools, Floats]:
+        """[component, asset]: the jobs that pay now, and what each saves."""
+        is_better_new = [
+            p.problem.is_better_new(*own)
+            for p, *own in zip(self._plans, ages, defects, strict=True)
+        ]
+        due = is_due(self._limits, ages, defects) & is_better_new
+        alone = np.where(due, np.maximum(_savings(self._plans, ages, defects), 1e-300), 0.0)
+        most = allowed_actions(self.model)
+        if not self._share:
+            return (jobs := highest(alone, most)), alone * jobs
+        # With the set-up paid, a job gains on being done later with a share of another.
+        gains = np.maximum(_savings(self._sharing, ages, defects) + self._share, 0) * is_better_new
+        jobs = highest(np.maximum(gains, alone), most)
+        gains = np.maximum(gains, alone) * jobs
+        total = np.maximum((alone * jobs).sum(axis=0), gains.sum(axis=0) - self.model.setup_cost)
+        return jobs & (total > 0), gains * total / np.maximum(gains.sum(axis=0), 1e-300)
 
-    def savings(self, ages: Floats, defects: Floats, jobs: Bools) -> Floats:
-        """[component, asset], with an asset's set-up shared among its `jobs` by what they gain."""
-        busy, setup = jobs.any(axis=0), self.model.setup_cost
-        gains = np.zeros(jobs.shape)
-        gains[:, busy] = np.maximum(self._savings(ages[:, busy], defects[:, busy]) + setup, 0)
-        gains *= jobs
-        return gains * np.maximum(1 - setup / np.maximum(gains.sum(axis=0), 1e-300), 0)
 
-    def _savings(self, ages: Floats, defects: Floats) -> Floats:
-        each = zip(self._plans, ages, defects, strict=True)
-        return np.array([plan.saving(age, defect) for plan, age, defect in each])
+def _savings(plans: Sequence[PartPlan], ages: Floats, defects: Floats) -> Floats:
+    each = zip(plans, ages, defects, strict=True)
+    return np.array([plan.saving(age, defect) for plan, age, defect in each])
 
 
 def assess_together(
@@ -81,8 +94,8 @@ def assess_together(
 ) -> Assessment:
     tasks = [partial(_filtered, plan.model, batch, within) for batch in batches(log, assets)]
     risk, defect, age = np.concatenate(workers.run(tasks, "Filtering", progress), axis=2)
-    jobs = plan.due(age, defect)
-    return Assessment(risk, defect, 0 * risk, age, REPLACE * jobs, plan.savings(age, defect, jobs))
+    jobs, savings = plan.jobs(age, defect)
+    return Assessment(risk, defect, 0 * risk, age, REPLACE * jobs, savings)
 
 
 def _filtered(model: Model, log: FleetLog, within: int) -> Floats:

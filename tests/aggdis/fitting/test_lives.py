@@ -100,3 +100,11 @@ def test_no_failure_gives_only_a_bound_and_one_no_shape():
 def test_bad_input(rows, options, message):
     with pytest.raises(InputError, match=message):
         aggdis.lives(rows, **options)
+
+
+def test_failure_modes_censor_each_other():
+    rows = [(10, "F", "wear"), (20, "F", "crack"), (30, "S", ""), (40, "F", "wear")]
+    crack, wear = aggdis.lives(
+        pd.DataFrame(rows, columns=["Hours", "Status", "Failure mode"])
+    ).parts
+    assert [part.laws["exponential"].law.mttf for part in (crack, wear)] == pytest.approx([100, 50])

@@ -129,11 +129,12 @@ def test_lifetimes_with_late_entry_in_place_of_a_log():
     assert (weibull.scale, weibull.shape) == pytest.approx((51.40, 2.985), rel=1e-3)
 
 
-def test_a_delay_and_a_gamma_life_are_fitted_from_evident_failures():
+@pytest.mark.parametrize("delay", [6, 0.5])
+def test_a_delay_and_a_gamma_life_are_fitted_from_evident_failures(delay):
     part = Component(name="a", gamma={"scale": 4, "shape": 3}, delay=3, on_failure="replace")
     alarm = Signal(name="alarm", values=["off", "on"], detect={"a": 0.7}, false_alarm=0.1)
     true = Model(horizon=9, components=[part], signals=[alarm])
-    start = true.replace(components=[part.replace(gamma={"scale": 9, "shape": 1}, delay=6)])
+    start = true.replace(components=[part.replace(gamma={"scale": 9, "shape": 1}, delay=delay)])
     found = by_name(aggdis.fit(start, renewing.random_log(true, 2500, seed=0)))
     ratios = np.array(
         [found[key].interval for key in ("gamma scale", "gamma shape", "delay")]

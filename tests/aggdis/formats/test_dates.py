@@ -27,6 +27,7 @@ def read(*cells, day_first=None, heading="date"):
         *("Thursday, March 14th, 2024 at 3:30 PM", "14. März 2024 15:30", "14 mars 2024 15h30"),
         *("14 de marzo de 2024 15:30", "Thu Mar 14 15:30:00 CET 2024", "2024年3月14日 15:30"),
         *("45365.645833333", "1710430200", "2024-03-14 15:30:00+05:30", "2024-W11-4 15:30"),
+        *("14-Mar-24 03.30.00 PM", "2024-03-14-15.30.00", "14Mar2024:15:30:00", "202403141530"),
     ],
 )
 def test_one_moment_as_people_export_it(text):
@@ -79,9 +80,13 @@ def test_zones_are_put_on_one_clock_but_plain_days_stay():
     )
 
 
-def test_a_two_digit_year_may_come_first():
-    dates, [note] = read("24-01-05", "24-02-17", "24-03-09")
+@pytest.mark.parametrize("style", ["%y-%m-%d", "%y.%m.%d", "%y-%b-%d"])
+def test_a_two_digit_year_may_come_first(style):
+    dates, [note] = read(
+        *(datetime(2024, *day).strftime(style) for day in ((1, 5), (2, 17), (3, 9)))
+    )
     assert (dates[1], "two digits" in note) == ("2024-02-17", True)
+    assert read("14/03/22", "14/03/23", "14/03/24")[0][0] == "2022-03-14"
 
 
 def test_hours_on_a_meter_are_no_excel_dates():

@@ -172,3 +172,92 @@ def test_until_includes_its_day_unless_it_has_a_time():
 def test_what_a_file_lacks_gets_one_message(file, text, options, message):
     with pytest.raises(InputError, match=message):
         read_records({"failures": file(text), **options})
+
+
+def plant(**columns):
+    """Sixty failures of three pumps, a week apart."""
+    dates = (np.datetime64("2022-01-03") + 7 * np.arange(60)).astype(str)
+    return pd.DataFrame({"Date": dates, "Pump": ["P-1", "P-2", "P-3"] * 20, "Part": "seal"}).assign(
+        **columns
+    )
+
+
+def failures_in(frame, **options):
+    records = read_records({"failures": frame, **options})
+    return rows_of(records, "failures"), " ".join([records.sources, *records.notes])
+
+
+@pytest.mark.parametrize(
+    "decoy",
+    [
+        {"Unit": "EA"},
+        {"Site": ["north", "north", "south"] * 20},
+        {"Serial": [f"S{n}" for n in range(60)]},
+        {"Parts": 45.5},
+        {"Status date": "2024-01-01"},
+        {"Install date": ["2015-01-01", "2016-01-01", "2017-01-01"] * 20},
+    ],
+    ids=lambda decoy: next(iter(decoy)),
+)
+def test_a_column_that_only_sounds_right_is_passed_over(decoy):
+    frame = plant(**decoy)
+    assert failures_in(frame[[*decoy, "Date", "Pump", "Part"]])[0] == failures_in(plant())[0]
+
+
+@pytest.mark.parametrize(
+    ("extra", "words"),
+    [
+        (
+            {"Date": "2002-03-01"},
+            "dated far from all the others, unless --since or --until takes them in: row 61",
+        ),
+        ({"Date": "2032-03-01"}, "dated far from all the others"),
+        (
+            {"Date": "2022-06-01", "Status": "Cancelled"},
+            "not carried out, with 'Status' 'Cancelled': row 61",
+        ),
+        ({"Date": "2022-01-03 00:05"}, "taken to be about that failure: 1."),
+    ],
+)
+def test_one_slip_is_named_and_changes_nothing(extra, words):
+    frame = plant(Status="Closed")
+    rows, notes = failures_in(pd.concat([frame, frame[:1].assign(**extra)]))
+    assert (rows, words in notes) == (failures_in(frame)[0], True)
+
+
+def test_assets_spelt_differently_in_two_files_are_refused():
+    failures = plant(Pump=[f"P-{n % 6}" for n in range(60)])
+    alarms = failures.assign(Pump=failures.Pump.str.replace("-", "")).rename(
+        columns={"Part": "Code"}
+    )
+    with pytest.raises(InputError, match=r"'P-0'.*the other files have 'P0'.*Spell them alike"):
+        read_records({"failures": failures, "alarms": alarms})
+
+
+def test_assets_under_merged_cells_and_dates_in_three_columns():
+    frame = plant().sort_values(["Pump", "Date"])
+    frame[["Year", "Month", "Day"]] = frame.pop("Date").str.split("-", expand=True)
+    assert (
+        failures_in(frame.assign(Pump=frame.Pump.mask(frame.Pump.duplicated())))[0]
+        == failures_in(plant())[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "is_failure"),
+    [
+        ("Planned repair", False),
+        ("Unexpected replacement", True),
+        ("außerplanmäßige Wartung", True),
+        ("Routine inspection", None),
+        ("No failure", None),
+    ],
+)
+def test_kinds_of_order_in_words(kind, is_failure):
+    records = read_records({"events": plant(Type=["Breakdown", "Breakdown", kind] * 20)})
+    assert (len(records.failures), len(records.replacements)) == (
+        40 + 20 * (is_failure is True),
+        20 * (is_failure is False),
+    )
+    with pytest.raises(InputError, match="unknown kind of order 'Brakedown'"):
+        read_records({"events": plant(Type="Breakdown"), "corrective": "Brakedown"})

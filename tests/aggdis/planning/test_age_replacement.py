@@ -112,7 +112,7 @@ def test_an_evident_failure_is_mended_in_the_next_period():
 
 def test_a_life_too_long_for_the_window_gets_a_note():
     slow = PLAIN.replace(components=[BELT.replace(weibull={"scale": 1e5, "shape": 3})])
-    assert "0.22 lives of 'belt'" in aggdis.solve(slow, "do-nothing", runs=2).notes[-1]
+    assert "too few for the life of 'belt'" in aggdis.solve(slow, "do-nothing", runs=2).notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -154,3 +154,24 @@ def test_a_delay_after_a_random_onset_is_three_states_to_the_exact_solver():
         for part, signal in ((delayed, ALARM), (spelt_out, table))
     )
     assert ours.value == pytest.approx(theirs.value)
+
+
+def test_downtime_behind_a_redundant_gate_is_not_planned_part_by_part():
+    pair = PLAIN.replace(
+        components=[BELT.replace(name=name, failure_cost=0) for name in "ab"],
+        gates=[{"name": "either", "inputs": ["a", "b"], "needs": 1}],
+        system="either",
+        downtime_cost=2000,
+    )
+    refined, nothing = (
+        aggdis.solve(pair, m, runs=500, time_limit=3).cost for m in ("refined", "do-nothing")
+    )
+    assert refined.mean < nothing.mean / 10
+
+
+def test_a_heavy_tail_gets_a_longer_window():
+    model = PLAIN.replace(components=[BELT.replace(weibull={"scale": 3, "shape": 0.4})])
+    mean_life = np.exp(-((np.arange(10**5) / 3) ** 0.4)).sum()
+    assert aggdis.solve(model, "run-to-failure", runs=2000).cost.mean == pytest.approx(
+        5 / mean_life, rel=0.025
+    )

@@ -151,3 +151,23 @@ def test_records_of_another_plant_are_refused():
         aggdis.advise(FANS, failures=[{"date": "2024-01-01", "part": "pump"}])
     with pytest.raises(InputError, match="--since goes with records"):
         aggdis.advise(FANS, [{"period": 1}], since="2024-01-01")
+
+
+def test_with_a_set_up_no_saving_is_above_the_failures_that_waiting_risks():
+    belts = [
+        Component(
+            name=f"b{s}", weibull={"scale": s, "shape": 3}, failure_cost=9, on_failure="replace"
+        )
+        for s in (20, 24, 28, 32)
+    ]
+    model = Model(period="1 day", horizon="infinite", setup_cost=5, components=belts)
+    new = [
+        {"date": f"2024-01-{day}", "asset": 31 - day, "part": b.name}
+        for day in (11, 18, 26)
+        for b in belts
+    ]
+    assets = aggdis.advise(
+        model, replacements=new, service=[{"asset": age} for age in (20, 13, 5)], **SPAN
+    ).assets
+    assert [(asset.asset, len(asset.jobs)) for asset in assets] == [("20", 4), ("13", 4), ("5", 0)]
+    assert all(asset.saving < 10 * sum(asset.risk.values()) for asset in assets)
