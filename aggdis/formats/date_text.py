@@ -71,9 +71,8 @@ def split_date(text: str) -> tuple[Day, TimeOfDay] | None:
         return None
     time: TimeOfDay | None = NO_TIME
     text = _DOTTED_TIME.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
-    text = re.sub(
-        r"(?<=[a-zA-Z]\d{4}):|\([^\d()]{1,3}\)", " ", text
-    )  # As SAS writes it; a weekday.
+    # The colon that SAS puts after the year, and a weekday in brackets.
+    text = re.sub(r"(?<=[a-zA-Z]\d{4}):|\([^\d()]{1,3}\)", " ", text)
     if found := _CLOCK_START.search(text):
         time, year = _time_and_year(text[found.start() :])
         text = f"{text[: found.start()]} {year}"

@@ -144,9 +144,7 @@ def solve_part(problem: PartProblem, every: int = 1) -> PartPlan:
     one_pass = partial(compiled(_pass_down_the_ages), *tables, *map(float, numbers), waiting, every)
     rate = 0.0
     for _ in range(_ITERATIONS):
-        excess, length = one_pass(
-            every - 1, rate
-        )  # The age at the first chance after a replacement.
+        excess, length = one_pass(every - 1, rate)  # A new part's age at the next list.
         if abs(excess / length) <= 1e-9 * rate:
             break
         rate += excess / length

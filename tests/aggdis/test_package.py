@@ -48,7 +48,9 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
         result = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
         assert result.exit_code == 0, result.output
         printed += result.stdout
-    assert re.search(r"^Now: .*", page, re.M)[0] in printed
+    quoted = re.findall(r"```text\n(.*)\n```", page)
+    assert len(quoted) == 3
+    assert [line for line in quoted if line not in printed] == []
 
 
 def test_imports_go_one_way():

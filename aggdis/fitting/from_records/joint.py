@@ -30,9 +30,7 @@ from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
 
 MAX_PARTS = 7
-_MAX_NUMBERS = (
-    12_000_000  # Nodes, times joint states. A larger fleet is judged by its first assets.
-)
+_MAX_NUMBERS = 12_000_000  # Nodes, times joint states. Of a larger fleet, the first assets count.
 _GOES_ON, _REPLACED, _FAILED = range(3)
 _NUDGE = 1e-5
 
