@@ -32,7 +32,9 @@ def screen(timed: PeriodRecords, spells: PartSpells, least_gain: float) -> Candi
     gains, rates = _excess(timed, spells, spells.failed)
     # A crew that answers nearly every alarm leaves no failure for the code to come before.
     is_last = np.diff(spells.asset, append=-1) != 0
-    planned, planned_rates = _excess(timed, spells, ~spells.failed & ~is_last)
+    # An alarm that only happens to share a replacement's period also counts as coming before it,
+    # which gives chance one period more.
+    planned, planned_rates = _excess(timed, spells, ~spells.failed & ~is_last, further=1)
     answered = np.flatnonzero(planned.max(axis=0) > 2 * least_gain)
     is_better = (planned.max(axis=0) > gains.max(axis=0)) & spells.failed.any()
     strength = np.maximum(gains.max(axis=0), planned.max(axis=0) * is_better)
@@ -52,7 +54,9 @@ def screen(timed: PeriodRecords, spells: PartSpells, least_gain: float) -> Candi
     )
 
 
-def _excess(timed: PeriodRecords, spells: PartSpells, chosen: Bools) -> tuple[Floats, Floats]:
+def _excess(
+    timed: PeriodRecords, spells: PartSpells, chosen: Bools, further: int = 0
+) -> tuple[Floats, Floats]:
     """[window, code] at the ends of these spells: the gain in log likelihood, and the excess."""
     alarms, count = timed.alarms, len(timed.records.codes)
     spell, age = spells.place(timed, alarms)
@@ -65,7 +69,7 @@ def _excess(timed: PeriodRecords, spells: PartSpells, chosen: Bools) -> tuple[Fl
         seen[index] = np.bincount(alarms.label[before & (lead <= window)], minlength=count)
         periods = np.minimum(spells.last_age - spells.first_age, window) * chosen
         # Each asset has its own rate, or one that is both noisy and frail would mislead.
-        share = np.bincount(spells.asset, periods, len(spans)) / spans
+        share = np.bincount(spells.asset, periods + further * chosen, len(spans)) / spans
         expected[index] = np.bincount(alarms.label, share[alarms.asset], count)
         watched[index] += periods.sum()
     excess = np.maximum(seen - expected, 0)

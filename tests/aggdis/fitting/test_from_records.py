@@ -143,6 +143,13 @@ def test_codes_that_are_always_answered_are_kept_with_a_warning(tmp_path):
     assert "nearly every alarm of bearing was answered" in " ".join(starter.notes)
 
 
+def test_alarms_that_share_a_day_with_planned_work_by_chance_are_not_taken_as_answered(tmp_path):
+    frames = simulated_records(200, 730, 0, PARTS[2:3], {"door": 0.1}, planned=0.02)
+    starter = aggdis.init(out=tmp_path / "m.toml", **COSTS, **frames)
+    assert starter.model.signals == ()
+    assert "often replaced after" not in " ".join(starter.notes)
+
+
 def test_failures_that_favour_certain_ages_get_a_table(tmp_path):
     lives = 20 * np.random.default_rng(0).integers(1, 6, (40, 12))
     dates = (START + lives.cumsum(axis=1)).astype(str)
