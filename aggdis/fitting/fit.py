@@ -15,10 +15,17 @@ from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.expectation import Expectation
 from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
 from aggdis.fitting.intervals import intervals
-from aggdis.fitting.log_doubts import alarms_only_note, listing_only_alarms, order_note, parts_under
+from aggdis.fitting.log_doubts import (
+    alarms_only_note,
+    answered_notes,
+    listing_only_alarms,
+    order_note,
+    parts_under,
+)
 from aggdis.fitting.maximisation import Family
 from aggdis.fitting.to_lifetimes import fit_to_lifetimes, lifetimes_in
 from aggdis.fitting.undetermined import (
+    LIFE_KEYS,
     are_inside,
     back_to_start,
     failure_counts,
@@ -150,8 +157,11 @@ class _LogFit:
             raise InputError(f"{logs[0].name}: it has no readings to fit the model to")
         with located(place):
             family = Family(model)
+            # A chance of 0 is no longer among the values, so those are set first.
+            zeros = match_holds([hold for hold in holds if hold.value == 0], family.names)
+            family = family.with_values(zeros)
             self._starts = family.numbers(family.start).tolist()
-            held = match_holds(holds, family.names)
+            held = match_holds([hold for hold in holds if hold.value != 0], family.names)
             self._family = family = family.with_values(held)
             self._network = network = Network(family.model(family.start))
             self._expectation = Expectation(network, timelines, seen)
@@ -239,6 +249,7 @@ class _LogFit:
             notes += [
                 *self._failure_notes(failures, fixed & ~self._fixed),
                 *ruled_out_notes(estimates),
+                *self._answered_notes(loose & ~self._fixed),
             ]
         ends = [
             log.calendar.start_of(log.timeline.end + 1) - 1 for log in self._logs if log.calendar
@@ -262,6 +273,12 @@ class _LogFit:
         return family.free_of(i for i, n in enumerate(family.names) if n.endswith(": delay")) & (
             free < 0.01
         )
+
+    def _answered_notes(self, loose: Bools) -> Iterator[str]:
+        family = self._family
+        lives = (i for i, name in enumerate(family.names) if name.endswith(LIFE_KEYS))
+        parts = [family.owner_names[i] for i in lives if loose[family.places[i]].any()]
+        return answered_notes(self._network, [log.timeline for log in self._logs], parts)
 
     def _failure_notes(self, failures: dict[str, float], kept_shapes: Bools) -> Iterator[str]:
         family = self._family

@@ -33,7 +33,8 @@ def read_holds(choices: HoldChoices) -> list[Hold]:
                 pairs.append((name, parse_number(number, ".") if equals else None))
     for name, value in pairs:
         if value is not None:
-            check_number(f"the held value of {shown(name)}", value, 1e-15, 1e15)
+            least = 0 if Hold("false_alarm", None).covers(str(name)) else 1e-15
+            check_number(f"the held value of {shown(name)}", value, least, 1e15)
     return [Hold(str(name), None if value is None else float(str(value))) for name, value in pairs]
 
 

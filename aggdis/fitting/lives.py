@@ -134,9 +134,8 @@ def lives(
 def check_has_failures(records: Records) -> None:
     if not {"failures", "events"} & records.given:
         raise InputError(
-            f"{records.name}: no failures were given, so no life can be told. Add the "
-            "failures with "
-            "--failures, or work orders of both kinds with --events"
+            f"{records.name}: no failures were given, so no life can be told. Add the failures "
+            "with --failures, or work orders of both kinds with --events"
         )
     if not records.parts:
         raise InputError(

@@ -1,7 +1,8 @@
 """Habits of log keeping that would mislead a fit, and how to tell them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -32,10 +33,10 @@ def order_note(
         return None
     return (
         f"Warning: {both:,} of the {worked.sum():,} rows with a replacement also have an alarm, "
-        "and the log "
-        "makes far more sense if each alarm came before its repair. A row is read with the work "
-        "first, which makes those alarms look false. If the repair answered the alarm, give "
-        "--row-order readings-first, here and to advise; if not, --row-order work-first"
+        "and the log makes far more sense if each alarm came before its repair. A row is read "
+        "with the work first, which makes those alarms look false. If the repair answered the "
+        "alarm, give --row-order readings-first, here and to advise; if not, --row-order "
+        "work-first"
     )
 
 
@@ -61,12 +62,32 @@ def alarms_only_note(network: Network, logs: Sequence[Timeline], signals: Sequen
         bounds.append(f"{amount(periods / gammaincinv(count + 1, 0.95), 3)} periods for {name}")
     return (
         f"For {', '.join(repr(signal.title) for signal in signals)}, only the alarms are listed. "
-        "The quiet "
-        "periods are missing, so nothing that rests on them was fitted. If a period with no "
-        "reading was quiet, give --unlisted quiet, here and to advise; if it was not looked at, "
-        "--unlisted unseen. If every failure was soon mended, the replacements alone put the mean "
-        f"life at no less than {', and '.join(bounds)}."
+        "The quiet periods are missing, so nothing that rests on them was fitted. If a period "
+        "with no reading was quiet, give --unlisted quiet, here and to advise; if it was not "
+        "looked at, --unlisted unseen. If every failure was soon mended, the replacements alone "
+        f"put the mean life at no less than {', and '.join(bounds)}."
     )
+
+
+def answered_notes(
+    network: Network, logs: Sequence[Timeline], parts: Collection[str]
+) -> Iterator[str]:
+    """Where a part is replaced after each alarm, a false one looks just like a true one."""
+    alarms, replaced = _alarms(network, logs), np.concatenate([log.replaced for log in logs])
+    for index, part in enumerate(network.components):
+        signals = [part.name in parts_under(network, [signal]) for signal in network.signals]
+        if part.name not in parts or not any(signals):
+            continue
+        rang = np.any(list(compress(alarms, signals)), axis=0)
+        count = int((rang[:-1] & replaced[1:, index]).sum())
+        worked = int((~replaced[:, index]).sum())
+        if max(_FEWEST, _MOSTLY * rang.sum()) <= count < worked:
+            yield (
+                f"{part.name} was replaced after {count:,} of its {rang.sum():,} alarms, so the "
+                "logs cannot show how many were false. If none was, its mean life is about "
+                f"{amount(-1 / np.log1p(-count / worked), 3)} periods. To fit it so, give "
+                "--hold false_alarm=0 --hold detect."
+            )
 
 
 def _alarms(network: Network, logs: Sequence[Timeline]) -> list[Bools]:

@@ -65,7 +65,8 @@ class Family:
                         else "must be below 1"
                     )
                     raise InputError(f"--hold: {self.names[index]} {why}")
-                free[self.places[index]] = np.log(value if is_positive else value / (1 - value))
+                odds = value if is_positive else value / (1 - value)
+                free[self.places[index]] = np.log(odds) if odds else -np.inf
         return self if np.array_equal(free, self.start) else Family(self.model(free, digits=15))
 
     def model(self, free: Floats, digits: int = 17) -> Model:

@@ -15,6 +15,7 @@ from aggdis.model.network import Network
 from aggdis_solvers.arrays import Bools, Floats
 
 Ranges = Sequence[tuple[float, float] | None]
+LIFE_KEYS = ("mttf", "scale", "median", "survival")
 _MAX_BOUNDS, _HALVINGS, _SLACK = 12, 9, 1.1
 _STEPS = np.array([-16, -8, -4, -2, 0, 2, 4, 8, 16])
 
@@ -51,9 +52,7 @@ def one_sided_bounds(
 
     For no failure in n periods, that is the usual bound of n / ln 20 on the mean life.
     """
-    is_life = np.array(
-        [name.endswith(("mttf", "scale", "median", "survival")) for name in family.names]
-    )
+    is_life = np.array([name.endswith(LIFE_KEYS) for name in family.names])
     of_lives = family.free_of(np.flatnonzero(is_life))
     bounds = {}
     for value, [index] in [

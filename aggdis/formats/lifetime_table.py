@@ -54,7 +54,8 @@ def read_lifetimes(
     """By part, or under "" with no such column; the unit that the heading gives; and notes."""
     columns = _columns(table, chosen)
     chosen.check_all_met()
-    if any(map(holds_dates, [columns["time"]] if "time" in columns else table.columns)):
+    has_ages = "time" in columns and holds_numbers(columns["time"])
+    if any(map(holds_dates, [columns["time"]] if has_ages else table.columns)):
         raise InputError(
             "it has dates, not lifetimes; give such events as --failures, --replacements or "
             "--events"

@@ -10,18 +10,16 @@ from aggdis.names import plain_letters
 _HEADINGS = {
     "time": (
         "date time datetime timestamp when day dated datum zeit uhrzeit saat zeitpunkt "
-        "zeitstempel fecha hora "
-        "data jour heure horodatage tarih zaman gun tijd tijdstip czas "
-        "日期 时间 日付 日時 дата время",
+        "zeitstempel fecha hora data jour heure horodatage tarih zaman gun tijd tijdstip czas 日期 "
+        "时间 日付 日時 дата время",
         "period week month year hours cycle cycles start started on occurred opened raised failed "
         "periode woche beginn debut inicio semaine semana dia",
     ),
     "asset": (
         "asset machine equipment equip unit vehicle wagon device serial turbine truck engine "
         "locomotive aircraft tag anlage maschine gerat aggregat fahrzeug equipement appareil "
-        "equipo "
-        "maquina activo equipamento ativo macchina impianto makine ekipman installatie maskin "
-        "maszyna urzadzenie 设备 設備 机器 оборудование",
+        "equipo maquina activo equipamento ativo macchina impianto makine ekipman installatie "
+        "maskin maszyna urzadzenie 设备 設備 机器 оборудование",
         "pump pumpe pompe bomba pompa compressor fan press robot crane bus car train line linie "
         "tool station well site plant location floc object objekt system platz tp eq",
     ),

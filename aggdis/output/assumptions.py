@@ -17,10 +17,9 @@ def assumptions(subject: Model | Fleet) -> Iterator[Part]:
 def _of_model(model: Model) -> Iterator[Part]:
     yield Text(
         "The parts' states are never "
-        f"seen{', but for evident failures' * any(map(is_evident, model.components))}. "
-        "In each period the work is done first, the other parts "
-        "then age, and the signals and any downtime follow. Intervals cover sampling error alone, "
-        "not errors in these values."
+        f"seen{', but for evident failures' * any(map(is_evident, model.components))}. In each "
+        "period the work is done first, the other parts then age, and the signals and any "
+        "downtime follow. Intervals cover sampling error alone, not errors in these values."
     )
     labels = {
         "Period": model.period,

@@ -36,16 +36,16 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
         yield _jobs_table(work, jobs, "Job", leading=True)
     else:
         yield Text(
-            f"No job {'fits the crew' if deferred else 'pays for itself now'}, on any of {fleet}",
+            f"No job {'fits the crew' if deferred else 'pays for itself now'}, on {fleet}",
             "lead",
         )
     sooner = " If you can act on alarms sooner, give --every 1." * bool(
         work.every > 1 and model.signals
     )
     yield Text(
-        f"A risk is that of failing within {span} if nothing is done. A saving is that of "
-        "doing the "
-        f"job now, and not waiting {periods_text(model, work.every)} for the next list.{sooner}",
+        f"A risk is that of failing within {span} if nothing is done. A saving is that of doing "
+        f"the job now, and not waiting {periods_text(model, work.every)} for the next "
+        f"list.{sooner}",
         "quiet",
     )
     if deferred:

@@ -62,8 +62,8 @@ def solve_file(
     with located(path):
         if method not in ("exact", "point-based"):
             raise InputError(
-                f"a .pomdp file has no components, "
-                f"so its methods are 'exact' and 'point-based', not {method!r}"
+                "a .pomdp file has no components, so its methods are 'exact' and 'point-based', "
+                f"not {method!r}"
             )
         if horizon is not None:
             check_whole_number("horizon", horizon, 1, MAX_HORIZON)

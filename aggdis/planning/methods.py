@@ -106,8 +106,8 @@ def make_plan(model: Model, method: str, settings: Settings) -> Plan:
         plan = _JOINT[method].plan(space, settings)
     except TooLargeError as error:
         raise InputError(
-            f"too large for the method {method!r}: {error}; "
-            "shorten the horizon or choose another method"
+            f"too large for the method {method!r}: {error}; shorten the horizon or choose another "
+            "method"
         ) from None
     caveat = "Any value is that of the stages; the simulated cost follows the Weibull laws."
     return replace(

@@ -179,9 +179,9 @@ def _doubts(
         )
     elif fitted >= start:
         yield (
-            f"Warning: the model was fitted on records up to {model.fitted_until}, which "
-            "includes the "
-            "days that are scored, so the scores flatter it. Fit it with an --until before --from."
+            f"Warning: the model was fitted on records up to {model.fitted_until}, which includes "
+            "the days that are scored, so the scores flatter it. Fit it with an --until before "
+            "--from."
         )
     if failures < _FEW_FAILURES:
         yield (
@@ -192,8 +192,7 @@ def _doubts(
     if pre_empted > failures / 10:
         yield (
             f"After {pre_empted:,} calls the part was replaced before it could fail. Those cases "
-            "count "
-            "as no failure, which understates the scores."
+            "count as no failure, which understates the scores."
         )
     if plan is None:
         yield "For this model, a call is a risk above one half, and not the advice of a plan."

@@ -172,8 +172,7 @@ class _Fleet:
             if len(group) > MAX_PARTS:
                 yield (
                     f"{names}: too many parts share codes to fit them together exactly. Short "
-                    "delays "
-                    "may come out too long by a third, and the intervals too narrow."
+                    "delays may come out too long by a third, and the intervals too narrow."
                 )
             elif len(group) > 1:
                 self._progress("Fitting the parts that share codes", 0, 1)

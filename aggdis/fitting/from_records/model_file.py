@@ -213,17 +213,16 @@ def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[st
     for name, part in zip(records.parts, parts, strict=True):
         if part.answered_share > _NEARLY_ALL:
             yield (
-                f"Warning: nearly every alarm of {name or WHOLE_ASSET} was answered at once, "
-                "so the "
-                "records hardly show how long a defect lasts. Its delay and detect may be far "
+                f"Warning: nearly every alarm of {name or WHOLE_ASSET} was answered at once, so "
+                "the records hardly show how long a defect lasts. Its delay and detect may be far "
                 "outside their intervals."
             )
         if part.answered:
             yield (
                 f"Warning: {name or WHOLE_ASSET} is often replaced after "
-                f"{listed(codes[list(part.answered)].tolist())}. "
-                "The records cannot show what would have followed otherwise, so its life is that "
-                "under this practice. Keep answering those alarms."
+                f"{listed(codes[list(part.answered)].tolist())}. The records cannot show what "
+                "would have followed otherwise, so its life is that under this practice. Keep "
+                "answering those alarms."
             )
     if "alarms" not in records.given:
         yield "No alarms were given, so only age can tell of a failure; see --alarms."

@@ -184,9 +184,8 @@ def _once_each(
     twice = booked_twice(failures, replacements, soon)
     if twice.any():
         notes.append(
-            f"Rows within {soon / 3600:.2g} hours after a failure of the same part were taken "
-            "to be "
-            f"about that failure: {twice.sum():,}."
+            f"Rows within {soon / 3600:.2g} hours after a failure of the same part were taken to "
+            f"be about that failure: {twice.sum():,}."
         )
     return failures[~twice[: len(failures)]], replacements[~twice[len(failures) :]], alarms
 

@@ -80,6 +80,6 @@ class PeriodRecords:
         if lost := len(self.records.failures) - len(self.failures):
             yield (
                 "Failures that share a period with another of the same part count as one: "
-                f"{lost:,} "
-                f"of {len(self.records.failures):,}. A shorter period would tell them apart."
+                f"{lost:,} of {len(self.records.failures):,}. A shorter period would tell them "
+                "apart."
             )

@@ -156,10 +156,9 @@ class Records:
         periods = int(calendar.period_of(self.until))
         if periods > MAX_PERIODS or periods * len(self.assets) > MAX_ASSET_PERIODS:
             raise InputError(
-                f"{self.name}: too large: {len(self.assets):,} assets over {periods:,} "
-                "periods, from "
-                f"{self.span_text()}. The limits are {MAX_PERIODS:,} periods, and "
-                f"{MAX_ASSET_PERIODS:,} "
-                "when multiplied by the assets; use a longer period, or a later --since"
+                f"{self.name}: too large: {len(self.assets):,} assets over {periods:,} periods, "
+                f"from {self.span_text()}. The limits are {MAX_PERIODS:,} periods, and "
+                f"{MAX_ASSET_PERIODS:,} when multiplied by the assets; use a longer period, or a "
+                "later --since"
             )
         return calendar

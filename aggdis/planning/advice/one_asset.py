@@ -184,8 +184,7 @@ def _reasons(
         if suspect not in action.replace and chances[suspect] >= _WORTH_SAYING:
             yield (
                 f"The likeliest to {what} is {suspect}, at {chances[suspect]:.0%}, which the "
-                "policy "
-                "does not find worth its cost of "
+                "policy does not find worth its cost of "
                 f"{money(parts[suspect].cost, model.currency, 10)} now."
             )
 

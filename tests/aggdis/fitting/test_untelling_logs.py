@@ -41,12 +41,12 @@ def belt_log(lives, failed):
     return rows
 
 
-def seal_log(repair_after, quiet="quiet"):
+def seal_log(repair_after, quiet="quiet", failures=FAILURES):
     return [
         {
             "period": t,
-            "alarm": "ringing" if t in FAILURES else quiet,
-            "replaced": "seal" if t - repair_after in FAILURES else "",
+            "alarm": "ringing" if t in failures else quiet,
+            "replaced": "seal" if t - repair_after in failures else "",
         }
         for t in range(1, 1001)
     ]
@@ -72,6 +72,17 @@ def test_an_alarm_and_its_repair_in_one_row():
     assert "--row-order" not in " ".join(
         aggdis.fit(SEAL, seal_log(0), row_order="work-first").notes
     )
+
+
+def test_alarms_that_were_all_answered_give_the_life_if_none_was_false():
+    at_random = 2 * np.random.default_rng(0).choice(np.arange(1, 490), 32, replace=False)
+    rows = seal_log(1, failures=at_random.tolist())
+    notes = " ".join(aggdis.fit(SEAL, rows).notes)
+    assert "after 32 of its 32 alarms" in notes
+    assert "about 29.7 periods. To fit it so, give --hold false_alarm=0 --hold detect" in notes
+    held = aggdis.fit(SEAL, rows, hold=["false_alarm=0", "detect"])
+    assert by_name(held)["mttf"].value == pytest.approx(LIFE, rel=0.005)
+    assert (held.model.signals[0].false_alarm, held.notes) == (0, ())
 
 
 @pytest.mark.parametrize("model", [SEAL, EXACT])
