@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from aggdis.errors import InputError, located
-from aggdis.formats.history import read_plan
+from aggdis.formats.plan import read_plan
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.model.bayesian_files import Variable, check_rows
 from aggdis.model.chain import Chain, Parent

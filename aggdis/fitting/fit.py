@@ -32,8 +32,8 @@ from aggdis.fitting.undetermined import (
     one_sided_bounds,
     ruled_out_notes,
 )
-from aggdis.formats.history import History, LogOptions, read_histories
-from aggdis.formats.options import ColumnChoices, each_table
+from aggdis.formats.history import History, read_histories
+from aggdis.formats.options import ColumnChoices, LogOptions, each_table
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains
 from aggdis.model.catalogue import ModelSource, resolve

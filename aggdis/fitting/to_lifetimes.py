@@ -7,9 +7,8 @@ from math import log
 from aggdis.errors import InputError, located, shown
 from aggdis.fitting.estimate import WIDEST, Estimate
 from aggdis.fitting.holding import Hold, match_holds
-from aggdis.formats.history import LogOptions
 from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_table, read_lifetimes
-from aggdis.formats.options import ChosenColumns
+from aggdis.formats.options import ChosenColumns, LogOptions
 from aggdis.lifetimes.censored import Lifetimes, fit_law
 from aggdis.lifetimes.exponential import ExponentialLaw
 from aggdis.lifetimes.law import ParametricLaw

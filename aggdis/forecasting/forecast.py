@@ -8,9 +8,10 @@ from aggdis.display import Displayed
 from aggdis.errors import InputError, check_number, check_whole_number, located
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
-from aggdis.formats.history import History, LogOptions, read_history, read_plan
+from aggdis.formats.history import History, read_history
 from aggdis.formats.history_periods import MAX_PERIODS
-from aggdis.formats.options import ColumnChoices
+from aggdis.formats.options import ColumnChoices, LogOptions
+from aggdis.formats.plan import read_plan
 from aggdis.inference.particle_tracker import ParticleTracker
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.inference.tracker import joined

@@ -9,6 +9,9 @@ from aggdis.errors import InputError, check_choice, shown, unknown
 from aggdis.tables.reader import TableSource
 from aggdis.tables.table import Column, Table
 
+WORK_FIRST, READINGS_FIRST = ROW_ORDERS = ("work-first", "readings-first")
+UNLISTED = ("unseen", "quiet")
+
 ColumnChoices = Mapping[str, str | Iterable[str]] | Iterable[str] | str | None
 """For a role, its column's name, or several for several files. "role=name" will do too."""
 
@@ -70,3 +73,27 @@ def _pairs(choices: ColumnChoices) -> list[tuple[str, str]]:
             raise InputError(f"--column takes ROLE=NAME, as in asset=Tag, not {shown(text)}")
         pairs.append((role, name))
     return pairs
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """How to read a log. Each is a keyword of the functions that take one.
+
+    Attributes:
+        row_order: "readings-first" if a row's work answered its readings, and did not precede them.
+        unlisted: "quiet" if a period with no reading had no alarm.
+        asset: the one machine to take from a log of several.
+        column: for "time" or "asset", the name of its column.
+    """
+
+    row_order: str | None = None
+    unlisted: str | None = None
+    asset: str | None = None
+    column: ColumnChoices = None
+    day_first: bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("row order", self.row_order or WORK_FIRST, ROW_ORDERS)
+        check_choice("meaning of unlisted periods", self.unlisted or UNLISTED[0], UNLISTED)

@@ -9,7 +9,8 @@ import numpy as np
 from aggdis.errors import InputError, check_number, check_whole_number, located
 from aggdis.files import PathLike
 from aggdis.formats.events.keywords import RecordOptions, has_records
-from aggdis.formats.history import History, LogOptions, read_histories
+from aggdis.formats.history import History, read_histories
+from aggdis.formats.options import LogOptions
 from aggdis.inference.fleet_log import Entries
 from aggdis.inference.tracking import check_particles
 from aggdis.model.catalogue import ModelSource, resolve
