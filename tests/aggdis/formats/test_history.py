@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 from aggdis import Component, InputError, Model, Signal
-from aggdis.formats.history import LogOptions, read_history, read_plan
+from aggdis.formats.history import read_history
+from aggdis.formats.options import LogOptions
+from aggdis.formats.plan import read_plan
 from aggdis.model.network import Network
 
 NETWORK = Network(

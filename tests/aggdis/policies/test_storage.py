@@ -28,9 +28,34 @@ def test_files_of_format_1_open_and_act_as_when_they_were_written(kind, cost):
     assert expected_cost(policy.model, policy) == pytest.approx(cost)
 
 
+BY_AGE = {"belt": [4, 8, 13, 17, 21], "lamp": [4, 8, 12, 16, 20, 24]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "periods"),
+    [
+        ("by-part", BY_AGE | {"seal": [15]}),
+        ("age-replacement", BY_AGE | {"seal": [12]}),
+        ("run-to-failure", {}),
+    ],
+)
+def test_stored_policies_for_parts_that_are_replaced_on_failure_act_as_they_did(kind, periods):
+    policy = aggdis.load_policy(DATA / f"policy-format-1-{kind}.json")
+    assert policy.model == aggdis.load(DATA / "model-format-1-renewing.toml")
+    controller, replaced = policy.start(), {}
+    for period in range(1, 25):
+        action = controller.next_action()
+        for part in action.replace:
+            replaced.setdefault(part, []).append(period)
+        leak = "alarm" if period in (3, 14) else "quiet"
+        controller.record(action, leak=leak, failed=["belt"] * (period == 9))
+    assert replaced == periods
+
+
 @pytest.mark.parametrize(
     ("kind", "damage", "message"),
     [
+        ("by-part", lambda d: d["limits"].pop(), "limits is missing or damaged"),
         ("belief", lambda d: d.update(format=2, novelty=1), "format 2 is newer"),
         ("belief", lambda d: d.pop("content"), "not a policy file"),
         ("belief", lambda d: d.update(kind="other"), "kind"),
