@@ -1,14 +1,19 @@
 """What `aggdis solve` prints."""
 
 from collections.abc import Iterator
+from math import hypot
 
 from aggdis.amounts import amount
 from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.horizon import mean_life
 from aggdis.model.model import is_long_run, periods_text
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.solution import Solution
-from aggdis.simulation.cost import with_margin
+from aggdis.policies.by_part import ByPart
+from aggdis.simulation.cost import Cost, with_margin
+
+_LIVES = 3
 
 
 def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
@@ -29,17 +34,20 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
     yield _work_table(solution)
     if solution.baselines:
         rows = [
-            [
-                name,
-                with_margin(cost),
-                f"{1 - solution.cost.mean / cost.mean:.1%}" if cost.mean else "-",
-            ]
+            [name, with_margin(cost), _saving(solution.cost, cost)]
             for name, cost in solution.baselines.items()
         ]
         yield Table(["Tuned baseline", "Cost", "Saving"], rows)
     if len(solution.rounds) > 1:
         yield _rounds_table(solution)
     yield from notes(solution.notes)
+
+
+def _saving(ours: Cost, theirs: Cost) -> str:
+    if not theirs.mean:
+        return "-"
+    is_doubtful = 0 < abs(theirs.mean - ours.mean) < hypot(ours.margin, theirs.margin)
+    return f"{1 - ours.mean / theirs.mean:.1%}" + ", within sampling error" * is_doubtful
 
 
 def _span(horizon: int | str) -> str:
@@ -76,11 +84,22 @@ def _figures(solution: Solution) -> Iterator[str]:
             for name, age in (solution.parameters or {}).items()
         )
         yield f"Replace at the ages: {', '.join(ages)}" if solution.parameters else "No age pays."
+    elif isinstance(solution.policy, ByPart):
+        yield from _part_rules(solution.policy)
     elif solution.parameters:
         yield "Tuned to: " + ", ".join(
             f"{key} {'never' if value >= 1e15 else f'{value:.3g}'}"
             for key, value in solution.parameters.items()
         )
+
+
+def _part_rules(policy: ByPart) -> Iterator[str]:
+    for part, limits in zip(policy.model.components, policy.limits, strict=True):
+        when = ["once a defect is likely enough"] * bool(part.delay and limits.min() <= 1)
+        # A plan's last ages only close it off, and no part gets that old.
+        if limits.min() <= 0 and (age := int(limits.argmin())) < _LIVES * mean_life(part):
+            when.append(f"at the age of {periods_text(policy.model, age)}")
+        yield f"Replace {part.name} {', or '.join(when) or 'only when it fails'}."
 
 
 def _work_table(solution: Solution) -> Table:

@@ -175,3 +175,16 @@ def test_a_heavy_tail_gets_a_longer_window():
     assert aggdis.solve(model, "run-to-failure", runs=2000).cost.mean == pytest.approx(
         5 / mean_life, rel=0.025
     )
+
+
+def test_a_plan_by_parts_shows_its_ages_and_claims_no_saving_on_the_same_rule():
+    belt = Component(
+        name="belt", weibull={"scale": 20, "shape": 3}, failure_cost=9, on_failure="replace"
+    )
+    fuse = Component(name="fuse", mttf=20, failure_cost=9, on_failure="replace")
+    model = Model(horizon="infinite", period="1 week", components=[belt, fuse])
+    age = aggdis.solve(model, "age-replacement", runs=2).parameters["belt"]
+    page = aggdis.solve(model)._repr_html_()
+    assert f"Replace belt at the age of {age:.0f} weeks." in page
+    assert "Replace fuse only when it fails." in page
+    assert "within sampling error" in page.split("age-replacement")[1].split("</tr>")[0]
