@@ -47,6 +47,14 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     )
 
 
+def once_for_all(notes: Iterable[tuple[str, str]]) -> list[str]:
+    """From pairs of a name and a note: each note once, after all the names that have it."""
+    whose: dict[str, list[str]] = {}
+    for name, note in notes:
+        whose.setdefault(note, []).append(name)
+    return [f"{listed(names)}: {note}" for note, names in whose.items()]
+
+
 def is_blank(text: str) -> bool:
     return len(text) <= 4 and text.casefold() in _BLANKS
 

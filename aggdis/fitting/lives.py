@@ -20,7 +20,7 @@ from aggdis.formats.options import ChosenColumns
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LAWS, LawFit, Lifetimes, fit_law, least_scale
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
-from aggdis.names import listed
+from aggdis.names import once_for_all
 from aggdis.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 
@@ -127,12 +127,14 @@ def lives(
     for done, (name, lifetimes) in enumerate(by_part.items()):
         (progress or silent)("Fitting lives", done, len(by_part))
         parts.append(_part_life(name, lifetimes, held[name], cost, failure_cost))
-    notes += _doubts(parts, held)
+    notes += once_for_all(
+        (p.name, doubt) for p in parts for doubt in _doubts(p, bool(held[p.name]))
+    )
     return Lives(unit=unit and f"{unit}s", parts=tuple(parts), notes=tuple(notes))
 
 
 def check_has_failures(records: Records) -> None:
-    if not {"failures", "events"} & records.given:
+    if not records.covers_failures:
         raise InputError(
             f"{records.name}: no failures were given, so no life can be told. Add the failures "
             "with --failures, or work orders of both kinds with --events"
@@ -225,16 +227,7 @@ def _part_life(
     )
 
 
-def _doubts(parts: list[PartLife], held: Mapping[str, Mapping[str, object]]) -> Iterator[str]:
-    groups: dict[str, list[str]] = {}
-    for part in parts:
-        for doubt in _doubts_of(part, bool(held[part.name])):
-            groups.setdefault(doubt, []).append(part.name)
-    for doubt, names in groups.items():
-        yield f"{listed(names)}: {doubt}"
-
-
-def _doubts_of(part: PartLife, is_held: bool) -> Iterator[str]:
+def _doubts(part: PartLife, is_held: bool) -> Iterator[str]:
     if part.best is None:
         yield "no failure at a known age, so there is at most a lower bound on the life."
         return

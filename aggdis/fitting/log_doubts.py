@@ -51,7 +51,7 @@ def listing_only_alarms(network: Network, logs: Sequence[Timeline]) -> list[Node
 
 
 def parts_under(network: Network, signals: Sequence[Node]) -> list[str]:
-    inputs = {name for node in (*signals, *network.gates_under(signals)) for name in node.inputs}
+    inputs = set(network.inputs_under(signals))
     return [chain.name for chain in network.components if chain.name in inputs]
 
 
@@ -74,8 +74,9 @@ def answered_notes(
 ) -> Iterator[str]:
     """Where a part is replaced after each alarm, a false one looks just like a true one."""
     alarms, replaced = _alarms(network, logs), np.concatenate([log.replaced for log in logs])
+    watched = [set(network.inputs_under([signal])) for signal in network.signals]
     for index, part in enumerate(network.components):
-        signals = [part.name in parts_under(network, [signal]) for signal in network.signals]
+        signals = [part.name in inputs for inputs in watched]
         if part.name not in parts or not any(signals):
             continue
         rang = np.any(list(compress(alarms, signals)), axis=0)

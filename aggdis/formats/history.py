@@ -41,9 +41,8 @@ def read_history(
     if len(histories) > 1:
         raise InputError(
             f"{source_name(source or '', 'history')}: its column {column!r} names several "
-            "machines, "
-            f"{shown([history.asset for history in histories])}; choose one with --asset NAME, or "
-            "give --column asset= if it is the log of one"
+            f"machines, {shown([history.asset for history in histories])}; choose one with "
+            "--asset NAME, or give --column asset= if it is the log of one"
         )
     return histories[0]
 
@@ -65,8 +64,7 @@ def _read(
         ChosenColumns.of(options.column, ("time", "asset")),
     )
     titles = [node.title for node in network.entered]
-    has_failures = network.lists_failures
-    headings = ["period", "replaced", "inspected", *["failed"] * has_failures, *titles]
+    headings = ["period", "replaced", "inspected", *["failed"] * network.lists_failures, *titles]
     words = [*component_names(network).names, *(v for node in network.entered for v in node.values)]
     with located(name):
         source = with_options(source, options.sheet, options.encoding)
@@ -85,8 +83,8 @@ def _read(
             *rows.notes,
             *check_columns(table, headings, optional, [*used, assets]),
         ]
-        notes += doubts(table, network, rows, maybe, has_failures)
-        log = LogRows(table, network, rows, has_failures, options)
+        notes += doubts(table, network, rows, maybe)
+        log = LogRows(table, network, rows, options)
         machines = rows_by_machine(table, assets, options.asset)
         if assets and len(machines) > 1:
             notes.append(

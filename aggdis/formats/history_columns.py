@@ -45,9 +45,7 @@ def check_columns(
     ]
 
 
-def doubts(
-    table: Table, network: Network, rows: RowPeriods, maybe: list[Column], has_failures: bool
-) -> Iterator[str]:
+def doubts(table: Table, network: Network, rows: RowPeriods, maybe: list[Column]) -> Iterator[str]:
     for column in maybe:
         yield (
             f"It is read as the log of one machine. If {column.name!r} names several, give "
@@ -55,7 +53,7 @@ def doubts(
         )
     if len(rows.periods) and rows.periods.min() > _LATE_START:
         yield f"Periods count from 1, so nothing was done or seen before {rows.periods.min():,}."
-    if has_failures and table.get("failed") is None:
+    if network.lists_failures and table.get("failed") is None:
         yield "It has no column 'failed', so no evident part is taken to have failed."
     if inspected := table.get("inspected"):
         components = component_names(network)

@@ -12,7 +12,7 @@ from aggdis.model.model import period_length
 from aggdis.model.network import Network
 from aggdis.support.calendar import Calendar, midnight
 from aggdis.tables.table import Column, Table, no_such_column
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 MAX_PERIODS, MAX_ENTRIES = 1_000_000, 50_000_000
 
@@ -54,8 +54,7 @@ def row_periods(
                 f"time={column.name}"
             )
         numbers = table.numbers(column)
-        _check(
-            table,
+        table.expect(
             column,
             (numbers >= 1) & (numbers <= most) & (numbers % 1 == 0),
             f"a whole number from 1 to {most:,}",
@@ -64,21 +63,14 @@ def row_periods(
     if (length := period_length(network.model)) is None:
         raise InputError(NEEDS_PERIOD)
     [moments], notes = on_one_clock([times.dates])
-    _check(table, column, ~np.isnan(moments), "a date")
+    table.expect(column, ~np.isnan(moments), "a date")
     if calendar is None:
         first = moments.min(initial=np.inf) if len(moments) else 0.0
         calendar = Calendar(midnight(first), length).from_moment(first)
     periods = calendar.period_of(moments)
-    _check(
-        table,
+    table.expect(
         column,
         (periods >= 1) & (periods <= most),
         f"a date within {most:,} periods from {calendar.text(1)}",
     )
     return RowPeriods(column, periods, calendar, moments, (*times.dates.notes, *notes))
-
-
-def _check(table: Table, column: Column, valid: Bools, expected: str) -> None:
-    for row in np.flatnonzero(~valid)[:1].tolist():
-        with table.at(row, column):
-            raise InputError(f"expected {expected}, not {shown(column.texts[column.codes[row]])}")

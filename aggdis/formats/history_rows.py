@@ -23,21 +23,17 @@ class LogRows:
     """A table's rows in numbers. They may come in any order, and a period may have several."""
 
     def __init__(
-        self,
-        table: Table,
-        network: Network,
-        rows: RowPeriods,
-        has_failures: bool,
-        options: LogOptions,
+        self, table: Table, network: Network, rows: RowPeriods, options: LogOptions
     ) -> None:
         self._table, self._network, self._rows, self._options = table, network, rows, options
         self.notes: dict[str, None] = {}
         components = component_names(network)
         self._replaced = named_parts(table, table.get("replaced"), components)
-        self._failed = named_parts(table, table.get("failed") if has_failures else None, components)
+        failures = table.get("failed") if network.lists_failures else None
+        self._failed = named_parts(table, failures, components)
         for row, index in np.argwhere(self._failed).tolist():
             if index not in network.evident:
-                with table.at(row, table.get("failed")):
+                with table.at(row, failures):
                     raise InputError(
                         f"the failures of {components.names[index]!r} are not evident in the model"
                     )

@@ -134,10 +134,7 @@ def _numbers(table: Table, column: Column | None, blank: float | None) -> Floats
         return np.full(len(table.rows), blank)
     numbers = table.numbers(column)
     numbers = numbers if blank is None else np.nan_to_num(numbers, nan=blank)
-    for row in np.flatnonzero(~((numbers >= 0) & (numbers <= 1e15)))[:1].tolist():
-        with table.at(row, column):
-            text = column.texts[column.codes[row]]
-            raise InputError(f"expected a number from 0 to 1e15, not {shown(text)}")
+    table.expect(column, (numbers >= 0) & (numbers <= 1e15), "a number from 0 to 1e15")
     return numbers
 
 

@@ -98,7 +98,7 @@ class FactoredSpace:
 
     def circuit_under(self, node: Node) -> tuple[Ints, StackedCircuit]:
         """The rows that a node depends on, and a circuit on those alone for its expected cost."""
-        inputs = {name for n in (node, *self.network.gates_under([node])) for name in n.inputs}
+        inputs = set(self.network.inputs_under([node]))
         groups = sorted(
             {self.group_of[self.network.index[n]] for n in inputs & self.network.index.keys()}
             or {0}

@@ -17,9 +17,7 @@ from aggdis.model.model import Model
 from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_AGE = 200_000
-_MISRECORDED = (
-    1e-15  # Keeps every state possible, so that one impossible row cannot wreck a belief.
-)
+_MISRECORDED = 1e-15  # Keeps every state possible, so one impossible row cannot wreck a belief.
 
 
 class FleetFilter:

@@ -200,7 +200,6 @@ def signals_on(
     }
     found: list[list[int]] = [[] for _ in groups]
     for index in seen:
-        signal = network.readable[index]
-        inputs = (name for node in (signal, *network.gates_under([signal])) for name in node.inputs)
+        inputs = network.inputs_under([network.readable[index]])
         found[next((group_of[name] for name in inputs if name in group_of), 0)].append(index)
     return found

@@ -4,7 +4,7 @@ Chains, which are the components and the hidden regimes, carry over from one per
 Gates and signals follow from the components' states within a period.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -140,6 +140,10 @@ class Network:
                     found.add(name)
                     waiting.append(self.gates[name])
         return [self.gates[name] for name in sorted(found, key=self._gate_rank.__getitem__)]
+
+    def inputs_under(self, nodes: Sequence[Node]) -> list[str]:
+        """The names that feed these nodes, directly or through gates. Some may repeat."""
+        return [name for node in (*nodes, *self.gates_under(nodes)) for name in node.inputs]
 
     def work_cost(self, work: Work) -> Floats:
         """What each row of [case, component] costs."""

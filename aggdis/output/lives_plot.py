@@ -37,9 +37,8 @@ def lives_figure(lives: Lives) -> "Figure":
     legend = figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=6, frameon=False
     )
-    for (
-        line
-    ) in legend.get_lines():  # The best law's is thick, but that is not the same for all parts.
+    # The best law's line is thick, but that is not the same law for all parts.
+    for line in legend.get_lines():
         line.set_linewidth(1.5)
     tidy(list(rows.flat))
     return figure

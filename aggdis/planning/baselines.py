@@ -63,14 +63,13 @@ def plan_run_to_failure(model: Model, settings: Settings) -> Plan:
 def plan_age_replacement(model: Model, settings: Settings) -> Plan:
     """Each part's own best age. Unless that is the answer, all are then stretched alike."""
     network, rule = Network(model), AgeReplacement(model, {})
-    stakes = Stakes(FactoredSpace(network, 1)).typical
+    separable = is_separable(model)
+    stakes = lone_failure_costs(network) if separable else Stakes(FactoredSpace(network, 1)).typical
     prices = network.replacement_costs + model.setup_cost
-    if is_separable(model):
-        stakes = lone_failure_costs(network)
     ages = np.array(
         [own_best_age(network, i, stakes[i], prices[i]).age for i in range(len(stakes))]
     )
-    if not is_separable(model):
+    if not separable:
         lives = np.array([mean_life(part) for part in model.components])
         stretch = np.geomspace(0.25, 4, 17)
         # A part that is never worth it alone may be, on the back of the others.

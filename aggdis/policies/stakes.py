@@ -19,8 +19,7 @@ class Stakes:
     """A part's *stake* is what its worst state adds to a period's cost, over being new.
 
     That includes what the failure itself costs, and the harm to other parts that then age faster.
-    A state's *risk* says how far it is
-    on the way there, from 0 to 1.
+    A state's *risk* says how far it is on the way there, from 0 to 1.
 
     Attributes:
         effort: the cases that a run's stakes take in each period.

@@ -95,7 +95,7 @@ def backtest(
     ahead = periods_ahead(model, within)
     timed, log, notes = read_fleet(model, records, replay_from=str(start))
     found, clock = timed.records, timed.records.clock
-    if not {"failures", "events"} & found.given:
+    if not found.covers_failures:
         raise InputError(
             f"{found.name}: there are no failures to score; add --failures or --events"
         )

@@ -92,6 +92,13 @@ class Table:
         with located(place):
             yield
 
+    def expect(self, column: Column, valid: Bools, expected: str) -> None:
+        """Refuse the first row that is not `valid`, and quote its cell."""
+        for row in np.flatnonzero(~valid)[:1].tolist():
+            with self.at(row, column):
+                text = column.texts[column.codes[row]]
+                raise InputError(f"expected {expected}, not {shown(text)}")
+
     def read(self, column: Column, parse: Callable[[str], _Value]) -> list[_Value]:
         """What each of the column's `texts` stands for."""
         values = []

@@ -18,6 +18,15 @@ with (DATA / "reference.csv").open() as file:
         for row in csv.DictReader(file)
     }
 
+ALARM = Signal(name="alarm", values=["quiet", "ringing"], detect={"seal": 0.95}, false_alarm=0.01)
+SEAL = Model(
+    horizon="infinite",
+    discount=0.99,
+    downtime_cost=100,
+    components=[Component(name="seal", mttf=50, cost=20)],
+    signals=[ALARM],
+)
+
 
 def lamp_model(survival, cost, red=None, red_cost=20, **keys):
     """Components c1, c2, ... and one light, with P(red) for each number of faults."""

@@ -151,8 +151,9 @@ class _Fleet:
                 part.values, counts = likelihood.maximum(part.values)
                 part.spared = np.log1p(-likelihood.triggers(part.values, counts))
                 # In the first sweep, the later parts have not yet claimed their alarms.
-                useless = self._useless(part, likelihood, counts.log_likelihood, least_gain)
-                useless &= sweep > 0
+                useless = np.zeros(len(part.evidence.codes), dtype=bool)
+                if sweep:
+                    useless = self._useless(part, likelihood, counts.log_likelihood, least_gain)
                 change = np.abs(part.values.free() - before).max()
                 if not sweep or useless.any() or change > _SETTLED:
                     moved += [part, *self._sharing(part)]

@@ -20,7 +20,7 @@ from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.model.writer import model_text
-from aggdis.names import label_key, listed
+from aggdis.names import label_key, listed, once_for_all
 from aggdis.support.durations import Duration
 from aggdis_solvers.progress import Progress
 
@@ -91,7 +91,7 @@ def text_from_records(
         "all assets are alike",
     ]
     findings = [
-        *_part_findings(names, parts),
+        *once_for_all(_part_findings(names, parts)),
         *_code_findings(records, parts),
         *caveats,
         *timed.notes(),
@@ -174,8 +174,7 @@ def _remarks(entry: Entry, part: FittedPart | None) -> Iterator[str]:
     )
 
 
-def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterator[str]:
-    groups: dict[str, list[str]] = {}
+def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterator[tuple[str, str]]:
     for name, part in zip(names, parts, strict=True):
         spells = part.spells
         failures, known = spells.failed.sum(), spells.failed[spells.is_known].sum()
@@ -195,9 +194,7 @@ def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterato
             "most failures were of parts of unknown age, which cannot show wear. If they were "
             "new when the records began, give --new-at-start.": failures > 2 * known,
         }
-        for finding in (finding for finding, holds in findings.items() if holds):
-            groups.setdefault(finding, []).append(name)
-    yield from (f"{listed(whose)}: {finding}" for finding, whose in groups.items())
+        yield from ((name, finding) for finding, holds in findings.items() if holds)
 
 
 def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.events.records import WHOLE_ASSET, Events, Records
+from aggdis.formats.history_columns import component_names
 from aggdis.formats.readings import read_values
 from aggdis.inference.fleet_filter import check_no_schedule
 from aggdis.inference.fleet_log import (
@@ -80,7 +81,7 @@ def read_fleet(
             f"No file has the signals {shown(unread)}, so they go unheeded; see --alarms and "
             "--readings."
         )
-    if network.evident and not {"failures", "events"} & records.given:
+    if network.evident and not records.covers_failures:
         notes.append("No failures were given, so none is taken to have happened; see --failures.")
     alarms = _entries(timed.alarms, signal_of[timed.alarms.label], value_of[timed.alarms.label])
     readings = Entries(*map(np.concatenate, zip(*read, alarms, strict=True)))
@@ -99,7 +100,7 @@ def _entries(events: Events, subject: Ints, value: Ints) -> Entries:
 
 
 def _match_parts(records: Records, network: Network, notes: list[str]) -> Ints:
-    names = Names("component", (chain.name for chain in network.components))
+    names = component_names(network)
     if records.parts == ("",):
         if len(names.names) > 1 and names.get(WHOLE_ASSET) is None:
             raise InputError(

@@ -126,6 +126,11 @@ class Records:
     notes: tuple[str, ...]
 
     @property
+    def covers_failures(self) -> bool:
+        """Whether any file could have told of one."""
+        return bool({"failures", "events"} & self.given)
+
+    @property
     def in_service(self) -> Bools:
         return self.left >= self.until
 

@@ -16,7 +16,7 @@ from aggdis.inference.tracking import check_particles
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
 from aggdis.model.network import UNSEEN, Network
-from aggdis.names import listed
+from aggdis.names import once_for_all
 from aggdis.parallel import Workers
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.choice_of_policy import adviser, checked_policy, horizon_notes
@@ -183,13 +183,12 @@ class _Fleet:
             self.settings.progress,
         )
         found, doubts = assess_one_by_one(chosen, histories, *how)
-        whose: dict[str, list[str]] = {}
-        for past, own in zip(pasts, doubts, strict=True):
-            for note in own:
-                whose.setdefault(
-                    "The log is very unlikely under the model." if "unlikely" in note else note, []
-                ).append(past.name)
-        notes += [f"{listed(names)}: {note}" for note, names in whose.items()] + chosen.notes
+        notes += once_for_all(
+            (past.name, "The log is very unlikely under the model." if "unlikely" in note else note)
+            for past, own in zip(pasts, doubts, strict=True)
+            for note in own
+        )
+        notes += chosen.notes
         notes += [
             note
             for period in periods

@@ -36,11 +36,11 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
     """The saved policy if it can speak for this period, or else one that is planned now."""
     if saved and not _would_replay_a_schedule(saved.model, period):
         return Adviser(saved, True, horizon_notes(model, saved.model, period))
-    from aggdis.planning.contest import plan_best  # Slow to import, and a saved policy needs none.
-
     if is_separable(model):  # Its plan is worked out, so there is nothing to search for.
         plan = plan_by_part(model)
         return Adviser(plan.policy, False, list(plan.notes))
+    from aggdis.planning.contest import plan_best  # Slow to import, and only a search needs it.
+
     notes = ["The saved policy ends before the log, and does not know the schedule after that."]
     notes = notes if saved else []
     if (horizon := finite_horizon(model)) and _would_replay_a_schedule(model, period):

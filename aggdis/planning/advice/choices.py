@@ -1,6 +1,7 @@
 """The expected cost of doing something else now, and following the policy from then on."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.model.network import INSPECT, REPLACE, Work
 from aggdis.planning.by_part import part_plans
+from aggdis.planning.part_problem import PartPlan
 from aggdis.policies.belief import BeliefPolicy
 from aggdis.policies.by_part import ByPart
 from aggdis.policies.policy import Memory, Policy
@@ -83,11 +85,17 @@ def compare_choices(
 
 def _by_part(policy: ByPart, period: int, memory: Beliefs, advised: Work) -> tuple[Ints, Floats]:
     """The advised action, nothing, and each part done otherwise; with their costs to go."""
-    plans, (ages, defects) = part_plans(policy.model)[0], policy.condition(period, memory)
+    plans, (ages, defects) = _plans_behind(policy), policy.condition(period, memory)
     saving = np.concatenate([p.saving(a, d) for p, a, d in zip(plans, ages, defects, strict=True)])
     rows = [advised, advised & False, *(advised ^ np.eye(len(advised), dtype=bool))]
     actions = np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
     return REPLACE * actions, ((1 - actions) @ saving + sum(p.replacing for p in plans))[:, None]
+
+
+@lru_cache(maxsize=1)
+def _plans_behind(policy: ByPart) -> list[PartPlan]:
+    """A policy keeps only its limits, and a fleet asks for the costs once for each asset."""
+    return part_plans(policy.model)[0]
 
 
 def _candidates(tracker: Tracker, advised: Work) -> Ints:

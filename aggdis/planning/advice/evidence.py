@@ -25,9 +25,7 @@ class Evidence:
         self._warns = [warning_values(network, signal) for signal in network.signals]
         self._sees = np.zeros((len(network.components), len(network.entered)), dtype=bool)
         for index, signal in enumerate(network.signals):
-            inputs = {
-                name for node in (signal, *network.gates_under([signal])) for name in node.inputs
-            }
+            inputs = set(network.inputs_under([signal]))
             self._sees[:, index] = [chain.name in inputs for chain in network.components]
 
     def alarms(

@@ -8,16 +8,8 @@ import pytest
 import aggdis
 from aggdis import Component, InputError, Model, Signal
 from tests.support import renewing
-from tests.support.models import DATA
+from tests.support.models import ALARM, DATA, SEAL
 
-ALARM = Signal(name="alarm", values=["quiet", "ringing"], detect={"seal": 0.95}, false_alarm=0.01)
-SEAL = Model(
-    horizon="infinite",
-    discount=0.99,
-    downtime_cost=100,
-    components=[Component(name="seal", mttf=50, cost=20)],
-    signals=[ALARM],
-)
 EXACT = SEAL.replace(signals=[ALARM.replace(detect={"seal": 1}, false_alarm=0)])
 FAILURES = range(30, 990, 30)  # 32 of them, in 968 periods of work.
 LIFE = -1 / log(1 - 32 / 968)

@@ -3,16 +3,9 @@
 import pytest
 
 import aggdis
-from aggdis import Component, InputError, Model, Signal
+from aggdis import InputError
+from tests.support.models import SEAL
 
-ALARM = Signal(name="alarm", values=["quiet", "ringing"], detect={"seal": 0.95}, false_alarm=0.01)
-SEAL = Model(
-    horizon="infinite",
-    discount=0.99,
-    downtime_cost=100,
-    components=[Component(name="seal", mttf=50, cost=20)],
-    signals=[ALARM],
-)
 WEEKS = [
     ("03-04", "", "quiet"),
     ("03-11", "", "quiet"),
