@@ -5,14 +5,24 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$name && break; done)
 BIN := $(VENV)/bin
+LOWEST ?= $(VENV)/lowest
 
-.PHONY: demo test check benchmark
+.PHONY: demo test test-lowest check benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/aggdis compare
 
 test: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile
+
+# With the oldest releases that pyproject.toml allows. Not all have wheels after Python 3.12.
+test-lowest:
+	@test -n "$(PYTHON)" || { echo "aggdis needs Python 3.11 or newer on PATH"; exit 1; }
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python \
+		--resolution lowest-direct --editable '.[test]'
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q --numprocesses 2 --dist loadfile
 
 check: $(VENV)/.tools
 	$(BIN)/ruff check .
