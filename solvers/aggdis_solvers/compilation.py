@@ -6,6 +6,7 @@ give the same result to the last bit, and it does not matter which of them ran.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from time import perf_counter
 from typing import Any
@@ -49,7 +50,12 @@ def compiled(
     options["error_model"] = "numpy"
     for helper in helpers:
         register_jitable(**options)(helper)
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder is writable, so compile at each start.
-        return njit(**options)(function)
+    # Other threads go on meanwhile, such as the one in which a worker watches for its parent's end.
+    options["nogil"] = True
+    dispatcher = njit(**options)(function)
+    # If no folder is writable, or numba has rearranged its cache, compile at each start.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError):
+        from aggdis_solvers.machine_code_cache import CheckedCache
+
+        dispatcher._cache = CheckedCache(function, options)
+    return dispatcher
