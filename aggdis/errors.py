@@ -1,4 +1,4 @@
-"""The one error for bad input, and helpers that make its message useful."""
+"""The errors that end in a message, above all for bad input, and helpers that make it useful."""
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +16,14 @@ class TooEntangledError(InputError):
 
     def __str__(self) -> str:
         return "too large: its gates and signals share too many inputs to sum them out"
+
+
+class WorkerLostError(RuntimeError):
+    """A task has no result because the process that ran it is gone. The input may be sound."""
+
+
+class ClusterLostError(WorkerLostError):
+    """No task that is left can have a result."""
 
 
 @contextmanager

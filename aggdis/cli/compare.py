@@ -1,12 +1,16 @@
 """`aggdis compare`."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import aggdis
 from aggdis.cli import options
 from aggdis.cli.outputs import Outputs, report_failures
+
+if TYPE_CHECKING:
+    from aggdis.study.comparison import Failure
 
 
 @click.command()
@@ -56,4 +60,15 @@ def compare(
         figure=comparison_figure,
     )
     bad_input = all(failure.bad_input for failure in result.failures)
-    report_failures([failure.error for failure in result.failures], 2 if bad_input else 1)
+    report_failures(_messages(result.failures), 2 if bad_input else 1)
+
+
+def _messages(failures: "Sequence[Failure]") -> list[str]:
+    """One for each bad input, and one for all the models that shared a fate."""
+    models: dict[str, list[str]] = {}
+    for failure in failures:
+        if not failure.bad_input:
+            cause = failure.error.removeprefix(f"{failure.model}: ")
+            models.setdefault(cause, []).append(failure.model)
+    shared = [f"{', '.join(names)}: {cause}" for cause, names in models.items()]
+    return [failure.error for failure in failures if failure.bad_input] + shared

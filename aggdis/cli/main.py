@@ -22,7 +22,8 @@ from aggdis.cli.lives import lives
 from aggdis.cli.schedule import schedule
 from aggdis.cli.schedule_study import schedule_study
 from aggdis.cli.solve import solve
-from aggdis.errors import InputError
+from aggdis.cli.streams import guarded_streams
+from aggdis.errors import InputError, WorkerLostError
 from aggdis.output.text import printable
 
 
@@ -31,11 +32,17 @@ class _BadInput(click.ClickException):
 
 
 class _Commands(click.Group):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        with guarded_streams():
+            return super().__call__(*arguments, **keywords)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(printable(str(error))) from None
+        except WorkerLostError as error:
+            raise click.ClickException(printable(str(error))) from None
         except MemoryError:
             raise click.ClickException("the machine ran out of memory") from None
 

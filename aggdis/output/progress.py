@@ -23,6 +23,7 @@ def progress_bar() -> Iterator[Progress]:
     )
     console = Console(stderr=True)
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        console.show_cursor(True)  # Or a process that is killed would leave it hidden.
         row = bar.add_task("Starting", total=None)
         yield lambda task, done, total: bar.update(
             row, description=task, completed=done, total=total

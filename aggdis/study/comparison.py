@@ -126,7 +126,7 @@ def _failure(source: ModelSource, error: Exception) -> Failure:
     name = source.name if isinstance(source, Model) else str(source)
     if isinstance(error, InputError):
         return Failure(name, str(error), bad_input=True)
-    return Failure(name, f"{name}: {error or type(error).__name__}", bad_input=False)
+    return Failure(name, f"{name}: {str(error) or type(error).__name__}", bad_input=False)
 
 
 def _notes(models: list[Model], rows: list[Row], paper: bool) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from aggdis.display import Displayed
-from aggdis.errors import InputError, check_choice, located
+from aggdis.errors import ClusterLostError, InputError, check_choice, located
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
 from aggdis.model.values import check_distinct
@@ -96,6 +96,9 @@ def schedule_study(
         zip(cells, workers.attempt(tasks, "Scheduling", progress or silent), strict=True)
     )
     errors = {cell: result for cell, result in results.items() if isinstance(result, Exception)}
+    for error in errors.values():
+        if isinstance(error, ClusterLostError):  # The gaps in the table would blame the rules.
+            raise error
     if len(errors) == len(cells):
         if isinstance(error := errors[cells[0]], InputError):
             raise InputError(f"{place}: {_cause(error)}")
