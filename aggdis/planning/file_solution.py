@@ -23,13 +23,17 @@ from aggdis_solvers.pomdp import MAX_ENDLESS_DISCOUNT
 from aggdis_solvers.simulation import total_costs
 
 _MAX_MEGABYTES, _RUNS = 64, 1000
+_ONLY_FROM_START = (
+    "The first period had too many alpha vectors, so it keeps only the one for the file's start."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FileSolution(Displayed):
     """`value` and the bounds on the optimum are rewards or costs, as `sense` and the file say.
 
-    `value` is what the policy is sure to reach. The simulated `cost` is always a cost.
+    `value` is the bound on the worse side, which the policy is sure to reach; for `exact` with no
+    horizon, up to the bounds' distance divided by 1 - discount. The simulated `cost` is always a cost.
     """
 
     _view = "solution_table.solution_parts"
@@ -105,7 +109,8 @@ def _solve(
 ) -> tuple[VectorPolicy, float, float, tuple[str, ...]]:
     if method == "exact":
         exact = solve_exact(file.pomdp, horizon, progress=settings.progress_until_the_limit())
-        return exact.policy, exact.value - exact.error_bound, exact.value, ()
+        notes = (_ONLY_FROM_START,) * exact.only_from_start
+        return exact.policy, exact.value - exact.error_bound, exact.value, notes
     stream = random_stream(settings.seed, "beliefs")
     found = solve_point_based(
         file.pomdp, horizon, time_limit=settings.time_limit, seed=stream, progress=settings.progress

@@ -4,7 +4,8 @@ Let a component add the penalty -log(1 - e P(failed)) in each period. Where reli
 the product of those factors, the threshold L demands that the penalties sum to at most -log L. That
 constraint is moved into the objective, with a price for each period (Lagrangian relaxation). Each
 component's best calendar then follows by dynamic programming over its age. For any prices, the sum
-of their costs, less the price of -log L, is a lower bound. The prices are tuned to raise it.
+of their costs, less the price of -log L, is a lower bound. The prices are tuned to raise it, but
+the bound does not rest on that: it is worked out afresh, less an allowance for rounding.
 
 The components' costs to go also tell the search how promising a partial plan is.
 """
@@ -19,6 +20,7 @@ from aggdis.model.model import Model
 from aggdis.model.network import Network
 from aggdis.scheduling.problem import Problem
 from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.rounding import EPSILON
 
 _MAX_NUMBERS, _WORK = 2 * 10**7, 10**8
 _MAX_ROUNDS = 150
@@ -49,7 +51,7 @@ class Relaxation:
         self._ages = min(problem.horizon, max(_MAX_NUMBERS // (problem.horizon * problem.count), 2))
         self.covers_all_ages = self._ages == problem.horizon
         self._failed = _failure_by_age(problem, self._ages)
-        self._allowed = -np.log(max(1 - problem.most_down, _HOPELESS))
+        self._allowed = -np.log1p(-min(problem.most_down, 1 - EPSILON))
         self._prices = problem.prices + problem.setup / problem.most_actions
         self._older = np.append(
             np.minimum(np.arange(1, self._ages + 1), self._ages - 1), self._ages
@@ -58,7 +60,7 @@ class Relaxation:
     def tune(self, effects: Floats, target: float, deadline: float) -> Guide:
         """Subgradient ascent, with steps that aim at `target`, the value of a known plan."""
         problem = self._problem
-        penalties = -np.log(np.maximum(1 - effects[:, None] * self._failed, _HOPELESS))
+        penalties = -np.log1p(-np.minimum(effects[:, None] * self._failed, 1 - _HOPELESS))
         prices = self._steady_price(penalties) * problem.weights
         best, size, direction = None, 0.5, np.zeros(problem.horizon)
         for _ in range(min(max(_WORK // penalties.size, 1), _MAX_ROUNDS)):
@@ -102,7 +104,12 @@ class Relaxation:
         for step in range(problem.horizon):
             age = np.where(to_go[step, parts, age] < renewing[step], self._older[age], 0)
             excess[step] = penalties[step, parts, age].sum() - self._allowed
-        bound = to_go[0, :, -1].sum() - prices.sum() * self._allowed
+        paid, credit = to_go[0, :, -1].sum(), prices.sum() * self._allowed
+        # High prices make the bound a small difference of two large sums. The planner's own
+        # probabilities are rounded too, so it may accept a plan that is very slightly over.
+        rounding = 4 * EPSILON * (problem.horizon + problem.count + 4)
+        overshoot = prices.sum() * rounding * np.expm1(self._allowed)
+        bound = paid - credit - rounding * (paid + credit) - overshoot
         return Guide(prices, to_go, float(bound)), excess
 
 

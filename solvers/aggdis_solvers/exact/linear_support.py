@@ -9,6 +9,10 @@ Dummies" describes it.
 
 Cells are settled one at a time, each cut afresh from the simplex. Later vectors only shrink a
 settled cell, so it stays settled, and no shared mesh has to be kept consistent under rounding.
+
+The corners are the certificate of a stage's loss. Each cut is moved outwards by far more than
+rounding can move a corner, so the cells cover every belief. All such margins are shares of the
+value *at that belief*, so a state that costs 1e12 does not blur the beliefs that cost 1.
 """
 
 from typing import NamedTuple
@@ -17,13 +21,15 @@ import numpy as np
 
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.compilation import Kernel
+from aggdis_solvers.exact.loss import Loss
 from aggdis_solvers.policy import Stage
 
 _MAX_CORNERS = 8192
 
-# Each cut is moved outwards by its own tiny share of the vectors' size. No cut then passes
+# Each cut is moved outwards by its own tiny share of the value's size. No cut then passes
 # through a corner, so every corner lies on exactly (states - 1) faces.
 _NUDGE = 1e-12
+_NOISE = 100 * _NUDGE  # A gain below this share is never worth a vector.
 
 # Only stages this small are tried as plain Python.
 _EASY_VECTORS, _EASY_BRANCHES = 16, 32
@@ -39,7 +45,8 @@ class _Cell(NamedTuple):
 class _Found(NamedTuple):
     columns: Floats  # [state, vector], so that a scan over vectors runs along memory
     actions: Ints  # [vector]
-    gaps: Floats  # [vector], the most by which it exceeds the true value in its cell
+    gaps: Floats  # [vector], the absolute part of the loss in its cell
+    shares: Floats  # [vector], the relative part
 
 
 class _Scratch(NamedTuple):
@@ -55,7 +62,9 @@ class LinearSupport:
         states, room = cost.shape[1], max_vectors + 1
         self._cost, self._projection, self._max_vectors = cost, projection, max_vectors
         self._is_easy = projection.shape[0] * projection.shape[1] <= _EASY_BRANCHES
-        self._found = _Found(np.empty((states, room)), np.empty(room, np.intp), np.empty(room))
+        self._found = _Found(
+            np.empty((states, room)), np.empty(room, np.intp), *np.empty((2, room))
+        )
         self._scratch = _Scratch(np.empty(room), np.empty(states), np.empty(states))
         self._cell = _Cell(
             np.empty((_MAX_CORNERS, states)),
@@ -63,28 +72,20 @@ class LinearSupport:
             np.empty(_MAX_CORNERS, np.bool_),
             np.empty(_MAX_CORNERS),
         )
-        self._cost_size = float(np.abs(cost).max())
 
-    def back_up(self, later: Floats, tolerance: float) -> tuple[Stage, float] | None:
-        """The stage before `later` and its error, or None if it needs too many vectors."""
-        nudge = _NUDGE * (self._cost_size + float(np.abs(later).max()))
+    def back_up(self, later: Floats, tolerance: float, offset: float) -> tuple[Stage, Loss] | None:
+        """The stage before `later` and its loss, or None if it needs too many vectors."""
         problem = self._cost, self._projection, np.ascontiguousarray(later.T)
-        arguments = (
-            *problem,
-            max(tolerance, 100 * nudge),
-            nudge,
-            self._found,
-            self._cell,
-            self._scratch,
-        )
+        arguments = (*problem, tolerance, offset, self._found, self._cell, self._scratch)
         count = 0
         if self._is_easy and len(later) <= _EASY_VECTORS and not _KERNEL.is_hot:
             count = _KERNEL.interpreted(*arguments, min(_EASY_VECTORS, self._max_vectors))
         count = count or _KERNEL.compiled(*arguments, self._max_vectors)
         if count == 0:
             return None
-        columns, actions, gaps = self._found
-        return Stage(columns[:, :count].T.copy(), actions[:count].copy()), float(gaps[:count].max())
+        columns, actions, gaps, shares = self._found
+        loss = Loss(float(gaps[:count].max()), float(shares[:count].max()))
+        return Stage(columns[:, :count].T.copy(), actions[:count].copy()), loss
 
 
 def _find_vectors(
@@ -92,7 +93,7 @@ def _find_vectors(
     projection: Floats,
     later: Floats,
     tolerance: float,
-    nudge: float,
+    offset: float,
     found: _Found,
     cell: _Cell,
     scratch: _Scratch,
@@ -102,7 +103,7 @@ def _find_vectors(
     own = count = 0
     while own < max(count, 1):
         size = _reset_to_simplex(cell)
-        found.gaps[own] = 0.0
+        found.gaps[own] = found.shares[own] = 0.0
         corner = size - 1
         while corner >= 0:
             if cell.settled[corner]:
@@ -114,26 +115,31 @@ def _find_vectors(
                 count += 1
             height = _height(found.columns, own, belief)
             rival = _lowest(found.columns, count, belief, scratch.values)
-            gap = height - scratch.values[rival]
-            outside = gap > 5 * nudge
+            magnitude = height + offset
+            gap, share = 0.0, (height - scratch.values[rival]) / magnitude
+            outside = share > 5 * _NUDGE
             if not outside and rival < own:  # The corner is also in a settled cell.
-                gap += found.gaps[rival]
+                gap, share = found.gaps[rival], share + found.shares[rival]
             elif not outside:
                 gap = height - _back_up_belief(
                     cost, projection, later, belief, found, count, scratch
                 )
-                if gap > tolerance:
+                share = 0.0
+                if gap <= _NOISE * magnitude:
+                    gap, share = 0.0, gap / magnitude
+                elif gap > tolerance:
                     outside, rival = True, count
                     count += 1
             if outside:
                 # Settled rivals get the larger nudge, so that shared corners fall to them.
-                shift = nudge * ((3 if rival < own else 1) + np.sqrt(rival + 0.3) * 997 % 1)
-                size = _cut(cell, size, found.columns, own, rival, shift)
+                nudge = _NUDGE * ((3 if rival < own else 1) + np.sqrt(rival + 0.3) * 997 % 1)
+                size = _cut(cell, size, found.columns, own, rival, nudge, offset)
                 if size < 0 or count > max_vectors:
                     return 0
                 corner = size - 1
             else:
                 found.gaps[own] = max(found.gaps[own], gap)
+                found.shares[own] = max(found.shares[own], share)
                 cell.settled[corner] = True
         own += 1
     return count
@@ -215,13 +221,16 @@ def _reset_to_simplex(cell: _Cell) -> int:
     return states
 
 
-def _cut(cell: _Cell, size: int, columns: Floats, own: int, rival: int, shift: float) -> int:
+def _cut(
+    cell: _Cell, size: int, columns: Floats, own: int, rival: int, nudge: float, offset: float
+) -> int:
     """Cut off the beliefs where `rival` is lower. Returns the new size, or -1 if it is full."""
     corners, faces, settled, excess = cell
     states = corners.shape[1]
     for corner in range(size):
         belief = corners[corner]
-        excess[corner] = _height(columns, own, belief) - _height(columns, rival, belief) - shift
+        height = _height(columns, own, belief)
+        excess[corner] = height - _height(columns, rival, belief) - nudge * (height + offset)
     end = size
     for lost in range(size):
         if excess[lost] <= 0:
@@ -232,10 +241,11 @@ def _cut(cell: _Cell, size: int, columns: Floats, own: int, rival: int, shift: f
             if end == len(corners):
                 return -1
             if _join_faces(faces, lost, kept, rival, end):
-                share = excess[kept] / (excess[kept] - excess[lost])
+                # Nothing is subtracted, so a probability of 1e-12 keeps all its digits.
+                span = excess[lost] - excess[kept]
+                near, far = excess[lost] / span, -excess[kept] / span
                 for state in range(states):
-                    span = corners[lost, state] - corners[kept, state]
-                    corners[end, state] = corners[kept, state] + share * span
+                    corners[end, state] = near * corners[kept, state] + far * corners[lost, state]
                 settled[end], excess[end] = False, 0.0
                 end += 1
     size = 0

@@ -1,76 +1,55 @@
-"""Find the vectors that are lowest at some belief.
+"""Find the alpha vectors that are lowest at some belief, and prove that the others are not needed.
 
-For a candidate v and the kept set W, a linear program finds the belief that favours v most:
+A candidate v is dropped only with a certificate: weights m >= 0, summing to 1, for which the mix of
+the kept vectors W is nowhere above it by more than a small slack,
 
-    maximise z - v . b   subject to   z <= w . b for each w in W,  b >= 0,  sum(b) = 1.
+    sum over w in W of m_w w  <=  v + slack     in every state.
 
-Only the objective depends on the candidate, so one warm program serves them all.
+At any belief the lowest kept vector is no higher than the mix, so dropping v loses at most the
+slack. Linear programs only suggest the weights, or else a belief at which v is needed (a witness).
+Both are checked here, on the numbers as they are. A candidate that has neither is kept.
 """
 
-import highspy
 import numpy as np
 
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.errors import TooLargeError
+from aggdis_solvers.exact.loss import Loss
+from aggdis_solvers.exact.witness import WitnessProgram
 
-_ROUNDING = 1e-10  # The least gain, on vectors scaled to [0, 1], that HiGHS can resolve.
+_RELATIVE_SLACK = 1e-11  # Of each entry. Far above the rounding of a mix, so it covers that too.
 
 
-def prune(vectors: Floats, tolerance: float, max_vectors: int) -> tuple[Ints, float]:
-    """The rows to keep, and the most that a dropped row would have gained at any belief."""
-    shifted = vectors - vectors.min(axis=0)
-    scale = float(shifted.max())
-    if scale == 0:
-        return np.zeros(1, dtype=np.intp), 0.0
-    scaled = shifted / scale
-    threshold = max(tolerance / scale, _ROUNDING)
-    program = _WitnessProgram(vectors.shape[1])
-    waiting = np.argsort(scaled.sum(axis=1), kind="stable")
+def prune(vectors: Floats, tolerance: float, max_vectors: int) -> tuple[Ints, Loss]:
+    """The rows to keep, and the most that dropping the others loses at any belief."""
+    if not np.ptp(vectors, axis=0).any():
+        return np.zeros(1, dtype=np.intp), Loss()
+    noise = _RELATIVE_SLACK * np.abs(vectors)
+    ceilings = vectors + noise
+    # The programs aim at half the slack, which leaves the other half for their own errors.
+    aims = vectors + (noise + tolerance) / 2
+    program = WitnessProgram(vectors)
+    waiting = np.argsort(vectors.sum(axis=1), kind="stable")
     kept: list[int] = []
-    lowest, error = int(waiting[0]), 0.0
+    needed, lost = int(waiting[0]), 0.0
     while len(kept) < max_vectors:
-        kept.append(lowest)
-        program.add(scaled[lowest])
-        # Most candidates are nowhere below some one kept vector, and need no program.
-        waiting = waiting[(scaled[waiting] < scaled[lowest]).any(axis=1)]
+        kept.append(needed)
+        program.add(vectors[needed])
+        rivals = vectors[kept]
+        # For most candidates one kept vector is the certificate, and no program is needed.
+        waiting = waiting[(ceilings[waiting] < vectors[needed]).any(axis=1)]
         while len(waiting):
-            belief = program.best_belief(scaled[waiting[0]])
-            gain = float((scaled[kept] @ belief).min() - scaled[waiting[0]] @ belief)
-            if gain > threshold:
-                lowest = int(waiting[(scaled[waiting] @ belief).argmin()])
+            needed, excess = int(waiting[0]), np.inf
+            for belief, mix in program.suggestions(aims[needed]):
+                excess = float((mix @ rivals - ceilings[needed]).max())
+                if excess <= tolerance:
+                    break
+                if aims[needed] @ belief < (rivals @ belief).min():
+                    needed = int(waiting[(vectors[waiting] @ belief).argmin()])
+                    break
+            if excess > tolerance:
                 break
-            waiting, error = waiting[1:], max(error, gain)
+            waiting, lost = waiting[1:], max(lost, excess)
         else:
-            return np.sort(kept), error * scale
+            return np.sort(kept), Loss(lost, 2 * _RELATIVE_SLACK)
     raise TooLargeError(f"one stage of the exact solution has more than {max_vectors:,} vectors")
-
-
-class _WitnessProgram:
-    """The columns are the belief, and then z."""
-
-    def __init__(self, states: int) -> None:
-        self._columns = np.arange(states + 1, dtype=np.int32)
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * states)
-        self._highs.setOptionValue("primal_feasibility_tolerance", _ROUNDING)
-        self._highs.setOptionValue("dual_feasibility_tolerance", _ROUNDING)
-        self._highs.addVars(states + 1, np.zeros(states + 1), np.ones(states + 1))
-        self._highs.addRow(1, 1, states, self._columns[:-1], np.ones(states))
-
-    def add(self, vector: Floats) -> None:
-        row = np.append(vector, -1.0)
-        self._highs.addRow(0, highspy.kHighsInf, len(row), self._columns, row)
-
-    def best_belief(self, candidate: Floats) -> Floats:
-        self._highs.changeColsCost(len(self._columns), self._columns, np.append(candidate, -1.0))
-        if not self._solve():
-            self._highs.clearSolver()  # A warm basis can be too ill-conditioned to leave.
-            if not self._solve():
-                raise ArithmeticError("a linear program for pruning did not converge")
-        return np.array(self._highs.getSolution().col_value[:-1])
-
-    def _solve(self) -> bool:
-        self._highs.run()
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -6,6 +6,10 @@ observed problem over the points, which is solved exactly. One set of mixes serv
 
 Each round improves the mixes that its optimal plan uses. It then makes points of the successors
 that give away most: those reached often, whose mixes have much less entropy than they do.
+
+The bound holds for any mixes that fit under their successors, however they were found. Where one
+is over by a probability e, a period's value can be too high by e times the range of all values.
+That is measured and taken off, with the allowance for rounding.
 """
 
 from collections.abc import Sequence
@@ -22,10 +26,12 @@ from aggdis_solvers.point_based import packing
 from aggdis_solvers.point_based.backups import distinct_rows
 from aggdis_solvers.point_based.sweeps import Tick
 from aggdis_solvers.pomdp import POMDP
+from aggdis_solvers.rounding import Rounding
 
 _MAX_MIX, _MAX_NUMBERS = 32, 3 * 10**7
 _ENDLESS_STEPS = 60
 _GROWTH, _DUE = 0.25, 0.15
+_MOST_SLACK, _SLACK_COST = 1e-13, 1e-8  # For each state of a mix, and as a share of the bound.
 
 
 class _Branches:
@@ -84,12 +90,16 @@ class LowerBound:
         for branches in self._branches:
             branches.solved_with[: self._states] = 1  # Corners can wait until they are reached.
         self.work, self.value, self._idle = 0.0, -np.inf, 0
+        self._rounding = Rounding.of(periods, endless)
+        self._excess = 0.0  # The most by which any mix was over, as a share of its successor.
+        self._cost_of_excess = self._rounding.span * self._rounding.weight**2
 
     def improve(self, tick: Tick) -> bool:
         """One round. Returns whether to go on."""
         matrices = {branches: branches.matrix() for branches in self._branches}
         choices, values, before = *self._plan(matrices, tick), self.value
-        self.value = max(self.value, float(values[0][self._states]))
+        found = float(values[0][self._states]) - self._excess * self._cost_of_excess
+        self.value = max(self.value, self._rounding.below(found))
         visits, count = self._visits(matrices, choices), len(self._points)
         # The first period and a middle one stand for all. Where they are indifferent, a mix
         # should tell little.
@@ -159,17 +169,21 @@ class LowerBound:
     def _remix(self, due: dict[_Branches, Ints], gains: Floats, tick: Tick) -> None:
         transposed = np.ascontiguousarray(self._points.T, dtype=np.float32)
         pack = compiled(packing.pack, packing.HELPERS, nogil=True, fastmath=True)
+        slack = min(_SLACK_COST * abs(self.value) / (self._cost_of_excess or 1), _MOST_SLACK)
 
-        def solve(job: tuple[_Branches, Ints]) -> None:
+        def solve(job: tuple[_Branches, Ints]) -> float:
             branches, rows = job
             targets = branches.successors(self._points[rows]).reshape(-1, self._states)
             columns, weights = (
                 a[rows].reshape(len(targets), -1) for a in (branches.columns, branches.weights)
             )
-            pack(self._points, transposed, gains, targets, columns, weights, 8)
+            excess = pack(self._points, transposed, gains, targets, columns, weights, 8, slack)
+            if not np.isfinite(excess + weights.sum()):  # It overflowed: the old mixes stay.
+                return 0.0
             branches.columns[rows] = columns.reshape(len(rows), -1, columns.shape[1])
             branches.weights[rows] = weights.reshape(len(rows), -1, columns.shape[1])
             branches.solved_with[rows] = len(gains)
+            return excess
 
         jobs = []
         for branches, rows in due.items():
@@ -180,7 +194,8 @@ class LowerBound:
             )
         pool = ThreadPoolExecutor(min(cpu_count() or 1, 8))
         try:
-            for _ in pool.map(solve, jobs):
+            for excess in pool.map(solve, jobs):
+                self._excess = max(self._excess, excess)
                 tick()
         finally:
             pool.shutdown(cancel_futures=True)

@@ -5,7 +5,8 @@
 What is left of the target goes to the corners of the simplex, whose gain is 0. Tens of thousands of
 these are solved in a second or two, each with few rows and very many columns, which no general
 solver does. So columns are priced all at once, the best few join those in use, and a small dense
-simplex solves that. The weights are always feasible, so stopping early costs only tightness.
+simplex solves that. Nothing rests on the simplex: its weights are checked against the target
+afterwards, and scaled down to fit. So stopping early, or going astray, costs only tightness.
 """
 
 import numpy as np
@@ -26,10 +27,13 @@ def pack(
     columns: Ints,
     weights: Floats,
     rounds: int,
-) -> None:
+    slack: float,
+) -> float:
     """Improve each target's `columns` and `weights` in place. A column of -1 is unused.
 
-    `points` is [point, state]. `transposed` is the same as [state, point], for pricing.
+    `points` is [point, state]. `transposed` is the same as [state, point], for pricing. In each
+    state a mix may exceed its target by `slack` times the target's sum, or else one very unlikely
+    state could shrink it to nothing. Returns the largest such excess, summed over the states.
     """
     states, room = points.shape[1], columns.shape[1]
     # Plain loops throughout, since numba takes seconds longer to compile array expressions.
@@ -37,7 +41,7 @@ def pack(
     profits = np.empty(len(gains), np.float32)
     prices = np.empty(states)
     support = np.empty(states, dtype=np.intp)
-    scale = 1e-300
+    scale, excess = 1e-300, 0.0
     for point in range(len(gains)):
         rough[point], scale = gains[point], max(scale, gains[point])
     tableau = np.empty((states + 1, room + _NEW_COLUMNS + 1))
@@ -87,7 +91,10 @@ def pack(
             count = _offer(transposed, rough, prices, profits, points, target, offered, count)
             if count == used:
                 break
-        _make_feasible(points, target, columns[task], weights[task], prices)
+        over = _make_feasible(points, target, columns[task], weights[task], slack * mass, prices)
+        if over > 0:
+            excess = max(excess, over / mass)
+    return excess
 
 
 def _simplex(
@@ -158,12 +165,11 @@ def _offer(
 
 
 def _make_feasible(
-    points: Floats, target: Floats, columns: Ints, weights: Floats, used: Floats
-) -> None:
-    """Scale away any excess that rounding left, since the bound must hold exactly."""
-    slack = 0.0
+    points: Floats, target: Floats, columns: Ints, weights: Floats, slack: float, used: Floats
+) -> float:
+    """Scale a mix down until it is within `slack` of the target, and return what is still over."""
     for state in range(len(target)):
-        used[state], slack = 0.0, slack + 1e-13 * target[state]
+        used[state] = 0.0
     for place in range(len(columns)):
         if columns[place] >= 0:
             for state in range(len(target)):
@@ -174,6 +180,10 @@ def _make_feasible(
             share = min(share, target[state] / used[state])
     for place in range(len(weights)):
         weights[place] *= share
+    over = 0.0
+    for state in range(len(target)):
+        over += max(share * used[state] - target[state], 0.0)
+    return over
 
 
 HELPERS = (_simplex, _offer, _make_feasible)

@@ -15,6 +15,7 @@ from aggdis_solvers.point_based.sweeps import Guaranteed, blind, endless_sweep, 
 from aggdis_solvers.policy import VectorPolicy
 from aggdis_solvers.pomdp import POMDP, each_period
 from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.rounding import Rounding, discounted_periods
 
 if TYPE_CHECKING:
     from aggdis_solvers.point_based.lower_bound import LowerBound
@@ -98,12 +99,15 @@ def fully_observed_bound(periods: Sequence[POMDP], endless: bool) -> float:
     steps = (
         int(min(count, max(_OBSERVED_WORK // pomdp.cost.size, 10), 300)) if steady else len(periods)
     )
+    rounding = Rounding.of(periods, endless)
     for model in [pomdp] * steps if steady else reversed(periods):
         totals = model.cost + model.discount * np.array([m @ values for m in model.transition])
-        values, rise = totals.min(axis=0), (totals.min(axis=0) - values).min()
-    discount, left = pomdp.discount, count - steps
-    weight = left if discount == 1 else discount * (1 - discount**left) / (1 - discount)
-    return float((totals @ pomdp.start).min() + weight * rise)
+        values, before = totals.min(axis=0), values
+    # A difference of two huge values is mostly rounding, but no step adds less than the least cost.
+    noise = rounding.per_period * (np.abs(values) + rounding.size(0))
+    rise = max((values - before - noise).min(), -rounding.reward)
+    weight = pomdp.discount * discounted_periods(pomdp.discount, count - steps)
+    return rounding.below(float((totals @ pomdp.start).min() + weight * rise))
 
 
 class _Run:
@@ -122,6 +126,7 @@ class _Run:
         self.status = ("Planning", 0, 1)
         self._best = blind(periods, endless)
         self._lower = fully_observed_bound(periods, endless)
+        self._rounding = Rounding.of(periods, endless)
         self._last: Guaranteed | None = None
         self.rushed = True
 
@@ -130,11 +135,10 @@ class _Run:
         return monotonic() - self._started
 
     def solution(self, interrupted: bool) -> PointBasedSolution:
-        best = self._best
         return PointBasedSolution(
-            best.policy,
-            best.cost,
-            min(self._lower, best.cost),
+            self._best.policy,
+            self._rounding.above(self._best.cost),
+            self._lower,
             interrupted,
             self.rushed and not interrupted,
         )

@@ -18,6 +18,7 @@ from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.point_based.backups import back_up, distinct_rows, plan_vectors
 from aggdis_solvers.policy import Stage, VectorPolicy
 from aggdis_solvers.pomdp import POMDP, effective_horizon
+from aggdis_solvers.rounding import NEGLIGIBLE, backup_rounding
 from aggdis_solvers.simulation import sampled_successors
 
 _LEAST_EXPLORATION, _MOST_EXPLORATION = 0.002, 0.3
@@ -30,7 +31,7 @@ Tick = Callable[[], None]
 
 @dataclass(frozen=True)
 class Guaranteed:
-    """The policy's expected cost from the start is at most `cost`."""
+    """The policy's expected cost from the start is at most `cost`, but for rounding."""
 
     policy: VectorPolicy
     cost: float
@@ -105,10 +106,14 @@ def endless_sweep(
 def _closed(pomdp: POMDP, nodes: Stage, links: Ints) -> Guaranteed:
     """Evaluate a controller. Following the lowest of its vectors does at least as well."""
     vectors, reach = nodes.vectors, pomdp.discount / (1 - pomdp.discount)
-    for _ in range(effective_horizon(pomdp.discount, 1e-9)):
+    noise = backup_rounding(pomdp) / 4
+    for _ in range(effective_horizon(pomdp.discount, NEGLIGIBLE)):
         vectors, before = plan_vectors(pomdp, nodes.actions, links, vectors), vectors
-        change = vectors - before
-        if np.ptp(change) * reach <= 1e-8 * np.abs(vectors).max():
+        sizes, change = np.abs(vectors), vectors - before
+        # The last digits of a huge entry never settle. The allowance for rounding covers them.
+        change -= np.clip(change, -noise * sizes, noise * sizes)
+        scale = min(sizes.max(), 100 * (sizes @ pomdp.start).min())
+        if np.ptp(change) * reach <= 1e-8 * scale:
             break
     left_to_converge = reach * change.max()
     stage = Stage(vectors + left_to_converge, nodes.actions)

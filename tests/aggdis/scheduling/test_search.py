@@ -82,7 +82,21 @@ def test_equals_exhaustive_search_on_tiny_models(make, seed):
 def test_the_relaxation_never_exceeds_the_optimum(seed):
     model = wearing_model(seed).replace(max_actions=None)
     problem, best = Problem(model, 0.7, "cost"), exhaustive(model, 0.7, "cost")
-    assert Relaxation(problem).tune(series_effects(problem), 2 * best, np.inf).bound <= best + 1e-9
+    assert Relaxation(problem).tune(series_effects(problem), 2 * best, np.inf).bound <= best
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_the_bound_holds_for_costs_of_1_beside_costs_of_1e12(seed):
+    model, rng = wearing_model(seed).replace(max_actions=None), np.random.default_rng(seed)
+    costs = rng.permutation([1, rng.integers(1, 9), 10 ** rng.integers(8, 13)]).tolist()
+    parts = [part.replace(cost=cost) for part, cost in zip(model.components, costs, strict=True)]
+    model = model.replace(components=parts, discount=1.0)  # So that every total is a whole number.
+    best, problem = exhaustive(model, 0.6, "cost"), Problem(model, 0.6, "cost")
+    result = aggdis.schedule(model, 0.6)
+    assert result.lower_bound <= best == result.total
+    # Aiming far too high drives the prices up, and the bound's two sums with them.
+    assert Relaxation(problem).tune(series_effects(problem), 1e15, np.inf).bound <= best
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_a_mix_is_feasible_and_as_good_as_scipys(seed):
     target = 0.3 * random_rows(rng, (1, 6), zeros=0.2)
     columns = np.full((1, 6), -1)
     weights = np.zeros((1, 6))
-    pack(points, points.T.astype(np.float32), gains, target, columns, weights, 20)
+    pack(points, points.T.astype(np.float32), gains, target, columns, weights, 20, 1e-13)
     assert (weights[0] @ points[columns[0]] <= target[0] + 1e-12).all()
     assert weights[0] @ gains[columns[0]] == pytest.approx(
         -linprog(-gains, points.T, target[0]).fun, rel=1e-3, abs=1e-9
