@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from uuid import uuid4
 
-from aggdis.errors import InputError
+from aggdis.errors import InputError, shown
 
 PathLike = str | os.PathLike[str]
 
@@ -19,6 +19,8 @@ def read_bytes(path: Path, max_megabytes: int) -> bytes:
             too_large = path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit
     except OSError as error:
         raise InputError(f"cannot read the file: {_reason(error)}") from None
+    except ValueError:
+        raise InputError("cannot read the file: its name has a character that none can") from None
     if too_large:
         raise InputError(f"the file is larger than the limit of {max_megabytes} MB")
     return data
@@ -44,6 +46,21 @@ def unicode_text(data: bytes) -> str | None:
         return data.decode(json.detect_encoding(data)).removesuffix("\x1a")  # DOS's end of file.
     except UnicodeDecodeError:
         return None
+
+
+def decoded(data: bytes, encoding: str) -> str:
+    """In an encoding that the user or the file names."""
+    try:
+        text = data.decode(encoding).removeprefix("\ufeff")
+        text.encode()  # Some codecs give halves of characters.
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line:,} is not in the encoding {shown(encoding)}") from None
+    except (LookupError, ValueError, TypeError):
+        raise InputError(
+            f"unknown encoding {shown(encoding)}; the usual ones are utf-8, cp1252 and cp1251"
+        ) from None
+    return text
 
 
 def check_writable(path: PathLike) -> None:

@@ -1,7 +1,7 @@
-"""Static Bayesian networks as BIF and XDSL files.
+"""The variables of a static Bayesian network, and writing them as BIF and XDSL files.
 
 Files are written here because pgmpy's XDSL writer rounds to 16 decimals, which leaves a rare
-failure few digits. XDSL is read here because pgmpy's reader drops deterministic nodes in silence.
+failure few digits.
 """
 
 import re
@@ -10,17 +10,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
-from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
-
 from aggdis.errors import InputError
-from aggdis.files import read_text
 from aggdis_solvers.arrays import Floats
 
 MAX_TABLE_ROWS = 2**16
-_MAX_MEGABYTES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,57 +70,6 @@ def xdsl_text(title: str, variables: Sequence[Variable]) -> str:
         add(node, "position").text = f"{left + 20} {top + 20} {left + 130} {top + 60}"
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True).decode() + "\n"
-
-
-def read_variables(path: Path) -> list[Variable]:
-    if path.suffix.lower() not in (".bif", ".xdsl"):
-        raise InputError("a network's name must end in .bif or .xdsl")
-    text = read_text(path, _MAX_MEGABYTES)
-    try:
-        variables = _read_bif(text) if path.suffix.lower() == ".bif" else _read_xdsl(text)
-    except InputError:
-        raise
-    except Exception as error:  # pgmpy's reader fails in many ways, none of them documented.
-        raise InputError(f"not a valid {path.suffix[1:].upper()} file: {error!s:.100}") from error
-    if not variables:
-        raise InputError("it has no variables")
-    return variables
-
-
-def _read_bif(text: str) -> list[Variable]:
-    from pgmpy.readwrite import BIFReader  # Slow to import.
-
-    for name, parents in re.findall(r"probability\s*\(([^|()]*)\|([^()]*)\)", text):
-        if 2 ** (parents.count(",") + 1) > MAX_TABLE_ROWS:
-            raise InputError(f"the table of {name.strip()!r} has over {MAX_TABLE_ROWS:,} rows")
-    reader = BIFReader(string=re.sub(r"\}[ \t]*(?!\s*;)", "}\n", text))
-    for name in set(reader.variable_names) - set(reader.variable_cpds):
-        raise InputError(f"{name!r} has no probabilities")
-    return [
-        Variable(
-            name, tuple(states), tuple(reader.variable_parents[name]), reader.variable_cpds[name].T
-        )
-        for name, states in reader.variable_states.items()
-    ]
-
-
-def _read_xdsl(text: str) -> list[Variable]:
-    if "<!ENTITY" in text:
-        raise InputError("XML entities are not allowed")
-    variables = []
-    for node in ElementTree.fromstring(text).iterfind("nodes/*"):
-        name = node.attrib["id"]
-        states = [state.attrib["id"] for state in node.iterfind("state")]
-        if node.tag == "cpt":
-            rows = np.array(node.findtext("probabilities", "").split(), dtype=float)
-        elif node.tag == "deterministic":
-            results = node.findtext("resultingstates", "").split()
-            rows = np.array([[result == state for state in states] for result in results], float)
-        else:
-            raise InputError(f"{name!r} is a {node.tag} node; change it to a general chance node")
-        parents = tuple(node.findtext("parents", "").split())
-        variables.append(Variable(name, tuple(states), parents, rows.reshape(-1, len(states))))
-    return variables
 
 
 def check_rows(name: str, sizes: Iterable[int]) -> None:

@@ -15,12 +15,13 @@ import numpy as np
 from pydantic import StrictStr
 
 from aggdis.errors import InputError, located, shown, unknown
-from aggdis.model.bayesian_files import Variable, check_rows, read_variables
+from aggdis.model.bayesian_files import Variable, check_rows
 from aggdis.model.chain import failed_states
 from aggdis.model.component import Component
 from aggdis.model.gate import Gate
 from aggdis.model.law_keys import StatesByName
 from aggdis.model.model import Model
+from aggdis.model.network_files.reader import read_variables
 from aggdis.names import folded
 from aggdis.validation import Record
 
@@ -147,6 +148,10 @@ def _match(variables: Sequence[Variable], components: Sequence[Component]) -> di
                 raise InputError(
                     f"the component {part.name!r} has parents in the network; "
                     "give its dependence with `when` instead"
+                )
+            for twin in (name for name, other in parts.items() if other is part):
+                raise InputError(
+                    f"the nodes {twin!r} and {v.name!r} are both named like {part.name!r}"
                 )
             parts[v.name] = part
     # Any other root is a fixed chance, which a misspelt component would become in silence.
