@@ -15,6 +15,7 @@ from aggdis.names import folded, heading_key
 from aggdis.support.durations import SECONDS, Duration, parse_duration
 from aggdis.tables.reader import TableSource, read_table
 from aggdis.tables.table import Column, Table
+from aggdis.tables.totals import ends_in_sum, leave_out_totals
 
 _ALIASES = {
     "name": ("name", "component", "part", "part name", "item"),
@@ -94,16 +95,25 @@ def _unused(table: Table, columns: dict[str, Column]) -> list[str]:
 def _read(source: TableSource, needs_cost: bool) -> tuple[Table, dict[str, Column]]:
     headings = [alias for aliases in _ALIASES.values() for alias in aliases]
     table = read_table(source, headings, any_of=len(_ALIASES["name"]))
-    columns = {
-        key: column
-        for key, aliases in _ALIASES.items()
-        if (column := next(filter(None, map(table.get, aliases)), None))
-    }
+    columns = _columns(table)
+    if {"name", "cost"} <= set(columns) and ends_in_sum(table, columns["cost"], fewest=2):
+        names = columns["name"]
+        if not names.texts[names.codes[-1]]:  # A sum needs no label.
+            table = leave_out_totals(table, table.rows == table.rows[-1])
+            columns = _columns(table)
     if not 1 <= len(table.rows) <= _MAX_PARTS:
         raise InputError(f"it needs a row for each part, and at most {_MAX_PARTS:,}")
     if needs_cost and "cost" not in columns:
         table.column("cost")  # Raises, and names the nearest.
     return table, columns
+
+
+def _columns(table: Table) -> dict[str, Column]:
+    return {
+        key: column
+        for key, aliases in _ALIASES.items()
+        if (column := next(filter(None, map(table.get, aliases)), None))
+    }
 
 
 def _rows(table: Table, columns: dict[str, Column]) -> Iterator[tuple[int, str, dict[str, float]]]:

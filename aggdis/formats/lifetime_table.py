@@ -12,6 +12,7 @@ from aggdis.formats.times import heading_unit
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.names import heading_key, is_blank, plain_letters
 from aggdis.tables.table import Column, Table
+from aggdis.tables.totals import ends_in_sum
 from aggdis_solvers.arrays import Bools, Floats
 
 HEADINGS = {
@@ -74,6 +75,11 @@ def read_lifetimes(
     if not {"event", "censored"} & set(columns):
         notes.append(
             "no column says which parts still worked, so every row is taken for a failure."
+        )
+    if ends_in_sum(table, columns["time"], fewest=4):
+        notes.append(
+            f"warning: the life in row {table.rows[-1]} is the sum of those above it. If it is a "
+            "total, delete that row."
         )
     end, entry, count = (
         _numbers(table, columns.get(role), blank)

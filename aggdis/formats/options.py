@@ -41,6 +41,7 @@ class ChosenColumns:
         for name in filter(None, self.names.get(role, ())):
             if column := table.get(name):
                 self._unmet.pop((role, name), None)
+                table.check_complete([column])
                 return column
             self._unmet.get((role, name), []).extend(column.name for column in table.columns)
         return None

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from aggdis.errors import InputError, shown
-from aggdis.files import unicode_text
+from aggdis.errors import InputError
+from aggdis.files import decoded, unicode_text
 from aggdis.tables.table import Row
 
 SEPARATORS = ",;\t|"
@@ -27,7 +27,7 @@ def decode(
     which most of the expected `words` appear.
     """
     if encoding is not None:
-        return _as_told(data, encoding), None
+        return decoded(data, encoding), None
     if (text := unicode_text(data)) is not None:
         return text, None
     telling = {word.casefold() for word in words if not word.isascii()}
@@ -41,18 +41,6 @@ def decode(
         "wrong, give its --encoding, or save it as CSV UTF-8."
     )
     return data.decode(page, errors="replace"), None if scores[page] else note
-
-
-def _as_told(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding).removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line:,} is not in the encoding {shown(encoding)}") from None
-    except (LookupError, ValueError, TypeError):
-        raise InputError(
-            f"unknown encoding {shown(encoding)}; the usual ones are utf-8, cp1252 and cp1251"
-        ) from None
 
 
 def split_rows(data: bytes, separator: str) -> Iterator[Row]:

@@ -7,6 +7,8 @@ from math import isfinite
 from aggdis.errors import InputError, shown
 
 _SPACES = re.compile(r"[\s'\N{RIGHT SINGLE QUOTATION MARK}]")
+# A space inside a number stands before a group of three digits, so "120 1" is no 1201.
+_TWO_NUMBERS = re.compile(r"[^.,]*?\d\s++(?!\d{3}(?!\d))\d")
 _CURRENCIES = "$€£¥₺₹"
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN_WITH = {
@@ -59,6 +61,8 @@ def parse_number(text: str, mark: str | None) -> float:
 
 
 def _bare(text: str) -> str:
+    if _TWO_NUMBERS.match(text):
+        return ""
     return _SPACES.sub("", str(text)).strip(f"%{_CURRENCIES}").replace("\N{MINUS SIGN}", "-")
 
 

@@ -1,13 +1,14 @@
-"""The one reader of tables: CSV, TSV, xlsx, or rows from Python."""
+"""The one reader of tables: CSV, TSV, text with spaces, xlsx, or rows from Python."""
 
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,14 @@ from aggdis.files import PathLike, read_bytes
 from aggdis.names import Names, folded, heading_key
 from aggdis.tables.bulk import SAMPLE_ROWS, read_in_bulk
 from aggdis.tables.delimited import SEPARATORS, decode, split_rows
+from aggdis.tables.lost_values import check_header, is_lost, set_aside
 from aggdis.tables.numbers import is_number
+from aggdis.tables.spaced import read_spaced
 from aggdis.tables.table import Row, Table, build_table, cell_text, no_such_column
-from aggdis.tables.workbook import Sheet, sheets
+from aggdis.tables.totals import without_totals
+
+if TYPE_CHECKING:
+    from aggdis.tables.workbook import Sheet
 
 TableSource = PathLike | Iterable[Mapping[str, object]]
 """A file, a mapping for each row, or a pandas data frame."""
@@ -41,7 +47,8 @@ class _File:
         return self.path
 
 
-class _Wanted(NamedTuple):
+@dataclass(frozen=True)
+class _Wanted:
     """With `is_heading`, none of the `headings` is needed, and a header is told by its look."""
 
     headings: Sequence[str]
@@ -50,13 +57,23 @@ class _Wanted(NamedTuple):
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How many of the headings a row has, or 0 without a needed one, and its filled cells."""
-        filled = [cell for cell in cells if cell.strip()]
+        filled = [cell for cell in cells if cell.strip() and not is_lost(cell)]
         if self.is_heading is not None:
             is_data = any(_DATE.search(cell[:40]) for cell in filled) or all(map(is_number, filled))
             return (0 if is_data else len(filled) + sum(map(self.is_heading, filled))), len(filled)
         names = {key(cell) for cell in filled for key in (folded, heading_key)}
         found = [folded(heading) in names for heading in self.headings]
         return sum(found) * any(found[: self.any_of]), len(filled)
+
+    def knows(self, cell: str) -> bool:
+        """Whether it is one of the headings that are looked for."""
+        if self.is_heading is not None:
+            return self.is_heading(cell)
+        return not {folded(cell), heading_key(cell)}.isdisjoint(self._folded)
+
+    @cached_property
+    def _folded(self) -> set[str]:
+        return set(map(folded, self.headings))
 
 
 class _Candidate(NamedTuple):
@@ -116,35 +133,90 @@ def _read(
     max_megabytes: int,
     usual_sheet: str | None = None,
 ) -> Table:
+    words = list(words)
     if not isinstance(source, str | os.PathLike):
-        return _from_python(source, wanted)
-    file, headings = _file(source), wanted.headings
-    data, note = read_bytes(Path(file.path), max_megabytes), None
+        return without_totals(_from_python(source, wanted), words)
+    file = _file(source)
+    data = read_bytes(Path(file.path), max_megabytes)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
             "an old or encrypted Excel file; save it as .xlsx or CSV, with no password"
         )
     if data.startswith(b"PK\x03\x04"):
-        best, note = _best_sheet(
-            _named(sheets(data, max_megabytes), file.sheet, usual_sheet), wanted
-        )
-    else:
-        text, note = decode(data, [*headings, *words], file.encoding)
-        if "\0" in text:
-            raise InputError("not a table; expected CSV, TSV or .xlsx")
-        data = text.encode(errors="replace")
-        del text
-        sample = data[: 2**20]
-        separator = max(SEPARATORS, key=lambda one: _header_score(sample, one, wanted))
-        best = _find_header(split_rows(data, separator), wanted, separator)
-    if best is None or not best.header:
-        column = f" with the column {headings[0]!r}" if headings else ""
-        raise InputError(f"the file is empty; it needs a header{column}")
-    if not best.score[0]:
-        raise _no_header(wanted, best.header)
-    table = _body(best, data)
-    table.columns = [column for column in table.columns if column.name]
+        from aggdis.tables.workbook import sheets  # Slow to import.
+
+        book = _named(sheets(data, max_megabytes), file.sheet, usual_sheet)
+        return _from_workbook(book, wanted, words)
+    text, note = decode(data, [*wanted.headings, *words], file.encoding)
+    if "\0" in text:
+        raise InputError("not a table; expected CSV, TSV or .xlsx")
+    data = text.encode(errors="replace")
+    del text
+    table = _from_text(data, wanted)
     table.notes += [note] if note else []
+    return without_totals(table, words)
+
+
+def _from_text(data: bytes, wanted: _Wanted) -> Table:
+    sample = data[: 2**20]
+    tops = [_top(sample, separator, wanted) for separator in SEPARATORS]
+    best = max(tops, key=lambda top: top.score)
+    if (table := _separated_by_spaces(data, best, wanted)) is not None:
+        return table
+    found = _find_header(split_rows(data, best.separator), wanted, best.separator)
+    _check_found(found, wanted)
+    return _headed(_body(found, data))
+
+
+def _separated_by_spaces(data: bytes, usual: _Candidate, wanted: _Wanted) -> Table | None:
+    """Only where no separator gives a header, since a single heading may have spaces too."""
+    cells = [cell for cell in usual.header if cell.strip()]
+    is_known = any(map(wanted.knows, cells))
+    if wanted.is_heading is None:
+        if is_known:
+            return None
+    elif len(cells) > 1 and (is_known or not re.search(r"\d", "".join(cells))):
+        return None
+    fewest = 2 if is_known else int(wanted.is_heading is None or len(cells) > 1)
+    if (found := read_spaced(data, wanted.knows, fewest, _MAX_TITLE_ROWS)) is None:
+        return None
+    if not wanted.score(found.header)[0]:
+        raise _no_header(wanted, found.header)
+    table = _headed(build_table(found.header, found.body, None))
+    table.notes.append("Its columns were taken to be separated by spaces.")
+    return table
+
+
+def _from_workbook(book: list["Sheet"], wanted: _Wanted, words: list[str]) -> Table:
+    """From the first sheet with the most headings, however wide the others are."""
+    found = [(_find_header(sheet.top(), wanted, ""), sheet) for sheet in book]
+    if not found:
+        raise InputError("the workbook has no visible sheet")
+    best, sheet = max(found, key=lambda entry: entry[0].score[0])
+    check_header(best.header, sheet.title)
+    _check_found(best, wanted)
+    table = _headed(build_table(best.header, sheet.body(best.header_row, best.header)))
+    table = without_totals(table, words)
+    set_aside(table, sheet.title, wanted.knows)
+    if rivals := [other.title for one, other in found if one.score[0] and other is not sheet]:
+        table.notes.append(
+            f"Only the sheet {shown(sheet.title)} was read, and not {shown(rivals)}; "
+            "--sheet chooses."
+        )
+    table.notes += sheet.notes
+    return table
+
+
+def _check_found(found: _Candidate, wanted: _Wanted) -> None:
+    if not found.header:
+        column = f" with the column {wanted.headings[0]!r}" if wanted.headings else ""
+        raise InputError(f"the file is empty; it needs a header{column}")
+    if not found.score[0]:
+        raise _no_header(wanted, found.header)
+
+
+def _headed(table: Table) -> Table:
+    table.columns = [column for column in table.columns if column.name]
     return table
 
 
@@ -161,7 +233,7 @@ def _no_header(wanted: _Wanted, header: Sequence[str]) -> InputError:
     return InputError("it has no header; add a first row that names the columns")
 
 
-def _named(book: list[Sheet], chosen: str | None, usual: str | None) -> list[Sheet]:
+def _named(book: list["Sheet"], chosen: str | None, usual: str | None) -> list["Sheet"]:
     titles = Names("sheet", (sheet.title for sheet in book))
     if (index := titles.get(str(chosen or usual or ""))) is not None:
         return [book[index]]
@@ -170,40 +242,22 @@ def _named(book: list[Sheet], chosen: str | None, usual: str | None) -> list[She
     return book
 
 
-def _best_sheet(book: list[Sheet], wanted: _Wanted) -> tuple[_Candidate | None, str | None]:
-    """The first with the most headings, however wide the others are, and a note of its rivals."""
-    found = [(_find_header(sheet.rows, wanted, ""), sheet) for sheet in book]
-    if not found:
-        return None, None
-    best, sheet = max(found, key=lambda entry: entry[0].score[0])
-    if sheet.uncalculated:
-        raise InputError(
-            f"sheet {shown(sheet.title)}: cell {sheet.uncalculated} has a formula with no value; "
-            "open the workbook in a spreadsheet program and save it again"
-        )
-    rivals = [other.title for one, other in found if one.score[0] and other is not sheet]
-    note = (
-        f"Only the sheet {shown(sheet.title)} was read, and not {shown(rivals)}; --sheet chooses."
-    )
-    return best, note if rivals else None
-
-
 def _body(found: _Candidate, data: bytes) -> Table:
     mark = None if found.separator in (";", "\t") else "."
     first = list(islice(found.body, SAMPLE_ROWS))
-    if found.separator and len(data) > _LONG:
+    if len(data) > _LONG:
         sample = build_table(found.header, first, mark)
         if table := read_in_bulk(data, found.separator, found.header_row, sample):
             return table
     return build_table(found.header, chain(first, found.body), mark)
 
 
-def _header_score(sample: bytes, separator: str, wanted: _Wanted) -> tuple[int, int]:
+def _top(sample: bytes, separator: str, wanted: _Wanted) -> _Candidate:
     top: list[Row] = []
     with suppress(InputError):  # A fault further down is reported when the table is read.
         for row in islice(split_rows(sample, separator), 20 * _MAX_TITLE_ROWS):
             top.append(row)
-    return _find_header(iter(top), wanted, separator).score
+    return _find_header(iter(top), wanted, separator)
 
 
 def _find_header(rows: Iterator[Row], wanted: _Wanted, separator: str) -> _Candidate:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from typing import TypeVar
@@ -60,6 +60,7 @@ class Table:
     rows: Ints  # The number of each row.
     mark: str | None  # The decimal mark of a column that does not show its own, if it is known.
     notes: list[str] = field(default_factory=list)
+    lost: dict[str, str] = field(default_factory=dict)  # By heading, why cells were emptied.
 
     def mark_of(self, columns: Iterable[Column]) -> str | None:
         """The decimal mark that these columns show, or else the table's."""
@@ -78,7 +79,13 @@ class Table:
         """These rows, under their old numbers."""
         if rows.all():
             return self
-        return Table([c.only(rows) for c in self.columns], self.rows[rows], self.mark, self.notes)
+        return replace(self, columns=[c.only(rows) for c in self.columns], rows=self.rows[rows])
+
+    def check_complete(self, columns: Iterable[Column]) -> None:
+        """Refuse columns that turn out to be needed, if a workbook had lost values in them."""
+        for column in columns:
+            if column.name in self.lost:
+                raise InputError(self.lost[column.name])
 
     def column(self, name: str) -> Column:
         if (column := self.get(name)) is None:

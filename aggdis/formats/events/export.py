@@ -56,11 +56,13 @@ class Export:
         )
         self.columns = find_columns(self.table, ROLES_OF[self.content], chosen, known, reserved)
         self._reserved = reserved
+        self.table.check_complete([*self.columns.values(), *reserved])
 
     def guess_the_rest(self, chosen: ChosenColumns) -> None:
         """Raises InputError if a column that is needed cannot be told."""
         headings = shown([column.name for column in self.table.columns])
         if "time" not in self.columns:
+            self.table.check_complete(self.table.columns)
             raise InputError(f"which of {headings} has the dates? Say so with --column time=NAME")
         if self.content == "events" and "kind" not in self.columns:
             raise InputError(
@@ -75,6 +77,7 @@ class Export:
         kinds = [column for column in self.table.columns if kind_share(column) > 0.5]
         taken = [*self.columns.values(), *self._reserved, *kinds]
         self.columns |= guess_columns(self.table, missing, taken)
+        self.table.check_complete(self.columns.values())
         for column in kinds if self.content in ("failures", "replacements") else ():
             has_both = {True, False} <= set(map(is_corrective, column.texts))
             if has_both and column not in self.columns.values():
@@ -122,7 +125,7 @@ class Export:
         ]
 
     def fill_assets_down(self) -> None:
-        """Where most rows name no asset, as under merged cells, each is of the one above."""
+        """Where most rows name no asset, as in a grouped report, each is of the one above."""
         blank = self.blank("asset")
         if blank.sum() > len(blank) / 2 and not blank[0]:
             old = self.columns["asset"]
