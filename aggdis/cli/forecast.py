@@ -16,11 +16,11 @@ from aggdis.cli.outputs import Outputs
 @options.horizon
 @click.option(
     "--level",
-    type=float,
+    type=options.probability,
     default=0.9,
     metavar="L",
     show_default=True,
-    help="Report the first period below this reliability.",
+    help="Report the first period below this reliability, such as 0.8 or 80%.",
 )
 @click.option("--at", type=int, metavar="PERIOD", help="Rank the parts then.  [default: the last]")
 @records.period

@@ -11,6 +11,16 @@ def periods(text: str) -> int | str:
     return text if any(map(str.isalpha, text)) else click.INT(text)
 
 
+def probability(text: str | float) -> float:
+    """Such as 0.85, or 85%."""
+    from aggdis.tables.numbers import parse_number
+
+    try:
+        return float(text)
+    except ValueError:
+        return parse_number(str(text), ".")
+
+
 json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 csv = click.option("--csv", metavar="FILE", help="Also write the table as CSV.")
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")

@@ -12,7 +12,11 @@ from aggdis.cli.outputs import Outputs
 @click.command()
 @click.argument("model")
 @click.option(
-    "--threshold", type=float, required=True, metavar="L", help="The reliability to hold."
+    "--threshold",
+    type=options.probability,
+    required=True,
+    metavar="L",
+    help="The reliability to hold, such as 0.85 or 85%.",
 )
 @click.option("--rule", default="search", metavar="NAME", help="See above.")
 @options.objective

@@ -12,7 +12,10 @@ from aggdis.cli.outputs import Outputs, report_failures
 @click.command("schedule-study")
 @click.argument("model")
 @click.option(
-    "--thresholds", "--threshold", type=options.Listed(float), help="[default: 0.5,0.6,0.7,0.8,0.9]"
+    "--thresholds",
+    "--threshold",
+    type=options.Listed(options.probability),
+    help="[default: 0.5,0.6,0.7,0.8,0.9]",
 )
 @click.option("--component", metavar="NAME", help="Vary this part's cost, at one threshold.")
 @click.option("--costs", type=options.Listed(float), help="Its costs.")

@@ -1,6 +1,5 @@
 """Read a model from its TOML file."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from aggdis.errors import InputError, located
 from aggdis.files import read_text
 from aggdis.model.model import FORMAT, Model
 from aggdis.model.structure import Structure, from_pgmpy
+from aggdis.support.toml_parsing import parse_toml
 
 _MAX_MEGABYTES = 4
 
@@ -24,13 +24,7 @@ def read_toml(path: Path, newest: int) -> dict[str, Any]:
     """A model's or a fleet's keys, with the file's stem as the default name."""
     if path.suffix.lower() == ".pomdp":
         raise InputError("a .pomdp file has no components; only `aggdis solve` takes it")
-    text = read_text(path, _MAX_MEGABYTES)
-    try:
-        keys = tomllib.loads(text)
-    except ValueError as error:
-        raise InputError(f"not valid TOML: {error}") from None
-    except RecursionError:
-        raise InputError("not a model: its lists or tables are nested too deeply") from None
+    keys = parse_toml(read_text(path, _MAX_MEGABYTES))
     if not keys:
         raise InputError("the file is empty")
     # First, since a newer format's keys would otherwise be reported as misspellings.
