@@ -53,7 +53,8 @@ class _Reader:
             raise tokens.unexpected("a heading such as 'states:', or T, O or R")
         for key in (*_SETS, "values"):
             if key not in given:
-                raise tokens.error(f"'{key}:' is missing before this")
+                hint = "; a file for an MDP is not read" * (key == "observations")
+                raise tokens.error(f"'{key}:' is missing before this{hint}")
         states, actions, observations = (self._sizes[key] for key in _SETS)
         start = np.full(states, 1 / states) if self._start is None else self._start
         tables = {
@@ -166,7 +167,10 @@ class _Reader:
         return chosen / chosen.sum()
 
     def _index(self, key: str) -> Index:
-        tokens, word = self._tokens, self._tokens.word
+        tokens = self._tokens
+        if tokens.word not in self._names[key]:
+            tokens.part_number()
+        word = tokens.word
         if word.isascii() and word.isdigit() and len(word) < 18 and int(word) < self._sizes[key]:
             return int(tokens.take())
         if tokens.take_if("*"):

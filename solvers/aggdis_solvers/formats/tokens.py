@@ -8,8 +8,12 @@ import numpy as np
 
 from aggdis_solvers.arrays import Floats
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_DIGITS = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = re.compile(rf"[+-]?{_DIGITS}", re.ASCII)
+# In pomdp-solve a sign is a token of its own, and a number needs no space after it.
+_BEFORE_MORE = re.compile(rf"(?>[+-]?{_DIGITS})(?=[+-]|[TOR]\Z)", re.ASCII)
 _WORD = re.compile(r"[:*]|[^\s:*]+")
+_MAX_RUN = 10_000  # Characters without a space.
 
 
 class FormatError(ValueError):
@@ -29,7 +33,8 @@ class Tokens:
         word = self.word
         line, self.word = self._ahead.pop(0)
         self.last_line, self.line = self.line, line or self.line
-        self._ahead.append(next(self._rest))
+        if len(self._ahead) < 2:
+            self._ahead.append(next(self._rest))
         return word
 
     def take_if(self, *words: str) -> str | None:
@@ -58,7 +63,7 @@ class Tokens:
         values: list[float] = []
         lines = []
         while len(values) < count:
-            if not self.at_number:
+            if not self.at_number and not self._find_number():
                 if values and self.at_statement:
                     raise FormatError(
                         f"line {self.last_line}: expected {count:,} numbers, not {len(values):,}"
@@ -73,6 +78,22 @@ class Tokens:
             lines.append(self.line)
             self.take()
         return np.array(values), lines
+
+    def _find_number(self) -> bool:
+        """Make the next word a number, where it is written as in "- 5" or "1-5"."""
+        if self.word in ("+", "-") and self._ahead[0][1][:1] in tuple("0123456789."):
+            sign = self.take()
+            self.word = sign + self.word
+        self.part_number()
+        return self.at_number
+
+    def part_number(self) -> None:
+        """If the next word is a number and more, as "0-5" is, make it two words."""
+        if first := _BEFORE_MORE.match(self.word):
+            if len(self.word) > _MAX_RUN:
+                raise self.unexpected("spaces between the numbers")
+            self._ahead.insert(0, (self.line, self.word[first.end() :]))
+            self.word = first[0]
 
     def error(self, cause: str) -> FormatError:
         return FormatError(f"line {self.line}: {cause}")

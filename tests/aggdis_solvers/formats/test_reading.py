@@ -41,6 +41,23 @@ def test_every_form_of_statement():
 
 
 @pytest.mark.parametrize(
+    ("reward", "value"),
+    [
+        ("R: 0 : * : * : * - 5", -10),
+        ("R: 0 : * : * : * +\n 5.", 10),
+        ("R: 0 : * : * : * - # Minus.\n 5e-1", -1),
+        ("R: 0 : * : * : 0-5", -5),
+        ("R: 0 : * : * 1-5", -4),
+        ("R: 0 : * : * - 1 - 5R:0:*:*:0 3", -2),
+    ],
+)
+def test_a_sign_is_a_token_of_its_own(reward, value):
+    head = "discount: + 1 values: reward states: 2 actions: 1 observations: 2 "
+    pomdp = read_pomdp(head + "T: 0 identity O: 0 uniform " + reward).pomdp
+    assert -solve_exact(pomdp, 2).value == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
     ("line", "start"),
     [
         ("", [1 / 3] * 3),
@@ -80,6 +97,8 @@ def test_every_form_of_start(line, start):
         ("0 0 1\n", "0 0 1 0\n", "line 10: expected T, O or R; the last has too many numbers"),
         ("wait:bad", "wait:ugly", "line 13: expected one of the 3 states, not 'ugly'"),
         ("O: 1 :", "O: 2 :", "line 14: expected one of the 2 actions"),
+        ("+11", "- -11", "line 17: expected a number, not '-'"),
+        ("0 0 1\n", "0 1 - 1\n", "line 10: expected a probability from 0 to 1, not '-1'"),
         ("+11", "nan", "line 17: expected a number"),
         ("T : fix : * reset", "", "ends without the row of T for action 'fix'"),
     ],
@@ -94,6 +113,8 @@ def test_fuzzing_gives_a_model_or_a_format_error():
     extras = [
         *words,
         "-1",
+        "-",
+        "1-1",
         "1e999",
         "1e308",
         "0",
