@@ -12,11 +12,13 @@ from hashlib import sha256
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core import caching
 from numba.core.serialize import dumps
 
+_FunctionCache: Any = caching.FunctionCache  # Only some releases of numba have annotations.
 
-class CheckedCache(FunctionCache):
+
+class CheckedCache(_FunctionCache):  # type: ignore[misc]
     """An entry that cannot be trusted is compiled again, and one that cannot be saved is not."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
