@@ -8,39 +8,12 @@ from typing import Any
 import numpy as np
 import pomdp_py
 
+from aggdis.exchange.pomdp_py_values import Action, Observation, State, WholeHistogram
 from aggdis.inference.joint import JointSpace
 from aggdis.model.action import action_of
 from aggdis.model.model import finite_horizon
 from aggdis.model.network import INSPECT, REPLACE
 from aggdis_solvers.arrays import Floats, Ints
-
-
-class _Named:
-    """Equal by `key`."""
-
-    def __init__(self, key: Any, name: str) -> None:
-        self.key, self.name = key, name
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Named) and type(other) is type(self) and other.key == self.key
-
-    def __repr__(self) -> str:
-        return self.name
-
-
-class State(_Named, pomdp_py.State):  # type: ignore[misc]
-    """`key` is the periods that have passed, and the index of the joint state."""
-
-
-class Action(_Named, pomdp_py.Action):  # type: ignore[misc]
-    """`key` is an `aggdis.Action`."""
-
-
-class Observation(_Named, pomdp_py.Observation):  # type: ignore[misc]
-    """`key` holds a pair of a name and a value for each signal and inspection."""
 
 
 class Tables:
@@ -50,26 +23,39 @@ class Tables:
         self.space, self._horizon = space, finite_horizon(space.model)
         named = [action_of(space.model, work) for work in actions]
         self.work = {
-            Action(action, str(action)): work for action, work in zip(named, actions, strict=True)
+            Action(action, str(action), number): actions[number]
+            for number, action in enumerate(named)
         }
         self._prices = dict(zip(self.work, space.network.work_cost(actions).tolist(), strict=True))
         self.state = cache(self._state)
+        self._all_states = cache(self._list_states)
         self.readings = cache(self._readings)
         self.successors = cache(self._successors)
+        self.observations = cache(self._observations)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tables, (self.space, np.array(list(self.work.values())))  # Without the caches.
 
     def belief(self, passed: int, probabilities: Floats) -> Any:
         passed = min(passed, self._horizon or 0)
-        return pomdp_py.Histogram(
-            {self.state(passed, int(i)): probabilities[i] for i in np.flatnonzero(probabilities)}
+        possible = np.flatnonzero(probabilities).tolist()
+        return WholeHistogram(
+            {self.state(passed, i): float(probabilities[i]) for i in possible}, self.states
         )
 
     def states(self) -> list[State]:
+        return list(self._all_states())
+
+    def _list_states(self) -> list[State]:
         count = len(self.space.start)
         return [
             self.state(passed, i)
             for passed in range((self._horizon or 0) + 1)
             for i in range(count)
         ]
+
+    def passed_after(self, state: State) -> int:
+        return min(state.key[0] + 1, self._horizon or 0)
 
     def reward(self, state: State, action: Action, arrival: State) -> float:
         if state.key[0] == self._horizon:
@@ -81,31 +67,43 @@ class Tables:
             f"{c.name}={c.states[self.space.states[c.name][index]]}" for c in self.space.chains
         )
         when = f"period {passed}: " if self._horizon else ""
-        return State((passed, index), when + ", ".join(parts))
+        number = passed * len(self.space.start) + index
+        return State((passed, index), when + ", ".join(parts), number)
 
     def _successors(self, state: State, action: Action) -> dict[State, float]:
         passed, index = state.key
         row = np.eye(1, len(self.space.start), index)[0] @ self.space.transition(
             passed + 1, self.work[action] == REPLACE
         )
-        after = min(passed + 1, self._horizon or 0)
+        after = self.passed_after(state)
         return {self.state(after, int(i)): float(row[i]) for i in np.flatnonzero(row)}
 
     def _readings(self, index: int, action: Action) -> dict[Observation, float]:
         network, table = self.space.network, self.space.emission[index]
         nodes = list(network.signals)
+        # Numbers count through the signals' values, and through each inspection's and its absence.
+        numbers, stride = np.arange(table.size, dtype=object).reshape(table.shape), table.size
         for place, component in enumerate(network.inspectable):
+            results = self.space.results[place][index]
             if self.work[action][component] == INSPECT:
                 nodes.append(network.readable[len(network.signals) + place])
-                table = np.multiply.outer(table, self.space.results[place][index])
+                table = np.multiply.outer(table, results)
+                steps = np.arange(1, len(results) + 1, dtype=object)
+                numbers = np.add.outer(numbers, stride * steps)
+            stride *= len(results) + 1
         found = {}
         for values in np.ndindex(np.shape(table)):
             key = tuple(
                 (node.title, node.values[value]) for node, value in zip(nodes, values, strict=True)
             )
             name = ", ".join(f"{title}={value}" for title, value in key) or "nothing"
-            found[Observation(key, name)] = float(table[values])
+            found[Observation(key, name, int(numbers[values]))] = float(table[values])
         return found
+
+    def _observations(self) -> list[Observation]:
+        found = list({seen: None for action in self.work for seen in self.readings(0, action)})
+        # pomdp-solve crashes on a file that has only one, so there is another that is never seen.
+        return found if len(found) > 1 else [*found, Observation(None, "never", 1)]
 
 
 def _draw(chances: dict[Any, float]) -> Any:
@@ -117,6 +115,8 @@ class _Transitions(pomdp_py.TransitionModel):  # type: ignore[misc]
         self._tables = tables
 
     def probability(self, next_state: State, state: State, action: Action) -> float:
+        if next_state.key[0] != self._tables.passed_after(state):  # As for nearly all pairs.
+            return 0.0
         return self._tables.successors(state, action).get(next_state, 0.0)
 
     def sample(self, state: State, action: Action) -> Any:
@@ -137,13 +137,7 @@ class _Observations(pomdp_py.ObservationModel):  # type: ignore[misc]
         return _draw(self._tables.readings(next_state.key[1], action))
 
     def get_all_observations(self) -> list[Observation]:
-        return list(
-            {
-                seen: None
-                for action in self._tables.work
-                for seen in self._tables.readings(0, action)
-            }
-        )
+        return list(self._tables.observations())
 
 
 class _Rewards(pomdp_py.RewardModel):  # type: ignore[misc]
@@ -183,9 +177,7 @@ def make_agent(tables: Tables, belief: Any) -> Any:
 def make_problem(tables: Tables) -> Any:
     belief = tables.belief(0, tables.space.start)
     agent = make_agent(tables, belief)
-    world = pomdp_py.Environment(
-        _draw(belief.get_histogram()), agent.transition_model, agent.reward_model
-    )
+    world = pomdp_py.Environment(belief.random(), agent.transition_model, agent.reward_model)
     return pomdp_py.POMDP(agent, world, name=tables.space.model.name)
 
 
@@ -197,7 +189,9 @@ class PolicyPlanner(pomdp_py.Planner):  # type: ignore[misc]
 
     def plan(self, agent: Any) -> Action:
         action = self._controller.next_action()
-        return Action(action, str(action))
+        planned = Action(action, str(action))
+        known = getattr(agent, "all_actions", ())  # The agent's own have their numbers.
+        return next((one for one in known if one == planned), planned)
 
     def update(self, agent: Any, real_action: Action, real_observation: Observation) -> None:
         self._controller.record(real_action.key, **dict(real_observation.key))
