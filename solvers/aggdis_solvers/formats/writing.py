@@ -24,15 +24,18 @@ def pomdp_text(pomdp: POMDP, comments: Iterable[str] = ()) -> str:
 def timed_pomdp_text(
     periods: Sequence[POMDP], discount: float, comments: Iterable[str] = ()
 ) -> str:
-    """For solvers that have no horizon: the period is in the state, and the end absorbs."""
+    """For solvers that have no horizon: the period is in the state, and the end absorbs.
+
+    The file's `discount` need not be the model's. Each period's rewards make up the difference.
+    """
     _check_size(periods)
     count = periods[0].state_count
     end = periods[0].state_count * len(periods)
     lines = _header(periods[0], end + 1, discount, comments)
     for index, pomdp in enumerate(periods):
-        lines += _period(
-            pomdp, index * count, None if index == len(periods) - 1 else (index + 1) * count
-        )
+        following = None if index == len(periods) - 1 else (index + 1) * count
+        weight = 1.0 if discount == pomdp.discount else (pomdp.discount / discount) ** index
+        lines += _period(pomdp, index * count, following, weight)
     lines += [f"T: * : {state} : {end} 1.0" for state in range(end - count, end + 1)]
     lines += [f"O: * : {state} : 0 1.0" for state in (*range(count), end)]
     return "\n".join(lines) + "\n"
@@ -52,12 +55,13 @@ def _header(pomdp: POMDP, states: int, discount: float, comments: Iterable[str])
         "values: reward",
         f"states: {states}",
         f"actions: {pomdp.action_count}",
-        f"observations: {pomdp.observation_count}",
+        # pomdp-solve crashes if there is only one, so a second is declared and never seen.
+        f"observations: {max(pomdp.observation_count, 2)}",
         f"start: {' '.join(map(_number, start))}",
     ]
 
 
-def _period(pomdp: POMDP, first: int, following: int | None) -> Iterator[str]:
+def _period(pomdp: POMDP, first: int, following: int | None, weight: float = 1) -> Iterator[str]:
     """Its states are numbered from `first`, and those that they lead to from `following`."""
     for action in range(pomdp.action_count):
         if following is not None:
@@ -69,7 +73,7 @@ def _period(pomdp: POMDP, first: int, following: int | None) -> Iterator[str]:
                     place = f"{action} : {row_from + row} : {column_from + column}"
                     yield f"{key}: {place} {_number(table[row, column])}"
         for state, cost in enumerate(pomdp.cost[action]):
-            yield f"R: {action} : {first + state} : * : * {_number(-cost)}"
+            yield f"R: {action} : {first + state} : * : * {_number(-weight * cost)}"
 
 
 def _check_size(periods: Sequence[POMDP]) -> None:
