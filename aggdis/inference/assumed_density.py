@@ -29,11 +29,17 @@ class Beliefs(NamedTuple):
 
 
 class AssumedDensityFilter:
-    """Ages stand still after so many `periods`, by default all that count for the model."""
+    """Ages stand still after so many `periods`, by default all that count for the model.
 
-    def __init__(self, model: Model, periods: int | None = None) -> None:
+    A model is small if it has no more than `exact_states` joint states.
+    """
+
+    def __init__(
+        self, model: Model, periods: int | None = None, exact_states: float | None = None
+    ) -> None:
+        self.exact_states = exact_states or _EXACT_STATES
         self.network = network = Network(model)
-        small = prod(len(chain.states) for chain in network.chains) <= _EXACT_STATES
+        small = prod(len(chain.states) for chain in network.chains) <= self.exact_states
         self._is_exact = small or not network.signals
         self.space = FactoredSpace(
             network, periods or periods_that_count(model), network.signals if small else ()

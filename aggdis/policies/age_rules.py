@@ -8,6 +8,7 @@ import numpy as np
 from aggdis.inference.timeline import Timeline
 from aggdis.model.model import Model
 from aggdis.model.network import Network, Work, with_renewals
+from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.rules import RulePolicy, highest
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -24,8 +25,10 @@ class RunToFailure(RulePolicy[_Parts]):
 
     name = "run-to-failure"
 
-    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
-        super().__init__(model, settings)
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
         self._network = Network(model)
 
     def initial_memory(self, runs: int) -> _Parts:

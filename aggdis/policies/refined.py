@@ -13,10 +13,12 @@ import numpy as np
 from aggdis.inference.assumed_density import Beliefs
 from aggdis.model.model import Model, finite_horizon
 from aggdis.model.network import INSPECT, REPLACE, Work
+from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.rules import BeliefRule, highest, ranks
 from aggdis.policies.stakes import Stakes, scheduled_lives
 from aggdis_solvers.arrays import Floats
 
+_LEAST_STAKE, _MOST_STAKE = 0.02, 50  # The present stake, in usual ones.
 _TINY = 1e-12
 
 
@@ -34,10 +36,16 @@ class Refined(BeliefRule):
     name, for_each_part = "refined", ("level", "inspect_level", "stake", "priority")
     keys = (*for_each_part, "present", "step", "payback")
 
-    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
-        super().__init__(model, settings)
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
         network = self.filter.network
-        self.stakes, self._lives = Stakes(self.filter.space), scheduled_lives(network)
+        self.stakes, self._lives = Stakes(self.filter.space, constants), scheduled_lives(network)
+        self.constants |= self.stakes.constants | {
+            "least_stake": constants.get("least_stake", _LEAST_STAKE),
+            "most_stake": constants.get("most_stake", _MOST_STAKE),
+        }
         self.effort += self.stakes.effort
         self._prices = network.replacement_costs[:, None]
         self._inspectable = np.isin(np.arange(len(self._prices)), network.inspectable)[:, None]
@@ -48,10 +56,9 @@ class Refined(BeliefRule):
         risk = self.risks(left)
         if self.stakes.sunk.any():
             risk = risk - self.stakes.sunk * space.failed(memory.now)
-        relative = (
-            np.log(np.clip(self.stakes.under(left) / settings["stake"], 0.02, 50))
-            * settings["present"]
-        )
+        least, most = self.constants["least_stake"], self.constants["most_stake"]
+        stakes = np.clip(self.stakes.under(left) / settings["stake"], least, most)
+        relative = np.log(stakes) * settings["present"]
         weighed = np.log(np.maximum(risk, _TINY)) + relative
         overdue = weighed - settings["level"]
         saving = np.exp(weighed) * settings["stake"] * self._periods_of_use(period)

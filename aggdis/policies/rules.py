@@ -13,20 +13,27 @@ from aggdis.inference.timeline import Timeline
 from aggdis.model.alarms import warning_values
 from aggdis.model.model import Model, allowed_actions
 from aggdis.model.network import UNSEEN, Network, Work, with_renewals
+from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.policy import Memory, Policy
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
 class RulePolicy(Policy[Memory], Generic[Memory]):
-    """`settings` holds an array for each of `keys`, with the runs, or 1, on its last axis."""
+    """`settings` holds an array for each of `keys`, with the runs, or 1, on its last axis.
+
+    Its attribute `constants` holds those that it uses, whether they were given or not.
+    """
 
     name: ClassVar[str]
     keys: ClassVar[tuple[str, ...]] = ()
     for_each_part: ClassVar[tuple[str, ...]] = ()  # The keys with the components on a first axis.
 
-    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
         super().__init__(model, len(model.components))
         self.settings, self.most = dict(settings), allowed_actions(model)
+        self.constants: dict[str, float] = {}
 
 
 class DoNothing(RulePolicy[Bools]):
@@ -50,8 +57,10 @@ class Periodic(RulePolicy[Ints]):
 
     name, keys = "periodic", ("interval",)
 
-    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
-        super().__init__(model, settings)
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
         self._renewals = Network(model).renewals
 
     def initial_memory(self, runs: int) -> Ints:
@@ -70,9 +79,12 @@ class Periodic(RulePolicy[Ints]):
 class BeliefRule(RulePolicy[Beliefs]):
     """A rule that needs each part's probability of failure."""
 
-    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
-        super().__init__(model, settings)
-        self.filter = AssumedDensityFilter(model)
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        self.filter = AssumedDensityFilter(model, exact_states=constants.get("exact_states"))
+        self.constants["exact_states"] = self.filter.exact_states
         self.memory_size = len(self.filter.space.start)
         self.effort = self.filter.effort  # The cases of all its circuits.
 
@@ -115,9 +127,12 @@ class OnAlarm(RulePolicy[_Alarms]):
 
     name, keys = "on-alarm", ("alarms", "parts")
 
-    def __init__(self, model: Model, settings: Mapping[str, Floats]) -> None:
-        super().__init__(model, settings)
-        self._suspects = Threshold(model, {})
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        self._suspects = Threshold(model, {}, constants)
+        self.constants = self._suspects.constants
         self.memory_size, network = self._suspects.memory_size, self._suspects.filter.network
         self._renewals = network.renewals
         self._warnings = [warning_values(network, signal) for signal in network.signals]

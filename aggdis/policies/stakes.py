@@ -7,11 +7,13 @@ from aggdis.inference.group import Group
 from aggdis.model.chain import Chain
 from aggdis.model.horizon import periods_that_count
 from aggdis.model.network import Network
+from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.kronecker import kronecker
 
 _LOOK_AHEAD, _FADING = 30, 0.8  # A worn state is risky for the costs that it brings on soon.
 _USED = 0.1  # The share of a typical belief that is spread over all of a part's states.
+_HARM_AGE = 0.25  # Harm to other parts is judged when they are this share of the horizon older.
 _TINY = 1e-12
 
 
@@ -22,18 +24,21 @@ class Stakes:
     A state's *risk* says how far it is on the way there, from 0 to 1.
 
     Attributes:
+        constants: those that it was built with.
         effort: the cases that a run's stakes take in each period.
         risk: [layer, row, 1].
         sunk: [component, 1], the share of each stake that is spent once the part has failed.
         typical: [component], the stakes where each part is most likely new.
     """
 
-    def __init__(self, space: FactoredSpace) -> None:
+    def __init__(self, space: FactoredSpace, constants: Constants = FOR_NEW_PLANS) -> None:
+        own = {"look_ahead": _LOOK_AHEAD, "fading": _FADING, "used": _USED, "harm_age": _HARM_AGE}
+        self.constants = {name: constants.get(name, value) for name, value in own.items()}
         self._space, network = space, space.network
         costly = [node for node in (network.system, *network.signals) if node.cost.any()]
         self._circuits = [space.circuit_under(node) for node in costly]
         self.effort = sum(circuit.size for _, circuit in self._circuits)
-        typical = np.concatenate([_typical(group) for group in space.groups])
+        typical = np.concatenate([self._typical(group) for group in space.groups])
         direct = self._row_costs(typical[:, None])[:, 0]
         harm = self._harm(
             network.replacement_costs
@@ -42,7 +47,7 @@ class Stakes:
         )
         effects = self._effects(direct + harm)
         worst = list(map(_worst_state, network.components, effects))
-        self.risk = space.by_state(list(map(_risk_by_state, network.components, effects)))
+        self.risk = space.by_state(list(map(self._risk_by_state, network.components, effects)))
         self._new, self._worst = self._rows_with([0] * len(worst)), self._rows_with(worst)
         after, before = (np.take_along_axis(harm, rows, 1) for rows in (self._worst, self._new))
         self._extra_harm = (after - before)[..., None] if harm.any() else None
@@ -73,7 +78,7 @@ class Stakes:
         for chain, at, layer in zip(
             space.network.components, space.group_of, space.layer_of, strict=True
         ):
-            states, weights = space.groups[at].states[chain.name], _typical(space.groups[at])
+            states, weights = space.groups[at].states[chain.name], self._typical(space.groups[at])
             weighed = np.bincount(states, weights * costs[layer, space.rows(at)])
             means = weighed / np.bincount(states, weights)
             effects.append(means - means[0])
@@ -84,7 +89,8 @@ class Stakes:
         space, network = self._space, self._space.network
         harm = np.zeros((len(space.layers), len(space.start)))
         nothing = np.zeros(len(losses), dtype=bool)
-        ages = np.array([c.age for c in network.chains]) + periods_that_count(network.model) / 4
+        older = self.constants["harm_age"] * periods_that_count(network.model)
+        ages = np.array([c.age for c in network.chains]) + older
         for at, group in enumerate(space.groups):
             if len(group.components) > 1 and any(chain.parents for chain in group.chains):
                 each = group.transition(1, nothing, ages) @ (
@@ -103,6 +109,21 @@ class Stakes:
             stride = int(np.prod(group.shape[layer + 1 :]))
             rows[layer, space.rows(at)] += (states[index] - group.states[chain.name]) * stride
         return rows
+
+    def _typical(self, group: Group) -> Floats:
+        """A belief in which the members are independent, mostly new, and may be in any state."""
+        used = self.constants["used"]
+        return kronecker([(1 - used) * (np.arange(n) == 0) + used / n for n in group.shape])
+
+    def _risk_by_state(self, chain: Chain, effects: Floats) -> Floats:
+        matrix = chain.matrices(np.array([chain.age]))[0, len(chain.conditions)]
+        if chain.renews:  # It fails once, so a state is as bad as a failure is near.
+            matrix = matrix * ~chain.failed[:, None]
+        badness = np.where(chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), 1e-9))
+        soon = badness
+        for _ in range(int(self.constants["look_ahead"])):
+            soon = badness + self.constants["fading"] * (matrix @ soon)
+        return np.maximum(soon - soon[0], 0) / max(soon.max() - soon[0], _TINY)
 
 
 def scheduled_lives(network: Network) -> Floats:
@@ -124,22 +145,6 @@ def scheduled_lives(network: Network) -> Floats:
     return lives
 
 
-def _typical(group: Group) -> Floats:
-    """A belief in which the members are independent, mostly new, and may be in any state."""
-    return kronecker([(1 - _USED) * (np.arange(n) == 0) + _USED / n for n in group.shape])
-
-
 def _worst_state(chain: Chain, effects: Floats) -> int:
     failed = int(chain.failed.argmax())
     return int(effects.argmax()) if effects.max() > effects[failed] + _TINY else failed
-
-
-def _risk_by_state(chain: Chain, effects: Floats) -> Floats:
-    matrix = chain.matrices(np.array([chain.age]))[0, len(chain.conditions)]
-    if chain.renews:  # It fails once, so a state is as bad as a failure is near.
-        matrix = matrix * ~chain.failed[:, None]
-    badness = np.where(chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), 1e-9))
-    soon = badness
-    for _ in range(_LOOK_AHEAD):
-        soon = badness + _FADING * (matrix @ soon)
-    return np.maximum(soon - soon[0], 0) / max(soon.max() - soon[0], _TINY)

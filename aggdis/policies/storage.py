@@ -22,6 +22,7 @@ from aggdis.model.values import Name, Price
 from aggdis.policies.age_rules import AgeReplacement, RunToFailure
 from aggdis.policies.belief import BeliefPolicy
 from aggdis.policies.by_part import ByPart
+from aggdis.policies.constants import from_store, to_store
 from aggdis.policies.disaggregated import DisaggregatedPolicy
 from aggdis.policies.policy import Policy
 from aggdis.policies.refined import Refined
@@ -53,6 +54,7 @@ class _StoredPolicy(Record):
     inspections: tuple[tuple[Name, ...], ...] | None = None
     stages: tuple[_StoredStage, ...] = ()
     settings: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
+    constants: dict[StrictStr, StrictFloat] | None = None
     limits: tuple[tuple[StrictFloat, ...], ...] = ()
 
 
@@ -65,6 +67,8 @@ def save_policy(policy: Policy[Any], path: PathLike) -> None:
             "kind": policy.name,
             "settings": {k: v.ravel().tolist() for k, v in policy.settings.items()},
         }
+        if constants := to_store(policy.constants):
+            keys["constants"] = constants
     elif isinstance(policy, DisaggregatedPolicy):
         names = [component.name for component in policy.model.components]
         weights = dict(zip(names, policy.weights.tolist(), strict=True))
@@ -136,7 +140,7 @@ def _read_rule(stored: _StoredPolicy) -> Policy[Any]:
         if len(values) != size or (key == "stake" and min(values) <= 0):
             raise InputError(f"the setting {key!r} is missing or damaged")
         settings[key] = np.array(values)[:, None] if key in rule.for_each_part else np.array(values)
-    return rule(stored.model, settings)
+    return rule(stored.model, settings, from_store(stored.constants or {}))
 
 
 def _read_stand_in(stored: _StoredPolicy) -> StandIn:
