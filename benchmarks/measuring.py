@@ -30,7 +30,9 @@ class Figure:
 
     def __str__(self) -> str:
         limits = {"at most": self.at_most, "at least": self.at_least}
-        target = ", ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit)
+        target = ", ".join(
+            f"{word} {limit:g}" for word, limit in limits.items() if limit is not None
+        )
         verdict = f"{'MISSED' if self.missed else 'ok'}: {target}" if target else ""
         return f"{self.name:<62}{self.value:>10.4g} {self.unit:<3}{verdict}"
 

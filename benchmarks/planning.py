@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 
@@ -40,6 +41,20 @@ def refined() -> Iterator[Figure]:
     excess = 100 * (costs / [row["best_known"] for row in REFERENCE.values()] - 1)
     yield Figure("refined above the best known, mean of d01 to d28", excess.mean(), "%", at_most=3)
     yield Figure("the same, worst set", excess.max(), "%", at_most=10)
+
+
+def better() -> Iterator[Figure]:
+    excess, added = [], []
+    for name, row in REFERENCE.items():
+        start = perf_counter()
+        aggdis.solve(name, better=False)
+        between = perf_counter()
+        found = aggdis.solve(name)
+        added.append((perf_counter() - between) - (between - start))
+        excess.append(100 * ((found.better or found).cost.mean / row["best_known"] - 1))
+    yield Figure("the default or its better above the best known, mean", np.mean(excess), "%")
+    yield Figure("the same, worst set", max(excess), "%", at_most=3)
+    yield Figure("time that looking for it adds, worst set", max(added), "s", at_most=3)
 
 
 def large() -> Iterator[Figure]:

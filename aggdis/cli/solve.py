@@ -24,6 +24,11 @@ from aggdis.errors import InputError
     "--time-limit", type=float, metavar="S", help="Seconds for point-based, refined or best."
 )
 @options.seed
+@click.option(
+    "--better/--no-better",
+    default=True,
+    help="With equal or weighted, spend up to 3 s on a cheaper plan.  [default: better]",
+)
 @click.option("--out", metavar="FILE", help="Save the policy as JSON, or as .alpha.")
 @options.plot
 @options.report

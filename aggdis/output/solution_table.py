@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import hypot
 
-from aggdis.amounts import amount
+from aggdis.amounts import amount, bound
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.horizon import mean_life
 from aggdis.model.model import is_long_run, periods_text
@@ -30,6 +30,12 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
         f" for {periods_text(model, 1)}" if is_long_run(model) else ""
     )
     yield Text(f"Expected cost{unit}: {solution.cost}", "lead")
+    if better := solution.better:
+        words = (
+            f"A better plan costs {with_margin(better.cost)}, which is {better.saving:.1%} less."
+        )
+        yield Text(f"{words} To get it:", "lead")
+        yield Text(f"  {better.command}")
     yield from map(Text, _figures(solution))
     yield _work_table(solution)
     if solution.baselines:
@@ -56,27 +62,35 @@ def _span(horizon: int | str) -> str:
 
 def _file_parts(solution: FileSolution) -> Iterator[Part]:
     yield Text(f"{solution.model}: {solution.method} policy {_span(solution.horizon)}", "title")
-    low, high = f"{solution.lower_bound:.7g}", f"{solution.upper_bound:.7g}"
-    hedge = " or better" if low != high else ""
-    yield Text(f"Expected {solution.sense}: {solution.value:.7g}{hedge}", "lead")
-    yield Text(f"The optimum is from {low} to {high}." if low != high else "That is the optimum.")
+    low, high = bound(solution.lower_bound, "down"), bound(solution.upper_bound, "up")
+    if (value := f"{solution.lower_bound:.7g}") == f"{solution.upper_bound:.7g}":
+        yield Text(f"Expected {solution.sense}: {value}", "lead")
+        yield Text("That is the optimum.")
+    else:
+        worst = high if solution.sense == "cost" else low
+        yield Text(f"Expected {solution.sense}: {worst} or better", "lead")
+        yield Text(f"The optimum is from {low} to {high}.")
     yield Text(f"First action: {solution.first_action}")
     yield from notes(solution.notes)
 
 
 def _figures(solution: Solution) -> Iterator[str]:
     if solution.upper_bound is not None:
-        yield f"Guaranteed expected cost: at most {solution.upper_bound:.7g}"
+        yield f"Guaranteed expected cost: at most {bound(solution.upper_bound, 'up')}"
     if (least := solution.lower_bound) is not None:
-        ours = solution.cost.mean if solution.upper_bound is None else solution.upper_bound
-        more = f", which would save {max(1 - least / ours, 0):.2%}" if ours else ""
-        yield f"No policy can cost less than {least:.7g}{more}."
+        ours = solution.upper_bound or solution.value or solution.cost.mean
+        more = f", so at most {max(1 - least / ours, 0):.2%} can be saved" if ours else ""
+        yield f"No policy can cost less than {bound(least, 'down')}{more}."
     staged = any(map(ages_by_a_life_law, solution.model.components))
     optimum = "Optimal cost" + (" of the wear stages that stand in" if staged else "")
     optima = {optimum: solution.value, "Aggregate model's value": solution.aggregate_value}
     for label, value in optima.items():
         if value is not None:
-            error = f" (error at most {solution.error_bound:.2g})" if solution.error_bound else ""
+            error = (
+                f" (error at most {bound(solution.error_bound, 'up', 2)})"
+                if solution.error_bound
+                else ""
+            )
             yield f"{label}: {value:.8g}{error}"
     if "age-replacement" in (solution.method, solution.chosen):
         ages = (

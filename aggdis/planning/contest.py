@@ -8,10 +8,11 @@ from aggdis.errors import InputError
 from aggdis.inference.joint import state_count
 from aggdis.model.component import ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use
+from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.by_part import is_separable
 from aggdis.planning.methods import BASELINES, METHODS, check_fits, make_plan
-from aggdis.planning.plan import INTERRUPTED, Plan, Settings
+from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, OutOfTimeError, Plan, Settings
 from aggdis.planning.trials import affordable_periods
 from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost
@@ -21,6 +22,7 @@ ALL_METHODS = (*METHODS, "best")
 _SMALL, _TINY = 256, 4  # In joint states.
 _TRIAL_WORK = 2 * 10**7  # For each contestant: runs, times periods, times the model's size.
 _BASELINE_SHARE, _METHODS_SHARE = 0.04, 0.8  # Of the time left. The rest is for the trials.
+_PROVEN = 1e-4  # So near the optimum, no trial could show a cheaper plan.
 _PATIENCE = 5.0  # Seconds for which the long run's baselines are tried, however short the limit.
 
 
@@ -35,6 +37,7 @@ def plan_best(model: Model, settings: Settings) -> Plan:
     plans: dict[str, Plan] = {}
     costs: dict[str, Cost] = {}
     notes: tuple[str, ...] = ()
+    cut_short: list[str] = []
     limit = settings.time_limit
     queue = _contestants(model, states, timed=limit is not None)
     periods = affordable_periods(model, None if limit is None else limit / (4 * len(queue)))
@@ -61,6 +64,9 @@ def plan_best(model: Model, settings: Settings) -> Plan:
             share = _METHODS_SHARE * 0.75 if is_long_run(model) and not index else share
             try:
                 plan = make_plan(model, method, replace(settings, time_limit=left and left * share))
+            except OutOfTimeError:
+                cut_short.append(method)
+                continue
             except InputError as error:
                 if method != "exact":  # Which is seldom small enough, and no loss.
                     notes += (f"The method {method!r} was left out: {error}.",)
@@ -69,12 +75,60 @@ def plan_best(model: Model, settings: Settings) -> Plan:
                 plan.policy, runs, stream, settings.progress, periods=periods
             ).cost
             plans[method] = plan
+            cut_short += [method] * (OUT_OF_TIME in plan.notes)
             if INTERRUPTED in plan.notes:
                 raise KeyboardInterrupt
     except KeyboardInterrupt:
         if not plans:
             raise
         notes += (INTERRUPTED,)
+    bounds = {name: _lower_bound(model, plan) for name, plan in plans.items()}
+    least = max((bound for bound in bounds.values() if bound is not None), default=None)
+    winner = _winner(model, plans, costs, least)
+    if not _is_proven(plans[winner], least):
+        losers = [name for name in cut_short if name != winner]
+        notes += _time_notes(model, losers, periods)
+    tightest = next(name for name, bound in bounds.items() if bound == least)
+    return replace(
+        plans[winner],
+        lower_bound=least,
+        chosen=winner,
+        trials={name: costs[name] for name in plans},
+        rivals={name: plans[name].policy for name in BASELINES if name in plans},
+        notes=tuple(dict.fromkeys((*plans[winner].notes, *notes))),
+        bound_notes=plans[tightest].bound_notes,
+    )
+
+
+def _lower_bound(model: Model, plan: Plan) -> float | None:
+    """An optimum is a bound too, unless it is that of wear stages that stand in for ages."""
+    if plan.value is None or any(map(ages_by_a_life_law, model.components)):
+        return plan.lower_bound
+    return plan.value - (plan.error_bound or 0)
+
+
+def _is_proven(plan: Plan, least: float | None) -> bool:
+    return bool(
+        plan.value is not None and least is not None and least >= (1 - _PROVEN) * plan.value
+    )
+
+
+def _time_notes(model: Model, cut_short: list[str], periods: int) -> tuple[str, ...]:
+    notes: tuple[str, ...] = ()
+    if cut_short:
+        notes += (
+            f"The time limit cut short {', '.join(cut_short)}, which may do better with more.",
+        )
+    if periods < periods_that_count(model) and not is_long_run(model):
+        notes += (f"To keep to the time limit, the trial runs covered only {periods:,} periods.",)
+    return notes
+
+
+def _winner(
+    model: Model, plans: dict[str, Plan], costs: dict[str, Cost], least: float | None
+) -> str:
+    if "exact" in plans and _is_proven(plans["exact"], least):
+        return "exact"
     # A tie, which is common where little is worth doing, goes to a method that has guarantees.
     winner = min(
         plans,
@@ -87,16 +141,8 @@ def plan_best(model: Model, settings: Settings) -> Plan:
         # That plan was worked out, so only a rival that is clearly cheaper can have beaten it.
         ours, theirs = costs["refined"], costs[winner]
         if ours.mean - theirs.mean <= 3 * hypot(ours.stderr, theirs.stderr):
-            winner = "refined"
-    bounds = [plan.lower_bound for plan in plans.values() if plan.lower_bound is not None]
-    return replace(
-        plans[winner],
-        lower_bound=max(bounds, default=None),
-        chosen=winner,
-        trials={name: costs[name] for name in plans},
-        rivals={name: plans[name].policy for name in BASELINES if name in plans},
-        notes=tuple(dict.fromkeys((*plans[winner].notes, *notes))),
-    )
+            return "refined"
+    return winner
 
 
 def _contestants(model: Model, states: int, timed: bool) -> list[str]:
@@ -105,9 +151,9 @@ def _contestants(model: Model, states: int, timed: bool) -> list[str]:
     suitable = dict.fromkeys(BASELINES, True) | {
         "run-to-failure": evident,  # Or else it does nothing.
         "age-replacement": evident or any(map(ages_by_a_life_law, model.components)),
+        "exact": merges and states <= _TINY,
         "point-based": merges and states <= 2 * _SMALL,
         "refined": True,
-        "exact": merges and states <= _TINY,
         "weighted": aggregates and states <= _SMALL and not timed,  # It cannot stop early.
     }
     queue = [method for method, suits in suitable.items() if suits]

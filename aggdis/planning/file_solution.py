@@ -32,8 +32,9 @@ _ONLY_FROM_START = (
 class FileSolution(Displayed):
     """`value` and the bounds on the optimum are rewards or costs, as `sense` and the file say.
 
-    `value` is the bound on the worse side, which the policy is sure to reach; for `exact` with no
-    horizon, up to the bounds' distance divided by 1 - discount. The simulated `cost` is always a cost.
+    `value` is the bound on the worse side, which the policy is sure to reach. For `exact` with no
+    horizon, it may miss that by the bounds' distance divided by 1 - discount. The simulated `cost`
+    is always a cost.
     """
 
     _view = "solution_table.solution_parts"

@@ -25,6 +25,12 @@ from aggdis_solvers.pomdp import each_period
 
 _MAX_ACTIONS, _MAX_BRANCH_STATES = 128, 2**15
 _LARGER_JOBS, _SCOUT_WORK, _SCOUT_RUNS = 16, 1.5, 200
+_ROUGH_POINTS, _ROUGH_SWEEPS = 64, 4
+_LOOSE = 0.1
+_LOOSE_BOUND = (
+    "The bounds had not closed when the search ended, so the saving that they leave room for may "
+    "not exist. A longer time limit narrows them."
+)
 _SOME_JOBS = (
     "Of the ways to work on more than {most} of the components in a period, only the most "
     "promising are tried, so the lower bound is loose. Try 'best' too."
@@ -55,7 +61,29 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     if staged:  # Bounds on the stand-in would promise nothing about the model.
         return plan
     lower = solved.lower_bound if complete else _bound_with_all_actions(space)
-    return replace(plan, upper_bound=solved.upper_bound, lower_bound=lower)
+    is_loose = complete and settings.bounds and lower < (1 - _LOOSE) * solved.upper_bound
+    return replace(
+        plan,
+        upper_bound=solved.upper_bound,
+        lower_bound=lower,
+        bound_notes=(_LOOSE_BOUND,) * is_loose,
+    )
+
+
+def rough_point_based(space: JointSpace, settings: Settings) -> BeliefPolicy:
+    """A few small sweeps with every action, and no lower bound."""
+    actions = all_work(space)
+    solved = solve_point_based(
+        *for_solver(space, partial(flatten, space, actions)),
+        points=_ROUGH_POINTS,
+        sweeps=_ROUGH_SWEEPS,
+        tighten=False,
+        seed=random_stream(settings.seed, "beliefs"),
+        progress=settings.progress,
+    )
+    if solved.interrupted:
+        raise KeyboardInterrupt
+    return BeliefPolicy(space, actions, solved.policy)
 
 
 def plan_exact(space: JointSpace, settings: Settings) -> Plan:

@@ -15,6 +15,10 @@ OUT_OF_TIME = "It stopped at the time limit, and may do better with more."
 INTERRUPTED = "It was interrupted, and this is the best so far."
 
 
+class OutOfTimeError(InputError):
+    """The time limit passed before a method had anything to show."""
+
+
 @dataclass(frozen=True)
 class Settings:
     seed: int
@@ -28,7 +32,7 @@ class Settings:
 
         def report(task: str, done: int, total: int) -> None:
             if limit is not None and done < total and monotonic() - started > limit:
-                raise InputError(
+                raise OutOfTimeError(
                     f"the exact solution needs more than the time limit of {limit:g} s"
                 )
             self.progress(task, done, total)
@@ -59,6 +63,7 @@ class Plan:
         chosen, trials: for `best`, the method that won, and each one's cost in the trial runs.
         rounds: the rounds of re-weighting, the first with equal weights.
         notes: anything that limited the method on this model.
+        bound_notes: why `lower_bound` may be loose. A solution has them among its notes.
     """
 
     policy: Policy[Any]
@@ -73,6 +78,7 @@ class Plan:
     rivals: dict[str, Policy[Any]] = field(default_factory=dict, repr=False)
     rounds: tuple[Round, ...] = ()
     notes: tuple[str, ...] = ()
+    bound_notes: tuple[str, ...] = field(default=(), repr=False)
 
 
 def stopping_notes(solved: PointBasedSolution) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ from aggdis.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
 _SMALL_WORK, _LARGE_WORK = 4.0, 24.0  # Seconds of an ordinary core.
+_ROUGH_WORK = 0.3
 _TIME_LIMIT = 40.0  # By default. Only a slow core reaches it.
 _GENERATIONS, _POPULATION = 24, 16
 _OWN_LEVELS = 8  # Up to so many parts, each gets a number of its own in the search.
@@ -85,6 +86,17 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
     except KeyboardInterrupt:
         notes = [INTERRUPTED]
     return Plan(policy=with_settings(rule, family.settings(best[None])), notes=tuple(notes))
+
+
+def rough_refined(model: Model, settings: Settings) -> Refined:
+    """The best of the search's starting points, which takes one pass where the search takes 26."""
+    rule = Refined(model, {})
+    rng = np.random.default_rng(random_stream(settings.seed, "refined"))
+    family = _Family(rule, _usual_stakes(rule, rng))
+    starts, periods = family.starts(), affordable_periods(model, 1.2 * _ROUGH_WORK)
+    runs = max(affordable_runs(rule, periods, _ROUGH_WORK) // len(starts), 2)
+    costs = mean_costs(rule, family.settings(starts), runs, periods, rng, settings.progress)
+    return with_settings(rule, family.settings(starts[[costs.argmin()]]))
 
 
 class _Family:

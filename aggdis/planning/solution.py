@@ -1,13 +1,17 @@
 """Plan for a model, then measure the plan on runs that had no part in choosing it."""
 
+import os
+import shlex
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from aggdis.display import Displayed
-from aggdis.errors import check_choice, check_number, located
+from aggdis.errors import InputError, check_choice, check_number, located
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.horizon import LIVES, longest_life, periods_that_count
 from aggdis.model.model import Model, is_long_run
+from aggdis.planning.better import NO_TIME, Better, find_better
 from aggdis.planning.contest import ALL_METHODS, plan_by
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
 from aggdis.planning.methods import default_method
@@ -24,6 +28,7 @@ class Solution(Plan, Displayed):
 
     For `best`, `baselines` holds the tuned baselines' costs on the same runs. `failures` has the
     parts that are evident or have a failure cost. For the long run, all are means for one period.
+    For `equal` and `weighted`, `better` is a plan that costs less, if a quick search found one.
     """
 
     _view = "solution_table.solution_parts"
@@ -35,6 +40,7 @@ class Solution(Plan, Displayed):
     inspections: dict[str, float]
     failures: dict[str, float] = field(default_factory=dict)
     baselines: dict[str, Cost] | None = None
+    better: Better | None = None
 
     @property
     def saving(self) -> float | None:
@@ -51,6 +57,7 @@ class Solution(Plan, Displayed):
     def to_dict(self) -> dict[str, object]:
         """The document that `aggdis solve --json` prints."""
         figures = {
+            "better": self.better and self.better.to_dict(),
             "aggregate_value": self.aggregate_value,
             "value": self.value,
             "error_bound": self.error_bound,
@@ -95,6 +102,7 @@ def solve(
     horizon: int | str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    better: bool = True,
     progress: Progress | None = None,
 ) -> Solution | Any:
     """Find a maintenance policy and estimate its cost.
@@ -110,6 +118,7 @@ def solve(
         runs: simulated runs for the cost; by default enough for a standard error under 0.5%.
         horizon: periods to plan for, a length such as "2 years", or "infinite".
         time_limit: seconds of planning, for "point-based", "refined" and "best".
+        better: with "equal" and "weighted", spend up to 3 s on a plan that costs less.
         progress: called now and then with a task's name, the steps done and the steps in all.
     """
     check_sampling(runs, seed)
@@ -121,11 +130,12 @@ def solve(
         return solve_file(str(model), method or "point-based", runs, periods, settings)
     if method:
         check_choice("method", method, ALL_METHODS)
+    command = _command(model, horizon, seed)
     model, place = resolve(model, horizon)
     with located(place):
         check_choice("method", method := method or default_method(model), ALL_METHODS)
         plan = plan_by(model, method, settings)
-    plan = replace(plan, notes=(*plan.notes, *_window_notes(model)))
+    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *_window_notes(model)))
     stream = random_stream(seed, "report")
     measured = run_policy(
         plan.policy, runs, stream, settings.progress, stoppable=True, seconds=time_limit
@@ -140,7 +150,30 @@ def solve(
         else run_policy(policy, count, stream, settings.progress).cost
         for name, policy in plan.rivals.items()
     }
-    return Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
+    solution = Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
+    if better and method in ("equal", "weighted"):
+        return _with_better(solution, settings, command)
+    return solution
+
+
+def _with_better(solution: Solution, settings: Settings, command: str) -> Solution:
+    with suppress(TimeoutError, KeyboardInterrupt, InputError):  # The plan in hand is not lost.
+        return replace(
+            solution, better=find_better(solution.model, solution.cost, settings, command)
+        )
+    return replace(solution, notes=(*solution.notes, NO_TIME))
+
+
+def _command(source: ModelSource, horizon: int | str | None, seed: int) -> str:
+    """What solves the same problem in a shell, but for the method."""
+    words = [
+        "aggdis",
+        "solve",
+        os.fspath(source) if isinstance(source, str | os.PathLike) else "MODEL",
+    ]
+    if horizon is not None:
+        words += ["--horizon", str(horizon)]
+    return shlex.join(words + ["--seed", str(seed)] * bool(seed))
 
 
 def _window_notes(model: Model) -> list[str]:

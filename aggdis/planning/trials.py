@@ -15,6 +15,7 @@ from aggdis.policies.rules import BeliefRule, RulePolicy
 from aggdis.seeds import shared_luck
 from aggdis.simulation.simulator import run_periods
 from aggdis_solvers.arrays import Floats
+from aggdis_solvers.progress import Progress, silent
 
 _NUMBERS_AT_ONCE, _MAX_COLUMNS = 2**18, 8000  # A batch's beliefs should stay in the CPU's cache.
 # Budgets are counted in work, measured on an ordinary core, so that a seed fixes the result.
@@ -38,6 +39,7 @@ def mean_costs(
     runs: int,
     periods: int,
     rng: np.random.Generator,
+    progress: Progress = silent,
 ) -> Floats:
     """Each setting's mean cost over so many periods. They are on the last axis of `settings`."""
     count = max(values.shape[-1] for values in settings.values())
@@ -49,10 +51,11 @@ def mean_costs(
             key: v if v.shape[-1] == 1 else v.repeat(size, axis=-1) for key, v in settings.items()
         }
         equipment = Equipment(network, count * size, shared_luck(rng, count))
-        for _, _, cost in run_periods(
+        for share, _, cost in run_periods(
             with_settings(rule, spread), equipment, range(1, periods + 1)
         ):
             totals += cost.reshape(count, size).sum(axis=1)
+            progress("Tuning", int(share * periods), periods)
     return totals / runs
 
 

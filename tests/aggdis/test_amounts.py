@@ -1,6 +1,6 @@
 import pytest
 
-from aggdis.amounts import amount
+from aggdis.amounts import amount, bound
 
 
 @pytest.mark.parametrize(
@@ -17,3 +17,16 @@ from aggdis.amounts import amount
 )
 def test_only_an_astronomical_cost_gets_an_exponent(value, text):
     assert amount(value, 3) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "down", "up"),
+    [
+        (16479.678, "16479.67", "16479.68"),
+        (-2.00000004, "-2.000001", "-2"),
+        (123456789.5, "123456789", "123456790"),
+        (7.00000000000003, "7", "7"),
+    ],
+)
+def test_a_bound_is_rounded_outwards(value, down, up):
+    assert (bound(value, "down"), bound(value, "up")) == (down, up)
