@@ -123,9 +123,9 @@ def _rows(table: Table, columns: dict[str, Column]) -> Iterator[tuple[int, str, 
     numbers = {key: _numbers(table, column) for key, column in numeric.items()}
     seen = set()
     for row, code in enumerate(names.codes.tolist()):
-        if (name := names.texts[code]) in seen:
+        if (name := names.texts[code]) in seen or not name:
             with table.at(row):
-                raise InputError(f"the name {name!r} is there twice")
+                raise InputError(f"the name {name!r} is there twice" if name else "it has no name")
         seen.add(name)
         yield (
             row,

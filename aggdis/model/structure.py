@@ -121,7 +121,7 @@ def _gates(
     gates = []
     for v in variables:
         if v.name not in parts:
-            for name in set(v.parents) - set(by_name):
+            for name in (parent for parent in v.parents if parent not in by_name):
                 raise unknown("node", name, by_name)
             sizes = [len(by_name[name].states) for name in v.parents]
             check_rows(v.name, sizes)
@@ -141,7 +141,7 @@ def _gates(
 def _match(variables: Sequence[Variable], components: Sequence[Component]) -> dict[str, Component]:
     exact = {c.name: c for c in components}
     loose = {folded(c.name): c for c in components}
-    parts = {}
+    parts: dict[str, Component] = {}
     for v in variables:
         if part := exact.get(v.name) or loose.get(folded(v.name)):
             if v.parents:

@@ -10,7 +10,7 @@ from aggdis.errors import InputError
 _MAX_DEPTH = 32
 # Strings and comments are matched whole, so that what is inside them stays as it is.
 _PIECES = re.compile(
-    r'''(?P<text> """(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z) | \'\'\'.*?(?:'{3,5}|\Z)
+    r'''(?P<text> """(?:[^"\\]|\\.|"(?!""))*+"{0,5} | \'\'\'.*?(?:'{3,5}|\Z)
                 | "(?:[^"\\\n]|\\.)*+"? | '[^'\n]*'? | \#[^\n]* )
       | (?P<space> [\xa0\u1680\u2000-\u200a\u202f\u205f\u3000\f\v] )
       | (?P<newline> [\x85\u2028\u2029] )

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
 
 from aggdis.errors import InputError
@@ -12,6 +13,8 @@ from aggdis.tables.table import Row
 
 SEPARATORS = ",;\t|"
 _END = "\uffff"  # A line after the last, which only an open quote takes into a cell.
+_FENCE = re.compile(r"```\w*\s*")  # Around a table that was copied from a chat or a wiki.
+_MAX_LINE = 2**22
 _CODE_PAGES = (
     *(f"cp125{digit}" for digit in "201435678"),
     *("mac_roman", "cp850", "cp932", "cp936", "cp949", "cp950", "cp874"),
@@ -43,10 +46,18 @@ def decode(
     return data.decode(page, errors="replace"), None if scores[page] else note
 
 
+def lines_of(data: bytes) -> Iterator[str]:
+    """From UTF-8. A line is refused before its cells could fill the memory."""
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="replace")
+    for number, line in enumerate(iter(partial(text.readline, _MAX_LINE + 1), ""), start=1):
+        if len(line) > _MAX_LINE:
+            raise InputError(f"line {number:,} is longer than {_MAX_LINE:,} characters")
+        yield "\n" if _FENCE.fullmatch(line) else line
+
+
 def split_rows(data: bytes, separator: str) -> Iterator[Row]:
     """From UTF-8."""
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="replace")
-    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(chain(lines_of(data), [_END]), delimiter=separator, skipinitialspace=True)
     number = line = 0
     try:
         for number, cells in enumerate(reader, start=1):

@@ -20,7 +20,7 @@ from aggdis.tables.delimited import SEPARATORS, decode, split_rows
 from aggdis.tables.lost_values import check_header, is_lost, set_aside
 from aggdis.tables.numbers import is_number
 from aggdis.tables.spaced import read_spaced
-from aggdis.tables.table import Row, Table, build_table, cell_text, no_such_column
+from aggdis.tables.table import Row, Table, build_table, cell_text, check_cells, no_such_column
 from aggdis.tables.totals import without_totals
 
 if TYPE_CHECKING:
@@ -158,6 +158,7 @@ def _read(
 
 
 def _from_text(data: bytes, wanted: _Wanted) -> Table:
+    check_cells(data.count(b"\n"))
     sample = data[: 2**20]
     tops = [_top(sample, separator, wanted) for separator in SEPARATORS]
     best = max(tops, key=lambda top: top.score)

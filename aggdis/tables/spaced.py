@@ -4,7 +4,6 @@ A space may also be inside a name, and an empty cell leaves no trace but a gap. 
 cut a line are tried, and one is used only if every row fits the header under it.
 """
 
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -12,6 +11,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from aggdis.errors import InputError
+from aggdis.tables.delimited import lines_of
 from aggdis.tables.numbers import is_number
 from aggdis.tables.table import Row
 
@@ -64,8 +64,7 @@ def read_spaced(
 
 
 def _lines(data: bytes) -> Iterator[_Line]:
-    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="replace")
-    for number, raw in enumerate(text, start=1):
+    for number, raw in enumerate(lines_of(data), start=1):
         line = raw.rstrip().expandtabs()
         if " " not in line:  # Text from a web page may have only no-break spaces.
             line = line.replace("\N{NO-BREAK SPACE}", " ")

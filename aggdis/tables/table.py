@@ -18,6 +18,7 @@ Row = tuple[int, Sequence[str]]
 """A row's number as its user sees it, and its cells."""
 
 _MAX_CELLS = 50_000_000
+_MAX_COLUMNS = 2**16
 _CELLS_AT_ONCE = 50_000
 _MARKED_TEXTS = 300
 _Value = TypeVar("_Value")
@@ -133,7 +134,8 @@ class Table:
 
 def build_table(header: Sequence[str], rows: Iterable[Row], mark: str | None = ".") -> Table:
     """Cells lose the spaces around them."""
-    width = len(header)
+    if (width := len(header)) > _MAX_COLUMNS:
+        raise InputError(f"the table has more than the limit of {_MAX_COLUMNS:,} columns")
     indices: list[dict[str, int]] = [{} for _ in header]
     codes: list[list[Ints]] = [[np.empty(0, dtype=np.intp)] for _ in header]
     numbers: list[int] = []

@@ -70,16 +70,16 @@ def ends_in_sum(table: Table, column: Column, fewest: int) -> bool:
 
 def _labelled_rows(table: Table, names: set[str]) -> dict[int, str]:
     """By row, the label of those that might be totals."""
-    labels = {}
+    labels: dict[int, str] = {}
     for column in table.columns:
         for code in _mentions(column):
-            text, rows = column.texts[code], np.flatnonzero(column.codes == code)
+            text, rows = column.texts[code], np.flatnonzero(column.codes == code).tolist()
             if folded(text) in names or len(rows) > _MAX_TOTALS:
                 continue
             if (len(rows) == 1 and _is_plain(text)) or all(
                 _is_summary(table, row, text) for row in rows
             ):
-                labels |= dict.fromkeys(rows.tolist(), text)
+                labels |= dict.fromkeys(rows, text)
     return labels if len(labels) <= _MAX_TOTALS else {}
 
 
@@ -116,9 +116,11 @@ def _sums(table: Table, labels: dict[int, str]) -> list[int]:
         amounts = _amounts(table, column)
         if amounts[amounts != 0][:3].tolist() == [1, 2, 3]:
             continue  # It numbers the rows.
+        with_totals = (np.cumsum(amounts) - amounts)[rows]  # A careless sum counts those too.
         stated, amounts[rows] = amounts[rows], 0
         so_far = np.cumsum(amounts)[rows]
         matches = _is_sum(stated, so_far) | _is_sum(stated, np.diff(so_far, prepend=0))
+        matches |= _is_sum(stated, with_totals)
         addends = np.diff(np.cumsum(amounts != 0)[rows], prepend=0)
         if (matches & (addends > 1)).any():  # One number can equal the next by chance.
             failing = {labels[row] for row in rows[~matches].tolist()}

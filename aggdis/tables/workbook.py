@@ -20,7 +20,7 @@ from aggdis.tables.workbook_survey import Area, Survey, cell_name, survey
 
 _UNPACKED_PER_MEGABYTE = 4  # XML takes more room than the same cells as text.
 _PERCENTAGE = re.compile(r"[0#] ?%")
-_PLACEHOLDERS = ("", "0", "0%", "False")
+_PLACEHOLDERS = ("", "0", "0%", "False", "00:00:00", "0:00:00")  # Zero, in each format.
 
 
 class Sheet:
@@ -110,8 +110,7 @@ class Sheet:
                 for area in uncalculated.over(number):
                     cells += [""] * (area.right + 1 - len(cells))
                     for column in range(area.left, area.right + 1):
-                        # A zero that is formatted as a date reads as midnight.
-                        if cells[column] in (*_PLACEHOLDERS, "00:00:00", "0:00:00"):
+                        if cells[column] in _PLACEHOLDERS:
                             cells[column] = lost_value(cell_name(number, column), NO_VALUE)
                 # A row number can be anything, and the empty rows before it cost time too.
                 check_cells(count := count + max(len(cells), 20))

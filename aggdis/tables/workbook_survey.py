@@ -51,7 +51,7 @@ class SheetSurvey:
     empty: list[Area] = field(default_factory=list)
     zero: list[Area] = field(default_factory=list)
     arrays: list[Area] = field(default_factory=list)
-    formulas: int = 0
+    formulas: int = 0  # Those that gave no error.
     is_in_order: bool = True
 
 
@@ -156,7 +156,7 @@ class _Scan:
 
     def _end_formula(self, formula: dict[str, str]) -> None:
         sheet, area = self.sheet, Area(self._row, self._column, self._row, self._column)
-        sheet.formulas += 1
+        sheet.formulas += self._cell.get("t") != "e"
         if self._value == "0":
             sheet.zero.append(area)
         # Each cell that shares a formula says so, but only the first of an array does.

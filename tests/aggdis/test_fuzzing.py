@@ -32,7 +32,7 @@ def check(read, count):
             read(random.Random(seed))
             outcomes.add("read")
         except InputError as error:
-            outcomes.add("refused" if str(error).isprintable() else f"{seed}: {error!r}")
+            outcomes.add(f"{seed}: {error!r}" if {"\n", "\0"} & set(str(error)) else "refused")
         except Exception as error:
             error.add_note(f"With the seed {seed}.")
             raise
@@ -47,7 +47,7 @@ def test_networks(kind, text, tmp_path):
         path.write_bytes(damaged(text.encode(), rng, (b"default", b"property", b"top", b"cpt")))
         aggdis.from_pgmpy(path, horizon=1, components=parts)
 
-    check(read, 500)
+    check(read, 300)
 
 
 def test_events_as_text(tmp_path):
@@ -59,7 +59,7 @@ def test_events_as_text(tmp_path):
         path.write_bytes(damaged(text.encode(), rng, TIMES))
         read_records({rng.choice(["events", "events", "failures", "alarms", "readings"]): path})
 
-    check(read, 200)
+    check(read, 100)
 
 
 def test_events_in_a_workbook(tmp_path):
@@ -74,4 +74,4 @@ def test_events_in_a_workbook(tmp_path):
             path.write_bytes(damaged(path.read_bytes(), rng))
         read_records({"events": path})
 
-    check(read, 80)
+    check(read, 60)

@@ -9,7 +9,7 @@ _GAP = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*+", re.DOTALL)
 _TOKEN = re.compile(r'"[^"\n]*"|[{}()\[\];,|]|(?:[^\s{}()\[\];,|"/]+|/(?![/*]))++')
 # A property is free text up to a semicolon. If that is forgotten, it must not swallow the next row.
 _PROPERTY = re.compile(
-    r"""(?: "(?:[^"\\\n]|\\.)*+" | /\*(?s:.*?)(?:\*/|\Z) | (?<=\s)//[^\n]* | [^;\n]
+    r"""(?: "[^"\n]*" | /\*(?s:.*?)(?:\*/|\Z) | (?<=\s)//[^\n]* | [^;\n]
           | \n(?![ \t]*(?:[(}]|(?:table|default|type|property)\b)) )*+""",
     re.VERBOSE,
 )

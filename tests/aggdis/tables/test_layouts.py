@@ -36,6 +36,8 @@ def rows_of(table):
         PARTS + "Итого,700,",
         PARTS + "Total for the pump,700,26",
         PARTS + ",700,",
+        PARTS + "Total,700,\nTotal,1400,",
+        f"```csv\n{PARTS}Total,700,\n```",
         PARTS.replace("coupling", "Subtotal,530,\ncoupling") + "Subtotal,170,\nTotal,700,",
         PARTS.replace("\n", ",EUR\n") + "Total,700,26,EUR",
         "name  cost  mttf\nimpeller  450  120\nseal  80  40\ncoupling  170  200\nTotal  700  26",
@@ -113,6 +115,14 @@ def test_columns_separated_by_spaces(text, rows, saved):
 )
 def test_one_column_is_told_from_several_where_headings_are_not_known(text, rows, saved):
     assert rows_of(read_any_table(saved(text), is_heading)) == rows
+
+
+@pytest.mark.parametrize(
+    ("commas", "message"), [(10**5, "limit of 65,536 columns"), (5 * 10**6, "line 1 is longer")]
+)
+def test_a_row_that_is_too_wide_is_refused(commas, message, saved):
+    with pytest.raises(InputError, match=message):
+        read_records({"failures": saved("date,asset" + "," * commas + "\n2025-01-13,a")})
 
 
 def test_a_short_row_that_is_not_lined_up_is_refused(saved):
