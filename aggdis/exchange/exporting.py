@@ -4,7 +4,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from aggdis.errors import InputError, check_choice, located
-from aggdis.exchange.flat_files import SOLVERS, flat_text
+from aggdis.exchange.flat_files import flat_text
+from aggdis.exchange.solver_commands import SOLVERS
 from aggdis.exchange.unrolling import unrolled_model
 from aggdis.files import PathLike, check_writable, write_atomically
 from aggdis.model.bayesian_files import bif_text, xdsl_text

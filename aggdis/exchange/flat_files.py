@@ -7,20 +7,15 @@ import numpy as np
 from aggdis.aggregation.aggregating import Aggregator
 from aggdis.aggregation.merging import all_work, flatten, for_solver
 from aggdis.errors import InputError
+from aggdis.exchange.solver_commands import solver_notes
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, refuse_keys
 from aggdis.model.model import Model
 from aggdis.planning.methods import planning_space
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.exact.value_iteration import solve_exact
-from aggdis_solvers.formats.writing import alpha_text, pomdp_text, timed_pomdp_text
+from aggdis_solvers.formats.writing import alpha_text, check_size, pomdp_text, timed_pomdp_text
 from aggdis_solvers.pomdp import each_period
 
-SOLVERS = {
-    "pomdp-solve": "pomdp-solve -pomdp {file}",
-    "sarsop": "pomdpsol {file}",
-    "zmdp": "zmdp solve {file}",
-}
-_HORIZON_OPTIONS = {"pomdp-solve": " -horizon {}", "sarsop": "", "zmdp": " --maxHorizon {}"}
 _ALMOST_ONE = 0.999999  # SARSOP needs a discount below 1.
 
 
@@ -41,11 +36,9 @@ def flat_text(
     try:
         if kind == "alpha":
             return alpha_text(solve_exact(pomdps, horizon).policy.stages[0]), tuple(notes)
-        command = SOLVERS[solver].format(file=file) + (
-            _HORIZON_OPTIONS[solver].format(horizon) if horizon else ""
-        )
-        notes.append(f"Solve it with: {command}")
         timed = horizon and (solver != "pomdp-solve" or len(set(periods)) > 1)
+        check_size(periods if timed else periods[:1])
+        notes += solver_notes(solver, file, periods, horizon)
         if timed:
             notes.append(f"State s in period t is number {len(flat.states)} (t - 1) + s.")
         names = {"state": flat.states, "action": flat.actions, "observation": flat.observations}

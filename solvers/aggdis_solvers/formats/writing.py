@@ -16,7 +16,7 @@ _MAX_ENTRIES = 2**23
 
 
 def pomdp_text(pomdp: POMDP, comments: Iterable[str] = ()) -> str:
-    _check_size([pomdp])
+    check_size([pomdp])
     lines = _header(pomdp, pomdp.state_count, pomdp.discount, comments)
     return "\n".join([*lines, *_period(pomdp, 0, 0)]) + "\n"
 
@@ -28,7 +28,7 @@ def timed_pomdp_text(
 
     The file's `discount` need not be the model's. Each period's rewards make up the difference.
     """
-    _check_size(periods)
+    check_size(periods)
     count = periods[0].state_count
     end = periods[0].state_count * len(periods)
     lines = _header(periods[0], end + 1, discount, comments)
@@ -76,7 +76,7 @@ def _period(pomdp: POMDP, first: int, following: int | None, weight: float = 1) 
             yield f"R: {action} : {first + state} : * : * {_number(-weight * cost)}"
 
 
-def _check_size(periods: Sequence[POMDP]) -> None:
+def check_size(periods: Sequence[POMDP]) -> None:
     pomdp = periods[0]
     if (
         len(periods) * pomdp.cost.size * (pomdp.state_count + pomdp.observation_count)

@@ -79,3 +79,36 @@ def test_a_model_without_signals_declares_two_observations(solver, tmp_path):
     value = -(2 + 0.9 * 3) / (1 - 0.9**2)  # Wait and replace in turn.
     assert aggdis.solve(path, "exact", runs=2).value == pytest.approx(value, rel=1e-5)
     check_peer(export, tmp_path, value)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("unit", [1e-4, 1e11])
+def test_the_precision_suits_the_costs(unit, solver, tmp_path):
+    model = BLIND.replace(
+        horizon="infinite",
+        discount=0.9,
+        downtime_cost=10 * unit,
+        components=[PUMP.replace(cost=3 * unit)],
+    )
+    export = aggdis.export(model, tmp_path / "model.pomdp", solver=solver)
+    for option in {"--precision", "--terminateRegretBound"} & set(command := command_of(export)):
+        assert 1e-6 < float(command[command.index(option) + 1]) / unit < 1e-4
+    assert (len(command) == 3) == (solver == "pomdp-solve")
+    check_peer(export, tmp_path, -(2 + 0.9 * 3) / (1 - 0.9**2) * unit)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_command_takes_any_file_name(solver, tmp_path):
+    export = aggdis.export(BLIND, tmp_path / "-pump's.POMDP", solver=solver)
+    assert "./-pump's.POMDP" in command_of(export)
+    check_peer(export, tmp_path, -7)
+
+
+@pytest.mark.parametrize(("downtime", "cost", "warned"), [(1e12, 100, True), (10, 3, False)])
+def test_probabilities_that_the_solvers_drop_are_noted_if_they_matter(
+    downtime, cost, warned, tmp_path
+):
+    parts = [PUMP.replace(survival=1 - 1e-11, cost=cost), PUMP.replace(name="fan")]
+    model = BLIND.replace(components=parts, downtime_cost=downtime)
+    notes = aggdis.export(model, tmp_path / "model.pomdp").notes
+    assert any("under 1e-10 for 0" in note for note in notes) == warned
