@@ -120,7 +120,7 @@ class FactoredSpace:
         if self._others:
             ages = np.tile(self._start_ages + period - 1, (beliefs.shape[1], 1))
             ages[:, : len(last)] = np.where(
-                last.T == NEVER, ages[:, : len(last)], period - 1 - last.T
+                last.T == NEVER, ages[:, : len(last)], np.maximum(period - 1 - last.T, 0)
             )
             for rows, group in self._others:
                 result[rows] = group.predict(period, beliefs[rows].T, replaced.T, ages).T
