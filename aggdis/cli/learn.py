@@ -10,14 +10,24 @@ from aggdis.cli.outputs import Outputs
 from aggdis.cli.records import any_table
 
 _unit = click.option("--unit", metavar="COLUMN", help="The column that names each row's unit.")
+_no_unit = click.option("--no-unit", is_flag=True, help="No column does: each row stands alone.")
+
+
+def _with_unit(no_unit: bool, **arguments: Any) -> dict[str, Any]:
+    if no_unit and arguments["unit"]:
+        raise aggdis.InputError("give --unit or --no-unit, not both")
+    return arguments | ({"unit": False} if no_unit else {})
 
 
 @click.command()
 @click.argument("records")
 @click.option("--target", required=True, metavar="COLUMN", help="The column to predict.")
 @_unit
+@_no_unit
 @click.option("--positive", metavar="VALUE", help="The target's value for a failure.")
 @click.option("--ignore", type=options.Listed(str), help="Columns to leave out.")
+@click.option("--categories", type=options.Listed(str), help="Columns of codes or names.")
+@click.option("--measurements", type=options.Listed(str), help="Columns of quantities.")
 @click.option("--bins", type=int, metavar="N", help="The most for a column.  [default: tuned]")
 @click.option(
     "--min-prig", type=float, metavar="PERCENT", help="A parent's least gain.  [default: tuned]"
@@ -45,7 +55,7 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
 
     outputs = Outputs([records], as_json, out=out, plot=plot)
     with progress_bar() as progress:
-        result = aggdis.learn(records, progress=progress, **arguments)
+        result = aggdis.learn(records, progress=progress, **_with_unit(**arguments))
     outputs.deliver(
         result,
         learning_parts,
@@ -58,6 +68,7 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
 @click.argument("network")
 @click.argument("units")
 @_unit
+@_no_unit
 @any_table
 @options.csv
 @options.json
@@ -73,4 +84,5 @@ def rank(network: str, units: str, csv: str | None, as_json: bool, **arguments: 
     from aggdis.output.learning_views import ranking_parts, write_ranking_csv
 
     outputs = Outputs([network, units], as_json, csv=csv)
-    outputs.deliver(aggdis.rank(network, units, **arguments), ranking_parts, csv=write_ranking_csv)
+    ranking = aggdis.rank(network, units, **_with_unit(**arguments))
+    outputs.deliver(ranking, ranking_parts, csv=write_ranking_csv)

@@ -15,7 +15,7 @@ from aggdis.fleets.overhaul_policies import ByRisk, Foresight, Interval, Overhau
 from aggdis.fleets.reader import FleetSource, load_fleet
 from aggdis.learning.learning import Learning, learn_from
 from aggdis.learning.records import Records
-from aggdis.learning.tuning import FOLDS
+from aggdis.learning.unit_column import FOLDS
 from aggdis.parallel import Workers
 from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate

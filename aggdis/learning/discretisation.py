@@ -4,20 +4,26 @@ Numbers are cut as by Ching, Wong and Chan, "Class-Dependent Discretization for 
 from Continuous and Mixed-Mode Data", which Gruber, Yanovski and Ben-Gal use. Bins start with equal
 counts. Their edges then move to raise I(bin; target) / H(bin, target), and neighbours that the
 target does not tell apart are merged.
+
+Such bins cannot follow a limit that only a few rows pass. `thresholds` therefore finds the
+likeliest partition by dynamic programming, with a price on each edge.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import log, prod
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aggdis.learning.records import Categories, Feature
-from aggdis.names import folded
+from aggdis.learning.records import Categories, Feature, as_categories
+from aggdis.names import folded, label_key
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_BINS = 20
 UNKNOWN = -1
-_CANDIDATE_EDGES = 200
+_CANDIDATE_EDGES, _FAILING_EDGES = 200, 40
 _RARE = 5  # Rows that a category, or a blank, needs to get a state of its own.
 _DISTINCT = 3.84  # The G-test's 5% point, for one degree of freedom.
 
@@ -26,12 +32,14 @@ _DISTINCT = 3.84  # The G-test's 5% point, for one degree of freedom.
 class Coding:
     """States are the bins between `edges`, or else the `levels`, and then a blank if `has_blank`.
 
-    Anything else, such as a category that was never seen, is `UNKNOWN`.
+    Anything else, such as a category that was never seen, is `UNKNOWN`. `span` holds the least
+    and the greatest number that was learned from.
     """
 
     edges: tuple[float, ...] | None
     levels: tuple[str, ...] = ()
     has_blank: bool = False
+    span: tuple[float, float] | None = None
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -54,9 +62,17 @@ class Coding:
 
     def encode(self, feature: Feature) -> Ints:
         blank = len(self) - 1 if self.has_blank else UNKNOWN
+        if self.edges is None and not isinstance(feature, Categories):
+            feature = as_categories(feature)
         if isinstance(feature, Categories):
             index = {folded(level): i for i, level in enumerate(self.levels)} | {"": blank}
-            found = [index.get(folded(level), UNKNOWN) for level in feature.levels]
+            # A spreadsheet turns the code 007 into 7, and 7 into 7.0.
+            numbered = all(str(label_key(level)).isdecimal() for level in self.levels)
+            numbers = {label_key(level): i for i, level in enumerate(self.levels) if numbered}
+            found = [
+                index.get(folded(level), numbers.get(label_key(level), UNKNOWN))
+                for level in feature.levels
+            ]
             return np.array(found, dtype=np.intp)[feature.codes]
         states = np.zeros(len(feature), dtype=np.uint8)
         for edge in self.edges or ():  # For so few edges, quicker than a binary search.
@@ -65,9 +81,12 @@ class Coding:
 
 
 class Discretiser:
-    """One feature's counts, from which its coding follows for any number of bins."""
+    """One feature's counts, from which its coding follows for any number of bins.
 
-    def __init__(self, feature: Feature, target: Bools) -> None:
+    With the states of another variable as `given`, `thresholds` are the best within those states.
+    """
+
+    def __init__(self, feature: Feature, target: Bools, given: Ints | None = None) -> None:
         self._levels: tuple[str, ...] | None = None
         if isinstance(feature, Categories):
             counts: dict[str, int] = {}
@@ -87,64 +106,80 @@ class Discretiser:
         self._has_blank = len(feature) - int(known.sum()) >= _RARE
         values = np.sort(feature[known])
         distinct = values[np.append(True, values[1:] > values[:-1])] if len(values) else values
+        self._span = (float(values[0]), float(values[-1])) if len(values) else None
+        failing = np.sort(feature[known & target])
         if len(distinct) > _CANDIDATE_EDGES:
-            chosen = values[
-                np.linspace(0, len(values), _CANDIDATE_EDGES, endpoint=False).astype(np.intp)
-            ]
-            above = np.unique(np.searchsorted(distinct, np.append(chosen, distinct[1])))[1:]
+            chosen = [distinct[1:2], values[:: -(-len(values) // _CANDIDATE_EDGES)]]
+            # Rare failures may all lie between two of those.
+            chosen.append(failing[:: len(failing) // _FAILING_EDGES + 1])
+            above = np.unique(np.searchsorted(distinct, np.concatenate(chosen)))[1:]
         else:
             above = np.arange(1, len(distinct))
         self._edges = distinct[above - 1] / 2 + distinct[above] / 2
-        failing = np.sort(feature[known & target])
-        below = [np.append(np.searchsorted(v, self._edges), len(v)) for v in (values, failing)]
-        # [place, class]: the rows below each edge, with a place for each end too.
-        self._below = np.vstack([[0, 0], np.column_stack([below[0] - below[1], below[1]])]).astype(
-            float
-        )
+        # [place, given state, class]: the rows below each edge, with a place for each end too.
+        if given is None:
+            below = [np.append(np.searchsorted(v, self._edges), len(v)) for v in (values, failing)]
+            counts_below = np.column_stack([below[0] - below[1], below[1]])[:, None]
+        else:
+            shape = (len(self._edges) + 1, given.max() + 1, 2)
+            places = np.searchsorted(self._edges, feature[known], side="right")
+            cells = np.ravel_multi_index((places, given[known], target[known]), shape)
+            counts_below = np.bincount(cells, minlength=prod(shape)).reshape(shape).cumsum(axis=0)
+        self._within = np.insert(counts_below, 0, 0, axis=0)
+        self._below = self._within.sum(axis=1).astype(float)
 
     def coding(self, bins: int) -> Coding:
+        """The bins of Ching, Wong and Chan."""
         if self._levels is not None:
             return Coding(None, self._levels, self._has_blank)
+        cuts = list(range(len(self._below)))
+        if cuts[-1] > bins:
+            cuts = self._moved(self._even(bins), self._below[-1].sum() / bins)
+        return self._cut_at(self._merged(cuts))
+
+    def quantiles(self, bins: int) -> Coding:
+        """For numbers: bins of about equal counts, and at least two where there are two values."""
+        cuts, last = self._even(bins), len(self._below) - 1
+        return self._cut_at(cuts if len(cuts) > 2 or last < 2 else [0, last - 1, last])
+
+    def thresholds(self, bins: int) -> Coding:
+        """The bins that make the target likeliest. Each edge pays for its place and its rates."""
+        if self._levels is not None:
+            return Coding(None, self._levels, self._has_blank)
+        within = self._within[:, self._within[-1].any(axis=1)]
+        return self._cut_at(_partition(within, bins, log(len(within) - 1) + within.shape[1]))
+
+    def _even(self, bins: int) -> list[int]:
         rows, last = self._below.sum(axis=1), len(self._below) - 1
-        cuts = list(range(last + 1))
-        if last > bins:
-            wanted = np.searchsorted(rows, np.linspace(0, rows[-1], bins + 1))
-            cuts = self._moved(
-                sorted({0, last, *np.minimum(wanted, last).tolist()}), rows[-1] / bins
-            )
-        cuts = self._merged(cuts)
-        return Coding(
-            tuple(self._edges[np.array(cuts[1:-1], dtype=np.intp) - 1].tolist()),
-            (),
-            self._has_blank,
-        )
+        wanted = np.searchsorted(rows, np.linspace(0, rows[-1], bins + 1))
+        return sorted({0, last, *np.minimum(wanted, last).tolist()})
+
+    def _cut_at(self, cuts: list[int]) -> Coding:
+        edges = self._edges[np.array(cuts[1:-1], dtype=np.intp) - 1]
+        return Coding(tuple(edges.tolist()), (), self._has_blank, self._span)
 
     def _moved(self, cuts: list[int], even_share: float) -> list[int]:
         """The ratio alone would shrink most bins to nothing, so each stays near its share."""
-        below, total = self._below, self._below[-1].sum()
-        target_entropy = _terms(below[-1], total).sum()
+        below = self._below
+        rows, scale = below.sum(axis=1), _n_log_n(below[-1].sum())
+        target_entropy = surprise(below[-1])
         for index in [*range(1, len(cuts) - 1), *range(len(cuts) - 2, 0, -1)]:
-            others = np.delete(np.diff(below[cuts], axis=0), [index - 1, index], axis=0)
-            places = np.arange(cuts[index - 1] + 1, cuts[index + 1])
-            pair = np.stack(
-                [below[places] - below[cuts[index - 1]], below[cuts[index + 1]] - below[places]]
-            )
-            joint = _terms(others, total).sum() + _terms(pair, total).sum(axis=(0, 2))
-            own = _terms(others.sum(axis=1), total).sum() + _terms(pair.sum(axis=2), total).sum(
-                axis=0
-            )
-            fair = (np.abs(pair.sum(axis=2) / even_share - 1) <= 0.5).all(axis=0)
-            allowed = fair | (places == cuts[index])
-            cuts[index] = int(
-                places[np.where(allowed, (own + target_entropy - joint) / joint, -1).argmax()]
-            )
+            low, high = cuts[index - 1], cuts[index + 1]
+            places = np.arange(low + 1, high)
+            sizes = np.array([rows[places] - rows[low], rows[high] - rows[places]])
+            allowed = (np.abs(sizes / even_share - 1) <= 0.5).all(axis=0) | (places == cuts[index])
+            tried = np.repeat([cuts], allowed.sum(), axis=0)
+            tried[:, index] = places[allowed]
+            joint = scale - _n_log_n(below[tried[:, 1:]] - below[tried[:, :-1]]).sum(axis=(1, 2))
+            own = scale - _n_log_n(rows[tried[:, 1:]] - rows[tried[:, :-1]]).sum(axis=1)
+            cuts[index] = int(tried[((own + target_entropy - joint) / joint).argmax(), index])
         return cuts
 
     def _merged(self, cuts: list[int]) -> list[int]:
         while len(cuts) > 2:
             counts = np.diff(self._below[cuts], axis=0)
-            apart = _surprise(counts)
-            together = _surprise(counts[:-1] + counts[1:])
+            apart = surprise(counts)
+            together = surprise(counts[:-1] + counts[1:])
             statistic = 2 * (together - apart[:-1] - apart[1:])
             if statistic.min() >= _DISTINCT:
                 break
@@ -152,10 +187,30 @@ class Discretiser:
         return cuts
 
 
-def _terms(counts: Floats, total: Floats | float) -> Floats:
-    """Each count's term of an entropy, times the total."""
-    return -counts * np.log(np.where(counts > 0, counts / np.maximum(total, 1), 1))
+def _partition(below: Ints, bins: int, price: float) -> list[int]:
+    """The likeliest places to cut, ends included, from counts [place, given state, outcome]."""
+    places = np.arange(len(below))
+    ends, starts = np.tril_indices(len(places), -1)
+    costs = np.full((len(places), len(places)), np.inf)  # [end, start] of a bin.
+    costs[ends, starts] = surprise(below[ends] - below[starts]).sum(axis=1) + price
+    least, steps = costs[:, 0], []
+    for _ in range(bins - 1):
+        totals = costs + least
+        if not (better := totals.min(axis=1) < least).any():
+            break
+        steps.append(np.where(better, totals.argmin(axis=1), places))
+        least = np.minimum(least, totals.min(axis=1))
+    cuts = [len(places) - 1]
+    for start in reversed(steps):
+        cuts.append(int(start[cuts[-1]]))
+    return sorted({0, *cuts})
 
 
-def _surprise(counts: Floats) -> Floats:
-    return _terms(counts, counts.sum(axis=1, keepdims=True)).sum(axis=1)
+def surprise(counts: NDArray[Any]) -> Floats:
+    """From [..., outcome], two of them: the entropy in nats, times the rows."""
+    sound, failing = counts[..., 0], counts[..., 1]
+    return np.asarray(_n_log_n(sound + failing) - _n_log_n(sound) - _n_log_n(failing))
+
+
+def _n_log_n(counts: NDArray[Any]) -> Floats:
+    return np.asarray(counts * np.log(np.maximum(counts, 1)))

@@ -1,17 +1,27 @@
 """Learn and tune a targeted Bayesian network on a table of records."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from aggdis.display import Displayed
 from aggdis.errors import InputError, check_number, check_whole_number, located
-from aggdis.learning.discretisation import MAX_BINS, Discretiser
-from aggdis.learning.network import LINKING_PRIG, RiskNetwork, coded, complete_network
-from aggdis.learning.records import MAX_MEGABYTES, Records, records_from
-from aggdis.learning.structure import Coded, families
-from aggdis.learning.tuning import TARGETED, Setting, tune
+from aggdis.learning.candidates import Learner
+from aggdis.learning.discretisation import MAX_BINS
+from aggdis.learning.leaks import leak_warning, leaking_columns
+from aggdis.learning.network import LINKING_PRIG, RiskNetwork
+from aggdis.learning.records import (
+    MAX_MEGABYTES,
+    Categories,
+    Records,
+    Role,
+    check_unit,
+    records_from,
+)
+from aggdis.learning.tuning import TARGETED, Setting, Tuning, tune
+from aggdis.names import listed
 from aggdis.seeds import random_stream
 from aggdis.support.scores import Scores
 from aggdis.tables.reader import TableSource, read_table, source_name, with_options
@@ -26,6 +36,11 @@ class Learning(Displayed):
     """A `network` learned from all `rows`, with the `bins` and `min_prig` that tuning chose.
 
     `scores` are cross-validated, for "targeted" and for pgmpy's "naive-bayes" and "tan".
+
+    Attributes:
+        columns: what each was taken for: "unit", "category", "measurement", "identifier", "date"
+            or "ignored".
+        leaks: the columns that give the target away. The first of the `notes` then says so.
     """
 
     _view = "learning_views.learning_parts"
@@ -38,6 +53,8 @@ class Learning(Displayed):
     min_prig: float
     scores: dict[str, Scores]
     notes: tuple[str, ...]
+    columns: dict[str, Role] = field(default_factory=dict)
+    leaks: tuple[str, ...] = ()
 
     @property
     def features(self) -> tuple[str, ...]:
@@ -60,7 +77,8 @@ class Learning(Displayed):
             "rows": self.rows,
             "failures": self.failures,
             "features": list(self.features),
-            "gains": list(network.families[network.target].gains),
+            "gains": list(network.gains),
+            "combinations": [{"name": n, **asdict(c)} for n, c in network.combinations.items()],
             "edges": [list(edge) for edge in self.edges],
             "auc": self.auc,
             "information_exploited": network.information_exploited,
@@ -68,6 +86,8 @@ class Learning(Displayed):
             "bins": self.bins,
             "min_prig": self.min_prig,
             "scores": {name: asdict(scores) for name, scores in self.scores.items()},
+            "columns": self.columns,
+            "leaks": list(self.leaks),
             "notes": list(self.notes),
         }
 
@@ -76,9 +96,11 @@ def learn(
     records: TableSource,
     target: str,
     *,
-    unit: str | None = None,
+    unit: str | Literal[False] | None = None,
     positive: str | None = None,
     ignore: Sequence[str] = (),
+    categories: Sequence[str] = (),
+    measurements: Sequence[str] = (),
     bins: int | None = None,
     min_prig: float | None = None,
     max_prie: float = 100,
@@ -90,9 +112,11 @@ def learn(
     """Learn which columns predict the `target`, and how well.
 
     Args:
-        unit: the column that names each row's unit; by default one with a name like "unit".
+        unit: the column that names each row's unit, or False for none; guessed by default.
         positive: the target's value for a failure, unless it is one like 1, "yes" or "failed".
         ignore: columns to leave out, such as any that are known only after the event.
+        categories: columns whose values are codes or names, even if they are numbers.
+        measurements: columns whose numbers are quantities, whatever their headings suggest.
         bins: the most for a numeric column; tuned by default.
         min_prig: the least gain for a parent, in per cent of the entropy; tuned by default.
         max_prie: no parent joins once so many per cent of the entropy are explained.
@@ -106,17 +130,19 @@ def learn(
     check_whole_number("seed", seed, 0)
     if not isinstance(target, str) or not target.strip():
         raise InputError("the target must be the name of a column")
+    check_unit(unit)
     with located(source_name(records, "records")):
         table = read_table(records, [target], max_megabytes=MAX_MEGABYTES)
-        data = records_from(
-            table,
-            target,
-            unit,
-            positive,
-            [ignore] if isinstance(ignore, str) else list(ignore or ()),
+        lists = (
+            [n] if isinstance(n, str) else list(n or ()) for n in (ignore, categories, measurements)
         )
+        data = records_from(table, target, None if unit == "" else unit, positive, *lists)
         del table
-        return learn_from(data, seed, progress or silent, bins, min_prig, max_prie)
+        learning = learn_from(data, seed, progress or silent, bins, min_prig, max_prie)
+    if leaks := leaking_columns(data, learning.network, learning.scores[TARGETED]):
+        notes = (leak_warning(leaks, data.target_name), *learning.notes)
+        return replace(learning, leaks=leaks, notes=notes)
+    return learning
 
 
 def learn_from(
@@ -129,6 +155,7 @@ def learn_from(
 ) -> Learning:
     levels = _MIN_PRIGS if min_prig is None else (float(min_prig),)
     settings = [Setting(count, level) for level in levels for count in ((bins,) if bins else _BINS)]
+    settings += [Setting(bins or MAX_BINS, level, joint=True) for level in levels]
     tuning = tune(
         records,
         settings,
@@ -137,25 +164,44 @@ def learn_from(
         progress,
     )
     progress("Learning", 0, 1)
-    bins, min_prig = tuning.setting
-    codings = {
-        name: Discretiser(f, records.target).coding(bins) for name, f in records.features.items()
+    bins, min_prig, joint = tuning.setting
+    learner = Learner(records)
+    candidates = learner.candidates(bins, joint)
+    family = learner.path(candidates, min_prig, max_prie)[-1]
+    roles: dict[str, Role] = {
+        name: "category" if isinstance(feature, Categories) else "measurement"
+        for name, feature in learner.records.features.items()
     }
-    target = Coded(records.target.astype(np.intp), 2)
-    *_, family = families(target, coded(records, codings), min_prig, max_prie)
-    notes = list(records.notes)
-    if tuning.rows < len(records.target):
-        notes.append(f"Cross-validation used a sample of {tuning.rows:,} rows.")
+    notes, scores = [*records.notes, *_sampling_notes(records, tuning)], tuning.scores
+    if codes := [repr(name) for name in records.undecided if roles[name] == "category"]:
+        notes.append(
+            f"Taken for codes, since the risk jumps from one number to the next: {listed(codes)}. "
+            "--measurements can change that."
+        )
     if not family.parents:
+        # What some fold happened to find says nothing about this network.
+        scores = scores | {TARGETED: tuning.without_skill}
         notes.append(
             "No column tells of the target beyond chance, so every unit gets the same risk."
         )
     return Learning(
-        network=complete_network(records, codings, family, LINKING_PRIG, max_prie),
+        network=learner.network(candidates, family, LINKING_PRIG, max_prie),
         rows=len(records.target),
         failures=int(records.target.sum()),
         bins=bins,
         min_prig=min_prig,
-        scores=tuning.scores,
+        scores=scores,
         notes=tuple(notes),
+        columns={**roles, **records.left_out},
     )
+
+
+def _sampling_notes(records: Records, tuning: Tuning) -> list[str]:
+    if tuning.rows == len(records.target):
+        return []
+    failures = int(records.target.sum())
+    kept = "all" if tuning.failures == failures else f"{tuning.failures:,} of the"
+    return [
+        f"Cross-validation used a sample of {tuning.rows:,} rows with {kept} {failures:,} "
+        "failures, weighted to stand for the whole table."
+    ]

@@ -1,38 +1,52 @@
 """A learned network: the chosen features, the arrows among them, and the target's table."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from aggdis.files import PathLike
+from aggdis.learning.combinations import Combination, with_combinations
 from aggdis.learning.discretisation import UNKNOWN, Coding
 from aggdis.learning.records import Feature, Records
-from aggdis.learning.structure import Coded, Family, families
+from aggdis.learning.structure import Coded, Family, families, given_family
 from aggdis_solvers.arrays import Floats, Ints
 
 TARGET_STATES = ("no", "yes")
 LINKING_PRIG = 2.0  # The paper's MinPRIG, for the arrows among the features.
+_CELLS_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiskNetwork:
-    """Gives the probability of the `target` from the `features`, which are its parents.
+    """Gives the probability of the `target` from the columns that are its `features`.
 
-    `codings` and `families` hold each variable's states and table, and may change between releases.
+    Each feature is a parent of the target, or of a combination such as "torque * speed" that is.
+    `codings`, `families` and `combinations` hold each variable's states, table and formula, and
+    may change between releases.
     """
 
     target: str
     unit: str | None
     codings: dict[str, Coding]
     families: dict[str, Family]
+    combinations: dict[str, Combination] = field(default_factory=dict)
 
     @property
     def features(self) -> tuple[str, ...]:
         """In the order in which they were chosen."""
-        return self.families[self.target].parents
+        return columns_of(self.families[self.target].parents, self.combinations)
+
+    @property
+    def gains(self) -> tuple[float, ...]:
+        """For each feature, in per cent of the target's entropy, with half of a combination's."""
+        family, gains = self.families[self.target], dict.fromkeys(self.features, 0.0)
+        for parent, gain in zip(family.parents, family.gains, strict=True):
+            for name in (columns := columns_of([parent], self.combinations)):
+                gains[name] += gain / len(columns)
+        return tuple(gains.values())
 
     @property
     def edges(self) -> tuple[tuple[str, str], ...]:
@@ -72,56 +86,73 @@ class RiskNetwork:
 
     def risks(self, features: Mapping[str, Feature], rows: int) -> Floats:
         """P(target) for each row. A value that the network does not know is summed out."""
-        states = [self.codings[name].encode(features[name]) for name in self.features]
-        return self.risks_of_states(states, rows)
-
-    def risks_of_states(self, states: list[Ints], rows: int) -> Floats:
-        table = self.families[self.target].table[..., 1]
-        risks = np.broadcast_to(table[tuple(states)], rows).copy()
-        patterns = sum(
-            ((s == UNKNOWN) << axis for axis, s in enumerate(states)), np.zeros(rows, np.intp)
-        )
-        for pattern in np.unique(patterns[patterns > 0]).tolist():
-            hidden = tuple(axis for axis in range(len(states)) if pattern >> axis & 1)
-            given = (self._joint * table).sum(axis=hidden) / self._joint.sum(axis=hidden)
-            chosen = np.flatnonzero(patterns == pattern)
-            risks[chosen] = given[
-                tuple(s[chosen] for axis, s in enumerate(states) if axis not in hidden)
-            ]
+        values = with_combinations(features, self.combinations)
+        states = {name: coding.encode(values[name]) for name, coding in self.codings.items()}
+        family = self.families[self.target]
+        parents = tuple(states[name] for name in family.parents)
+        risks = np.broadcast_to(family.table[..., 1][parents], rows).copy()
+        unsure = np.flatnonzero(np.any([s == UNKNOWN for s in parents], axis=0))
+        if len(unsure):
+            cases = np.column_stack([s[unsure] for s in states.values()])
+            cases, case = np.unique(cases, axis=0, return_inverse=True)
+            risks[unsure] = self._inferred(cases)[case.ravel()]
         return risks
 
-    @cached_property
-    def _joint(self) -> Floats:
-        """The distribution of the features."""
-        axis = {name: index for index, name in enumerate(self.features)}
-        operands: list[Any] = []
-        for name in self.features:
-            operands += [
-                self.families[name].table,
-                [axis[n] for n in (*self.families[name].parents, name)],
-            ]
-        return np.einsum(*operands, list(axis.values()))
+    def _inferred(self, cases: Ints) -> Floats:
+        """P(target) from [case, variable], by variable elimination."""
+        risks = np.empty(len(cases))
+        patterns, pattern = np.unique(cases == UNKNOWN, axis=0, return_inverse=True)
+        for index, unknown in enumerate(patterns):
+            hidden = [name for name, lost in zip(self.codings, unknown, strict=True) if lost]
+            step = max(_CELLS_AT_ONCE // prod(len(self.codings[name]) for name in hidden), 1)
+            alike = np.flatnonzero(pattern.ravel() == index)
+            for chosen in np.split(alike, range(step, len(alike), step)):
+                states = dict(zip(self.codings, cases[chosen].T, strict=True))
+                risks[chosen] = self._summed_out(hidden, states)
+        return risks
+
+    def _summed_out(self, hidden: list[str], states: Mapping[str, Ints]) -> Floats:
+        axis = {name: index for index, name in enumerate([self.target, *hidden], 1)}
+        operands: list[Any] = [np.ones(len(states[hidden[0]])), [0]]  # Axis 0 is the case.
+        for name, family in self.families.items():
+            scope = (*family.parents, name)
+            seen = [place for place, n in enumerate(scope) if n not in axis]
+            if len(seen) < len(scope):  # Any other table cancels out.
+                table = np.moveaxis(family.table, seen, range(len(seen)))
+                operands.append(table[tuple(states[scope[place]] for place in seen)])
+                operands.append([0] * bool(seen) + [axis[n] for n in scope if n in axis])
+        joint = np.einsum(*operands, [0, 1], optimize=("greedy", 4 * _CELLS_AT_ONCE))
+        return np.asarray(joint[:, 1] / joint.sum(axis=1))
 
 
-def coded(records: Records, codings: Mapping[str, Coding]) -> dict[str, Coded]:
-    return {n: Coded(c.encode(records.features[n]), len(c)) for n, c in codings.items()}
+def coded(features: Mapping[str, Feature], codings: Mapping[str, Coding]) -> dict[str, Coded]:
+    return {n: Coded(c.encode(features[n]), len(c)) for n, c in codings.items()}
 
 
 def complete_network(
     records: Records,
     codings: Mapping[str, Coding],
+    combinations: dict[str, Combination],
     target: Family,
     min_prig: float,
     max_prie: float,
 ) -> RiskNetwork:
-    """Link the target's parents. Each may depend on those before it, so no cycle can form."""
-    kept = {name: codings[name] for name in target.parents}
-    variables = coded(records, kept)
+    """Link the features. Each may depend on those before it, so no cycle can form."""
+    columns = columns_of(target.parents, combinations)
+    kept = {name: codings[name] for name in (*columns, *combinations)}
+    variables = coded(with_combinations(records.features, combinations), kept)
     found: dict[str, Family] = {}
-    for name in target.parents:
+    for name in columns:
         *_, found[name] = families(
             variables[name], {n: variables[n] for n in found}, min_prig, max_prie
         )
-    return RiskNetwork(
-        records.target_name, records.unit_name, kept, found | {records.target_name: target}
-    )
+    for name, combination in combinations.items():
+        found[name] = given_family(variables[name], {n: variables[n] for n in combination.columns})
+    found[records.target_name] = target
+    return RiskNetwork(records.target_name, records.unit_name, kept, found, combinations)
+
+
+def columns_of(parents: Sequence[str], combinations: Mapping[str, Combination]) -> tuple[str, ...]:
+    """The columns that these variables are, or are worked out from, each once."""
+    groups = (combinations[p].columns if p in combinations else (p,) for p in parents)
+    return tuple(dict.fromkeys(name for group in groups for name in group))

@@ -1,24 +1,28 @@
 """Records to learn from: features, a yes-or-no target, and the unit that each row is about."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from aggdis.errors import InputError, shown, unknown
-from aggdis.names import Names, folded, is_blank, names_units
+from aggdis.learning import headings
+from aggdis.learning.unit_column import guess_unit, holds_dates
+from aggdis.names import Names, folded, is_blank, listed, names_units
 from aggdis.tables.numbers import is_number
-from aggdis.tables.table import Column, Table
+from aggdis.tables.table import Column, Table, cell_text
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_MEGABYTES = 512
 _MAX_FEATURES = 200
 _YES = {"1", "yes", "y", "true", "t", "failed", "failure", "fail", "down", "broken", "fault"}
 _NO = {"0", "no", "n", "false", "f", "ok", "working", "available", "up", "good", "none"}
-_IDENTIFIER = re.compile(r"(.*_)?(id|uuid|guid)|.*_(no\.?|number|#)")
-_DATE = re.compile(r"\d{4}[-./]\d\d?[-./]\d|\d\d?[-./]\d\d?[-./]\d\d")
 _MOSTLY = 0.9
+_MAX_CODES = 150  # Beyond so many, too many would be left without a state of their own.
+
+Role = Literal["unit", "category", "measurement", "identifier", "date", "ignored"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +45,42 @@ Feature = Floats | Categories
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """`undecided` names the features of whole numbers that may be codes or measurements."""
+
     features: Mapping[str, Feature]
     target_name: str
     target: Bools
     unit_name: str | None
     units: Ints
     notes: tuple[str, ...] = ()
+    undecided: tuple[str, ...] = ()
+    left_out: Mapping[str, Role] = field(default_factory=dict)
 
     def __getitem__(self, rows: Ints) -> "Records":
         features = {name: feature[rows] for name, feature in self.features.items()}
-        return Records(
-            features, self.target_name, self.target[rows], self.unit_name, self.units[rows]
-        )
+        return replace(self, features=features, target=self.target[rows], units=self.units[rows])
+
+
+def as_categories(numbers: Floats) -> Categories:
+    values, codes = np.unique(numbers, return_inverse=True)
+    return Categories([str(cell_text(value)) for value in values.tolist()], codes)
+
+
+def check_unit(unit: object) -> None:
+    if not (unit is None or unit is False or isinstance(unit, str)):
+        raise InputError(f"unit must be the name of a column, or False for none, not {shown(unit)}")
 
 
 def records_from(
-    table: Table, target: str, unit: str | None, positive: str | None, ignore: list[str]
+    table: Table,
+    target: str,
+    unit: str | Literal[False] | None,
+    positive: str | None,
+    ignore: Sequence[str],
+    categories: Sequence[str] = (),
+    measurements: Sequence[str] = (),
 ) -> Records:
+    """With False as the `unit` there are none, and with None they are guessed."""
     if len(table.columns) > _MAX_FEATURES + 2 + len(ignore):
         raise InputError(
             f"it has {len(table.columns):,} columns; the limit is {_MAX_FEATURES} features"
@@ -65,31 +88,34 @@ def records_from(
     outcome, notes = table.column(target), list(table.notes)
     values = _target_values(table, outcome, positive, notes)
     others = [column for column in table.columns if column is not outcome]
-    owner = table.column(unit) if unit else _unit_column(others)
-    if owner is None:
-        notes.append(
-            "Each row counts as a unit of its own. If a column names the units, give it as --unit, "
-            "or the scores may flatter."
-        )
-    elif not unit and folded(owner.name) != "unit":
-        notes.append(
-            f"The column {owner.name!r} is taken to name the units; --unit can change that."
-        )
-    skipped = [owner, *map(table.column, ignore)]
-    table.mark = table.mark_of(column for column in others if column not in skipped)
-    features, identifiers = {}, []
-    for column in others:
-        if column not in skipped:
-            table.column(column.name)  # Refuses a name that is there twice.
-            if any(map(_DATE.match, column.texts[:5] if column.plain is None else ())):
-                notes.append(f"Dates are not read. Give an age in place of {column.name!r}.")
-            elif _is_identifier(column, feature := read_feature(table, column)):
-                identifiers.append(column.name)
-            else:
-                features[column.name] = feature
+    declared = _declared(table, outcome, unit, ignore, categories, measurements)
+    owner = table.column(unit) if unit else None
+    if unit is None:
+        free = [column for column in others if column not in declared]
+        owner = _guessed_unit(free, others, values == 1, notes)
+    left_out: dict[str, Role] = {c.name: "ignored" for c in map(table.column, ignore)}
+    if owner:
+        left_out[owner.name] = "unit"
+    used = [column for column in others if column.name not in left_out]
+    table.mark = table.mark_of(used)
+    features, undecided = {}, []
+    for column in used:
+        table.column(column.name)  # Refuses a name that is there twice.
+        if column in declared:
+            features[column.name] = read_feature(table, column, declared[column])
+        elif holds_dates(column):
+            notes.append(f"Dates are not read. Give an age in place of {column.name!r}.")
+            left_out[column.name] = "date"
+        elif _is_identifier(column, feature := _guessed_feature(table, column)):
+            left_out[column.name] = "identifier"
+        else:
+            features[column.name] = feature
+            if not headings.names_time(column.name) and _may_be_codes(feature):
+                undecided.append(column.name)
     if not features:
-        raise InputError(f"it has no column to learn {outcome.name!r} from")
-    if identifiers:
+        hint = f"; if {owner.name!r} names no units, give --no-unit" if owner and not unit else ""
+        raise InputError(f"it has no column to learn {outcome.name!r} from{hint}")
+    if identifiers := [name for name, role in left_out.items() if role == "identifier"]:
         notes.append(
             f"Left out as identifiers, or as text that seldom repeats: {', '.join(identifiers)}."
         )
@@ -98,19 +124,79 @@ def records_from(
     if (blank := values < 0).any():
         records = records[np.flatnonzero(~blank)]
         notes.append(f"Left out, having no {outcome.name!r}: {blank.sum():,} rows.")
-    return replace(records, notes=tuple(notes))
+    return replace(records, notes=tuple(notes), undecided=tuple(undecided), left_out=left_out)
 
 
-def read_feature(table: Table, column: Column, numeric: bool | None = None) -> Feature:
-    """A column of mostly numbers must have only numbers, or a typing error would hide in it."""
-    if numeric is None and column.plain is not None:
-        return column.plain
-    if numeric is None:
-        sample = [text for text in column.texts[:300] if not is_blank(text)]
-        numeric = sum(map(is_number, sample)) > _MOSTLY * len(sample)
+def read_feature(table: Table, column: Column, numeric: bool) -> Feature:
     if numeric:
         return table.numbers(column)
-    return Categories(["" if is_blank(text) else text for text in column.texts], column.codes)
+    return Categories(["" if is_blank(text) else str(text) for text in column.texts], column.codes)
+
+
+def _declared(
+    table: Table,
+    outcome: Column,
+    unit: str | Literal[False] | None,
+    ignore: Sequence[str],
+    categories: Sequence[str],
+    measurements: Sequence[str],
+) -> dict[Column, bool]:
+    """For each column that the user has given a kind, whether it holds measurements."""
+    taken = {table.column(name): "--ignore" for name in ignore}
+    taken |= {table.column(unit): "--unit"} if unit else {}
+    if taken.get(outcome) == "--unit":
+        raise InputError(f"the column {outcome.name!r} is given for both --target and --unit")
+    taken[outcome] = "--target"
+    declared = {}
+    for option, names in (("--categories", categories), ("--measurements", measurements)):
+        for column in map(table.column, names):
+            if taken.setdefault(column, option) != option:
+                raise InputError(
+                    f"the column {column.name!r} is given for both {taken[column]} and {option}"
+                )
+            declared[column] = option == "--measurements"
+    return declared
+
+
+def _guessed_unit(
+    candidates: list[Column], columns: list[Column], failed: Bools, notes: list[str]
+) -> Column | None:
+    owner, possible = guess_unit(candidates, columns, failed)
+    if owner is None:
+        which = listed([repr(name) for name in possible]).replace("', '", "' or '") or "a column"
+        notes.append(
+            f"Each row counts as a unit of its own. If {which} names the units, give it as --unit, "
+            "or the scores may flatter."
+        )
+    elif folded(owner.name) != "unit":
+        notes.append(
+            f"The column {owner.name!r} is taken to name the units; --unit or --no-unit can "
+            "change that."
+        )
+    return owner
+
+
+def _guessed_feature(table: Table, column: Column) -> Feature:
+    """A column of mostly numbers must have only numbers, or a typing error would hide in it."""
+    name = column.name
+    labelled = headings.names_codes(name) or headings.labels_equipment(name) or names_units(name)
+    if column.plain is None:
+        sample = [text for text in column.texts[:300] if not is_blank(text)]
+        if sum(map(is_number, sample)) <= _MOSTLY * len(sample) or (
+            labelled and not all(map(is_number, sample))
+        ):
+            return read_feature(table, column, numeric=False)
+    numbers = table.numbers(column)
+    if labelled and not (numbers % 1 > 0).any():
+        return read_feature(table, column, numeric=False)
+    return numbers
+
+
+def _may_be_codes(feature: Feature) -> bool:
+    if isinstance(feature, Categories) or (feature[:1000] % 1 > 0).any():
+        return False
+    values = np.unique(feature)
+    return len(values) <= _MAX_CODES and not (values % 1 > 0).any()
 
 
 def _target_values(table: Table, column: Column, positive: str | None, notes: list[str]) -> Ints:
@@ -160,29 +246,9 @@ def _units(owner: Column, notes: list[str]) -> Ints:
     return owner.codes[np.maximum.accumulate(np.arange(len(named)) * named)]
 
 
-def _unit_column(columns: list[Column]) -> Column | None:
-    """One that is named like it, or else the finest that looks like names which come back."""
-    for column in columns:
-        if names_units(column.name) and len(column.texts) >= 5:
-            return column
-
-    def repeats(column: Column) -> bool:
-        if _named_as_id(column.name):
-            return 10 <= len(column.texts) < len(column.codes)
-        if column.plain is not None or not 20 < len(column.texts) <= len(column.codes) / 2:
-            return False
-        return not any(is_number(text) or _DATE.match(text) for text in column.texts[:20])
-
-    return max(filter(repeats, columns), key=lambda column: len(column.texts), default=None)
-
-
-def _named_as_id(name: str) -> bool:
-    return bool(_IDENTIFIER.fullmatch(folded(re.sub(r"(?<=[a-z])(?=I[Dd]$)", "_", name))))
-
-
 def _is_identifier(column: Column, feature: Feature) -> bool:
     """A row number would give the target away in a sorted table."""
-    if _named_as_id(column.name) and len(column.texts) > 20:
+    if headings.names_identifiers(column.name) and len(column.texts) > 20:
         return True
     if isinstance(feature, Categories):
         return len(column.texts) > max(20, len(feature) / 2)

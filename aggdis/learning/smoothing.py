@@ -19,7 +19,7 @@ _ROUNDS, _RIDGE, _SETTLED = 40, 0.5, 1e-3
 def smoothed(counts: Floats) -> Floats:
     """From counts to probabilities, both [state of each parent ..., own state]."""
     rows = counts.reshape(-1, counts.shape[-1])
-    prior = _additive(rows, counts.shape[:-1])
+    prior = additive(rows, counts.shape[:-1])
     _, strength = evidence(rows, prior)
     return ((rows + strength * prior) / (rows.sum(axis=1, keepdims=True) + strength)).reshape(
         counts.shape
@@ -28,46 +28,52 @@ def smoothed(counts: Floats) -> Floats:
 
 def evidence(counts: Floats, prior: Floats) -> tuple[float, float]:
     """The log probability of the counts [cell, state] at the best strength of prior, and that."""
-    cell, state = np.nonzero(counts)
-    seen = counts[cell, state]
-    expected = prior[cell, state]
-    totals = counts.sum(axis=1)
-    totals, strength = totals[totals > 0], _STRENGTHS[:, None]
-    scores = (gammaln(seen + strength * expected) - gammaln(strength * expected)).sum(axis=1)
-    scores -= (gammaln(totals + strength) - gammaln(strength)).sum(axis=1)
+    strength = _STRENGTHS[:, None]
+    once, often = counts == 1, counts > 1
+    # Most counts of a large table are 1, where the ratio of gamma functions is its argument.
+    scores = np.log(prior[once]).sum() + np.count_nonzero(once) * np.log(_STRENGTHS)
+    imagined = strength * prior[often]
+    scores += (gammaln(counts[often] + imagined) - gammaln(imagined)).sum(axis=1)
+    totals, cells = np.unique(counts @ np.ones(counts.shape[1]), return_counts=True)
+    scores -= (gammaln(totals + strength) - gammaln(strength)) @ cells
     return float(scores.max()), float(_STRENGTHS[scores.argmax()])
 
 
-def _additive(counts: Floats, sizes: Sequence[int]) -> Floats:
-    """A multinomial logistic model, fitted by scaling one parent's margin at a time."""
+def additive(counts: Floats, sizes: Sequence[int]) -> Floats:
+    """A multinomial logistic model, fitted by scaling one parent's margin at a time.
+
+    Takes counts and gives probabilities, both [cell, own state], for parents of these `sizes`.
+    """
     overall = counts.sum(axis=0) + 0.5
     overall /= overall.sum()
     if not sizes:
         return overall[None]
     filled = np.flatnonzero(counts.any(axis=1))
-    seen = counts[filled]
-    totals = counts[filled].sum(axis=1, keepdims=True)
+    # From here on the own state comes first, since numpy is slow to sum along a short last axis.
+    seen = np.ascontiguousarray(counts[filled].T)
+    totals, overall = seen.sum(axis=0), overall[:, None]
     states = np.unravel_index(filled, sizes)
 
     def margin(values: Floats, parent: int) -> Floats:
-        return np.column_stack([np.bincount(states[parent], v, sizes[parent]) for v in values.T])
+        return np.array([np.bincount(states[parent], v, sizes[parent]) for v in values])
 
-    effects = [np.zeros((size, len(overall))) for size in sizes]
-    observed = [margin(seen, parent) for parent in range(len(sizes))]
-    fitted = np.tile(overall, (len(filled), 1))
+    effects = [np.ones((len(overall), size)) for size in sizes]
     imagined = _RIDGE * overall / overall.min().clip(0.01)  # They pull each effect towards none.
+    observed = [margin(seen, parent) + imagined for parent in range(len(sizes))]
+    fitted = overall * totals
     for _ in range(_ROUNDS):
         largest = 0.0
         for parent, effect in enumerate(effects):
-            alone = softmax(np.log(overall) + effect, axis=1) * imagined.sum()
-            ratio = (observed[parent] + imagined) / (margin(totals * fitted, parent) + alone)
-            effect += np.log(ratio)
-            fitted *= ratio[states[parent]]
-            fitted /= fitted.sum(axis=1, keepdims=True)
+            alone = overall * effect
+            alone *= imagined.sum() / alone.sum(axis=0)
+            ratio = observed[parent] / (margin(fitted, parent) + alone)
+            effect *= ratio
+            fitted *= ratio.take(states[parent], axis=1)
+            fitted *= totals / fitted.sum(axis=0)
             largest = max(largest, float(np.abs(np.log(ratio)).max()))
         if largest < _SETTLED:
             break
     logits = np.log(overall)
     for effect in reversed(effects):
-        logits = (effect[:, None] + logits).reshape(-1, len(overall))
-    return np.maximum(softmax(logits, axis=1), 1e-12)
+        logits = (np.log(effect)[:, :, None] + logits[:, None]).reshape(len(overall), -1)
+    return np.ascontiguousarray(np.maximum(softmax(logits, axis=0), 1e-12).T)

@@ -10,8 +10,9 @@ from pydantic import StrictBool, StrictFloat, StrictInt, StrictStr
 from aggdis.documents import read_document, write_document
 from aggdis.errors import InputError, located
 from aggdis.files import PathLike
+from aggdis.learning.combinations import MAX_COMBINATIONS, Combination, Operator
 from aggdis.learning.discretisation import Coding
-from aggdis.learning.network import RiskNetwork
+from aggdis.learning.network import RiskNetwork, columns_of
 from aggdis.learning.structure import MAX_CELLS, Family
 from aggdis.validation import Record
 
@@ -24,9 +25,15 @@ class _Variable(Record):
     edges: tuple[StrictFloat, ...] | None = None
     levels: tuple[StrictStr, ...] = ()
     has_blank: StrictBool = False
+    span: tuple[StrictFloat, StrictFloat] | None = None
     parents: tuple[StrictStr, ...]
     gains: tuple[StrictFloat, ...]
     table: tuple[StrictFloat, ...]
+
+
+class _Combination(_Variable):
+    operator: Operator
+    factor: StrictFloat
 
 
 class _StoredNetwork(Record):
@@ -34,6 +41,7 @@ class _StoredNetwork(Record):
     format: StrictInt
     unit: StrictStr | None
     features: tuple[_Variable, ...]
+    combinations: tuple[_Combination, ...] = ()
     target: _Variable
 
 
@@ -45,10 +53,22 @@ def save_network(network: RiskNetwork, path: PathLike) -> None:
             "gains": family.gains,
             "table": family.table.ravel().tolist(),
         }
-        return {"name": name, **({} if coding is None else vars(coding)), **links}
+        states = {} if coding is None else dict(vars(coding))
+        if states.get("span") is None:  # Without the key, an earlier release can read the file.
+            states.pop("span", None)
+        return {"name": name, **states, **links}
 
     features = [entry(name) for name in network.features]
-    keys = {"unit": network.unit, "features": features, "target": entry(network.target)}
+    keys: dict[str, object] = {
+        "unit": network.unit,
+        "features": features,
+        "target": entry(network.target),
+    }
+    if network.combinations:
+        keys["combinations"] = [
+            entry(name) | {"operator": c.operator, "factor": c.factor}
+            for name, c in network.combinations.items()
+        ]
     write_document(path, "network", FORMAT, keys)
 
 
@@ -58,20 +78,39 @@ def load_network(path: PathLike) -> RiskNetwork:
         stored = _StoredNetwork(
             **read_document(Path(path), "network", FORMAT, "aggdis learn --out")
         )
-        codings = {v.name: Coding(v.edges, v.levels, v.has_blank) for v in stored.features}
+        variables = (*stored.features, *stored.combinations)
+        codings = {v.name: Coding(v.edges, v.levels, v.has_blank, v.span) for v in variables}
+        combinations = _read_combinations(stored)
         if (
-            stored.target.parents != tuple(v.name for v in stored.features)
+            columns_of(stored.target.parents, combinations)
+            != tuple(v.name for v in stored.features)
+            or not set(combinations) <= set(stored.target.parents)
             or stored.target.name in codings
         ):
-            raise InputError("the target's parents must be the features")
+            raise InputError("the target's parents must be the features, or combinations of them")
         sizes: dict[str, int] = {}
         found = {}
-        for variable in (*stored.features, stored.target):
+        for variable in (*variables, stored.target):
             with located(f"variable {variable.name!r}"):
                 size = len(codings[variable.name]) if variable.name in codings else 2
                 found[variable.name] = _read_family(variable, size, sizes)
                 sizes[variable.name] = size
-        return RiskNetwork(stored.target.name, stored.unit, codings, found)
+        return RiskNetwork(stored.target.name, stored.unit, codings, found, combinations)
+
+
+def _read_combinations(stored: _StoredNetwork) -> dict[str, Combination]:
+    if len(stored.combinations) > MAX_COMBINATIONS:
+        raise InputError(f"it has more than {MAX_COMBINATIONS} combinations")
+    readings = {v.name for v in stored.features if v.edges is not None}
+    for v in stored.combinations:
+        if len(v.parents) != 2 or not set(v.parents) <= readings or v.edges is None:
+            raise InputError(
+                f"combination {v.name!r}: it needs edges, and two parents that have edges"
+            )
+    return {
+        v.name: Combination(v.parents[0], v.operator, v.parents[1], v.factor)
+        for v in stored.combinations
+    }
 
 
 def _read_family(variable: _Variable, size: int, earlier: dict[str, int]) -> Family:
@@ -80,6 +119,8 @@ def _read_family(variable: _Variable, size: int, earlier: dict[str, int]) -> Fam
         raise InputError("it must be there once, after its parents")
     if size < 2 or len(edges) > _MAX_EDGES or any(low >= high for low, high in pairwise(edges)):
         raise InputError("it needs two or more states, and edges that rise")
+    if variable.span and variable.span[0] > variable.span[1]:
+        raise InputError("its span must run from the least value to the greatest")
     shape = [*(earlier[name] for name in parents), size]
     if (
         len(variable.table) != prod(shape)

@@ -17,11 +17,11 @@ from math import log, prod
 import numpy as np
 
 from aggdis.learning.discretisation import UNKNOWN
-from aggdis.learning.smoothing import evidence, smoothed
+from aggdis.learning.smoothing import additive, evidence, smoothed
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_CELLS = 2**17
-_BEYOND_CHANCE = 3.0  # In nats: odds of 20 to 1.
+BEYOND_CHANCE = 3.0  # In nats: odds of 20 to 1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,31 +42,58 @@ class Family:
 
 
 def families(
-    own: Coded, candidates: Mapping[str, Coded], min_prig: float, max_prie: float
+    own: Coded,
+    candidates: Mapping[str, Coded],
+    min_prig: float,
+    max_prie: float,
+    pairs: Sequence[tuple[str, str]] = (),
 ) -> Iterator[Family]:
-    """The family with no parents, and again after each parent that joins."""
+    """The family with no parents, and again after each step.
+
+    Both of one of the `pairs` may join in one step. Each then counts for half of their gain.
+    """
     chosen: list[Coded] = []
     family = Family((), (), smoothed(_counts([own])))
     entropy = -float(_counts([own]) @ np.log(family.table))
+    steps: dict[tuple[str, ...], Coded] = {(n,): c for n, c in candidates.items() if c.size > 1}
+    for pair in pairs:
+        both = [candidates[name] for name in pair]
+        if min(c.size for c in both) > 1:
+            steps[pair] = Coded(_cells(both, len(own.states)), prod(c.size for c in both))
     while True:
         yield family
         room = MAX_CELLS // prod(parent.size for parent in chosen)
-        left = [n for n, c in candidates.items() if n not in family.parents and 1 < c.size <= room]
+        left = [n for n, c in steps.items() if set(n).isdisjoint(family.parents) and c.size <= room]
         if not left or sum(family.gains) >= max_prie:
             return
-        cells = _cells(chosen, len(own.states))
-        gains = {
-            name: _gain(own, cells, family.table.reshape(-1, own.size), candidates[name])
-            for name in left
+        cells, table = _cells(chosen, len(own.states)), family.table.reshape(-1, own.size)
+        gains = {names: _gain(own, cells, table, steps[names]) for names in left}
+        # A pair competes with half of its gain, or with all that it tells only together.
+        merits = {
+            names: max(gain / len(names), gain - sum(gains[(name,)] for name in names))
+            for names, gain in gains.items()
         }
-        best = max(gains, key=gains.__getitem__)
-        share = float(100 * gains[best] / entropy)
-        if gains[best] < _BEYOND_CHANCE + log(len(left)) or share < min_prig:
+        best = max(merits, key=merits.__getitem__)
+        share = float(100 * gains[best] / entropy / len(best))
+        if gains[best] < BEYOND_CHANCE + log(len(left)) or share < min_prig:
             return
-        chosen.append(candidates[best])
-        family = Family(
-            (*family.parents, best), (*family.gains, share), smoothed(_counts([*chosen, own]))
-        )
+        chosen += [candidates[name] for name in best]
+        shares = (*family.gains, *[share] * len(best))
+        family = Family((*family.parents, *best), shares, smoothed(_counts([*chosen, own])))
+
+
+def additive_risks(own: Coded, parents: Sequence[Coded]) -> Floats:
+    """Each row's probability of the second state, if each parent shifted the log odds alone."""
+    counts = _counts([*parents, own])
+    table = additive(counts.reshape(-1, own.size), counts.shape[:-1])
+    cells = _cells(parents, len(own.states))
+    return np.where(cells == UNKNOWN, own.states.mean(), table[cells, 1])
+
+
+def given_family(own: Coded, parents: Mapping[str, Coded]) -> Family:
+    """With parents that are not up for choice, and so have no gains."""
+    table = smoothed(_counts([*parents.values(), own]))
+    return Family(tuple(parents), (0.0,) * len(parents), table)
 
 
 def _gain(own: Coded, cells: Ints, table: Floats, candidate: Coded) -> float:
@@ -77,27 +104,25 @@ def _gain(own: Coded, cells: Ints, table: Floats, candidate: Coded) -> float:
         counts = np.bincount(key, minlength=len(table) * candidate.size * own.size).reshape(
             -1, own.size
         )
-        filled = np.flatnonzero(counts.any(axis=1))
-        counts = counts[filled]
+        filled = np.flatnonzero(counts @ np.ones(own.size, dtype=np.intp))
+        counts = counts.take(filled, axis=0)
     else:
         filled, place = np.unique(key // own.size, return_inverse=True)
         counts = np.bincount(place * own.size + key % own.size, minlength=len(filled) * own.size)
         counts = counts.reshape(-1, own.size)
-    prior, state = table[filled // candidate.size], filled % candidate.size
-    so_far = float((counts * np.log(prior)).sum())
-    member = np.arange(candidate.size)[:, None] == state
-    ratio = (member @ counts + 1) / (member @ (counts.sum(axis=1, keepdims=True) * prior) + 1)
-    shifted = prior * ratio[state]
-    shifted /= shifted.sum(axis=1, keepdims=True)
-    # Each fitted number gains 1/2 by chance, and loses as much on new rows. A third 1/2 is margin.
-    penalty = (np.count_nonzero(member.any(axis=1)) - 1) * (own.size - 1)
-    return (
-        max(
-            evidence(counts.astype(float), prior)[0],
-            float((counts * np.log(shifted)).sum()) - 1.5 * penalty,
-        )
-        - so_far
+    seen, ones = counts.astype(float), np.ones(own.size)
+    prior, state = table.take(filled // candidate.size, axis=0), filled % candidate.size
+    so_far = float(np.vdot(seen, np.log(prior)))
+    observed, expected = (
+        np.column_stack([np.bincount(state, column, candidate.size) for column in values.T])
+        for values in (seen, (seen @ ones)[:, None] * prior)
     )
+    shifted = prior * ((observed + 1) / (expected + 1)).take(state, axis=0)
+    shifted /= (shifted @ ones)[:, None]
+    # Each fitted number gains 1/2 by chance, and loses as much on new rows. A third 1/2 is margin.
+    penalty = (np.count_nonzero(observed.any(axis=1)) - 1) * (own.size - 1)
+    alike = float(np.vdot(seen, np.log(shifted))) - 1.5 * penalty
+    return float(max(evidence(seen, prior)[0], alike) - so_far)
 
 
 def _cells(variables: Sequence[Coded], rows: int) -> Ints:

@@ -12,7 +12,7 @@ from aggdis.learning.records import Categories, Records
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, tidy
 from aggdis.output.learning_views import draw_network, draw_roc, network_parts
-from aggdis.output.parts import Part, Table, Text, counted, heading
+from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.simulation.cost import Cost
 
 if TYPE_CHECKING:
@@ -60,6 +60,7 @@ def fleet_parts(study: FleetStudy) -> Iterator[Part]:
     rows = [[o.name, o.description, f"{o.life_cycle_cost.mean:,.0f}"] for o in study.policies]
     yield Table(["Policy", "Overhauls", "Life-cycle cost"], rows, left=(0, 1))
     yield from network_parts(study.learning)
+    yield from notes(study.learning.notes)
 
 
 def write_records_csv(records: Records, path: PathLike) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from aggdis.files import PathLike
 from aggdis.learning.learning import Learning
-from aggdis.learning.network import RiskNetwork
+from aggdis.learning.network import RiskNetwork, columns_of
 from aggdis.learning.ranking import Ranking
+from aggdis.names import listed
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, arrow, boxed, label, tidy
 from aggdis.output.parts import Part, Table, Text, notes
@@ -19,29 +20,40 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_UNITS = 30
+_MAX_UNITS, _MAX_COLUMNS = 30, 12
 
 
 def learning_parts(learning: Learning) -> Iterator[Part]:
     yield Text(f"A network for {learning.network.target!r}", "title")
     yield Text(f"{learning.rows:,} rows, {learning.failures:,} of them failures", "subtitle")
     yield Text(f"Cross-validated AUC: {learning.auc:.3f}", "lead")
+    warnings = bool(learning.leaks)  # The first note then, and it belongs beside the score.
+    yield from notes(learning.notes[:warnings])
     yield from network_parts(learning)
+    yield Text(_kinds(learning), "quiet")
+    yield from notes(learning.notes[warnings:])
+
+
+def _kinds(learning: Learning) -> str:
+    sentences = []
+    for role, words in (("measurement", "measurements"), ("category", "categories")):
+        if names := [name for name, taken in learning.columns.items() if taken == role]:
+            sentences.append(f"Taken for {words}: {listed(names, _MAX_COLUMNS)}.")
+    return " ".join([*sentences, "--categories and --measurements can change that."])
 
 
 def network_parts(learning: Learning) -> Iterator[Part]:
     network = learning.network
+    target = network.families[network.target]
     if network.features:
         rows = [
             [
                 name,
                 f"{gain:.2f}%",
                 str(len(network.codings[name])),
-                ", ".join(network.families[name].parents),
+                "" if name in network.combinations else ", ".join(network.families[name].parents),
             ]
-            for name, gain in zip(
-                network.features, network.families[network.target].gains, strict=True
-            )
+            for name, gain in zip(target.parents, target.gains, strict=True)
         ]
         yield Table(["Feature", "Information gained", "States", "Depends on"], rows, left=(0, 3))
     yield Text(
@@ -56,7 +68,6 @@ def network_parts(learning: Learning) -> Iterator[Part]:
     yield Table(["Model", "AUC", "Recall", "Log loss", "Calibration error"], rows)
     split = f"by {network.unit}" if network.unit else "by row"
     yield Text(f"Five folds, split {split}. Recall is at {FALSE_ALARMS:.0%} false alarms.", "quiet")
-    yield from notes(learning.notes)
 
 
 def ranking_parts(ranking: Ranking) -> Iterator[Part]:
@@ -64,7 +75,11 @@ def ranking_parts(ranking: Ranking) -> Iterator[Part]:
         [str(n), unit, f"{risk:.2%}"]
         for n, (unit, risk) in enumerate(ranking.units[:_MAX_UNITS], 1)
     ]
-    yield Table(["Rank", "Unit", f"Risk of {ranking.target}"], rows, left=(1,))
+    headings = ["Rank", "Unit", f"Risk of {ranking.target}"]
+    if any(unit in ranking.outside for _, unit, _ in rows):
+        headings.append("Outside what was learned")
+        rows = [[*row, ", ".join(ranking.outside.get(row[1], ()))] for row in rows]
+    yield Table(headings, rows, left=(1, 3))
     if len(ranking.units) > _MAX_UNITS:
         yield Text(f"--csv and --json list all {len(ranking.units):,} units.", "quiet")
     yield from notes(ranking.notes)
@@ -101,12 +116,17 @@ def draw_roc(axes: "Axes", learning: Learning) -> None:
 
 def draw_network(axes: "Axes", network: RiskNetwork) -> None:
     """The features stand on an ellipse around the target, so no arrow passes through a node."""
-    count, names = len(network.features), {network.target: (0.0, 0.0)}
-    for index, name in enumerate(network.features):
+    # A combination follows its later column, which keeps their arrows short.
+    order = sorted(
+        network.codings,
+        key=lambda n: max(map(network.features.index, columns_of([n], network.combinations))),
+    )
+    count, names = len(order), {network.target: (0.0, 0.0)}
+    for index, name in enumerate(order):
         angle = pi * (0.75 - 2 * index / max(count, 3))
         names[name] = (cos(angle), sin(angle))
     boxes = {
-        name: boxed(axes, place, label(name, 36), filled=name == network.target)
+        name: boxed(axes, place, _node_label(network, name), filled=name == network.target)
         for name, place in names.items()
     }
     for parent, child in network.edges:
@@ -121,6 +141,13 @@ def draw_network(axes: "Axes", network: RiskNetwork) -> None:
     axes.set(xlim=(-1.6, 1.6), ylim=(-1.3, 1.3))
     axes.set_title("The network", loc="left")
     axes.set_axis_off()
+
+
+def _node_label(network: RiskNetwork, name: str) -> str:
+    if combination := network.combinations.get(name):
+        rest = name.removeprefix(combination.left).strip()
+        return f"{label(combination.left, 36)}\n{label(rest, 36)}"
+    return label(name, 36)
 
 
 def _draw_calibration(axes: "Axes", learning: Learning) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 FALSE_ALARMS = 0.1
 _ROC_POINTS, _GROUPS = 201, 10
@@ -32,24 +32,36 @@ class Scores:
     calibration: tuple[tuple[float, float], ...]
 
 
-def score(risks: Floats, failed: Bools) -> Scores:
+def score(
+    risks: Floats, failed: Bools, weights: Floats | None = None, folds: Ints | None = None
+) -> Scores:
+    """Each row counts `weights` times. Ranks are compared only within one of the `folds`.
+
+    Each fold has a model of its own. One whose training had more failures gives higher risks to a
+    fold that has fewer, so pooled ranks would put a model with no skill below 0.5.
+    """
+    weights = np.ones(len(risks)) if weights is None else weights
+    folds = np.zeros(len(risks), dtype=np.intp) if folds is None else folds
+    parts = [folds == fold for fold in np.unique(folds)]
+    parts = [part for part in parts if 0 < failed[part].sum() < part.sum()]
+    curves = [_roc(risks[part], failed[part], weights[part]) for part in parts]
+    shares = [weights[part & failed].sum() for part in parts]
+    alarms = np.linspace(0, 1, _ROC_POINTS) ** 2  # Closest where the curve is steepest.
+    recalls = [np.interp([FALSE_ALARMS, *alarms], *curve) for curve in curves]
+    recall, *roc = np.average(recalls, axis=0, weights=shares).tolist()
     levels, level = np.unique(risks, return_inverse=True)
-    rows, hits = np.bincount(level), np.bincount(level, failed)
-    recall, alarms = (np.append(0, n[::-1].cumsum()) / n.sum() for n in (hits, rows - hits))
-    shown = np.unique(
-        np.searchsorted(alarms + recall, np.linspace(0, 2, _ROC_POINTS)).clip(max=len(levels))
-    )
+    rows, hits = np.bincount(level, weights), np.bincount(level, weights * failed)
     # Equal risks stay in one group, since nothing says which of them should come first.
-    group = (_GROUPS * (rows.cumsum() - rows / 2) / len(risks)).astype(np.intp)
+    group = (_GROUPS * (rows.cumsum() - rows / 2) / rows.sum()).astype(np.intp)
     sizes, expected, observed = (np.bincount(group, w) for w in (rows, rows * levels, hits))
     used = sizes > 0
     return Scores(
-        auc=float(np.trapezoid(recall, alarms)),
-        recall=float(np.interp(FALSE_ALARMS, alarms, recall)),
-        brier=float(np.square(risks - failed).mean()),
-        log_loss=float(log_losses(risks, failed).mean()),
-        calibration_error=float(np.abs(expected - observed).sum() / len(risks)),
-        roc=tuple(zip(alarms[shown].tolist(), recall[shown].tolist(), strict=True)),
+        auc=float(np.average([np.trapezoid(y, x) for x, y in curves], weights=shares)),
+        recall=recall,
+        brier=float(np.average(np.square(risks - failed), weights=weights)),
+        log_loss=float(np.average(log_losses(risks, failed), weights=weights)),
+        calibration_error=float(np.abs(expected - observed).sum() / rows.sum()),
+        roc=((0.0, 0.0), *zip(alarms.tolist(), roc, strict=True)),
         calibration=tuple(
             zip(
                 (expected[used] / sizes[used]).tolist(),
@@ -58,6 +70,13 @@ def score(risks: Floats, failed: Bools) -> Scores:
             )
         ),
     )
+
+
+def _roc(risks: Floats, failed: Bools, weights: Floats) -> tuple[Floats, Floats]:
+    """The false-alarm rate and the recall, at thresholds from high to low."""
+    _, level = np.unique(-risks, return_inverse=True)
+    alarms, hits = (np.bincount(level, weights * rows).cumsum() for rows in (~failed, failed))
+    return np.append(0, alarms / alarms[-1]), np.append(0, hits / hits[-1])
 
 
 @dataclass(frozen=True)
