@@ -8,10 +8,12 @@ from os import cpu_count
 import aggdis
 import aggdis_solvers
 from benchmarks import (
+    certified,
     commands,
     exact_solver,
     fleets,
     forecasting,
+    learning,
     planning,
     records,
     sarsop,
@@ -21,14 +23,17 @@ from benchmarks import (
 
 BENCHMARKS = {
     "exact": exact_solver.run,
+    "certified": certified.run,
     "commands": commands.run,
     "scaling": scaling.run,
     "forecast": forecasting.run,
     "schedule": scheduling.run,
     "fleet": fleets.run,
+    "learning": learning.run,
     "records": records.scale,
     "public": records.public,
     "bounds": planning.bounds,
+    "better": planning.better,
     "refined": planning.refined,
     "large": planning.large,
     "sarsop": sarsop.run,

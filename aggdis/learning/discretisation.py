@@ -109,12 +109,14 @@ class Discretiser:
         self._span = (float(values[0]), float(values[-1])) if len(values) else None
         failing = np.sort(feature[known & target])
         if len(distinct) > _CANDIDATE_EDGES:
-            chosen = [distinct[1:2], values[:: -(-len(values) // _CANDIDATE_EDGES)]]
-            # Rare failures may all lie between two of those.
-            chosen.append(failing[:: len(failing) // _FAILING_EDGES + 1])
-            above = np.unique(np.searchsorted(distinct, np.concatenate(chosen)))[1:]
+            even = np.linspace(0, len(values), _CANDIDATE_EDGES, endpoint=False).astype(np.intp)
+            coarse = np.unique(np.searchsorted(distinct, np.append(values[even], distinct[1])))[1:]
+            # Thresholds need more places, since rare failures may all lie between two of those.
+            finer = np.searchsorted(distinct, failing[:: len(failing) // _FAILING_EDGES + 1])
+            above = np.union1d(coarse, finer[finer > 0])
         else:
-            above = np.arange(1, len(distinct))
+            above = coarse = np.arange(1, len(distinct))
+        self._coarse = np.array([0, *np.searchsorted(above, coarse) + 1, len(above) + 1])
         self._edges = distinct[above - 1] / 2 + distinct[above] / 2
         # [place, given state, class]: the rows below each edge, with a place for each end too.
         if given is None:
@@ -126,7 +128,7 @@ class Discretiser:
             cells = np.ravel_multi_index((places, given[known], target[known]), shape)
             counts_below = np.bincount(cells, minlength=prod(shape)).reshape(shape).cumsum(axis=0)
         self._within = np.insert(counts_below, 0, 0, axis=0)
-        self._below = self._within.sum(axis=1).astype(float)
+        self._below = self._within[self._coarse].sum(axis=1).astype(float)
 
     def coding(self, bins: int) -> Coding:
         """The bins of Ching, Wong and Chan."""
@@ -135,12 +137,13 @@ class Discretiser:
         cuts = list(range(len(self._below)))
         if cuts[-1] > bins:
             cuts = self._moved(self._even(bins), self._below[-1].sum() / bins)
-        return self._cut_at(self._merged(cuts))
+        return self._cut_at(self._coarse[self._merged(cuts)].tolist())
 
     def quantiles(self, bins: int) -> Coding:
         """For numbers: bins of about equal counts, and at least two where there are two values."""
         cuts, last = self._even(bins), len(self._below) - 1
-        return self._cut_at(cuts if len(cuts) > 2 or last < 2 else [0, last - 1, last])
+        cuts = cuts if len(cuts) > 2 or last < 2 else [0, last - 1, last]
+        return self._cut_at(self._coarse[cuts].tolist())
 
     def thresholds(self, bins: int) -> Coding:
         """The bins that make the target likeliest. Each edge pays for its place and its rates."""

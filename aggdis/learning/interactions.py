@@ -138,7 +138,8 @@ def _missed(values: Floats, failed: Bools, risks: Floats) -> Floats:
     """For each row of `values`: the nats gained, beyond chance, by correcting the `risks` in each
     of its quantiles. Ties fall either way, so the cases must be in random order.
     """
-    order = np.argsort(values.astype(np.float32))
+    with np.errstate(over="ignore"):
+        order = np.argsort(values.astype(np.float32))  # Quicker, and fine enough for a screen.
     starts = np.unique((_SHARES * len(failed)).astype(np.intp))
     rows = np.diff(starts, append=len(failed))
     seen, expected = (np.add.reduceat(v[order], starts, axis=1) for v in (failed * 1.0, risks))

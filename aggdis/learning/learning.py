@@ -12,14 +12,7 @@ from aggdis.learning.candidates import Learner
 from aggdis.learning.discretisation import MAX_BINS
 from aggdis.learning.leaks import leak_warning, leaking_columns
 from aggdis.learning.network import LINKING_PRIG, RiskNetwork
-from aggdis.learning.records import (
-    MAX_MEGABYTES,
-    Categories,
-    Records,
-    Role,
-    check_unit,
-    records_from,
-)
+from aggdis.learning.records import MAX_MEGABYTES, Records, Role, check_unit, records_from, role_of
 from aggdis.learning.tuning import TARGETED, Setting, Tuning, tune
 from aggdis.names import listed
 from aggdis.seeds import random_stream
@@ -38,8 +31,8 @@ class Learning(Displayed):
     `scores` are cross-validated, for "targeted" and for pgmpy's "naive-bayes" and "tan".
 
     Attributes:
-        columns: what each was taken for: "unit", "category", "measurement", "identifier", "date"
-            or "ignored".
+        columns: what each was taken for: "unit", "category", "measurement", "identifier", "date",
+            "empty" or "ignored".
         leaks: the columns that give the target away. The first of the `notes` then says so.
     """
 
@@ -168,10 +161,7 @@ def learn_from(
     learner = Learner(records)
     candidates = learner.candidates(bins, joint)
     family = learner.path(candidates, min_prig, max_prie)[-1]
-    roles: dict[str, Role] = {
-        name: "category" if isinstance(feature, Categories) else "measurement"
-        for name, feature in learner.records.features.items()
-    }
+    roles = {name: role_of(feature) for name, feature in learner.records.features.items()}
     notes, scores = [*records.notes, *_sampling_notes(records, tuning)], tuning.scores
     if codes := [repr(name) for name in records.undecided if roles[name] == "category"]:
         notes.append(

@@ -104,7 +104,7 @@ def _outside(
     for name, feature in with_combinations(features, network.combinations).items():
         coding = network.codings[name]
         unknown = coding.encode(feature) == UNKNOWN
-        if unknown.any():
+        if unknown.any() and name in features:
             notes.append(
                 f"{name!r} is blank or new for {unknown.sum():,} of the units, and is averaged out."
             )

@@ -22,7 +22,7 @@ _NO = {"0", "no", "n", "false", "f", "ok", "working", "available", "up", "good",
 _MOSTLY = 0.9
 _MAX_CODES = 150  # Beyond so many, too many would be left without a state of their own.
 
-Role = Literal["unit", "category", "measurement", "identifier", "date", "ignored"]
+Role = Literal["unit", "category", "measurement", "identifier", "date", "empty", "ignored"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,12 @@ class Records:
 def as_categories(numbers: Floats) -> Categories:
     values, codes = np.unique(numbers, return_inverse=True)
     return Categories([str(cell_text(value)) for value in values.tolist()], codes)
+
+
+def role_of(feature: Feature) -> Role:
+    if isinstance(feature, Categories):
+        return "category" if any(feature.levels) else "empty"
+    return "empty" if np.isnan(feature).all() else "measurement"
 
 
 def check_unit(unit: object) -> None:

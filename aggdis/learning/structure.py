@@ -12,6 +12,7 @@ be larger than chance would make the best of so many candidates.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import log, prod
 
 import numpy as np
@@ -30,6 +31,10 @@ class Coded:
 
     states: Ints
     size: int
+
+    @cached_property
+    def is_complete(self) -> bool:
+        return not (self.states == UNKNOWN).any()
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +71,8 @@ def families(
         left = [n for n, c in steps.items() if set(n).isdisjoint(family.parents) and c.size <= room]
         if not left or sum(family.gains) >= max_prie:
             return
-        cells, table = _cells(chosen, len(own.states)), family.table.reshape(-1, own.size)
-        gains = {names: _gain(own, cells, table, steps[names]) for names in left}
+        cells, table = _occupied(own, chosen, family.table)
+        gains = {names: _gain(cells, table, steps[names]) for names in left}
         # A pair competes with half of its gain, or with all that it tells only together.
         merits = {
             names: max(gain / len(names), gain - sum(gains[(name,)] for name in names))
@@ -96,22 +101,33 @@ def given_family(own: Coded, parents: Mapping[str, Coded]) -> Family:
     return Family(tuple(parents), (0.0,) * len(parents), table)
 
 
-def _gain(own: Coded, cells: Ints, table: Floats, candidate: Coded) -> float:
+def _occupied(own: Coded, parents: Sequence[Coded], table: Floats) -> tuple[Coded, Floats]:
+    """The table's rows that hold any case, and each case's place in them, counted flat."""
+    cells, rows = _cells(parents, len(own.states)), table.reshape(-1, own.size)
+    used = np.bincount(cells + 1, minlength=len(rows) + 1)[1:] > 0
+    places = (used.cumsum() - 1)[cells] * own.size + own.states
+    places[(cells | own.states) < 0] = UNKNOWN
+    return Coded(places, int(used.sum()) * own.size), rows[used]
+
+
+def _gain(cells: Coded, table: Floats, candidate: Coded) -> float:
     """In nats: as an effect of its own in all cells alike, or cell by cell, whichever is more."""
-    key = (cells * candidate.size + candidate.states) * own.size + own.states
-    key = key[(cells | candidate.states | own.states) >= 0]
-    if len(table) * candidate.size * own.size <= 4 * len(key):
-        counts = np.bincount(key, minlength=len(table) * candidate.size * own.size).reshape(
-            -1, own.size
-        )
-        filled = np.flatnonzero(counts @ np.ones(own.size, dtype=np.intp))
+    size, ones = table.shape[1], np.ones(table.shape[1])
+    key = candidate.states * cells.size + cells.states
+    if not (cells.is_complete and candidate.is_complete):
+        key = key[(cells.states | candidate.states) >= 0]
+    if not len(key):
+        return 0.0
+    if cells.size * candidate.size <= 4 * len(key):
+        counts = np.bincount(key, minlength=cells.size * candidate.size).reshape(-1, size)
+        filled = np.flatnonzero(counts @ ones)
         counts = counts.take(filled, axis=0)
     else:
-        filled, place = np.unique(key // own.size, return_inverse=True)
-        counts = np.bincount(place * own.size + key % own.size, minlength=len(filled) * own.size)
-        counts = counts.reshape(-1, own.size)
-    seen, ones = counts.astype(float), np.ones(own.size)
-    prior, state = table.take(filled // candidate.size, axis=0), filled % candidate.size
+        filled, place = np.unique(key // size, return_inverse=True)
+        counts = np.bincount(place * size + key % size, minlength=len(filled) * size)
+    seen = counts.reshape(-1, size).astype(float)
+    state, cell = np.divmod(filled, len(table))
+    prior = table.take(cell, axis=0)
     so_far = float(np.vdot(seen, np.log(prior)))
     observed, expected = (
         np.column_stack([np.bincount(state, column, candidate.size) for column in values.T])
@@ -120,7 +136,7 @@ def _gain(own: Coded, cells: Ints, table: Floats, candidate: Coded) -> float:
     shifted = prior * ((observed + 1) / (expected + 1)).take(state, axis=0)
     shifted /= (shifted @ ones)[:, None]
     # Each fitted number gains 1/2 by chance, and loses as much on new rows. A third 1/2 is margin.
-    penalty = (np.count_nonzero(observed.any(axis=1)) - 1) * (own.size - 1)
+    penalty = (np.count_nonzero(observed.any(axis=1)) - 1) * (size - 1)
     alike = float(np.vdot(seen, np.log(shifted))) - 1.5 * penalty
     return float(max(evidence(seen, prior)[0], alike) - so_far)
 

@@ -20,7 +20,7 @@ from aggdis_solvers.progress import Progress
 
 MAX_ROWS = 125_000
 TARGETED = "targeted"
-_RARE_ROWS = 25_000  # An outcome with no more rows than this keeps them all in a sample.
+_RARE_ROWS = 10_000  # An outcome with no more rows than this keeps them all in a sample.
 
 
 class Setting(NamedTuple):
