@@ -30,10 +30,17 @@ def _with_unit(no_unit: bool, **arguments: Any) -> dict[str, Any]:
 @click.option("--measurements", type=options.Listed(str), help="Columns of quantities.")
 @click.option("--bins", type=int, metavar="N", help="The most for a column.  [default: tuned]")
 @click.option(
-    "--min-prig", type=float, metavar="PERCENT", help="A parent's least gain.  [default: tuned]"
+    "--min-prig",
+    type=options.percentage,
+    metavar="PERCENT",
+    help="A parent's least gain.  [default: tuned]",
 )
 @click.option(
-    "--max-prie", type=float, default=100, metavar="PERCENT", help="Stop at this total gain."
+    "--max-prie",
+    type=options.percentage,
+    default=100,
+    metavar="PERCENT",
+    help="Stop at this total gain.",
 )
 @options.seed
 @click.option("--out", metavar="FILE", help="Save the network, for `aggdis rank`.")

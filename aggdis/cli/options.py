@@ -21,6 +21,11 @@ def probability(text: str | float) -> float:
         return parse_number(str(text), ".")
 
 
+def percentage(text: str | float) -> float:
+    """Such as 5, or 5%."""
+    return click.FLOAT(str(text).strip().removesuffix("%"))
+
+
 json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 csv = click.option("--csv", metavar="FILE", help="Also write the table as CSV.")
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")

@@ -58,8 +58,8 @@ def network_parts(learning: Learning) -> Iterator[Part]:
         yield Table(["Feature", "Information gained", "States", "Depends on"], rows, left=(0, 3))
     yield Text(
         f"{network.information_exploited:.1f}% of the information exploited, with "
-        f"{network.free_parameters:,} free parameters; at most {learning.bins} bins, and a MinPRIG "
-        f"of {learning.min_prig:g}%."
+        f"{network.free_parameters:,} free parameter{'s' * (network.free_parameters != 1)}; "
+        f"at most {learning.bins} bins, and a MinPRIG of {learning.min_prig:g}%."
     )
     rows = [
         [name, f"{s.auc:.4f}", f"{s.recall:.3f}", f"{s.log_loss:.4f}", f"{s.calibration_error:.4f}"]

@@ -1,5 +1,7 @@
 """Scores that mean what they say: rare failures, no skill, and columns that leak the target."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,3 +104,9 @@ def test_a_strong_warning_sign_is_no_leak():
     table["heat"] = rng.normal(60 + 3 * table.failed).round()
     table["alarms"] = 1 * (rng.random(len(table)) < np.where(table.failed, 0.9, 0.04))
     assert aggdis.learn(table, "failed", bins=8).leaks == ()
+
+
+def test_a_gain_may_be_given_with_its_per_cent_sign(tmp_path):
+    machines().to_csv(path := tmp_path / "records.csv", index=False)
+    command = ["learn", str(path), "--target", "failed", "--min-prig", "0.5%", "--json"]
+    assert json.loads(CliRunner().invoke(main, command).stdout)["min_prig"] == 0.5
