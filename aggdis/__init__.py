@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from aggdis.aggregation.aggregating import aggregate
     from aggdis.aggregation.flat import FlatModel
     from aggdis.aggregation.merging import merge
-    from aggdis.errors import InputError
     from aggdis.exchange.exporting import export
     from aggdis.exchange.pgmpy_networks import to_pgmpy
     from aggdis.exchange.pomdp_py_bridge import pomdp_py_planner, pouct_policy, to_pomdp_py
@@ -54,6 +53,7 @@ if TYPE_CHECKING:
     from aggdis.study.backtesting import Backtest, backtest
     from aggdis.study.comparison import Comparison, compare
     from aggdis.study.schedule_study import ScheduleStudy, schedule_study
+    from aggdis.support.errors import InputError
 
 __all__ = [
     "Action",
@@ -118,7 +118,7 @@ _HOMES = {
     "aggregation.aggregating": ["aggregate"],
     "aggregation.flat": ["FlatModel"],
     "aggregation.merging": ["merge"],
-    "errors": ["InputError"],
+    "support.errors": ["InputError"],
     "exchange.exporting": ["export"],
     "exchange.pgmpy_networks": ["to_pgmpy"],
     "exchange.pomdp_py_bridge": ["pomdp_py_planner", "pouct_policy", "to_pomdp_py"],

@@ -18,11 +18,11 @@ import numpy as np
 from aggdis.aggregation.flat import FlatModel
 from aggdis.aggregation.merging import flatten, work_options
 from aggdis.aggregation.partition import Groups, Partition, build_partition
-from aggdis.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis.inference.joint import JointSpace
 from aggdis.model.action import DO_NOTHING
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.features import refuse_keys
+from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis_solvers.arrays import Floats
 
 _MAX_ENTRIES = 2**24

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.errors import InputError, check_whole_number, located, shown, unknown
+from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis_solvers.arrays import Floats
 
 Groups = Mapping[str, Iterable[int | str]]

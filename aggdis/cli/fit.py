@@ -8,7 +8,7 @@ import click
 import aggdis
 from aggdis.cli import options, records
 from aggdis.cli.outputs import Outputs
-from aggdis.errors import InputError
+from aggdis.support.errors import InputError
 
 
 @click.command()

@@ -23,8 +23,8 @@ from aggdis.cli.schedule import schedule
 from aggdis.cli.schedule_study import schedule_study
 from aggdis.cli.solve import solve
 from aggdis.cli.streams import guarded_streams
-from aggdis.errors import InputError, WorkerLostError
 from aggdis.output.text import printable
+from aggdis.support.errors import InputError, WorkerLostError
 
 
 class _BadInput(click.ClickException):

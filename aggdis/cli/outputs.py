@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import click
 
-from aggdis.errors import InputError
-from aggdis.files import check_writable
 from aggdis.output.figures import plot_format, save_figure
 from aggdis.output.parts import Part
 from aggdis.output.text import printable
+from aggdis.support.errors import InputError
+from aggdis.support.files import check_writable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,14 +3,14 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from aggdis.errors import InputError, check_choice, located
 from aggdis.exchange.flat_files import flat_text
 from aggdis.exchange.solver_commands import SOLVERS
 from aggdis.exchange.unrolling import unrolled_model
-from aggdis.files import PathLike, check_writable, write_atomically
 from aggdis.model.bayesian_files import bif_text, xdsl_text
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.planning.file_solution import is_pomdp_file
+from aggdis.support.errors import InputError, check_choice, located
+from aggdis.support.files import PathLike, check_writable, write_atomically
 from aggdis.tables.reader import TableSource
 
 _NETWORK_WRITERS = {"bif": bif_text, "xdsl": xdsl_text}

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.errors import InputError, located
 from aggdis.exchange.unrolling import chain_rows, unrolled_model, within_period
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
 from aggdis.model.network import Network
 from aggdis.model.stationary import stand_in
+from aggdis.support.errors import InputError, located
 from aggdis.tables.reader import TableSource
 from aggdis_solvers.arrays import Floats
 

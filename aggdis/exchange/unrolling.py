@@ -5,7 +5,6 @@ from math import prod
 
 import numpy as np
 
-from aggdis.errors import InputError, located
 from aggdis.formats.plan import read_plan
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.model.bayesian_files import Variable, check_rows
@@ -13,6 +12,7 @@ from aggdis.model.chain import Chain, Parent
 from aggdis.model.features import refuse_keys
 from aggdis.model.model import Model, needed_horizon
 from aggdis.model.network import Network, Node
+from aggdis.support.errors import InputError, located
 from aggdis.tables.reader import TableSource
 from aggdis_solvers.arrays import Floats, Ints
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from aggdis.amounts import amount
+from aggdis.support.amounts import amount
 
 WIDEST = 2.3  # In logarithms. An interval that spans more than a factor of 10 determines nothing.
 

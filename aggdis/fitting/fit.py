@@ -7,9 +7,6 @@ from typing import NoReturn
 import numpy as np
 from scipy.special import chdtri
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_whole_number, located
-from aggdis.files import PathLike, write_atomically
 from aggdis.fitting.em import SETTLED, maximise
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.expectation import Expectation
@@ -41,6 +38,9 @@ from aggdis.model.model import Model
 from aggdis.model.network import Network
 from aggdis.model.writer import model_text
 from aggdis.support.calendar import moment_text
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_whole_number, located
+from aggdis.support.files import PathLike, write_atomically
 from aggdis.tables.reader import TableSource
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent

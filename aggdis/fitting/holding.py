@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from aggdis.errors import InputError, check_number, located, shown
-from aggdis.names import folded
+from aggdis.support.errors import InputError, check_number, located, shown
+from aggdis.support.names import folded
 from aggdis.tables.numbers import parse_number
 
 HoldChoices = Mapping[str, float | None] | Iterable[str] | str | None

@@ -9,11 +9,11 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize
 
-from aggdis.errors import InputError
 from aggdis.fitting.estimate import WIDEST
 from aggdis.fitting.expectation import Expectation
 from aggdis.fitting.maximisation import Family
 from aggdis.fitting.parameters import LIMIT
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 

@@ -8,8 +8,6 @@ from typing import Unpack
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_number, located
 from aggdis.fitting.holding import HoldChoices, match_holds, read_holds
 from aggdis.fitting.spells import lifetimes_of
 from aggdis.formats.events.keywords import RecordOptions, has_records
@@ -20,7 +18,9 @@ from aggdis.formats.options import ChosenColumns
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LAWS, LawFit, Lifetimes, fit_law, least_scale
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
-from aggdis.names import once_for_all
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_number, located
+from aggdis.support.names import once_for_all
 from aggdis.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 

@@ -7,11 +7,11 @@ from itertools import compress
 import numpy as np
 from scipy.special import gammaincinv
 
-from aggdis.amounts import amount
 from aggdis.fitting.expectation import Expectation
 from aggdis.inference.timeline import Timeline
 from aggdis.model.alarms import warning_values
 from aggdis.model.network import UNSEEN, Network, Node
+from aggdis.support.amounts import amount
 from aggdis_solvers.arrays import Bools
 
 _FEWEST, _MOSTLY, _FAR_LIKELIER = 3, 0.9, 6.0

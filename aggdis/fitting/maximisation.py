@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from aggdis.errors import InputError
 from aggdis.fitting.expectation import Counts
 from aggdis.fitting.parameters import LIMIT, Parameters
 from aggdis.model.ageing import normalised
@@ -17,6 +16,7 @@ from aggdis.model.laws import signal_law
 from aggdis.model.model import Model
 from aggdis.model.network import Network
 from aggdis.model.regime import Regime
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 
 _STEP, _REFUSED = 1e-5, 1e12

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from aggdis.validation import Record
+from aggdis.support.validation import Record
 from aggdis_solvers.arrays import Floats
 
 LIMIT = 25.0  # Of every free number.

@@ -5,9 +5,6 @@ import os
 from dataclasses import asdict, dataclass, field
 from typing import Any, Unpack
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, located
-from aggdis.files import PathLike, check_writable, write_atomically
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.parts_table import part_costs, text_from_parts
 from aggdis.formats.events.keywords import RecordOptions, has_records
@@ -15,7 +12,10 @@ from aggdis.formats.events.reader import read_records
 from aggdis.model.catalogue import load
 from aggdis.model.component import Component
 from aggdis.model.model import INFINITE, Model
+from aggdis.support.display import Displayed
 from aggdis.support.durations import parse_duration
+from aggdis.support.errors import InputError, located
+from aggdis.support.files import PathLike, check_writable, write_atomically
 from aggdis.tables.reader import TableSource, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 

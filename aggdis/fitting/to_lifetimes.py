@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import log
 
-from aggdis.errors import InputError, located, shown
 from aggdis.fitting.estimate import WIDEST, Estimate
 from aggdis.fitting.holding import Hold, match_holds
 from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_table, read_lifetimes
@@ -15,8 +14,9 @@ from aggdis.lifetimes.law import ParametricLaw
 from aggdis.model.component import Component
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, period_length
-from aggdis.names import Names
 from aggdis.support.durations import SECONDS
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.names import Names
 from aggdis.tables.reader import TableSource, read_any_table, source_name, with_options
 
 

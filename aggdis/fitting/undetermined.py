@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from aggdis.amounts import amount
-from aggdis.errors import InputError
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.expectation import Counts, Expectation
 from aggdis.fitting.maximisation import Family
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
 from aggdis.model.network import Network
+from aggdis.support.amounts import amount
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 
 Ranges = Sequence[tuple[float, float] | None]

@@ -4,12 +4,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StrictInt, StrictStr, model_validator
 
-from aggdis.documents import check_format
-from aggdis.errors import InputError, located, shown, unknown
 from aggdis.model.law_keys import Weibull
 from aggdis.model.time_keys import Seconds
 from aggdis.model.values import Count, Name, Positive, Price, Probability, check_distinct
-from aggdis.validation import Record
+from aggdis.support.documents import check_format
+from aggdis.support.errors import InputError, located, shown, unknown
+from aggdis.support.validation import Record
 
 FORMAT = 1
 MONTHS = 12

@@ -10,7 +10,7 @@ from aggdis.fleets.observing import observers
 from aggdis.fleets.overhaul_policies import OverhaulPolicy
 from aggdis.fleets.units import Units
 from aggdis.learning.records import Categories, Feature, Records
-from aggdis.seeds import random_stream
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
 UNIT, TARGET = "unit", "failure"

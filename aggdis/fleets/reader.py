@@ -2,11 +2,11 @@
 
 import os
 
-from aggdis.errors import InputError, located
-from aggdis.files import PathLike
 from aggdis.fleets.definition import FORMAT, Fleet
 from aggdis.model.catalogue import FLEET_FOLDER, find
 from aggdis.model.reader import read_toml
+from aggdis.support.errors import InputError, located
+from aggdis.support.files import PathLike
 
 FleetSource = Fleet | PathLike
 

@@ -7,8 +7,6 @@ from math import ceil
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_whole_number, located
 from aggdis.fleets.definition import MONTHS, Fleet
 from aggdis.fleets.operation import Accounts, monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import ByRisk, Foresight, Interval, OverhaulPolicy, Staggered
@@ -16,9 +14,11 @@ from aggdis.fleets.reader import FleetSource, load_fleet
 from aggdis.learning.learning import Learning, learn_from
 from aggdis.learning.records import Records
 from aggdis.learning.unit_column import FOLDS
-from aggdis.parallel import Workers
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_whole_number, located
+from aggdis.support.seeds import random_stream
+from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
 

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from aggdis.errors import InputError
 from aggdis.fleets.definition import MONTHS, Duration, Fleet, Process
 from aggdis.fleets.luck import Keys, derive, uniform
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _MAX_FAILURES_IN_A_MONTH = 15

@@ -4,8 +4,6 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_number, check_whole_number, located
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
 from aggdis.formats.history import History, read_history
@@ -19,8 +17,10 @@ from aggdis.inference.tracking import check_particles, start_tracking
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.model.network import Network
-from aggdis.seeds import random_stream
 from aggdis.support.calendar import Calendar
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.seeds import random_stream
 from aggdis.tables.reader import TableSource, with_options
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent

@@ -11,7 +11,7 @@ import numpy as np
 
 from aggdis.formats.events.columns import holds_labels
 from aggdis.formats.vocabulary import heading_score, names_something_else
-from aggdis.names import is_blank
+from aggdis.support.names import is_blank
 from aggdis.tables.table import Column
 from aggdis_solvers.arrays import Ints
 

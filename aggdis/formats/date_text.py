@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from aggdis.names import plain_letters
+from aggdis.support.names import plain_letters
 
 # English, German, French, Spanish, Portuguese, Italian, Dutch, Swedish, Turkish and Polish.
 _MONTH_NAMES = (

@@ -7,10 +7,10 @@ from datetime import date
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.formats.date_text import NO_TIME, Day, TimeOfDay, split_date, time_of_day
-from aggdis.names import is_blank
 from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import is_blank
 from aggdis.tables.numbers import is_number
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Floats

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown
 from aggdis.formats.asset_column import find_asset_column
 from aggdis.formats.history_columns import check_columns, component_names, doubts
 from aggdis.formats.history_periods import MAX_ENTRIES, row_periods
@@ -13,6 +12,7 @@ from aggdis.formats.options import ChosenColumns, LogOptions
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.model.network import UNSEEN, Network
 from aggdis.support.calendar import Calendar
+from aggdis.support.errors import InputError, located, shown
 from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.tables.table import Column
 

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.formats.history_periods import RowPeriods
 from aggdis.model.network import Network
-from aggdis.names import Names, folded
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import Names, folded
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Bools
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from aggdis.errors import InputError, unknown
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.history_columns import component_names, named_parts
 from aggdis.formats.history_periods import RowPeriods
@@ -13,8 +12,9 @@ from aggdis.formats.readings import read_values
 from aggdis.inference.timeline import Timeline, logged_timeline
 from aggdis.model.alarms import quiet_value
 from aggdis.model.network import UNSEEN, Network
-from aggdis.names import label_key
 from aggdis.support.calendar import Calendar
+from aggdis.support.errors import InputError, unknown
+from aggdis.support.names import label_key
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Ints
 

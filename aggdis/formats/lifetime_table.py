@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.times import heading_unit
 from aggdis.lifetimes.censored import Lifetimes
-from aggdis.names import heading_key, is_blank, plain_letters
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import heading_key, is_blank, plain_letters
 from aggdis.tables.table import Column, Table
 from aggdis.tables.totals import ends_in_sum
 from aggdis_solvers.arrays import Bools, Floats

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from aggdis.errors import InputError, check_choice, shown, unknown
+from aggdis.support.errors import InputError, check_choice, shown, unknown
 from aggdis.tables.reader import TableSource
 from aggdis.tables.table import Column, Table
 

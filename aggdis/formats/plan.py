@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from aggdis.errors import InputError, located
 from aggdis.formats.dates import holds_dates
 from aggdis.formats.history_columns import component_names, named_parts
 from aggdis.formats.history_periods import row_periods
 from aggdis.model.network import Network
 from aggdis.support.calendar import Calendar
+from aggdis.support.errors import InputError, located
 from aggdis.tables.reader import TableSource, read_table, source_name
 from aggdis_solvers.arrays import Bools
 

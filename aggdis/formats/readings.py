@@ -3,7 +3,7 @@
 import numpy as np
 
 from aggdis.model.network import UNSEEN, Node
-from aggdis.names import Names, is_blank
+from aggdis.support.names import Names, is_blank
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Ints
 

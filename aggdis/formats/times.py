@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.formats.dates import (
     Dates,
     holds_dates,
@@ -17,6 +16,7 @@ from aggdis.formats.dates import (
 )
 from aggdis.formats.vocabulary import heading_score
 from aggdis.support.durations import DAY, unit_named
+from aggdis.support.errors import InputError, shown
 from aggdis.tables.table import Column, Table
 
 _COUNTS = re.compile(r"period|cycle|mile|km|meter|odo", re.IGNORECASE)

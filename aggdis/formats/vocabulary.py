@@ -5,7 +5,7 @@ A word of five letters or more also counts inside a longer one, as in "Maschinen
 
 import re
 
-from aggdis.names import plain_letters
+from aggdis.support.names import plain_letters
 
 _HEADINGS = {
     "time": (

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.errors import TooEntangledError
 from aggdis.inference.circuit import Product, Transfer
 from aggdis.model.laws import Outcome
+from aggdis.support.errors import TooEntangledError
 from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_CASES, _MAX_ENTRIES, _MAX_TOTAL = 2**20, 2**25, 2**24

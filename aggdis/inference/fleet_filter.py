@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aggdis.errors import InputError
 from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
 from aggdis.inference.fleet_log import (
     FAILED_AND_REPLACED,
@@ -14,6 +13,7 @@ from aggdis.inference.fleet_log import (
 )
 from aggdis.model.chain import Chain
 from aggdis.model.model import Model
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_AGE = 200_000

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggdis.learning.records import Categories, Feature, as_categories
-from aggdis.names import folded, label_key
+from aggdis.support.names import folded, label_key
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_BINS = 20

@@ -2,7 +2,7 @@
 
 import re
 
-from aggdis.names import heading_key
+from aggdis.support.names import heading_key
 
 _LABEL = r"(id|no|nr|num|number|name|tag|#)"
 _EQUIPMENT = (

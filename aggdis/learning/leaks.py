@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from aggdis.learning.discretisation import Discretiser, surprise
 from aggdis.learning.network import RiskNetwork
 from aggdis.learning.records import Categories, Feature, Records
-from aggdis.names import listed
+from aggdis.support.names import listed
 from aggdis.support.scores import Scores
 from aggdis_solvers.arrays import Bools
 

@@ -6,17 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_number, check_whole_number, located
 from aggdis.learning.candidates import Learner
 from aggdis.learning.discretisation import MAX_BINS
 from aggdis.learning.leaks import leak_warning, leaking_columns
 from aggdis.learning.network import LINKING_PRIG, RiskNetwork
 from aggdis.learning.records import MAX_MEGABYTES, Records, Role, check_unit, records_from, role_of
 from aggdis.learning.tuning import TARGETED, Setting, Tuning, tune
-from aggdis.names import listed
-from aggdis.seeds import random_stream
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.names import listed
 from aggdis.support.scores import Scores
+from aggdis.support.seeds import random_stream
 from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 

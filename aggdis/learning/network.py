@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.files import PathLike
 from aggdis.learning.combinations import Combination, with_combinations
 from aggdis.learning.discretisation import UNKNOWN, Coding
 from aggdis.learning.records import Feature, Records
 from aggdis.learning.structure import Coded, Family, families, given_family
+from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Floats, Ints
 
 TARGET_STATES = ("no", "yes")

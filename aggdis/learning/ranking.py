@@ -6,15 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, located, shown
-from aggdis.files import PathLike
 from aggdis.learning.combinations import with_combinations
 from aggdis.learning.discretisation import UNKNOWN
 from aggdis.learning.network import RiskNetwork
 from aggdis.learning.records import MAX_MEGABYTES, Categories, Feature, check_unit, read_feature
 from aggdis.learning.storage import load_network
-from aggdis.names import listed
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.files import PathLike
+from aggdis.support.names import listed
 from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 
 _NAMED = 3

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 from pydantic import StrictBool, StrictFloat, StrictInt, StrictStr
 
-from aggdis.documents import read_document, write_document
-from aggdis.errors import InputError, located
-from aggdis.files import PathLike
 from aggdis.learning.combinations import MAX_COMBINATIONS, Combination, Operator
 from aggdis.learning.discretisation import Coding
 from aggdis.learning.network import RiskNetwork, columns_of
 from aggdis.learning.structure import MAX_CELLS, Family
-from aggdis.validation import Record
+from aggdis.support.documents import read_document, write_document
+from aggdis.support.errors import InputError, located
+from aggdis.support.files import PathLike
+from aggdis.support.validation import Record
 
 FORMAT = 1
 _MAX_EDGES = 250

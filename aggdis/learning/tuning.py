@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.errors import InputError
 from aggdis.learning import baselines
 from aggdis.learning.candidates import Learner
 from aggdis.learning.combinations import with_combinations

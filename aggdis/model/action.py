@@ -6,9 +6,9 @@ from itertools import compress
 
 import numpy as np
 
-from aggdis.errors import InputError, unknown
 from aggdis.model.model import Model
 from aggdis.model.network import INSPECT, REPLACE, Work
+from aggdis.support.errors import InputError, unknown
 from aggdis_solvers.arrays import Ints
 
 DO_NOTHING = "do nothing"

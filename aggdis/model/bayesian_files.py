@@ -12,7 +12,7 @@ from itertools import product
 from math import prod
 from xml.etree import ElementTree
 
-from aggdis.errors import InputError
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats
 
 MAX_TABLE_ROWS = 2**16

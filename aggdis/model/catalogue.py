@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from aggdis.errors import InputError, check_whole_number, located, shown, unknown
-from aggdis.files import PathLike
 from aggdis.model.model import Model, period_length
 from aggdis.model.reader import read_model
 from aggdis.support.durations import parse_duration
+from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
+from aggdis.support.files import PathLike
 
 ModelSource = Model | PathLike
 

@@ -5,7 +5,6 @@ from typing import Any, Literal, Self
 
 from pydantic import StrictBool, model_validator
 
-from aggdis.errors import InputError, located
 from aggdis.model.law_keys import LawKeys, When, life_law
 from aggdis.model.time_keys import Age, Time
 from aggdis.model.values import (
@@ -19,7 +18,8 @@ from aggdis.model.values import (
     check_matrix,
     check_states,
 )
-from aggdis.validation import Record
+from aggdis.support.errors import InputError, located
+from aggdis.support.validation import Record
 
 DELAY_STATES = ("working", "defective", "failed")
 

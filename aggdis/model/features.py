@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Collection
 
-from aggdis.errors import InputError
 from aggdis.model.component import Component, ages_by_a_life_law
 from aggdis.model.model import Model, is_long_run
+from aggdis.support.errors import InputError
 
 LONG_RUN = "an infinite horizon with no discount"
 _AGED_DELAY = "delay with a life that depends on age"

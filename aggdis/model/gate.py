@@ -4,7 +4,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
-from aggdis.errors import InputError
 from aggdis.model.values import (
     TWO_STATES,
     Count,
@@ -15,7 +14,8 @@ from aggdis.model.values import (
     check_states,
     given_keys,
 )
-from aggdis.validation import Record
+from aggdis.support.errors import InputError
+from aggdis.support.validation import Record
 
 
 def _entry_kind(entry: Any) -> str:

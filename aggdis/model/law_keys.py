@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, StrictFloat, model_validator
 
-from aggdis.errors import InputError, check_number
 from aggdis.lifetimes.gamma import GammaLaw
 from aggdis.lifetimes.law import LifeLaw
 from aggdis.lifetimes.lognormal import LognormalLaw
@@ -14,7 +13,8 @@ from aggdis.lifetimes.tabled import TabledLaw
 from aggdis.lifetimes.weibull import WeibullLaw
 from aggdis.model.time_keys import Time
 from aggdis.model.values import Name, Positive, Price, Probability, Rows, check_matrix, given_keys
-from aggdis.validation import Record
+from aggdis.support.errors import InputError, check_number
+from aggdis.support.validation import Record
 
 
 def _as_list(states: Any) -> Any:

@@ -8,16 +8,23 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validator, model_validator
 
-from aggdis.documents import check_format
-from aggdis.errors import InputError, check_whole_number, count_text, located, shown, unknown
 from aggdis.model.component import Component
 from aggdis.model.gate import Gate
 from aggdis.model.regime import Regime
 from aggdis.model.signal import Signal
 from aggdis.model.time_keys import in_periods, whole_periods
 from aggdis.model.values import Count, Name, Positive, Price
+from aggdis.support.documents import check_format
 from aggdis.support.durations import Duration, parse_duration
-from aggdis.validation import Record
+from aggdis.support.errors import (
+    InputError,
+    check_whole_number,
+    count_text,
+    located,
+    shown,
+    unknown,
+)
+from aggdis.support.validation import Record
 
 FORMAT = 1
 INFINITE = "infinite"

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from aggdis.documents import check_format
-from aggdis.errors import InputError, located
-from aggdis.files import read_text
 from aggdis.model.model import FORMAT, Model
 from aggdis.model.structure import Structure, from_pgmpy
+from aggdis.support.documents import check_format
+from aggdis.support.errors import InputError, located
+from aggdis.support.files import read_text
 from aggdis.support.toml_parsing import parse_toml
 
 _MAX_MEGABYTES = 4

@@ -5,7 +5,6 @@ from typing import Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from aggdis.errors import InputError, located, unknown
 from aggdis.model.values import (
     Name,
     Probability,
@@ -15,7 +14,8 @@ from aggdis.model.values import (
     check_matrix,
     given_keys,
 )
-from aggdis.validation import Record
+from aggdis.support.errors import InputError, located, unknown
+from aggdis.support.validation import Record
 
 _LAST_PERIOD = 10**15
 

@@ -4,7 +4,6 @@ from typing import Self
 
 from pydantic import model_validator
 
-from aggdis.errors import InputError
 from aggdis.model.values import (
     Name,
     Price,
@@ -14,7 +13,8 @@ from aggdis.model.values import (
     check_distribution,
     given_keys,
 )
-from aggdis.validation import Record
+from aggdis.support.errors import InputError
+from aggdis.support.validation import Record
 
 
 class Signal(Record):

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from pydantic import StrictStr
 
-from aggdis.errors import InputError, located, shown, unknown
 from aggdis.model.bayesian_files import Variable, check_rows
 from aggdis.model.chain import failed_states
 from aggdis.model.component import Component
@@ -22,8 +21,9 @@ from aggdis.model.gate import Gate
 from aggdis.model.law_keys import StatesByName
 from aggdis.model.model import Model
 from aggdis.model.network_files.reader import read_variables
-from aggdis.names import folded
-from aggdis.validation import Record
+from aggdis.support.errors import InputError, located, shown, unknown
+from aggdis.support.names import folded
+from aggdis.support.validation import Record
 
 _WORKING = {"working", "works", "work", "ok", "up", "good", "operational", "available", "success"}
 _FAILED = {"failed", "fails", "fail", "failure", "down", "broken", "fault", "faulty", "unavailable"}

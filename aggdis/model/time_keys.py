@@ -9,10 +9,10 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
-from aggdis.errors import InputError, located, shown
 from aggdis.model.values import Positive, Price
 from aggdis.support.durations import Duration, parse_duration
-from aggdis.validation import Record
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.validation import Record
 
 _Value = TypeVar("_Value")
 NO_PERIOD = 'a length with a unit needs the length of a period, as in period = "1 day"'

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, StrictFloat, StrictInt, StrictStr
 
-from aggdis.errors import InputError, located, shown, unknown
+from aggdis.support.errors import InputError, located, shown, unknown
 
 TWO_STATES = ("working", "failed")
 

@@ -12,11 +12,11 @@ from math import ceil, log
 
 import numpy as np
 
-from aggdis.errors import check_whole_number
 from aggdis.lifetimes.weibull import WeibullLaw
 from aggdis.model.ageing import LifeAgeing, matrix_power, normalised
 from aggdis.model.law_keys import Weibull
 from aggdis.model.time_keys import in_periods
+from aggdis.support.errors import check_whole_number
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_STAGES = 8

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.amounts import amount, money
 from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
 from aggdis.planning.by_part import is_separable
+from aggdis.support.amounts import amount, money
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

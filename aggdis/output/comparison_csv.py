@@ -1,9 +1,9 @@
 """The comparison as a CSV file, with a line for each model."""
 
-from aggdis.files import PathLike
 from aggdis.output.csv_file import write_csv
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import Costs
+from aggdis.support.files import PathLike
 
 
 def write_comparison_csv(comparison: Comparison, path: PathLike) -> None:

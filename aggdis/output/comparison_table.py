@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import fmean
 
-from aggdis.amounts import amount
 from aggdis.output.parts import Part, Table, Text, counted, p_value_text
 from aggdis.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import COLUMNS, Costs
+from aggdis.support.amounts import amount
 
 _MARKS = {"approximate": "*", "disaggregation": "+", None: " "}
 

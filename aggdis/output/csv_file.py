@@ -4,8 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from aggdis.files import PathLike, write_atomically
 from aggdis.output.text import spreadsheet_cell
+from aggdis.support.files import PathLike, write_atomically
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aggdis.errors import InputError
-from aggdis.files import PathLike, write_atomically
 from aggdis.output.text import printable
+from aggdis.support.errors import InputError
+from aggdis.support.files import PathLike, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

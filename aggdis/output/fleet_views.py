@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.files import PathLike
 from aggdis.fleets.definition import MONTHS
 from aggdis.fleets.study import FleetStudy
 from aggdis.learning.records import Categories, Records
@@ -14,6 +13,7 @@ from aggdis.output.figures import COLOURS, tidy
 from aggdis.output.learning_views import draw_network, draw_roc, network_parts
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.simulation.cost import Cost
+from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

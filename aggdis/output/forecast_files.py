@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.files import PathLike
 from aggdis.forecasting.forecast import Forecast
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, label, tidy
+from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.files import PathLike
 from aggdis.learning.learning import Learning
 from aggdis.learning.network import RiskNetwork, columns_of
 from aggdis.learning.ranking import Ranking
-from aggdis.names import listed
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, arrow, boxed, label, tidy
 from aggdis.output.parts import Part, Table, Text, notes
+from aggdis.support.files import PathLike
+from aggdis.support.names import listed
 from aggdis.support.scores import FALSE_ALARMS
 
 if TYPE_CHECKING:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import isfinite
 
-from aggdis.amounts import amount
 from aggdis.fitting.lives import Lives, PartLife
 from aggdis.lifetimes.censored import LawFit
 from aggdis.output.parts import Part, Table, Text, counted, notes
+from aggdis.support.amounts import amount
 
 _IN_A_TERMINAL, _IN_DETAIL = 30, 12
 

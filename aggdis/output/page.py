@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment
 
 from aggdis import __version__
-from aggdis.files import PathLike, write_atomically
 from aggdis.fleets.definition import Fleet
 from aggdis.model.model import Model
 from aggdis.output.assumptions import assumptions
@@ -17,6 +16,7 @@ from aggdis.output.diagram import diagram
 from aggdis.output.figures import rendered
 from aggdis.output.parts import Part, Table, Text
 from aggdis.output.text import printable
+from aggdis.support.files import PathLike, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.amounts import amount
-from aggdis.files import PathLike
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, heading, notes, p_value_text
 from aggdis.study.schedule_study import ScheduleStudy
 from aggdis.study.statistics import SIGNIFICANCE
+from aggdis.support.amounts import amount
+from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from aggdis.amounts import amount
-from aggdis.files import PathLike
 from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.scheduling.schedule import Schedule
+from aggdis.support.amounts import amount
+from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import hypot
 
-from aggdis.amounts import amount, bound
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.horizon import mean_life
 from aggdis.model.model import is_long_run, periods_text
@@ -12,6 +11,7 @@ from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.solution import Solution
 from aggdis.policies.by_part import ByPart
 from aggdis.simulation.cost import Cost, with_margin
+from aggdis.support.amounts import amount, bound
 
 _LIVES = 3
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.errors import shown
 from aggdis.inference.factored import FactoredSpace
 from aggdis.model.component import is_evident
 from aggdis.model.horizon import mean_life, periods_that_count
@@ -20,7 +19,8 @@ from aggdis.planning.trials import affordable_periods, affordable_runs, mean_cos
 from aggdis.policies.age_rules import AgeReplacement, RunToFailure
 from aggdis.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
 from aggdis.policies.stakes import Stakes
-from aggdis.seeds import random_stream
+from aggdis.support.errors import shown
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
 _WORK = 1.0  # Seconds of an ordinary core, for each of the two trials.

@@ -22,9 +22,9 @@ from aggdis.planning.plan import Settings
 from aggdis.planning.refinement import rough_refined
 from aggdis.planning.trials import affordable_runs
 from aggdis.policies.policy import Policy
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost
 from aggdis.simulation.simulator import run_policy
+from aggdis.support.seeds import random_stream
 
 SECONDS = 2.8  # Of this thread's own time, so that a busy machine gives the same answer.
 NO_TIME = (

@@ -4,7 +4,6 @@ from dataclasses import replace
 from math import hypot
 from time import monotonic
 
-from aggdis.errors import InputError
 from aggdis.inference.joint import state_count
 from aggdis.model.component import ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use
@@ -14,9 +13,10 @@ from aggdis.planning.by_part import is_separable
 from aggdis.planning.methods import BASELINES, METHODS, check_fits, make_plan
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, OutOfTimeError, Plan, Settings
 from aggdis.planning.trials import affordable_periods
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost
 from aggdis.simulation.simulator import run_policy
+from aggdis.support.errors import InputError
+from aggdis.support.seeds import random_stream
 
 ALL_METHODS = (*METHODS, "best")
 _SMALL, _TINY = 256, 4  # In joint states.

@@ -12,8 +12,8 @@ from aggdis.inference.joint import JointSpace
 from aggdis.model.model import Model, allowed_actions
 from aggdis.planning.plan import Plan, Round, Settings, no_inspection_notes
 from aggdis.policies.disaggregated import DisaggregatedPolicy
-from aggdis.seeds import random_stream
 from aggdis.simulation.simulator import Simulation, run_policy
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.progress import Progress

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_whole_number, located
-from aggdis.files import read_text
 from aggdis.model.horizon import MAX_HORIZON
 from aggdis.planning.plan import Settings, stopping_notes
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_whole_number, located
+from aggdis.support.files import read_text
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.formats.reading import PomdpFile, read_pomdp

@@ -16,8 +16,8 @@ from aggdis.planning.plan import Plan, Settings, stopping_notes
 from aggdis.planning.refinement import plan_refined
 from aggdis.planning.trials import affordable_periods
 from aggdis.policies.belief import BeliefPolicy
-from aggdis.seeds import random_stream
 from aggdis.simulation.simulator import run_periods
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Ints
 from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.point_based.solver import fully_observed_bound, solve_point_based

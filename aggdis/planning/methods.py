@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from aggdis.errors import InputError, check_whole_number
 from aggdis.inference.joint import MAX_STATES, JointSpace, check_size
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
 from aggdis.model.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
@@ -14,6 +13,7 @@ from aggdis.planning.disaggregation import plan_equal, plan_weighted
 from aggdis.planning.full_model import plan_exact, plan_point_based
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.refinement import plan_refined
+from aggdis.support.errors import InputError, check_whole_number
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.pomdp import MAX_ENDLESS_DISCOUNT
 

@@ -21,7 +21,7 @@ from aggdis.planning.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.trials import affordable_periods, affordable_runs, mean_costs, with_settings
 from aggdis.policies.refined import Refined
-from aggdis.seeds import random_stream
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
 _SMALL_WORK, _LARGE_WORK = 4.0, 24.0  # Seconds of an ordinary core.

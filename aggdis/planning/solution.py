@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_choice, check_number, located
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.horizon import LIVES, longest_life, periods_that_count
 from aggdis.model.model import Model, is_long_run
@@ -16,9 +14,11 @@ from aggdis.planning.contest import ALL_METHODS, plan_by
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
 from aggdis.planning.methods import default_method
 from aggdis.planning.plan import Plan, Settings
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost
 from aggdis.simulation.simulator import check_sampling, is_precise, run_policy
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_choice, check_number, located
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.progress import Progress, silent
 
 

@@ -12,8 +12,8 @@ from aggdis.model.horizon import FEWEST_LIVES, periods_that_count, window
 from aggdis.model.model import Model, is_long_run
 from aggdis.model.network import Network
 from aggdis.policies.rules import BeliefRule, RulePolicy
-from aggdis.seeds import shared_luck
 from aggdis.simulation.simulator import run_periods
+from aggdis.support.seeds import shared_luck
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from aggdis.errors import check_choice, check_number
+from aggdis.support.errors import check_choice, check_number
 
 Constants = Mapping[str, float]
 FOR_NEW_PLANS: Constants = MappingProxyType({})  # Each module's own present choice.

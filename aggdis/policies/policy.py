@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from aggdis.files import PathLike
 from aggdis.inference.timeline import Timeline
 from aggdis.model.model import Model, finite_horizon
 from aggdis.model.network import Work
+from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Bools, Ints
 
 if TYPE_CHECKING:

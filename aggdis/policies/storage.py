@@ -9,9 +9,6 @@ import numpy as np
 from pydantic import StrictFloat, StrictInt, StrictStr
 
 from aggdis.aggregation.aggregating import Aggregator, weights_in_order
-from aggdis.documents import read_document, write_document
-from aggdis.errors import InputError, check_choice, check_whole_number, located
-from aggdis.files import PathLike
 from aggdis.inference.joint import JointSpace
 from aggdis.model.action import Action, action_of, work_of
 from aggdis.model.component import ages_by_a_life_law
@@ -27,7 +24,10 @@ from aggdis.policies.disaggregated import DisaggregatedPolicy
 from aggdis.policies.policy import Policy
 from aggdis.policies.refined import Refined
 from aggdis.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
-from aggdis.validation import Record
+from aggdis.support.documents import read_document, write_document
+from aggdis.support.errors import InputError, check_choice, check_whole_number, located
+from aggdis.support.files import PathLike
+from aggdis.support.validation import Record
 from aggdis_solvers.policy import Stage, VectorPolicy
 
 FORMAT = 1

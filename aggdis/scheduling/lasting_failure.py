@@ -7,10 +7,10 @@ from math import prod
 
 import numpy as np
 
-from aggdis.errors import InputError, count_text
 from aggdis.inference.factored import NEVER
 from aggdis.inference.timeline import Timeline
 from aggdis.scheduling.problem import Choice, Problem
+from aggdis.support.errors import InputError, count_text
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.pomdp import Matrix
 

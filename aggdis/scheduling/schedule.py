@@ -5,14 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import (
-    InputError,
-    check_choice,
-    check_number,
-    check_whole_number,
-    located,
-)
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains
 from aggdis.inference.timeline import new_timeline
@@ -22,8 +14,16 @@ from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.rules import RULES
 from aggdis.scheduling.search import search
 from aggdis.scheduling.threshold import threshold_periods
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate
+from aggdis.support.display import Displayed
+from aggdis.support.errors import (
+    InputError,
+    check_choice,
+    check_number,
+    check_whole_number,
+    located,
+)
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 

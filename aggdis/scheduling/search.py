@@ -7,13 +7,13 @@ from time import monotonic
 
 import numpy as np
 
-from aggdis.errors import InputError
 from aggdis.scheduling.beam import Beam
 from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.relaxation import Guide, Relaxation
 from aggdis.scheduling.rules import RULES
 from aggdis.scheduling.structure import newer_is_better, series_effects, waiting_is_safe
 from aggdis.scheduling.threshold import threshold_periods
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.errors import InputError, check_whole_number, shown
 from aggdis.model.equipment import Equipment
 from aggdis.model.horizon import cost_weights, periods_that_count
 from aggdis.model.model import is_long_run
 from aggdis.model.network import INSPECT, REPLACE, Network, Work
 from aggdis.policies.policy import Policy
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost, estimate
+from aggdis.support.errors import InputError, check_whole_number, shown
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
 

@@ -8,18 +8,18 @@ from typing import Unpack
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError
 from aggdis.formats.events.for_model import read_fleet
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Clock
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
-from aggdis.parallel import Workers
 from aggdis.planning.advice.together import FleetPlan, batches, suits
 from aggdis.study.replay import Replayer
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError
 from aggdis.support.scores import RiskScores, score_rare_events
+from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 

@@ -9,13 +9,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import partial
 
-from aggdis.display import Displayed
-from aggdis.errors import InputError, check_choice, located
 from aggdis.model.catalogue import ModelSource, is_bundled, resolve
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.features import NOT_AGGREGATED, first_use
 from aggdis.model.model import Model, allowed_actions
-from aggdis.parallel import Workers
 from aggdis.planning.contest import ALL_METHODS
 from aggdis.planning.methods import check_fits
 from aggdis.simulation.simulator import check_sampling
@@ -23,6 +20,9 @@ from aggdis.study.experiment import APPROXIMATE_METHOD, run_experiment
 from aggdis.study.published import published_costs
 from aggdis.study.row import Row
 from aggdis.study.statistics import PairedTest, paired_test
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_choice, located
+from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
 
 _PAPER_SETS = tuple(f"d{number:02}" for number in range(1, 29))

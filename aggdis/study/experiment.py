@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.aggregation.aggregating import Aggregator
-from aggdis.errors import InputError, located
 from aggdis.model.model import Model
 from aggdis.planning.contest import plan_by
 from aggdis.planning.disaggregation import next_weights, plan_with_weights, same_aggregate
 from aggdis.planning.methods import fits, make_plan, planning_space
 from aggdis.planning.plan import Plan, Settings
-from aggdis.seeds import random_stream
 from aggdis.simulation.cost import Cost
 from aggdis.simulation.simulator import Simulation, run_policy
 from aggdis.study.row import Costs
+from aggdis.support.errors import InputError, located
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.progress import silent
 
 APPROXIMATE_METHOD = "point-based"

@@ -11,14 +11,14 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.display import Displayed
-from aggdis.errors import ClusterLostError, InputError, check_choice, located
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
 from aggdis.model.values import check_distinct
-from aggdis.parallel import Workers
 from aggdis.scheduling.schedule import check_options, check_schedule_fits, schedule
 from aggdis.study.blocks import Pair, Source, analyse_blocks
+from aggdis.support.display import Displayed
+from aggdis.support.errors import ClusterLostError, InputError, check_choice, located
+from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
 
 _THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.9)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from math import isfinite
 
-from aggdis.errors import InputError, shown
+from aggdis.support.errors import InputError, shown
 
 DAY = 86_400.0
 SECONDS = {

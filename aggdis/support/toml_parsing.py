@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from typing import Any
 
-from aggdis.errors import InputError
+from aggdis.support.errors import InputError
 
 _MAX_DEPTH = 32
 # Strings and comments are matched whole, so that what is inside them stays as it is.

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from aggdis.errors import InputError, shown
-from aggdis.files import decoded, unicode_text
+from aggdis.support.errors import InputError, shown
+from aggdis.support.files import decoded, unicode_text
 
 _MAX_DEPTH = 100
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([^"'>]{1,40})["']""")

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
-from aggdis.errors import InputError
-from aggdis.files import decoded, unicode_text
+from aggdis.support.errors import InputError
+from aggdis.support.files import decoded, unicode_text
 from aggdis.tables.table import Row
 
 SEPARATORS = ",;\t|"

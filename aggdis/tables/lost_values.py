@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
+from aggdis.support.errors import InputError, shown
 from aggdis.tables.table import Column, Table
 
 NO_VALUE = "a formula with no value"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from math import isfinite
 
-from aggdis.errors import InputError, shown
+from aggdis.support.errors import InputError, shown
 
 _SPACES = re.compile(r"[\s'\N{RIGHT SINGLE QUOTATION MARK}]")
 # A space inside a number stands before a group of three digits, so "120 1" is no 1201.

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from aggdis.errors import InputError, shown, unknown
-from aggdis.files import PathLike, read_bytes
-from aggdis.names import Names, folded, heading_key
+from aggdis.support.errors import InputError, shown, unknown
+from aggdis.support.files import PathLike, read_bytes
+from aggdis.support.names import Names, folded, heading_key
 from aggdis.tables.bulk import SAMPLE_ROWS, read_in_bulk
 from aggdis.tables.delimited import SEPARATORS, decode, split_rows
 from aggdis.tables.lost_values import check_header, is_lost, set_aside

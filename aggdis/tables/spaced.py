@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
-from aggdis.errors import InputError
+from aggdis.support.errors import InputError
 from aggdis.tables.delimited import lines_of
 from aggdis.tables.numbers import is_number
 from aggdis.tables.table import Row

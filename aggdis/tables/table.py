@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown
-from aggdis.names import Names, folded, heading_key, is_blank
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.names import Names, folded, heading_key, is_blank
 from aggdis.tables.numbers import Typed, decimal_mark, parse_number
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from aggdis.errors import InputError
-from aggdis.names import folded, is_blank, listed, plain_letters
+from aggdis.support.errors import InputError
+from aggdis.support.names import folded, is_blank, listed, plain_letters
 from aggdis.tables.lost_values import is_lost
 from aggdis.tables.numbers import is_number, parse_number
 from aggdis.tables.table import Column, Table, cell_text

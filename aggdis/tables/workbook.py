@@ -11,8 +11,8 @@ from typing import Any
 
 import openpyxl
 
-from aggdis.errors import InputError, shown
-from aggdis.names import listed
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import listed
 from aggdis.tables.lost_values import NO_VALUE, lost_value
 from aggdis.tables.numbers import Typed
 from aggdis.tables.table import Row, cell_text, check_cells

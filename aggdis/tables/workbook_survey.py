@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 
 from openpyxl.utils import column_index_from_string, get_column_letter
 
-from aggdis.errors import InputError, located, shown
+from aggdis.support.errors import InputError, located, shown
 from aggdis.support.xml_parsing import MalformedXmlError, parse_xml
 
 _MAX_PACKING = 100  # Real sheets shrink to between a fifth and a fiftieth.

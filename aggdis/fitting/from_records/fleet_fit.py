@@ -26,7 +26,7 @@ from aggdis.fitting.from_records.screening import screen
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.lifetimes.exponential import ExponentialLaw
 from aggdis.lifetimes.law import LifeLaw
-from aggdis.names import listed
+from aggdis.support.names import listed
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.from_records.choice_of_law import FEWEST_FOR_A_SHAPE
 from aggdis.fitting.from_records.estimates import Entry, component_entry, signal_entries
@@ -20,8 +19,9 @@ from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.model.writer import model_text
-from aggdis.names import label_key, listed, once_for_all
 from aggdis.support.durations import Duration
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import label_key, listed, once_for_all
 from aggdis_solvers.progress import Progress
 
 MAX_PARTS, MAX_CODES_IN_ALL = 300, 20_000

@@ -9,12 +9,12 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.formats.dates import holds_dates, holds_numbers, holds_times_of_day
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.times import time_column
 from aggdis.formats.vocabulary import heading_score, is_corrective, names_something_else
-from aggdis.names import is_blank, label_key
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import is_blank, label_key
 from aggdis.tables.table import Column, Table
 
 ROLES = ("time", "asset", "part", "kind", "code")

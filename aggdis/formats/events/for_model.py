@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
@@ -22,7 +21,8 @@ from aggdis.inference.fleet_log import (
 from aggdis.model.alarms import quiet_value, warning_values
 from aggdis.model.model import Model, period_length
 from aggdis.model.network import UNSEEN, Network
-from aggdis.names import Names
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.names import Names
 from aggdis_solvers.arrays import Ints
 
 _MAX_STATES = 20_000_000  # Assets, times their parts' states.

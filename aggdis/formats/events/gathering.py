@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from aggdis.errors import InputError
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
@@ -13,9 +12,10 @@ from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, R
 from aggdis.formats.events.service import service_notes, told_by_silence
 from aggdis.formats.events.slips import booked_twice, moments_apart
 from aggdis.formats.events.span import is_too_quiet, longest_silence, recording_began
-from aggdis.names import label_key
 from aggdis.support.calendar import midnight
 from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError
+from aggdis.support.names import label_key
 from aggdis_solvers.arrays import Floats, Ints
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TypedDict
 
-from aggdis.errors import InputError, unknown
 from aggdis.formats.options import ColumnChoices, each_table
+from aggdis.support.errors import InputError, unknown
 from aggdis.tables.reader import TableSource
 
 Tables = TableSource | Sequence[TableSource] | None

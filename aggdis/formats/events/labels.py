@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aggdis.names import label_key
+from aggdis.support.names import label_key
 from aggdis.tables.table import Column
 from aggdis_solvers.arrays import Ints
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown
 from aggdis.formats.dates import on_one_clock, shown_order
 from aggdis.formats.events.columns import ROLES
 from aggdis.formats.events.export import ROLES_OF, Export
@@ -19,7 +18,8 @@ from aggdis.formats.events.slips import stray_dates
 from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
 from aggdis.formats.options import ChosenColumns, each_table
 from aggdis.formats.times import read_times
-from aggdis.names import label_key, listed
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.names import label_key, listed
 from aggdis.tables.reader import TableSource, source_name, with_options
 from aggdis_solvers.arrays import Floats
 

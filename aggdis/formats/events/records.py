@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown
 from aggdis.formats.dates import parse_moment
 from aggdis.support.calendar import Calendar, midnight, moment_text
 from aggdis.support.durations import DAY, SECONDS, Duration
+from aggdis.support.errors import InputError, located, shown
 from aggdis.tables.table import Table
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggdis.errors import InputError, shown
 from aggdis.formats.dates import holds_dates, shown_order
 from aggdis.formats.events.columns import find_columns
 from aggdis.formats.events.labels import Labels
@@ -13,8 +12,9 @@ from aggdis.formats.events.span import first_and_last
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.times import read_times
 from aggdis.formats.vocabulary import heading_score, marks_an_end
-from aggdis.names import is_blank, listed
 from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import is_blank, listed
 from aggdis.tables.reader import TableSource, read_any_table
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Floats, Ints

@@ -6,8 +6,8 @@ import numpy as np
 
 from aggdis.formats.dates import holds_numbers
 from aggdis.formats.events.records import Events
-from aggdis.names import is_blank
 from aggdis.support.durations import DAY
+from aggdis.support.names import is_blank
 from aggdis.tables.numbers import is_number
 from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Bools, Floats

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggdis.errors import InputError, shown, unknown
 from aggdis.formats.events.export import Export
 from aggdis.formats.vocabulary import is_corrective, is_undone, names_a_status
-from aggdis.names import folded, listed
+from aggdis.support.errors import InputError, shown, unknown
+from aggdis.support.names import folded, listed
 from aggdis_solvers.arrays import Bools
 
 _MAX_STATUSES, _NEVER_CLOSED = 30, 0.5

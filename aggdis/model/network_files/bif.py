@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown, unknown
 from aggdis.model.bayesian_files import Variable
 from aggdis.model.network_files.bif_tokens import NameList, Tokens
 from aggdis.model.network_files.declarations import Declarations, probabilities
+from aggdis.support.errors import InputError, located, shown, unknown
 from aggdis_solvers.arrays import Floats
 
 _OBSERVED = re.compile(r"(?:observed|evidence)[\s=]+(.*)", re.IGNORECASE)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from aggdis.errors import InputError, shown
+from aggdis.support.errors import InputError, shown
 
 _GAP = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*+", re.DOTALL)
 _TOKEN = re.compile(r'"[^"\n]*"|[{}()\[\];,|]|(?:[^\s{}()\[\];,|"/]+|/(?![/*]))++')

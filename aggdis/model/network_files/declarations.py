@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from math import prod
 
-from aggdis.errors import InputError, shown, unknown
 from aggdis.model.bayesian_files import check_rows
+from aggdis.support.errors import InputError, shown, unknown
 
 _MAX_VARIABLES = 20_000
 _MAX_PROBABILITIES = 2**21  # As many as the largest file could list.

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from aggdis.errors import InputError
-from aggdis.files import read_bytes, read_text
 from aggdis.model.bayesian_files import Variable
 from aggdis.model.network_files.bif import read_bif
 from aggdis.model.network_files.xdsl import read_xdsl
+from aggdis.support.errors import InputError
+from aggdis.support.files import read_bytes, read_text
 
 _MAX_MEGABYTES = 4
 

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from aggdis.errors import InputError, located, shown, unknown
 from aggdis.model.bayesian_files import Variable
 from aggdis.model.network_files.declarations import Declarations, probabilities
+from aggdis.support.errors import InputError, located, shown, unknown
 from aggdis.support.xml_parsing import xml_tree
 from aggdis_solvers.arrays import Floats
 

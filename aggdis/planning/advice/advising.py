@@ -6,8 +6,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from aggdis.errors import InputError, check_number, check_whole_number, located
-from aggdis.files import PathLike
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.history import History, read_histories
 from aggdis.formats.options import LogOptions
@@ -16,8 +14,6 @@ from aggdis.inference.tracking import check_particles
 from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
 from aggdis.model.network import UNSEEN, Network
-from aggdis.names import once_for_all
-from aggdis.parallel import Workers
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.choice_of_policy import adviser, checked_policy, horizon_notes
 from aggdis.planning.advice.one_asset import Advice, advise_one
@@ -27,6 +23,10 @@ from aggdis.planning.plan import Settings
 from aggdis.policies.by_part import ByPart
 from aggdis.policies.policy import Policy
 from aggdis.support.calendar import Calendar
+from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.files import PathLike
+from aggdis.support.names import once_for_all
+from aggdis.support.workers.parallel import Workers
 from aggdis.tables.reader import TableSource
 from aggdis_solvers.progress import Progress, silent
 

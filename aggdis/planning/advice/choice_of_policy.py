@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from aggdis.errors import InputError
-from aggdis.files import PathLike
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import Settings
 from aggdis.policies.policy import Policy, steady_stage
 from aggdis.policies.storage import load_policy
+from aggdis.support.errors import InputError
+from aggdis.support.files import PathLike
 
 _FREE_TO_DIFFER = ("name", "description", "horizon", "period", "currency", "method", "fitted_until")
 

@@ -19,8 +19,8 @@ from aggdis.planning.part_problem import PartPlan
 from aggdis.policies.belief import BeliefPolicy
 from aggdis.policies.by_part import ByPart
 from aggdis.policies.policy import Memory, Policy
-from aggdis.seeds import shared_luck
 from aggdis.simulation.simulator import run_periods
+from aggdis.support.seeds import shared_luck
 from aggdis_solvers.arrays import Floats, Ints
 
 _SHOWN, _SUSPECTS = 5, 3

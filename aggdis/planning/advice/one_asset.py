@@ -6,9 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aggdis.amounts import amount, money
-from aggdis.display import Displayed
-from aggdis.errors import located
 from aggdis.formats.history import History
 from aggdis.inference.tracker import Curves, Tracker, joined
 from aggdis.inference.tracking import start_tracking
@@ -21,7 +18,10 @@ from aggdis.planning.advice.choices import Choice, compare_choices
 from aggdis.planning.advice.surprise import surprise
 from aggdis.planning.plan import Settings
 from aggdis.policies.policy import Policy
-from aggdis.seeds import random_stream
+from aggdis.support.amounts import amount, money
+from aggdis.support.display import Displayed
+from aggdis.support.errors import located
+from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.errors import located
 from aggdis.formats.history import History
 from aggdis.model.action import Action, work_of
 from aggdis.model.network import Network
-from aggdis.parallel import Workers
 from aggdis.planning.advice.assessment import Assessment, side_by_side
 from aggdis.planning.advice.choice_of_policy import Adviser
 from aggdis.planning.advice.choices import compare_choices
 from aggdis.planning.advice.one_asset import condition_now, follow_log
 from aggdis.policies.belief import BeliefPolicy
 from aggdis.policies.policy import Policy
-from aggdis.seeds import random_stream
+from aggdis.support.errors import located
+from aggdis.support.seeds import random_stream
+from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
 
 _ASSETS_AT_ONCE = 16

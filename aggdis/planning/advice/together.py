@@ -9,13 +9,13 @@ from aggdis.inference.fleet_filter import FleetFilter
 from aggdis.inference.fleet_log import FleetLog
 from aggdis.model.model import INFINITE, Model, allowed_actions, finite_horizon
 from aggdis.model.network import REPLACE
-from aggdis.names import listed
-from aggdis.parallel import Workers
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.by_part import can_plan_by_part, part_plans
 from aggdis.planning.part_problem import PartPlan
 from aggdis.policies.by_part import ByPart, is_due
 from aggdis.policies.rules import highest
+from aggdis.support.names import listed
+from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 

@@ -6,8 +6,8 @@ from click.testing import CliRunner
 import aggdis
 from aggdis import InputError
 from aggdis.cli.main import main
-from aggdis.documents import read_document
 from aggdis.model.catalogue import FLEET_FOLDER
+from aggdis.support.documents import read_document
 
 SEAL = 'horizon = 52\n\n[[component]]\nname = "seal"\nmttf = 40\ncost = 20\n'
 

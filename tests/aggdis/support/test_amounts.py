@@ -1,6 +1,6 @@
 import pytest
 
-from aggdis.amounts import amount, bound
+from aggdis.support.amounts import amount, bound
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from time import monotonic, sleep
 from typing import Any
 
 from aggdis import __version__
-from aggdis.errors import ClusterLostError, InputError, WorkerLostError, shown
-from aggdis.processes import NumberedTask
+from aggdis.support.errors import ClusterLostError, InputError, WorkerLostError, shown
+from aggdis.support.workers.processes import NumberedTask
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 60  # For a cluster without workers, and for a scheduler that is silent.

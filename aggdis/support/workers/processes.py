@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from threading import Thread
 from typing import Any
 
-from aggdis.errors import WorkerLostError
+from aggdis.support.errors import WorkerLostError
 
 NumberedTask = Callable[[], tuple[int, Any]]
 """It returns its own index and its result, and does not raise."""

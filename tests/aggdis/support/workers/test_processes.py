@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="these are POSIX's si
 ENDLESS = """
 import os, pathlib, sys, time
 from aggdis.cli.main import main
-from aggdis.parallel import Workers
+from aggdis.support.workers.parallel import Workers
 
 def task():
     pathlib.Path(str(os.getpid())).touch()

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from aggdis.cluster import on_cluster
-from aggdis.errors import InputError, check_whole_number, shown
-from aggdis.processes import in_processes
+from aggdis.support.errors import InputError, check_whole_number, shown
+from aggdis.support.workers.cluster import on_cluster
+from aggdis.support.workers.processes import in_processes
 from aggdis_solvers.progress import Progress, silent
 
 _Result = TypeVar("_Result")

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from uuid import uuid4
 
-from aggdis.errors import InputError, shown
+from aggdis.support.errors import InputError, shown
 
 PathLike = str | os.PathLike[str]
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from aggdis.errors import InputError, shown, unknown
+from aggdis.support.errors import InputError, shown, unknown
 
 _BLANKS = frozenset(
     {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "\N{EN DASH}", "\N{EM DASH}"}

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from aggdis.errors import InputError, shown
-from aggdis.files import PathLike, read_text, write_atomically
+from aggdis.support.errors import InputError, shown
+from aggdis.support.files import PathLike, read_text, write_atomically
 
 _MAX_MEGABYTES = 256  # More than the planners' and the learner's own limits let a file grow to.
 

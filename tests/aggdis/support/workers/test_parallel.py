@@ -7,7 +7,7 @@ import pytest
 from distributed import LocalCluster
 
 import aggdis
-from aggdis.parallel import Workers
+from aggdis.support.workers.parallel import Workers
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def test_a_cluster_gives_the_same_results(cluster, monkeypatch):
     monkeypatch.setattr("aggdis.fleets.study._TUNING_UNITS", 50)
     compare = partial(aggdis.compare, ["d09", "d23"], runs=50)
     study = partial(aggdis.schedule_study, "auto", thresholds=[0.5, 0.6], horizon=20)
-    buses = aggdis.load_fleet(Path(__file__).parents[1] / "data" / "fleet-format-1.toml")
+    buses = aggdis.load_fleet(Path(__file__).parents[3] / "data" / "fleet-format-1.toml")
     for run in (compare, study, partial(aggdis.fleet, buses.replace(years=6), runs=3)):
         assert run(scheduler=cluster).to_dict() == run(jobs=1).to_dict()
 

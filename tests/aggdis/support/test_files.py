@@ -3,7 +3,7 @@ import os
 import pytest
 
 from aggdis import InputError
-from aggdis.files import write_atomically
+from aggdis.support.files import write_atomically
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

@@ -30,7 +30,8 @@ asyncio.run(main())
 # The real command, but less patient, and only the first task to start ever ends.
 COMMAND = """
 import pathlib, time
-from aggdis import cluster, parallel
+from aggdis.support.workers import cluster
+from aggdis.support.workers import parallel
 from aggdis.cli.main import main
 
 def stalling(index, task):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from aggdis.errors import InputError, shown, unknown
+from aggdis.support.errors import InputError, shown, unknown
 
 _EXPECTED = {
     "tuple_type": "a list",

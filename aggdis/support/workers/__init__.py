@@ -1,0 +1,1 @@
+"""Independent tasks, run here, in worker processes or on a Dask cluster."""
