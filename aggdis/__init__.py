@@ -26,18 +26,18 @@ if TYPE_CHECKING:
     from aggdis.fleets.reader import load_fleet
     from aggdis.fleets.study import FleetStudy, fleet
     from aggdis.forecasting.forecast import Forecast, forecast
+    from aggdis.formats.models.catalogue import datasets, load
+    from aggdis.formats.models.structure import from_pgmpy
     from aggdis.learning.learning import Learning, learn
     from aggdis.learning.network import RiskNetwork
     from aggdis.learning.ranking import rank
     from aggdis.learning.storage import load_network
     from aggdis.model.action import Action
-    from aggdis.model.catalogue import datasets, load
     from aggdis.model.component import Component
     from aggdis.model.gate import Gate
     from aggdis.model.model import Model
     from aggdis.model.regime import Regime
     from aggdis.model.signal import Signal
-    from aggdis.model.structure import from_pgmpy
     from aggdis.model.wear import fit_stages
     from aggdis.planning.advice.advising import advise
     from aggdis.planning.advice.one_asset import Advice
@@ -134,13 +134,13 @@ _HOMES = {
     "learning.ranking": ["rank"],
     "learning.storage": ["load_network"],
     "model.action": ["Action"],
-    "model.catalogue": ["datasets", "load"],
+    "formats.models.catalogue": ["datasets", "load"],
     "model.component": ["Component"],
     "model.gate": ["Gate"],
     "model.model": ["Model"],
     "model.regime": ["Regime"],
     "model.signal": ["Signal"],
-    "model.structure": ["from_pgmpy"],
+    "formats.models.structure": ["from_pgmpy"],
     "model.wear": ["fit_stages"],
     "planning.advice.advising": ["advise"],
     "planning.advice.one_asset": ["Advice"],

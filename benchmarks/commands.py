@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import aggdis
-from aggdis.model.writer import model_text
+from aggdis.formats.models.writer import model_text
 from benchmarks.measuring import AGGDIS, Figure, best_time, measured, run_quietly
 from benchmarks.systems import generated
 from tests.support.models import REFERENCE

@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 import aggdis
-from aggdis.model.writer import model_text
+from aggdis.formats.models.writer import model_text
 from benchmarks.measuring import AGGDIS, Figure, measured
 from benchmarks.systems import KINDS, generated
 from tests.support.models import REFERENCE

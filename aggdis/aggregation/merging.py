@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from aggdis.aggregation.flat import FlatModel
+from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.joint import JointSpace
 from aggdis.model.action import action_of
-from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.model.network import INSPECT, REPLACE, Network
 from aggdis.support.errors import InputError, check_whole_number, located

@@ -21,7 +21,7 @@ def datasets(as_json: bool) -> None:
       aggdis datasets --json
     """
     from aggdis.fleets.reader import bundled_fleets
-    from aggdis.model.catalogue import DATA_FOLDER, FLEET_FOLDER
+    from aggdis.formats.models.catalogue import DATA_FOLDER, FLEET_FOLDER
     from aggdis.output.parts import Table, Text
     from aggdis.output.terminal import show
 

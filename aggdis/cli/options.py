@@ -13,7 +13,7 @@ def periods(text: str) -> int | str:
 
 def probability(text: str | float) -> float:
     """Such as 0.85, or 85%."""
-    from aggdis.tables.numbers import parse_number
+    from aggdis.formats.tables.numbers import parse_number
 
     try:
         return float(text)

@@ -6,12 +6,12 @@ from pathlib import Path
 from aggdis.exchange.flat_files import flat_text
 from aggdis.exchange.solver_commands import SOLVERS
 from aggdis.exchange.unrolling import unrolled_model
-from aggdis.model.bayesian_files import bif_text, xdsl_text
-from aggdis.model.catalogue import ModelSource, resolve
+from aggdis.formats.models.catalogue import ModelSource, resolve
+from aggdis.formats.networks.variables import bif_text, xdsl_text
+from aggdis.formats.tables.reader import TableSource
 from aggdis.planning.file_solution import is_pomdp_file
 from aggdis.support.errors import InputError, check_choice, located
 from aggdis.support.files import PathLike, check_writable, write_atomically
-from aggdis.tables.reader import TableSource
 
 _NETWORK_WRITERS = {"bif": bif_text, "xdsl": xdsl_text}
 

@@ -29,19 +29,19 @@ from aggdis.fitting.undetermined import (
     one_sided_bounds,
     ruled_out_notes,
 )
-from aggdis.formats.history import History, read_histories
+from aggdis.formats.logs.history import History, read_histories
+from aggdis.formats.models.catalogue import ModelSource, resolve
+from aggdis.formats.models.writer import model_text
 from aggdis.formats.options import ColumnChoices, LogOptions, each_table
+from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains
-from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
 from aggdis.model.network import Network
-from aggdis.model.writer import model_text
 from aggdis.support.calendar import moment_text
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.files import PathLike, write_atomically
-from aggdis.tables.reader import TableSource
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from aggdis.formats.tables.numbers import parse_number
 from aggdis.support.errors import InputError, check_number, located, shown
 from aggdis.support.names import folded
-from aggdis.tables.numbers import parse_number
 
 HoldChoices = Mapping[str, float | None] | Iterable[str] | str | None
 """Names such as "shape" or "belt: weibull shape", each with its value: "shape=2.5" will do too."""

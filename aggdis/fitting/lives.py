@@ -15,13 +15,13 @@ from aggdis.formats.events.reader import read_records
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.lifetime_table import HEADINGS, is_heading, read_lifetimes
 from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LAWS, LawFit, Lifetimes, fit_law, least_scale
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_number, located
 from aggdis.support.names import once_for_all
-from aggdis.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 
 _MANY_PARTS, _MAX_PARTS = 50, 1000

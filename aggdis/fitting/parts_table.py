@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.formats.models.writer import model_text
+from aggdis.formats.tables.reader import TableSource, read_table
+from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.tables.totals import ends_in_sum, leave_out_totals
 from aggdis.formats.times import heading_unit
 from aggdis.model.component import Component
 from aggdis.model.model import Model
-from aggdis.model.writer import model_text
 from aggdis.support.durations import SECONDS, Duration, parse_duration
 from aggdis.support.errors import InputError, check_number
 from aggdis.support.names import folded, heading_key
-from aggdis.tables.reader import TableSource, read_table
-from aggdis.tables.table import Column, Table
-from aggdis.tables.totals import ends_in_sum, leave_out_totals
 
 _ALIASES = {
     "name": ("name", "component", "part", "part name", "item"),

@@ -9,14 +9,14 @@ from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.parts_table import part_costs, text_from_parts
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.reader import read_records
-from aggdis.model.catalogue import load
+from aggdis.formats.models.catalogue import load
+from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.model.component import Component
 from aggdis.model.model import INFINITE, Model
 from aggdis.support.display import Displayed
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, located
 from aggdis.support.files import PathLike, check_writable, write_atomically
-from aggdis.tables.reader import TableSource, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 
 _EXAMPLE = """\

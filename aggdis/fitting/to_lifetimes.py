@@ -8,6 +8,7 @@ from aggdis.fitting.estimate import WIDEST, Estimate
 from aggdis.fitting.holding import Hold, match_holds
 from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_table, read_lifetimes
 from aggdis.formats.options import ChosenColumns, LogOptions
+from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import Lifetimes, fit_law
 from aggdis.lifetimes.exponential import ExponentialLaw
 from aggdis.lifetimes.law import ParametricLaw
@@ -17,7 +18,6 @@ from aggdis.model.model import Model, period_length
 from aggdis.support.durations import SECONDS
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
-from aggdis.tables.reader import TableSource, read_any_table, source_name, with_options
 
 
 def lifetimes_in(

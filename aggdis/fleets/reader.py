@@ -3,8 +3,8 @@
 import os
 
 from aggdis.fleets.definition import FORMAT, Fleet
-from aggdis.model.catalogue import FLEET_FOLDER, find
-from aggdis.model.reader import read_toml
+from aggdis.formats.models.catalogue import FLEET_FOLDER, find
+from aggdis.formats.models.reader import read_toml
 from aggdis.support.errors import InputError, located
 from aggdis.support.files import PathLike
 

@@ -6,22 +6,22 @@ import numpy as np
 
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
-from aggdis.formats.history import History, read_history
-from aggdis.formats.history_periods import MAX_PERIODS
+from aggdis.formats.logs.history import History, read_history
+from aggdis.formats.logs.history_periods import MAX_PERIODS
+from aggdis.formats.logs.plan import read_plan
+from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, LogOptions
-from aggdis.formats.plan import read_plan
+from aggdis.formats.tables.reader import TableSource, with_options
 from aggdis.inference.particle_tracker import ParticleTracker
 from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.inference.tracker import joined
 from aggdis.inference.tracking import check_particles, start_tracking
-from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.model.network import Network
 from aggdis.support.calendar import Calendar
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.seeds import random_stream
-from aggdis.tables.reader import TableSource, with_options
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 

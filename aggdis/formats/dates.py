@@ -8,11 +8,11 @@ from datetime import date
 import numpy as np
 
 from aggdis.formats.date_text import NO_TIME, Day, TimeOfDay, split_date, time_of_day
+from aggdis.formats.tables.numbers import is_number
+from aggdis.formats.tables.table import Column, Table
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank
-from aggdis.tables.numbers import is_number
-from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Floats
 
 _PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)

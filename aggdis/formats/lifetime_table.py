@@ -7,12 +7,12 @@ import numpy as np
 from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.tables.totals import ends_in_sum
 from aggdis.formats.times import heading_unit
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import heading_key, is_blank, plain_letters
-from aggdis.tables.table import Column, Table
-from aggdis.tables.totals import ends_in_sum
 from aggdis_solvers.arrays import Bools, Floats
 
 HEADINGS = {

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from aggdis.formats.tables.reader import TableSource
+from aggdis.formats.tables.table import Column, Table
 from aggdis.support.errors import InputError, check_choice, shown, unknown
-from aggdis.tables.reader import TableSource
-from aggdis.tables.table import Column, Table
 
 WORK_FIRST, READINGS_FIRST = ROW_ORDERS = ("work-first", "readings-first")
 UNLISTED = ("unseen", "quiet")

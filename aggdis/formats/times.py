@@ -14,10 +14,10 @@ from aggdis.formats.dates import (
     read_dates,
     with_times_of_day,
 )
+from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score
 from aggdis.support.durations import DAY, unit_named
 from aggdis.support.errors import InputError, shown
-from aggdis.tables.table import Column, Table
 
 _COUNTS = re.compile(r"period|cycle|mile|km|meter|odo", re.IGNORECASE)
 _A_DATE = re.compile(r"date|datum|fecha|tarih|stamp", re.IGNORECASE)

@@ -17,7 +17,6 @@ from aggdis.support.errors import InputError, check_number, check_whole_number, 
 from aggdis.support.names import listed
 from aggdis.support.scores import Scores
 from aggdis.support.seeds import random_stream
-from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis_solvers.progress import Progress, silent
 
 _BINS = (4, 8, MAX_BINS)

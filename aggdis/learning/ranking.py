@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.learning.combinations import with_combinations
 from aggdis.learning.discretisation import UNKNOWN
 from aggdis.learning.network import RiskNetwork
@@ -15,7 +16,6 @@ from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike
 from aggdis.support.names import listed
-from aggdis.tables.reader import TableSource, read_table, source_name, with_options
 
 _NAMED = 3
 

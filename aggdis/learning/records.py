@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from aggdis.formats.tables.numbers import is_number
+from aggdis.formats.tables.table import Column, Table, cell_text
 from aggdis.learning import headings
 from aggdis.learning.unit_column import guess_unit, holds_dates
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import Names, folded, is_blank, listed, names_units
-from aggdis.tables.numbers import is_number
-from aggdis.tables.table import Column, Table, cell_text
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_MEGABYTES = 512

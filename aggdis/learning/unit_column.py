@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.formats.tables.numbers import is_number
+from aggdis.formats.tables.table import Column
 from aggdis.learning import headings
 from aggdis.support.names import is_blank, names_units
-from aggdis.tables.numbers import is_number
-from aggdis.tables.table import Column
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 FOLDS = 5

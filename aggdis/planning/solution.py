@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from aggdis.model.catalogue import ModelSource, resolve
+from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.horizon import LIVES, longest_life, periods_that_count
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.better import NO_TIME, Better, find_better

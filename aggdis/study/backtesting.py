@@ -8,11 +8,11 @@ from typing import Unpack
 
 import numpy as np
 
-from aggdis.formats.events.for_model import read_fleet
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Clock
-from aggdis.model.catalogue import ModelSource, resolve
+from aggdis.formats.logs.fleet import read_fleet
+from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
 from aggdis.planning.advice.together import FleetPlan, batches, suits
 from aggdis.study.replay import Replayer

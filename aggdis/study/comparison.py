@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import partial
 
-from aggdis.model.catalogue import ModelSource, is_bundled, resolve
+from aggdis.formats.models.catalogue import ModelSource, is_bundled, resolve
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.features import NOT_AGGREGATED, first_use
 from aggdis.model.model import Model, allowed_actions

@@ -2,7 +2,7 @@
 
 import csv
 
-from aggdis.model.catalogue import DATA_FOLDER, is_bundled
+from aggdis.formats.models.catalogue import DATA_FOLDER, is_bundled
 from aggdis.model.model import Model
 from aggdis.simulation.cost import Cost
 from aggdis.study.row import Costs

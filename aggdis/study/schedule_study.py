@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.model.catalogue import ModelSource, resolve
+from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
 from aggdis.model.values import check_distinct
 from aggdis.scheduling.schedule import check_options, check_schedule_fits, schedule

@@ -14,11 +14,11 @@ from aggdis.fitting.from_records.screening import MAX_CODES
 from aggdis.fitting.lives import check_has_failures, part_notes
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Records
+from aggdis.formats.models.writer import model_text
 from aggdis.lifetimes.tabled import TabledLaw
 from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
-from aggdis.model.writer import model_text
 from aggdis.support.durations import Duration
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import label_key, listed, once_for_all

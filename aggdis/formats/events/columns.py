@@ -11,11 +11,11 @@ import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers, holds_times_of_day
 from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.times import time_column
 from aggdis.formats.vocabulary import heading_score, is_corrective, names_something_else
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, label_key
-from aggdis.tables.table import Column, Table
 
 ROLES = ("time", "asset", "part", "kind", "code")
 _MAX_KINDS, _SAMPLE, _SHORT = 60, 300, 40

@@ -9,11 +9,11 @@ import numpy as np
 from aggdis.formats.events.columns import could_be, find_columns, guess_columns, kind_share
 from aggdis.formats.events.slips import shifted_rows
 from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.reader import TableSource, read_any_table
+from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score, is_corrective
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, listed
-from aggdis.tables.reader import TableSource, read_any_table
-from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Bools
 
 MAX_MEGABYTES = 512

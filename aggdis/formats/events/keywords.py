@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from aggdis.formats.options import ColumnChoices, each_table
+from aggdis.formats.tables.reader import TableSource
 from aggdis.support.errors import InputError, unknown
-from aggdis.tables.reader import TableSource
 
 Tables = TableSource | Sequence[TableSource] | None
 _CONTENTS = ("failures", "replacements", "events", "alarms", "readings")

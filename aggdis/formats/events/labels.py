@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from aggdis.formats.tables.table import Column
 from aggdis.support.names import label_key
-from aggdis.tables.table import Column
 from aggdis_solvers.arrays import Ints
 
 

@@ -17,10 +17,10 @@ from aggdis.formats.events.service import read_service
 from aggdis.formats.events.slips import stray_dates
 from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
 from aggdis.formats.options import ChosenColumns, each_table
+from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.formats.times import read_times
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import label_key, listed
-from aggdis.tables.reader import TableSource, source_name, with_options
 from aggdis_solvers.arrays import Floats
 
 _FEWEST_TO_MATCH = 4  # Fewer assets than this can differ between files by chance.

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from aggdis.formats.dates import parse_moment
+from aggdis.formats.tables.table import Table
 from aggdis.support.calendar import Calendar, midnight, moment_text
 from aggdis.support.durations import DAY, SECONDS, Duration
 from aggdis.support.errors import InputError, located, shown
-from aggdis.tables.table import Table
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_ASSETS, MAX_PERIODS, MAX_ASSET_PERIODS = 200_000, 100_000, 200_000_000

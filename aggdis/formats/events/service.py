@@ -10,13 +10,13 @@ from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.records import Clock, Events
 from aggdis.formats.events.span import first_and_last
 from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.reader import TableSource, read_any_table
+from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.times import read_times
 from aggdis.formats.vocabulary import heading_score, marks_an_end
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, listed
-from aggdis.tables.reader import TableSource, read_any_table
-from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Floats, Ints
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from aggdis.formats.dates import holds_numbers
 from aggdis.formats.events.records import Events
+from aggdis.formats.tables.numbers import is_number
+from aggdis.formats.tables.table import Column, Table
 from aggdis.support.durations import DAY
 from aggdis.support.names import is_blank
-from aggdis.tables.numbers import is_number
-from aggdis.tables.table import Column, Table
 from aggdis_solvers.arrays import Bools, Floats
 
 _USUAL, _RARE = 0.02, 0.002  # Shares of the rows.

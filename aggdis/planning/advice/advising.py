@@ -7,11 +7,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from aggdis.formats.events.keywords import RecordOptions, has_records
-from aggdis.formats.history import History, read_histories
+from aggdis.formats.logs.history import History, read_histories
+from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import LogOptions
+from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.fleet_log import Entries
 from aggdis.inference.tracking import check_particles
-from aggdis.model.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
 from aggdis.model.network import UNSEEN, Network
 from aggdis.planning.advice.assessment import Assessment
@@ -27,7 +28,6 @@ from aggdis.support.errors import InputError, check_number, check_whole_number, 
 from aggdis.support.files import PathLike
 from aggdis.support.names import once_for_all
 from aggdis.support.workers.parallel import Workers
-from aggdis.tables.reader import TableSource
 from aggdis_solvers.progress import Progress, silent
 
 _MAX_ONE_BY_ONE = 20_000_000  # Assets, times their periods.
@@ -114,7 +114,7 @@ class _Fleet:
 
     def from_records(self, options: RecordOptions) -> WorkList:
         # Imported here, since one machine's advice must start quickly.
-        from aggdis.formats.events.for_model import read_fleet
+        from aggdis.formats.logs.fleet import read_fleet
         from aggdis.planning.advice.together import FleetPlan, assess_together, suits
 
         timed, log, notes = read_fleet(self.model, options)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aggdis.formats.history import History
+from aggdis.formats.logs.history import History
 from aggdis.inference.tracker import Curves, Tracker, joined
 from aggdis.inference.tracking import start_tracking
 from aggdis.model.action import Action

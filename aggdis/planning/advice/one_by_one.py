@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.formats.history import History
+from aggdis.formats.logs.history import History
 from aggdis.model.action import Action, work_of
 from aggdis.model.network import Network
 from aggdis.planning.advice.assessment import Assessment, side_by_side

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Component, InputError, Model, Signal
-from aggdis.model.writer import model_text
+from aggdis.formats.models.writer import model_text
 from tests.support.models import (
     lamp_model,
     random_equipment,

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from aggdis import InputError
 from aggdis.formats.dates import on_one_clock
+from aggdis.formats.tables.table import build_table
 from aggdis.formats.times import read_times
 from aggdis.support.calendar import Calendar, moment_text
 from aggdis.support.durations import parse_duration
-from aggdis.tables.table import build_table
 
 
 def read(*cells, day_first=None, heading="date"):

@@ -11,9 +11,9 @@ from sklearn.metrics import roc_auc_score
 
 import aggdis
 from aggdis.cli.main import main
+from aggdis.formats.tables.reader import read_table
 from aggdis.learning.codes import with_codes
 from aggdis.learning.records import Categories, records_from
-from aggdis.tables.reader import read_table
 
 ROWS = 3000
 ROW = np.arange(ROWS)

@@ -10,13 +10,13 @@ from sklearn.metrics import roc_auc_score
 
 import aggdis
 from aggdis import InputError
+from aggdis.formats.tables.reader import read_table
 from aggdis.learning.baselines import baseline_risks, fit_baselines
 from aggdis.learning.discretisation import Discretiser
 from aggdis.learning.records import Records, records_from
 from aggdis.learning.structure import Coded
 from aggdis.learning.tuning import split
 from aggdis.support.scores import score
-from aggdis.tables.reader import read_table
 from tests.support.models import DATA
 from tests.support.pomdps import seeds
 

@@ -2,7 +2,7 @@ import pytest
 
 import aggdis
 from aggdis import Component, InputError, Model
-from aggdis.model.writer import model_text
+from aggdis.formats.models.writer import model_text
 
 TEXT = """
 period = "1 week"

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import aggdis
 from aggdis.cli.main import main
-from aggdis.model.writer import model_text
+from aggdis.formats.models.writer import model_text
 from tests.support.models import lamp_model
 
 NASTY = "=<script>alert(1)</script> $x^$ [bold]"

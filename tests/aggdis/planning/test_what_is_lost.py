@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import aggdis
 from aggdis import Component, Model, Signal
 from aggdis.cli.main import main
-from aggdis.model.writer import model_text
+from aggdis.formats.models.writer import model_text
 from aggdis.planning import better, contest, solution
 from aggdis.planning.plan import OUT_OF_TIME, Plan
 from tests.support.models import REFERENCE

@@ -1,0 +1,74 @@
+"""Find a model by its path, or among the bundled data sets by its name."""
+
+import os
+from pathlib import Path
+
+from aggdis.formats.models.reader import read_model
+from aggdis.model.model import Model, period_length
+from aggdis.support.durations import parse_duration
+from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
+from aggdis.support.files import PathLike
+
+ModelSource = Model | PathLike
+
+_PACKAGE = Path(__file__).parents[2]
+_IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "_datasets", _PACKAGE.parent / "datasets"
+DATA_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
+FLEET_FOLDER = DATA_FOLDER / "fleets"
+
+
+def load(source: PathLike) -> Model:
+    """Read a model file, or the bundled data set of that name if there is no such file."""
+    path = find(source)
+    with located(os.fspath(source)):
+        return read_model(path)
+
+
+def find(source: PathLike) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a model is a path or the name of a data set, not {shown(source)}")
+    text = os.fspath(source)
+    bundled = _bundled_files() | _bundled_files(FLEET_FOLDER)
+    path = Path(text)
+    # Unlike pathlib's, these checks do not raise for a name that no file could have.
+    if not os.path.isfile(text) and text in bundled:  # noqa: PTH113
+        path = bundled[text]
+    elif not os.path.exists(text) and not path.suffix and len(path.parts) <= 1:  # noqa: PTH110
+        raise unknown("model file or data set", text, bundled)
+    return path
+
+
+def datasets() -> tuple[Model, ...]:
+    """The bundled models, in order of name. Each description says where its values come from."""
+    return tuple(read_model(path) for path in _bundled_files().values())
+
+
+def resolve(
+    source: ModelSource, horizon: int | str | None = None, period: str | None = None
+) -> tuple[Model, str]:
+    """The model, with any other horizon or missing period, and what an error should call it."""
+    if isinstance(source, Model):
+        model, place = source, f"model {source.name!r}"
+    else:
+        model, place = load(source), os.fspath(source)
+    if period is not None:
+        with located("period"):
+            length, own = parse_duration(period), period_length(model)
+        if own and own.seconds != length.seconds:
+            raise InputError(f"{place}: its values are for a period of {own}, not of {length}")
+        model = model.replace(period=str(length))
+    if horizon is not None:
+        if not isinstance(horizon, str):
+            check_whole_number("horizon", horizon, 1)
+        model = model.replace(horizon=horizon)
+    return model, place
+
+
+def is_bundled(model: Model) -> bool:
+    """Whether this is a bundled data set with nothing changed."""
+    path = _bundled_files().get(model.name)
+    return path is not None and read_model(path) == model
+
+
+def _bundled_files(folder: Path = DATA_FOLDER) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}

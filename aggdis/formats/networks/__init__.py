@@ -1,0 +1,1 @@
+"""Static Bayesian networks in the files of other tools."""

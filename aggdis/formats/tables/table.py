@@ -1,0 +1,191 @@
+"""A table of text, held by columns, whose errors name the row and the column."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from aggdis.formats.tables.numbers import Typed, decimal_mark, parse_number
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.names import Names, folded, heading_key, is_blank
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+Row = tuple[int, Sequence[str]]
+"""A row's number as its user sees it, and its cells."""
+
+_MAX_CELLS = 50_000_000
+_MAX_COLUMNS = 2**16
+_CELLS_AT_ONCE = 50_000
+_MARKED_TEXTS = 300
+_Value = TypeVar("_Value")
+
+
+class Column:
+    """Row i holds `texts[codes[i]]`. Each text is read once, however often it occurs.
+
+    A column that is known to hold only numbers has them in `plain`, with NaN for a blank.
+    """
+
+    def __init__(self, name: str, cells: tuple[list[str], Ints] | Floats) -> None:
+        self.name, self._cells = name, cells
+        self.plain = None if isinstance(cells, tuple) else cells
+
+    @property
+    def texts(self) -> list[str]:
+        return self._as_text()[0]
+
+    @property
+    def codes(self) -> Ints:
+        return self._as_text()[1]
+
+    def only(self, rows: Bools) -> "Column":
+        if self.plain is not None:
+            return Column(self.name, self.plain[rows])
+        kept, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column(self.name, ([self.texts[code] for code in kept], codes))
+
+    def _as_text(self) -> tuple[list[str], Ints]:
+        if not isinstance(self._cells, tuple):
+            values, codes = np.unique(self._cells, return_inverse=True)
+            self._cells = [cell_text(value) for value in values.tolist()], codes
+        return self._cells
+
+
+@dataclass(eq=False)
+class Table:
+    columns: list[Column]
+    rows: Ints  # The number of each row.
+    mark: str | None  # The decimal mark of a column that does not show its own, if it is known.
+    notes: list[str] = field(default_factory=list)
+    lost: dict[str, str] = field(default_factory=dict)  # By heading, why cells were emptied.
+
+    def mark_of(self, columns: Iterable[Column]) -> str | None:
+        """The decimal mark that these columns show, or else the table's."""
+        texts = (text for c in columns if c.plain is None for text in c.texts[:_MARKED_TEXTS])
+        return decimal_mark(texts) or self.mark
+
+    def get(self, name: str) -> Column | None:
+        found = [c for c in self.columns if c.name == name]
+        found = found or [c for c in self.columns if Names("", [name]).get(c.name) is not None]
+        found = found or [c for c in self.columns if heading_key(c.name) == folded(name)]
+        if len(found) > 1:
+            raise InputError(f"the column {name!r} is there twice")
+        return found[0] if found else None
+
+    def only(self, rows: Bools) -> "Table":
+        """These rows, under their old numbers."""
+        if rows.all():
+            return self
+        return replace(self, columns=[c.only(rows) for c in self.columns], rows=self.rows[rows])
+
+    def check_complete(self, columns: Iterable[Column]) -> None:
+        """Refuse columns that turn out to be needed, if a workbook had lost values in them."""
+        for column in columns:
+            if column.name in self.lost:
+                raise InputError(self.lost[column.name])
+
+    def column(self, name: str) -> Column:
+        if (column := self.get(name)) is None:
+            raise no_such_column(name, [column.name for column in self.columns])
+        return column
+
+    @contextmanager
+    def at(self, row: int, column: Column | None = None) -> Iterator[None]:
+        """Locate an error in the row with this index."""
+        place = f"row {self.rows[row]}" + (f", column {shown(column.name)}" if column else "")
+        with located(place):
+            yield
+
+    def expect(self, column: Column, valid: Bools, expected: str) -> None:
+        """Refuse the first row that is not `valid`, and quote its cell."""
+        for row in np.flatnonzero(~valid)[:1].tolist():
+            with self.at(row, column):
+                text = column.texts[column.codes[row]]
+                raise InputError(f"expected {expected}, not {shown(text)}")
+
+    def read(self, column: Column, parse: Callable[[str], _Value]) -> list[_Value]:
+        """What each of the column's `texts` stands for."""
+        values = []
+        try:
+            for text in column.texts:
+                values.append(parse(text))
+        except InputError:
+            with self.at(int(np.argmax(column.codes == len(values))), column):
+                raise
+        return values
+
+    def numbers(self, column: Column) -> Floats:
+        """Each row's number, or NaN for a blank."""
+        if column.plain is not None:
+            return column.plain
+        mark = self.mark_of([column])
+        if mark == "." or all(isinstance(text, Typed) for text in column.texts if text):
+            with suppress(ValueError):  # The quick way, for a million plain numbers.
+                plain = np.array([text or "nan" for text in column.texts], dtype=float)
+                if not np.isinf(plain).any() and "_" not in "".join(column.texts):
+                    return plain[column.codes]
+        values = self.read(column, lambda t: np.nan if is_blank(t) else parse_number(t, mark))
+        return np.array(values, dtype=float)[column.codes]
+
+
+def build_table(header: Sequence[str], rows: Iterable[Row], mark: str | None = ".") -> Table:
+    """Cells lose the spaces around them."""
+    if (width := len(header)) > _MAX_COLUMNS:
+        raise InputError(f"the table has more than the limit of {_MAX_COLUMNS:,} columns")
+    indices: list[dict[str, int]] = [{} for _ in header]
+    codes: list[list[Ints]] = [[np.empty(0, dtype=np.intp)] for _ in header]
+    numbers: list[int] = []
+    filled = (row for row in rows if "".join(row[1]).strip())
+    while batch := list(islice(filled, max(_CELLS_AT_ONCE // width, 1))):
+        numbers += [number for number, _ in batch]
+        check_cells(len(numbers) * width)
+        cells = [row if len(row) == width else _fitted(n, row, width) for n, row in batch]
+        for index, parts, texts in zip(indices, codes, zip(*cells, strict=True), strict=True):
+            known = {
+                text: index.setdefault(text.strip(), len(index)) for text in dict.fromkeys(texts)
+            }
+            parts.append(np.fromiter(map(known.__getitem__, texts), np.intp, len(texts)))
+    columns = [
+        Column(name.strip(), (list(index), np.concatenate(parts)))
+        for name, index, parts in zip(header, indices, codes, strict=True)
+    ]
+    return Table(columns, np.array(numbers, dtype=np.intp), mark)
+
+
+def no_such_column(name: str, header: Sequence[str]) -> InputError:
+    names = {folded(cell): cell.strip() for cell in header if cell.strip()}
+    near = get_close_matches(folded(name), names, n=1)
+    advice = f"is it {shown(names[near[0]])}?" if near else f"it has {shown(list(names.values()))}"
+    return InputError(f"there is no column {name!r}; {advice}")
+
+
+def check_cells(count: int) -> None:
+    if count > _MAX_CELLS:
+        raise InputError(f"the table is larger than the limit of {_MAX_CELLS:,} cells")
+
+
+def _fitted(number: int, cells: Sequence[str], width: int) -> Sequence[str]:
+    if "".join(cells[width:]).strip():
+        raise InputError(
+            f"row {number} has more cells than the header's {width}; "
+            "give each column a heading, and in a CSV file put quotes around a cell that holds "
+            "the separator"
+        )
+    return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def cell_text(value: object) -> str:
+    """A value from a workbook or from Python, as it would be typed."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | set):
+        return "; ".join(map(cell_text, value))
+    if isinstance(value, float):
+        return "" if value != value else Typed(repr(value).removesuffix(".0"))
+    if type(value) is int:
+        return Typed(value)
+    return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)

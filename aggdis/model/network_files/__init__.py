@@ -1,1 +1,0 @@
-"""Readers of static Bayesian networks. pgmpy's drop nodes in silence, and refuse valid files."""
