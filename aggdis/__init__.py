@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from aggdis.aggregation.aggregating import aggregate
     from aggdis.aggregation.flat import FlatModel
     from aggdis.aggregation.merging import merge
+    from aggdis.dbn.action import Action
+    from aggdis.dbn.wear_stages import fit_stages
     from aggdis.exchange.exporting import export
     from aggdis.exchange.pgmpy_networks import to_pgmpy
     from aggdis.exchange.pomdp_py_bridge import pomdp_py_planner, pouct_policy, to_pomdp_py
@@ -32,13 +34,11 @@ if TYPE_CHECKING:
     from aggdis.learning.network import RiskNetwork
     from aggdis.learning.ranking import rank
     from aggdis.learning.storage import load_network
-    from aggdis.model.action import Action
     from aggdis.model.component import Component
     from aggdis.model.gate import Gate
     from aggdis.model.model import Model
     from aggdis.model.regime import Regime
     from aggdis.model.signal import Signal
-    from aggdis.model.wear import fit_stages
     from aggdis.planning.advice.advising import advise
     from aggdis.planning.advice.one_asset import Advice
     from aggdis.planning.advice.work_list import WorkList
@@ -133,7 +133,7 @@ _HOMES = {
     "learning.network": ["RiskNetwork"],
     "learning.ranking": ["rank"],
     "learning.storage": ["load_network"],
-    "model.action": ["Action"],
+    "dbn.action": ["Action"],
     "formats.models.catalogue": ["datasets", "load"],
     "model.component": ["Component"],
     "model.gate": ["Gate"],
@@ -141,7 +141,7 @@ _HOMES = {
     "model.regime": ["Regime"],
     "model.signal": ["Signal"],
     "formats.models.structure": ["from_pgmpy"],
-    "model.wear": ["fit_stages"],
+    "dbn.wear_stages": ["fit_stages"],
     "planning.advice.advising": ["advise"],
     "planning.advice.one_asset": ["Advice"],
     "planning.advice.work_list": ["WorkList"],

@@ -7,11 +7,11 @@ from typing import TypeVar
 import numpy as np
 
 from aggdis.aggregation.flat import FlatModel
+from aggdis.dbn.action import action_of
+from aggdis.dbn.network import INSPECT, REPLACE, Network
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.joint import JointSpace
-from aggdis.model.action import action_of
 from aggdis.model.model import Model, allowed_actions, finite_horizon
-from aggdis.model.network import INSPECT, REPLACE, Network
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.pomdp import POMDP

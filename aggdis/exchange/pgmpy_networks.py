@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.dbn.network import Network
+from aggdis.dbn.surrogate import stand_in
 from aggdis.exchange.unrolling import chain_rows, unrolled_model, within_period
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.tables.reader import TableSource
 from aggdis.model.model import Model
-from aggdis.model.network import Network
-from aggdis.model.stationary import stand_in
 from aggdis.support.errors import InputError, located
 from aggdis_solvers.arrays import Floats
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aggdis.aggregation.merging import all_work, check_schedule_ends
+from aggdis.dbn.network import Work
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.filter import initial_beliefs, update
 from aggdis.inference.joint import JointSpace
 from aggdis.model.model import finite_horizon
-from aggdis.model.network import Work
 from aggdis.policies.policy import Policy
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -5,14 +5,14 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.chain import Chain, Parent
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.networks.variables import Variable, check_rows
 from aggdis.formats.tables.reader import TableSource
-from aggdis.inference.timeline import Timeline, new_timeline
-from aggdis.model.chain import Chain, Parent
 from aggdis.model.features import refuse_keys
 from aggdis.model.model import Model, needed_horizon
-from aggdis.model.network import Network, Node
 from aggdis.support.errors import InputError, located
 from aggdis_solvers.arrays import Floats, Ints
 

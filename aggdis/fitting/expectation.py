@@ -6,13 +6,13 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.chain import States
+from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.smoother import smooth
 from aggdis.inference.elimination import build_circuit
 from aggdis.inference.group import Group, linked_chains, signals_on
-from aggdis.inference.timeline import Timeline
-from aggdis.model.chain import States
 from aggdis.model.model import Model
-from aggdis.model.network import UNSEEN, Network
 from aggdis.support.errors import InputError, count_text
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.compilation import compiled

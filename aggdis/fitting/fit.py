@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 from scipy.special import chdtri
 
+from aggdis.dbn.network import Network
 from aggdis.fitting.em import SETTLED, maximise
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.expectation import Expectation
@@ -37,7 +38,6 @@ from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains
 from aggdis.model.model import Model
-from aggdis.model.network import Network
 from aggdis.support.calendar import moment_text
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located

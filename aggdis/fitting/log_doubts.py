@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 from scipy.special import gammaincinv
 
+from aggdis.dbn.alarms import warning_values
+from aggdis.dbn.network import UNSEEN, Network, Node
+from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.expectation import Expectation
-from aggdis.inference.timeline import Timeline
-from aggdis.model.alarms import warning_values
-from aggdis.model.network import UNSEEN, Network, Node
 from aggdis.support.amounts import amount
 from aggdis_solvers.arrays import Bools
 

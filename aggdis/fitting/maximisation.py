@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
+from aggdis.dbn.ageing import normalised
+from aggdis.dbn.chain import component_chain, regime_chain
+from aggdis.dbn.network import Network
+from aggdis.dbn.tallies import signal_law
 from aggdis.fitting.expectation import Counts
 from aggdis.fitting.parameters import LIMIT, Parameters
-from aggdis.model.ageing import normalised
-from aggdis.model.chain import component_chain, regime_chain
 from aggdis.model.component import Component
-from aggdis.model.laws import signal_law
 from aggdis.model.model import Model
-from aggdis.model.network import Network
 from aggdis.model.regime import Regime
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.expectation import Counts, Expectation
 from aggdis.fitting.maximisation import Family
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
-from aggdis.model.network import Network
 from aggdis.support.amounts import amount
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats

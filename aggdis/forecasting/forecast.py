@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from aggdis.dbn.network import Network
+from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
 from aggdis.formats.logs.history import History, read_history
@@ -13,11 +15,9 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, LogOptions
 from aggdis.formats.tables.reader import TableSource, with_options
 from aggdis.inference.particle_tracker import ParticleTracker
-from aggdis.inference.timeline import Timeline, new_timeline
 from aggdis.inference.tracker import joined
 from aggdis.inference.tracking import check_particles, start_tracking
 from aggdis.model.model import Model, allowed_actions, needed_horizon
-from aggdis.model.network import Network
 from aggdis.support.calendar import Calendar
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_number, check_whole_number, located

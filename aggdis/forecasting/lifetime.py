@@ -10,7 +10,7 @@ from math import log
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.tracker import Tracker
 from aggdis_solvers.progress import Progress
 

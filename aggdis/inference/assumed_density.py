@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.network import UNSEEN, Network, with_renewals
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.exact_tracker import beliefs_after
 from aggdis.inference.factored import NEVER, FactoredSpace
-from aggdis.inference.timeline import Timeline
-from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import Model
-from aggdis.model.network import UNSEEN, Network, with_renewals
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _EXACT_STATES = 32

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aggdis.dbn.tallies import Outcome
 from aggdis.inference.circuit import Product, Transfer
-from aggdis.model.laws import Outcome
 from aggdis.support.errors import TooEntangledError
 from aggdis_solvers.arrays import Floats, Ints
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.model.network import UNSEEN
+from aggdis.dbn.network import UNSEEN
 from aggdis_solvers.arrays import Floats, Ints
 
 _NUMBERS_AT_ONCE = 2**23

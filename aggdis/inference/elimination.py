@@ -12,11 +12,11 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.chain import States
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.tallies import Law, by_combination
 from aggdis.inference.cases import Recorder, Table
 from aggdis.inference.circuit import Circuit
-from aggdis.model.chain import States
-from aggdis.model.laws import Law, by_combination
-from aggdis.model.network import Network, Node
 from aggdis.support.errors import TooEntangledError
 
 # A variable with at most so many gates left to feed is passed to them all at once. That is best

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from aggdis.dbn.network import UNSEEN
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.group import Group
 from aggdis.inference.joint import JointSpace
-from aggdis.inference.timeline import Timeline
-from aggdis.model.network import UNSEEN
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.pomdp import Matrix

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
-from aggdis.inference.fleet_log import (
+from aggdis.dbn.chain import Chain
+from aggdis.dbn.fleet_log import (
     FAILED_AND_REPLACED,
     REPLACED_AFTERWARDS,
     REPLACED_FIRST,
     FleetLog,
 )
-from aggdis.model.chain import Chain
+from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints

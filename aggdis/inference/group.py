@@ -10,10 +10,10 @@ from math import prod
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline
-from aggdis.model.ageing import matrix_power
-from aggdis.model.chain import Chain
-from aggdis.model.network import Network, Node
+from aggdis.dbn.ageing import matrix_power
+from aggdis.dbn.chain import Chain
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.timeline import Timeline
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.factored import Factor, FactoredMatrix
 from aggdis_solvers.kronecker import KroneckerProduct, kronecker

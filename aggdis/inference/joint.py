@@ -5,12 +5,12 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.surrogate import StandIn, stand_in
 from aggdis.inference.elimination import build_circuit
 from aggdis.inference.group import Group, working_size
 from aggdis.model.features import NOT_MERGED, refuse_keys
 from aggdis.model.model import Model
-from aggdis.model.network import Network, Node
-from aggdis.model.stationary import StandIn, stand_in
 from aggdis.support.errors import InputError, count_text
 from aggdis_solvers.arrays import Floats
 

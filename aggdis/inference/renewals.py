@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.chain import Chain
+from aggdis.dbn.network import Network
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.group import Group
-from aggdis.inference.timeline import Timeline
-from aggdis.model.chain import Chain
-from aggdis.model.network import Network
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.kronecker import KroneckerProduct
 

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline
-from aggdis.model.network import Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.timeline import Timeline
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 

@@ -5,13 +5,13 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains, working_size
 from aggdis.inference.particle_tracker import ParticleTracker
 from aggdis.inference.renewals import obstacle
 from aggdis.inference.tracker import Tracker
 from aggdis.model.model import Model
-from aggdis.model.network import Network
 from aggdis.support.errors import TooEntangledError, check_whole_number, count_text
 
 MAX_GROUP_STATES = 2**16

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import hypot
 
+from aggdis.dbn.horizon import mean_life
 from aggdis.model.component import ages_by_a_life_law
-from aggdis.model.horizon import mean_life
 from aggdis.model.model import is_long_run, periods_text
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from aggdis.dbn.horizon import mean_life
 from aggdis.fitting.starter import Starter
 from aggdis.model.component import Component
-from aggdis.model.horizon import mean_life
 from aggdis.model.law_keys import law_keys
 from aggdis.model.model import Model, periods_text
 from aggdis.output.parts import Part, Table, Text, notes

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.model.horizon import MAX_HORIZON, mean_life
-from aggdis.model.network import Network
+from aggdis.dbn.horizon import MAX_HORIZON, mean_life
+from aggdis.dbn.network import Network
 
 _LIVES = 12  # Ages are tried up to so many mean lives.
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.dbn.horizon import mean_life, periods_that_count
+from aggdis.dbn.network import Network
 from aggdis.inference.factored import FactoredSpace
 from aggdis.model.component import is_evident
-from aggdis.model.horizon import mean_life, periods_that_count
 from aggdis.model.model import Model, allowed_actions
-from aggdis.model.network import Network
 from aggdis.planning.ages import own_best_age
 from aggdis.planning.by_part import is_separable
 from aggdis.planning.part_problem import lone_failure_costs

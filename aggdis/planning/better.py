@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from aggdis.aggregation.merging import action_counts
+from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.joint import state_count
 from aggdis.model.component import ages_by_a_life_law
-from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.planning.full_model import rough_point_based
 from aggdis.planning.methods import planning_space

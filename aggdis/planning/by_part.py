@@ -1,8 +1,8 @@
 """Plan for each part alone, where all are replaced on failure and none affects another."""
 
+from aggdis.dbn.network import Network
 from aggdis.model.component import Component
 from aggdis.model.model import Model, allowed_actions, finite_horizon
-from aggdis.model.network import Network
 from aggdis.planning.part_problem import MAX_AGES, PartPlan, part_problems, solve_part
 from aggdis.planning.plan import Plan
 from aggdis.policies.by_part import ByPart

@@ -4,10 +4,10 @@ from dataclasses import replace
 from math import hypot
 from time import monotonic
 
+from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.joint import state_count
 from aggdis.model.component import ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use
-from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.by_part import is_separable
 from aggdis.planning.methods import BASELINES, METHODS, check_fits, make_plan

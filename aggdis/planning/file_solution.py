@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aggdis.model.horizon import MAX_HORIZON
+from aggdis.dbn.horizon import MAX_HORIZON
 from aggdis.planning.plan import Settings, stopping_notes
 from aggdis.simulation.cost import Cost, estimate
 from aggdis.support.display import Displayed

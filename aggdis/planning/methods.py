@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from aggdis.dbn.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
+from aggdis.dbn.surrogate import stand_in
 from aggdis.inference.joint import MAX_STATES, JointSpace, check_size
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
-from aggdis.model.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
 from aggdis.model.model import Model, finite_horizon, is_long_run
-from aggdis.model.stationary import stand_in
 from aggdis.planning import baselines
 from aggdis.planning.disaggregation import plan_equal, plan_weighted
 from aggdis.planning.full_model import plan_exact, plan_point_based

@@ -20,7 +20,7 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.model.network import Network, Node
+from aggdis.dbn.network import Network, Node
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.compilation import compiled
 

@@ -12,10 +12,10 @@ from time import monotonic
 
 import numpy as np
 
-from aggdis.model.equipment import Equipment
-from aggdis.model.horizon import periods_that_count
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.network import REPLACE
 from aggdis.model.model import Model
-from aggdis.model.network import REPLACE
 from aggdis.planning.ages import own_best_age
 from aggdis.planning.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from aggdis.dbn.horizon import LIVES, longest_life, periods_that_count
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.model.horizon import LIVES, longest_life, periods_that_count
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.better import NO_TIME, Better, find_better
 from aggdis.planning.contest import ALL_METHODS, plan_by

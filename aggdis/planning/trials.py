@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.horizon import FEWEST_LIVES, periods_that_count, window
+from aggdis.dbn.network import Network
 from aggdis.model.component import ages_by_a_life_law
-from aggdis.model.equipment import Equipment
-from aggdis.model.horizon import FEWEST_LIVES, periods_that_count, window
 from aggdis.model.model import Model, is_long_run
-from aggdis.model.network import Network
 from aggdis.policies.rules import BeliefRule, RulePolicy
 from aggdis.simulation.simulator import run_periods
 from aggdis.support.seeds import shared_luck

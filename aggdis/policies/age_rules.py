@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline
+from aggdis.dbn.network import Network, Work, with_renewals
+from aggdis.dbn.timeline import Timeline
 from aggdis.model.model import Model
-from aggdis.model.network import Network, Work, with_renewals
 from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.rules import RulePolicy, highest
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -1,11 +1,11 @@
 """A policy that acts on the exact belief over the joint state."""
 
 from aggdis.aggregation.merging import flatten
+from aggdis.dbn.network import Work
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.exact_tracker import beliefs_after
 from aggdis.inference.filter import initial_beliefs, update
 from aggdis.inference.joint import JointSpace
-from aggdis.inference.timeline import Timeline
-from aggdis.model.network import Work
 from aggdis.policies.policy import Policy
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.policy import VectorPolicy

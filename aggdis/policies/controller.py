@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline, new_timeline
+from aggdis.dbn.action import Action, action_of, work_of
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.network import FAILED, REPLACE, UNSEEN, Network
+from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.inference.tracking import start_tracking
-from aggdis.model.action import Action, action_of, work_of
-from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import finite_horizon
-from aggdis.model.network import FAILED, REPLACE, UNSEEN, Network
 from aggdis.policies.policy import Policy
 from aggdis.support.errors import InputError, located, shown, unknown
 from aggdis.support.seeds import random_stream

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline
+from aggdis.dbn.network import Work
+from aggdis.dbn.timeline import Timeline
 from aggdis.model.model import Model, finite_horizon
-from aggdis.model.network import Work
 from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Bools, Ints
 

@@ -10,9 +10,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.inference.assumed_density import Beliefs
 from aggdis.model.model import Model, finite_horizon
-from aggdis.model.network import INSPECT, REPLACE, Work
 from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.rules import BeliefRule, highest, ranks
 from aggdis.policies.stakes import Stakes, scheduled_lives

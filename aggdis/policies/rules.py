@@ -8,11 +8,11 @@ from typing import ClassVar, Generic, NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.alarms import warning_values
+from aggdis.dbn.network import UNSEEN, Network, Work, with_renewals
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
-from aggdis.inference.timeline import Timeline
-from aggdis.model.alarms import warning_values
 from aggdis.model.model import Model, allowed_actions
-from aggdis.model.network import UNSEEN, Network, Work, with_renewals
 from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.policy import Memory, Policy
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.ageing import complement
+from aggdis.dbn.network import Network
 from aggdis.inference.factored import NEVER, FactoredSpace
-from aggdis.model.ageing import complement
 from aggdis.model.features import SEEN_FAILURES, refuse_keys
 from aggdis.model.model import Model, allowed_actions, needed_horizon
-from aggdis.model.network import Network
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

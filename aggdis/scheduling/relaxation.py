@@ -15,9 +15,9 @@ from time import monotonic
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.inference.factored import NEVER, FactoredSpace
 from aggdis.model.model import Model
-from aggdis.model.network import Network
 from aggdis.scheduling.problem import Problem
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.rounding import EPSILON

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.timeline import new_timeline
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.exact_tracker import ExactTracker
 from aggdis.inference.group import linked_chains
-from aggdis.inference.timeline import new_timeline
 from aggdis.model.model import Model, needed_horizon
 from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.rules import RULES

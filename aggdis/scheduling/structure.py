@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aggdis.model.chain import Chain
+from aggdis.dbn.chain import Chain
 from aggdis.scheduling.problem import Problem
 from aggdis_solvers.arrays import Bools, Floats
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.model.equipment import Equipment
-from aggdis.model.horizon import cost_weights, periods_that_count
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.horizon import cost_weights, periods_that_count
+from aggdis.dbn.network import INSPECT, REPLACE, Network, Work
 from aggdis.model.model import is_long_run
-from aggdis.model.network import INSPECT, REPLACE, Network, Work
 from aggdis.policies.policy import Policy
 from aggdis.simulation.cost import Cost, estimate
 from aggdis.support.errors import InputError, check_whole_number, shown

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.fleet_log import FAILED_AND_REPLACED, FleetLog
 from aggdis.inference.fleet_filter import FleetFilter
-from aggdis.inference.fleet_log import FAILED_AND_REPLACED, FleetLog
 from aggdis.model.model import Model
 from aggdis.planning.advice.together import FleetPlan
 from aggdis_solvers.arrays import Bools, Floats, Ints

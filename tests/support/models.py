@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from aggdis import Component, Gate, Model, Regime, Signal
-from aggdis.model.equipment import Equipment
-from aggdis.model.network import Network
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.network import Network
 from tests.support.pomdps import random_rows, seeds
 
 DATA = Path(__file__).parents[1] / "data"

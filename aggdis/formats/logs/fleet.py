@@ -4,6 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.dbn.alarms import quiet_value, warning_values
+from aggdis.dbn.fleet_log import (
+    FAILED_AND_REPLACED,
+    REPLACED_AFTERWARDS,
+    REPLACED_FIRST,
+    Entries,
+    FleetLog,
+)
+from aggdis.dbn.network import UNSEEN, Network
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
@@ -11,16 +20,7 @@ from aggdis.formats.events.records import WHOLE_ASSET, Events, Records
 from aggdis.formats.logs.history_columns import component_names
 from aggdis.formats.logs.readings import read_values
 from aggdis.inference.fleet_filter import check_no_schedule
-from aggdis.inference.fleet_log import (
-    FAILED_AND_REPLACED,
-    REPLACED_AFTERWARDS,
-    REPLACED_FIRST,
-    Entries,
-    FleetLog,
-)
-from aggdis.model.alarms import quiet_value, warning_values
 from aggdis.model.model import Model, period_length
-from aggdis.model.network import UNSEEN, Network
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
 from aggdis_solvers.arrays import Ints

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.formats.logs.asset_column import find_asset_column
 from aggdis.formats.logs.history_columns import check_columns, component_names, doubts
 from aggdis.formats.logs.history_periods import MAX_ENTRIES, row_periods
@@ -11,8 +13,6 @@ from aggdis.formats.logs.history_rows import LogRows, rows_by_machine
 from aggdis.formats.options import ChosenColumns, LogOptions
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.formats.tables.table import Column
-from aggdis.inference.timeline import Timeline, new_timeline
-from aggdis.model.network import UNSEEN, Network
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, located, shown
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.formats.logs.history_periods import RowPeriods
 from aggdis.formats.tables.table import Column, Table
-from aggdis.model.network import Network
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import Names, folded
 from aggdis_solvers.arrays import Bools

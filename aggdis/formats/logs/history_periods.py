@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.formats.dates import holds_dates, on_one_clock
 from aggdis.formats.events.records import NEEDS_PERIOD
 from aggdis.formats.tables.table import Column, Table, no_such_column
 from aggdis.formats.times import read_times, time_column
 from aggdis.model.model import period_length
-from aggdis.model.network import Network
 from aggdis.support.calendar import Calendar, midnight
 from aggdis.support.errors import InputError, shown
 from aggdis_solvers.arrays import Floats, Ints

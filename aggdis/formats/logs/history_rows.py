@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from aggdis.dbn.alarms import quiet_value
+from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.timeline import Timeline, logged_timeline
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.logs.history_columns import component_names, named_parts
 from aggdis.formats.logs.history_periods import RowPeriods
 from aggdis.formats.logs.readings import read_values
 from aggdis.formats.options import READINGS_FIRST, LogOptions
 from aggdis.formats.tables.table import Column, Table
-from aggdis.inference.timeline import Timeline, logged_timeline
-from aggdis.model.alarms import quiet_value
-from aggdis.model.network import UNSEEN, Network
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, unknown
 from aggdis.support.names import label_key

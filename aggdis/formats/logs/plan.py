@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.formats.dates import holds_dates
 from aggdis.formats.logs.history_columns import component_names, named_parts
 from aggdis.formats.logs.history_periods import row_periods
 from aggdis.formats.tables.reader import TableSource, read_table, source_name
-from aggdis.model.network import Network
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, located
 from aggdis_solvers.arrays import Bools

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from aggdis.dbn.network import UNSEEN, Node
 from aggdis.formats.tables.table import Column, Table
-from aggdis.model.network import UNSEEN, Node
 from aggdis.support.names import Names, is_blank
 from aggdis_solvers.arrays import Ints
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from pydantic import StrictStr
 
+from aggdis.dbn.chain import failed_states
 from aggdis.formats.networks.reader import read_variables
 from aggdis.formats.networks.variables import Variable, check_rows
-from aggdis.model.chain import failed_states
 from aggdis.model.component import Component
 from aggdis.model.gate import Gate
 from aggdis.model.law_keys import StatesByName

@@ -6,15 +6,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from aggdis.dbn.fleet_log import Entries
+from aggdis.dbn.network import UNSEEN, Network
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.logs.history import History, read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import LogOptions
 from aggdis.formats.tables.reader import TableSource
-from aggdis.inference.fleet_log import Entries
 from aggdis.inference.tracking import check_particles
 from aggdis.model.model import Model, periods_ahead
-from aggdis.model.network import UNSEEN, Network
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.choice_of_policy import adviser, checked_policy, horizon_notes
 from aggdis.planning.advice.one_asset import Advice, advise_one

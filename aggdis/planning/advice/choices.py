@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.dbn.action import Action, action_of
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.network import INSPECT, REPLACE, Work
+from aggdis.dbn.timeline import Timeline
 from aggdis.inference.assumed_density import Beliefs
-from aggdis.inference.timeline import Timeline
 from aggdis.inference.tracker import Tracker
-from aggdis.model.action import Action, action_of
-from aggdis.model.equipment import Equipment
-from aggdis.model.horizon import periods_that_count
 from aggdis.model.model import allowed_actions, finite_horizon
-from aggdis.model.network import INSPECT, REPLACE, Work
 from aggdis.planning.by_part import part_plans
 from aggdis.planning.part_problem import PartPlan
 from aggdis.policies.belief import BeliefPolicy

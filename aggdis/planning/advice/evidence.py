@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aggdis.inference.fleet_log import Entries
-from aggdis.model.alarms import warning_values
+from aggdis.dbn.alarms import warning_values
+from aggdis.dbn.fleet_log import Entries
+from aggdis.dbn.network import Network
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import periods_text
-from aggdis.model.network import Network
 
 _RECENT_DELAYS, _SHOWN, _WORTH_SAYING, _PEAK = 5, 3, 0.005, 20
 

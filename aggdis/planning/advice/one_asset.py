@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.action import Action
+from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import History
 from aggdis.inference.tracker import Curves, Tracker, joined
 from aggdis.inference.tracking import start_tracking
-from aggdis.model.action import Action
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model, periods_text
-from aggdis.model.network import Network
 from aggdis.planning.advice.choice_of_policy import adviser
 from aggdis.planning.advice.choices import Choice, compare_choices
 from aggdis.planning.advice.surprise import surprise

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.dbn.action import Action, work_of
+from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import History
-from aggdis.model.action import Action, work_of
-from aggdis.model.network import Network
 from aggdis.planning.advice.assessment import Assessment, side_by_side
 from aggdis.planning.advice.choice_of_policy import Adviser
 from aggdis.planning.advice.choices import compare_choices

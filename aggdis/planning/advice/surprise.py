@@ -9,8 +9,8 @@ from math import lgamma, log, prod
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline
-from aggdis.model.network import UNSEEN, Network
+from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.timeline import Timeline
 from aggdis_solvers.arrays import Floats, Ints
 
 _FALSE_ALARMS = 1e-3

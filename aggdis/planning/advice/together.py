@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from aggdis.dbn.fleet_log import FleetLog
+from aggdis.dbn.network import REPLACE
 from aggdis.inference.fleet_filter import FleetFilter
-from aggdis.inference.fleet_log import FleetLog
 from aggdis.model.model import INFINITE, Model, allowed_actions, finite_horizon
-from aggdis.model.network import REPLACE
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.by_part import can_plan_by_part, part_plans
 from aggdis.planning.part_problem import PartPlan

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.inference.fleet_log import Entries
-from aggdis.model.action import Action, action_of
+from aggdis.dbn.action import Action, action_of
+from aggdis.dbn.fleet_log import Entries
+from aggdis.dbn.network import REPLACE, Network
 from aggdis.model.model import Model
-from aggdis.model.network import REPLACE, Network
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.evidence import Evidence
 from aggdis.support.display import Displayed

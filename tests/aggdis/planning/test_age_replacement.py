@@ -7,7 +7,7 @@ import pytest
 
 import aggdis
 from aggdis import Action, Component, InputError, Model, Signal
-from aggdis.model.network import Network
+from aggdis.dbn.network import Network
 from aggdis.planning.part_problem import part_problems, solve_part
 
 BELT = Component(

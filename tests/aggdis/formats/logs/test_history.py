@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from aggdis import Component, InputError, Model, Signal
+from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import read_history
 from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.options import LogOptions
-from aggdis.model.network import Network
 
 NETWORK = Network(
     Model(

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aggdis.model.ageing import normalised
-from aggdis.model.chain import States, after_renewals, component_chain, failed_states, regime_chain
+from aggdis.dbn.ageing import normalised
+from aggdis.dbn.chain import States, after_renewals, component_chain, failed_states, regime_chain
+from aggdis.dbn.tallies import Law, by_combination, gate_law, signal_law
 from aggdis.model.component import is_evident
 from aggdis.model.gate import Gate
-from aggdis.model.laws import Law, by_combination, gate_law, signal_law
 from aggdis.model.model import Model, components_in_order, gates_in_order, signal_inputs
 from aggdis.model.values import TWO_STATES
 from aggdis_solvers.arrays import Bools, Floats, Ints

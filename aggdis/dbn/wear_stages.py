@@ -12,8 +12,8 @@ from math import ceil, log
 
 import numpy as np
 
+from aggdis.dbn.ageing import LifeAgeing, matrix_power, normalised
 from aggdis.lifetimes.weibull import WeibullLaw
-from aggdis.model.ageing import LifeAgeing, matrix_power, normalised
 from aggdis.model.law_keys import Weibull
 from aggdis.model.time_keys import in_periods
 from aggdis.support.errors import check_whole_number

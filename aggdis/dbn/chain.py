@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.model.ageing import Ageing, DelayedAgeing, MarkovAgeing, build_law, normalised
+from aggdis.dbn.ageing import Ageing, DelayedAgeing, MarkovAgeing, build_law, normalised
 from aggdis.model.component import Component
 from aggdis.model.law_keys import When
 from aggdis.model.regime import Regime

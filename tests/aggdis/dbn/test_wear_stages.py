@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Component, Model
-from aggdis.model.stationary import stand_in
+from aggdis.dbn.surrogate import stand_in
 from tests.support.models import random_equipments
 
 

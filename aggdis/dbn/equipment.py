@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aggdis.model.chain import States, are_whole
-from aggdis.model.network import INSPECT, REPLACE, UNSEEN, Network, Node, Work
+from aggdis.dbn.chain import States, are_whole
+from aggdis.dbn.network import INSPECT, REPLACE, UNSEEN, Network, Node, Work
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.sampling import sample_rows, sample_table
 

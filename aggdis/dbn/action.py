@@ -6,8 +6,8 @@ from itertools import compress
 
 import numpy as np
 
+from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.model.model import Model
-from aggdis.model.network import INSPECT, REPLACE, Work
 from aggdis.support.errors import InputError, unknown
 from aggdis_solvers.arrays import Ints
 

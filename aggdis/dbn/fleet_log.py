@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.inference.timeline import Timeline, logged_timeline
-from aggdis.model.network import FAILED, UNSEEN, Network
+from aggdis.dbn.network import FAILED, UNSEEN, Network
+from aggdis.dbn.timeline import Timeline, logged_timeline
 from aggdis_solvers.arrays import Bools, Ints
 
 REPLACED_FIRST, REPLACED_AFTERWARDS, FAILED_AND_REPLACED = 1, 2, 3

@@ -9,9 +9,9 @@ from math import ceil, inf
 
 import numpy as np
 
+from aggdis.dbn.ageing import normalised
+from aggdis.dbn.chain import failed_states
 from aggdis.lifetimes.law import LifeLaw
-from aggdis.model.ageing import normalised
-from aggdis.model.chain import failed_states
 from aggdis.model.component import Component
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, finite_horizon, is_long_run

@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from aggdis.model.ageing import LifeAgeing
-from aggdis.model.chain import component_chain
+from aggdis.dbn.ageing import LifeAgeing
+from aggdis.dbn.chain import component_chain
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.wear_stages import MAX_STAGES, WearStages, fit_law, stage_matrix
 from aggdis.model.component import Component, ages_by_a_life_law
 from aggdis.model.features import NOT_STAGED, refuse_keys
-from aggdis.model.horizon import periods_that_count
 from aggdis.model.law_keys import When
 from aggdis.model.model import Model, signal_inputs
-from aggdis.model.wear import MAX_STAGES, WearStages, fit_law, stage_matrix
 
 GOOD_ENOUGH = 0.01
 _JOINT_STATES = 256

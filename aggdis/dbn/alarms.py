@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aggdis.model.network import Network, Node
+from aggdis.dbn.network import Network, Node
 from aggdis_solvers.arrays import Bools
 
 

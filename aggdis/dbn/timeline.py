@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aggdis.model.network import FAILED, UNSEEN, Network, with_renewals
+from aggdis.dbn.network import FAILED, UNSEEN, Network, with_renewals
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 

@@ -13,7 +13,7 @@ from math import prod
 
 import numpy as np
 
-from aggdis.model.ageing import complement, normalised
+from aggdis.dbn.ageing import complement, normalised
 from aggdis.model.gate import Gate
 from aggdis.model.signal import Signal
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -1,0 +1,1 @@
+"""The model as numbers: a dynamic Bayesian network of chains and nodes, and sampling from it."""
