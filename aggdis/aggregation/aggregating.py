@@ -20,7 +20,7 @@ from aggdis.aggregation.merging import flatten, work_options
 from aggdis.aggregation.partition import Groups, Partition, build_partition
 from aggdis.dbn.action import DO_NOTHING
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.features import refuse_keys
 from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis_solvers.arrays import Floats

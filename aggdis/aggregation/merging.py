@@ -10,7 +10,7 @@ from aggdis.aggregation.flat import FlatModel
 from aggdis.dbn.action import action_of
 from aggdis.dbn.network import INSPECT, REPLACE, Network
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.arrays import Floats, Ints

@@ -10,8 +10,8 @@ import numpy as np
 from aggdis.aggregation.merging import all_work, check_schedule_ends
 from aggdis.dbn.network import Work
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.inference.filter import initial_beliefs, update
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.filters.forward import initial_beliefs, update
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import finite_horizon
 from aggdis.policies.policy import Policy
 from aggdis.support.errors import InputError, check_whole_number, located

@@ -10,8 +10,8 @@ from aggdis.dbn.chain import States
 from aggdis.dbn.network import UNSEEN, Network
 from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.smoother import smooth
-from aggdis.inference.elimination import build_circuit
-from aggdis.inference.group import Group, linked_chains, signals_on
+from aggdis.inference.circuits.elimination import build_circuit
+from aggdis.inference.spaces.group import Group, linked_chains, signals_on
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError, count_text
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -35,8 +35,8 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.models.writer import model_text
 from aggdis.formats.options import ColumnChoices, LogOptions, each_table
 from aggdis.formats.tables.reader import TableSource
-from aggdis.inference.exact_tracker import ExactTracker
-from aggdis.inference.group import linked_chains
+from aggdis.inference.filters.grouped import ExactTracker
+from aggdis.inference.spaces.group import linked_chains
 from aggdis.model.model import Model
 from aggdis.support.calendar import moment_text
 from aggdis.support.display import Displayed

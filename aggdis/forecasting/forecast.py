@@ -14,9 +14,9 @@ from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, LogOptions
 from aggdis.formats.tables.reader import TableSource, with_options
-from aggdis.inference.particle_tracker import ParticleTracker
-from aggdis.inference.tracker import joined
-from aggdis.inference.tracking import check_particles, start_tracking
+from aggdis.inference.asset_belief import joined
+from aggdis.inference.choice_of_filter import check_particles, start_tracking
+from aggdis.inference.filters.particles import ParticleTracker
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.support.calendar import Calendar
 from aggdis.support.display import Displayed

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.inference.tracker import Tracker
+from aggdis.inference.asset_belief import Tracker
 from aggdis_solvers.arrays import Bools, Floats
 
 

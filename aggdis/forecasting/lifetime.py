@@ -11,7 +11,7 @@ from math import log
 import numpy as np
 
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.tracker import Tracker
+from aggdis.inference.asset_belief import Tracker
 from aggdis_solvers.progress import Progress
 
 _FOREVER = 2**60

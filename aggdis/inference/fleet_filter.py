@@ -11,7 +11,7 @@ from aggdis.dbn.fleet_log import (
     REPLACED_FIRST,
     FleetLog,
 )
-from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
+from aggdis.inference.filters.assumed_density import AssumedDensityFilter, Beliefs
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints

@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.dbn.horizon import mean_life, periods_that_count
 from aggdis.dbn.network import Network
-from aggdis.inference.factored import FactoredSpace
+from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model, allowed_actions
 from aggdis.planning.ages import own_best_age

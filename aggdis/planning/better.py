@@ -13,7 +13,7 @@ import numpy as np
 
 from aggdis.aggregation.merging import action_counts
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.inference.joint import state_count
+from aggdis.inference.spaces.joint import state_count
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.planning.full_model import rough_point_based

@@ -5,7 +5,7 @@ from math import hypot
 from time import monotonic
 
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.inference.joint import state_count
+from aggdis.inference.spaces.joint import state_count
 from aggdis.model.component import ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use
 from aggdis.model.model import Model, is_long_run

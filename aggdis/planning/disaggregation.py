@@ -8,7 +8,7 @@ import numpy as np
 from aggdis.aggregation.aggregating import Aggregator
 from aggdis.aggregation.flat import FlatModel
 from aggdis.aggregation.merging import by_period, for_solver
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import Model, allowed_actions
 from aggdis.planning.plan import Plan, Round, Settings, no_inspection_notes
 from aggdis.policies.disaggregated import DisaggregatedPolicy

@@ -10,7 +10,7 @@ import numpy as np
 from aggdis.aggregation.merging import action_counts, all_work, flatten, for_solver, work_options
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.network import REPLACE, Network
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import allowed_actions
 from aggdis.planning.plan import Plan, Settings, stopping_notes
 from aggdis.planning.refinement import plan_refined

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from aggdis.dbn.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
 from aggdis.dbn.surrogate import stand_in
-from aggdis.inference.joint import MAX_STATES, JointSpace, check_size
+from aggdis.inference.spaces.joint import MAX_STATES, JointSpace, check_size
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
 from aggdis.model.model import Model, finite_horizon, is_long_run
 from aggdis.planning import baselines

@@ -3,9 +3,9 @@
 from aggdis.aggregation.merging import flatten
 from aggdis.dbn.network import Work
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.exact_tracker import beliefs_after
-from aggdis.inference.filter import initial_beliefs, update
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.filters.forward import initial_beliefs, update
+from aggdis.inference.filters.grouped import beliefs_after
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.policies.policy import Policy
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.policy import VectorPolicy

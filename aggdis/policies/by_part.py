@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.dbn.network import Work
-from aggdis.inference.assumed_density import Beliefs
-from aggdis.inference.factored import NEVER
+from aggdis.inference.filters.assumed_density import Beliefs
+from aggdis.inference.spaces.factored import NEVER
 from aggdis.model.model import Model
 from aggdis.policies.rules import BeliefRule, highest
 from aggdis_solvers.arrays import Bools, Floats

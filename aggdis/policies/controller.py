@@ -10,7 +10,7 @@ from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import FAILED, REPLACE, UNSEEN, Network
 from aggdis.dbn.timeline import Timeline, new_timeline
-from aggdis.inference.tracking import start_tracking
+from aggdis.inference.choice_of_filter import start_tracking
 from aggdis.model.model import finite_horizon
 from aggdis.policies.policy import Policy
 from aggdis.support.errors import InputError, located, shown, unknown

@@ -8,8 +8,8 @@ import numpy as np
 from aggdis.aggregation.aggregating import Aggregator
 from aggdis.aggregation.merging import by_period
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.exact_tracker import beliefs_after
-from aggdis.inference.filter import initial_beliefs, likelihood, update
+from aggdis.inference.filters.forward import initial_beliefs, likelihood, update
+from aggdis.inference.filters.grouped import beliefs_after
 from aggdis.policies.efficiency import EfficiencyRule
 from aggdis.policies.policy import Policy
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 
 from aggdis.dbn.alarms import warning_values
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis_solvers.arrays import Floats, Ints
 
 _TIE = 1e-9  # Like components differ by rounding alone, and the first of them should win.

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from aggdis.dbn.network import INSPECT, REPLACE, Work
-from aggdis.inference.assumed_density import Beliefs
+from aggdis.inference.filters.assumed_density import Beliefs
 from aggdis.model.model import Model, finite_horizon
 from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.rules import BeliefRule, highest, ranks

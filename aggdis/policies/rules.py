@@ -11,7 +11,7 @@ import numpy as np
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.network import UNSEEN, Network, Work, with_renewals
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.assumed_density import AssumedDensityFilter, Beliefs
+from aggdis.inference.filters.assumed_density import AssumedDensityFilter, Beliefs
 from aggdis.model.model import Model, allowed_actions
 from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.policies.policy import Memory, Policy

@@ -5,8 +5,8 @@ import numpy as np
 from aggdis.dbn.chain import Chain
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import Network
-from aggdis.inference.factored import FactoredSpace
-from aggdis.inference.group import Group
+from aggdis.inference.spaces.factored import FactoredSpace
+from aggdis.inference.spaces.group import Group
 from aggdis.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.kronecker import kronecker

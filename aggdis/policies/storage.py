@@ -12,7 +12,7 @@ from aggdis.aggregation.aggregating import Aggregator, weights_in_order
 from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.horizon import MAX_HORIZON, periods_that_count
 from aggdis.dbn.surrogate import StandIn
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import Model, finite_horizon
 from aggdis.model.values import Name, Price

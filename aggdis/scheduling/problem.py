@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.dbn.ageing import complement
 from aggdis.dbn.network import Network
-from aggdis.inference.factored import NEVER, FactoredSpace
+from aggdis.inference.spaces.factored import NEVER, FactoredSpace
 from aggdis.model.features import SEEN_FAILURES, refuse_keys
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.support.errors import InputError

@@ -16,7 +16,7 @@ from time import monotonic
 import numpy as np
 
 from aggdis.dbn.network import Network
-from aggdis.inference.factored import NEVER, FactoredSpace
+from aggdis.inference.spaces.factored import NEVER, FactoredSpace
 from aggdis.model.model import Model
 from aggdis.scheduling.problem import Problem
 from aggdis_solvers.arrays import Floats, Ints

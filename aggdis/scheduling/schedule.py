@@ -7,8 +7,8 @@ import numpy as np
 
 from aggdis.dbn.timeline import new_timeline
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.inference.exact_tracker import ExactTracker
-from aggdis.inference.group import linked_chains
+from aggdis.inference.filters.grouped import ExactTracker
+from aggdis.inference.spaces.group import linked_chains
 from aggdis.model.model import Model, needed_horizon
 from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.rules import RULES

@@ -13,7 +13,7 @@ from aggdis.formats.logs.history import History, read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import LogOptions
 from aggdis.formats.tables.reader import TableSource
-from aggdis.inference.tracking import check_particles
+from aggdis.inference.choice_of_filter import check_particles
 from aggdis.model.model import Model, periods_ahead
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.choice_of_policy import adviser, checked_policy, horizon_notes

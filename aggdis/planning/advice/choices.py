@@ -11,8 +11,8 @@ from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.assumed_density import Beliefs
-from aggdis.inference.tracker import Tracker
+from aggdis.inference.asset_belief import Tracker
+from aggdis.inference.filters.assumed_density import Beliefs
 from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.planning.by_part import part_plans
 from aggdis.planning.part_problem import PartPlan

@@ -9,8 +9,8 @@ import numpy as np
 from aggdis.dbn.action import Action
 from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import History
-from aggdis.inference.tracker import Curves, Tracker, joined
-from aggdis.inference.tracking import start_tracking
+from aggdis.inference.asset_belief import Curves, Tracker, joined
+from aggdis.inference.choice_of_filter import start_tracking
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model, periods_text
 from aggdis.planning.advice.choice_of_policy import adviser

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Component, InputError, Model, Signal
-from aggdis.inference.assumed_density import AssumedDensityFilter
+from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.planning.plan import Settings
 from aggdis.planning.refinement import plan_refined
 from aggdis_solvers.progress import silent

@@ -16,7 +16,7 @@ RETUNED = {
     "policies.stakes._HARM_AGE": 0.9,
     "policies.refined._LEAST_STAKE": 0.9,
     "policies.refined._MOST_STAKE": 1.1,
-    "inference.assumed_density._EXACT_STATES": 4,
+    "inference.filters.assumed_density._EXACT_STATES": 4,
 }
 
 

@@ -4,7 +4,7 @@ import pytest
 import aggdis
 from aggdis import Action, InputError
 from aggdis.aggregation.aggregating import Aggregator
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.planning.disaggregation import plan_with_weights
 from aggdis_solvers.progress import silent
 from tests.support.models import lamp_model

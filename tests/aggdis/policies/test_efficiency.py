@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from aggdis.inference.filter import initial_beliefs, update
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.filters.forward import initial_beliefs, update
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.policies.efficiency import EfficiencyRule
 from tests.support.models import lamp_model
 from tests.support.pomdps import seeds

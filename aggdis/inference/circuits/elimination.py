@@ -15,8 +15,8 @@ import numpy as np
 from aggdis.dbn.chain import States
 from aggdis.dbn.network import Network, Node
 from aggdis.dbn.tallies import Law, by_combination
-from aggdis.inference.cases import Recorder, Table
-from aggdis.inference.circuit import Circuit
+from aggdis.inference.circuits.cases import Recorder, Table
+from aggdis.inference.circuits.circuit import Circuit
 from aggdis.support.errors import TooEntangledError
 
 # A variable with at most so many gates left to feed is passed to them all at once. That is best

@@ -14,7 +14,7 @@ import numpy as np
 from aggdis.dbn.chain import Chain
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.group import Group
+from aggdis.inference.spaces.group import Group
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.kronecker import KroneckerProduct
 

@@ -13,8 +13,8 @@ import numpy as np
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import UNSEEN, Network, with_renewals
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.exact_tracker import beliefs_after
-from aggdis.inference.factored import NEVER, FactoredSpace
+from aggdis.inference.filters.grouped import beliefs_after
+from aggdis.inference.spaces.factored import NEVER, FactoredSpace
 from aggdis.model.model import Model
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from aggdis.dbn.network import UNSEEN
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.group import Group
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.spaces.group import Group
+from aggdis.inference.spaces.joint import JointSpace
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.pomdp import Matrix

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 
 import aggdis
-from aggdis.inference.filter import UNSEEN, initial_beliefs, update
-from aggdis.inference.joint import JointSpace
+from aggdis.inference.filters.forward import UNSEEN, initial_beliefs, update
+from aggdis.inference.spaces.joint import JointSpace
 from tests.support.models import random_models
 from tests.support.pomdps import seeds
 from tests.support.unrolled import pgmpy_failure_probabilities

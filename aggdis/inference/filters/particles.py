@@ -13,8 +13,8 @@ import numpy as np
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.network import UNSEEN, Network
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.group import signals_on
-from aggdis.inference.tracker import Curves, Tracker, joined, reading_text
+from aggdis.inference.asset_belief import Curves, Tracker, joined, reading_text
+from aggdis.inference.spaces.group import signals_on
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent

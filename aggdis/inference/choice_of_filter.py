@@ -6,11 +6,11 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.network import Network
-from aggdis.inference.exact_tracker import ExactTracker
-from aggdis.inference.group import linked_chains, working_size
-from aggdis.inference.particle_tracker import ParticleTracker
-from aggdis.inference.renewals import obstacle
-from aggdis.inference.tracker import Tracker
+from aggdis.inference.asset_belief import Tracker
+from aggdis.inference.filters.grouped import ExactTracker
+from aggdis.inference.filters.particles import ParticleTracker
+from aggdis.inference.spaces.group import linked_chains, working_size
+from aggdis.inference.spaces.renewals import obstacle
 from aggdis.model.model import Model
 from aggdis.support.errors import TooEntangledError, check_whole_number, count_text
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggdis.inference.circuit import Circuit, Product, Transfer
+from aggdis.inference.circuits.circuit import Circuit, Product, Transfer
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.dbn.tallies import Outcome
-from aggdis.inference.circuit import Product, Transfer
+from aggdis.inference.circuits.circuit import Product, Transfer
 from aggdis.support.errors import TooEntangledError
 from aggdis_solvers.arrays import Floats, Ints
 

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.dbn.network import Network, Node
-from aggdis.inference.elimination import build_circuit
-from aggdis.inference.group import Group, linked_chains
-from aggdis.inference.stacked_circuit import StackedCircuit
-from aggdis.inference.tracking import too_large
+from aggdis.inference.choice_of_filter import too_large
+from aggdis.inference.circuits.elimination import build_circuit
+from aggdis.inference.circuits.stacked import StackedCircuit
+from aggdis.inference.spaces.group import Group, linked_chains
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from aggdis.dbn.network import UNSEEN, Network
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.circuit import Circuit
-from aggdis.inference.elimination import build_circuit
-from aggdis.inference.filter import ImpossibleReadingsError, distinct_readings, follow
-from aggdis.inference.group import Group, signals_on
-from aggdis.inference.renewals import RenewingGroup
-from aggdis.inference.tracker import Curves, Tracker, joined, reading_text
+from aggdis.inference.asset_belief import Curves, Tracker, joined, reading_text
+from aggdis.inference.circuits.circuit import Circuit
+from aggdis.inference.circuits.elimination import build_circuit
+from aggdis.inference.filters.forward import ImpossibleReadingsError, distinct_readings, follow
+from aggdis.inference.spaces.group import Group, signals_on
+from aggdis.inference.spaces.renewals import RenewingGroup
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent

@@ -7,8 +7,8 @@ import numpy as np
 
 from aggdis.dbn.network import Network, Node
 from aggdis.dbn.surrogate import StandIn, stand_in
-from aggdis.inference.elimination import build_circuit
-from aggdis.inference.group import Group, working_size
+from aggdis.inference.circuits.elimination import build_circuit
+from aggdis.inference.spaces.group import Group, working_size
 from aggdis.model.features import NOT_MERGED, refuse_keys
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError, count_text

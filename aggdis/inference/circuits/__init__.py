@@ -1,0 +1,1 @@
+"""Exact sums over one period's gates and signals, as arithmetic circuits."""

@@ -1,0 +1,1 @@
+"""The kinds of belief. Each implements `aggdis.inference.belief.Belief`."""
