@@ -13,9 +13,6 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from aggdis.aggregation.aggregating import aggregate
-    from aggdis.aggregation.flat import FlatModel
-    from aggdis.aggregation.merging import merge
     from aggdis.dbn.action import Action
     from aggdis.dbn.wear_stages import fit_stages
     from aggdis.exchange.exporting import export
@@ -42,14 +39,17 @@ if TYPE_CHECKING:
     from aggdis.planning.advice.advising import advise
     from aggdis.planning.advice.one_asset import Advice
     from aggdis.planning.advice.work_list import WorkList
+    from aggdis.planning.aggregation.aggregating import aggregate
+    from aggdis.planning.aggregation.flat import FlatModel
+    from aggdis.planning.aggregation.merging import merge
     from aggdis.planning.file_solution import FileSolution
+    from aggdis.planning.policies.controller import Controller
+    from aggdis.planning.policies.policy import Policy
+    from aggdis.planning.policies.storage import load_policy
+    from aggdis.planning.simulation.cost import Cost
+    from aggdis.planning.simulation.simulator import Simulation, simulate
     from aggdis.planning.solution import Solution, solve
-    from aggdis.policies.controller import Controller
-    from aggdis.policies.policy import Policy
-    from aggdis.policies.storage import load_policy
     from aggdis.scheduling.schedule import Schedule, schedule
-    from aggdis.simulation.cost import Cost
-    from aggdis.simulation.simulator import Simulation, simulate
     from aggdis.study.backtesting import Backtest, backtest
     from aggdis.study.comparison import Comparison, compare
     from aggdis.study.schedule_study import ScheduleStudy, schedule_study
@@ -115,9 +115,9 @@ __all__ = [
 
 # Imported on first use, so that `aggdis --help` does not wait for numpy.
 _HOMES = {
-    "aggregation.aggregating": ["aggregate"],
-    "aggregation.flat": ["FlatModel"],
-    "aggregation.merging": ["merge"],
+    "planning.aggregation.aggregating": ["aggregate"],
+    "planning.aggregation.flat": ["FlatModel"],
+    "planning.aggregation.merging": ["merge"],
     "support.errors": ["InputError"],
     "exchange.exporting": ["export"],
     "exchange.pgmpy_networks": ["to_pgmpy"],
@@ -147,12 +147,12 @@ _HOMES = {
     "planning.advice.work_list": ["WorkList"],
     "planning.file_solution": ["FileSolution"],
     "planning.solution": ["Solution", "solve"],
-    "policies.controller": ["Controller"],
-    "policies.policy": ["Policy"],
-    "policies.storage": ["load_policy"],
+    "planning.policies.controller": ["Controller"],
+    "planning.policies.policy": ["Policy"],
+    "planning.policies.storage": ["load_policy"],
     "scheduling.schedule": ["Schedule", "schedule"],
-    "simulation.cost": ["Cost"],
-    "simulation.simulator": ["Simulation", "simulate"],
+    "planning.simulation.cost": ["Cost"],
+    "planning.simulation.simulator": ["Simulation", "simulate"],
     "study.backtesting": ["Backtest", "backtest"],
     "study.comparison": ["Comparison", "compare"],
     "study.schedule_study": ["ScheduleStudy", "schedule_study"],

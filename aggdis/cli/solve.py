@@ -67,7 +67,7 @@ def solve(
     from aggdis.output.progress import progress_bar
     from aggdis.output.solution_plot import solution_figure
     from aggdis.output.solution_table import solution_parts
-    from aggdis.planning.methods import BASELINES
+    from aggdis.planning.methods.registry import BASELINES
 
     outputs = Outputs([model], as_json, report=report, plot=plot, out=out)
     if out and model.lower().endswith(".pomdp") and out.lower().endswith(".json"):

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.aggregation.aggregating import Aggregator
-from aggdis.aggregation.merging import all_work, flatten, for_solver
 from aggdis.exchange.solver_commands import solver_notes
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, refuse_keys
 from aggdis.model.model import Model
-from aggdis.planning.methods import planning_space
+from aggdis.planning.aggregation.aggregating import Aggregator
+from aggdis.planning.aggregation.merging import all_work, flatten, for_solver
+from aggdis.planning.methods.registry import planning_space
 from aggdis.support.errors import InputError
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.exact.value_iteration import solve_exact

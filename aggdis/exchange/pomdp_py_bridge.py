@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aggdis.aggregation.merging import all_work, check_schedule_ends
 from aggdis.dbn.network import Work
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.filters.forward import initial_beliefs, update
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import finite_horizon
-from aggdis.policies.policy import Policy
+from aggdis.planning.aggregation.merging import all_work, check_schedule_ends
+from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

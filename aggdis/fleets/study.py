@@ -14,7 +14,7 @@ from aggdis.fleets.reader import FleetSource, load_fleet
 from aggdis.learning.learning import Learning, learn_from
 from aggdis.learning.records import Records
 from aggdis.learning.unit_column import FOLDS
-from aggdis.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.seeds import random_stream

@@ -9,7 +9,7 @@ from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
-from aggdis.planning.by_part import is_separable
+from aggdis.planning.methods.by_part import is_separable
 from aggdis.support.amounts import amount, money
 
 if TYPE_CHECKING:

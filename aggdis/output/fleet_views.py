@@ -12,7 +12,7 @@ from aggdis.output.csv_file import write_csv
 from aggdis.output.figures import COLOURS, tidy
 from aggdis.output.learning_views import draw_network, draw_roc, network_parts
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
-from aggdis.simulation.cost import Cost
+from aggdis.planning.simulation.cost import Cost
 from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:

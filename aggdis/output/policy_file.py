@@ -1,9 +1,9 @@
 """What `aggdis solve --out` writes: our own policy file, or vectors for other tools."""
 
 from aggdis.planning.file_solution import FileSolution
+from aggdis.planning.policies.belief import BeliefPolicy
+from aggdis.planning.policies.disaggregated import DisaggregatedPolicy
 from aggdis.planning.solution import Solution
-from aggdis.policies.belief import BeliefPolicy
-from aggdis.policies.disaggregated import DisaggregatedPolicy
 from aggdis.support.errors import InputError
 from aggdis.support.files import write_atomically
 from aggdis_solvers.formats.writing import alpha_text

@@ -8,9 +8,9 @@ from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import is_long_run, periods_text
 from aggdis.output.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
+from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.planning.solution import Solution
-from aggdis.policies.by_part import ByPart
-from aggdis.simulation.cost import Cost, with_margin
 from aggdis.support.amounts import amount, bound
 
 _LIVES = 3

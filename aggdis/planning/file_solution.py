@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.dbn.horizon import MAX_HORIZON
 from aggdis.planning.plan import Settings, stopping_notes
-from aggdis.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.files import read_text

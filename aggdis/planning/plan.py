@@ -5,8 +5,8 @@ from time import monotonic
 from typing import Any
 
 from aggdis.model.model import Model
-from aggdis.policies.policy import Policy
-from aggdis.simulation.cost import Cost
+from aggdis.planning.policies.policy import Policy
+from aggdis.planning.simulation.cost import Cost
 from aggdis.support.errors import InputError
 from aggdis_solvers.point_based.solver import PointBasedSolution
 from aggdis_solvers.progress import Progress

@@ -9,13 +9,13 @@ from typing import Any
 from aggdis.dbn.horizon import LIVES, longest_life, periods_that_count
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, is_long_run
-from aggdis.planning.better import NO_TIME, Better, find_better
-from aggdis.planning.contest import ALL_METHODS, plan_by
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
-from aggdis.planning.methods import default_method
+from aggdis.planning.methods.best import ALL_METHODS, plan_by
+from aggdis.planning.methods.better import NO_TIME, Better, find_better
+from aggdis.planning.methods.registry import default_method
 from aggdis.planning.plan import Plan, Settings
-from aggdis.simulation.cost import Cost
-from aggdis.simulation.simulator import check_sampling, is_precise, run_policy
+from aggdis.planning.simulation.cost import Cost
+from aggdis.planning.simulation.simulator import check_sampling, is_precise, run_policy
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_choice, check_number, located
 from aggdis.support.seeds import random_stream

@@ -10,11 +10,11 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.filters.grouped import ExactTracker
 from aggdis.inference.spaces.group import linked_chains
 from aggdis.model.model import Model, needed_horizon
+from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.rules import RULES
 from aggdis.scheduling.search import search
 from aggdis.scheduling.threshold import threshold_periods
-from aggdis.simulation.cost import Cost, estimate
 from aggdis.support.display import Displayed
 from aggdis.support.errors import (
     InputError,

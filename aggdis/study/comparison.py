@@ -13,9 +13,9 @@ from aggdis.formats.models.catalogue import ModelSource, is_bundled, resolve
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.features import NOT_AGGREGATED, first_use
 from aggdis.model.model import Model, allowed_actions
-from aggdis.planning.contest import ALL_METHODS
-from aggdis.planning.methods import check_fits
-from aggdis.simulation.simulator import check_sampling
+from aggdis.planning.methods.best import ALL_METHODS
+from aggdis.planning.methods.registry import check_fits
+from aggdis.planning.simulation.simulator import check_sampling
 from aggdis.study.experiment import APPROXIMATE_METHOD, run_experiment
 from aggdis.study.published import published_costs
 from aggdis.study.row import Row

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aggdis.aggregation.aggregating import Aggregator
 from aggdis.model.model import Model
-from aggdis.planning.contest import plan_by
-from aggdis.planning.disaggregation import next_weights, plan_with_weights, same_aggregate
-from aggdis.planning.methods import fits, make_plan, planning_space
+from aggdis.planning.aggregation.aggregating import Aggregator
+from aggdis.planning.methods.best import plan_by
+from aggdis.planning.methods.disaggregation import next_weights, plan_with_weights, same_aggregate
+from aggdis.planning.methods.registry import fits, make_plan, planning_space
 from aggdis.planning.plan import Plan, Settings
-from aggdis.simulation.cost import Cost
-from aggdis.simulation.simulator import Simulation, run_policy
+from aggdis.planning.simulation.cost import Cost
+from aggdis.planning.simulation.simulator import Simulation, run_policy
 from aggdis.study.row import Costs
 from aggdis.support.errors import InputError, located
 from aggdis.support.seeds import random_stream

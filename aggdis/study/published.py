@@ -4,7 +4,7 @@ import csv
 
 from aggdis.formats.models.catalogue import DATA_FOLDER, is_bundled
 from aggdis.model.model import Model
-from aggdis.simulation.cost import Cost
+from aggdis.planning.simulation.cost import Cost
 from aggdis.study.row import Costs
 
 _RUNS = 50

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from aggdis.model.model import Model
-from aggdis.simulation.cost import Cost
+from aggdis.planning.simulation.cost import Cost
 from aggdis.study.statistics import SIGNIFICANCE, two_sided_p_value
 
 COLUMNS = ("equal", "weighted", "approximate")

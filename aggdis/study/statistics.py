@@ -6,7 +6,7 @@ from math import isclose
 
 import numpy as np
 
-from aggdis.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.cost import Cost, estimate
 
 SIGNIFICANCE = 0.05
 

@@ -21,8 +21,8 @@ from aggdis.planning.advice.one_asset import Advice, advise_one
 from aggdis.planning.advice.one_by_one import assess_one_by_one
 from aggdis.planning.advice.work_list import AssetPast, WorkList, ranked_assets
 from aggdis.planning.plan import Settings
-from aggdis.policies.by_part import ByPart
-from aggdis.policies.policy import Policy
+from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.policies.policy import Policy
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.files import PathLike

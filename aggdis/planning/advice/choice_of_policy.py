@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from aggdis.model.model import Model, finite_horizon
-from aggdis.planning.by_part import is_separable, plan_by_part
+from aggdis.planning.methods.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import Settings
-from aggdis.policies.policy import Policy, steady_stage
-from aggdis.policies.storage import load_policy
+from aggdis.planning.policies.policy import Policy, steady_stage
+from aggdis.planning.policies.storage import load_policy
 from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike
 
@@ -39,7 +39,9 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
     if is_separable(model):  # Its plan is worked out, so there is nothing to search for.
         plan = plan_by_part(model)
         return Adviser(plan.policy, False, list(plan.notes))
-    from aggdis.planning.contest import plan_best  # Slow to import, and only a search needs it.
+    from aggdis.planning.methods.best import (
+        plan_best,  # Slow to import, and only a search needs it.
+    )
 
     notes = ["The saved policy ends before the log, and does not know the schedule after that."]
     notes = notes if saved else []

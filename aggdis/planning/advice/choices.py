@@ -14,12 +14,12 @@ from aggdis.dbn.timeline import Timeline
 from aggdis.inference.asset_belief import Tracker
 from aggdis.inference.filters.assumed_density import Beliefs
 from aggdis.model.model import allowed_actions, finite_horizon
-from aggdis.planning.by_part import part_plans
-from aggdis.planning.part_problem import PartPlan
-from aggdis.policies.belief import BeliefPolicy
-from aggdis.policies.by_part import ByPart
-from aggdis.policies.policy import Memory, Policy
-from aggdis.simulation.simulator import run_periods
+from aggdis.planning.methods.by_part import part_plans
+from aggdis.planning.methods.part_problem import PartPlan
+from aggdis.planning.policies.belief import BeliefPolicy
+from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.policies.policy import Memory, Policy
+from aggdis.planning.simulation.simulator import run_periods
 from aggdis.support.seeds import shared_luck
 from aggdis_solvers.arrays import Floats, Ints
 

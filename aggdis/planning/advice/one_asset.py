@@ -17,7 +17,7 @@ from aggdis.planning.advice.choice_of_policy import adviser
 from aggdis.planning.advice.choices import Choice, compare_choices
 from aggdis.planning.advice.surprise import surprise
 from aggdis.planning.plan import Settings
-from aggdis.policies.policy import Policy
+from aggdis.planning.policies.policy import Policy
 from aggdis.support.amounts import amount, money
 from aggdis.support.display import Displayed
 from aggdis.support.errors import located

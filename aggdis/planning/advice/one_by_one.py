@@ -13,8 +13,8 @@ from aggdis.planning.advice.assessment import Assessment, side_by_side
 from aggdis.planning.advice.choice_of_policy import Adviser
 from aggdis.planning.advice.choices import compare_choices
 from aggdis.planning.advice.one_asset import condition_now, follow_log
-from aggdis.policies.belief import BeliefPolicy
-from aggdis.policies.policy import Policy
+from aggdis.planning.policies.belief import BeliefPolicy
+from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import located
 from aggdis.support.seeds import random_stream
 from aggdis.support.workers.parallel import Workers

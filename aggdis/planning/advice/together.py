@@ -10,10 +10,10 @@ from aggdis.dbn.network import REPLACE
 from aggdis.inference.fleet_filter import FleetFilter
 from aggdis.model.model import INFINITE, Model, allowed_actions, finite_horizon
 from aggdis.planning.advice.assessment import Assessment
-from aggdis.planning.by_part import can_plan_by_part, part_plans
-from aggdis.planning.part_problem import PartPlan
-from aggdis.policies.by_part import ByPart, is_due
-from aggdis.policies.rules import highest
+from aggdis.planning.methods.by_part import can_plan_by_part, part_plans
+from aggdis.planning.methods.part_problem import PartPlan
+from aggdis.planning.policies.by_part import ByPart, is_due
+from aggdis.planning.policies.rules import highest
 from aggdis.support.names import listed
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import aggdis
 from aggdis import InputError
-from aggdis.planning import disaggregation
+from aggdis.planning.methods import disaggregation
 from tests.support.enumeration import expected_cost
 from tests.support.models import REFERENCE, lamp_model, random_model
 from tests.support.pomdps import seeds

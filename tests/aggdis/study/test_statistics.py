@@ -4,7 +4,7 @@ from hypothesis import given
 from scipy import stats
 
 from aggdis import Cost
-from aggdis.simulation.cost import estimate
+from aggdis.planning.simulation.cost import estimate
 from aggdis.study.statistics import paired_test, two_sided_p_value
 from tests.support.pomdps import seeds
 

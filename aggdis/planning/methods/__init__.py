@@ -1,0 +1,1 @@
+"""The methods of `solve`. Each is a function from a model to a `Plan`."""

@@ -1,0 +1,140 @@
+"""Plan on the merged model itself, with nothing aggregated."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from time import monotonic
+
+import numpy as np
+
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.network import REPLACE, Network
+from aggdis.inference.spaces.joint import JointSpace
+from aggdis.model.model import allowed_actions
+from aggdis.planning.aggregation.merging import (
+    action_counts,
+    all_work,
+    flatten,
+    for_solver,
+    work_options,
+)
+from aggdis.planning.methods.refinement import plan_refined
+from aggdis.planning.plan import Plan, Settings, stopping_notes
+from aggdis.planning.policies.belief import BeliefPolicy
+from aggdis.planning.simulation.simulator import run_periods
+from aggdis.planning.simulation.trials import affordable_periods
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.arrays import Ints
+from aggdis_solvers.exact.value_iteration import solve_exact
+from aggdis_solvers.point_based.solver import fully_observed_bound, solve_point_based
+from aggdis_solvers.pomdp import each_period
+
+_MAX_ACTIONS, _MAX_BRANCH_STATES = 128, 2**15
+_LARGER_JOBS, _SCOUT_WORK, _SCOUT_RUNS = 16, 1.5, 200
+_ROUGH_POINTS, _ROUGH_SWEEPS = 64, 4
+_LOOSE = 0.1
+_LOOSE_BOUND = (
+    "The bounds had not closed when the search ended, so the saving that they leave room for may "
+    "not exist. A longer time limit narrows them."
+)
+_SOME_JOBS = (
+    "Of the ways to work on more than {most} of the components in a period, only the most "
+    "promising are tried, so the lower bound is loose. Try 'best' too."
+)
+
+
+def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
+    model, most = space.model, _affordable_actions(space)
+    actions = work_options(space.network, most)
+    complete = most == allowed_actions(model)
+    if not complete:
+        started = monotonic()
+        actions = np.vstack([actions, _larger_jobs(space, most, settings)])
+        if (limit := settings.time_limit) is not None:
+            settings = replace(settings, time_limit=max(limit - (monotonic() - started), limit / 2))
+    staged = bool(space.stand_in.notes)
+    solved = solve_point_based(
+        *for_solver(space, partial(flatten, space, actions)),
+        time_limit=settings.time_limit,
+        tighten=settings.bounds and complete and not staged,
+        seed=random_stream(settings.seed, "beliefs"),
+        progress=settings.progress,
+    )
+    notes = () if complete else (_SOME_JOBS.format(most=most),)
+    plan = Plan(
+        policy=BeliefPolicy(space, actions, solved.policy), notes=notes + stopping_notes(solved)
+    )
+    if staged:  # Bounds on the stand-in would promise nothing about the model.
+        return plan
+    lower = solved.lower_bound if complete else _bound_with_all_actions(space)
+    is_loose = complete and settings.bounds and lower < (1 - _LOOSE) * solved.upper_bound
+    return replace(
+        plan,
+        upper_bound=solved.upper_bound,
+        lower_bound=lower,
+        bound_notes=(_LOOSE_BOUND,) * is_loose,
+    )
+
+
+def rough_point_based(space: JointSpace, settings: Settings) -> BeliefPolicy:
+    """A few small sweeps with every action, and no lower bound."""
+    actions = all_work(space)
+    solved = solve_point_based(
+        *for_solver(space, partial(flatten, space, actions)),
+        points=_ROUGH_POINTS,
+        sweeps=_ROUGH_SWEEPS,
+        tighten=False,
+        seed=random_stream(settings.seed, "beliefs"),
+        progress=settings.progress,
+    )
+    if solved.interrupted:
+        raise KeyboardInterrupt
+    return BeliefPolicy(space, actions, solved.policy)
+
+
+def plan_exact(space: JointSpace, settings: Settings) -> Plan:
+    actions = all_work(space)
+    solved = solve_exact(
+        *for_solver(space, partial(flatten, space, actions)),
+        progress=settings.progress_until_the_limit(),
+    )
+    return Plan(
+        policy=BeliefPolicy(space, actions, solved.policy),
+        value=solved.value,
+        error_bound=solved.error_bound,
+    )
+
+
+def _affordable_actions(space: JointSpace) -> int:
+    """How many parts a period may work on."""
+    actions = action_counts(space.model)
+    branches = action_counts(space.model, results=True)
+    most = allowed_actions(space.model)
+    while most > 1 and (
+        actions[most] > _MAX_ACTIONS or branches[most] * space.emission.size > _MAX_BRANCH_STATES
+    ):
+        most -= 1
+    return most
+
+
+def _larger_jobs(space: JointSpace, most: int, settings: Settings) -> Ints:
+    """The sets of over `most` parts that a quick refined policy replaces most, and all parts."""
+    model, count = space.model, len(space.model.components)
+    quick = replace(settings, time_limit=settings.time_limit and settings.time_limit / 4)
+    scout = plan_refined(model, quick, _SCOUT_WORK).policy
+    rng = np.random.default_rng(random_stream(settings.seed, "jobs"))
+    seen: Counter[tuple[bool, ...]] = Counter()
+    periods = range(1, affordable_periods(model, quick.time_limit) + 1)
+    for _, work, _ in run_periods(scout, Equipment(Network(model), _SCOUT_RUNS, rng), periods):
+        seen.update(tuple(job) for job in (work == REPLACE).tolist() if sum(job) > most)
+    jobs = {job for job, _ in seen.most_common(_LARGER_JOBS)}
+    if allowed_actions(model) == count:
+        jobs.add((True,) * count)
+    return REPLACE * np.array(sorted(jobs), dtype=np.intp).reshape(-1, count)
+
+
+def _bound_with_all_actions(space: JointSpace) -> float:
+    """The solver's own bound covers only its actions. Seeing the state beats any inspection."""
+    actions = work_options(space.network, allowed_actions(space.model), inspections=False)
+    pomdps, horizon = for_solver(space, partial(flatten, space, actions))
+    return fully_observed_bound(each_period(pomdps, horizon), horizon is None)

@@ -1,0 +1,195 @@
+"""Find the refined policy's settings.
+
+Each part's aggregate problem gives it a first level: the risk at which it would best be replaced if
+it were never seen. Its stake is weighted by the beliefs that the policy really visits. What those
+small problems leave out, such as the signals and the competition for places, is then made up by a
+few numbers that all parts share. CMA-ES tunes them in the simulator. Their count does not grow
+with the parts, and a small model gets one more for each part.
+"""
+
+from contextlib import suppress
+from time import monotonic
+
+import numpy as np
+
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.network import REPLACE
+from aggdis.model.model import Model
+from aggdis.planning.methods.ages import own_best_age
+from aggdis.planning.methods.by_part import is_separable, plan_by_part
+from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
+from aggdis.planning.policies.refined import Refined
+from aggdis.planning.simulation.trials import (
+    affordable_periods,
+    affordable_runs,
+    mean_costs,
+    with_settings,
+)
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.arrays import Floats
+
+_SMALL_WORK, _LARGE_WORK = 4.0, 24.0  # Seconds of an ordinary core.
+_ROUGH_WORK = 0.3
+_TIME_LIMIT = 40.0  # By default. Only a slow core reaches it.
+_GENERATIONS, _POPULATION = 24, 16
+_OWN_LEVELS = 8  # Up to so many parts, each gets a number of its own in the search.
+_SHARED = (
+    "level",
+    "by_cycle",
+    "by_price",
+    "by_rate",
+    "by_stake",
+    "priority_by_price",
+    "priority_by_stake",
+    "present",
+    "step",
+    "payback",
+    "inspect",
+    "inspect_by_price",
+)
+
+
+def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) -> Plan:
+    """`most_work` is in seconds of an ordinary core, and does not depend on this one."""
+    if is_separable(model):
+        return plan_by_part(model)
+    from cmaes import CMA  # Slow to import.
+
+    rule = Refined(model, {})
+    rng = np.random.default_rng(random_stream(settings.seed, "refined"))
+    limit = _TIME_LIMIT if settings.time_limit is None else settings.time_limit
+    deadline, count = monotonic() + limit, len(model.components)
+    work = min(_SMALL_WORK if count <= _OWN_LEVELS else _LARGE_WORK, 0.6 * limit, most_work)
+    periods = affordable_periods(model, limit / _GENERATIONS)
+    runs = max(affordable_runs(rule, periods, work) // (_POPULATION * (_GENERATIONS + 6)), 2)
+    family = _Family(rule, _usual_stakes(rule, rng))
+    best, notes = np.zeros(family.size), [OUT_OF_TIME]
+    means: list[Floats] = []
+    try:
+        with suppress(TimeoutError):
+
+            def costs(points: Floats, effort: int = 1) -> Floats:
+                if means and monotonic() > deadline:
+                    raise TimeoutError
+                return mean_costs(rule, family.settings(points), effort * runs, periods, rng)
+
+            starts = family.starts()
+            best = starts[costs(starts).argmin()]
+            search = CMA(
+                best.copy(), 0.6, population_size=_POPULATION, seed=int(rng.integers(2**31))
+            )
+            means.append(best)
+            for generation in range(_GENERATIONS):
+                settings.progress("Refining", generation, _GENERATIONS)
+                points = np.array([search.ask() for _ in range(_POPULATION)])
+                search.tell(list(zip(points, costs(points).tolist(), strict=True)))
+                means.append(best := search.mean.copy())
+            # The search is noisy, so its last few places and their average get a longer trial.
+            finalists = np.array([np.mean(means[-6:], axis=0), *means[::-5]])
+            best, notes = finalists[costs(finalists, 8).argmin()], []
+    except KeyboardInterrupt:
+        notes = [INTERRUPTED]
+    return Plan(policy=with_settings(rule, family.settings(best[None])), notes=tuple(notes))
+
+
+def rough_refined(model: Model, settings: Settings) -> Refined:
+    """The best of the search's starting points, which takes one pass where the search takes 26."""
+    rule = Refined(model, {})
+    rng = np.random.default_rng(random_stream(settings.seed, "refined"))
+    family = _Family(rule, _usual_stakes(rule, rng))
+    starts, periods = family.starts(), affordable_periods(model, 1.2 * _ROUGH_WORK)
+    runs = max(affordable_runs(rule, periods, _ROUGH_WORK) // len(starts), 2)
+    costs = mean_costs(rule, family.settings(starts), runs, periods, rng, settings.progress)
+    return with_settings(rule, family.settings(starts[[costs.argmin()]]))
+
+
+class _Family:
+    """Maps points of the search, in which 0 is a fair guess and 1 a large change, to settings."""
+
+    def __init__(self, rule: Refined, stakes: Floats) -> None:
+        network, self._stakes = rule.filter.network, stakes[:, None]
+        prices = np.maximum(
+            network.replacement_costs + rule.model.setup_cost / rule.most, 1e-6 * stakes
+        )
+        cycle, rate = _unseen_levels(rule, prices / stakes)
+        for index in network.evident:  # A failure ends the cycle of such a part.
+            _, cost_rate, life = own_best_age(network, index, stakes[index], prices[index])
+            cycle[index] = np.clip(cost_rate / stakes[index], 1e-6, 2)
+            rate[index] = max(1 / life, 1e-9)
+        self._level = np.log(cycle)[:, None]
+        self._inspect = np.log(np.maximum(network.inspection_costs / stakes, 1e-3))[:, None]
+        self._cycle, self._price, self._rate, self._stake = (
+            (logs - logs.mean())[:, None] for logs in np.log([cycle, prices, rate, stakes])
+        )
+        self._own = len(stakes) * (len(stakes) <= _OWN_LEVELS)
+        self._inspects = bool(network.inspectable)
+        self.size = len(_SHARED) + self._own * (1 + self._inspects)
+
+    def starts(self) -> Floats:
+        """Levels of all heights: as the aggregate problems have them, or the same for all parts."""
+        points = np.zeros((36, self.size))
+        points[:, 0] = np.tile(np.append(np.linspace(-3, 3.5, 11), 30), 3)
+        points[12:24, _SHARED.index("by_cycle")] = -2
+        points[12:, _SHARED.index("present")] = -0.6
+        if not self._inspects:
+            return points
+        # Inspecting too often can hide what the levels are worth.
+        seldom = np.eye(self.size)[_SHARED.index("inspect")]
+        return np.vstack([points + rarity * seldom for rarity in (0, 2, 4)])
+
+    def settings(self, points: Floats) -> dict[str, Floats]:
+        x = dict(zip(_SHARED, points.T, strict=False))
+        own = points.T[len(_SHARED) :]
+        level = self._level + 0.6 * x["level"] + 0.5 * x["by_cycle"] * self._cycle
+        level += 0.2 * (
+            x["by_price"] * self._price + x["by_rate"] * self._rate - x["by_stake"] * self._stake
+        )
+        inspect = self._inspect - 1 + x["inspect"] + 0.3 * x["inspect_by_price"] * self._price
+        return {
+            "level": level + (0.4 * own[: self._own] if self._own else 0),
+            "inspect_level": inspect + (0.5 * own[self._own :] if len(own) > self._own else 0),
+            "stake": self._stakes,
+            "priority": 0.4
+            * (x["priority_by_stake"] * self._stake - x["priority_by_price"] * self._price),
+            "present": 0.3 + 0.5 * x["present"],
+            "step": 0.4 * x["step"],
+            "payback": np.exp(0.6 * x["payback"]),
+        }
+
+
+def _unseen_levels(rule: Refined, prices: Floats) -> tuple[Floats, Floats]:
+    """For each part alone and unseen, with `prices` in stakes: its best level and failure rate.
+
+    On a cycle of k periods it costs (price + the sum of its risks) / k, and at the best k the next
+    risk is about equal to that. If no cycle pays, the level comes out above 1.
+    """
+    periods = min(periods_that_count(rule.model), 300)
+    beliefs = rule.filter.start(1)
+    risks = [np.zeros(len(prices))]
+    for period in range(1, periods + 1):
+        beliefs = beliefs._replace(
+            now=rule.filter.predict(period, beliefs, np.zeros((1, 1), dtype=bool))
+        )
+        risks.append(rule.risks(beliefs.now)[:, 0])
+    lengths = np.arange(1, periods + 2)[:, None]
+    rates = (np.array(risks[1:]) / lengths[:-1]).max(axis=0)
+    levels = ((prices + np.cumsum(risks, axis=0)) / lengths).min(axis=0)
+    return np.clip(levels, 1e-6, 2), np.maximum(rates, 1e-9)
+
+
+def _usual_stakes(rule: Refined, rng: np.random.Generator) -> Floats:
+    """The mean over the beliefs of a plain policy. A neglected system would hide the stakes."""
+    runs, periods = 32, min(periods_that_count(rule.model), 100)
+    equipment = Equipment(rule.filter.network, runs, rng)
+    beliefs = rule.filter.start(runs)
+    total = np.zeros(beliefs.last.shape)
+    for period in range(1, periods + 1):
+        replaced = (rule.failed_if_left(period, beliefs) > np.geomspace(0.05, 0.5, runs)).T
+        total += rule.stakes.under(rule.filter.predict(period, beliefs, replaced.T))
+        beliefs = rule.filter.update(
+            period, beliefs, replaced, equipment.step(period, REPLACE * replaced)[0]
+        )
+    # A spare seems worthless if the plain policy keeps its partners new all the time.
+    stakes = np.maximum(total.mean(axis=1) / periods, rule.stakes.typical / 2)
+    return np.maximum(stakes, max(1e-6 * stakes.max(), 1e-100))

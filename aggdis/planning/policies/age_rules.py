@@ -1,0 +1,64 @@
+"""The two baselines of every maintenance textbook: run to failure, and age replacement."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.dbn.network import Network, Work, with_renewals
+from aggdis.dbn.timeline import Timeline
+from aggdis.model.model import Model
+from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
+from aggdis.planning.policies.rules import RulePolicy, highest
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+_BEFORE_ALL = 1e16  # A failed part's urgency, which no age reaches.
+
+
+class _Parts(NamedTuple):
+    ages: Floats  # [component, run]
+    failed: Bools  # [component, run], seen to be failed and still in place
+
+
+class RunToFailure(RulePolicy[_Parts]):
+    """Replaces a part in the period after its failure was seen, unless `on_failure` did so."""
+
+    name = "run-to-failure"
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        self._network = Network(model)
+
+    def initial_memory(self, runs: int) -> _Parts:
+        ages = np.array([[chain.age] for chain in self._network.components]).repeat(runs, axis=1)
+        return _Parts(ages, np.zeros(ages.shape, dtype=bool))
+
+    def choose(self, period: int, memory: _Parts) -> Work:
+        return highest(memory.failed.astype(float), self.most).T
+
+    def remember(self, period: int, memory: _Parts, replaced: Bools, readings: Ints) -> _Parts:
+        renewed = with_renewals(replaced, readings, self._network.renewals)
+        return _Parts(np.where(renewed.T, 0, memory.ages + 1), self._still_failed(readings))
+
+    def memory_after(self, timeline: Timeline) -> _Parts:
+        if not len(timeline):
+            return self.initial_memory(1)
+        ages = timeline.ages[-1, : len(self._network.components), None]
+        return _Parts(ages, self._still_failed(timeline.readings[-1:]))
+
+    def _still_failed(self, readings: Ints) -> Bools:
+        failed = self._network.seen_failed(readings).T
+        failed[list(self._network.renewals)] = False
+        return failed
+
+
+class AgeReplacement(RunToFailure):
+    """Also replaces each part once it has worked for its own `age`, the most overdue first."""
+
+    name, keys, for_each_part = "age-replacement", ("age",), ("age",)
+
+    def choose(self, period: int, memory: _Parts) -> Work:
+        overdue = memory.ages - self.settings["age"] + 0.5
+        return highest(np.where(memory.failed, _BEFORE_ALL, overdue), self.most).T

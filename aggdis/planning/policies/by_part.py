@@ -1,0 +1,42 @@
+"""The refined policy where parts are replaced on failure, and can be planned for one by one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from aggdis.dbn.network import Work
+from aggdis.inference.filters.assumed_density import Beliefs
+from aggdis.inference.spaces.factored import NEVER
+from aggdis.model.model import Model
+from aggdis.planning.policies.rules import BeliefRule, highest
+from aggdis_solvers.arrays import Bools, Floats
+
+
+class ByPart(BeliefRule):
+    """Replaces a part once its probability of a defect reaches the limit for its age.
+
+    `limits` has an array by age for each component, whose last entry holds on. A limit of 0 means
+    that the age alone is reason enough, and one above 1 that nothing is.
+    """
+
+    name = "by-part"
+
+    def __init__(self, model: Model, limits: Sequence[Floats]) -> None:
+        super().__init__(model, {})
+        self.limits = list(limits)
+        self._start_ages = np.array([[chain.age] for chain in self.filter.network.components])
+
+    def condition(self, period: int, memory: Beliefs) -> tuple[Floats, Floats]:
+        """Each part's age and its probability of a defect before `period`, as [component, run]."""
+        ages = period - 1 - memory.last + (memory.last == NEVER) * self._start_ages
+        return ages, self.filter.space.defective(memory.now)
+
+    def choose(self, period: int, memory: Beliefs) -> Work:
+        ages, defects = self.condition(period, memory)
+        return highest(is_due(self.limits, ages, defects) * (1 + defects), self.most).T
+
+
+def is_due(limits: Sequence[Floats], ages: Floats, defects: Floats) -> Bools:
+    """[component, case]."""
+    pairs = zip(limits, ages, strict=True)
+    return defects >= [limit.take(age.round().astype(np.intp), mode="clip") for limit, age in pairs]

@@ -1,0 +1,150 @@
+"""What one part means to the whole system, in a few numbers."""
+
+import numpy as np
+
+from aggdis.dbn.chain import Chain
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.network import Network
+from aggdis.inference.spaces.factored import FactoredSpace
+from aggdis.inference.spaces.group import Group
+from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
+from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.kronecker import kronecker
+
+_LOOK_AHEAD, _FADING = 30, 0.8  # A worn state is risky for the costs that it brings on soon.
+_USED = 0.1  # The share of a typical belief that is spread over all of a part's states.
+_HARM_AGE = 0.25  # Harm to other parts is judged when they are this share of the horizon older.
+_TINY = 1e-12
+
+
+class Stakes:
+    """A part's *stake* is what its worst state adds to a period's cost, over being new.
+
+    That includes what the failure itself costs, and the harm to other parts that then age faster.
+    A state's *risk* says how far it is on the way there, from 0 to 1.
+
+    Attributes:
+        constants: those that it was built with.
+        effort: the cases that a run's stakes take in each period.
+        risk: [layer, row, 1].
+        sunk: [component, 1], the share of each stake that is spent once the part has failed.
+        typical: [component], the stakes where each part is most likely new.
+    """
+
+    def __init__(self, space: FactoredSpace, constants: Constants = FOR_NEW_PLANS) -> None:
+        own = {"look_ahead": _LOOK_AHEAD, "fading": _FADING, "used": _USED, "harm_age": _HARM_AGE}
+        self.constants = {name: constants.get(name, value) for name, value in own.items()}
+        self._space, network = space, space.network
+        costly = [node for node in (network.system, *network.signals) if node.cost.any()]
+        self._circuits = [space.circuit_under(node) for node in costly]
+        self.effort = sum(circuit.size for _, circuit in self._circuits)
+        typical = np.concatenate([self._typical(group) for group in space.groups])
+        direct = self._row_costs(typical[:, None])[:, 0]
+        harm = self._harm(
+            network.replacement_costs
+            + network.failure_costs
+            + [e.max() for e in self._effects(direct)]
+        )
+        effects = self._effects(direct + harm)
+        worst = list(map(_worst_state, network.components, effects))
+        self.risk = space.by_state(list(map(self._risk_by_state, network.components, effects)))
+        self._new, self._worst = self._rows_with([0] * len(worst)), self._rows_with(worst)
+        after, before = (np.take_along_axis(harm, rows, 1) for rows in (self._worst, self._new))
+        self._extra_harm = (after - before)[..., None] if harm.any() else None
+        self.typical = self.under(typical[:, None])[:, 0]
+        lasts = np.array([not chain.renews for chain in network.components])
+        self.sunk = (lasts * network.failure_costs / np.maximum(self.typical, _TINY))[:, None]
+
+    def under(self, beliefs: Floats) -> Floats:
+        """[component, run], from beliefs [row, run]."""
+        cost = self._row_costs(beliefs)
+        extra = cost[self._worst] - cost[self._new]
+        if self._extra_harm is not None:
+            extra += self._extra_harm
+        stakes = self._space.by_component(extra * beliefs)
+        return stakes + self._space.network.failure_costs[:, None]
+
+    def _row_costs(self, beliefs: Floats) -> Floats:
+        """[row, run]: a period's expected cost given each group's state, up to a constant."""
+        cost = np.zeros(beliefs.shape)
+        for rows, circuit in self._circuits:
+            cost[rows] += circuit.conditionals(beliefs[rows])
+        return cost
+
+    def _effects(self, costs: Floats) -> list[Floats]:
+        """What each state of each part typically adds to `costs`, [layer, row] or [row]."""
+        space, effects = self._space, []
+        costs = np.broadcast_to(costs, (len(space.layers), len(space.start)))
+        for chain, at, layer in zip(
+            space.network.components, space.group_of, space.layer_of, strict=True
+        ):
+            states, weights = space.groups[at].states[chain.name], self._typical(space.groups[at])
+            weighed = np.bincount(states, weights * costs[layer, space.rows(at)])
+            means = weighed / np.bincount(states, weights)
+            effects.append(means - means[0])
+        return effects
+
+    def _harm(self, losses: Floats) -> Floats:
+        """[layer, row]: the expected `losses` of the other parts that are failed a period on."""
+        space, network = self._space, self._space.network
+        harm = np.zeros((len(space.layers), len(space.start)))
+        nothing = np.zeros(len(losses), dtype=bool)
+        older = self.constants["harm_age"] * periods_that_count(network.model)
+        ages = np.array([c.age for c in network.chains]) + older
+        for at, group in enumerate(space.groups):
+            if len(group.components) > 1 and any(chain.parents for chain in group.chains):
+                each = group.transition(1, nothing, ages) @ (
+                    group.failed * losses[group.components]
+                )
+                harm[: each.shape[1], space.rows(at)] = each.sum(axis=1) - each.T
+        return harm
+
+    def _rows_with(self, states: list[int]) -> Ints:
+        """[layer, row]: the row of the same group, with the layer's part put into its state."""
+        space = self._space
+        rows = np.tile(np.arange(len(space.start)), (len(space.layers), 1))
+        for index, chain in enumerate(space.network.components):
+            at, layer = space.group_of[index], space.layer_of[index]
+            group = space.groups[at]
+            stride = int(np.prod(group.shape[layer + 1 :]))
+            rows[layer, space.rows(at)] += (states[index] - group.states[chain.name]) * stride
+        return rows
+
+    def _typical(self, group: Group) -> Floats:
+        """A belief in which the members are independent, mostly new, and may be in any state."""
+        used = self.constants["used"]
+        return kronecker([(1 - used) * (np.arange(n) == 0) + used / n for n in group.shape])
+
+    def _risk_by_state(self, chain: Chain, effects: Floats) -> Floats:
+        matrix = chain.matrices(np.array([chain.age]))[0, len(chain.conditions)]
+        if chain.renews:  # It fails once, so a state is as bad as a failure is near.
+            matrix = matrix * ~chain.failed[:, None]
+        badness = np.where(chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), 1e-9))
+        soon = badness
+        for _ in range(int(self.constants["look_ahead"])):
+            soon = badness + self.constants["fading"] * (matrix @ soon)
+        return np.maximum(soon - soon[0], 0) / max(soon.max() - soon[0], _TINY)
+
+
+def scheduled_lives(network: Network) -> Floats:
+    """[period - 1, component]: the periods that a part will work if it is replaced then.
+
+    It is infinite unless the part ages by a schedule, which can make some periods a poor time.
+    """
+    periods = np.arange(1, periods_that_count(network.model) + 1)
+    lives = np.full((len(periods), len(network.components)), np.inf)
+    now, before = network.scheduled(periods), network.scheduled(periods - 1)
+    for index, chain in enumerate(network.components):
+        if any(parent.name in now for parent in chain.parents):
+            fresh = {parent.name: np.zeros_like(periods) for parent in chain.parents}
+            moves = chain.moves(np.zeros(len(periods), dtype=bool), fresh | now, fresh | before)
+            matrices, later = chain.matrices(np.zeros(1))[0], np.zeros(len(chain.states))
+            for step in reversed(range(len(periods))):
+                life = ~chain.failed + later
+                lives[step, index], later = life[0], matrices[moves[step]] @ life
+    return lives
+
+
+def _worst_state(chain: Chain, effects: Floats) -> int:
+    failed = int(chain.failed.argmax())
+    return int(effects.argmax()) if effects.max() > effects[failed] + _TINY else failed

@@ -1,0 +1,86 @@
+"""What every policy provides, so that any of them can be simulated, stepped through and saved."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from aggdis.dbn.network import Work
+from aggdis.dbn.timeline import Timeline
+from aggdis.model.model import Model, finite_horizon
+from aggdis.support.files import PathLike
+from aggdis_solvers.arrays import Bools, Ints
+
+if TYPE_CHECKING:
+    from aggdis.planning.policies.controller import Controller
+
+Memory = TypeVar("Memory")
+
+
+class Policy(ABC, Generic[Memory]):
+    """A decision rule for one model. `model`, `start` and `save` are its public face.
+
+    The other methods serve the simulator and the controller. They are pure, and handle many runs
+    at once: whatever a policy needs to know about the past goes into its memory, which is an array
+    with an axis for the runs, or a named tuple of those.
+    """
+
+    def __init__(self, model: Model, memory_size: int) -> None:
+        self.model = model
+        self.memory_size = memory_size  # About how many numbers it remembers for each run.
+
+    def start(self) -> "Controller":
+        """Begin to follow the policy by hand, from period 1."""
+        from aggdis.planning.policies.controller import Controller  # It builds on this module.
+
+        return Controller(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the policy, with its model, to a JSON file that `aggdis.load_policy` reads."""
+        from aggdis.planning.policies.storage import save_policy  # It builds on this module.
+
+        save_policy(self, path)
+
+    def __repr__(self) -> str:
+        return f"<policy for {self.model.name!r}, with the horizon {self.model.horizon}>"
+
+    def stage(self, period: int) -> int:
+        """The period whose rule holds."""
+        horizon = finite_horizon(self.model) or 0
+        return period if period <= horizon else steady_stage(horizon)
+
+    def memory_after(self, timeline: Timeline) -> Memory:
+        """The memory of one run that had this log. A policy may know a quicker way."""
+        memory = self.initial_memory(1)
+        for step in range(len(timeline)):
+            memory = self.remember(
+                step + 1, memory, timeline.replaced[step, None], timeline.readings[step, None]
+            )
+        return memory
+
+    def repeated(self, memory: Memory, runs: int) -> Memory:
+        """One run's memory for so many runs."""
+        return _in_shape_of(self.initial_memory(runs), memory)
+
+    @abstractmethod
+    def initial_memory(self, runs: int) -> Memory:
+        """What is known before period 1."""
+
+    @abstractmethod
+    def choose(self, period: int, memory: Memory) -> Work:
+        """What to do in this period, as [run, component]."""
+
+    @abstractmethod
+    def remember(self, period: int, memory: Memory, replaced: Bools, readings: Ints) -> Memory:
+        """The memory after this period's replacements and readings, [run, readable node]."""
+
+
+def steady_stage(horizon: int) -> int:
+    """The period, well clear of both ends, whose rule holds past the horizon."""
+    return horizon // 4 + 1
+
+
+def _in_shape_of(template: Any, memory: Any) -> Any:
+    if isinstance(memory, np.ndarray):
+        return np.broadcast_to(memory, template.shape).copy()
+    return type(memory)(*map(_in_shape_of, template, memory))

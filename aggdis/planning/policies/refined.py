@@ -1,0 +1,90 @@
+"""The refined policy: each part has an aggregate problem of its own, and the answers are combined.
+
+For one part, the rest of the system is aggregated into a single number: its *stake*, what the
+part's failure adds to a period's cost. Its own state is aggregated into its *risk*, from 0 for new
+to 1 for failed. It is due when that risk passes its own `level`. Disaggregation then looks at the
+whole: stakes follow the present belief, and the most urgent parts get the period's places.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from aggdis.dbn.network import INSPECT, REPLACE, Work
+from aggdis.inference.filters.assumed_density import Beliefs
+from aggdis.model.model import Model, finite_horizon
+from aggdis.planning.policies.consequences import Stakes, scheduled_lives
+from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
+from aggdis.planning.policies.rules import BeliefRule, highest, ranks
+from aggdis_solvers.arrays import Floats
+
+_LEAST_STAKE, _MOST_STAKE = 0.02, 50  # The present stake, in usual ones.
+_TINY = 1e-12
+
+
+class Refined(BeliefRule):
+    """Its settings, of which the first four have an entry for each component:
+
+    level, inspect_level: the logarithms of the risk, and of the doubt, at which a part is due.
+    stake: the part's usual stake. `present` is how far its present stake counts in its place.
+    priority: added to how overdue the part is, where not all that are due can be worked on.
+    step: added to the level for each part that is more urgent. It is negative where a set-up
+        makes it worth doing more at once, and positive where it pays to try one part and see.
+    payback: a part must save so many times its price in the periods that it can serve.
+    """
+
+    name, for_each_part = "refined", ("level", "inspect_level", "stake", "priority")
+    keys = (*for_each_part, "present", "step", "payback")
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        network = self.filter.network
+        self.stakes, self._lives = Stakes(self.filter.space, constants), scheduled_lives(network)
+        self.constants |= self.stakes.constants | {
+            "least_stake": constants.get("least_stake", _LEAST_STAKE),
+            "most_stake": constants.get("most_stake", _MOST_STAKE),
+        }
+        self.effort += self.stakes.effort
+        self._prices = network.replacement_costs[:, None]
+        self._inspectable = np.isin(np.arange(len(self._prices)), network.inspectable)[:, None]
+
+    def choose(self, period: int, memory: Beliefs) -> Work:
+        settings, space = self.settings, self.filter.space
+        left = self.filter.predict(period, memory, np.zeros((1, 1), dtype=bool))
+        risk = self.risks(left)
+        if self.stakes.sunk.any():
+            risk = risk - self.stakes.sunk * space.failed(memory.now)
+        least, most = self.constants["least_stake"], self.constants["most_stake"]
+        stakes = np.clip(self.stakes.under(left) / settings["stake"], least, most)
+        relative = np.log(stakes) * settings["present"]
+        weighed = np.log(np.maximum(risk, _TINY)) + relative
+        overdue = weighed - settings["level"]
+        saving = np.exp(weighed) * settings["stake"] * self._periods_of_use(period)
+        overdue[saving < settings["payback"] * self._prices] = -np.inf
+        urgency, due = overdue + settings["priority"], overdue > 0
+        if self.most > 1:
+            busy = np.flatnonzero(due.any(axis=0))
+            step = np.broadcast_to(settings["step"], due.shape[1])[busy]
+            due[:, busy] = overdue[:, busy] > step * np.log1p(ranks(overdue[:, busy]))
+        replaced = highest(np.where(due, urgency + 1000, 0), self.most)
+        if not self._inspectable.any():
+            return replaced.T
+        doubt = space.by_component(np.square(self.stakes.risk) * left) - np.square(self.risks(left))
+        curious = np.log(np.maximum(doubt, _TINY)) + relative - settings["inspect_level"]
+        curious[replaced | ~self._inspectable | np.isinf(overdue)] = 0
+        inspected = (curious > 0) & (ranks(curious) < self.most - replaced.sum(axis=0))
+        return (REPLACE * replaced + INSPECT * inspected).T
+
+    def risks(self, beliefs: Floats) -> Floats:
+        """[component, run]."""
+        return self.filter.space.by_component(self.stakes.risk * beliefs)
+
+    def _periods_of_use(self, period: int) -> Floats:
+        """[component, 1]: the most that a replacement now can serve."""
+        horizon = finite_horizon(self.model)
+        left = np.inf if horizon is None else horizon - self.stage(period) + 1
+        if period > len(self._lives):
+            return np.full(self._prices.shape, left)
+        return np.minimum(self._lives[period - 1, :, None], left)

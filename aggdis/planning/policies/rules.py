@@ -1,0 +1,189 @@
+"""Policies that follow from a few numbers, which simulation tunes. The baselines are among them.
+
+Each number may be an array with an entry for each run, so that many settings are tried at once.
+"""
+
+from collections.abc import Mapping
+from typing import ClassVar, Generic, NamedTuple
+
+import numpy as np
+
+from aggdis.dbn.alarms import warning_values
+from aggdis.dbn.network import UNSEEN, Network, Work, with_renewals
+from aggdis.dbn.timeline import Timeline
+from aggdis.inference.filters.assumed_density import AssumedDensityFilter, Beliefs
+from aggdis.model.model import Model, allowed_actions
+from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
+from aggdis.planning.policies.policy import Memory, Policy
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+
+class RulePolicy(Policy[Memory], Generic[Memory]):
+    """`settings` holds an array for each of `keys`, with the runs, or 1, on its last axis.
+
+    Its attribute `constants` holds those that it uses, whether they were given or not.
+    """
+
+    name: ClassVar[str]
+    keys: ClassVar[tuple[str, ...]] = ()
+    for_each_part: ClassVar[tuple[str, ...]] = ()  # The keys with the components on a first axis.
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, len(model.components))
+        self.settings, self.most = dict(settings), allowed_actions(model)
+        self.constants: dict[str, float] = {}
+
+
+class DoNothing(RulePolicy[Bools]):
+    name = "do-nothing"
+
+    def initial_memory(self, runs: int) -> Bools:
+        return np.zeros((runs, len(self.model.components)), dtype=bool)
+
+    def choose(self, period: int, memory: Bools) -> Work:
+        return memory
+
+    def remember(self, period: int, memory: Bools, replaced: Bools, readings: Ints) -> Bools:
+        return memory
+
+    def memory_after(self, timeline: Timeline) -> Bools:
+        return self.initial_memory(1)
+
+
+class Periodic(RulePolicy[Ints]):
+    """Replaces each part `interval` periods after the last time, the most overdue first."""
+
+    name, keys = "periodic", ("interval",)
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        self._renewals = Network(model).renewals
+
+    def initial_memory(self, runs: int) -> Ints:
+        return np.zeros((len(self.model.components), runs), dtype=np.intp)
+
+    def choose(self, period: int, memory: Ints) -> Work:
+        return highest(period - memory - self.settings["interval"] + 0.5, self.most).T
+
+    def remember(self, period: int, memory: Ints, replaced: Bools, readings: Ints) -> Ints:
+        return np.where(with_renewals(replaced, readings, self._renewals).T, period, memory)
+
+    def memory_after(self, timeline: Timeline) -> Ints:
+        return timeline.last_replaced[:, None]
+
+
+class BeliefRule(RulePolicy[Beliefs]):
+    """A rule that needs each part's probability of failure."""
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        self.filter = AssumedDensityFilter(model, exact_states=constants.get("exact_states"))
+        self.constants["exact_states"] = self.filter.exact_states
+        self.memory_size = len(self.filter.space.start)
+        self.effort = self.filter.effort  # The cases of all its circuits.
+
+    def initial_memory(self, runs: int) -> Beliefs:
+        return self.filter.start(runs)
+
+    def remember(self, period: int, memory: Beliefs, replaced: Bools, readings: Ints) -> Beliefs:
+        return self.filter.update(period, memory, replaced, readings)
+
+    def memory_after(self, timeline: Timeline) -> Beliefs:
+        return self.filter.after(timeline)
+
+    def failed_if_left(self, period: int, beliefs: Beliefs) -> Floats:
+        return self.filter.space.failed(self._left(period, beliefs))
+
+    def faulty_if_left(self, period: int, beliefs: Beliefs) -> Floats:
+        """Failed, or with a defect."""
+        return self.filter.space.faulty(self._left(period, beliefs))
+
+    def _left(self, period: int, beliefs: Beliefs) -> Floats:
+        return self.filter.predict(period, beliefs, np.zeros((1, 1), dtype=bool))
+
+
+class Threshold(BeliefRule):
+    """Replaces the parts that would otherwise be failed with a probability above `level`."""
+
+    name, keys = "threshold", ("level",)
+
+    def choose(self, period: int, memory: Beliefs) -> Work:
+        return highest(self.failed_if_left(period, memory) - self.settings["level"], self.most).T
+
+
+class _Alarms(NamedTuple):
+    beliefs: Beliefs
+    in_a_row: Ints
+
+
+class OnAlarm(RulePolicy[_Alarms]):
+    """After so many `alarms` in a row, replaces so many of the likeliest failed `parts`."""
+
+    name, keys = "on-alarm", ("alarms", "parts")
+
+    def __init__(
+        self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
+    ) -> None:
+        super().__init__(model, settings, constants)
+        self._suspects = Threshold(model, {}, constants)
+        self.constants = self._suspects.constants
+        self.memory_size, network = self._suspects.memory_size, self._suspects.filter.network
+        self._renewals = network.renewals
+        self._warnings = [warning_values(network, signal) for signal in network.signals]
+
+    def initial_memory(self, runs: int) -> _Alarms:
+        return _Alarms(self._suspects.initial_memory(runs), np.zeros(runs, dtype=np.intp))
+
+    def choose(self, period: int, memory: _Alarms) -> Work:
+        failed = self._suspects.faulty_if_left(period, memory.beliefs) * (
+            memory.in_a_row >= self.settings["alarms"]
+        )
+        return (highest(failed, self.most) & (ranks(failed) < self.settings["parts"])).T
+
+    def remember(self, period: int, memory: _Alarms, replaced: Bools, readings: Ints) -> _Alarms:
+        in_a_row = (memory.in_a_row * ~replaced.any(axis=1) + 1) * self._alarms(readings)
+        if self._renewals:  # That replacement came after the alarm, and answered it.
+            in_a_row *= ~with_renewals(np.zeros_like(replaced), readings, self._renewals).any(
+                axis=1
+            )
+        return _Alarms(
+            self._suspects.remember(period, memory.beliefs, replaced, readings), in_a_row
+        )
+
+    def memory_after(self, timeline: Timeline) -> _Alarms:
+        if self._renewals:
+            return super().memory_after(timeline)
+        last_quiet = timeline.periods[~self._alarms(timeline.readings)].max(initial=0)
+        in_a_row = timeline.end - max(last_quiet, timeline.last_replaced.max() - 1)
+        return _Alarms(self._suspects.memory_after(timeline), np.array([in_a_row]))
+
+    def _alarms(self, readings: Ints) -> Bools:
+        alarm = np.zeros(len(readings), dtype=bool)
+        for warning, seen in zip(self._warnings, readings.T, strict=False):
+            alarm |= warning[seen] & (seen != UNSEEN)
+        return alarm
+
+
+def highest(scores: Floats, most: int) -> Bools:
+    """The scores above 0 in each column, but no more than the `most` highest."""
+    chosen = scores > 0
+    if most == 1:
+        return chosen & (np.arange(len(scores))[:, None] == scores.argmax(axis=0))
+    crowded = np.flatnonzero(chosen.sum(axis=0) > most)
+    chosen[:, crowded] &= ranks(scores[:, crowded]) < most
+    return chosen
+
+
+def ranks(scores: Floats) -> Ints:
+    """Within each column, 0 for the highest. Of equal scores, the first comes first."""
+    places = np.empty(scores.shape, dtype=np.intp)
+    np.put_along_axis(
+        places, np.argsort(-scores, axis=0, kind="stable"), np.arange(len(scores))[:, None], axis=0
+    )
+    return places

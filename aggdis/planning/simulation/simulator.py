@@ -1,0 +1,176 @@
+"""The one simulator. Every policy runs in it, so that all are compared on equal terms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from aggdis.dbn.equipment import Equipment
+from aggdis.dbn.horizon import cost_weights, periods_that_count
+from aggdis.dbn.network import INSPECT, REPLACE, Network, Work
+from aggdis.model.model import is_long_run
+from aggdis.planning.policies.policy import Policy
+from aggdis.planning.simulation.cost import Cost, estimate
+from aggdis.support.errors import InputError, check_whole_number, shown
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.arrays import Floats
+from aggdis_solvers.progress import Progress, silent
+
+_MAX_RUNS, _LONG_RUNS = 10_000_000, 500
+_TARGET_ERROR = 0.005  # The standard error that the default number of runs stays under.
+_MAX_DEFAULT_RUNS, _MAX_DEFAULT_SECONDS = 200_000, 20.0
+_STATES_A_SECOND = 15_000_000  # Each in one period of one run, on an ordinary core.
+_BATCH_RUNS, _BATCH_NUMBERS = 2000, 2**18  # A batch's beliefs should stay in the CPU's cache.
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A policy's total cost, and how often it replaces and inspects each part in a run.
+
+    `failures` has the parts that are evident or have a failure cost. Replacements on failure are
+    among the `replacements`. For the long run, every figure is the mean for one period.
+    """
+
+    cost: Cost
+    replacements: dict[str, float]
+    inspections: dict[str, float]
+    failures: dict[str, float] = field(default_factory=dict)
+
+
+def simulate(policy: Policy[Any], *, runs: int | None = None, seed: int = 0) -> Simulation:
+    """Estimate a policy's cost on its model.
+
+    Args:
+        runs: by default enough for a standard error under 0.5% of the mean, up to 200,000.
+        seed: the same seed gives the same result as in `solve`.
+    """
+    if not isinstance(policy, Policy):
+        raise InputError(f"expected a policy, such as solution.policy, not {shown(policy)}")
+    check_sampling(runs, seed)
+    return run_policy(policy, runs, random_stream(seed, "report"))
+
+
+def check_sampling(runs: int | None, seed: int) -> None:
+    if runs is not None:
+        check_whole_number("runs", runs, 2, _MAX_RUNS)  # A standard deviation needs two.
+    check_whole_number("seed", seed, 0)
+
+
+def run_policy(
+    policy: Policy[Any],
+    runs: int | None,
+    stream: np.random.SeedSequence,
+    progress: Progress = silent,
+    *,
+    periods: int | None = None,
+    stoppable: bool = False,
+    seconds: float | None = None,
+) -> Simulation:
+    """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far.
+
+    The default runs are topped up for precision as far as an ordinary core gets in `seconds`.
+    """
+    rng = np.random.default_rng(stream)
+    network, states = Network(policy.model), policy.memory_size
+    batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
+    totals: list[Floats] = []
+    counts = np.zeros((3, len(policy.model.components)))
+    done, wanted = 0, runs or _first_runs(policy, seconds)
+    steps = range(1, (periods or periods_that_count(policy.model)) + 1)
+    long_run = is_long_run(policy.model)
+    weights = cost_weights(policy.model, len(steps)) if long_run else np.ones(len(steps))
+    try:
+        while done < wanted:
+            size = min(batch, wanted - done)
+            total = np.zeros(1)
+            more = np.zeros(counts.shape)
+            equipment = Equipment(network, size, rng)
+            periods_run = zip(run_periods(policy, equipment, steps), weights, strict=True)
+            for (share, work, cost), weight in periods_run:
+                total = total + cost
+                more[0] += weight * (np.ones(size) @ (work == REPLACE))
+                if network.inspectable:
+                    more[1] += weight * (np.ones(size) @ (work == INSPECT))
+                more[2] += weight * equipment.failures
+                progress("Simulating", int(done + size * share), wanted)
+            totals, done, counts = [*totals, total], done + size, counts + more
+            if done == wanted and runs is None:
+                wanted = _runs_needed(estimate(np.concatenate(totals)), policy, seconds)
+    except KeyboardInterrupt:
+        if not stoppable or done < 2:
+            raise
+    names = [part.name for part in network.components]
+    counts[0, list(network.renewals)] += counts[2, list(network.renewals)]
+    replaced, inspected, failed = (counts / done).tolist()
+    return Simulation(
+        estimate(np.concatenate(totals)),
+        dict(zip(names, replaced, strict=True)),
+        {names[index]: inspected[index] for index in network.inspectable},
+        {names[index]: failed[index] for index in network.watched},
+    )
+
+
+def run_periods(
+    policy: Policy[Any],
+    equipment: Equipment,
+    periods: range | None = None,
+    memory: Any = None,
+    first_work: Work | None = None,
+) -> Iterator[tuple[float, Work, Floats]]:
+    """For each period: the share of them that is done, each run's work, and its weighted cost.
+
+    By default they are all the periods. Later ones start from a `memory`, and the work of the
+    first can be given.
+    """
+    _keep_freed_memory()
+    periods = periods or range(1, periods_that_count(policy.model) + 1)
+    memory = policy.initial_memory(equipment.copies) if memory is None else memory
+    weights = cost_weights(policy.model, len(periods))
+    if first_work is not None and is_long_run(policy.model):
+        # A choice is judged by its total from now. Fading out keeps the last period from mattering.
+        weights = np.minimum(np.linspace(2, 0, len(periods) + 1)[:-1], 1)
+    for done, period in enumerate(periods):
+        work = policy.choose(period, memory) if done or first_work is None else first_work
+        readings, cost = equipment.step(period, work)
+        memory = policy.remember(period, memory, work == REPLACE, readings)
+        yield (done + 1) / len(periods), work, weights[done] * cost
+
+
+def _keep_freed_memory() -> None:
+    """Save up to a third of the time on Linux, and do no harm elsewhere.
+
+    glibc hands a period's arrays back to the system, and the next period faults them in again.
+    Once it has freed a larger block, even an untouched one, it keeps twice that much for reuse.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
+
+
+def is_precise(cost: Cost) -> bool:
+    return cost.std == 0 or cost.stderr < _TARGET_ERROR * cost.mean
+
+
+def _first_runs(policy: Policy[Any], seconds: float | None) -> int:
+    """Where runs are quick, the cost may as well be known better than the target asks."""
+    if is_long_run(policy.model):  # Each run is the mean of many lives already.
+        return _LONG_RUNS
+    if policy.memory_size <= 256 and len(policy.model.components) <= 16:
+        return 4000
+    return 1000 * min(max(_affordable_runs(policy, 3, seconds) // 1000, 1), 4)
+
+
+def _affordable_runs(policy: Policy[Any], most_seconds: float, seconds: float | None) -> int:
+    seconds = most_seconds if seconds is None else min(seconds, most_seconds)
+    size = policy.memory_size * periods_that_count(policy.model)
+    return int(seconds * _STATES_A_SECOND) // size
+
+
+def _runs_needed(cost: Cost, policy: Policy[Any], seconds: float | None) -> int:
+    if is_precise(cost):
+        return cost.runs
+    needed = (cost.std / (_TARGET_ERROR * cost.mean)) ** 2
+    affordable = _affordable_runs(policy, _MAX_DEFAULT_SECONDS, seconds)
+    unit = _LONG_RUNS if is_long_run(policy.model) else 1000
+    wanted = unit * ceil(1.1 * needed / unit)  # The estimate is noisy too.
+    return max(min(wanted, _MAX_DEFAULT_RUNS, affordable), cost.runs)

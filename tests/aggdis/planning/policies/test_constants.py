@@ -1,0 +1,52 @@
+"""A stored rule acts as it did, whatever constants later plans use."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import aggdis
+from aggdis.planning.policies.refined import Refined
+
+STORED = Path(__file__).parents[3] / "data" / "policy-format-1-refined-worn.json"
+RETUNED = {
+    "planning.policies.consequences._FADING": 0.5,
+    "planning.policies.consequences._LOOK_AHEAD": 2,
+    "planning.policies.consequences._USED": 0.5,
+    "planning.policies.consequences._HARM_AGE": 0.9,
+    "planning.policies.refined._LEAST_STAKE": 0.9,
+    "planning.policies.refined._MOST_STAKE": 1.1,
+    "inference.filters.assumed_density._EXACT_STATES": 4,
+}
+
+
+def cost(policy):
+    return aggdis.simulate(policy, runs=20_000).cost.mean
+
+
+def retune(patch):
+    for name, value in RETUNED.items():
+        patch.setattr(f"aggdis.{name}", value)
+
+
+def test_a_file_of_format_1_costs_what_it_did_in_its_release(monkeypatch):
+    retune(monkeypatch)
+    assert cost(aggdis.load_policy(STORED)) == pytest.approx(41.19265, abs=1e-9)
+
+
+def test_a_plan_with_other_constants_takes_them_into_its_file(tmp_path):
+    stored = aggdis.load_policy(STORED)
+    with pytest.MonkeyPatch.context() as patch:
+        retune(patch)
+        later = Refined(stored.model, stored.settings)
+    later.save(tmp_path / "later.json")
+    assert len(json.loads((tmp_path / "later.json").read_text())["constants"]) == len(RETUNED)
+    assert cost(aggdis.load_policy(tmp_path / "later.json")) == cost(later) != cost(stored)
+
+
+@pytest.mark.parametrize("constants", [{"look_ahead": 1e12}, {"fadng": 0.5}])
+def test_a_damaged_constant_is_refused(constants, tmp_path):
+    document = json.loads(STORED.read_text()) | {"constants": constants}
+    (tmp_path / "policy.json").write_text(json.dumps(document))
+    with pytest.raises(aggdis.InputError, match=next(iter(constants))):
+        aggdis.load_policy(tmp_path / "policy.json")
