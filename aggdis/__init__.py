@@ -22,15 +22,15 @@ if TYPE_CHECKING:
     from aggdis.fitting.lives import Lives, lives
     from aggdis.fitting.starter import init
     from aggdis.fleets.definition import Fleet
+    from aggdis.fleets.learning.learning import Learning, learn
+    from aggdis.fleets.learning.network import RiskNetwork
+    from aggdis.fleets.learning.ranking import rank
+    from aggdis.fleets.learning.storage import load_network
     from aggdis.fleets.reader import load_fleet
     from aggdis.fleets.study import FleetStudy, fleet
     from aggdis.forecasting.forecast import Forecast, forecast
     from aggdis.formats.models.catalogue import datasets, load
     from aggdis.formats.models.structure import from_pgmpy
-    from aggdis.learning.learning import Learning, learn
-    from aggdis.learning.network import RiskNetwork
-    from aggdis.learning.ranking import rank
-    from aggdis.learning.storage import load_network
     from aggdis.model.component import Component
     from aggdis.model.gate import Gate
     from aggdis.model.model import Model
@@ -129,10 +129,10 @@ _HOMES = {
     "fleets.reader": ["load_fleet"],
     "fleets.study": ["FleetStudy", "fleet"],
     "forecasting.forecast": ["Forecast", "forecast"],
-    "learning.learning": ["Learning", "learn"],
-    "learning.network": ["RiskNetwork"],
-    "learning.ranking": ["rank"],
-    "learning.storage": ["load_network"],
+    "fleets.learning.learning": ["Learning", "learn"],
+    "fleets.learning.network": ["RiskNetwork"],
+    "fleets.learning.ranking": ["rank"],
+    "fleets.learning.storage": ["load_network"],
     "dbn.action": ["Action"],
     "formats.models.catalogue": ["datasets", "load"],
     "model.component": ["Component"],

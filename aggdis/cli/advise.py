@@ -53,7 +53,7 @@ def advise(
       aggdis advise model.toml --events orders.csv --alarms alarms.csv --within 7 --crew 5
       aggdis advise model.toml --history log.xlsx --report advice.html
     """
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
 
     inputs = [model, arguments["history"], arguments["policy"], *records.files(arguments)]
     outputs = Outputs(inputs, as_json, csv=csv, plot=plot, report=report)

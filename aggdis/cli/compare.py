@@ -47,7 +47,7 @@ def compare(
     from aggdis.output.comparison_csv import write_comparison_csv
     from aggdis.output.comparison_plot import comparison_figure
     from aggdis.output.comparison_table import comparison_parts
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs(models, as_json, report=report, csv=csv, plot=plot)
     with progress_bar() as progress:

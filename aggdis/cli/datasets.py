@@ -22,8 +22,8 @@ def datasets(as_json: bool) -> None:
     """
     from aggdis.fleets.reader import bundled_fleets
     from aggdis.formats.models.catalogue import DATA_FOLDER, FLEET_FOLDER
-    from aggdis.output.parts import Table, Text
-    from aggdis.output.terminal import show
+    from aggdis.output.rendering.parts import Table, Text
+    from aggdis.output.rendering.terminal import show
 
     entries = [_entry(model, "model", model.horizon, DATA_FOLDER) for model in aggdis.datasets()]
     entries += [_entry(fleet, "fleet", fleet.months, FLEET_FOLDER) for fleet in bundled_fleets()]

@@ -37,7 +37,7 @@ def export(model: str, out: str, as_json: bool, **arguments: Any) -> None:
       aggdis export hydraulic --horizon 50 --out hydraulic.xdsl
       aggdis export d01 --solver sarsop --out d01.pomdp
     """
-    from aggdis.output.parts import Text
+    from aggdis.output.rendering.parts import Text
 
     outputs = Outputs([model, arguments["plan"]], as_json, out=out)
     result = aggdis.export(model, out, **arguments)

@@ -44,8 +44,8 @@ def fit(
       aggdis fit model.toml --history north.csv south.csv --out fitted.toml
     """
     from aggdis.output.fit_table import fit_parts
-    from aggdis.output.parts import Text
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.parts import Text
+    from aggdis.output.rendering.progress import progress_bar
 
     if out is None and Path(out := f"{Path(model).stem}-fitted.toml").exists():
         raise InputError(f"{out}: it is there already; name it with --out to replace it")

@@ -50,7 +50,7 @@ def forecast(
     """
     from aggdis.output.forecast_files import forecast_figure, write_forecast_csv
     from aggdis.output.forecast_table import forecast_parts
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs(
         [model, arguments["history"], arguments["plan"]], as_json, report=report, csv=csv, plot=plot

@@ -45,7 +45,7 @@ def init(parts: str | None, out: str, as_json: bool, **arguments: Any) -> None:
       aggdis init --events orders.csv --alarms alarms.csv --period 1d --cost 1 --failure-cost 9
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
     from aggdis.output.starter_table import starter_parts
 
     if parts and parts.lower().endswith(".toml"):  # That can only be meant as the file to write.

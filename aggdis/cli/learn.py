@@ -58,7 +58,7 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
       aggdis learn records.csv --target failure --out network.json
     """
     from aggdis.output.learning_views import learning_figure, learning_parts
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs([records], as_json, out=out, plot=plot)
     with progress_bar() as progress:

@@ -33,7 +33,7 @@ def lives(
     """
     from aggdis.output.lives_plot import lives_figure
     from aggdis.output.lives_views import lives_parts
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs([table, *records.files(arguments)], as_json, plot=plot, report=report)
     with progress_bar() as progress:

@@ -23,7 +23,7 @@ from aggdis.cli.schedule import schedule
 from aggdis.cli.schedule_study import schedule_study
 from aggdis.cli.solve import solve
 from aggdis.cli.streams import guarded_streams
-from aggdis.output.text import printable
+from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError, WorkerLostError
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import click
 
-from aggdis.output.figures import plot_format, save_figure
-from aggdis.output.parts import Part
-from aggdis.output.text import printable
+from aggdis.output.rendering.figures import plot_format, save_figure
+from aggdis.output.rendering.parts import Part
+from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError
 from aggdis.support.files import check_writable
 
@@ -62,7 +62,7 @@ class Outputs:
             if figure and "plot" in self._paths:
                 save_figure(figure(result), self._paths["plot"])
             if "report" in self._paths:
-                from aggdis.output.page import write_report  # Slow to import.
+                from aggdis.output.rendering.page import write_report  # Slow to import.
 
                 write_report(
                     self._paths["report"],
@@ -75,7 +75,7 @@ class Outputs:
             if self._as_json:
                 print_json(result.to_dict())
             else:
-                from aggdis.output.terminal import show  # Slow to import.
+                from aggdis.output.rendering.terminal import show  # Slow to import.
 
                 show(parts(result))
 

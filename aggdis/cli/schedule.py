@@ -55,7 +55,7 @@ def schedule(
     Example:
       aggdis schedule auto --threshold 0.8 --csv plan.csv --plot plan.png
     """
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
     from aggdis.output.schedule_views import schedule_figure, schedule_parts, write_schedule_csv
 
     outputs = Outputs([model], as_json, report=report, csv=csv, plot=plot)

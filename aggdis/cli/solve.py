@@ -64,7 +64,7 @@ def solve(
       aggdis solve d01 --method point-based --out policy.json
     """
     from aggdis.output.policy_file import write_policy
-    from aggdis.output.progress import progress_bar
+    from aggdis.output.rendering.progress import progress_bar
     from aggdis.output.solution_plot import solution_figure
     from aggdis.output.solution_table import solution_parts
     from aggdis.planning.methods.registry import BASELINES

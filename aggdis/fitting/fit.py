@@ -8,21 +8,19 @@ import numpy as np
 from scipy.special import chdtri
 
 from aggdis.dbn.network import Network
-from aggdis.fitting.em import SETTLED, maximise
 from aggdis.fitting.estimate import Estimate
-from aggdis.fitting.expectation import Expectation
-from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
-from aggdis.fitting.intervals import intervals
-from aggdis.fitting.log_doubts import (
+from aggdis.fitting.from_logs.em import SETTLED, maximise
+from aggdis.fitting.from_logs.expectation import Expectation
+from aggdis.fitting.from_logs.intervals import intervals
+from aggdis.fitting.from_logs.log_doubts import (
     alarms_only_note,
     answered_notes,
     listing_only_alarms,
     order_note,
     parts_under,
 )
-from aggdis.fitting.maximisation import Family
-from aggdis.fitting.to_lifetimes import fit_to_lifetimes, lifetimes_in
-from aggdis.fitting.undetermined import (
+from aggdis.fitting.from_logs.maximisation import Family
+from aggdis.fitting.from_logs.undetermined import (
     LIFE_KEYS,
     are_inside,
     back_to_start,
@@ -30,6 +28,8 @@ from aggdis.fitting.undetermined import (
     one_sided_bounds,
     ruled_out_notes,
 )
+from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
+from aggdis.fitting.to_lifetimes import fit_to_lifetimes, lifetimes_in
 from aggdis.formats.logs.history import History, read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.models.writer import model_text

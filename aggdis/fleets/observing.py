@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from aggdis.fleets.definition import MONTHS, Fleet
+from aggdis.fleets.learning.records import Categories, Feature
 from aggdis.fleets.units import Units
-from aggdis.learning.records import Categories, Feature
 
 Observer = Callable[[Units], Feature]
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aggdis.fleets.common_numbers import Keys, derive
 from aggdis.fleets.definition import MONTHS, Fleet
-from aggdis.fleets.luck import Keys, derive
+from aggdis.fleets.learning.records import Categories, Feature, Records
 from aggdis.fleets.observing import observers
 from aggdis.fleets.overhaul_policies import OverhaulPolicy
 from aggdis.fleets.units import Units
-from aggdis.learning.records import Categories, Feature, Records
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 

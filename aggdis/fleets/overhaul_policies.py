@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from aggdis.fleets.definition import MONTHS
+from aggdis.fleets.learning.network import RiskNetwork
 from aggdis.fleets.observing import observers
 from aggdis.fleets.units import Units
-from aggdis.learning.network import RiskNetwork
 from aggdis_solvers.arrays import Bools, Floats
 
 

@@ -8,12 +8,12 @@ from math import ceil
 import numpy as np
 
 from aggdis.fleets.definition import MONTHS, Fleet
+from aggdis.fleets.learning.learning import Learning, learn_from
+from aggdis.fleets.learning.records import Records
+from aggdis.fleets.learning.unit_column import FOLDS
 from aggdis.fleets.operation import Accounts, monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import ByRisk, Foresight, Interval, OverhaulPolicy, Staggered
 from aggdis.fleets.reader import FleetSource, load_fleet
-from aggdis.learning.learning import Learning, learn_from
-from aggdis.learning.records import Records
-from aggdis.learning.unit_column import FOLDS
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
+from aggdis.fleets.common_numbers import Keys, derive, uniform
 from aggdis.fleets.definition import MONTHS, Duration, Fleet, Process
-from aggdis.fleets.luck import Keys, derive, uniform
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

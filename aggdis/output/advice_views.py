@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.output.figures import COLOURS, label, tidy
-from aggdis.output.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
 from aggdis.planning.methods.by_part import is_separable

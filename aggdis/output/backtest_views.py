@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aggdis.model.model import periods_text
-from aggdis.output.figures import COLOURS, tidy
-from aggdis.output.parts import Part, Table, Text, counted, heading, notes, risk_text
+from aggdis.output.rendering.figures import COLOURS, tidy
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, risk_text
 from aggdis.study.backtesting import Backtest
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The comparison as a CSV file, with a line for each model."""
 
-from aggdis.output.csv_file import write_csv
+from aggdis.output.rendering.csv_file import write_csv
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import Costs
 from aggdis.support.files import PathLike

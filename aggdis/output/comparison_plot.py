@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.output.figures import COLOURS, label
+from aggdis.output.rendering.figures import COLOURS, label
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import Row
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import fmean
 
-from aggdis.output.parts import Part, Table, Text, counted, p_value_text
+from aggdis.output.rendering.parts import Part, Table, Text, counted, p_value_text
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import COLUMNS, Costs

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from aggdis.fitting.fit import Fit
-from aggdis.output.parts import Part, Table, Text, counted, notes
+from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 
 
 def fit_parts(fit: Fit) -> Iterator[Part]:

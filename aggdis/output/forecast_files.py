@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aggdis.forecasting.forecast import Forecast
-from aggdis.output.csv_file import write_csv
-from aggdis.output.figures import COLOURS, label, tidy
+from aggdis.output.rendering.csv_file import write_csv
+from aggdis.output.rendering.figures import COLOURS, label, tidy
 from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:

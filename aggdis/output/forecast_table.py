@@ -5,7 +5,7 @@ from math import floor, log10
 
 from aggdis.forecasting.forecast import Forecast
 from aggdis.model.model import periods_text
-from aggdis.output.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 
 _MAX_PARTS, _MAX_JOBS = 20, 12
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.learning.learning import Learning
-from aggdis.learning.network import RiskNetwork, columns_of
-from aggdis.learning.ranking import Ranking
-from aggdis.output.csv_file import write_csv
-from aggdis.output.figures import COLOURS, arrow, boxed, label, tidy
-from aggdis.output.parts import Part, Table, Text, notes
+from aggdis.fleets.learning.learning import Learning
+from aggdis.fleets.learning.network import RiskNetwork, columns_of
+from aggdis.fleets.learning.ranking import Ranking
+from aggdis.output.rendering.csv_file import write_csv
+from aggdis.output.rendering.figures import COLOURS, arrow, boxed, label, tidy
+from aggdis.output.rendering.parts import Part, Table, Text, notes
 from aggdis.support.files import PathLike
 from aggdis.support.names import listed
 from aggdis.support.scores import FALSE_ALARMS

@@ -7,8 +7,8 @@ import numpy as np
 from aggdis.fitting.lives import Lives, PartLife
 from aggdis.lifetimes.censored import LAWS
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
-from aggdis.output.figures import COLOURS, label, tidy
 from aggdis.output.lives_views import by_failures
+from aggdis.output.rendering.figures import COLOURS, label, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

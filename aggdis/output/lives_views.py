@@ -5,7 +5,7 @@ from math import isfinite
 
 from aggdis.fitting.lives import Lives, PartLife
 from aggdis.lifetimes.censored import LawFit
-from aggdis.output.parts import Part, Table, Text, counted, notes
+from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.support.amounts import amount
 
 _IN_A_TERMINAL, _IN_DETAIL = 30, 12

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.output.csv_file import write_csv
-from aggdis.output.figures import COLOURS, label, tidy
-from aggdis.output.parts import Part, Table, Text, heading, notes, p_value_text
+from aggdis.output.rendering.csv_file import write_csv
+from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.parts import Part, Table, Text, heading, notes, p_value_text
 from aggdis.study.schedule_study import ScheduleStudy
 from aggdis.study.statistics import SIGNIFICANCE
 from aggdis.support.amounts import amount

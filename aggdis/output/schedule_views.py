@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from aggdis.output.csv_file import write_csv
-from aggdis.output.figures import COLOURS, label, tidy
-from aggdis.output.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.rendering.csv_file import write_csv
+from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.scheduling.schedule import Schedule
 from aggdis.support.amounts import amount
 from aggdis.support.files import PathLike

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from aggdis.output.figures import COLOURS, label, tidy
+from aggdis.output.rendering.figures import COLOURS, label, tidy
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.solution import Solution
 

@@ -6,7 +6,7 @@ from math import hypot
 from aggdis.dbn.horizon import mean_life
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import is_long_run, periods_text
-from aggdis.output.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.simulation.cost import Cost, with_margin

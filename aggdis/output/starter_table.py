@@ -7,7 +7,7 @@ from aggdis.fitting.starter import Starter
 from aggdis.model.component import Component
 from aggdis.model.law_keys import law_keys
 from aggdis.model.model import Model, periods_text
-from aggdis.output.parts import Part, Table, Text, notes
+from aggdis.output.rendering.parts import Part, Table, Text, notes
 from aggdis.support.amounts import amount
 
 _LAW_NAMES = {"mttf": "exponential", "hazard": "table by age"}

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from aggdis.model.model import periods_text
-from aggdis.output.csv_file import write_csv
-from aggdis.output.figures import COLOURS, label, tidy
-from aggdis.output.parts import Part, Table, Text, counted, heading, notes, risk_text
+from aggdis.output.rendering.csv_file import write_csv
+from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, risk_text
 from aggdis.planning.advice.work_list import AssetAdvice, Job, WorkList
 from aggdis.support.amounts import money
 from aggdis.support.files import PathLike

@@ -12,9 +12,9 @@ class Displayed:
 
     def _repr_html_(self) -> str:
         figure = _output(self._plot)(self) if self._plot else None
-        return _output("page.fragment")(_output(self._view)(self), figure)
+        return _output("rendering.page.fragment")(_output(self._view)(self), figure)
 
 
 def _output(name: str) -> Any:
-    module, function = name.split(".")
+    module, function = name.rsplit(".", 1)
     return getattr(import_module(f"aggdis.output.{module}"), function)

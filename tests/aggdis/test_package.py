@@ -55,9 +55,8 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
 
 def test_imports_go_one_way():
     """Each package may import those before it. Only the last two print or draw."""
-    order = ["support", "lifetimes", "model", "inference", "tables", "formats", "aggregation"]
-    order += ["policies", "simulation", "planning"]
-    order += ["forecasting", "scheduling", "fitting", "study", "exchange", "learning"]
+    order = ["support", "lifetimes", "model", "dbn", "inference", "formats", "planning"]
+    order += ["forecasting", "scheduling", "fitting", "study", "exchange"]
     order += ["fleets", "output", "cli"]
     for rank, package in enumerate(order):
         for path in (ROOT / "aggdis" / package).rglob("*.py"):

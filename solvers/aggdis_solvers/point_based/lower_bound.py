@@ -22,7 +22,7 @@ from scipy.special import entr
 
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
-from aggdis_solvers.point_based import packing
+from aggdis_solvers.point_based import interpolation
 from aggdis_solvers.point_based.backups import distinct_rows
 from aggdis_solvers.point_based.sweeps import Tick
 from aggdis_solvers.pomdp import POMDP
@@ -168,7 +168,7 @@ class LowerBound:
 
     def _remix(self, due: dict[_Branches, Ints], gains: Floats, tick: Tick) -> None:
         transposed = np.ascontiguousarray(self._points.T, dtype=np.float32)
-        pack = compiled(packing.pack, packing.HELPERS, nogil=True, fastmath=True)
+        pack = compiled(interpolation.pack, interpolation.HELPERS, nogil=True, fastmath=True)
         slack = min(_SLACK_COST * abs(self.value) / (self._cost_of_excess or 1), _MOST_SLACK)
 
         def solve(job: tuple[_Branches, Ints]) -> float:

@@ -49,7 +49,9 @@ def test_recovers_known_values_within_its_intervals():
 def test_the_likelihood_never_falls_and_is_the_filters(seed):
     model = with_inspections(random_equipment(seed, max_components=2), seed)
     log = simulated_log(model, 40, seed)
-    with patch("aggdis.fitting.intervals._MAX_PROFILES", 0):  # Slow, and not what is tested.
+    with patch(
+        "aggdis.fitting.from_logs.intervals._MAX_PROFILES", 0
+    ):  # Slow, and not what is tested.
         result = aggdis.fit(model, log, iterations=2)
     nothing = aggdis.solve(model, "do-nothing", runs=2).policy
     assert np.diff(result.log_likelihoods).min() >= -1e-9

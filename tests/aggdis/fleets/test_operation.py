@@ -4,10 +4,10 @@ from scipy.integrate import quad
 
 import aggdis
 from aggdis import Fleet, InputError
+from aggdis.fleets.learning.records import Categories
 from aggdis.fleets.operation import monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import Foresight, Interval, Staggered
 from aggdis.fleets.units import Units
-from aggdis.learning.records import Categories
 
 NEVER, KEYS = Interval(np.inf), run_keys(0, "test", 20)
 

@@ -5,7 +5,7 @@ import pytest
 import aggdis
 from aggdis import InputError
 from aggdis.output.fleet_views import fleet_figure, fleet_parts, write_records_csv
-from aggdis.output.page import write_report
+from aggdis.output.rendering.page import write_report
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from scipy.optimize import linprog
 
 from aggdis_solvers import solve_exact, solve_point_based
-from aggdis_solvers.point_based.packing import pack
+from aggdis_solvers.point_based.interpolation import pack
 from aggdis_solvers.point_based.solver import fully_observed_bound
 from aggdis_solvers.simulation import total_costs
 from tests.support.pomdps import random_pomdp, random_rows, seeds, small_pomdps, tree_value

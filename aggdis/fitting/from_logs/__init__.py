@@ -1,0 +1,1 @@
+"""Expectation-maximisation of a model's values on logs, for `fit`."""

@@ -1,0 +1,54 @@
+"""Expectation-maximisation, from a model's own values to the nearest maximum of the likelihood.
+
+EM creeps where the logs say little, so each iteration also tries a leap along its last two steps
+(Varadhan and Roland's SQUAREM), and keeps it only if the likelihood is no lower for it.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from aggdis.fitting.from_logs.expectation import Expectation
+from aggdis.fitting.from_logs.maximisation import Family
+from aggdis.fitting.from_logs.parameters import LIMIT
+from aggdis.support.errors import InputError
+from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.progress import Progress
+
+SETTLED = 1e-4  # It stops when an iteration gains less than this in log likelihood.
+
+
+def maximise(
+    family: Family,
+    expectation: Expectation,
+    held: Bools,
+    iterations: int,
+    progress: Progress,
+    start: Floats | None = None,
+) -> tuple[Floats, list[float]]:
+    """The free numbers, and the log likelihood at the start and after each iteration."""
+
+    def step(free: Floats) -> tuple[Floats, float]:
+        """The next values, and the log likelihood of these."""
+        counts = expectation.counts(family.model(free))
+        return family.improved(free, counts, held), counts.log_likelihood
+
+    free, reach = family.start if start is None else start, 4.0
+    first, height = step(free)
+    course = [height]
+    for iteration in range(iterations):
+        progress("Fitting", iteration, iterations)
+        second, height = step(first)
+        change, bend = first - free, second - 2 * first + free
+        length = np.clip(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-300), 1, reach)
+        leap = np.clip(free + 2 * length * change + length**2 * bend, -LIMIT, LIMIT)
+        free, first, reach = first, second, reach / 2 + 1
+        with suppress(InputError):  # The leap may land on no valid model.
+            landed = step(leap)[0]
+            after, landed_height = step(landed)
+            if landed_height >= height:
+                free, first, height, reach = landed, after, landed_height, 8 * reach
+        course.append(height)
+        if course[-1] - course[-2] < SETTLED:
+            break
+    return free, course

@@ -1,0 +1,204 @@
+"""Learn and tune a targeted Bayesian network on a table of records."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from aggdis.fleets.learning.candidates import Learner
+from aggdis.fleets.learning.discretisation import MAX_BINS
+from aggdis.fleets.learning.leaks import leak_warning, leaking_columns
+from aggdis.fleets.learning.network import LINKING_PRIG, RiskNetwork
+from aggdis.fleets.learning.records import (
+    MAX_MEGABYTES,
+    Records,
+    Role,
+    check_unit,
+    records_from,
+    role_of,
+)
+from aggdis.fleets.learning.tuning import TARGETED, Setting, Tuning, tune
+from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.names import listed
+from aggdis.support.scores import Scores
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.progress import Progress, silent
+
+_BINS = (4, 8, MAX_BINS)
+_MIN_PRIGS = (2.0, 0.5, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Learning(Displayed):
+    """A `network` learned from all `rows`, with the `bins` and `min_prig` that tuning chose.
+
+    `scores` are cross-validated, for "targeted" and for pgmpy's "naive-bayes" and "tan".
+
+    Attributes:
+        columns: what each was taken for: "unit", "category", "measurement", "identifier", "date",
+            "empty" or "ignored".
+        leaks: the columns that give the target away. The first of the `notes` then says so.
+    """
+
+    _view = "learning_views.learning_parts"
+    _plot = "learning_views.learning_figure"
+
+    network: RiskNetwork
+    rows: int
+    failures: int
+    bins: int
+    min_prig: float
+    scores: dict[str, Scores]
+    notes: tuple[str, ...]
+    columns: dict[str, Role] = field(default_factory=dict)
+    leaks: tuple[str, ...] = ()
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return self.network.features
+
+    @property
+    def edges(self) -> tuple[tuple[str, str], ...]:
+        return self.network.edges
+
+    @property
+    def auc(self) -> float:
+        return self.scores[TARGETED].auc
+
+    def to_dict(self) -> dict[str, object]:
+        """The document that `aggdis learn --json` prints."""
+        network = self.network
+        return {
+            "target": network.target,
+            "unit": network.unit,
+            "rows": self.rows,
+            "failures": self.failures,
+            "features": list(self.features),
+            "gains": list(network.gains),
+            "combinations": [{"name": n, **asdict(c)} for n, c in network.combinations.items()],
+            "edges": [list(edge) for edge in self.edges],
+            "auc": self.auc,
+            "information_exploited": network.information_exploited,
+            "free_parameters": network.free_parameters,
+            "bins": self.bins,
+            "min_prig": self.min_prig,
+            "scores": {name: asdict(scores) for name, scores in self.scores.items()},
+            "columns": self.columns,
+            "leaks": list(self.leaks),
+            "notes": list(self.notes),
+        }
+
+
+def learn(
+    records: TableSource,
+    target: str,
+    *,
+    unit: str | Literal[False] | None = None,
+    positive: str | None = None,
+    ignore: Sequence[str] = (),
+    categories: Sequence[str] = (),
+    measurements: Sequence[str] = (),
+    bins: int | None = None,
+    min_prig: float | None = None,
+    max_prie: float = 100,
+    seed: int = 0,
+    progress: Progress | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Learning:
+    """Learn which columns predict the `target`, and how well.
+
+    Args:
+        unit: the column that names each row's unit, or False for none; guessed by default.
+        positive: the target's value for a failure, unless it is one like 1, "yes" or "failed".
+        ignore: columns to leave out, such as any that are known only after the event.
+        categories: columns whose values are codes or names, even if they are numbers.
+        measurements: columns whose numbers are quantities, whatever their headings suggest.
+        bins: the most for a numeric column; tuned by default.
+        min_prig: the least gain for a parent, in per cent of the entropy; tuned by default.
+        max_prie: no parent joins once so many per cent of the entropy are explained.
+        sheet, encoding: of a workbook, and of a text file.
+    """
+    records = with_options(records, sheet, encoding)
+    if bins is not None:
+        check_whole_number("bins", bins, 2, MAX_BINS)
+    check_number("min_prig", min_prig or 0, 0, 100)
+    check_number("max_prie", max_prie, 0, 100)
+    check_whole_number("seed", seed, 0)
+    if not isinstance(target, str) or not target.strip():
+        raise InputError("the target must be the name of a column")
+    check_unit(unit)
+    with located(source_name(records, "records")):
+        table = read_table(records, [target], max_megabytes=MAX_MEGABYTES)
+        lists = (
+            [n] if isinstance(n, str) else list(n or ()) for n in (ignore, categories, measurements)
+        )
+        data = records_from(table, target, None if unit == "" else unit, positive, *lists)
+        del table
+        learning = learn_from(data, seed, progress or silent, bins, min_prig, max_prie)
+    if leaks := leaking_columns(data, learning.network, learning.scores[TARGETED]):
+        notes = (leak_warning(leaks, data.target_name), *learning.notes)
+        return replace(learning, leaks=leaks, notes=notes)
+    return learning
+
+
+def learn_from(
+    records: Records,
+    seed: int,
+    progress: Progress,
+    bins: int | None = None,
+    min_prig: float | None = None,
+    max_prie: float = 100,
+) -> Learning:
+    levels = _MIN_PRIGS if min_prig is None else (float(min_prig),)
+    settings = [Setting(count, level) for level in levels for count in ((bins,) if bins else _BINS)]
+    settings += [Setting(bins or MAX_BINS, level, joint=True) for level in levels]
+    tuning = tune(
+        records,
+        settings,
+        max_prie,
+        np.random.default_rng(random_stream(seed, "folds")),
+        progress,
+    )
+    progress("Learning", 0, 1)
+    bins, min_prig, joint = tuning.setting
+    learner = Learner(records)
+    candidates = learner.candidates(bins, joint)
+    family = learner.path(candidates, min_prig, max_prie)[-1]
+    roles = {name: role_of(feature) for name, feature in learner.records.features.items()}
+    notes, scores = [*records.notes, *_sampling_notes(records, tuning)], tuning.scores
+    if codes := [repr(name) for name in records.undecided if roles[name] == "category"]:
+        notes.append(
+            f"Taken for codes, since the risk jumps from one number to the next: {listed(codes)}. "
+            "--measurements can change that."
+        )
+    if not family.parents:
+        # What some fold happened to find says nothing about this network.
+        scores = scores | {TARGETED: tuning.without_skill}
+        notes.append(
+            "No column tells of the target beyond chance, so every unit gets the same risk."
+        )
+    return Learning(
+        network=learner.network(candidates, family, LINKING_PRIG, max_prie),
+        rows=len(records.target),
+        failures=int(records.target.sum()),
+        bins=bins,
+        min_prig=min_prig,
+        scores=scores,
+        notes=tuple(notes),
+        columns={**roles, **records.left_out},
+    )
+
+
+def _sampling_notes(records: Records, tuning: Tuning) -> list[str]:
+    if tuning.rows == len(records.target):
+        return []
+    failures = int(records.target.sum())
+    kept = "all" if tuning.failures == failures else f"{tuning.failures:,} of the"
+    return [
+        f"Cross-validation used a sample of {tuning.rows:,} rows with {kept} {failures:,} "
+        "failures, weighted to stand for the whole table."
+    ]

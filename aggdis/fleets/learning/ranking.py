@@ -1,0 +1,138 @@
+"""Rank today's units by the risk that a learned network gives them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from aggdis.fleets.learning.combinations import with_combinations
+from aggdis.fleets.learning.discretisation import UNKNOWN
+from aggdis.fleets.learning.network import RiskNetwork
+from aggdis.fleets.learning.records import (
+    MAX_MEGABYTES,
+    Categories,
+    Feature,
+    check_unit,
+    read_feature,
+)
+from aggdis.fleets.learning.storage import load_network
+from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
+from aggdis.support.display import Displayed
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.files import PathLike
+from aggdis.support.names import listed
+
+_NAMED = 3
+
+
+class Risk(NamedTuple):
+    unit: str
+    risk: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranking(Displayed):
+    """`units` holds each one's probability of the `target`, the highest first.
+
+    `outside` has, for each unit that is unlike any that the network learned from, the variables
+    that are out of range or hold an unknown category.
+    """
+
+    _view = "learning_views.ranking_parts"
+
+    target: str
+    units: tuple[Risk, ...]
+    notes: tuple[str, ...]
+    outside: dict[str, list[str]] = field(default_factory=dict, hash=False)
+
+    def to_dict(self) -> dict[str, object]:
+        """The document that `aggdis rank --json` prints."""
+        return vars(self) | {"units": [entry._asdict() for entry in self.units]}
+
+
+def rank(
+    network: RiskNetwork | PathLike,
+    units: TableSource,
+    *,
+    unit: str | Literal[False] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Ranking:
+    """Rank the rows of a table that has the network's features. A unit's last row counts.
+
+    Args:
+        unit: the column that names the units; by default the one in the training records.
+            With False, each row is ranked.
+        sheet, encoding: of a workbook, and of a text file.
+    """
+    units = with_options(units, sheet, encoding)
+    check_unit(unit)
+    if not isinstance(network, RiskNetwork):
+        network = load_network(network)
+    headings = [*network.features, unit or network.unit or network.target]
+    words = [level for coding in network.codings.values() for level in coding.levels]
+    with located(source_name(units, "units")):
+        table = read_table(units, headings, words, MAX_MEGABYTES)
+        owner = table.column(unit) if unit else None
+        if owner is None and network.unit and unit is not False:
+            owner = table.get(network.unit)
+        if not len(table.rows):
+            raise InputError("it has no units to rank")
+        given = [""] * len(table.rows) if owner is None else [owner.texts[c] for c in owner.codes]
+        names = [name or f"row {number}" for name, number in zip(given, table.rows, strict=True)]
+        latest = np.array(
+            list({name: row for row, name in enumerate(names)}.values()), dtype=np.intp
+        )
+        notes = list(table.notes)
+        if len(latest) < len(names):
+            notes.append("Some units have several rows. Only the last in the file counts.")
+        if owner is None and network.unit and unit is not False:
+            notes.append(f"There is no column {network.unit!r}; --unit can name the units.")
+        columns = {name: table.column(name) for name in network.features}
+        table.mark = table.mark_of(columns.values())
+        features = {
+            name: read_feature(table, column, network.codings[name].edges is not None)[latest]
+            for name, column in columns.items()
+        }
+    names = [names[row] for row in latest]
+    outside = _outside(network, features, names, notes)
+    risks = network.risks(features, len(names))
+    ranked = (Risk(names[i], float(risks[i])) for i in np.argsort(-risks, kind="stable"))
+    return Ranking(target=network.target, units=tuple(ranked), notes=tuple(notes), outside=outside)
+
+
+def _outside(
+    network: RiskNetwork, features: Mapping[str, Feature], units: list[str], notes: list[str]
+) -> dict[str, list[str]]:
+    """For each unit, the variables whose values the network never learned from. Notes say so."""
+    outside: dict[str, list[str]] = {}
+    for name, feature in with_combinations(features, network.combinations).items():
+        coding = network.codings[name]
+        unknown = coding.encode(feature) == UNKNOWN
+        if unknown.any() and name in features:
+            notes.append(
+                f"{name!r} is blank or new for {unknown.sum():,} of the units, and is averaged out."
+            )
+        if isinstance(feature, Categories):
+            rows = [row for row in np.flatnonzero(unknown) if feature.levels[feature.codes[row]]]
+            if new := dict.fromkeys(shown(feature.levels[feature.codes[row]]) for row in rows):
+                notes[-1] += f" The network has not learned {listed(list(new), _NAMED)}."
+        else:
+            low, high = coding.span or (-np.inf, np.inf)
+            if rows := list(np.flatnonzero((feature < low) | (feature > high))):
+                rows.sort(key=np.minimum(feature - low, high - feature).__getitem__)
+                cases = [f"{units[row]} ({feature[row]:.7g})" for row in rows]
+                notes.append(
+                    f"{name!r} is outside the range that was learned from, {low:.7g} to "
+                    f"{high:.7g}, for {listed(cases, _NAMED)}. It counts as the range's end, so "
+                    "the risk may be far off."
+                )
+        for row in rows:
+            outside.setdefault(units[row], []).append(name)
+    if any(c.edges is not None and c.span is None for c in network.codings.values()):
+        notes.append(
+            "This network does not hold the ranges that it was learned from, so readings are not "
+            "checked against them. Learn it again to have that."
+        )
+    return outside

@@ -1,0 +1,129 @@
+"""What a result rests on, for the end of a report."""
+
+from collections.abc import Iterator, Mapping
+
+from aggdis.fleets.definition import Fleet
+from aggdis.lifetimes.law import ParametricLaw
+from aggdis.model.component import is_evident
+from aggdis.model.law_keys import LawKeys, life_law
+from aggdis.model.model import Model, is_long_run, periods_text, signal_inputs
+from aggdis.output.rendering.parts import Part, Table, Text
+
+
+def assumptions(subject: Model | Fleet) -> Iterator[Part]:
+    return _of_fleet(subject) if isinstance(subject, Fleet) else _of_model(subject)
+
+
+def _of_model(model: Model) -> Iterator[Part]:
+    yield Text(
+        "The parts' states are never "
+        f"seen{', but for evident failures' * any(map(is_evident, model.components))}. In each "
+        "period the work is done first, the other parts then age, and the signals and any "
+        "downtime follow. Intervals cover sampling error alone, not errors in these values."
+    )
+    labels = {
+        "Period": model.period,
+        "Currency": model.currency,
+        "Fitted to records up to": model.fitted_until,
+    }
+    general = {
+        **{key: text for key, text in labels.items() if text},
+        "Horizon": "the long run" if is_long_run(model) else model.horizon,
+        "Discount": f"{model.discount:g}",
+        "Downtime, for a period": f"{model.downtime_cost:,.10g}",
+        "Set-up": f"{model.setup_cost:,.10g}",
+        "Parts worked on in a period": model.max_actions or "any number",
+    }
+    yield Table(["Setting", "Value"], [[key, str(value)] for key, value in general.items()])
+    rows = []
+    for part in model.components:
+        extras = [f"aged {part.age:g}"] if part.age else []
+        extras += (
+            [f"then a defect for {periods_text(model, part.delay, 3)} on average"]
+            if part.delay
+            else []
+        )
+        extras += ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
+        extras += [f"a failure adds {part.failure_cost:,.10g}"] if part.failure_cost else []
+        extras += ["imperfect repair"] if part.repair else []
+        extras += [f"inspection costs {part.inspection.cost:,.10g}"] if part.inspection else []
+        for when in part.when:
+            condition = ", ".join(
+                f"{n} is {' or '.join(s)}" for n, s in (when.given | when.before).items()
+            )
+            law = _law(when) if when.factor is None else f"{when.factor:g} times as fast"
+            extras.append(f"{law} if {condition}")
+        rows.append([part.name, f"{part.cost:,.10g}", "; ".join([_law(part), *extras])])
+    yield Table(["Component", "Cost", "Ageing"], rows, left=(0, 2))
+    rows = [
+        [
+            signal.name,
+            ", ".join(
+                f"{value} (costs {cost:,.10g})" if cost else value
+                for value, cost in zip(
+                    signal.values, signal.cost or [0] * len(signal.values), strict=True
+                )
+            ),
+            _listed(signal.detect) + f"; false alarms {signal.false_alarm or 0:.3g}"
+            if signal.detect
+            else ", ".join(signal_inputs(model, signal)),
+        ]
+        for signal in model.signals
+    ]
+    if rows:
+        yield Table(["Signal", "Values", "Tells of"], rows, left=(0, 1, 2))
+
+
+def _of_fleet(fleet: Fleet) -> Iterator[Part]:
+    contract = fleet.contract
+    yield Text(
+        f"Each month pays {contract.payment:,.10g}, less {contract.penalty:,.10g} for each "
+        f"percentage point of availability below {contract.availability:.1%}. Any failure stops a "
+        "unit, which does not age while it is down. An overhaul makes everything new. "
+        "Times are in years."
+    )
+    rows = [
+        [
+            u.name,
+            f"{u.count:,}",
+            f"{u.overhaul_time.mean:g}",
+            f"{sum(u.overhaul_cost.values()):,.10g}",
+        ]
+        for u in fleet.units
+    ]
+    yield Table(["Type", "Units", "Overhaul time", "Overhaul cost"], rows)
+    rows = [
+        [
+            part.name + (f", after {part.trigger.name}" if part.trigger else ""),
+            *(
+                f"{number:g}"
+                for number in (
+                    part.life.scale,
+                    part.life.shape,
+                    part.repair_time.mean,
+                    part.repair_effect,
+                )
+            ),
+            f"{sum(part.cost.values()):,.10g}",
+        ]
+        for part in fleet.components
+    ]
+    yield Table(["Component", "Scale", "Shape", "Repair time", "Repair effect", "Cost"], rows)
+
+
+def _law(keys: LawKeys) -> str:
+    if keys.weibull:
+        return f"Weibull, scale {keys.weibull.scale:g} and shape {keys.weibull.shape:g}"
+    if keys.hazard:
+        return f"a table of the hazard at {len(keys.hazard):,} ages"
+    if isinstance(law := life_law(keys), ParametricLaw):
+        return f"{law.name}, " + " and ".join(
+            f"{key} {value:g}" for key, value in law.values.items()
+        )
+    if keys.transition:
+        return f"{len(keys.transition)} states"
+    return f"mean life {keys.mttf:g}" if keys.mttf else f"survival {keys.survival:.12g}"
+
+
+def _listed(chances: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {chance:.3g}" for name, chance in chances.items())
