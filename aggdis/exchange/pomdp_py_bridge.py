@@ -9,7 +9,7 @@ import numpy as np
 
 from aggdis.dbn.network import Work
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.inference.filters.forward import initial_beliefs, update
+from aggdis.inference.filters.joint import JointBelief
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import finite_horizon
 from aggdis.planning.aggregation.merging import all_work, check_schedule_ends
@@ -46,19 +46,21 @@ def pouct_policy(
     return _Pouct(_tables(model), simulations, depth, seed)
 
 
-class _Pouct(Policy[Floats]):
+class _Pouct(Policy[JointBelief]):
     def __init__(self, tables: "Tables", simulations: int, depth: int, seed: int) -> None:
         super().__init__(tables.space.model, len(tables.space.start))
         self._tables, self._simulations, self._depth, self._seed = tables, simulations, depth, seed
 
-    def initial_memory(self, runs: int) -> Floats:
-        return initial_beliefs(self._tables.space, runs)
+    def initial_memory(self, runs: int) -> JointBelief:
+        return JointBelief.start(self._tables.space, runs)
 
-    def remember(self, period: int, memory: Floats, replaced: Bools, readings: Ints) -> Floats:
-        return update(self._tables.space, period, memory, replaced, readings)
+    def remember(
+        self, period: int, memory: JointBelief, replaced: Bools, readings: Ints
+    ) -> JointBelief:
+        return memory.update(period, replaced, readings)
 
-    def choose(self, period: int, memory: Floats) -> Work:
-        beliefs, of_run = np.unique(memory, axis=0, return_inverse=True)
+    def choose(self, period: int, memory: JointBelief) -> Work:
+        beliefs, of_run = np.unique(memory.probabilities, axis=0, return_inverse=True)
         outside = random.getstate()
         try:
             return np.array([self._search(period, belief) for belief in beliefs])[of_run.ravel()]

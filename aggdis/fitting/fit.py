@@ -35,7 +35,7 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.models.writer import model_text
 from aggdis.formats.options import ColumnChoices, LogOptions, each_table
 from aggdis.formats.tables.reader import TableSource
-from aggdis.inference.filters.grouped import ExactTracker
+from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.inference.spaces.group import linked_chains
 from aggdis.model.model import Model
 from aggdis.support.calendar import moment_text
@@ -297,12 +297,12 @@ class _LogFit:
 
 
 def _refuse(network: Network, logs: list[History], seen: list[int], hint: str | None) -> NoReturn:
-    """The tracker can say which reading is impossible."""
+    """The belief can say which reading is impossible."""
     groups = linked_chains(network, [network.readable[index] for index in seen])
     cause = f". {hint}" if hint else "; a probability of exactly 0 or 1 is never fitted"
     for log in (log for log in logs if len(log.timeline)):
         try:
-            ExactTracker(network, groups, seen, log.timeline.end).advance(log.timeline)
+            GroupedBelief(network, groups, seen, log.timeline.end).advance(log.timeline)
         except InputError as error:
             raise InputError(f"{log.name}: {error}{cause}") from None
     raise InputError(f"{logs[0].name}: it is too unlikely under the model to start from there")

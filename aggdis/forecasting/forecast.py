@@ -15,8 +15,8 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, LogOptions
 from aggdis.formats.tables.reader import TableSource, with_options
 from aggdis.inference.asset_belief import joined
-from aggdis.inference.choice_of_filter import check_particles, start_tracking
-from aggdis.inference.filters.particles import ParticleTracker
+from aggdis.inference.choice_of_filter import check_particles, start_belief
+from aggdis.inference.filters.particles import ParticleBelief
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.support.calendar import Calendar
 from aggdis.support.display import Displayed
@@ -148,26 +148,26 @@ def forecast(
     )
     timeline, notes = _timeline(network, past, planned, last)
     now = past.timeline.end
-    tracker, reason = start_tracking(
+    belief, reason = start_belief(
         network, past.seen, now, last, random_stream(seed, "particles"), particles, renewing=True
     )
-    trackers, parts, start = {0: tracker}, [tracker.present()], 0
+    beliefs, parts, start = {0: belief}, [belief.present()], 0
     for end in sorted({now, at, last} - {0}):
         with located(past.name):
-            earlier = trackers[start].renewing() if start == now else trackers[start]
-            trackers[end], part = earlier.advance(timeline[start:end], progress or silent)
+            earlier = beliefs[start].renewing() if start == now else beliefs[start]
+            beliefs[end], part = earlier.advance(timeline[start:end], progress or silent)
         parts.append(part)
         start = end
     curves = joined(parts)
     names = [component.name for component in model.components]
-    count = tracker.particles if isinstance(tracker, ParticleTracker) else None
+    count = belief.particles if isinstance(belief, ParticleBelief) else None
     if count:
         notes.append(
             f"Estimated with {count:,} particles, {reason}. The standard error of the reliability "
             f"is at most {curves.stderr.max():.1g}, and an event rarer than 1 in {count:,} "
             "may show as 0. The mean time to failure is good to a few per cent."
         )
-    mttf, caveat = mean_time_to_failure(trackers[now], past.timeline, progress or silent)
+    mttf, caveat = mean_time_to_failure(beliefs[now], past.timeline, progress or silent)
     notes += [caveat] if caveat else []
     if network.renewals:
         # A part that failed in the last period is new by its end, from which the life counts.
@@ -190,7 +190,7 @@ def forecast(
         level=float(level),
         first_below=now + int(below[0]) if len(below) else None,
         importance_period=at,
-        importance=importances(trackers[at]),
+        importance=importances(beliefs[at]),
         particles=count,
         stderr=curves.stderr if count else None,
         notes=(*past.notes, *notes),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.inference.asset_belief import Tracker
+from aggdis.inference.asset_belief import AssetBelief
 from aggdis_solvers.arrays import Bools, Floats
 
 
@@ -25,11 +25,11 @@ class Importance:
     diagnostic: float | None
 
 
-def importances(tracker: Tracker) -> dict[str, Importance]:
+def importances(belief: AssetBelief) -> dict[str, Importance]:
     result = {}
-    for index, table in enumerate(tracker.down_if_forced()):
-        chain = tracker.network.components[index]
-        states = tracker.state_probabilities(index)
+    for index, table in enumerate(belief.down_if_forced()):
+        chain = belief.network.components[index]
+        states = belief.state_probabilities(index)
         failed, down = chain.failed, float(np.trace(table))
         as_failed, as_working = (table @ _mix(states, among) for among in (failed, ~failed))
         jointly = float(np.diag(table)[failed].sum())

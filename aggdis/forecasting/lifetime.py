@@ -2,7 +2,7 @@
 
 A life can be far longer than any horizon. So after the first periods, each step passes several at
 once, never more than a small share of the time gone by, and the sum between is taken by the
-trapezoid rule. Where a tracker cannot leap like that, the curve's tail is extrapolated.
+trapezoid rule. Where a belief cannot leap like that, the curve's tail is extrapolated.
 """
 
 from bisect import bisect_right
@@ -11,7 +11,7 @@ from math import log
 import numpy as np
 
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.asset_belief import Tracker
+from aggdis.inference.asset_belief import AssetBelief
 from aggdis_solvers.progress import Progress
 
 _FOREVER = 2**60
@@ -20,26 +20,26 @@ _BLOCKS = 8
 
 
 def mean_time_to_failure(
-    tracker: Tracker, past: Timeline, progress: Progress
+    belief: AssetBelief, past: Timeline, progress: Progress
 ) -> tuple[float | None, str | None]:
     """Counted from the end of `past`, or None if the system may work for ever, with any caveat."""
-    tracker = tracker.for_a_long_look()
-    if tracker.can_leap:
-        return _by_leaps(tracker, past, progress), None
-    return _by_extrapolation(tracker, past, progress)
+    belief = belief.for_a_long_look()
+    if belief.can_leap:
+        return _by_leaps(belief, past, progress), None
+    return _by_extrapolation(belief, past, progress)
 
 
-def _by_leaps(tracker: Tracker, past: Timeline, progress: Progress) -> float | None:
-    steps, changes = tracker.resolution, tracker.network.changes
+def _by_leaps(belief: AssetBelief, past: Timeline, progress: Progress) -> float | None:
+    steps, changes = belief.resolution, belief.network.changes
     now = past.end
-    up = float(tracker.present().up[0])
+    up = float(belief.present().up[0])
     area = 0.0
     span = 1
     looked_ahead = False
     while past.end - now < _FOREVER:
         upcoming = bisect_right(changes, past.end + 1)
         if upcoming == len(changes) and not looked_ahead:
-            if tracker.advance(past.next(1, _FOREVER))[1].up[-1] > _NEGLIGIBLE**2:
+            if belief.advance(past.next(1, _FOREVER))[1].up[-1] > _NEGLIGIBLE**2:
                 return None
             looked_ahead = True
         # A long step must not reach across a change in a schedule.
@@ -48,7 +48,7 @@ def _by_leaps(tracker: Tracker, past: Timeline, progress: Progress) -> float | N
             past = past.next(steps if span == 1 else 1)
         else:
             past = past.next(min(max(room // span, 1), steps), min(span, room))
-        tracker, curves = tracker.advance(past)
+        belief, curves = belief.advance(past)
         curve = np.append(up, curves.up)
         area += (past.span + 1) / 2 * curve[:-1].sum() + (past.span - 1) / 2 * curve[1:].sum()
         up, elapsed = float(curve[-1]), past.end - now
@@ -61,12 +61,12 @@ def _by_leaps(tracker: Tracker, past: Timeline, progress: Progress) -> float | N
 
 
 def _by_extrapolation(
-    tracker: Tracker, past: Timeline, progress: Progress
+    belief: AssetBelief, past: Timeline, progress: Progress
 ) -> tuple[float | None, str | None]:
-    curve = tracker.present().up
+    curve = belief.present().up
     for block in range(_BLOCKS):
         progress("Summing the life", block, _BLOCKS)
-        tracker, curves = tracker.advance(past := past.next(tracker.resolution))
+        belief, curves = belief.advance(past := past.next(belief.resolution))
         curve = np.append(curve, curves.up)
         if curve[-1] * len(curve) <= 1e-4 * curve.sum():
             return float(curve.sum()), None

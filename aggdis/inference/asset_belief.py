@@ -1,16 +1,19 @@
-"""What is known about one piece of equipment as time passes, whether exactly or by sampling."""
+"""A belief about one asset, whether exact or sampled, with what a forecast and advice ask of it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass, fields, replace
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis.inference.belief import Belief
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
+
+_OfGroup = TypeVar("_OfGroup")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +36,43 @@ def joined(parts: Sequence[Curves]) -> Curves:
     return Curves(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
-class Tracker(ABC):
-    """Knowledge at the end of one period. It never changes: `advance` gives a new tracker."""
+class GroupLikelihoods(NamedTuple, Generic[_OfGroup]):
+    """The likelihood of one period's `readings` [1, readable node], as a factor for each group."""
+
+    readings: Ints
+    factors: list[_OfGroup | None]  # None where nothing was seen of that group.
+
+
+class AssetBelief(Belief[GroupLikelihoods[Any]]):
+    """One run. `advance` passes many periods at once, and tells the probabilities in each."""
 
     network: Network
+    past: Timeline
+    """The last steps that it has passed, from which the parts' ages follow."""
     resolution: int
     """How many steps of a long look it can afford for each doubling of time."""
     can_leap: bool
     """Whether it is right for steps that span several periods."""
 
+    def failure_probabilities(self) -> Floats:
+        return self.present().failed
+
+    def _step_with(self, replaced: Bools) -> Timeline:
+        """The next period, with nothing seen yet."""
+        step = self.past.next(1)
+        step.replaced[:] = replaced
+        return step
+
+    def _past_with(self, readings: Ints) -> Timeline:
+        return replace(self.past[-1:], readings=readings)
+
     def for_a_long_look(self) -> Self:
-        """This tracker, or a cheaper one."""
+        """This belief, or a cheaper one."""
         return self
 
     @abstractmethod
     def renewing(self) -> Self:
-        """This tracker for the periods after all readings, with `on_failure` still at work.
+        """This belief for the periods after all readings, with `on_failure` still at work.
 
         Otherwise a part is renewed only when its failure is among the readings.
         """

@@ -11,7 +11,8 @@ from aggdis.dbn.fleet_log import (
     REPLACED_FIRST,
     FleetLog,
 )
-from aggdis.inference.filters.assumed_density import AssumedDensityFilter, Beliefs
+from aggdis.inference.belief import NO_WORK
+from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
@@ -29,7 +30,9 @@ class FleetFilter:
         self._shift = 1 - int(log.renewed.min(initial=0))
         self.filter = AssumedDensityFilter(model, min(self._shift + log.periods + ahead, _MAX_AGE))
         self._log, self.period = log, 0
-        self.beliefs = Beliefs(self._on_joining(), log.renewed + self._shift)
+        self.beliefs = AssumedDensityBelief(
+            self.filter, self._on_joining(), log.renewed + self._shift
+        )
         self._starts = self.beliefs.now.copy()
 
     def follow(self) -> Iterator[int]:
@@ -37,9 +40,9 @@ class FleetFilter:
         log, space = self._log, self.filter.space
         for period in range(1, log.periods + 1):
             work, readings = log.step(period, self.filter.network)
-            now = self.filter.predict(period + self._shift, self.beliefs, work == REPLACED_FIRST)
-            now += _MISRECORDED
-            now = self.filter.condition(now, readings.T)
+            prior = self.beliefs.predict(period + self._shift, work.T == REPLACED_FIRST)
+            prior.now[:] += _MISRECORDED
+            beliefs, _ = prior.condition(prior.likelihood(readings.T))
             done = log.work.in_period(period)
             for index in np.unique(done.subject[done.value != REPLACED_FIRST]).tolist():
                 chain = self.filter.network.chains[index]
@@ -49,11 +52,11 @@ class FleetFilter:
                     (FAILED_AND_REPLACED, as_new),
                 ):
                     if len(assets := done.asset[(done.subject == index) & (done.value == kind)]):
-                        space.renew(now, index, assets, matrix)
-            self.beliefs.last[done.subject, done.asset] = period + self._shift
+                        space.renew(beliefs.now, index, assets, matrix)
+            beliefs.last[done.subject, done.asset] = period + self._shift
             unseen = np.flatnonzero(log.first > period)
-            now[:, unseen] = self._starts[:, unseen]
-            self.beliefs, self.period = self.beliefs._replace(now=now), period
+            beliefs.now[:, unseen] = self._starts[:, unseen]
+            self.beliefs, self.period = beliefs, period
             yield period
 
     @property
@@ -68,13 +71,11 @@ class FleetFilter:
 
     def risks(self, within: int) -> Floats:
         """[component, asset]: the chance of being failed within so many periods, if left."""
-        beliefs, nothing = self.beliefs, np.zeros((1, 1), dtype=bool)
+        beliefs = self.beliefs
         risks = np.zeros(beliefs.last.shape)
         for step in range(1, within + 1):
-            beliefs = beliefs._replace(
-                now=self.filter.predict(self.period + self._shift + step, beliefs, nothing)
-            )
-            np.maximum(risks, self.filter.space.failed(beliefs.now), out=risks)
+            beliefs = beliefs.predict(self.period + self._shift + step, NO_WORK)
+            np.maximum(risks, beliefs.failure_probabilities().T, out=risks)
         return np.minimum(risks, 1)
 
     def _on_joining(self) -> Floats:

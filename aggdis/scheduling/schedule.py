@@ -7,7 +7,7 @@ import numpy as np
 
 from aggdis.dbn.timeline import new_timeline
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.inference.filters.grouped import ExactTracker
+from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.inference.spaces.group import linked_chains
 from aggdis.model.model import Model, needed_horizon
 from aggdis.planning.simulation.cost import Cost, estimate
@@ -220,9 +220,9 @@ def _out_of_reach(problem: Problem, rule: str, miss: OutOfReachError, time_limit
 def _forecast(problem: Problem, calendar: Bools) -> Floats:
     """The plan's reliability by the forecast's own inference, as a check on the planner's."""
     network = problem.network
-    tracker = ExactTracker(network, linked_chains(network), [], 0)
+    belief = GroupedBelief(network, linked_chains(network), [], 0)
     timeline = new_timeline(network, len(calendar))
     timeline.replaced[:] = calendar
-    later = tracker.advance(timeline)[1].up
+    later = belief.advance(timeline)[1].up
     assert later.min() >= problem.threshold - 1e-9, "the forecast disagrees with the planner"
-    return np.append(tracker.present().up, later)
+    return np.append(belief.present().up, later)

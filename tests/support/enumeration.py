@@ -79,9 +79,14 @@ def transition_matrix(model, replaced, period, history):
 
 
 def filtered_curves(model, history):
+    return filtered(model, history)[0]
+
+
+def filtered(model, history, independent=False):
     """[period, the system and then each component]: P(failed), given the `history` up to then.
 
-    It holds (replaced names, {signal: value}) for each period.
+    It holds (replaced names, {signal: value}) for each period. Also returns the probability of each
+    period's readings. With `independent`, each belief is replaced by the product of its marginals.
     """
     states = definitions.joint_states(model)
     outcomes = [list(definitions.outcomes(model, state)) for state in states]
@@ -93,6 +98,7 @@ def filtered_curves(model, history):
         for state in states
     ]
     belief, curves = np.array([definitions.start_probability(model, s) for s in states]), []
+    evidence = []
     for period, (replaced, seen) in enumerate([((), {}), *history]):
         if period:
             belief = belief @ transition_matrix(model, replaced, period, history)
@@ -102,7 +108,11 @@ def filtered_curves(model, history):
                 pairs = zip(model.signals, values, strict=True)
                 if all(seen.get(s.name, s.values[v]) == s.values[v] for s, v in pairs):
                     joint[index, int(down)] += belief[index] * chance
+        evidence.append(joint.sum())
         joint /= joint.sum()
         belief = joint.sum(axis=1)
         curves.append([joint[:, 1].sum(), *belief @ failed])
-    return np.array(curves)
+        if independent:
+            marginals = [np.bincount(column, belief)[column] for column in np.array(states).T]
+            belief = np.prod(marginals, axis=0)
+    return np.array(curves), evidence

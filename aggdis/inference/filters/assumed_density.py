@@ -1,18 +1,20 @@
-"""A filter for many runs whose cost does not grow with the joint states.
+"""A belief for many runs whose cost does not grow with the joint states.
 
 After each period's readings, every group's exact posterior is kept, and the dependence between
-groups is dropped (assumed-density filtering, as by Boyen and Koller). A small model is merged into
-one group, so its beliefs are exact.
+groups is dropped. That is assumed-density filtering, as in Boyen and Koller, "Tractable Inference
+for Complex Stochastic Processes". A small model is merged into one group, so its beliefs are exact.
 """
 
+from dataclasses import dataclass, replace
 from math import prod
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import UNSEEN, Network, with_renewals
 from aggdis.dbn.timeline import Timeline
+from aggdis.inference.belief import Belief, bayes
 from aggdis.inference.filters.grouped import beliefs_after
 from aggdis.inference.spaces.factored import NEVER, FactoredSpace
 from aggdis.model.model import Model
@@ -21,15 +23,10 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 _EXACT_STATES = 32
 
 
-class Beliefs(NamedTuple):
-    """Runs are on the last axis."""
-
-    now: Floats  # [row, run]
-    last: Ints  # [component, run], the period of the last replacement
-
-
 class AssumedDensityFilter:
-    """Ages stand still after so many `periods`, by default all that count for the model.
+    """What all of a model's assumed-density beliefs share, and where they start.
+
+    Ages stand still after so many `periods`, by default all that count for the model.
 
     A model is small if it has no more than `exact_states` joint states.
     """
@@ -44,7 +41,7 @@ class AssumedDensityFilter:
         self.space = FactoredSpace(
             network, periods or periods_that_count(model), network.signals if small else ()
         )
-        self._evidence = (
+        self.circuit = (
             self.space.circuit([], [1], network.readable, hot=not small)
             if network.readable
             else None
@@ -53,42 +50,59 @@ class AssumedDensityFilter:
     @property
     def effort(self) -> int:
         """The cases that a run's readings take in each period."""
-        return self._evidence.size if self._evidence else 0
+        return self.circuit.size if self.circuit else 0
 
-    def start(self, runs: int) -> Beliefs:
-        return Beliefs(
-            np.tile(self.space.start[:, None], runs),
-            np.full((len(self.network.components), runs), NEVER),
+    def start(self, runs: int) -> "AssumedDensityBelief":
+        never = np.full((len(self.network.components), runs), NEVER)
+        return AssumedDensityBelief(self, np.tile(self.space.start[:, None], runs), never)
+
+    def after(self, timeline: Timeline) -> "AssumedDensityBelief":
+        """For one run that had this log, from period 1."""
+        if not self._is_exact:
+            return self.start(1).follow(timeline)
+        groups = [group.members for group in self.space.groups]
+        now = np.concatenate(beliefs_after(self.network, groups, timeline))
+        return AssumedDensityBelief(self, now[:, None], timeline.last_replaced[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class AssumedDensityBelief(Belief[Floats | None]):
+    """Its likelihood has the shape of `now`: P(readings | a group's state), or None if none."""
+
+    filter: AssumedDensityFilter
+    now: Floats  # [row of the factored space, run]
+    last: Ints  # [component, run], the period of the last replacement
+
+    def predict(self, period: int, replaced: Bools) -> Self:
+        work = np.broadcast_to(replaced.T, self.last.shape)
+        now = self.filter.space.predict(period, self.now, self.last, work)
+        last = np.where(work, period, self.last) if replaced.any() else self.last
+        return type(self)(self.filter, now, last)
+
+    def likelihood(self, readings: Ints) -> Floats | None:
+        if self.filter.circuit is None or (readings == UNSEEN).all():
+            return None
+        return self.filter.circuit.conditionals(self.now, readings.T)
+
+    def condition(self, likelihood: Floats | None) -> tuple[Self, Floats]:
+        """A run whose readings have no chance keeps its prior, since they can underflow to 0."""
+        if likelihood is None:
+            return self, np.ones(self.now.shape[1])
+        space = self.filter.space
+        now, evidence = bayes(
+            self.now, likelihood, lambda x: space.group_sums(x)[space.group_of_row]
         )
+        if not evidence.all():
+            np.copyto(now, self.now, where=evidence == 0)
+        return type(self)(self.filter, now, self.last), evidence[0]
 
-    def after(self, timeline: Timeline) -> Beliefs:
-        """For one run that had this log."""
-        if self._is_exact:
-            groups = [group.members for group in self.space.groups]
-            now = np.concatenate(beliefs_after(self.network, groups, timeline))[:, None]
-        else:
-            beliefs = self.start(1)
-            for step in range(len(timeline)):
-                beliefs = self.update(
-                    step + 1, beliefs, timeline.replaced[step, None], timeline.readings[step, None]
-                )
-            now = beliefs.now
-        return Beliefs(now, timeline.last_replaced[:, None])
+    def update(self, period: int, replaced: Bools, readings: Ints) -> Self:
+        """A part that is replaced on failure also starts its age afresh."""
+        belief = super().update(period, replaced, readings)
+        if not (renewals := self.filter.network.renewals):
+            return belief
+        renewed = with_renewals(replaced, readings, renewals)
+        return replace(belief, last=np.where(renewed.T, period, self.last))
 
-    def predict(self, period: int, beliefs: Beliefs, replaced: Bools) -> Floats:
-        """`replaced` is [component, run], or has one column for all runs."""
-        return self.space.predict(period, *beliefs, np.broadcast_to(replaced, beliefs.last.shape))
-
-    def update(self, period: int, beliefs: Beliefs, replaced: Bools, readings: Ints) -> Beliefs:
-        """`replaced` and `readings` have the runs on their first axis, as in the simulator."""
-        now = self.condition(self.predict(period, beliefs, replaced.T), readings)
-        renewed = with_renewals(replaced, readings, self.network.renewals)
-        return Beliefs(now, np.where(renewed.T, period, beliefs.last))
-
-    def condition(self, now: Floats, readings: Ints) -> Floats:
-        """Apply Bayes' rule to beliefs [row, run] in place, for readings [run, readable node]."""
-        if self._evidence is not None and (readings != UNSEEN).any():
-            joint = now * self._evidence.conditionals(now, readings.T)
-            total = self.space.group_sums(joint)[self.space.group_of_row]
-            np.divide(joint, total, out=now, where=total > 0)  # Readings can underflow to 0.
-        return now
+    def failure_probabilities(self) -> Floats:
+        return self.filter.space.failed(self.now).T

@@ -1,69 +1,22 @@
-"""The exact filter: the distribution of a group's joint state, given all that was done and seen.
+"""The forward algorithm: one run's exact belief over a group's states, through many periods.
 
-A belief is multiplied by each period's transition matrix and by the likelihood of its readings,
-and scaled to sum to 1. `update` does that for many runs and one period, `follow` for one run and
-many periods.
+It is `Belief.update` in a tight loop. A belief is scaled to sum to 1 in each step (Rabiner, "A
+Tutorial on Hidden Markov Models and Selected Applications in Speech Recognition"). If a state
+becomes too unlikely for a float, the steps are taken again in logarithms.
 """
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from aggdis.dbn.network import UNSEEN
 from aggdis.dbn.timeline import Timeline
+from aggdis.inference.belief import ImpossibleReadingsError, bayes, bayes_in_logarithms
 from aggdis.inference.spaces.group import Group
-from aggdis.inference.spaces.joint import JointSpace
-from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.pomdp import Matrix
 
 _BAND = 230.0  # A factor of 1e100, as a logarithm.
 _FAINT = 1e-150
-
-
-class ImpossibleReadingsError(InputError):
-    """The readings of this step have no probability, given what came before."""
-
-    def __init__(self, step: int = 0) -> None:
-        super().__init__("the model gives these signals no chance, after what was done and seen")
-        self.step = step
-
-
-def initial_beliefs(space: JointSpace, runs: int) -> Floats:
-    return np.tile(space.start, (runs, 1))
-
-
-def update(
-    space: JointSpace, period: int, beliefs: Floats, replaced: Bools, readings: Ints
-) -> Floats:
-    """The beliefs [run, joint state] after `period`, with its replacements and readings."""
-    joint = space.predict(period, beliefs, replaced)
-    signals = len(space.network.signals)
-    joint *= likelihood(space.emission, readings[:, :signals])
-    for results, seen in zip(space.results, readings.T[signals:], strict=True):
-        joint[seen != UNSEEN] *= results.T[seen[seen != UNSEEN]]
-    evidence = joint @ np.ones(joint.shape[1])  # Quicker than a sum over a short axis.
-    if not evidence.all():
-        raise ImpossibleReadingsError
-    joint /= evidence[:, None]
-    return joint
-
-
-def likelihood(emission: Floats, readings: Ints) -> Floats:
-    """P(readings | state) as [run, state], from `emission` [state, value of each signal ...]."""
-    by_reading = np.moveaxis(emission, 0, -1)
-    if readings.shape[1] and (readings != UNSEEN).all():
-        rows = np.ravel_multi_index(tuple(readings.T), by_reading.shape[:-1])
-        table: Floats = by_reading.reshape(-1, len(emission)).take(rows, axis=0)
-        return table
-    patterns, pattern_of_run = distinct_readings(readings)
-    summed = [
-        by_reading[tuple(slice(None) if value == UNSEEN else value for value in pattern)]
-        .reshape(-1, len(emission))
-        .sum(axis=0)
-        for pattern in patterns
-    ]
-    return np.array(summed).take(pattern_of_run, axis=0)
 
 
 def distinct_readings(readings: Ints) -> tuple[Ints, Ints]:
@@ -95,13 +48,11 @@ def follow(
             return beliefs, np.log(beliefs[-1]), np.zeros(len(timeline))
         beliefs = np.empty((len(timeline), len(belief)))
         evidence = np.ones(len(timeline))
-        ones = np.ones(len(belief))
+        total = np.ones(len(belief)).dot
         for step, matrix in enumerate(matrices()):
             belief = belief @ matrix
             if likelihoods is not None:
-                belief *= likelihoods[step]
-                evidence[step] = total = belief.dot(ones)
-                belief /= total
+                belief, evidence[step] = bayes(belief, likelihoods[step], total)
             beliefs[step] = belief
         # A state that has all but vanished may be the only one that explains a later reading.
         faint = ((beliefs > 0) & (beliefs < _FAINT)).any()
@@ -142,9 +93,9 @@ def _follow_in_logarithms(
         band = np.ceil(log_belief / _BAND) * _BAND
         scales = np.unique(band[band > -np.inf])[:, None]
         moved = np.exp(np.where(band == scales, log_belief - scales, -np.inf)) @ matrix
-        log_belief = np.logaddexp.reduce(np.log(moved) + scales) + log_likelihoods[step]
-        evidence[step] = total = np.logaddexp.reduce(log_belief)
-        if total == -np.inf:
+        predicted = np.logaddexp.reduce(np.log(moved) + scales)
+        log_belief, evidence[step] = bayes_in_logarithms(predicted, log_likelihoods[step])
+        if evidence[step] == -np.inf:
             raise ImpossibleReadingsError(step)
-        logs[step] = log_belief = log_belief - total
+        logs[step] = log_belief
     return np.exp(logs), log_belief, evidence

@@ -1,4 +1,4 @@
-"""Exact tracking that uses the structure.
+"""The exact belief about one asset, as a product of independent groups.
 
 Chains are merged only where they depend on each other, or where a signal that is seen ties them
 together. Each such group is filtered alone, and a circuit puts the groups together into the system.
@@ -6,20 +6,27 @@ together. Each such group is filtered alone, and a circuit puts the groups toget
 
 from copy import copy
 from dataclasses import dataclass
-from typing import NoReturn, Self
+from typing import Self
 
 import numpy as np
 
 from aggdis.dbn.network import UNSEEN, Network
-from aggdis.dbn.timeline import Timeline
-from aggdis.inference.asset_belief import Curves, Tracker, joined, reading_text
+from aggdis.dbn.timeline import Timeline, new_timeline
+from aggdis.inference.asset_belief import (
+    AssetBelief,
+    Curves,
+    GroupLikelihoods,
+    joined,
+    reading_text,
+)
+from aggdis.inference.belief import ImpossibleReadingsError, bayes_in_logarithms
 from aggdis.inference.circuits.circuit import Circuit
 from aggdis.inference.circuits.elimination import build_circuit
-from aggdis.inference.filters.forward import ImpossibleReadingsError, distinct_readings, follow
+from aggdis.inference.filters.forward import distinct_readings, follow
 from aggdis.inference.spaces.group import Group, signals_on
 from aggdis.inference.spaces.renewals import RenewingGroup
 from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 _NUMBERS_AT_ONCE = 2**22
@@ -42,7 +49,7 @@ class _Part:
         return table.T[of_step]
 
 
-class ExactTracker(Tracker):
+class GroupedBelief(AssetBelief):
     """`groups` are from `linked_chains`, and the signals `seen` may have readings up to `until`."""
 
     def __init__(
@@ -68,28 +75,52 @@ class ExactTracker(Tracker):
         self._states = sum(len(part.group.start) for part in self._parts)
         self.resolution = 512 if self._states + self._system.size < 2**16 else 128
         self.can_leap = all(part.group.can_leap for part in self._parts)
-        with np.errstate(divide="ignore"):
-            self._logs = [np.log(part.group.start) for part in self._parts]
+        self._logs = [_log(part.group.start) for part in self._parts]
+        self.past = new_timeline(network, 0)
         self._readings = np.full((1, len(network.readable)), UNSEEN)
         self._renewing: dict[_Part, RenewingGroup] = {}
 
+    def predict(self, period: int, replaced: Bools) -> Self:
+        predicted = copy(self)
+        predicted._pass(self._step_with(replaced))
+        return predicted
+
+    def likelihood(self, readings: Ints) -> GroupLikelihoods[Floats]:
+        """Each factor is [joint state of the group]."""
+        factors = [part.likelihoods(readings)[0] if part.signals else None for part in self._parts]
+        return GroupLikelihoods(readings, factors)
+
+    def condition(self, likelihood: GroupLikelihoods[Floats]) -> tuple[Self, Floats]:
+        posterior, log_evidence = copy(self), 0.0
+        posterior._logs = list(self._logs)
+        for at, factor in enumerate(likelihood.factors):
+            if factor is not None:
+                posterior._logs[at], own = bayes_in_logarithms(self._logs[at], _log(factor))
+                if own == -np.inf:
+                    raise self._refusal(at, likelihood.readings)
+                log_evidence += own
+        posterior._readings = likelihood.readings
+        posterior.past = self._past_with(likelihood.readings)
+        return posterior, np.exp([log_evidence])
+
     def renewing(self) -> Self:
-        tracker = copy(self)
-        tracker._renewing = {
+        belief = copy(self)
+        belief._renewing = {
             part: RenewingGroup(part.group, belief)
             for part, belief in zip(self._parts, self.beliefs, strict=True)
             if any(chain.renews for chain in part.group.chains)
         }
-        return tracker
+        return belief
 
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
-        tracker, curves = copy(self), []
+        belief, curves = copy(self), []
         stride = min(max(_NUMBERS_AT_ONCE // self._states, 1), _STEPS_AT_ONCE)
         for first in range(0, len(timeline), stride):
             steps = timeline[first : first + stride] if len(timeline) > stride else timeline
-            curves.append(tracker._pass(steps))
+            beliefs, evidence = belief._pass(steps)
+            curves.append(belief._curves(beliefs, steps.readings, evidence))
             progress("Forecasting", first + len(steps), len(timeline))
-        return tracker, joined(curves)
+        return belief, joined(curves)
 
     def present(self) -> Curves:
         return self._curves([belief[None] for belief in self.beliefs], self._readings, np.zeros(1))
@@ -127,7 +158,8 @@ class ExactTracker(Tracker):
                 tables[component] = own.reshape(len(own), -1) @ forced.reshape(len(own), -1).T
         return [tables[component] for component in sorted(tables)]
 
-    def _pass(self, timeline: Timeline) -> Curves:
+    def _pass(self, timeline: Timeline) -> tuple[list[Floats], Floats]:
+        """Move on in place. Returns each group's beliefs [step, state], and the log evidence."""
         informed = timeline.start < self._until
         beliefs = []
         logs = []
@@ -138,38 +170,38 @@ class ExactTracker(Tracker):
             if part in self._renewing:
                 self._renewing[part], ahead = self._renewing[part].follow(timeline)
                 beliefs.append(ahead)
-                with np.errstate(divide="ignore"):
-                    logs.append(np.log(ahead[-1]))
+                logs.append(_log(ahead[-1]))
                 continue
             likelihoods = part.likelihoods(timeline.readings) if informed and part.signals else None
             try:
                 followed = follow(part.group, log, timeline, likelihoods)
             except ImpossibleReadingsError as error:
-                impossible.append((error.step, part, log))
+                impossible.append(error.step)
                 continue
             beliefs.append(followed[0])
             logs.append(followed[1])
             evidence += followed[2]
-        if impossible:
-            self._refuse(timeline, *min(impossible, key=lambda entry: entry[0]))
-        self._logs, self._readings = logs, timeline.readings[-1:].copy()
-        return self._curves(beliefs, timeline.readings, evidence)
+        if impossible:  # A single step knows which reading to blame.
+            step = min(impossible)
+            before = self.advance(timeline[:step])[0] if step else self
+            before.follow(timeline[step : step + 1])
+            raise ImpossibleReadingsError(step)
+        self._logs, self.past, self._readings = logs, timeline, timeline.readings[-1:].copy()
+        return beliefs, evidence
 
-    def _refuse(self, timeline: Timeline, step: int, part: _Part, log: Floats) -> NoReturn:
-        """Name the reading to blame, or all of the period's if only their combination is."""
-        steps = timeline[: step + 1]
-        blamed = [index for index in part.signals if steps.readings[-1, index] != UNSEEN]
+    def _refusal(self, at: int, readings: Ints) -> InputError:
+        """Name the group's reading that is impossible, or all if only their combination is."""
+        part = self._parts[at]
+        blamed = [index for index in part.signals if readings[0, index] != UNSEEN]
         for index in blamed:
-            alone = steps.readings.copy()
-            alone[-1, np.arange(alone.shape[1]) != index] = UNSEEN
-            try:
-                follow(part.group, log, steps, part.likelihoods(alone))
-            except ImpossibleReadingsError:
+            alone = np.where(np.arange(readings.shape[1]) == index, readings, UNSEEN)
+            if not part.likelihoods(alone)[0, np.isfinite(self._logs[at])].any():
                 blamed = [index]
                 break
-        what = reading_text(self.network, steps.readings[-1], blamed)
-        raise InputError(
-            f"period {steps.end}: the model gives {what} no chance, after what was done and seen"
+        what = reading_text(self.network, readings[0], blamed)
+        return InputError(
+            f"period {self.past.end}: the model gives {what} no chance, "
+            "after what was done and seen"
         )
 
     def _sources(self, beliefs: list[Floats], readings: Ints) -> list[Floats]:
@@ -197,7 +229,12 @@ class ExactTracker(Tracker):
         )
 
 
+def _log(probabilities: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log(probabilities)
+
+
 def beliefs_after(network: Network, groups: list[list[int]], timeline: Timeline) -> list[Floats]:
     """Each group's belief at the end of a log, which starts with period 1."""
-    tracker = ExactTracker(network, groups, list(range(len(network.readable))), timeline.end)
-    return (tracker.advance(timeline)[0] if len(timeline) else tracker).beliefs
+    belief = GroupedBelief(network, groups, list(range(len(network.readable))), timeline.end)
+    return (belief.advance(timeline)[0] if len(timeline) else belief).beliefs

@@ -1,22 +1,33 @@
-"""Tracking by a particle filter, for models past the exact limits.
+"""A belief about one asset as a sample of states, for models past the exact limits.
+
+This is the bootstrap particle filter of Gordon, Salmond and Smith, "Novel approach to nonlinear/
+non-Gaussian Bayesian state estimation": move each particle, weigh it by the likelihood, resample.
 
 The particles live on separate islands that never mix, so the spread between the islands measures
 the error, resampling included. Independent groups of chains are resampled independently. Where few
 particles explain a reading, the period is drawn again until enough do.
 """
 
+from collections.abc import Callable
 from copy import copy, deepcopy
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from aggdis.dbn.equipment import Equipment
-from aggdis.dbn.network import UNSEEN, Network
-from aggdis.dbn.timeline import Timeline
-from aggdis.inference.asset_belief import Curves, Tracker, joined, reading_text
+from aggdis.dbn.network import UNSEEN, Network, Node
+from aggdis.dbn.timeline import Timeline, new_timeline
+from aggdis.inference.asset_belief import (
+    AssetBelief,
+    Curves,
+    GroupLikelihoods,
+    joined,
+    reading_text,
+)
 from aggdis.inference.spaces.group import signals_on
 from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 ISLANDS = 20
@@ -24,8 +35,11 @@ LONG_LOOK_PARTICLES = 2000
 _ENOUGH = 0.2  # The share of an island that should be effectively distinct after a reading.
 _DRAWS, _DESPERATE_DRAWS = 20, 1000
 
+_Weigh = Callable[[Equipment, dict[str, Ints]], Floats]
+"""The likelihood [particle] of some drawn states."""
 
-class ParticleTracker(Tracker):
+
+class ParticleBelief(AssetBelief):
     """`groups` are from `linked_chains`, and only the signals `seen` may have readings."""
 
     resolution = 128
@@ -46,34 +60,52 @@ class ParticleTracker(Tracker):
         self._nodes = [*network.gates_under([network.system]), network.system]
         self._equipment.sample(self._nodes, self._equipment.states)
         self._failed_in: dict[int, Floats] = {}  # For each particle, the last unseen failure.
+        self.past = new_timeline(network, 0)
+        self._before: Self | None = None
+
+    def predict(self, period: int, replaced: Bools) -> Self:
+        predicted = self.advance(self._step_with(replaced))[0]
+        predicted._before = self
+        return predicted
+
+    def likelihood(self, readings: Ints) -> GroupLikelihoods[_Weigh]:
+        factors: list[_Weigh | None] = []
+        for _, signals in self._groups:
+            seen = {
+                self.network.readable[i]: readings[0, i]
+                for i in signals
+                if readings[0, i] != UNSEEN
+            }
+            factors.append(partial(_weights, seen) if seen else None)
+        return GroupLikelihoods(readings, factors)
+
+    def condition(self, likelihood: GroupLikelihoods[_Weigh]) -> tuple[Self, Floats]:
+        """The period is drawn afresh from before `predict`, as often as the readings need."""
+        assert self._before is not None, "particles are conditioned once, after each prediction"
+        posterior = self._before._fork()
+        posterior.past = self._past_with(likelihood.readings)
+        return posterior, np.exp([posterior._pass(posterior.past, 0, likelihood)])
 
     def renewing(self) -> Self:
-        tracker = self._fork()
-        tracker._failed_in = {i: np.full(self.particles, -np.inf) for i in self.network.renewals}
-        return tracker
+        belief = self._fork()
+        belief._failed_in = {i: np.full(self.particles, -np.inf) for i in self.network.renewals}
+        return belief
 
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
-        tracker, curves = self._fork(), []
+        belief, curves = self._fork(), []
+        belief.past = timeline
         for step in range(len(timeline)):
-            states: dict[str, Ints] = {}
-            evidence = 0.0
-            for chains, signals in self._groups:
-                drawn, log_chance = tracker._draw(chains, signals, timeline, step)
-                states |= drawn
-                evidence += log_chance
-            tracker._equipment.sample(self._nodes, states)
-            tracker._equipment.states = states
-            tracker._note_failures(timeline.start + step + 1)
-            curves.append(tracker._curves(evidence))
+            likelihood = self.likelihood(timeline.readings[step, None])
+            curves.append(belief._curves(belief._pass(timeline, step, likelihood)))
             progress("Forecasting", step + 1, len(timeline))
-        return tracker, joined(curves)
+        return belief, joined(curves)
 
     def for_a_long_look(self) -> Self:
-        tracker = self._fork()
-        tracker.particles = tracker._equipment.copies = min(self.particles, LONG_LOOK_PARTICLES)
-        kept = np.linspace(0, self.particles - 1, tracker.particles).astype(np.intp)
-        tracker._equipment.states = {name: s[kept] for name, s in self._equipment.states.items()}
-        return tracker
+        belief = self._fork()
+        belief.particles = belief._equipment.copies = min(self.particles, LONG_LOOK_PARTICLES)
+        kept = np.linspace(0, self.particles - 1, belief.particles).astype(np.intp)
+        belief._equipment.states = {name: s[kept] for name, s in self._equipment.states.items()}
+        return belief
 
     def present(self) -> Curves:
         return self._curves(0.0)
@@ -109,10 +141,24 @@ class ParticleTracker(Tracker):
         return tables
 
     def _fork(self) -> Self:
-        tracker = copy(self)
-        tracker._equipment = copy(self._equipment)
-        tracker._equipment.rng = deepcopy(self._equipment.rng)
-        return tracker
+        belief = copy(self)
+        belief._equipment = copy(self._equipment)
+        belief._equipment.rng = deepcopy(self._equipment.rng)
+        belief._before = None  # Or each belief would keep all earlier ones alive.
+        return belief
+
+    def _pass(self, timeline: Timeline, step: int, likelihood: GroupLikelihoods[_Weigh]) -> float:
+        """Move on one step in place, and return the logarithm of its readings' probability."""
+        states: dict[str, Ints] = {}
+        evidence = 0.0
+        for (chains, signals), weigh in zip(self._groups, likelihood.factors, strict=True):
+            drawn, log_chance = self._draw(chains, signals, weigh, timeline, step)
+            states |= drawn
+            evidence += log_chance
+        self._equipment.sample(self._nodes, states)
+        self._equipment.states = states
+        self._note_failures(timeline.start + step + 1)
+        return evidence
 
     def _note_failures(self, period: int) -> None:
         chains, states = self.network.chains, self._equipment.states
@@ -131,33 +177,25 @@ class ParticleTracker(Tracker):
         return ages
 
     def _draw(
-        self, chains: list[int], signals: list[int], timeline: Timeline, step: int
+        self,
+        chains: list[int],
+        signals: list[int],
+        weigh: _Weigh | None,
+        timeline: Timeline,
+        step: int,
     ) -> tuple[dict[str, Ints], float]:
         """A group's next states given its readings, and the logarithm of their probability."""
         equipment, readings = self._equipment, timeline.readings[step]
         period = timeline.start + (step + 1) * timeline.span
-        move = (
-            period,
-            timeline.replaced[step, :, None],
-            self._ages(timeline, step),
-            timeline.span,
-        )
-        signals = [index for index in signals if readings[index] != UNSEEN]
-        if not signals:
+        move = period, timeline.replaced[step, :, None], self._ages(timeline, step), timeline.span
+        if weigh is None:
             return equipment.moved(chains, *move), 0.0
-        nodes = [self.network.readable[index] for index in signals]
-        gates = self.network.gates_under(nodes)
         size = self.particles // ISLANDS
         kept: dict[str, Ints] = {}
         total, squares = np.zeros((2, ISLANDS))
         for draws in range(1, _DESPERATE_DRAWS + 1):
             states = equipment.moved(chains, *move)
-            weights = np.ones((ISLANDS, size))
-            equipment.sample(gates, states)
-            for node, index in zip(nodes, signals, strict=True):
-                weights *= node.distribution(states, self.particles)[:, readings[index]].reshape(
-                    ISLANDS, size
-                )
+            weights = weigh(equipment, states).reshape(ISLANDS, size)
             total += weights.sum(axis=1)
             squares += np.square(weights).sum(axis=1)
             # Each draw wins a share of the places in proportion to its weight so far.
@@ -168,6 +206,7 @@ class ParticleTracker(Tracker):
             enough = (total**2 >= _ENOUGH * size * squares).all()
             if total.all() and (enough or draws >= _DRAWS):
                 return kept, float(np.log(total.sum() / (draws * self.particles)))
+        signals = [index for index in signals if readings[index] != UNSEEN]
         raise InputError(
             f"period {period}: {reading_text(self.network, readings, signals)} is impossible "
             "after what was done and seen, or too rare for the particle filter; if it can happen, "
@@ -182,6 +221,15 @@ class ParticleTracker(Tracker):
         mean = down.mean(keepdims=True)
         stderr = down.std(ddof=1, keepdims=True) / np.sqrt(ISLANDS)
         return Curves(1 - mean, mean, 1 - failed, failed, stderr, np.array([evidence]))
+
+
+def _weights(seen: dict[Node, int], equipment: Equipment, states: dict[str, Ints]) -> Floats:
+    """The gates under the signals are drawn too, and added to `states`."""
+    equipment.sample(equipment.network.gates_under(seen), states)
+    weights = np.ones(equipment.copies)
+    for node, value in seen.items():
+        weights *= node.distribution(states, equipment.copies)[:, value]
+    return weights
 
 
 def _resample(weights: Floats, rng: np.random.Generator) -> Ints:

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.dbn.network import Network, Node
-from aggdis.inference.choice_of_filter import too_large
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.circuits.stacked import StackedCircuit
-from aggdis.inference.spaces.group import Group, linked_chains
+from aggdis.inference.spaces.group import Group, linked_chains, too_large
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 

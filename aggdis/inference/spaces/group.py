@@ -14,11 +14,13 @@ from aggdis.dbn.ageing import matrix_power
 from aggdis.dbn.chain import Chain
 from aggdis.dbn.network import Network, Node
 from aggdis.dbn.timeline import Timeline
+from aggdis.support.errors import count_text
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.factored import Factor, FactoredMatrix
 from aggdis_solvers.kronecker import KroneckerProduct, kronecker
 from aggdis_solvers.pomdp import Matrix
 
+MAX_GROUP_STATES, _MAX_WORKING_SIZE = 2**16, 2**20
 _FEW_STATES, _DENSE_STATES = 16, 256
 _MAX_REMEMBERED, _MAX_SHARED = 256, 64
 
@@ -203,3 +205,17 @@ def signals_on(
         inputs = network.inputs_under([network.readable[index]])
         found[next((group_of[name] for name in inputs if name in group_of), 0)].append(index)
     return found
+
+
+def too_large(network: Network, groups: Iterable[list[int]]) -> str | None:
+    for members in groups:
+        chains = [network.chains[index] for index in members]
+        states = prod(len(chain.states) for chain in chains)
+        if states > MAX_GROUP_STATES:
+            return (
+                f"because {chains[0].name!r} and the {len(chains) - 1:,} that are tied to it have "
+                f"{count_text(states)} joint states, and the exact limit is {MAX_GROUP_STATES:,}"
+            )
+        if working_size(chains) > _MAX_WORKING_SIZE:
+            return f"because {chains[0].name!r} is tied to too many parts that `before` names"
+    return None

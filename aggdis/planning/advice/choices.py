@@ -11,8 +11,8 @@ from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.asset_belief import Tracker
-from aggdis.inference.filters.assumed_density import Beliefs
+from aggdis.inference.asset_belief import AssetBelief
+from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.planning.methods.by_part import part_plans
 from aggdis.planning.methods.part_problem import PartPlan
@@ -40,7 +40,7 @@ class Choice:
 
 def compare_choices(
     policy: Policy[Any],
-    tracker: Tracker,
+    belief: AssetBelief,
     past: Timeline,
     stream: np.random.SeedSequence,
     is_saved: bool,
@@ -57,10 +57,10 @@ def compare_choices(
     elif isinstance(policy, ByPart):
         actions, totals = _by_part(policy, period, memory, advised)
     else:
-        actions = _candidates(tracker, advised)
+        actions = _candidates(belief, advised)
         ahead = min(ahead or periods_that_count(policy.model), _PERIODS)
         rng = np.random.default_rng(stream)
-        totals = _simulated(policy, memory, tracker, past, actions, ahead, rng)
+        totals = _simulated(policy, memory, belief, past, actions, ahead, rng)
     first = int((actions == advised).all(axis=1).argmax())
     best = int(totals.mean(axis=1).argmin())
     saving = totals[first] - totals[best]
@@ -83,7 +83,9 @@ def compare_choices(
     return tuple(choices), ahead
 
 
-def _by_part(policy: ByPart, period: int, memory: Beliefs, advised: Work) -> tuple[Ints, Floats]:
+def _by_part(
+    policy: ByPart, period: int, memory: AssumedDensityBelief, advised: Work
+) -> tuple[Ints, Floats]:
     """The advised action, nothing, and each part done otherwise; with their costs to go."""
     plans, (ages, defects) = _plans_behind(policy), policy.condition(period, memory)
     saving = np.concatenate([p.saving(a, d) for p, a, d in zip(plans, ages, defects, strict=True)])
@@ -98,24 +100,24 @@ def _plans_behind(policy: ByPart) -> list[PartPlan]:
     return part_plans(policy.model)[0]
 
 
-def _candidates(tracker: Tracker, advised: Work) -> Ints:
+def _candidates(belief: AssetBelief, advised: Work) -> Ints:
     """The advised action, nothing, the likeliest failures alone and together, and all parts."""
-    doubts = tracker.present().failed[0].copy()
-    for index, part in enumerate(tracker.network.model.components):
+    doubts = belief.present().failed[0].copy()
+    for index, part in enumerate(belief.network.model.components):
         if part.delay or part.on_failure:
-            doubts[index] = tracker.state_probabilities(index)[
+            doubts[index] = belief.state_probabilities(index)[
                 1 : -1 if part.on_failure else None
             ].sum()
     suspects = np.argsort(-doubts, kind="stable")
     single = np.eye(len(advised), dtype=np.intp)
-    looks = [index for index in suspects if index in tracker.network.inspectable][:1]
+    looks = [index for index in suspects if index in belief.network.inspectable][:1]
     rows = [
         advised,
         0 * single[0],
         *REPLACE * single[suspects[:_SUSPECTS]],
         *INSPECT * single[looks],
     ]
-    most = allowed_actions(tracker.network.model)
+    most = allowed_actions(belief.network.model)
     for count in (*range(2, min(_SUSPECTS + 1, most)), most):
         rows.append(REPLACE * single[suspects[:count]].sum(axis=0))
     # Not np.unique, whose first call imports masked arrays, in a command that must be quick.
@@ -125,7 +127,7 @@ def _candidates(tracker: Tracker, advised: Work) -> Ints:
 def _simulated(
     policy: Policy[Memory],
     memory: Memory,
-    tracker: Tracker,
+    belief: AssetBelief,
     past: Timeline,
     actions: Ints,
     periods: int,
@@ -133,9 +135,9 @@ def _simulated(
 ) -> Floats:
     """[action, run]. Every action meets the same hidden states and the same luck."""
     count = len(actions)
-    equipment = Equipment(tracker.network, count * _RUNS, shared_luck(rng, count))
+    equipment = Equipment(belief.network, count * _RUNS, shared_luck(rng, count))
     equipment.resume(
-        {name: np.tile(s, count) for name, s in tracker.sample(_RUNS, rng).items()}, past.ages[-1]
+        {name: np.tile(s, count) for name, s in belief.sample(_RUNS, rng).items()}, past.ages[-1]
     )
     steps = run_periods(
         policy,

@@ -9,8 +9,8 @@ import numpy as np
 from aggdis.dbn.action import Action
 from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import History
-from aggdis.inference.asset_belief import Curves, Tracker, joined
-from aggdis.inference.choice_of_filter import start_tracking
+from aggdis.inference.asset_belief import AssetBelief, Curves, joined
+from aggdis.inference.choice_of_filter import start_belief
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model, periods_text
 from aggdis.planning.advice.choice_of_policy import adviser
@@ -74,7 +74,7 @@ class Advice(Displayed):
 class FollowedLog(NamedTuple):
     """What is known after a log, and the `curves` from period 0 on."""
 
-    tracker: Tracker
+    belief: AssetBelief
     curves: Curves
     unlikely: bool
     notes: list[str]
@@ -89,17 +89,17 @@ def advise_one(
     particles: int | None,
 ) -> Advice:
     timeline, names = past.timeline, [part.name for part in model.components]
-    tracker, curves, unlikely, notes = follow_log(
+    belief, curves, unlikely, notes = follow_log(
         Network(model), past, particles, settings.seed, settings.progress
     )
     with located(place):
         chosen = adviser(model, saved, timeline.end + 1, settings)
     choices, ahead = compare_choices(
-        chosen.policy, tracker, timeline, random_stream(settings.seed, "choices"), chosen.is_saved
+        chosen.policy, belief, timeline, random_stream(settings.seed, "choices"), chosen.is_saved
     )
     action = choices[0].action
     failed, defect = (
-        dict(zip(names, each.tolist(), strict=True)) for each in condition_now(tracker)
+        dict(zip(names, each.tolist(), strict=True)) for each in condition_now(belief)
     )
     ages = dict(zip(names, timeline.ages[-1].tolist(), strict=False))
     return Advice(
@@ -110,7 +110,7 @@ def advise_one(
         failed=failed,
         defect={part.name: defect[part.name] for part in model.components if part.delay},
         down=0.0
-        if len(tracker.network.renewals) == len(names) and not model.gates
+        if len(belief.network.renewals) == len(names) and not model.gates
         else float(curves.down[-1]),
         reasons=(*_reasons(model, action, failed, defect, ages), *_comparison(choices)),
         choices=choices,
@@ -131,13 +131,13 @@ def follow_log(
     ahead: int = 1,
 ) -> FollowedLog:
     timeline, notes, stream = past.timeline, [], random_stream(seed, "particles")
-    tracker, inexact = start_tracking(
+    belief, inexact = start_belief(
         network, past.seen, timeline.end, timeline.end + ahead, stream, particles
     )
-    parts = [tracker.present()]
+    parts = [belief.present()]
     if len(timeline):
         with located(past.name):
-            tracker, later = tracker.advance(timeline, progress)
+            belief, later = belief.advance(timeline, progress)
         parts.append(later)
     curves = joined(parts)
     if inexact:
@@ -149,15 +149,15 @@ def follow_log(
         notes.append(
             f"The log is very unlikely under the model: {doubt}. Check it, or run `aggdis fit`."
         )
-    return FollowedLog(tracker, curves, doubt is not None, notes)
+    return FollowedLog(belief, curves, doubt is not None, notes)
 
 
-def condition_now(tracker: Tracker) -> tuple[Floats, Floats]:
+def condition_now(belief: AssetBelief) -> tuple[Floats, Floats]:
     """[component]: the probabilities of being failed and still in place, and of having a defect."""
-    failed, parts = tracker.present().failed[0].copy(), tracker.network.model.components
-    failed[list(tracker.network.renewals)] = 0
+    failed, parts = belief.present().failed[0].copy(), belief.network.model.components
+    failed[list(belief.network.renewals)] = 0
     defects = [
-        tracker.state_probabilities(i)[1] if part.delay else 0.0 for i, part in enumerate(parts)
+        belief.state_probabilities(i)[1] if part.delay else 0.0 for i, part in enumerate(parts)
     ]
     return failed, np.array(defects)
 

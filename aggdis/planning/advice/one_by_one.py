@@ -52,16 +52,16 @@ def _assess_some(
     for past in histories:
         timeline = past.timeline
         followed = follow_log(network, past, particles, seed, silent, within)
-        failed, defect = condition_now(followed.tracker)
+        failed, defect = condition_now(followed.belief)
         with located(past.name):
-            risk = followed.tracker.advance(timeline.next(within))[1].failed.max(axis=0)
+            risk = followed.belief.advance(timeline.next(within))[1].failed.max(axis=0)
         work = policy.choose(timeline.end + 1, policy.memory_after(timeline))[0].astype(np.intp)
         saving = 0.0
         # Sampling the choices of every quiet asset would be slow.
         if work.any() or isinstance(policy, BeliefPolicy):
             stream = random_stream(seed, "choices")
             choices, _ = compare_choices(
-                policy, followed.tracker, timeline, stream, is_saved, shown=None
+                policy, followed.belief, timeline, stream, is_saved, shown=None
             )
             work = work_of(policy.model, choices[0].action)
             saving = max(next(c.extra_cost for c in choices if c.action == Action()), 0)

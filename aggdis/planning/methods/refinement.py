@@ -15,6 +15,7 @@ import numpy as np
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import REPLACE
+from aggdis.inference.belief import NO_WORK
 from aggdis.model.model import Model
 from aggdis.planning.methods.ages import own_best_age
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
@@ -168,9 +169,7 @@ def _unseen_levels(rule: Refined, prices: Floats) -> tuple[Floats, Floats]:
     beliefs = rule.filter.start(1)
     risks = [np.zeros(len(prices))]
     for period in range(1, periods + 1):
-        beliefs = beliefs._replace(
-            now=rule.filter.predict(period, beliefs, np.zeros((1, 1), dtype=bool))
-        )
+        beliefs = beliefs.predict(period, NO_WORK)
         risks.append(rule.risks(beliefs.now)[:, 0])
     lengths = np.arange(1, periods + 2)[:, None]
     rates = (np.array(risks[1:]) / lengths[:-1]).max(axis=0)
@@ -185,11 +184,10 @@ def _usual_stakes(rule: Refined, rng: np.random.Generator) -> Floats:
     beliefs = rule.filter.start(runs)
     total = np.zeros(beliefs.last.shape)
     for period in range(1, periods + 1):
-        replaced = (rule.failed_if_left(period, beliefs) > np.geomspace(0.05, 0.5, runs)).T
-        total += rule.stakes.under(rule.filter.predict(period, beliefs, replaced.T))
-        beliefs = rule.filter.update(
-            period, beliefs, replaced, equipment.step(period, REPLACE * replaced)[0]
-        )
+        failed = beliefs.predict(period, NO_WORK).failure_probabilities()
+        replaced = failed > np.geomspace(0.05, 0.5, runs)[:, None]
+        total += rule.stakes.under(beliefs.predict(period, replaced).now)
+        beliefs = beliefs.update(period, replaced, equipment.step(period, REPLACE * replaced)[0])
     # A spare seems worthless if the plain policy keeps its partners new all the time.
     stakes = np.maximum(total.mean(axis=1) / periods, rule.stakes.typical / 2)
     return np.maximum(stakes, max(1e-6 * stakes.max(), 1e-100))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.dbn.network import Work
-from aggdis.inference.filters.assumed_density import Beliefs
+from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.inference.spaces.factored import NEVER
 from aggdis.model.model import Model
 from aggdis.planning.policies.rules import BeliefRule, highest
@@ -26,12 +26,12 @@ class ByPart(BeliefRule):
         self.limits = list(limits)
         self._start_ages = np.array([[chain.age] for chain in self.filter.network.components])
 
-    def condition(self, period: int, memory: Beliefs) -> tuple[Floats, Floats]:
+    def condition(self, period: int, memory: AssumedDensityBelief) -> tuple[Floats, Floats]:
         """Each part's age and its probability of a defect before `period`, as [component, run]."""
         ages = period - 1 - memory.last + (memory.last == NEVER) * self._start_ages
         return ages, self.filter.space.defective(memory.now)
 
-    def choose(self, period: int, memory: Beliefs) -> Work:
+    def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
         ages, defects = self.condition(period, memory)
         return highest(is_due(self.limits, ages, defects) * (1 + defects), self.most).T
 

@@ -9,8 +9,7 @@ import numpy as np
 from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import FAILED, REPLACE, UNSEEN, Network
-from aggdis.dbn.timeline import Timeline, new_timeline
-from aggdis.inference.choice_of_filter import start_tracking
+from aggdis.inference.choice_of_filter import start_belief
 from aggdis.model.model import finite_horizon
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import InputError, located, shown, unknown
@@ -25,10 +24,9 @@ class Controller:
         self._policy, self._model = policy, policy.model
         self._names = [component.name for component in policy.model.components]
         network = Network(policy.model)
-        self._past = new_timeline(network, 0)
         seen = range(len(network.readable))
         horizon = periods_that_count(policy.model)
-        self._tracker, _ = start_tracking(
+        self._belief, _ = start_belief(
             network, seen, sys.maxsize, horizon, random_stream(0, "particles")
         )
         self._memory = policy.initial_memory(1)
@@ -36,7 +34,7 @@ class Controller:
     @property
     def period(self) -> int:
         """The period that the next action is for."""
-        return self._past.end + 1
+        return self._belief.past.end + 1
 
     @property
     def finished(self) -> bool:
@@ -46,8 +44,8 @@ class Controller:
     @property
     def failure_probabilities(self) -> dict[str, float]:
         """Each component's probability of being failed, after the last recorded period."""
-        probabilities = self._tracker.present().failed[0].copy()
-        probabilities[list(self._tracker.network.renewals)] = 0  # They end each period working.
+        probabilities = self._belief.failure_probabilities()[0].copy()
+        probabilities[list(self._belief.network.renewals)] = 0  # They end each period working.
         return dict(zip(self._names, probabilities.tolist(), strict=True))
 
     def next_action(self) -> Action:
@@ -63,19 +61,14 @@ class Controller:
         After an error nothing has changed.
         """
         self._check_not_finished()
-        step = self._past.next(1)
-        with located(f"period {self.period}"):
-            step.replaced[:] = self._encode_action(action)
-            failed = signals.pop("failed", None) if self._tracker.network.lists_failures else None
-            step.readings[:] = [
-                *self._encode_signals(signals),
-                *self._encode_failures(failed, step),
-            ]
-        tracker, _ = self._tracker.advance(step)
-        self._memory = self._policy.remember(
-            self.period, self._memory, step.replaced, step.readings
-        )
-        self._tracker, self._past = tracker, step
+        period = self.period
+        with located(f"period {period}"):
+            replaced = self._encode_action(action)
+            failed = signals.pop("failed", None) if self._belief.network.lists_failures else None
+            seen = [*self._encode_signals(signals), *self._encode_failures(failed, replaced)]
+        step = replaced[None], np.array([seen], dtype=np.intp)
+        belief = self._belief.update(period, *step)
+        self._belief, self._memory = belief, self._policy.remember(period, self._memory, *step)
 
     def _check_not_finished(self) -> None:
         if self.finished:
@@ -89,7 +82,7 @@ class Controller:
         return work_of(self._model, action) == REPLACE
 
     def _encode_signals(self, seen: Mapping[str, Any]) -> list[int]:
-        values = {node.title: node.values for node in self._tracker.network.entered}
+        values = {node.title: node.values for node in self._belief.network.entered}
         readings = dict.fromkeys(values, UNSEEN)
         for name, value in seen.items():
             if name not in values:
@@ -101,12 +94,12 @@ class Controller:
                     raise unknown("value", value, values[name])
         return list(readings.values())
 
-    def _encode_failures(self, names: str | Iterable[str] | None, step: Timeline) -> list[int]:
+    def _encode_failures(self, names: str | Iterable[str] | None, replaced: Bools) -> list[int]:
         """One that is not replaced on failure stays failed, and need not be named again."""
-        network = self._tracker.network
+        network = self._belief.network
         named = work_of(self._model, Action(replace=names or ())) == REPLACE
         for index in set(np.flatnonzero(named)) - set(network.evident):
             raise InputError(f"the failures of {self._names[index]!r} are not evident")
-        still = network.seen_failed(self._past.readings).any(axis=0) & ~step.replaced[0]
+        still = network.seen_failed(self._belief.past.readings).any(axis=0) & ~replaced
         still[list(network.renewals)] = False
         return (FAILED * (named | still))[network.evident].tolist()

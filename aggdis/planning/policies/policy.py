@@ -7,6 +7,7 @@ import numpy as np
 
 from aggdis.dbn.network import Work
 from aggdis.dbn.timeline import Timeline
+from aggdis.inference.belief import Belief
 from aggdis.model.model import Model, finite_horizon
 from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Bools, Ints
@@ -22,7 +23,7 @@ class Policy(ABC, Generic[Memory]):
 
     The other methods serve the simulator and the controller. They are pure, and handle many runs
     at once: whatever a policy needs to know about the past goes into its memory, which is an array
-    with an axis for the runs, or a named tuple of those.
+    with an axis for the runs, a belief, or a named tuple of those.
     """
 
     def __init__(self, model: Model, memory_size: int) -> None:
@@ -83,4 +84,8 @@ def steady_stage(horizon: int) -> int:
 def _in_shape_of(template: Any, memory: Any) -> Any:
     if isinstance(memory, np.ndarray):
         return np.broadcast_to(memory, template.shape).copy()
+    if isinstance(memory, Belief):
+        arrays = {k: v for k, v in vars(template).items() if isinstance(v, np.ndarray)}
+        copies = {key: _in_shape_of(array, getattr(memory, key)) for key, array in arrays.items()}
+        return type(memory)(**vars(memory) | copies)
     return type(memory)(*map(_in_shape_of, template, memory))

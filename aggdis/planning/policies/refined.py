@@ -11,7 +11,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from aggdis.dbn.network import INSPECT, REPLACE, Work
-from aggdis.inference.filters.assumed_density import Beliefs
+from aggdis.inference.belief import NO_WORK
+from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.consequences import Stakes, scheduled_lives
 from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
@@ -50,9 +51,9 @@ class Refined(BeliefRule):
         self._prices = network.replacement_costs[:, None]
         self._inspectable = np.isin(np.arange(len(self._prices)), network.inspectable)[:, None]
 
-    def choose(self, period: int, memory: Beliefs) -> Work:
+    def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
         settings, space = self.settings, self.filter.space
-        left = self.filter.predict(period, memory, np.zeros((1, 1), dtype=bool))
+        left = memory.predict(period, NO_WORK).now
         risk = self.risks(left)
         if self.stakes.sunk.any():
             risk = risk - self.stakes.sunk * space.failed(memory.now)

@@ -11,7 +11,8 @@ import numpy as np
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.network import UNSEEN, Network, Work, with_renewals
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.filters.assumed_density import AssumedDensityFilter, Beliefs
+from aggdis.inference.belief import NO_WORK
+from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
 from aggdis.model.model import Model, allowed_actions
 from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.planning.policies.policy import Memory, Policy
@@ -76,7 +77,7 @@ class Periodic(RulePolicy[Ints]):
         return timeline.last_replaced[:, None]
 
 
-class BeliefRule(RulePolicy[Beliefs]):
+class BeliefRule(RulePolicy[AssumedDensityBelief]):
     """A rule that needs each part's probability of failure."""
 
     def __init__(
@@ -88,24 +89,16 @@ class BeliefRule(RulePolicy[Beliefs]):
         self.memory_size = len(self.filter.space.start)
         self.effort = self.filter.effort  # The cases of all its circuits.
 
-    def initial_memory(self, runs: int) -> Beliefs:
+    def initial_memory(self, runs: int) -> AssumedDensityBelief:
         return self.filter.start(runs)
 
-    def remember(self, period: int, memory: Beliefs, replaced: Bools, readings: Ints) -> Beliefs:
-        return self.filter.update(period, memory, replaced, readings)
+    def remember(
+        self, period: int, memory: AssumedDensityBelief, replaced: Bools, readings: Ints
+    ) -> AssumedDensityBelief:
+        return memory.update(period, replaced, readings)
 
-    def memory_after(self, timeline: Timeline) -> Beliefs:
+    def memory_after(self, timeline: Timeline) -> AssumedDensityBelief:
         return self.filter.after(timeline)
-
-    def failed_if_left(self, period: int, beliefs: Beliefs) -> Floats:
-        return self.filter.space.failed(self._left(period, beliefs))
-
-    def faulty_if_left(self, period: int, beliefs: Beliefs) -> Floats:
-        """Failed, or with a defect."""
-        return self.filter.space.faulty(self._left(period, beliefs))
-
-    def _left(self, period: int, beliefs: Beliefs) -> Floats:
-        return self.filter.predict(period, beliefs, np.zeros((1, 1), dtype=bool))
 
 
 class Threshold(BeliefRule):
@@ -113,12 +106,13 @@ class Threshold(BeliefRule):
 
     name, keys = "threshold", ("level",)
 
-    def choose(self, period: int, memory: Beliefs) -> Work:
-        return highest(self.failed_if_left(period, memory) - self.settings["level"], self.most).T
+    def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
+        failed = memory.predict(period, NO_WORK).failure_probabilities().T
+        return highest(failed - self.settings["level"], self.most).T
 
 
 class _Alarms(NamedTuple):
-    beliefs: Beliefs
+    beliefs: AssumedDensityBelief
     in_a_row: Ints
 
 
@@ -131,19 +125,18 @@ class OnAlarm(RulePolicy[_Alarms]):
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
     ) -> None:
         super().__init__(model, settings, constants)
-        self._suspects = Threshold(model, {}, constants)
-        self.constants = self._suspects.constants
-        self.memory_size, network = self._suspects.memory_size, self._suspects.filter.network
+        self._filter = AssumedDensityFilter(model, exact_states=constants.get("exact_states"))
+        self.constants["exact_states"] = self._filter.exact_states
+        self.memory_size, network = len(self._filter.space.start), self._filter.network
         self._renewals = network.renewals
         self._warnings = [warning_values(network, signal) for signal in network.signals]
 
     def initial_memory(self, runs: int) -> _Alarms:
-        return _Alarms(self._suspects.initial_memory(runs), np.zeros(runs, dtype=np.intp))
+        return _Alarms(self._filter.start(runs), np.zeros(runs, dtype=np.intp))
 
     def choose(self, period: int, memory: _Alarms) -> Work:
-        failed = self._suspects.faulty_if_left(period, memory.beliefs) * (
-            memory.in_a_row >= self.settings["alarms"]
-        )
+        left = memory.beliefs.predict(period, NO_WORK)
+        failed = left.filter.space.faulty(left.now) * (memory.in_a_row >= self.settings["alarms"])
         return (highest(failed, self.most) & (ranks(failed) < self.settings["parts"])).T
 
     def remember(self, period: int, memory: _Alarms, replaced: Bools, readings: Ints) -> _Alarms:
@@ -152,16 +145,14 @@ class OnAlarm(RulePolicy[_Alarms]):
             in_a_row *= ~with_renewals(np.zeros_like(replaced), readings, self._renewals).any(
                 axis=1
             )
-        return _Alarms(
-            self._suspects.remember(period, memory.beliefs, replaced, readings), in_a_row
-        )
+        return _Alarms(memory.beliefs.update(period, replaced, readings), in_a_row)
 
     def memory_after(self, timeline: Timeline) -> _Alarms:
         if self._renewals:
             return super().memory_after(timeline)
         last_quiet = timeline.periods[~self._alarms(timeline.readings)].max(initial=0)
         in_a_row = timeline.end - max(last_quiet, timeline.last_replaced.max() - 1)
-        return _Alarms(self._suspects.memory_after(timeline), np.array([in_a_row]))
+        return _Alarms(self._filter.after(timeline), np.array([in_a_row]))
 
     def _alarms(self, readings: Ints) -> Bools:
         alarm = np.zeros(len(readings), dtype=bool)

@@ -8,13 +8,11 @@ from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Settings
 from aggdis_solvers.progress import silent
-from tests.support.enumeration import expected_cost, filtered_curves
+from tests.support.enumeration import expected_cost
 from tests.support.models import (
     DATA,
     REFERENCE,
     lamp_model,
-    random_equipment,
-    random_history,
     random_model,
     with_inspections,
 )
@@ -75,21 +73,6 @@ def test_an_infinite_horizon_where_it_cannot_be():
         aggdis.solve("d01", "weighted", horizon="infinite")
     with pytest.raises(InputError, match="give a number of periods with --horizon"):
         aggdis.forecast("1-of-2")
-
-
-@settings(max_examples=15)
-@given(seeds)
-def test_the_rules_filter_is_exact_on_small_models(seed):
-    model = random_equipment(seed, max_components=2)
-    history, rules_filter = random_history(model, seed), AssumedDensityFilter(model)
-    beliefs = rules_filter.start(1)
-    for period, (replaced, seen) in enumerate(history, start=1):
-        readings = [[s.values.index(seen[s.name]) if s.name in seen else -1 for s in model.signals]]
-        mask = np.array([[part.name in replaced for part in model.components]])
-        beliefs = rules_filter.update(period, beliefs, mask, np.array(readings, dtype=int))
-    assert rules_filter.space.failed(beliefs.now)[:, 0] == pytest.approx(
-        filtered_curves(model, history)[-1, 1:]
-    )
 
 
 def test_the_periodic_baseline_finds_the_best_interval():

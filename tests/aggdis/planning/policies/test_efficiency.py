@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from aggdis.inference.filters.forward import initial_beliefs, update
+from aggdis.inference.filters.joint import JointBelief
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.planning.policies.efficiency import EfficiencyRule
 from tests.support.models import lamp_model
@@ -12,7 +12,7 @@ from tests.support.unrolled import pgmpy_failure_probabilities
 
 def first_choice(model):
     space = JointSpace(model)
-    return EfficiencyRule(space, 1).select(initial_beliefs(space, 1))[0]
+    return EfficiencyRule(space, 1).select(space.start[None])[0]
 
 
 @given(seeds)
@@ -21,12 +21,14 @@ def test_follows_equation_10_as_pgmpy_computes_it(seed):
     cost = rng.uniform(1, 2, 3)
     model = lamp_model(rng.uniform(0.6, 0.95, 3), cost, red=rng.uniform(0.01, 0.99, 4))
     space, history = JointSpace(model), []
-    beliefs = initial_beliefs(space, 1)
+    beliefs = JointBelief.start(space, 1)
     for part, red in zip(rng.integers(4, size=3), rng.integers(2, size=3), strict=True):
-        beliefs = update(space, 1, beliefs, np.arange(3)[None] == part, np.array([[red]]))
+        beliefs = beliefs.update(1, np.arange(3)[None] == part, np.array([[red]]))
         history.append(([f"c{part + 1}"], {"light": ["green", "red"][red]}))
     failed = pgmpy_failure_probabilities(model, [*history, ([], {"light": "red"})])
-    assert EfficiencyRule(space, 1).select(beliefs)[0] == np.argmax(list(failed.values()) / cost)
+    assert EfficiencyRule(space, 1).select(beliefs.probabilities)[0] == np.argmax(
+        list(failed.values()) / cost
+    )
 
 
 @pytest.mark.parametrize("red_cost", [20, 0])
