@@ -44,8 +44,8 @@ if TYPE_CHECKING:
     from aggdis.planning.aggregation.merging import merge
     from aggdis.planning.file_solution import FileSolution
     from aggdis.planning.policies.controller import Controller
+    from aggdis.planning.policies.kinds import load_policy
     from aggdis.planning.policies.policy import Policy
-    from aggdis.planning.policies.storage import load_policy
     from aggdis.planning.simulation.cost import Cost
     from aggdis.planning.simulation.simulator import Simulation, simulate
     from aggdis.planning.solution import Solution, solve
@@ -149,7 +149,7 @@ _HOMES = {
     "planning.solution": ["Solution", "solve"],
     "planning.policies.controller": ["Controller"],
     "planning.policies.policy": ["Policy"],
-    "planning.policies.storage": ["load_policy"],
+    "planning.policies.kinds": ["load_policy"],
     "scheduling.schedule": ["Schedule", "schedule"],
     "planning.simulation.cost": ["Cost"],
     "planning.simulation.simulator": ["Simulation", "simulate"],

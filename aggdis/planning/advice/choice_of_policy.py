@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import Settings
+from aggdis.planning.policies.kinds import load_policy
 from aggdis.planning.policies.policy import Policy, steady_stage
-from aggdis.planning.policies.storage import load_policy
 from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike
 

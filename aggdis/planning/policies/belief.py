@@ -1,21 +1,60 @@
 """A policy that acts on the exact belief over the joint state."""
 
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any, Self
+
+import numpy as np
+
+from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.network import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.filters.joint import JointBelief
 from aggdis.inference.spaces.joint import JointSpace
+from aggdis.model.values import Name
 from aggdis.planning.aggregation.merging import flatten
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.stored_vectors import (
+    StoredVectors,
+    read_plan,
+    read_space,
+    vector_keys,
+)
+from aggdis.support.errors import located
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.policy import VectorPolicy
+
+
+class _Stored(StoredVectors):
+    actions: tuple[tuple[Name, ...], ...] = ()
+    inspections: tuple[tuple[Name, ...], ...] | None = None
 
 
 class BeliefPolicy(Policy[JointBelief]):
     """Follows `plan`, a solution of the merged model whose `actions` are [action, component]."""
 
+    name = "belief"
+
     def __init__(self, space: JointSpace, actions: Ints, plan: VectorPolicy) -> None:
         super().__init__(space.model, len(space.start))
         self.space, self.actions, self.plan = space, actions, plan
+
+    def stored_keys(self) -> dict[str, object]:
+        actions = [action_of(self.model, work) for work in self.actions]
+        return {
+            "actions": [action.replace for action in actions],
+            "inspections": [action.inspect for action in actions],
+            **vector_keys(self.space, self.plan),
+        }
+
+    @classmethod
+    def from_stored(cls, keys: Mapping[str, Any]) -> Self:
+        stored = _Stored(**keys)
+        space = read_space(stored)
+        with located("actions"):
+            pairs = zip_longest(stored.actions, stored.inspections or (), fillvalue=())
+            work = [work_of(stored.model, Action(replace=r, inspect=i)) for r, i in pairs]
+        return cls(space, np.array(work), read_plan(stored, len(space.start), len(work)))
 
     def initial_memory(self, runs: int) -> JointBelief:
         return JointBelief.start(self.space, runs)

@@ -1,15 +1,23 @@
 """The refined policy where parts are replaced on failure, and can be planned for one by one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
+from pydantic import StrictFloat
 
 from aggdis.dbn.network import Work
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.inference.spaces.factored import NEVER
 from aggdis.model.model import Model
+from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.planning.policies.rules import BeliefRule, highest
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
+
+
+class _Stored(StoredPolicy):
+    limits: tuple[tuple[StrictFloat, ...], ...] = ()
 
 
 class ByPart(BeliefRule):
@@ -25,6 +33,16 @@ class ByPart(BeliefRule):
         super().__init__(model, {})
         self.limits = list(limits)
         self._start_ages = np.array([[chain.age] for chain in self.filter.network.components])
+
+    def stored_keys(self) -> dict[str, object]:
+        return {"limits": [limit.tolist() for limit in self.limits]}
+
+    @classmethod
+    def from_stored(cls, keys: Mapping[str, Any]) -> Self:
+        stored = _Stored(**keys)
+        if len(stored.limits) != len(stored.model.components) or not all(stored.limits):
+            raise InputError("limits is missing or damaged")
+        return cls(stored.model, [np.array(limit) for limit in stored.limits])
 
     def condition(self, period: int, memory: AssumedDensityBelief) -> tuple[Floats, Floats]:
         """Each part's age and its probability of a defect before `period`, as [component, run]."""

@@ -2,25 +2,41 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.dbn.network import FAILED, REPLACE, UNSEEN, Network
+from aggdis.dbn.network import FAILED, REPLACE, UNSEEN, Network, Work
 from aggdis.inference.choice_of_filter import start_belief
-from aggdis.model.model import finite_horizon
-from aggdis.planning.policies.policy import Policy
+from aggdis.model.model import Model, finite_horizon
 from aggdis.support.errors import InputError, located, shown, unknown
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Ints
+
+
+class _Policy(Protocol):
+    """What a controller needs of a `Policy`."""
+
+    model: Model
+
+    def initial_memory(self, runs: int) -> Any: ...
+    def choose(self, period: int, memory: Any) -> Work: ...
+    def remember(self, period: int, memory: Any, replaced: Bools, readings: Ints) -> Any: ...
 
 
 class Controller:
-    """One pass through the horizon, made by `policy.start()`."""
+    """One pass through the horizon, made by `policy.start()`.
 
-    def __init__(self, policy: Policy[Any]) -> None:
+    Example:
+        >>> controller = aggdis.solve("d01", "equal", horizon=20, better=False).policy.start()
+        >>> controller.record(controller.next_action(), light="red")
+        >>> controller.period
+        2
+    """
+
+    def __init__(self, policy: _Policy) -> None:
         self._policy, self._model = policy, policy.model
         self._names = [component.name for component in policy.model.components]
         network = Network(policy.model)
@@ -49,16 +65,29 @@ class Controller:
         return dict(zip(self._names, probabilities.tolist(), strict=True))
 
     def next_action(self) -> Action:
-        """What the policy advises now. Asking changes nothing."""
+        """What the policy advises now. Asking changes nothing.
+
+        Returns:
+            The parts to replace and to inspect in this `period`.
+
+        Raises:
+            InputError: if the horizon is over.
+        """
         self._check_not_finished()
         return action_of(self._model, self._policy.choose(self.period, self._memory)[0])
 
     def record(self, action: Action, /, **signals: str | Iterable[str] | None) -> None:
         """Note what was done in this period, advised or not, and what the signals then showed.
 
-        An inspection's result goes by its component's name. A signal that is left out, or None,
-        was not seen. Name the evident parts that failed in this period as `failed`.
-        After an error nothing has changed.
+        Args:
+            action: what was done.
+            signals: each signal's value, by its name. One that is left out, or None, was not seen.
+                An inspection's result goes by its component's name. Name the evident parts that
+                failed in this period as `failed`.
+
+        Raises:
+            InputError: for an unknown name, a reading that cannot happen, or if the horizon is
+                over. Nothing has then changed.
         """
         self._check_not_finished()
         period = self.period

@@ -1,17 +1,26 @@
 """The aggregate policy says when to replace, and the efficiency rule says what."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import bayes
 from aggdis.inference.filters.joint import JointBelief, signal_likelihood
-from aggdis.planning.aggregation.aggregating import Aggregator
+from aggdis.model.values import Name, Price
+from aggdis.planning.aggregation.aggregating import Aggregator, weights_in_order
 from aggdis.planning.aggregation.merging import by_period
 from aggdis.planning.policies.efficiency import EfficiencyRule
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.stored_vectors import (
+    StoredVectors,
+    read_plan,
+    read_space,
+    vector_keys,
+)
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.policy import VectorPolicy
 from aggdis_solvers.pomdp import Matrix
@@ -22,8 +31,14 @@ class _Beliefs(NamedTuple):
     aggregate: Floats  # [run, group of states], as the aggregate model sees it
 
 
+class _Stored(StoredVectors):
+    weights: dict[Name, Price] | None = None
+
+
 class DisaggregatedPolicy(Policy[_Beliefs]):
     """Follows `plan`, a solution of the default aggregation with these component weights."""
+
+    name = "disaggregated"
 
     def __init__(self, aggregator: Aggregator, weights: Floats, plan: VectorPolicy) -> None:
         self.space, self.weights, self.plan = aggregator.space, weights, plan
@@ -32,6 +47,21 @@ class DisaggregatedPolicy(Policy[_Beliefs]):
         self._aggregates = by_period(self.space, partial(aggregator.weighted, weights))
         self._emission = self._aggregates[0].observation.reshape(-1, *self.space.emission.shape[1:])
         self._rules = by_period(self.space, partial(EfficiencyRule, self.space))
+
+    def stored_keys(self) -> dict[str, object]:
+        names = [component.name for component in self.model.components]
+        weights = dict(zip(names, self.weights.tolist(), strict=True))
+        return {"weights": weights, **vector_keys(self.space, self.plan)}
+
+    @classmethod
+    def from_stored(cls, keys: Mapping[str, Any]) -> Self:
+        stored = _Stored(**keys)
+        if stored.weights is None:
+            raise InputError("weights is missing")
+        aggregator = Aggregator(read_space(stored))
+        plan = read_plan(stored, states=len(aggregator.states.names), actions=2)
+        names = [part.name for part in stored.model.components]
+        return cls(aggregator, weights_in_order(stored.weights, names), plan)
 
     def initial_memory(self, runs: int) -> _Beliefs:
         joint = JointBelief.start(self.space, runs)

@@ -1,7 +1,8 @@
 """What every policy provides, so that any of them can be simulated, stepped through and saved."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from aggdis.dbn.network import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief
 from aggdis.model.model import Model, finite_horizon
+from aggdis.planning.policies.controller import Controller
+from aggdis.planning.policies.policy_file import write_keys
+from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Bools, Ints
-
-if TYPE_CHECKING:
-    from aggdis.planning.policies.controller import Controller
 
 Memory = TypeVar("Memory")
 
@@ -24,23 +25,46 @@ class Policy(ABC, Generic[Memory]):
     The other methods serve the simulator and the controller. They are pure, and handle many runs
     at once: whatever a policy needs to know about the past goes into its memory, which is an array
     with an axis for the runs, a belief, or a named tuple of those.
+
+    Example:
+        >>> policy = aggdis.solve("d01", "periodic", horizon=20).policy
+        >>> policy.model.name
+        'd01'
     """
+
+    name: ClassVar[str] = ""  # Its kind, in a file and in `kinds.KINDS`.
 
     def __init__(self, model: Model, memory_size: int) -> None:
         self.model = model
         self.memory_size = memory_size  # About how many numbers it remembers for each run.
 
-    def start(self) -> "Controller":
-        """Begin to follow the policy by hand, from period 1."""
-        from aggdis.planning.policies.controller import Controller  # It builds on this module.
+    def start(self) -> Controller:
+        """Begin to follow the policy by hand, from period 1.
 
+        Returns:
+            A controller, which gives each period's action and is told what was seen.
+        """
         return Controller(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the policy, with its model, to a JSON file that `aggdis.load_policy` reads."""
-        from aggdis.planning.policies.storage import save_policy  # It builds on this module.
+        """Write the policy, with its model, to a JSON file that `aggdis.load_policy` reads.
 
-        save_policy(self, path)
+        Args:
+            path: the file, which is written whole or not at all.
+
+        Raises:
+            InputError: if it cannot be written, or the policy plans as it goes.
+        """
+        write_keys(path, self.model, self.name, self.stored_keys())
+
+    def stored_keys(self) -> dict[str, object]:
+        """What its file holds beside the model."""
+        raise InputError("this policy plans as it goes, so there is nothing to save")
+
+    @classmethod
+    def from_stored(cls, keys: Mapping[str, Any]) -> Self:
+        """The policy again, from all the keys of its file, which are yet to be checked."""
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<policy for {self.model.name!r}, with the horizon {self.model.horizon}>"

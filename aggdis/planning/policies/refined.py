@@ -36,6 +36,7 @@ class Refined(BeliefRule):
 
     name, for_each_part = "refined", ("level", "inspect_level", "stake", "priority")
     keys = (*for_each_part, "present", "step", "payback")
+    positive = ("stake",)
 
     def __init__(
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS

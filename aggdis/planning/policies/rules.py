@@ -4,9 +4,10 @@ Each number may be an array with an entry for each run, so that many settings ar
 """
 
 from collections.abc import Mapping
-from typing import ClassVar, Generic, NamedTuple
+from typing import Any, ClassVar, Generic, NamedTuple, Self
 
 import numpy as np
+from pydantic import StrictFloat, StrictStr
 
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.network import UNSEEN, Network, Work, with_renewals
@@ -14,9 +15,16 @@ from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
 from aggdis.model.model import Model, allowed_actions
-from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
+from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants, from_store, to_store
 from aggdis.planning.policies.policy import Memory, Policy
+from aggdis.planning.policies.policy_file import StoredPolicy
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
+
+
+class _StoredRule(StoredPolicy):
+    settings: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
+    constants: dict[StrictStr, StrictFloat] | None = None
 
 
 class RulePolicy(Policy[Memory], Generic[Memory]):
@@ -25,9 +33,9 @@ class RulePolicy(Policy[Memory], Generic[Memory]):
     Its attribute `constants` holds those that it uses, whether they were given or not.
     """
 
-    name: ClassVar[str]
     keys: ClassVar[tuple[str, ...]] = ()
     for_each_part: ClassVar[tuple[str, ...]] = ()  # The keys with the components on a first axis.
+    positive: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
@@ -35,6 +43,21 @@ class RulePolicy(Policy[Memory], Generic[Memory]):
         super().__init__(model, len(model.components))
         self.settings, self.most = dict(settings), allowed_actions(model)
         self.constants: dict[str, float] = {}
+
+    def stored_keys(self) -> dict[str, object]:
+        keys = {"settings": {key: value.ravel().tolist() for key, value in self.settings.items()}}
+        return {**keys, "constants": own} if (own := to_store(self.constants)) else {**keys}
+
+    @classmethod
+    def from_stored(cls, keys: Mapping[str, Any]) -> Self:
+        stored, settings = _StoredRule(**keys), {}
+        for key in cls.keys:
+            values, each = np.array((stored.settings or {}).get(key, ())), key in cls.for_each_part
+            size = len(stored.model.components) if each else 1
+            if len(values) != size or (key in cls.positive and values.min() <= 0):
+                raise InputError(f"the setting {key!r} is missing or damaged")
+            settings[key] = values[:, None] if each else values
+        return cls(stored.model, settings, from_store(stored.constants or {}))
 
 
 class DoNothing(RulePolicy[Bools]):

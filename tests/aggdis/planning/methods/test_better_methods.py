@@ -173,7 +173,9 @@ def test_compare_adds_methods_as_columns():
 
 def test_a_rule_of_format_1_opens():
     policy = aggdis.load_policy(DATA / "policy-format-1-refined.json")
-    assert aggdis.simulate(policy, runs=2000).cost.mean == pytest.approx(55, abs=5)
+    assert aggdis.simulate(policy, runs=2000).cost.mean == pytest.approx(
+        57.51838682166176, abs=1e-9
+    )
 
 
 def test_many_inspections_beside_a_shared_alarm_cost_no_joint_states():

@@ -1,0 +1,78 @@
+"""Alpha vectors in a policy file, with the surrogate model that they were planned for."""
+
+from base64 import b64decode, b64encode
+
+import numpy as np
+from pydantic import StrictInt, StrictStr
+
+from aggdis.dbn.surrogate import StandIn
+from aggdis.inference.spaces.joint import JointSpace
+from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.model import Model, finite_horizon
+from aggdis.planning.policies.policy_file import StoredPolicy, model_keys
+from aggdis.support.errors import InputError, located
+from aggdis.support.validation import Record
+from aggdis_solvers.policy import Stage, VectorPolicy
+
+_NUMBER = np.dtype("<f8")
+
+
+class _StoredStage(Record):
+    actions: tuple[StrictInt, ...]
+    vectors: StrictStr
+
+
+class StoredVectors(StoredPolicy):
+    stand_in: Model | None = None
+    stages: tuple[_StoredStage, ...] = ()
+
+
+def vector_keys(space: JointSpace, plan: VectorPolicy) -> dict[str, object]:
+    stages = [
+        {
+            "actions": s.actions.tolist(),
+            "vectors": b64encode(s.vectors.astype(_NUMBER).tobytes()).decode(),
+        }
+        for s in plan.stages
+    ]
+    model = space.stand_in.model
+    return {"stand_in": None if model is space.model else model_keys(model), "stages": stages}
+
+
+def read_space(stored: StoredVectors) -> JointSpace:
+    """The wear stages are stored, since a later release might fit them differently."""
+    model = stored.stand_in or stored.model
+    names = [[part.name for part in m.components] for m in (model, stored.model)]
+    values = [[signal.values for signal in m.signals] for m in (model, stored.model)]
+    if (
+        names[0] != names[1]
+        or values[0] != values[1]
+        or any(map(ages_by_a_life_law, model.components))
+    ):
+        raise InputError("stand_in is missing, or does not belong to the model")
+    return JointSpace(stored.model, StandIn(model))
+
+
+def read_plan(stored: StoredVectors, states: int, actions: int) -> VectorPolicy:
+    horizon = finite_horizon(stored.model)
+    if len(stored.stages) != (horizon or 1):
+        raise InputError(
+            f"it has {len(stored.stages)} stages for a horizon of {stored.model.horizon}"
+        )
+    stages = []
+    for period, stage in enumerate(stored.stages, start=1):
+        with located(f"the stage for period {period}"):
+            stages.append(_read_stage(stage, states, actions))
+    return VectorPolicy(tuple(stages), endless=horizon is None)
+
+
+def _read_stage(stage: _StoredStage, states: int, actions: int) -> Stage:
+    if not stage.actions or not all(0 <= action < actions for action in stage.actions):
+        raise InputError(f"needs one or more actions, each an index below {actions}")
+    try:
+        numbers = np.frombuffer(b64decode(stage.vectors, validate=True), dtype=_NUMBER)
+    except ValueError:
+        raise InputError("its vectors are damaged") from None
+    if len(numbers) != len(stage.actions) * states or not np.isfinite(numbers).all():
+        raise InputError(f"needs {len(stage.actions)} vectors of {states} finite numbers")
+    return Stage(numbers.astype(float).reshape(-1, states), np.array(stage.actions, dtype=np.intp))
