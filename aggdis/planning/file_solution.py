@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from aggdis.dbn.horizon import MAX_HORIZON
-from aggdis.planning.plan import Settings, stopping_notes
+from aggdis.planning.plan import Settings, exact_within, stopping_notes
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.files import read_text
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.errors import TooLargeError
-from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.formats.reading import PomdpFile, read_pomdp
 from aggdis_solvers.formats.tokens import FormatError
 from aggdis_solvers.point_based.solver import solve_point_based
@@ -108,12 +107,13 @@ def solve_file(
 def _solve(
     file: PomdpFile, method: str, horizon: int | None, settings: Settings
 ) -> tuple[VectorPolicy, float, float, tuple[str, ...]]:
+    budget = settings.budget
     if method == "exact":
-        exact = solve_exact(file.pomdp, horizon, progress=settings.progress_until_the_limit())
+        exact = exact_within(budget, file.pomdp, horizon)
         notes = (_ONLY_FROM_START,) * exact.only_from_start
         return exact.policy, exact.value - exact.error_bound, exact.value, notes
     stream = random_stream(settings.seed, "beliefs")
     found = solve_point_based(
-        file.pomdp, horizon, time_limit=settings.time_limit, seed=stream, progress=settings.progress
+        file.pomdp, horizon, time_limit=budget.seconds, seed=stream, progress=budget.progress
     )
     return found.policy, found.lower_bound, found.upper_bound, stopping_notes(found)

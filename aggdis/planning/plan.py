@@ -1,15 +1,17 @@
 """What every planning method takes and gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from time import monotonic
 from typing import Any
 
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost
 from aggdis.support.errors import InputError
+from aggdis_solvers.budget import Budget
+from aggdis_solvers.exact.value_iteration import ExactSolution, solve_exact
 from aggdis_solvers.point_based.solver import PointBasedSolution
-from aggdis_solvers.progress import Progress
+from aggdis_solvers.pomdp import POMDP
 
 OUT_OF_TIME = "It stopped at the time limit, and may do better with more."
 INTERRUPTED = "It was interrupted, and this is the best so far."
@@ -21,23 +23,11 @@ class OutOfTimeError(InputError):
 
 @dataclass(frozen=True)
 class Settings:
+    """What a method is given beside the model."""
+
     seed: int
-    progress: Progress
-    time_limit: float | None = None
+    budget: Budget
     bounds: bool = True  # Whether a lower bound is worth any time.
-
-    def progress_until_the_limit(self) -> Progress:
-        """For work that has nothing to show before it is done."""
-        started, limit = monotonic(), self.time_limit
-
-        def report(task: str, done: int, total: int) -> None:
-            if limit is not None and done < total and monotonic() - started > limit:
-                raise OutOfTimeError(
-                    f"the exact solution needs more than the time limit of {limit:g} s"
-                )
-            self.progress(task, done, total)
-
-        return report
 
 
 @dataclass(frozen=True)
@@ -90,3 +80,15 @@ def stopping_notes(solved: PointBasedSolution) -> tuple[str, ...]:
 def no_inspection_notes(model: Model) -> tuple[str, ...]:
     could = any(part.inspection for part in model.components)
     return ("This method does not inspect.",) if could else ()
+
+
+def exact_within(
+    budget: Budget, pomdp: POMDP | Sequence[POMDP], horizon: int | None
+) -> ExactSolution:
+    """The exact solver has nothing to show before it is done."""
+    try:
+        return solve_exact(pomdp, horizon, progress=budget.share().insist)
+    except TimeoutError:
+        raise OutOfTimeError(
+            f"the exact solution needs more than the time limit of {budget.seconds:g} s"
+        ) from None

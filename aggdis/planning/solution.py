@@ -19,7 +19,8 @@ from aggdis.planning.simulation.simulator import check_sampling, is_precise, run
 from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_choice, check_number, located
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.budget import Budget
+from aggdis_solvers.progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +125,7 @@ def solve(
     check_sampling(runs, seed)
     if time_limit is not None:
         check_number("the time limit", time_limit, 0, 1e6)
-    settings = Settings(seed, progress or silent, time_limit)
+    settings = Settings(seed, Budget(time_limit, progress))
     if is_pomdp_file(model):
         periods: Any = None if horizon == "infinite" else horizon
         return solve_file(str(model), method or "point-based", runs, periods, settings)
@@ -137,9 +138,7 @@ def solve(
         plan = plan_by(model, method, settings)
     plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *_window_notes(model)))
     stream = random_stream(seed, "report")
-    measured = run_policy(
-        plan.policy, runs, stream, settings.progress, stoppable=True, seconds=time_limit
-    )
+    measured = run_policy(plan.policy, runs, stream, settings.budget, stoppable=True)
     if runs is None and not is_precise(measured.cost):
         note = "The cost varies so much that its standard error is above 0.5%; ask for more runs."
         plan = replace(plan, notes=(*plan.notes, note))
@@ -147,7 +146,7 @@ def solve(
     baselines = {
         name: measured.cost
         if policy is plan.policy
-        else run_policy(policy, count, stream, settings.progress).cost
+        else run_policy(policy, count, stream, settings.budget).cost
         for name, policy in plan.rivals.items()
     }
     solution = Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)

@@ -6,7 +6,6 @@ dropped, the search was exhaustive.
 """
 
 from dataclasses import dataclass
-from time import monotonic
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from aggdis.scheduling.problem import Choice, OutOfReachError, Problem
 from aggdis.scheduling.relaxation import Guide
 from aggdis_solvers.arrays import Bools, Floats, Ints
-from aggdis_solvers.progress import Progress
+from aggdis_solvers.budget import Budget
 
 _Keys = NDArray[np.uint64]
 _SURE = 1e-9  # A plan is dropped as too dear only beyond doubt of rounding.
@@ -60,20 +59,20 @@ class Beam:
         )
         self._hash_ages *= np.array(aged, dtype=np.uint64)
 
-    def run(self, deadline: float, progress: Progress) -> Bools | None:
+    def run(self, budget: Budget) -> Bools | None:
         """The best calendar, or None if time ran out or none is under the ceiling."""
         problem, steps = self._problem, []
         plans = _Plans(problem.start(1), np.zeros(1), np.zeros(1, dtype=np.intp))
         for period in range(1, problem.horizon + 1):
             done = self._pass_period(plans)
-            if monotonic() > deadline:
+            if budget.is_over:
                 self.exhaustive = False
                 return None
             if done is None:
                 return None
             steps.append((done.origin.astype(np.int32), np.packbits(done.choice.replaced, axis=0)))
             plans = _Plans(done.choice.next(), done.spent, np.arange(len(done.spent)))
-            progress(f"Searching, {self._width:,} wide", period, problem.horizon)
+            budget.progress(f"Searching, {self._width:,} wide", period, problem.horizon)
         index, rows = int(plans.spent.argmin()), []
         for origin, replaced in reversed(steps):
             rows.append(np.unpackbits(replaced[:, index], count=problem.count))

@@ -11,7 +11,6 @@ The components' costs to go also tell the search how promising a partial plan is
 """
 
 from dataclasses import dataclass
-from time import monotonic
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from aggdis.inference.spaces.factored import NEVER, FactoredSpace
 from aggdis.model.model import Model
 from aggdis.scheduling.problem import Problem
 from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.budget import Budget
 from aggdis_solvers.rounding import EPSILON
 
 _MAX_NUMBERS, _WORK = 2 * 10**7, 10**8
@@ -57,7 +57,7 @@ class Relaxation:
             np.minimum(np.arange(1, self._ages + 1), self._ages - 1), self._ages
         )
 
-    def tune(self, effects: Floats, target: float, deadline: float) -> Guide:
+    def tune(self, effects: Floats, target: float, budget: Budget) -> Guide:
         """Subgradient ascent, with steps that aim at `target`, the value of a known plan."""
         problem = self._problem
         penalties = -np.log1p(-np.minimum(effects[:, None] * self._failed, 1 - _HOPELESS))
@@ -71,7 +71,7 @@ class Relaxation:
                 size *= 0.9
             # Plans swing between neighbouring periods, and the running mean sees through that.
             direction = 0.7 * direction + 0.3 * np.where(prices > 0, excess, np.maximum(excess, 0))
-            if not direction.any() or monotonic() > deadline or best.bound >= target:
+            if not direction.any() or budget.is_over or best.bound >= target:
                 break
             gap = min(target - guide.bound, 0.3 * abs(best.bound) + problem.prices.max())
             prices = np.maximum(prices + 0.2 * size * gap * direction / (direction @ direction), 0)

@@ -25,6 +25,7 @@ from aggdis.support.errors import (
 )
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress, silent
 
 RULE_NAMES = ("search", *RULES)
@@ -124,7 +125,7 @@ def schedule(
         problem = Problem(model, threshold, objective)
         try:
             if rule == "search":
-                calendar, extra = _by_search(problem, time_limit, progress or silent)
+                calendar, extra = _by_search(problem, Budget(time_limit, progress))
             else:
                 calendar, extra = _by_rule(problem, rule, runs, seed, progress or silent)
         except OutOfReachError as miss:
@@ -165,10 +166,8 @@ def check_schedule_fits(model: Model, plans: int = 1) -> None:
         )
 
 
-def _by_search(
-    problem: Problem, time_limit: float, progress: Progress
-) -> tuple[Bools, dict[str, Any]]:
-    found = search(problem, time_limit, progress)
+def _by_search(problem: Problem, budget: Budget) -> tuple[Bools, dict[str, Any]]:
+    found = search(problem, budget)
     notes = (
         "The search ran out of time; a longer time limit may find a better plan.",
     ) * found.out_of_time
@@ -204,7 +203,7 @@ def _out_of_reach(problem: Problem, rule: str, miss: OutOfReachError, time_limit
         goal += f" with max_actions = {problem.most_actions}"
     if rule != "search":
         try:
-            search(problem, time_limit, silent, first_will_do=True)
+            search(problem, Budget(time_limit), first_will_do=True)
         except OutOfReachError as deeper:
             miss = deeper
         else:

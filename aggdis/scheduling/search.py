@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from math import ceil
-from time import monotonic
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from aggdis.scheduling.structure import newer_is_better, series_effects, waiting
 from aggdis.scheduling.threshold import threshold_periods
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
 
 _WORK = 5 * 10**6  # The widest beam times the periods and the numbers in a belief.
@@ -30,31 +30,28 @@ class Found:
     out_of_time: bool
 
 
-def search(
-    problem: Problem, time_limit: float, progress: Progress, first_will_do: bool = False
-) -> Found:
+def search(problem: Problem, budget: Budget, first_will_do: bool = False) -> Found:
     """Raises `OutOfReachError` if it finds no calendar, with `proven` if there is none."""
-    deadline = monotonic() + time_limit
-    best = _best_by_rule(problem, progress)
+    best = _best_by_rule(problem, budget.progress)
     if best is not None and not problem.value(best):
         return Found(best, 0.0, True, False)
     relaxation, certain = Relaxation(problem), series_effects(problem)
     certain *= _bounded_parts(problem, relaxation)
     ceiling = np.inf if best is None else problem.value(best)
-    guide = relaxation.tune(certain, ceiling, (monotonic() + 3 * deadline) / 4)
+    guide = relaxation.tune(certain, ceiling, budget.share_of_rest(0.75))
     bound = _rounded_up(problem, guide.bound)
     in_series = bool(certain.all())
     safe, caution, miss = waiting_is_safe(problem), 1.0, None
     for width in _widths(problem):
-        if best is not None and (first_will_do or bound >= ceiling or monotonic() > deadline):
+        if best is not None and (first_will_do or bound >= ceiling or budget.is_over):
             break
         if not in_series:
-            guide = _fitted_guide(problem, relaxation, best, ceiling, deadline)
+            guide = _fitted_guide(problem, relaxation, best, ceiling, budget)
         # With no plan yet, a pass runs to its end whatever the time.
-        to_the_end = best is None and (miss is None or monotonic() < deadline)
+        to_the_end = best is None and (miss is None or not budget.is_over)
         beam = Beam(problem, guide, width, lazy=safe, ceiling=ceiling, caution=caution)
         try:
-            found = beam.run(np.inf if to_the_end else deadline, progress)
+            found = beam.run(budget.of(np.inf) if to_the_end else budget)
         except OutOfReachError as error:
             error.proven = beam.exhaustive
             if miss is None or (error.period, error.best) >= (miss.period, miss.best):
@@ -70,9 +67,7 @@ def search(
     if best is None:
         assert miss is not None
         raise miss
-    return Found(
-        best, min(bound, ceiling), bound >= ceiling, bound < ceiling and monotonic() > deadline
-    )
+    return Found(best, min(bound, ceiling), bound >= ceiling, bound < ceiling and budget.is_over)
 
 
 def _best_by_rule(problem: Problem, progress: Progress) -> Bools | None:
@@ -125,7 +120,7 @@ def _fitted_guide(
     relaxation: Relaxation,
     calendar: Bools | None,
     ceiling: float,
-    deadline: float,
+    budget: Budget,
 ) -> Guide:
     """Where parts are redundant, take the effect that each has on average under a good calendar."""
     effects = (
@@ -133,7 +128,7 @@ def _fitted_guide(
         if calendar is None
         else _mean_effects(problem, calendar)
     )
-    return relaxation.tune(effects, ceiling, (3 * monotonic() + deadline) / 4)
+    return relaxation.tune(effects, ceiling, budget.share_of_rest(0.25))
 
 
 def _mean_effects(problem: Problem, calendar: Bools) -> Floats:

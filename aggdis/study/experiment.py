@@ -15,6 +15,7 @@ from aggdis.planning.simulation.simulator import Simulation, run_policy
 from aggdis.study.row import Costs
 from aggdis.support.errors import InputError, located
 from aggdis.support.seeds import random_stream
+from aggdis_solvers.budget import UNLIMITED
 from aggdis_solvers.progress import silent
 
 APPROXIMATE_METHOD = "point-based"
@@ -28,7 +29,7 @@ def run_experiment(
         # The t-tests need the columns, and the models, to be independent of one another.
         return run_policy(plan.policy, runs, random_stream(seed, model.name, column))
 
-    settings, costs = Settings(seed, silent, bounds=False), {}
+    settings, costs = Settings(seed, UNLIMITED, bounds=False), {}
     others: dict[str, Cost | None] = {}
     notes: list[str] = []
     with located(place):

@@ -48,7 +48,7 @@ class AssumedDensityFilter:
         )
 
     @property
-    def effort(self) -> int:
+    def circuit_size(self) -> int:
         """The cases that a run's readings take in each period."""
         return self.circuit.size if self.circuit else 0
 

@@ -28,7 +28,8 @@ from aggdis.support.errors import InputError, check_number, check_whole_number, 
 from aggdis.support.files import PathLike
 from aggdis.support.names import once_for_all
 from aggdis.support.workers.parallel import Workers
-from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.budget import Budget
+from aggdis_solvers.progress import Progress
 
 _MAX_ONE_BY_ONE = 20_000_000  # Assets, times their periods.
 
@@ -81,7 +82,7 @@ def advise(
     model, place = resolve(model, period=period)
     saved = None if policy is None else checked_policy(policy, model, place)
     check_particles(particles, model)
-    settings = Settings(seed, progress or silent, time_limit, bounds=False)
+    settings = Settings(seed, Budget(time_limit, progress), bounds=False)
     ahead = periods_ahead(model, 1 if within is None else within)
     between = None if every is None else periods_ahead(model, every, "every")
     fleet = _Fleet(model, place, saved, settings, particles, ahead, between, crew, workers)
@@ -138,7 +139,7 @@ class _Fleet:
             every = self._each_period() if self.saved else self.every or self.within
             plan = FleetPlan(self.model, every, self.saved)
             found = assess_together(
-                plan, log, assets, self.within, self.workers, self.settings.progress
+                plan, log, assets, self.within, self.workers, self.settings.budget.progress
             )
             return self._list(found, pasts, date, every, [*notes, *plan.notes])
         if (log.periods - log.renewed[:, assets].min(axis=0)).sum() > _MAX_ONE_BY_ONE:
@@ -180,7 +181,7 @@ class _Fleet:
             self.particles,
             self.settings.seed,
             self.workers,
-            self.settings.progress,
+            self.settings.budget.progress,
         )
         found, doubts = assess_one_by_one(chosen, histories, *how)
         notes += once_for_all(

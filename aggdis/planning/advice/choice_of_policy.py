@@ -39,9 +39,8 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
     if is_separable(model):  # Its plan is worked out, so there is nothing to search for.
         plan = plan_by_part(model)
         return Adviser(plan.policy, False, list(plan.notes))
-    from aggdis.planning.methods.best import (
-        plan_best,  # Slow to import, and only a search needs it.
-    )
+    # Slow to import, and only a search needs it.
+    from aggdis.planning.methods.best import plan_best
 
     notes = ["The saved policy ends before the log, and does not know the schedule after that."]
     notes = notes if saved else []
@@ -54,7 +53,7 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
     else:
         notes += horizon_notes(model, model, period)
     plan = plan_best(model, settings)
-    found = f"The policy is {plan.chosen!r}, the best found in about {settings.time_limit:g} s."
+    found = f"The policy is {plan.chosen!r}, the best found in about {settings.budget.seconds:g} s."
     return Adviser(plan.policy, False, [found, *notes])
 
 

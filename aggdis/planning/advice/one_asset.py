@@ -90,7 +90,7 @@ def advise_one(
 ) -> Advice:
     timeline, names = past.timeline, [part.name for part in model.components]
     belief, curves, unlikely, notes = follow_log(
-        Network(model), past, particles, settings.seed, settings.progress
+        Network(model), past, particles, settings.seed, settings.budget.progress
     )
     with located(place):
         chosen = adviser(model, saved, timeline.end + 1, settings)

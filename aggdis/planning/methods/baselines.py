@@ -18,12 +18,8 @@ from aggdis.planning.plan import Plan, Settings, no_inspection_notes
 from aggdis.planning.policies.age_rules import AgeReplacement, RunToFailure
 from aggdis.planning.policies.consequences import Stakes
 from aggdis.planning.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
-from aggdis.planning.simulation.trials import (
-    affordable_periods,
-    affordable_runs,
-    mean_costs,
-    with_settings,
-)
+from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
+from aggdis.planning.simulation.trials import mean_costs, with_settings
 from aggdis.support.errors import shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
@@ -119,11 +115,11 @@ def _best_column(
 ) -> Floats:
     """Each column is a setting of the rule. The best few get a second, longer trial."""
     rng = np.random.default_rng(random_stream(settings.seed, "tuning", rule.name))
-    work = min(_WORK, np.inf if settings.time_limit is None else settings.time_limit / 3)
-    periods = affordable_periods(rule.model, settings.time_limit and settings.time_limit / 2)
+    budget = settings.budget
+    work, periods = budget.effort(_WORK, 1 / 3), affordable_periods(rule.model, budget.seconds / 2)
     for stage, kept in enumerate((_FINALISTS, 1)):
-        settings.progress(f"Tuning {rule.name}", stage, 2)
-        runs = min(max(affordable_runs(rule, periods, work) // grid.shape[1], 8), 1000)
+        budget.progress(f"Tuning {rule.name}", stage, 2)
+        runs = min(max(affordable_trials(rule, periods, work) // grid.shape[1], 8), 1000)
         costs = mean_costs(rule, as_settings(grid), runs, periods, rng)
         grid = grid[:, np.argsort(costs, kind="stable")[:kept]]
     return grid

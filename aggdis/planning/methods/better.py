@@ -22,9 +22,10 @@ from aggdis.planning.methods.registry import planning_space
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost
+from aggdis.planning.simulation.effort import affordable_trials
 from aggdis.planning.simulation.simulator import run_policy
-from aggdis.planning.simulation.trials import affordable_runs
 from aggdis.support.seeds import random_stream
+from aggdis_solvers.budget import Budget
 
 SECONDS = 2.8  # Of this thread's own time, so that a busy machine gives the same answer.
 NO_TIME = (
@@ -61,23 +62,21 @@ class Better:
 
 def find_better(model: Model, cost: Cost, settings: Settings, command: str) -> Better | None:
     """A plan that beats `cost`, if one is found. Raises `TimeoutError` if none could be tried."""
-    deadline = thread_time() + SECONDS
-
-    def progress(_: str, done: int, total: int) -> None:
-        if thread_time() > deadline:
-            raise TimeoutError
-        settings.progress("Trying a better plan", done, total)
-
-    quick, periods = Settings(settings.seed, progress), periods_that_count(model)
+    budget = Budget(SECONDS, settings.budget.progress, thread_time)
+    # Whatever reports its progress is stopped there, once the time is over.
+    quick, periods = (
+        Settings(settings.seed, Budget(progress=budget.insist)),
+        periods_that_count(model),
+    )
     policy: Policy[Any]
     if _suits_point_based(model):
         method, runs = "point-based", _RUN_PERIODS // periods
         policy = rough_point_based(planning_space(model, method), quick)
     else:
         method, policy = "refined", (rule := rough_refined(model, quick))
-        runs = affordable_runs(rule, periods, _SIMULATION_WORK)
+        runs = affordable_trials(rule, periods, _SIMULATION_WORK)
     runs = min(max(runs, _FEWEST_RUNS), _MOST_RUNS)
-    theirs = run_policy(policy, runs, random_stream(settings.seed, "better"), progress).cost
+    theirs = run_policy(policy, runs, random_stream(settings.seed, "better"), quick.budget).cost
     if cost.mean - theirs.mean <= hypot(cost.margin, theirs.margin) + 1e-9 * cost.mean:
         return None
     saving = 1 - theirs.mean / cost.mean

@@ -24,7 +24,7 @@ _SAME_MODEL = 1e-3  # Weights from simulation never settle exactly, so this coun
 
 def plan_equal(space: JointSpace, settings: Settings) -> Plan:
     weights = np.ones(len(space.model.components))
-    return plan_with_weights(Aggregator(space), weights, settings.progress)
+    return plan_with_weights(Aggregator(space), weights, settings.budget.progress)
 
 
 def plan_weighted(space: JointSpace, settings: Settings) -> Plan:
@@ -40,8 +40,8 @@ def plan_weighted(space: JointSpace, settings: Settings) -> Plan:
         if len(tried) == MAX_ROUNDS:
             notes = (f"Re-weighting stopped at {MAX_ROUNDS} rounds, before a policy repeated.",)
             break
-        plan = plan_with_weights(aggregator, weights, settings.progress)
-        trial = run_policy(plan.policy, runs, stream, settings.progress)
+        plan = plan_with_weights(aggregator, weights, settings.budget.progress)
+        trial = run_policy(plan.policy, runs, stream, settings.budget)
         tried.append((weights, plan, trial))
         weights = next_weights(model, trial)
     _, best, _ = min(tried, key=lambda entry: entry[2].cost.mean)

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from time import monotonic
 
 import numpy as np
 
@@ -19,13 +18,12 @@ from aggdis.planning.aggregation.merging import (
     work_options,
 )
 from aggdis.planning.methods.refinement import plan_refined
-from aggdis.planning.plan import Plan, Settings, stopping_notes
+from aggdis.planning.plan import Plan, Settings, exact_within, stopping_notes
 from aggdis.planning.policies.belief import BeliefPolicy
+from aggdis.planning.simulation.effort import affordable_periods
 from aggdis.planning.simulation.simulator import run_periods
-from aggdis.planning.simulation.trials import affordable_periods
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Ints
-from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.point_based.solver import fully_observed_bound, solve_point_based
 from aggdis_solvers.pomdp import each_period
 
@@ -47,18 +45,17 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     model, most = space.model, _affordable_actions(space)
     actions = work_options(space.network, most)
     complete = most == allowed_actions(model)
+    budget = settings.budget.share()
     if not complete:
-        started = monotonic()
         actions = np.vstack([actions, _larger_jobs(space, most, settings)])
-        if (limit := settings.time_limit) is not None:
-            settings = replace(settings, time_limit=max(limit - (monotonic() - started), limit / 2))
+        budget = budget.share_of_rest(1, floor=0.5)
     staged = bool(space.stand_in.notes)
     solved = solve_point_based(
         *for_solver(space, partial(flatten, space, actions)),
-        time_limit=settings.time_limit,
+        time_limit=budget.seconds,
         tighten=settings.bounds and complete and not staged,
         seed=random_stream(settings.seed, "beliefs"),
-        progress=settings.progress,
+        progress=settings.budget.progress,
     )
     notes = () if complete else (_SOME_JOBS.format(most=most),)
     plan = Plan(
@@ -85,7 +82,7 @@ def rough_point_based(space: JointSpace, settings: Settings) -> BeliefPolicy:
         sweeps=_ROUGH_SWEEPS,
         tighten=False,
         seed=random_stream(settings.seed, "beliefs"),
-        progress=settings.progress,
+        progress=settings.budget.progress,
     )
     if solved.interrupted:
         raise KeyboardInterrupt
@@ -94,10 +91,7 @@ def rough_point_based(space: JointSpace, settings: Settings) -> BeliefPolicy:
 
 def plan_exact(space: JointSpace, settings: Settings) -> Plan:
     actions = all_work(space)
-    solved = solve_exact(
-        *for_solver(space, partial(flatten, space, actions)),
-        progress=settings.progress_until_the_limit(),
-    )
+    solved = exact_within(settings.budget, *for_solver(space, partial(flatten, space, actions)))
     return Plan(
         policy=BeliefPolicy(space, actions, solved.policy),
         value=solved.value,
@@ -120,11 +114,11 @@ def _affordable_actions(space: JointSpace) -> int:
 def _larger_jobs(space: JointSpace, most: int, settings: Settings) -> Ints:
     """The sets of over `most` parts that a quick refined policy replaces most, and all parts."""
     model, count = space.model, len(space.model.components)
-    quick = replace(settings, time_limit=settings.time_limit and settings.time_limit / 4)
+    quick = replace(settings, budget=settings.budget.share(0.25))
     scout = plan_refined(model, quick, _SCOUT_WORK).policy
     rng = np.random.default_rng(random_stream(settings.seed, "jobs"))
     seen: Counter[tuple[bool, ...]] = Counter()
-    periods = range(1, affordable_periods(model, quick.time_limit) + 1)
+    periods = range(1, affordable_periods(model, quick.budget.seconds) + 1)
     for _, work, _ in run_periods(scout, Equipment(Network(model), _SCOUT_RUNS, rng), periods):
         seen.update(tuple(job) for job in (work == REPLACE).tolist() if sum(job) > most)
     jobs = {job for job, _ in seen.most_common(_LARGER_JOBS)}

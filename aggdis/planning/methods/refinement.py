@@ -8,7 +8,6 @@ with the parts, and a small model gets one more for each part.
 """
 
 from contextlib import suppress
-from time import monotonic
 
 import numpy as np
 
@@ -21,9 +20,8 @@ from aggdis.planning.methods.ages import own_best_age
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.policies.refined import Refined
+from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
 from aggdis.planning.simulation.trials import (
-    affordable_periods,
-    affordable_runs,
     mean_costs,
     with_settings,
 )
@@ -59,11 +57,13 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
 
     rule = Refined(model, {})
     rng = np.random.default_rng(random_stream(settings.seed, "refined"))
-    limit = _TIME_LIMIT if settings.time_limit is None else settings.time_limit
-    deadline, count = monotonic() + limit, len(model.components)
-    work = min(_SMALL_WORK if count <= _OWN_LEVELS else _LARGE_WORK, 0.6 * limit, most_work)
-    periods = affordable_periods(model, limit / _GENERATIONS)
-    runs = max(affordable_runs(rule, periods, work) // (_POPULATION * (_GENERATIONS + 6)), 2)
+    budget = (
+        settings.budget.share() if settings.budget.is_limited else settings.budget.of(_TIME_LIMIT)
+    )
+    usual = _SMALL_WORK if len(model.components) <= _OWN_LEVELS else _LARGE_WORK
+    work = budget.effort(min(usual, most_work), 0.6)
+    periods = affordable_periods(model, budget.seconds / _GENERATIONS)
+    runs = max(affordable_trials(rule, periods, work) // (_POPULATION * (_GENERATIONS + 6)), 2)
     family = _Family(rule, _usual_stakes(rule, rng))
     best, notes = np.zeros(family.size), [OUT_OF_TIME]
     means: list[Floats] = []
@@ -71,7 +71,7 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
         with suppress(TimeoutError):
 
             def costs(points: Floats, effort: int = 1) -> Floats:
-                if means and monotonic() > deadline:
+                if means and budget.is_over:
                     raise TimeoutError
                 return mean_costs(rule, family.settings(points), effort * runs, periods, rng)
 
@@ -82,7 +82,7 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
             )
             means.append(best)
             for generation in range(_GENERATIONS):
-                settings.progress("Refining", generation, _GENERATIONS)
+                budget.progress("Refining", generation, _GENERATIONS)
                 points = np.array([search.ask() for _ in range(_POPULATION)])
                 search.tell(list(zip(points, costs(points).tolist(), strict=True)))
                 means.append(best := search.mean.copy())
@@ -100,8 +100,8 @@ def rough_refined(model: Model, settings: Settings) -> Refined:
     rng = np.random.default_rng(random_stream(settings.seed, "refined"))
     family = _Family(rule, _usual_stakes(rule, rng))
     starts, periods = family.starts(), affordable_periods(model, 1.2 * _ROUGH_WORK)
-    runs = max(affordable_runs(rule, periods, _ROUGH_WORK) // len(starts), 2)
-    costs = mean_costs(rule, family.settings(starts), runs, periods, rng, settings.progress)
+    runs = max(affordable_trials(rule, periods, _ROUGH_WORK) // len(starts), 2)
+    costs = mean_costs(rule, family.settings(starts), runs, periods, rng, settings.budget.progress)
     return with_settings(rule, family.settings(starts[[costs.argmin()]]))
 
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from aggdis.dbn.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
 from aggdis.dbn.surrogate import stand_in
-from aggdis.inference.spaces.joint import MAX_STATES, JointSpace, check_size
+from aggdis.inference.spaces.joint import MAX_STATES, JointSpace, check_size, state_count
+from aggdis.model.component import Component, ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
 from aggdis.model.model import Model, finite_horizon, is_long_run
 from aggdis.planning.methods import baselines
@@ -21,29 +24,62 @@ _MAX_PARTS = 1000
 
 
 @dataclass(frozen=True)
-class _JointMethod:
-    plan: Callable[[JointSpace, Settings], Plan]
-    max_states: int
-    refused: tuple[str, ...] = NOT_SOLVED_JOINTLY
-    wear_states: int = 256  # Wear stages are added only up to so many joint states.
+class Method:
+    """How one method plans, and what it can take.
+
+    Attributes:
+        plan: takes the model, or its `JointSpace` if the method has `max_states`.
+        max_states: the most joint states, for a method that merges the parts.
+        refused: the model keys that it cannot honour.
+        wear_states: wear stages are added only up to so many joint states.
+        worth_trying: whether `best` should, on a model whose keys it honours.
+        heeds_a_time_limit: if not, `best` leaves it out when there is one.
+    """
+
+    plan: Callable[[Any, Settings], Plan]
+    max_states: int | None = None
+    refused: tuple[str, ...] = ()
+    wear_states: int = 256
+    is_baseline: bool = False
+    worth_trying: Callable[[Model], bool] = lambda model: True
+    heeds_a_time_limit: bool = True
 
 
-_JOINT = {
-    "equal": _JointMethod(plan_equal, MAX_STATES, NOT_AGGREGATED),
-    "weighted": _JointMethod(plan_weighted, MAX_STATES, NOT_AGGREGATED),
-    "point-based": _JointMethod(plan_point_based, 2**10),
-    "exact": _JointMethod(plan_exact, 2**4, wear_states=5),
+def _up_to(states: int) -> Callable[[Model], bool]:
+    return lambda model: state_count(model) <= states
+
+
+def _if_any_part(*tests: Callable[[Component], bool]) -> Callable[[Model], bool]:
+    return lambda model: any(test(part) for test in tests for part in model.components)
+
+
+_baseline = partial(Method, is_baseline=True)
+
+# In the order in which `best` tries them.
+METHODS = {
+    "do-nothing": _baseline(baselines.plan_nothing),
+    "periodic": _baseline(baselines.plan_periodic),
+    "on-alarm": _baseline(baselines.plan_on_alarm),
+    "threshold": _baseline(baselines.plan_threshold),
+    "run-to-failure": _baseline(
+        baselines.plan_run_to_failure, worth_trying=_if_any_part(is_evident)
+    ),
+    "age-replacement": _baseline(
+        baselines.plan_age_replacement, worth_trying=_if_any_part(is_evident, ages_by_a_life_law)
+    ),
+    "exact": Method(plan_exact, 2**4, NOT_SOLVED_JOINTLY, wear_states=5, worth_trying=_up_to(4)),
+    "point-based": Method(plan_point_based, 2**10, NOT_SOLVED_JOINTLY, worth_trying=_up_to(512)),
+    "refined": Method(plan_refined),
+    "weighted": Method(
+        plan_weighted,
+        MAX_STATES,
+        NOT_AGGREGATED,
+        worth_trying=_up_to(256),
+        heeds_a_time_limit=False,
+    ),
+    "equal": Method(plan_equal, MAX_STATES, NOT_AGGREGATED, worth_trying=_up_to(0)),
 }
-BASELINES: dict[str, Callable[[Model, Settings], Plan]] = {
-    "do-nothing": baselines.plan_nothing,
-    "periodic": baselines.plan_periodic,
-    "on-alarm": baselines.plan_on_alarm,
-    "threshold": baselines.plan_threshold,
-    "run-to-failure": baselines.plan_run_to_failure,
-    "age-replacement": baselines.plan_age_replacement,
-}
-_FACTORED = {"refined": plan_refined, **BASELINES}
-METHODS = (*_JOINT, *_FACTORED)
+BASELINES = tuple(name for name, method in METHODS.items() if method.is_baseline)
 
 
 def default_method(model: Model) -> str:
@@ -51,18 +87,14 @@ def default_method(model: Model) -> str:
     return model.method or ("best" if first_use(model, NOT_AGGREGATED) else "weighted")
 
 
-def check_honours(model: Model, method: str) -> None:
-    if method in _JOINT:
-        refuse_keys(
-            model, _JOINT[method].refused, f"the method {method!r}", "use 'best' or 'refined'"
-        )
-
-
-def check_fits(model: Model, method: str) -> None:
-    """Refuse at once a model that is past the method's limits."""
-    check_honours(model, method)
-    if method in _JOINT:
-        check_size(model, _JOINT[method].max_states, f"for the method {method!r}")
+def check_fits(model: Model, method: str, remedy: str = "") -> None:
+    """Refuse at once a model that is past the method's limits. A `remedy` is for its size."""
+    refuse_keys(model, METHODS[method].refused, f"the method {method!r}", "use 'best' or 'refined'")
+    try:
+        if most := METHODS[method].max_states:
+            check_size(model, most, f"for the method {method!r}")
+    except InputError as error:
+        raise InputError(f"{error}{remedy}") from None
     if finite_horizon(model) is None and MAX_ENDLESS_DISCOUNT < model.discount < 1:
         raise InputError(
             f"an infinite horizon needs a discount of at most {MAX_ENDLESS_DISCOUNT}, or none"
@@ -88,22 +120,17 @@ def fits(model: Model, method: str) -> bool:
 
 def planning_space(model: Model, method: str) -> JointSpace:
     check_fits(model, method)
-    room = min(_JOINT[method].wear_states, 2**19 // (finite_horizon(model) or 1))
+    room = min(METHODS[method].wear_states, 2**19 // (finite_horizon(model) or 1))
     return JointSpace(model, stand_in(model, room))
 
 
 def make_plan(model: Model, method: str, settings: Settings) -> Plan:
-    if method in _FACTORED:
-        check_fits(model, method)
-        return _FACTORED[method](model, settings)
-    check_honours(model, method)
-    try:
-        check_size(model, _JOINT[method].max_states, f"for the method {method!r}")
-    except InputError as error:
-        raise InputError(f"{error}; the method 'refined' takes larger models") from None
+    check_fits(model, method, "; the method 'refined' takes larger models")
+    if METHODS[method].max_states is None:
+        return METHODS[method].plan(model, settings)
     space = planning_space(model, method)
     try:
-        plan = _JOINT[method].plan(space, settings)
+        plan = METHODS[method].plan(space, settings)
     except TooLargeError as error:
         raise InputError(
             f"too large for the method {method!r}: {error}; shorten the horizon or choose another "

@@ -25,7 +25,7 @@ class Stakes:
 
     Attributes:
         constants: those that it was built with.
-        effort: the cases that a run's stakes take in each period.
+        circuit_size: the cases that a run's stakes take in each period.
         risk: [layer, row, 1].
         sunk: [component, 1], the share of each stake that is spent once the part has failed.
         typical: [component], the stakes where each part is most likely new.
@@ -37,7 +37,7 @@ class Stakes:
         self._space, network = space, space.network
         costly = [node for node in (network.system, *network.signals) if node.cost.any()]
         self._circuits = [space.circuit_under(node) for node in costly]
-        self.effort = sum(circuit.size for _, circuit in self._circuits)
+        self.circuit_size = sum(circuit.size for _, circuit in self._circuits)
         typical = np.concatenate([self._typical(group) for group in space.groups])
         direct = self._row_costs(typical[:, None])[:, 0]
         harm = self._harm(

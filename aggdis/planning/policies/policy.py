@@ -33,6 +33,7 @@ class Policy(ABC, Generic[Memory]):
     """
 
     name: ClassVar[str] = ""  # Its kind, in a file and in `kinds.KINDS`.
+    circuit_size = 0  # The cases that its circuits sum over, in each period of a run.
 
     def __init__(self, model: Model, memory_size: int) -> None:
         self.model = model

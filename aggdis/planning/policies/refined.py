@@ -48,7 +48,7 @@ class Refined(BeliefRule):
             "least_stake": constants.get("least_stake", _LEAST_STAKE),
             "most_stake": constants.get("most_stake", _MOST_STAKE),
         }
-        self.effort += self.stakes.effort
+        self.circuit_size += self.stakes.circuit_size
         self._prices = network.replacement_costs[:, None]
         self._inspectable = np.isin(np.arange(len(self._prices)), network.inspectable)[:, None]
 

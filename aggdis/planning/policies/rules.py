@@ -110,7 +110,7 @@ class BeliefRule(RulePolicy[AssumedDensityBelief]):
         self.filter = AssumedDensityFilter(model, exact_states=constants.get("exact_states"))
         self.constants["exact_states"] = self.filter.exact_states
         self.memory_size = len(self.filter.space.start)
-        self.effort = self.filter.effort  # The cases of all its circuits.
+        self.circuit_size = self.filter.circuit_size
 
     def initial_memory(self, runs: int) -> AssumedDensityBelief:
         return self.filter.start(runs)

@@ -13,15 +13,15 @@ from aggdis.dbn.network import INSPECT, REPLACE, Network, Work
 from aggdis.model.model import is_long_run
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.effort import affordable_runs
 from aggdis.support.errors import InputError, check_whole_number, shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
-from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.budget import UNLIMITED, Budget
 
 _MAX_RUNS, _LONG_RUNS = 10_000_000, 500
 _TARGET_ERROR = 0.005  # The standard error that the default number of runs stays under.
 _MAX_DEFAULT_RUNS, _MAX_DEFAULT_SECONDS = 200_000, 20.0
-_STATES_A_SECOND = 15_000_000  # Each in one period of one run, on an ordinary core.
 _BATCH_RUNS, _BATCH_NUMBERS = 2000, 2**18  # A batch's beliefs should stay in the CPU's cache.
 
 
@@ -62,22 +62,21 @@ def run_policy(
     policy: Policy[Any],
     runs: int | None,
     stream: np.random.SeedSequence,
-    progress: Progress = silent,
+    budget: Budget = UNLIMITED,
     *,
     periods: int | None = None,
     stoppable: bool = False,
-    seconds: float | None = None,
 ) -> Simulation:
     """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far.
 
-    The default runs are topped up for precision as far as an ordinary core gets in `seconds`.
+    The default runs are topped up for precision as far as an ordinary core gets in the budget.
     """
     rng = np.random.default_rng(stream)
     network, states = Network(policy.model), policy.memory_size
     batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
     totals: list[Floats] = []
     counts = np.zeros((3, len(policy.model.components)))
-    done, wanted = 0, runs or _first_runs(policy, seconds)
+    done, wanted = 0, runs or _first_runs(policy, budget)
     steps = range(1, (periods or periods_that_count(policy.model)) + 1)
     long_run = is_long_run(policy.model)
     weights = cost_weights(policy.model, len(steps)) if long_run else np.ones(len(steps))
@@ -94,10 +93,10 @@ def run_policy(
                 if network.inspectable:
                     more[1] += weight * (np.ones(size) @ (work == INSPECT))
                 more[2] += weight * equipment.failures
-                progress("Simulating", int(done + size * share), wanted)
+                budget.progress("Simulating", int(done + size * share), wanted)
             totals, done, counts = [*totals, total], done + size, counts + more
             if done == wanted and runs is None:
-                wanted = _runs_needed(estimate(np.concatenate(totals)), policy, seconds)
+                wanted = _runs_needed(estimate(np.concatenate(totals)), policy, budget)
     except KeyboardInterrupt:
         if not stoppable or done < 2:
             raise
@@ -151,26 +150,20 @@ def is_precise(cost: Cost) -> bool:
     return cost.std == 0 or cost.stderr < _TARGET_ERROR * cost.mean
 
 
-def _first_runs(policy: Policy[Any], seconds: float | None) -> int:
+def _first_runs(policy: Policy[Any], budget: Budget) -> int:
     """Where runs are quick, the cost may as well be known better than the target asks."""
     if is_long_run(policy.model):  # Each run is the mean of many lives already.
         return _LONG_RUNS
     if policy.memory_size <= 256 and len(policy.model.components) <= 16:
         return 4000
-    return 1000 * min(max(_affordable_runs(policy, 3, seconds) // 1000, 1), 4)
+    return 1000 * min(max(affordable_runs(policy, budget.effort(3)) // 1000, 1), 4)
 
 
-def _affordable_runs(policy: Policy[Any], most_seconds: float, seconds: float | None) -> int:
-    seconds = most_seconds if seconds is None else min(seconds, most_seconds)
-    size = policy.memory_size * periods_that_count(policy.model)
-    return int(seconds * _STATES_A_SECOND) // size
-
-
-def _runs_needed(cost: Cost, policy: Policy[Any], seconds: float | None) -> int:
+def _runs_needed(cost: Cost, policy: Policy[Any], budget: Budget) -> int:
     if is_precise(cost):
         return cost.runs
     needed = (cost.std / (_TARGET_ERROR * cost.mean)) ** 2
-    affordable = _affordable_runs(policy, _MAX_DEFAULT_SECONDS, seconds)
+    affordable = affordable_runs(policy, budget.effort(_MAX_DEFAULT_SECONDS))
     unit = _LONG_RUNS if is_long_run(policy.model) else 1000
     wanted = unit * ceil(1.1 * needed / unit)  # The estimate is noisy too.
     return max(min(wanted, _MAX_DEFAULT_RUNS, affordable), cost.runs)

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from math import inf, sqrt
-from time import monotonic
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aggdis_solvers.budget import Budget
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.point_based.sweeps import Guaranteed, blind, endless_sweep, finite_sweep
 from aggdis_solvers.policy import VectorPolicy
@@ -40,10 +40,6 @@ class PointBasedSolution:
     rushed: bool = False  # The time was up before the first sweeps were done.
 
 
-class _OutOfTimeError(Exception):
-    pass
-
-
 def solve_point_based(
     pomdp: POMDP | Sequence[POMDP],
     horizon: int | None,
@@ -69,17 +65,18 @@ def solve_point_based(
         TooLargeError: if the vectors of all periods would not fit in memory.
     """
     room = _room(pomdp if isinstance(pomdp, POMDP) else pomdp[0], horizon)
-    run = _Run(each_period(pomdp, horizon), horizon is None, time_limit, seed, progress)
+    budget = Budget(time_limit, progress)
+    run = _Run(each_period(pomdp, horizon), horizon is None, budget, seed)
     points = _affordable_points(run.periods[0], room) if points is None else points
     if min(points, sweeps) < 1:
         raise ValueError("points and sweeps must each be at least 1")
     try:
-        with suppress(_OutOfTimeError):
+        with suppress(TimeoutError):
             for sweep in range(sweeps):
                 run.status = ("Planning", sweep, sweeps)
                 run.sweep(max(points * (sweep + 1) // sweeps, min(points, _MIN_POINTS)))
                 run.rushed = sweep < min(2, sweeps - 1)
-                if tighten and run.spent > 0.6 * run.limit:
+                if tighten and budget.spent > 0.6 * budget.seconds:
                     break
             run.refine(points, max(room, points), tighten)
     except KeyboardInterrupt:
@@ -115,13 +112,10 @@ class _Run:
         self,
         periods: Sequence[POMDP],
         endless: bool,
-        time_limit: float | None,
+        budget: Budget,
         seed: int | np.random.SeedSequence,
-        progress: Progress,
     ) -> None:
-        self.periods, self._endless, self._progress = periods, endless, progress
-        self._started = monotonic()
-        self.limit = inf if time_limit is None else time_limit
+        self.periods, self._endless, self._budget = periods, endless, budget
         self._rng = np.random.default_rng(seed)
         self.status = ("Planning", 0, 1)
         self._best = blind(periods, endless)
@@ -129,10 +123,6 @@ class _Run:
         self._rounding = Rounding.of(periods, endless)
         self._last: Guaranteed | None = None
         self.rushed = True
-
-    @property
-    def spent(self) -> float:
-        return monotonic() - self._started
 
     def solution(self, interrupted: bool) -> PointBasedSolution:
         return PointBasedSolution(
@@ -157,19 +147,19 @@ class _Run:
         """Raise the lower bound, and give the policy a share of any time that is left."""
         from aggdis_solvers.point_based.lower_bound import LowerBound  # Loads scipy.
 
-        timed = self.limit < inf
+        budget, timed = self._budget, self._budget.is_limited
         bound = LowerBound(self.periods, self._endless) if tighten else None
-        on_policy, rounds, idle = self.spent, 0, 0
+        on_policy, rounds, idle = budget.spent, 0, 0
         close_enough = _CLOSE_ENOUGH if timed else 1e-9
         share = 2 * _POLICY_SHARE if self._endless else _POLICY_SHARE
         while self._best.cost - self._lower > close_enough * abs(self._best.cost):
-            policys_turn = bound is None or on_policy < share * self.spent
+            policys_turn = bound is None or on_policy < share * budget.spent
             if timed and policys_turn and idle < _IDLE_SWEEPS:
-                before = self.spent
+                before = budget.spent
                 cost = self._best.cost
                 points = min(points * 3 // 2, room, _MOST_POINTS)
                 self.sweep(points)
-                on_policy += self.spent - before
+                on_policy += budget.spent - before
                 idle = idle + 1 if cost - self._best.cost <= 1e-5 * abs(cost) else 0
             elif bound is None or not (timed or rounds < _BOUND_ROUNDS):
                 return
@@ -182,22 +172,19 @@ class _Run:
                 bound = bound if more else None
 
     def _tick_bound(self, bound: "LowerBound") -> None:
-        if self.limit == inf and bound.work > _BOUND_WORK:
-            raise _OutOfTimeError
+        if not self._budget.is_limited and bound.work > _BOUND_WORK:
+            raise TimeoutError
         self.status = ("Bounding", int(100 * bound.work / _BOUND_WORK), 100)
         self._tick()
 
     def _tick(self) -> None:
-        if self.spent > self.limit:
-            raise _OutOfTimeError
-        if self.limit < inf:
-            self._progress(
-                f"Between {self._lower:.5g} and {self._best.cost:.5g}",
-                int(10 * self.spent),
-                int(10 * self.limit) + 1,
-            )
-        else:
-            self._progress(*self.status)
+        budget = self._budget
+        if budget.is_limited:
+            task = f"Between {self._lower:.5g} and {self._best.cost:.5g}"
+            self.status = task, int(10 * budget.spent), int(10 * budget.seconds) + 1
+        if budget.is_over:
+            raise TimeoutError
+        budget.progress(*self.status)
 
 
 def _room(pomdp: POMDP, horizon: int | None) -> int:

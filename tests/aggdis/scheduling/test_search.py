@@ -9,6 +9,7 @@ from aggdis import Component, Gate, InputError, Model
 from aggdis.scheduling.problem import Problem
 from aggdis.scheduling.relaxation import Relaxation
 from aggdis.scheduling.structure import series_effects
+from aggdis_solvers.budget import UNLIMITED
 from tests.support import definitions
 from tests.support.enumeration import transition_matrix
 from tests.support.models import random_equipment, random_model
@@ -82,7 +83,7 @@ def test_equals_exhaustive_search_on_tiny_models(make, seed):
 def test_the_relaxation_never_exceeds_the_optimum(seed):
     model = wearing_model(seed).replace(max_actions=None)
     problem, best = Problem(model, 0.7, "cost"), exhaustive(model, 0.7, "cost")
-    assert Relaxation(problem).tune(series_effects(problem), 2 * best, np.inf).bound <= best
+    assert Relaxation(problem).tune(series_effects(problem), 2 * best, UNLIMITED).bound <= best
 
 
 @settings(max_examples=20)
@@ -96,7 +97,7 @@ def test_the_bound_holds_for_costs_of_1_beside_costs_of_1e12(seed):
     result = aggdis.schedule(model, 0.6)
     assert result.lower_bound <= best == result.total
     # Aiming far too high drives the prices up, and the bound's two sums with them.
-    assert Relaxation(problem).tune(series_effects(problem), 1e15, np.inf).bound <= best
+    assert Relaxation(problem).tune(series_effects(problem), 1e15, UNLIMITED).bound <= best
 
 
 @pytest.mark.parametrize(

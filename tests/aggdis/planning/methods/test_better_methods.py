@@ -7,7 +7,7 @@ from aggdis import Component, InputError, Model, Signal
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Settings
-from aggdis_solvers.progress import silent
+from aggdis_solvers.budget import UNLIMITED
 from tests.support.enumeration import expected_cost
 from tests.support.models import (
     DATA,
@@ -128,7 +128,7 @@ _LOSS = {"name": "yield", "values": ["high", "low"], "cost": [0, 9]}
 def test_refined_is_near_the_optimum_where_failure_is_not_all_that_counts(keys):
     model = Model(horizon=16, downtime_cost=30, **keys)
     optimum = aggdis.solve(model, "point-based", runs=2).upper_bound
-    plan = plan_refined(model, Settings(0, silent), most_work=0.7)
+    plan = plan_refined(model, Settings(0, UNLIMITED), most_work=0.7)
     assert aggdis.simulate(plan.policy).cost.mean < 1.06 * optimum
 
 
@@ -182,4 +182,7 @@ def test_many_inspections_beside_a_shared_alarm_cost_no_joint_states():
     inspection = {"values": ["fine", "poor"], "table": [[0.95, 0.05], [0.1, 0.9]]}
     parts = [Component(name=f"c{i}", mttf=100, inspection=inspection) for i in range(30)]
     alarm = Signal(name="alarm", values=["off", "on"], detect={part.name: 0.9 for part in parts})
-    assert AssumedDensityFilter(Model(horizon=5, components=parts, signals=[alarm])).effort < 3000
+    assert (
+        AssumedDensityFilter(Model(horizon=5, components=parts, signals=[alarm])).circuit_size
+        < 3000
+    )

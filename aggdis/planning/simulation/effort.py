@@ -1,0 +1,41 @@
+"""How much simulation a budget affords.
+
+The speeds are those measured on an ordinary core, not on this one, so that a seed fixes the result.
+"""
+
+from typing import Any
+
+from aggdis.dbn.horizon import FEWEST_LIVES, periods_that_count, window
+from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.model import Model, is_long_run
+from aggdis.planning.policies.policy import Policy
+
+_NUMBERS_A_SECOND = 2.5e7  # Each stands for one state, part or gate in one period of one run.
+_STATES_A_SECOND = 15_000_000  # The same, counting only what a policy remembers.
+_CASES_A_NUMBER = 50  # The cases of a circuit are that much cheaper.
+_AGED_PART = 3  # The further numbers that a part takes whose law depends on its age.
+_SECONDS_A_PERIOD, _SECONDS_A_PART = 3e-4, 3e-5  # Overhead, however few the runs.
+_FEWEST_PERIODS = 40
+
+
+def affordable_periods(model: Model, seconds: float) -> int:
+    """How far one batch of runs gets in that time. A trial may stop short of the horizon."""
+    if is_long_run(model):  # Any fewer would favour plans that put work off.
+        return window(model, FEWEST_LIVES)
+    each = _SECONDS_A_PERIOD + _SECONDS_A_PART * len(model.components)
+    return int(min(max(seconds / each, _FEWEST_PERIODS), periods_that_count(model)))
+
+
+def affordable_trials(rule: Policy[Any], periods: int, seconds: float) -> int:
+    """The runs of so many periods that tuning a rule gets through in that time."""
+    model = rule.model
+    size = 12 + rule.memory_size + 2 * len(model.components) + len(model.gates)
+    size += _AGED_PART * sum(map(ages_by_a_life_law, model.components))
+    size += rule.circuit_size // _CASES_A_NUMBER
+    return int(seconds * _NUMBERS_A_SECOND / (size * periods))
+
+
+def affordable_runs(policy: Policy[Any], seconds: float) -> int:
+    """The whole runs of any policy that measuring its cost gets through in that time."""
+    size = policy.memory_size * periods_that_count(policy.model)
+    return int(seconds * _STATES_A_SECOND) // size
