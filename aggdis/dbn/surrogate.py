@@ -1,4 +1,4 @@
-"""A stand-in for a model, with wear stages in place of its Weibull laws, for planners."""
+"""A surrogate for a model, with wear stages in place of its Weibull laws, for planners."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -23,19 +23,19 @@ _Row = TypeVar("_Row")
 
 
 @dataclass(frozen=True)
-class StandIn:
+class Surrogate:
     """`notes` say how it differs from the real model."""
 
     model: Model
     notes: tuple[str, ...] = ()
 
 
-def stand_in(model: Model, joint_states: int | None = _JOINT_STATES) -> StandIn:
+def with_wear_stages(model: Model, joint_states: int | None = _JOINT_STATES) -> Surrogate:
     """The worst fit gets another stage, while it misses by 1% and `joint_states` allows."""
     refuse_keys(model, NOT_STAGED, "wear stages")
     aged = {part.name: part for part in model.components if ages_by_a_life_law(part)}
     if not aged:
-        return StandIn(model)
+        return Surrogate(model)
     states_of = {part.name: part.states for part in model.components}
     states_of |= {regime.name: regime.values for regime in model.regimes}
     hidden = [len(regime.values) for regime in model.regimes if regime.schedule is None]
@@ -60,7 +60,7 @@ def stand_in(model: Model, joint_states: int | None = _JOINT_STATES) -> StandIn:
         "Wear stages stand in for Weibull ageing. Their number, and the largest error in the "
         f"probability of surviving: {parts}."
     )
-    return StandIn(_with_stages(model, fits), (note,))
+    return Surrogate(_with_stages(model, fits), (note,))
 
 
 def _fit(
@@ -88,7 +88,7 @@ def _fit(
 
 
 def _with_stages(model: Model, fits: Mapping[str, Sequence[WearStages]]) -> Model:
-    # For each variable, which of the real states each of the stand-in's is.
+    # For each variable, which of the real states each of the surrogate's is.
     real = {entry.name: np.arange(len(entry.states)) for entry in model.components}
     real |= {gate.name: np.arange(len(gate.states)) for gate in model.gates}
     named: dict[str, dict[str, list[str]]] = {}

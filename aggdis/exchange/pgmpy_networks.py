@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aggdis.dbn.network import Network
-from aggdis.dbn.surrogate import stand_in
+from aggdis.dbn.surrogate import with_wear_stages
 from aggdis.exchange.unrolling import chain_rows, unrolled_model, within_period
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.tables.reader import TableSource
@@ -80,10 +80,10 @@ def _pgmpy_tables(tables: _Tables) -> list[Any]:
 
 
 def _two_slices(model: Model) -> _Tables:
-    substitute = stand_in(model, joint_states=None)
-    for note in substitute.notes:
+    surrogate = with_wear_stages(model, joint_states=None)
+    for note in surrogate.notes:
         warnings.warn(note, stacklevel=3)
-    network = Network(substitute.model)
+    network = Network(surrogate.model)
     states = {chain.name: chain.states for chain in network.chains}
     states |= {regime.name: regime.values for regime in model.regimes}
     tables: dict[Any, tuple[Sequence[str], Sequence[Hashable], Floats]] = {}

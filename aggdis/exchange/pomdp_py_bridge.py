@@ -102,6 +102,6 @@ def _tables(source: ModelSource) -> "Tables":
         space = JointSpace(model)
         check_schedule_ends(space)
         tables = Tables(space, all_work(space))
-    for note in space.stand_in.notes:
+    for note in space.surrogate.notes:
         warnings.warn(note, stacklevel=3)
     return tables

@@ -1,4 +1,4 @@
-"""Random numbers that depend only on what they are for, so that policies meet the same luck.
+"""Common random numbers: each depends only on what it is for, so all policies meet the same.
 
 A unit's lives after its third overhaul are the same under every policy, whenever that overhaul
 happens and whatever other units do. A stream could not promise that, so each number is a hash of

@@ -67,8 +67,8 @@ class Units:
         """Begin to overhaul these available units now."""
         self.overhauls[units] += 1
         self.overhauled_in[units] = self.month
-        luck = uniform(derive(self._keys[units], self.overhauls[units], _DOWNTIME))
-        self.up_at[units] = self.now + self._overhaul_times.draw(self.kind[units], luck)
+        uniforms = uniform(derive(self._keys[units], self.overhauls[units], _DOWNTIME))
+        self.up_at[units] = self.now + self._overhaul_times.draw(self.kind[units], uniforms)
         self._renew(units)
 
     def pass_month(self) -> tuple[Floats, Bools]:
@@ -143,11 +143,11 @@ class _Lives:
         ]
         self._scale, self._power, self._kept = np.array(rows, dtype=float).T
 
-    def draw(self, parts: Ints, worn: Floats, luck: Floats) -> tuple[Floats, Floats]:
+    def draw(self, parts: Ints, worn: Floats, uniforms: Floats) -> tuple[Floats, Floats]:
         """The life after a repair at the cumulative hazard `worn`, and the hazard at its end."""
         kept = self._kept[parts]
         start = np.where(kept < 1, -np.log1p(np.where(kept < 1, kept, 0) * np.expm1(-worn)), worn)
-        end = start - np.log(luck)
+        end = start - np.log(uniforms)
         return self._scale[parts] * (end ** self._power[parts] - start ** self._power[parts]), end
 
 
@@ -159,7 +159,7 @@ class _Times:
             np.log1p(np.square(self._std / np.where(self._is_log, self._mean, np.inf)))
         )
 
-    def draw(self, which: Ints, luck: Floats) -> Floats:
-        mean, sigma, z = self._mean[which], self._sigma[which], ndtri(luck)
+    def draw(self, which: Ints, uniforms: Floats) -> Floats:
+        mean, sigma, z = self._mean[which], self._sigma[which], ndtri(uniforms)
         normal = np.maximum(mean + self._std[which] * z, 0)
         return np.where(self._is_log[which], mean * np.exp(sigma * z - sigma**2 / 2), normal)

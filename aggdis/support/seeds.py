@@ -15,7 +15,7 @@ def random_stream(seed: int, *purpose: str) -> np.random.SeedSequence:
     return np.random.SeedSequence(int(seed), spawn_key=key)
 
 
-def shared_luck(rng: np.random.Generator, sets: int) -> np.random.Generator:
+def common_random_numbers(rng: np.random.Generator, sets: int) -> np.random.Generator:
     """Gives so many sets of runs, laid end to end, the same uniform numbers, and no other draws."""
 
     def random(size: int) -> Floats:

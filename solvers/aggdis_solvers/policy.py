@@ -1,7 +1,7 @@
-"""A policy: for each period, a set of cost vectors with an action for each.
+"""A policy: for each period, a set of alpha vectors with an action for each.
 
-A vector holds the expected cost, from each state, of a plan that starts with its action. At a
-belief the policy follows the vector with the lowest expected cost.
+An *alpha vector* holds the expected cost, from each state, of a plan that starts with its action.
+At a belief b the policy follows the one with the lowest b . alpha.
 """
 
 from dataclasses import dataclass

@@ -9,7 +9,7 @@ def sample_rows(probabilities: Floats, rng: np.random.Generator) -> Ints:
     """One index for each row.
 
     Each row uses exactly one random number, so two policies that run on the same seed meet the
-    same luck. An outcome of probability 0 is never drawn.
+    same random numbers. An outcome of probability 0 is never drawn.
     """
     # Rows are many and short, so running down the columns is much quicker than `cumsum`.
     cumulative = [probabilities[:, 0]]

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.network import Network, Node
-from aggdis.dbn.surrogate import StandIn, stand_in
+from aggdis.dbn.surrogate import Surrogate, with_wear_stages
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.spaces.group import Group, working_size
 from aggdis.model.features import NOT_MERGED, refuse_keys
@@ -22,7 +22,7 @@ _MAX_READINGS = 2**10
 class JointSpace(Group):
     """Everything about a model that depends on the joint state.
 
-    A planner cannot keep track of ages, so the states are those of a `stand_in` that has wear
+    A planner cannot keep track of ages, so the states are those of a `surrogate` that has wear
     stages in place of Weibull laws.
 
     Attributes:
@@ -32,12 +32,12 @@ class JointSpace(Group):
         arrival_cost: [joint state], the expected signal and downtime cost of a period in it.
     """
 
-    def __init__(self, model: Model, substitute: StandIn | None = None) -> None:
+    def __init__(self, model: Model, surrogate: Surrogate | None = None) -> None:
         refuse_keys(model, NOT_MERGED, "the merged model")
         check_size(model)
-        self.model, self.stand_in = model, substitute or stand_in(model)
-        check_size(self.stand_in.model)
-        network = Network(self.stand_in.model)
+        self.model, self.surrogate = model, surrogate or with_wear_stages(model)
+        check_size(self.surrogate.model)
+        network = Network(self.surrogate.model)
         if working_size(network.chains) > _MAX_WORKING_SIZE:
             raise InputError("too large to merge: too many of its parts are named under `before`")
         super().__init__(network, range(len(network.chains)))

@@ -20,7 +20,7 @@ from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.policy import Memory, Policy
 from aggdis.planning.simulation.simulator import run_periods
-from aggdis.support.seeds import shared_luck
+from aggdis.support.seeds import common_random_numbers
 from aggdis_solvers.arrays import Floats, Ints
 
 _SHOWN, _SUSPECTS = 5, 3
@@ -133,9 +133,9 @@ def _simulated(
     periods: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """[action, run]. Every action meets the same hidden states and the same luck."""
+    """[action, run]. Every action meets the same hidden states, and common random numbers."""
     count = len(actions)
-    equipment = Equipment(belief.network, count * _RUNS, shared_luck(rng, count))
+    equipment = Equipment(belief.network, count * _RUNS, common_random_numbers(rng, count))
     equipment.resume(
         {name: np.tile(s, count) for name, s in belief.sample(_RUNS, rng).items()}, past.ages[-1]
     )

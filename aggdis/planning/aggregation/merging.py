@@ -113,7 +113,7 @@ def flatten(space: JointSpace, actions: Ints, period: int) -> FlatModel:
         arrival_cost=space.arrival_cost,
         start=space.start,
         discount=model.discount,
-        notes=space.stand_in.notes,
+        notes=space.surrogate.notes,
     )
 
 

@@ -16,10 +16,10 @@ class BestAge(NamedTuple):
     mean_life: float
 
 
-def own_best_age(network: Network, component: int, stake: float, price: float) -> BestAge:
+def own_best_age(network: Network, component: int, consequence: float, price: float) -> BestAge:
     """By the cost of a cycle over its length, both discounted, under the part's usual law.
 
-    `stake` is what its failure adds to the cost of the period in which it happens.
+    `consequence` is what its failure adds to the cost of the period in which it happens.
     """
     chain, discount = network.chains[component], network.model.discount
     life = mean_life(network.model.components[component])
@@ -38,14 +38,15 @@ def own_best_age(network: Network, component: int, stake: float, price: float) -
     if component not in network.evident:  # It stays failed, unseen, until its time comes.
         once = network.failure_costs[component]
         costs = (
-            np.cumsum(once * fresh + (stake - once) * failed * weights[:-1]) + price * weights[1:]
+            np.cumsum(once * fresh + (consequence - once) * failed * weights[:-1])
+            + price * weights[1:]
         )
-        rates, never = costs / weights.cumsum()[1:], (stake - once) * failed[-1]
+        rates, never = costs / weights.cumsum()[1:], (consequence - once) * failed[-1]
         if discount < 1:
             never = (costs[-1] - price * weights[-1]) / weights[:-1].sum()
     else:
         wait = 0 if chain.renews else discount  # Its replacement takes the next period.
-        costs = np.cumsum((stake + wait * price) * fresh)
+        costs = np.cumsum((consequence + wait * price) * fresh)
         lengths = np.cumsum(working[:-1] + wait * fresh)
         rates, never = (
             (costs + price * working[1:]) / (lengths + working[1:]),

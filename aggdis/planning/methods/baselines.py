@@ -16,7 +16,7 @@ from aggdis.planning.methods.by_part import is_separable
 from aggdis.planning.methods.part_problem import lone_failure_costs
 from aggdis.planning.plan import Plan, Settings, no_inspection_notes
 from aggdis.planning.policies.age_rules import AgeReplacement, RunToFailure
-from aggdis.planning.policies.consequences import Stakes
+from aggdis.planning.policies.consequences import Consequences
 from aggdis.planning.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
 from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
 from aggdis.planning.simulation.trials import mean_costs, with_settings
@@ -65,10 +65,14 @@ def plan_age_replacement(model: Model, settings: Settings) -> Plan:
     """Each part's own best age. Unless that is the answer, all are then stretched alike."""
     network, rule = Network(model), AgeReplacement(model, {})
     separable = is_separable(model)
-    stakes = lone_failure_costs(network) if separable else Stakes(FactoredSpace(network, 1)).typical
+    consequences = (
+        lone_failure_costs(network)
+        if separable
+        else Consequences(FactoredSpace(network, 1)).typical
+    )
     prices = network.replacement_costs + model.setup_cost
     ages = np.array(
-        [own_best_age(network, i, stakes[i], prices[i]).age for i in range(len(stakes))]
+        [own_best_age(network, i, consequences[i], prices[i]).age for i in range(len(consequences))]
     )
     if not separable:
         lives = np.array([mean_life(part) for part in model.components])

@@ -1,4 +1,8 @@
-"""The method `best`: try what fits the model, and keep the cheapest."""
+"""The method `best`: try what fits the model, and keep the cheapest.
+
+Each method plans within its share of the budget, and all are tried on common random numbers. The
+lowest mean wins, unless a plan is proven optimal. The lower bound is the highest that any proved.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

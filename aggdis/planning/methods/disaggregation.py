@@ -1,4 +1,13 @@
-"""Plan by aggregating, solving the small model exactly, and disaggregating its policy."""
+"""The published methods: aggregate, solve the small model exactly, and disaggregate its policy.
+
+`equal` gives every part's replacement the same weight in the aggregate action. `weighted` iterates
+
+    weight of a part  <-  how often the last policy replaced it, in simulation,
+
+until the aggregate model repeats or 8 rounds are done, and keeps the cheapest round. The source is
+Özgür-Ünlüakın and Bilgiç, "An Aggregation and Disaggregation Procedure for the Maintenance of a
+Dynamic System under Partial Observations".
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -31,7 +40,7 @@ def plan_weighted(space: JointSpace, settings: Settings) -> Plan:
     """Weight each component by how often the last policy replaced it, and keep the best round."""
     model, aggregator = space.model, Aggregator(space)
     runs = 2000 if len(aggregator.space.start) <= 256 else 250
-    # Every round meets the same luck, so a difference in cost is due to the policy.
+    # The rounds have common random numbers, so a difference in cost is due to the policy.
     stream = random_stream(settings.seed, "weights")
     weights = np.ones(len(model.components))
     tried: list[tuple[Floats, Plan, Simulation]] = []

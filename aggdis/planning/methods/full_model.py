@@ -24,7 +24,7 @@ from aggdis.planning.simulation.effort import affordable_periods
 from aggdis.planning.simulation.simulator import run_periods
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Ints
-from aggdis_solvers.point_based.solver import fully_observed_bound, solve_point_based
+from aggdis_solvers.point_based.solver import qmdp_bound, solve_point_based
 from aggdis_solvers.pomdp import each_period
 
 _MAX_ACTIONS, _MAX_BRANCH_STATES = 128, 2**15
@@ -49,7 +49,7 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     if not complete:
         actions = np.vstack([actions, _larger_jobs(space, most, settings)])
         budget = budget.share_of_rest(1, floor=0.5)
-    staged = bool(space.stand_in.notes)
+    staged = bool(space.surrogate.notes)
     solved = solve_point_based(
         *for_solver(space, partial(flatten, space, actions)),
         time_limit=budget.seconds,
@@ -61,7 +61,7 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     plan = Plan(
         policy=BeliefPolicy(space, actions, solved.policy), notes=notes + stopping_notes(solved)
     )
-    if staged:  # Bounds on the stand-in would promise nothing about the model.
+    if staged:  # Bounds on the surrogate would promise nothing about the model.
         return plan
     lower = solved.lower_bound if complete else _bound_with_all_actions(space)
     is_loose = complete and settings.bounds and lower < (1 - _LOOSE) * solved.upper_bound
@@ -131,4 +131,4 @@ def _bound_with_all_actions(space: JointSpace) -> float:
     """The solver's own bound covers only its actions. Seeing the state beats any inspection."""
     actions = work_options(space.network, allowed_actions(space.model), inspections=False)
     pomdps, horizon = for_solver(space, partial(flatten, space, actions))
-    return fully_observed_bound(each_period(pomdps, horizon), horizon is None)
+    return qmdp_bound(each_period(pomdps, horizon), horizon is None)

@@ -1,10 +1,13 @@
-"""Find the refined policy's settings.
+"""Find the refined policy's settings, by simulation optimisation.
 
 Each part's aggregate problem gives it a first level: the risk at which it would best be replaced if
-it were never seen. Its stake is weighted by the beliefs that the policy really visits. What those
-small problems leave out, such as the signals and the competition for places, is then made up by a
-few numbers that all parts share. CMA-ES tunes them in the simulator. Their count does not grow
-with the parts, and a small model gets one more for each part.
+it were never seen. Its consequence is averaged over the beliefs that a plain policy visits. What
+those small problems leave out, such as the signals and the competition for places, is then made up
+by a few numbers that all parts share. Their count does not grow with the parts, and a small model
+gets one more for each part.
+
+CMA-ES minimises the simulated cost over those numbers (Hansen, "The CMA Evolution Strategy: A
+Tutorial"). It stops after 24 generations, or when the budget is over.
 """
 
 from contextlib import suppress
@@ -38,9 +41,9 @@ _SHARED = (
     "by_cycle",
     "by_price",
     "by_rate",
-    "by_stake",
+    "by_consequence",
     "priority_by_price",
-    "priority_by_stake",
+    "priority_by_consequence",
     "present",
     "step",
     "payback",
@@ -64,7 +67,7 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
     work = budget.effort(min(usual, most_work), 0.6)
     periods = affordable_periods(model, budget.seconds / _GENERATIONS)
     runs = max(affordable_trials(rule, periods, work) // (_POPULATION * (_GENERATIONS + 6)), 2)
-    family = _Family(rule, _usual_stakes(rule, rng))
+    family = _Family(rule, _usual_consequences(rule, rng))
     best, notes = np.zeros(family.size), [OUT_OF_TIME]
     means: list[Floats] = []
     try:
@@ -98,7 +101,7 @@ def rough_refined(model: Model, settings: Settings) -> Refined:
     """The best of the search's starting points, which takes one pass where the search takes 26."""
     rule = Refined(model, {})
     rng = np.random.default_rng(random_stream(settings.seed, "refined"))
-    family = _Family(rule, _usual_stakes(rule, rng))
+    family = _Family(rule, _usual_consequences(rule, rng))
     starts, periods = family.starts(), affordable_periods(model, 1.2 * _ROUGH_WORK)
     runs = max(affordable_trials(rule, periods, _ROUGH_WORK) // len(starts), 2)
     costs = mean_costs(rule, family.settings(starts), runs, periods, rng, settings.budget.progress)
@@ -108,22 +111,22 @@ def rough_refined(model: Model, settings: Settings) -> Refined:
 class _Family:
     """Maps points of the search, in which 0 is a fair guess and 1 a large change, to settings."""
 
-    def __init__(self, rule: Refined, stakes: Floats) -> None:
-        network, self._stakes = rule.filter.network, stakes[:, None]
+    def __init__(self, rule: Refined, consequences: Floats) -> None:
+        network, self._consequences = rule.filter.network, consequences[:, None]
         prices = np.maximum(
-            network.replacement_costs + rule.model.setup_cost / rule.most, 1e-6 * stakes
+            network.replacement_costs + rule.model.setup_cost / rule.most, 1e-6 * consequences
         )
-        cycle, rate = _unseen_levels(rule, prices / stakes)
+        cycle, rate = _unseen_levels(rule, prices / consequences)
         for index in network.evident:  # A failure ends the cycle of such a part.
-            _, cost_rate, life = own_best_age(network, index, stakes[index], prices[index])
-            cycle[index] = np.clip(cost_rate / stakes[index], 1e-6, 2)
+            _, cost_rate, life = own_best_age(network, index, consequences[index], prices[index])
+            cycle[index] = np.clip(cost_rate / consequences[index], 1e-6, 2)
             rate[index] = max(1 / life, 1e-9)
         self._level = np.log(cycle)[:, None]
-        self._inspect = np.log(np.maximum(network.inspection_costs / stakes, 1e-3))[:, None]
-        self._cycle, self._price, self._rate, self._stake = (
-            (logs - logs.mean())[:, None] for logs in np.log([cycle, prices, rate, stakes])
+        self._inspect = np.log(np.maximum(network.inspection_costs / consequences, 1e-3))[:, None]
+        self._cycle, self._price, self._rate, self._consequence = (
+            (logs - logs.mean())[:, None] for logs in np.log([cycle, prices, rate, consequences])
         )
-        self._own = len(stakes) * (len(stakes) <= _OWN_LEVELS)
+        self._own = len(consequences) * (len(consequences) <= _OWN_LEVELS)
         self._inspects = bool(network.inspectable)
         self.size = len(_SHARED) + self._own * (1 + self._inspects)
 
@@ -144,15 +147,20 @@ class _Family:
         own = points.T[len(_SHARED) :]
         level = self._level + 0.6 * x["level"] + 0.5 * x["by_cycle"] * self._cycle
         level += 0.2 * (
-            x["by_price"] * self._price + x["by_rate"] * self._rate - x["by_stake"] * self._stake
+            x["by_price"] * self._price
+            + x["by_rate"] * self._rate
+            - x["by_consequence"] * self._consequence
         )
         inspect = self._inspect - 1 + x["inspect"] + 0.3 * x["inspect_by_price"] * self._price
         return {
             "level": level + (0.4 * own[: self._own] if self._own else 0),
             "inspect_level": inspect + (0.5 * own[self._own :] if len(own) > self._own else 0),
-            "stake": self._stakes,
+            "stake": self._consequences,
             "priority": 0.4
-            * (x["priority_by_stake"] * self._stake - x["priority_by_price"] * self._price),
+            * (
+                x["priority_by_consequence"] * self._consequence
+                - x["priority_by_price"] * self._price
+            ),
             "present": 0.3 + 0.5 * x["present"],
             "step": 0.4 * x["step"],
             "payback": np.exp(0.6 * x["payback"]),
@@ -160,7 +168,7 @@ class _Family:
 
 
 def _unseen_levels(rule: Refined, prices: Floats) -> tuple[Floats, Floats]:
-    """For each part alone and unseen, with `prices` in stakes: its best level and failure rate.
+    """Each part's best level and failure rate, alone and unseen. `prices` are per consequence.
 
     On a cycle of k periods it costs (price + the sum of its risks) / k, and at the best k the next
     risk is about equal to that. If no cycle pays, the level comes out above 1.
@@ -177,8 +185,8 @@ def _unseen_levels(rule: Refined, prices: Floats) -> tuple[Floats, Floats]:
     return np.clip(levels, 1e-6, 2), np.maximum(rates, 1e-9)
 
 
-def _usual_stakes(rule: Refined, rng: np.random.Generator) -> Floats:
-    """The mean over the beliefs of a plain policy. A neglected system would hide the stakes."""
+def _usual_consequences(rule: Refined, rng: np.random.Generator) -> Floats:
+    """The mean over the beliefs of a plain policy. A neglected system would hide them."""
     runs, periods = 32, min(periods_that_count(rule.model), 100)
     equipment = Equipment(rule.filter.network, runs, rng)
     beliefs = rule.filter.start(runs)
@@ -186,8 +194,8 @@ def _usual_stakes(rule: Refined, rng: np.random.Generator) -> Floats:
     for period in range(1, periods + 1):
         failed = beliefs.predict(period, NO_WORK).failure_probabilities()
         replaced = failed > np.geomspace(0.05, 0.5, runs)[:, None]
-        total += rule.stakes.under(beliefs.predict(period, replaced).now)
+        total += rule.consequences.under(beliefs.predict(period, replaced).now)
         beliefs = beliefs.update(period, replaced, equipment.step(period, REPLACE * replaced)[0])
     # A spare seems worthless if the plain policy keeps its partners new all the time.
-    stakes = np.maximum(total.mean(axis=1) / periods, rule.stakes.typical / 2)
-    return np.maximum(stakes, max(1e-6 * stakes.max(), 1e-100))
+    consequences = np.maximum(total.mean(axis=1) / periods, rule.consequences.typical / 2)
+    return np.maximum(consequences, max(1e-6 * consequences.max(), 1e-100))

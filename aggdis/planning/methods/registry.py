@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from aggdis.dbn.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
-from aggdis.dbn.surrogate import stand_in
+from aggdis.dbn.surrogate import with_wear_stages
 from aggdis.inference.spaces.joint import MAX_STATES, JointSpace, check_size, state_count
 from aggdis.model.component import Component, ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
@@ -121,7 +121,7 @@ def fits(model: Model, method: str) -> bool:
 def planning_space(model: Model, method: str) -> JointSpace:
     check_fits(model, method)
     room = min(METHODS[method].wear_states, 2**19 // (finite_horizon(model) or 1))
-    return JointSpace(model, stand_in(model, room))
+    return JointSpace(model, with_wear_stages(model, room))
 
 
 def make_plan(model: Model, method: str, settings: Settings) -> Plan:
@@ -138,5 +138,5 @@ def make_plan(model: Model, method: str, settings: Settings) -> Plan:
         ) from None
     caveat = "Any value is that of the stages; the simulated cost follows the Weibull laws."
     return replace(
-        plan, notes=(*(f"{note} {caveat}" for note in space.stand_in.notes), *plan.notes)
+        plan, notes=(*(f"{note} {caveat}" for note in space.surrogate.notes), *plan.notes)
     )

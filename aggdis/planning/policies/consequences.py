@@ -1,4 +1,12 @@
-"""What one part means to the whole system, in a few numbers."""
+"""What each part's failure means to the whole system, in a few numbers.
+
+With C the expected cost of a period, and the other parts as the belief has them,
+
+    consequence = E[C | the part is in its worst state] - E[C | it is new].
+
+That is Birnbaum's importance, weighted by cost ("On the Importance of Different Components in a
+Multicomponent System"). One backward pass through a circuit gives it for all parts at once.
+"""
 
 import numpy as np
 
@@ -17,18 +25,18 @@ _HARM_AGE = 0.25  # Harm to other parts is judged when they are this share of th
 _TINY = 1e-12
 
 
-class Stakes:
-    """A part's *stake* is what its worst state adds to a period's cost, over being new.
+class Consequences:
+    """A part's *consequence* is what its worst state adds to a period's cost, over being new.
 
     That includes what the failure itself costs, and the harm to other parts that then age faster.
     A state's *risk* says how far it is on the way there, from 0 to 1.
 
     Attributes:
         constants: those that it was built with.
-        circuit_size: the cases that a run's stakes take in each period.
+        circuit_size: the cases that a run's consequences take in each period.
         risk: [layer, row, 1].
-        sunk: [component, 1], the share of each stake that is spent once the part has failed.
-        typical: [component], the stakes where each part is most likely new.
+        sunk: [component, 1], the share of each consequence that is spent once the part has failed.
+        typical: [component], the consequences where each part is most likely new.
     """
 
     def __init__(self, space: FactoredSpace, constants: Constants = FOR_NEW_PLANS) -> None:
@@ -61,8 +69,8 @@ class Stakes:
         extra = cost[self._worst] - cost[self._new]
         if self._extra_harm is not None:
             extra += self._extra_harm
-        stakes = self._space.by_component(extra * beliefs)
-        return stakes + self._space.network.failure_costs[:, None]
+        consequences = self._space.by_component(extra * beliefs)
+        return consequences + self._space.network.failure_costs[:, None]
 
     def _row_costs(self, beliefs: Floats) -> Floats:
         """[row, run]: a period's expected cost given each group's state, up to a constant."""

@@ -26,8 +26,8 @@ _CONSTANTS = {
     "fading": _Constant(0.8, 0, 1),
     "used": _Constant(0.1, 1e-6, 1),
     "harm_age": _Constant(0.25, 0, 1),
-    "least_stake": _Constant(0.02, 1e-6, 1),
-    "most_stake": _Constant(50, 1, 1e6),
+    "least_consequence": _Constant(0.02, 1e-6, 1),
+    "most_consequence": _Constant(50, 1, 1e6),
 }
 
 

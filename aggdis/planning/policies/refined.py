@@ -1,9 +1,13 @@
 """The refined policy: each part has an aggregate problem of its own, and the answers are combined.
 
-For one part, the rest of the system is aggregated into a single number: its *stake*, what the
-part's failure adds to a period's cost. Its own state is aggregated into its *risk*, from 0 for new
-to 1 for failed. It is due when that risk passes its own `level`. Disaggregation then looks at the
-whole: stakes follow the present belief, and the most urgent parts get the period's places.
+It is an index policy. For one part, the rest of the system is aggregated into a single number: the
+*consequence* of its failure, which is what that adds to a period's cost. Its own state is
+aggregated into its *risk*, from 0 for new to 1 for failed. The part is due when
+
+    log(risk) + present * log(consequence now / usual consequence)  >  level,
+
+which is a control limit on its belief. Disaggregation then looks at the whole: the most overdue
+parts get the period's places. The method is our own.
 """
 
 from collections.abc import Mapping
@@ -14,12 +18,12 @@ from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.model.model import Model, finite_horizon
-from aggdis.planning.policies.consequences import Stakes, scheduled_lives
+from aggdis.planning.policies.consequences import Consequences, scheduled_lives
 from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.planning.policies.rules import BeliefRule, highest, ranks
 from aggdis_solvers.arrays import Floats
 
-_LEAST_STAKE, _MOST_STAKE = 0.02, 50  # The present stake, in usual ones.
+_LEAST_CONSEQUENCE, _MOST_CONSEQUENCE = 0.02, 50  # The present consequence, in usual ones.
 _TINY = 1e-12
 
 
@@ -27,7 +31,7 @@ class Refined(BeliefRule):
     """Its settings, of which the first four have an entry for each component:
 
     level, inspect_level: the logarithms of the risk, and of the doubt, at which a part is due.
-    stake: the part's usual stake. `present` is how far its present stake counts in its place.
+    stake: the part's usual consequence. `present` is how far the present one counts in its place.
     priority: added to how overdue the part is, where not all that are due can be worked on.
     step: added to the level for each part that is more urgent. It is negative where a set-up
         makes it worth doing more at once, and positive where it pays to try one part and see.
@@ -43,12 +47,15 @@ class Refined(BeliefRule):
     ) -> None:
         super().__init__(model, settings, constants)
         network = self.filter.network
-        self.stakes, self._lives = Stakes(self.filter.space, constants), scheduled_lives(network)
-        self.constants |= self.stakes.constants | {
-            "least_stake": constants.get("least_stake", _LEAST_STAKE),
-            "most_stake": constants.get("most_stake", _MOST_STAKE),
+        self.consequences, self._lives = (
+            Consequences(self.filter.space, constants),
+            scheduled_lives(network),
+        )
+        self.constants |= self.consequences.constants | {
+            "least_consequence": constants.get("least_consequence", _LEAST_CONSEQUENCE),
+            "most_consequence": constants.get("most_consequence", _MOST_CONSEQUENCE),
         }
-        self.circuit_size += self.stakes.circuit_size
+        self.circuit_size += self.consequences.circuit_size
         self._prices = network.replacement_costs[:, None]
         self._inspectable = np.isin(np.arange(len(self._prices)), network.inspectable)[:, None]
 
@@ -56,11 +63,11 @@ class Refined(BeliefRule):
         settings, space = self.settings, self.filter.space
         left = memory.predict(period, NO_WORK).now
         risk = self.risks(left)
-        if self.stakes.sunk.any():
-            risk = risk - self.stakes.sunk * space.failed(memory.now)
-        least, most = self.constants["least_stake"], self.constants["most_stake"]
-        stakes = np.clip(self.stakes.under(left) / settings["stake"], least, most)
-        relative = np.log(stakes) * settings["present"]
+        if self.consequences.sunk.any():
+            risk = risk - self.consequences.sunk * space.failed(memory.now)
+        least, most = self.constants["least_consequence"], self.constants["most_consequence"]
+        consequences = np.clip(self.consequences.under(left) / settings["stake"], least, most)
+        relative = np.log(consequences) * settings["present"]
         weighed = np.log(np.maximum(risk, _TINY)) + relative
         overdue = weighed - settings["level"]
         saving = np.exp(weighed) * settings["stake"] * self._periods_of_use(period)
@@ -73,15 +80,17 @@ class Refined(BeliefRule):
         replaced = highest(np.where(due, urgency + 1000, 0), self.most)
         if not self._inspectable.any():
             return replaced.T
-        doubt = space.by_component(np.square(self.stakes.risk) * left) - np.square(self.risks(left))
-        curious = np.log(np.maximum(doubt, _TINY)) + relative - settings["inspect_level"]
-        curious[replaced | ~self._inspectable | np.isinf(overdue)] = 0
-        inspected = (curious > 0) & (ranks(curious) < self.most - replaced.sum(axis=0))
+        doubt = space.by_component(np.square(self.consequences.risk) * left) - np.square(
+            self.risks(left)
+        )
+        worth_a_look = np.log(np.maximum(doubt, _TINY)) + relative - settings["inspect_level"]
+        worth_a_look[replaced | ~self._inspectable | np.isinf(overdue)] = 0
+        inspected = (worth_a_look > 0) & (ranks(worth_a_look) < self.most - replaced.sum(axis=0))
         return (REPLACE * replaced + INSPECT * inspected).T
 
     def risks(self, beliefs: Floats) -> Floats:
         """[component, run]."""
-        return self.filter.space.by_component(self.stakes.risk * beliefs)
+        return self.filter.space.by_component(self.consequences.risk * beliefs)
 
     def _periods_of_use(self, period: int) -> Floats:
         """[component, 1]: the most that a replacement now can serve."""

@@ -5,7 +5,7 @@ from base64 import b64decode, b64encode
 import numpy as np
 from pydantic import StrictInt, StrictStr
 
-from aggdis.dbn.surrogate import StandIn
+from aggdis.dbn.surrogate import Surrogate
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import Model, finite_horizon
@@ -35,7 +35,7 @@ def vector_keys(space: JointSpace, plan: VectorPolicy) -> dict[str, object]:
         }
         for s in plan.stages
     ]
-    model = space.stand_in.model
+    model = space.surrogate.model
     return {"stand_in": None if model is space.model else model_keys(model), "stages": stages}
 
 
@@ -50,7 +50,7 @@ def read_space(stored: StoredVectors) -> JointSpace:
         or any(map(ages_by_a_life_law, model.components))
     ):
         raise InputError("stand_in is missing, or does not belong to the model")
-    return JointSpace(stored.model, StandIn(model))
+    return JointSpace(stored.model, Surrogate(model))
 
 
 def read_plan(stored: StoredVectors, states: int, actions: int) -> VectorPolicy:

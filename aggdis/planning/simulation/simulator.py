@@ -1,4 +1,9 @@
-"""The one simulator. Every policy runs in it, so that all are compared on equal terms."""
+"""The one simulator. Every policy runs in it, so that all are compared on equal terms.
+
+A run's cost is the sum over periods t of discount ** (t - 1) times that period's cost, and the
+estimate is the mean of the runs. Unless their number is given, runs are added until the standard
+error is under 0.5% of the mean, or 200,000 are done, or the budget affords no more.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,9 @@
 """One exact backup by incremental pruning, for more states than linear support can take.
 
 An action's vectors are all sums of one projected vector for each observation. The sum is built
-one observation at a time and pruned after each, so that the whole cross sum never exists.
+one observation at a time and pruned after each, so that the whole cross sum never exists. See
+Cassandra, Littman and Zhang, "Incremental Pruning: A Simple, Fast, Exact Method for Partially
+Observable Markov Decision Processes".
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
 """Exact value iteration, to a stated tolerance.
 
 With k periods left, the least expected cost at a belief b is the minimum of finitely many linear
-functions of b, which follow from those of the stage after it:
+functions of b, the *alpha vectors* (Smallwood and Sondik, "The Optimal Control of Partially
+Observable Markov Processes over a Finite Horizon"). They follow from those of the stage after it:
 
     V_0(b) = 0
     V_k(b) = min over a of [ b . cost[a] + discount * sum over o of P(o | b, a) V_(k-1)(b') ]

@@ -1,4 +1,10 @@
-"""The exact backup, applied to a few beliefs only."""
+"""The exact backup, applied to a few beliefs only.
+
+For a belief b and an action a, each observation o picks the later alpha vector that is lowest at
+the belief that follows it. The new vector is that of the action which is lowest at b:
+
+    alpha(s) = cost[a, s] + discount * sum over s', o of P(s' | s, a) P(o | s', a) alpha_o(s')
+"""
 
 from typing import NamedTuple
 

@@ -19,7 +19,7 @@ _NEW_COLUMNS = 40
 _TINY, _FORBIDDEN = 1e-11, 1e6
 
 
-def pack(
+def interpolate(
     points: Floats,
     transposed: Singles,
     gains: Floats,

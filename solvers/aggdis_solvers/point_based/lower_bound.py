@@ -3,9 +3,12 @@
 The optimal cost is concave in the belief. So if each successor of a point is written as a mix of
 points, and the planner is told which of them it is, the cost can only fall. That gives a fully
 observed problem over the points, which is solved exactly. One set of mixes serves all periods.
+It is the grid bound of Hauskrecht, "Value-Function Approximations for Partially Observable Markov
+Decision Processes", with the interpolation found by linear programming.
 
 Each round improves the mixes that its optimal plan uses. It then makes points of the successors
-that give away most: those reached often, whose mixes have much less entropy than they do.
+that give away most: those reached often, whose mixes have much less entropy than they do. It
+stops after three rounds with no new point and no gain.
 
 The bound holds for any mixes that fit under their successors, however they were found. Where one
 is over by a probability e, a period's value can be too high by e times the range of all values.
@@ -168,7 +171,9 @@ class LowerBound:
 
     def _remix(self, due: dict[_Branches, Ints], gains: Floats, tick: Tick) -> None:
         transposed = np.ascontiguousarray(self._points.T, dtype=np.float32)
-        pack = compiled(interpolation.pack, interpolation.HELPERS, nogil=True, fastmath=True)
+        interpolate = compiled(
+            interpolation.interpolate, interpolation.HELPERS, nogil=True, fastmath=True
+        )
         slack = min(_SLACK_COST * abs(self.value) / (self._cost_of_excess or 1), _MOST_SLACK)
 
         def solve(job: tuple[_Branches, Ints]) -> float:
@@ -177,7 +182,9 @@ class LowerBound:
             columns, weights = (
                 a[rows].reshape(len(targets), -1) for a in (branches.columns, branches.weights)
             )
-            excess = pack(self._points, transposed, gains, targets, columns, weights, 8, slack)
+            excess = interpolate(
+                self._points, transposed, gains, targets, columns, weights, 8, slack
+            )
             if not np.isfinite(excess + weights.sum()):  # It overflowed: the old mixes stay.
                 return 0.0
             branches.columns[rows] = columns.reshape(len(rows), -1, columns.shape[1])

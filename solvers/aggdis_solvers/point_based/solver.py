@@ -1,4 +1,10 @@
-"""An anytime solver: a policy with a guaranteed cost, and a bound on what any policy could cost."""
+"""An anytime solver: a policy with a guaranteed cost, and a bound on what any policy could cost.
+
+    QMDP bound  <=  interpolation bound  <=  optimal cost  <=  cost of the alpha vectors' policy
+
+`sweeps` lowers the right side and `lower_bound` raises the left. With a time limit they take turns
+until it is over, or they are within 0.1%. Without one, each does a fixed amount of work.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -84,8 +90,11 @@ def solve_point_based(
     return run.solution(interrupted=False)
 
 
-def fully_observed_bound(periods: Sequence[POMDP], endless: bool) -> float:
-    """The optimal cost if each period began with a look at the state, which no policy can beat.
+def qmdp_bound(periods: Sequence[POMDP], endless: bool) -> float:
+    """The optimal cost if each later period began with a look at the state, so none can be lower.
+
+    This is QMDP, from Littman, Cassandra and Kaelbling, "Learning Policies for Partially Observable
+    Environments: Scaling Up".
 
     Under one model, a step that raises every value by m or more is followed by one that raises them
     by the discount times m or more. So the later steps of a long horizon need not be taken.
@@ -119,7 +128,7 @@ class _Run:
         self._rng = np.random.default_rng(seed)
         self.status = ("Planning", 0, 1)
         self._best = blind(periods, endless)
-        self._lower = fully_observed_bound(periods, endless)
+        self._lower = qmdp_bound(periods, endless)
         self._rounding = Rounding.of(periods, endless)
         self._last: Guaranteed | None = None
         self.rushed = True

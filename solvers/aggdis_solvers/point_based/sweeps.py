@@ -1,9 +1,10 @@
 """Point-based policies, each with a guarantee on its cost.
 
 A sweep first samples the beliefs that the last policy reaches, with a few random actions to find
-what that policy misses. It then applies the exact backup to those beliefs alone.
+what that policy misses. It then applies the exact backup to those beliefs alone. See Pineau,
+Gordon and Thrun, "Point-Based Value Iteration: An Anytime Algorithm for POMDPs".
 
-With a finite horizon each period has vectors of its own, so time stays out of the state. Every
+With a finite horizon each period has alpha vectors of its own, so time stays out of the state. Each
 vector is the true cost of a plan that goes on with the next period's, so the lowest one at the
 start bounds the policy's expected cost, whichever beliefs were sampled. With an infinite horizon
 the vectors are linked into a closed controller, whose true costs then take their place.

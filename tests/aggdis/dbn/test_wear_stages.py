@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Component, Model
-from aggdis.dbn.surrogate import stand_in
+from aggdis.dbn.surrogate import with_wear_stages
 from tests.support.models import random_equipments
 
 
@@ -29,14 +29,14 @@ def test_three_stages_fit_closer_than_the_papers():
 
 @settings(max_examples=15)
 @given(random_equipments)
-def test_a_stand_in_behaves_like_its_model(model):
+def test_a_surrogate_behaves_like_its_model(model):
     plan = [{"period": 2, "component": "c0"}]
-    real, staged = (aggdis.forecast(m, plan=plan) for m in (model, stand_in(model).model))
+    real, staged = (aggdis.forecast(m, plan=plan) for m in (model, with_wear_stages(model).model))
     assert staged.reliability == pytest.approx(real.reliability, abs=0.12)
 
 
-def test_a_stand_in_keeps_factors_and_starting_ages():
+def test_a_surrogate_keeps_factors_and_starting_ages():
     model = aggdis.load("cooling-plant")
-    real, staged = (aggdis.forecast(m) for m in (model, stand_in(model).model))
+    real, staged = (aggdis.forecast(m) for m in (model, with_wear_stages(model).model))
     for name, curve in real.components.items():
         assert staged.components[name] == pytest.approx(curve, abs=0.04)

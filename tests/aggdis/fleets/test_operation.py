@@ -82,7 +82,7 @@ def test_staggering_spreads_the_work_and_foresight_averts_failures():
     assert operate(rail, Foresight(), KEYS).failures.mean() < 2
 
 
-def test_policies_meet_the_same_luck_whatever_the_batch():
+def test_policies_share_their_random_numbers_whatever_the_batch():
     rail = aggdis.load_fleet("rail")
     late, never = operate(rail, Interval(200), KEYS), operate(rail, NEVER, KEYS[3:5])
     assert np.array_equal(late.availability[3:5, :200], never.availability[:, :200])

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from scipy.optimize import linprog
 
 from aggdis_solvers import solve_exact, solve_point_based
-from aggdis_solvers.point_based.interpolation import pack
-from aggdis_solvers.point_based.solver import fully_observed_bound
+from aggdis_solvers.point_based.interpolation import interpolate
+from aggdis_solvers.point_based.solver import qmdp_bound
 from aggdis_solvers.simulation import total_costs
 from tests.support.pomdps import random_pomdp, random_rows, seeds, small_pomdps, tree_value
 
@@ -42,7 +42,7 @@ def test_a_mix_is_feasible_and_as_good_as_scipys(seed):
     target = 0.3 * random_rows(rng, (1, 6), zeros=0.2)
     columns = np.full((1, 6), -1)
     weights = np.zeros((1, 6))
-    pack(points, points.T.astype(np.float32), gains, target, columns, weights, 20, 1e-13)
+    interpolate(points, points.T.astype(np.float32), gains, target, columns, weights, 20, 1e-13)
     assert (weights[0] @ points[columns[0]] <= target[0] + 1e-12).all()
     assert weights[0] @ gains[columns[0]] == pytest.approx(
         -linprog(-gains, points.T, target[0]).fun, rel=1e-3, abs=1e-9
@@ -78,4 +78,4 @@ def test_a_long_fully_observed_horizon_is_cut_short_safely(discount):
         totals = pomdp.cost + discount * np.array(pomdp.transition) @ values
         values = totals.min(axis=0)
     exact = (totals @ pomdp.start).min()
-    assert exact - 0.2 * abs(exact) < fully_observed_bound([pomdp] * 1000, endless=False) <= exact
+    assert exact - 0.2 * abs(exact) < qmdp_bound([pomdp] * 1000, endless=False) <= exact

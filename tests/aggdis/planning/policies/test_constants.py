@@ -14,8 +14,8 @@ RETUNED = {
     "planning.policies.consequences._LOOK_AHEAD": 2,
     "planning.policies.consequences._USED": 0.5,
     "planning.policies.consequences._HARM_AGE": 0.9,
-    "planning.policies.refined._LEAST_STAKE": 0.9,
-    "planning.policies.refined._MOST_STAKE": 1.1,
+    "planning.policies.refined._LEAST_CONSEQUENCE": 0.9,
+    "planning.policies.refined._MOST_CONSEQUENCE": 1.1,
     "inference.filters.assumed_density._EXACT_STATES": 4,
 }
 
