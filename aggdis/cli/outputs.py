@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
@@ -11,6 +11,7 @@ from aggdis.output.rendering.parts import Part
 from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError
 from aggdis.support.files import check_writable
+from aggdis.support.results import Serialised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,11 +19,7 @@ if TYPE_CHECKING:
     from aggdis import Fleet, Model
 
 
-class _Documented(Protocol):
-    def to_dict(self) -> dict[str, object]: ...
-
-
-_Result = TypeVar("_Result", bound=_Documented)
+_Result = TypeVar("_Result", bound=Serialised)
 
 
 class Outputs:

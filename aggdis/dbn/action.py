@@ -9,13 +9,14 @@ import numpy as np
 from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError, unknown
+from aggdis.support.results import Serialised
 from aggdis_solvers.arrays import Ints
 
 DO_NOTHING = "do nothing"
 
 
 @dataclass(frozen=True, init=False)
-class Action:
+class Action(Serialised):
     """What is done in one period: `Action()` does nothing, `Action(replace="pump")` one thing."""
 
     replace: tuple[str, ...]
@@ -30,9 +31,6 @@ class Action:
     def __str__(self) -> str:
         parts = [f"{verb} {', '.join(names)}" for verb, names in vars(self).items() if names]
         return "; ".join(parts) or DO_NOTHING
-
-    def to_dict(self) -> dict[str, list[str]]:
-        return {verb: list(names) for verb, names in vars(self).items()}
 
 
 def action_of(model: Model, work: Work) -> Action:

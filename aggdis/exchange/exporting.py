@@ -1,6 +1,6 @@
 """Write a model in the format that a file's name asks for."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from aggdis.exchange.flat_files import flat_text
@@ -12,22 +12,19 @@ from aggdis.formats.tables.reader import TableSource
 from aggdis.planning.file_solution import is_pomdp_file
 from aggdis.support.errors import InputError, check_choice, located
 from aggdis.support.files import PathLike, check_writable, write_atomically
+from aggdis.support.results import Serialised
 
 _NETWORK_WRITERS = {"bif": bif_text, "xdsl": xdsl_text}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Export:
+class Export(Serialised):
     """What was written, and `notes` on how to use it."""
 
     model: str
     path: str
     format: str
     notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis export --json` prints."""
-        return asdict(self)
 
 
 def export(

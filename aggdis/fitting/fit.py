@@ -1,7 +1,7 @@
 """Estimate a model's ageing and signal values from logs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
@@ -39,9 +39,9 @@ from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.inference.spaces.group import linked_chains
 from aggdis.model.model import Model
 from aggdis.support.calendar import moment_text
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.files import PathLike, write_atomically
+from aggdis.support.results import Result
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
 
@@ -49,10 +49,11 @@ _MAX_VALUES, _LONGER_DELAY = 200, 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit(Displayed):
+class Fit(Result):
     """The fitted `model`. `log_likelihoods` has the start's, and then each iteration's."""
 
     _view = "fit_table.fit_parts"
+    _json = "model=model.name estimates log_likelihoods periods notes undetermined"
 
     model: Model
     estimates: tuple[Estimate, ...]
@@ -70,15 +71,6 @@ class Fit(Displayed):
         lines.append(f"Fitted to {self.periods:,} periods of logs. The 95% intervals:")
         lines += [f"  {estimate.name}: {estimate.doubt()}" for estimate in self.estimates]
         write_atomically(path, model_text(self.model, lines).encode())
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis fit --json` prints."""
-        estimates = [asdict(estimate) for estimate in self.estimates]
-        return vars(self) | {
-            "model": self.model.name,
-            "estimates": estimates,
-            "undetermined": self.undetermined,
-        }
 
 
 def fit(

@@ -19,9 +19,9 @@ from aggdis.formats.tables.reader import TableSource, read_any_table, source_nam
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LAWS, LawFit, Lifetimes, fit_law, least_scale
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_number, located
 from aggdis.support.names import once_for_all
+from aggdis.support.results import Result, Serialised
 from aggdis_solvers.progress import Progress, silent
 
 _MANY_PARTS, _MAX_PARTS = 50, 1000
@@ -29,12 +29,14 @@ _FEW_FAILURES, _CLOSE_CALL, _POOR_FIT = 10, 2.0, 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PartLife:
+class PartLife(Serialised):
     """One part's `laws` by name, of which the `best` has the lowest BIC.
 
     A law that the lifetimes cannot determine is left out. With no failure there is no law, and
     `at_least` is the mean life, or with a held shape the Weibull scale, at 95% confidence.
     """
+
+    _json = "name failures censored best at_least laws=_laws replacement"
 
     name: str
     lifetimes: Lifetimes
@@ -51,21 +53,13 @@ class PartLife:
     def censored(self) -> int:
         return self.lifetimes.censored
 
-    def to_dict(self) -> dict[str, object]:
-        plan = self.replacement
-        return {
-            "name": self.name,
-            "failures": self.failures,
-            "censored": self.censored,
-            "best": self.best,
-            "at_least": self.at_least,
-            "laws": {law.name: _law_keys(self.laws.get(law.name)) for law in LAWS},
-            "replacement": plan and vars(plan) | {"saving": plan.saving},
-        }
+    @property
+    def _laws(self) -> dict[str, object]:
+        return {law.name: _law_keys(self.laws.get(law.name)) for law in LAWS}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Lives(Displayed):
+class Lives(Result):
     """Each of the `parts`' lives, in the `unit` of time, which is None where the table has none."""
 
     _view = "lives_views.lives_parts"
@@ -74,10 +68,6 @@ class Lives(Displayed):
     unit: str | None
     parts: tuple[PartLife, ...]
     notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis lives --json` prints."""
-        return vars(self) | {"parts": [part.to_dict() for part in self.parts]}
 
 
 def lives(

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Unpack
 
 from aggdis.fitting.estimate import Estimate
@@ -13,10 +13,10 @@ from aggdis.formats.models.catalogue import load
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.model.component import Component
 from aggdis.model.model import INFINITE, Model
-from aggdis.support.display import Displayed
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, located
 from aggdis.support.files import PathLike, check_writable, write_atomically
+from aggdis.support.results import Result
 from aggdis_solvers.progress import Progress, silent
 
 _EXAMPLE = """\
@@ -64,10 +64,11 @@ false_alarm = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
-class Starter(Displayed):
+class Starter(Result):
     """The `model` that was written to `path`. From records, it has `estimates` and `failures`."""
 
     _view = "starter_table.starter_parts"
+    _json = "path components=_components signals=_signals failures estimates notes"
 
     model: Model
     path: str
@@ -75,16 +76,13 @@ class Starter(Displayed):
     estimates: tuple[Estimate, ...] = ()
     failures: dict[str, int] = field(default_factory=dict)
 
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis init --json` prints."""
-        return {
-            "path": self.path,
-            "components": [c.name for c in self.model.components],
-            "signals": [signal.name for signal in self.model.signals],
-            "failures": self.failures,
-            "estimates": [asdict(estimate) for estimate in self.estimates],
-            "notes": self.notes,
-        }
+    @property
+    def _components(self) -> list[str]:
+        return [component.name for component in self.model.components]
+
+    @property
+    def _signals(self) -> list[str]:
+        return [signal.name for signal in self.model.signals]
 
 
 def init(

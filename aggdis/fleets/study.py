@@ -15,8 +15,8 @@ from aggdis.fleets.operation import Accounts, monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import ByRisk, Foresight, Interval, OverhaulPolicy, Staggered
 from aggdis.fleets.reader import FleetSource, load_fleet
 from aggdis.planning.simulation.cost import Cost, estimate
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
+from aggdis.support.results import Result, Serialised
 from aggdis.support.seeds import random_stream
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Floats
@@ -28,7 +28,7 @@ _INTERVALS, _THRESHOLDS, _SLOT_FACTORS = 16, 14, (1, 1.5, 2.5)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome:
+class Outcome(Serialised):
     """A policy's results on fresh runs. Counts are for each unit, and money for the whole fleet.
 
     Attributes:
@@ -47,10 +47,6 @@ class Outcome:
     life_cycle_cost: Cost
     costs: dict[str, float]
 
-    def to_dict(self) -> dict[str, object]:
-        keys = {k: v.to_dict() if isinstance(v, Cost) else v for k, v in vars(self).items()}
-        return keys | {"monthly_availability": self.monthly_availability.tolist()}
-
 
 @dataclass(frozen=True)
 class Trial:
@@ -62,7 +58,7 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FleetStudy(Displayed):
+class FleetStudy(Result):
     """The `chosen` policy overhauls the `slots` riskiest units at or above `threshold`.
 
     Attributes:
@@ -74,6 +70,8 @@ class FleetStudy(Displayed):
 
     _view = "fleet_views.fleet_parts"
     _plot = "fleet_views.fleet_figure"
+    _json = """model=fleet.name description=fleet.description chosen best threshold slots features
+        policies sweep learning"""
 
     fleet: Fleet
     policies: tuple[Outcome, ...]
@@ -88,21 +86,6 @@ class FleetStudy(Displayed):
     @property
     def features(self) -> tuple[str, ...]:
         return self.learning.features
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis fleet --json` prints."""
-        return {
-            "model": self.fleet.name,
-            "description": self.fleet.description,
-            "chosen": self.chosen,
-            "best": self.best,
-            "threshold": self.threshold,
-            "slots": self.slots,
-            "features": list(self.features),
-            "policies": [outcome.to_dict() for outcome in self.policies],
-            "sweep": [vars(trial) for trial in self.sweep],
-            "learning": self.learning.to_dict(),
-        }
 
 
 def fleet(

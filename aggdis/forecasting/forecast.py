@@ -1,6 +1,6 @@
 """Reliability period by period, given what was done and seen, and what is planned."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from aggdis.inference.choice_of_filter import check_particles, start_belief
 from aggdis.inference.filters.particles import ParticleBelief
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.support.calendar import Calendar
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress, silent
@@ -29,7 +29,7 @@ _MAX_NUMBERS = 25_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Forecast(Displayed):
+class Forecast(Result):
     """Curves are arrays over periods 0 to the horizon, each given what was seen up to then.
 
     Attributes:
@@ -50,6 +50,9 @@ class Forecast(Displayed):
 
     _view = "forecast_table.forecast_parts"
     _plot = "forecast_files.forecast_figure"
+    _json = """model=model.name horizon=_horizon period=model.period dates history_end
+        method=_method particles mttf level first_below importance_period importance reliability
+        unreliability stderr components notes"""
 
     model: Model
     reliability: Floats
@@ -74,27 +77,13 @@ class Forecast(Displayed):
         periods = range(len(self.reliability))
         return list(map(self.calendar.text, periods)) if self.calendar else None
 
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis forecast --json` prints."""
-        return {
-            "model": self.model.name,
-            "horizon": len(self.reliability) - 1,
-            "period": self.model.period,
-            "dates": self.dates,
-            "history_end": self.history_end,
-            "method": "particles" if self.particles else "exact",
-            "particles": self.particles,
-            "mttf": self.mttf,
-            "level": self.level,
-            "first_below": self.first_below,
-            "importance_period": self.importance_period,
-            "importance": {name: asdict(entry) for name, entry in self.importance.items()},
-            "reliability": self.reliability.tolist(),
-            "unreliability": self.unreliability.tolist(),
-            "stderr": None if self.stderr is None else self.stderr.tolist(),
-            "components": {name: curve.tolist() for name, curve in self.components.items()},
-            "notes": list(self.notes),
-        }
+    @property
+    def _horizon(self) -> int:
+        return len(self.reliability) - 1
+
+    @property
+    def _method(self) -> str:
+        return "particles" if self.particles else "exact"
 
 
 def forecast(

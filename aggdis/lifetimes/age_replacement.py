@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.lifetimes.law import LifeLaw
+from aggdis.support.results import Serialised
 
 _POINTS = 20_000
 _FIRST_HAZARD, _LAST_HAZARD = 1e-14, 30.0
@@ -20,8 +21,10 @@ _LEAST_SAVING = 1e-4  # A smaller share is no reason to keep track of ages.
 
 
 @dataclass(frozen=True)
-class AgeReplacement:
+class AgeReplacement(Serialised):
     """The best `age`, or None for never, with its cost and that of running to failure."""
+
+    _json = "age cost_rate run_to_failure saving"
 
     age: float | None
     cost_rate: float

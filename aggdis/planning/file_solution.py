@@ -3,15 +3,16 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 
 from aggdis.dbn.horizon import MAX_HORIZON
 from aggdis.planning.plan import Settings, exact_within, stopping_notes
 from aggdis.planning.simulation.cost import Cost, estimate
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.files import read_text
+from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.formats.reading import PomdpFile, read_pomdp
@@ -28,7 +29,7 @@ _ONLY_FROM_START = (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FileSolution(Displayed):
+class FileSolution(Result):
     """`value` and the bounds on the optimum are rewards or costs, as `sense` and the file say.
 
     `value` is the bound on the worse side, which the policy is sure to reach. For `exact` with no
@@ -37,6 +38,9 @@ class FileSolution(Displayed):
     """
 
     _view = "solution_table.solution_parts"
+    _replacements = MappingProxyType[str, float]({})  # A file has no parts.
+    _json = """model method horizon sense value lower_bound upper_bound first_action cost notes
+        replacements=_replacements"""
 
     model: str
     method: str
@@ -49,11 +53,6 @@ class FileSolution(Displayed):
     cost: Cost
     policy: VectorPolicy
     notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis solve --json` prints."""
-        keys = {key: value for key, value in vars(self).items() if key != "policy"}
-        return keys | {"cost": self.cost.to_dict(), "replacements": {}}
 
 
 def is_pomdp_file(source: object) -> bool:

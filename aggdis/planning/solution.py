@@ -16,15 +16,15 @@ from aggdis.planning.methods.registry import default_method
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.simulator import check_sampling, is_precise, run_policy
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_choice, check_number, located
+from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solution(Plan, Displayed):
+class Solution(Plan, Result):
     """A plan with its simulated `cost`, and each part's mean `replacements` and `inspections`.
 
     For `best`, `baselines` holds the tuned baselines' costs on the same runs. `failures` has the
@@ -34,6 +34,10 @@ class Solution(Plan, Displayed):
 
     _view = "solution_table.solution_parts"
     _plot = "solution_plot.solution_figure"
+    _json = """model=model.name description=model.description horizon=model.horizon method cost
+        replacements better? aggregate_value? value? error_bound? lower_bound? upper_bound?
+        inspections? failures? period=model.period? currency=model.currency? parameters? chosen?
+        trials? baselines? saving? rounds? notes"""
 
     method: str
     cost: Cost
@@ -54,45 +58,6 @@ class Solution(Plan, Displayed):
     @property
     def model(self) -> Model:
         return self.policy.model
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis solve --json` prints."""
-        figures = {
-            "better": self.better and self.better.to_dict(),
-            "aggregate_value": self.aggregate_value,
-            "value": self.value,
-            "error_bound": self.error_bound,
-            "lower_bound": self.lower_bound,
-            "upper_bound": self.upper_bound,
-            "inspections": self.inspections or None,
-            "failures": self.failures or None,
-            "period": self.model.period,
-            "currency": self.model.currency,
-            "parameters": self.parameters,
-            "chosen": self.chosen,
-            "trials": _costs_to_dict(self.trials),
-            "baselines": _costs_to_dict(self.baselines),
-            "saving": self.saving,
-            "rounds": [
-                {"weights": entry.weights, "cost": entry.cost.to_dict(), "chosen": entry.chosen}
-                for entry in self.rounds
-            ]
-            or None,
-        }
-        return {
-            "model": self.model.name,
-            "description": self.model.description,
-            "horizon": self.model.horizon,
-            "method": self.method,
-            "cost": self.cost.to_dict(),
-            "replacements": self.replacements,
-            **{key: figure for key, figure in figures.items() if figure is not None},
-            "notes": list(self.notes),
-        }
-
-
-def _costs_to_dict(costs: dict[str, Cost] | None) -> dict[str, object] | None:
-    return {name: cost.to_dict() for name, cost in costs.items()} if costs else None
 
 
 def solve(

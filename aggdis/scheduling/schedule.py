@@ -15,7 +15,6 @@ from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.rules import RULES
 from aggdis.scheduling.search import search
 from aggdis.scheduling.threshold import threshold_periods
-from aggdis.support.display import Displayed
 from aggdis.support.errors import (
     InputError,
     check_choice,
@@ -23,6 +22,7 @@ from aggdis.support.errors import (
     check_whole_number,
     located,
 )
+from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.budget import Budget
@@ -39,7 +39,7 @@ class Replacement(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Schedule(Displayed):
+class Schedule(Result):
     """A `plan`, and the `reliability` that the forecast gives it in periods 0 to the horizon.
 
     Attributes:
@@ -53,6 +53,8 @@ class Schedule(Displayed):
 
     _view = "schedule_views.schedule_parts"
     _plot = "schedule_views.schedule_figure"
+    _json = """model=model.name rule threshold objective total_cost total_replacements lower_bound
+        optimal replicated replacements plan reliability notes"""
 
     model: Model
     rule: str
@@ -77,24 +79,6 @@ class Schedule(Displayed):
         if self.replicated:
             return self.replicated[self.objective].mean
         return self.total_cost if self.objective == "cost" else self.total_replacements
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis schedule --json` prints."""
-        return {
-            "model": self.model.name,
-            "rule": self.rule,
-            "threshold": self.threshold,
-            "objective": self.objective,
-            "total_cost": self.total_cost,
-            "total_replacements": self.total_replacements,
-            "lower_bound": self.lower_bound,
-            "optimal": self.optimal,
-            "replicated": self.replicated and {k: c.to_dict() for k, c in self.replicated.items()},
-            "replacements": self.replacements,
-            "plan": [entry._asdict() for entry in self.plan],
-            "reliability": self.reliability.tolist(),
-            "notes": list(self.notes),
-        }
 
 
 def schedule(

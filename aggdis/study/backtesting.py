@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
@@ -16,8 +16,8 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
 from aggdis.planning.advice.together import FleetPlan, batches, suits
 from aggdis.study.replay import Replayer
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError
+from aggdis.support.results import Result
 from aggdis.support.scores import RiskScores, score_rare_events
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats
@@ -28,7 +28,7 @@ _FEW_FAILURES = 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Backtest(Displayed):
+class Backtest(Result):
     """The `scores` of the "model", and of the same model without its signals, "age-only".
 
     A case is one part at the end of one period, and is `positive` if it fails `within` so many.
@@ -45,6 +45,8 @@ class Backtest(Displayed):
 
     _view = "backtest_views.backtest_parts"
     _plot = "backtest_views.backtest_figure"
+    _json = """model=model.name start end within cases positive scores calls caught missed
+        pre_empted warning_time notes period=model.period"""
 
     model: Model
     start: str
@@ -61,12 +63,6 @@ class Backtest(Displayed):
     pre_empted: int
     warning_time: dict[str, float] | None
     notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis backtest --json` prints."""
-        keys = {key: value for key, value in vars(self).items() if key not in ("risks", "assets")}
-        scores = {name: asdict(each) for name, each in self.scores.items()}
-        return keys | {"model": self.model.name, "period": self.model.period, "scores": scores}
 
 
 def backtest(

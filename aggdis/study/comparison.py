@@ -6,7 +6,7 @@ Maintenance of a Dynamic System under Partial Observations".
 
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 
 from aggdis.formats.models.catalogue import ModelSource, is_bundled, resolve
@@ -20,8 +20,8 @@ from aggdis.study.experiment import APPROXIMATE_METHOD, run_experiment
 from aggdis.study.published import published_costs
 from aggdis.study.row import Row
 from aggdis.study.statistics import PairedTest, paired_test
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_choice, located
+from aggdis.support.results import Result
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
 
@@ -36,7 +36,7 @@ class Failure:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Displayed):
+class Comparison(Result):
     """A row for each model in the order given, or else a failure, and the test over all rows."""
 
     _view = "comparison_table.comparison_parts"
@@ -46,15 +46,6 @@ class Comparison(Displayed):
     paired_test: PairedTest | None
     notes: tuple[str, ...]
     failures: tuple[Failure, ...] = ()
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis compare --json` prints."""
-        return {
-            "rows": [row.to_dict() for row in self.rows],
-            "paired_test": self.paired_test and asdict(self.paired_test),
-            "notes": list(self.notes),
-            "failures": [asdict(failure) for failure in self.failures],
-        }
 
 
 def compare(

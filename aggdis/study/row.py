@@ -1,20 +1,24 @@
 """One model's line of the comparison."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from aggdis.model.model import Model
 from aggdis.planning.simulation.cost import Cost
 from aggdis.study.statistics import SIGNIFICANCE, two_sided_p_value
+from aggdis.support.results import Serialised, plain
 
 COLUMNS = ("equal", "weighted", "approximate")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Costs:
+class Costs(Serialised):
     """`weighted` is after one re-weighting, and None where weights cannot change anything.
 
     Where further methods were asked for, a column is also None if the model is too large for it.
     """
+
+    _json = "p_value cheaper"
 
     equal: Cost | None = None
     weighted: Cost | None = None
@@ -49,17 +53,15 @@ class Costs:
             return None
         return min(self.equal, self.weighted or self.equal, key=lambda c: c.mean), self.approximate
 
-    def to_dict(self) -> dict[str, object]:
-        return {
-            **{column: cost and cost.to_dict() for column, cost in self.columns.items()},
-            "p_value": self.p_value,
-            "cheaper": self.cheaper,
-        }
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self.columns) | super().to_dict()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row(Costs):
     """`paper` holds the published costs, where they were asked for and exist."""
+
+    _json = "model p_value cheaper paper?"
 
     subject: Model = field(repr=False)
     paper: Costs | None = None
@@ -67,7 +69,3 @@ class Row(Costs):
     @property
     def model(self) -> str:
         return self.subject.name
-
-    def to_dict(self) -> dict[str, object]:
-        paper = {"paper": self.paper.to_dict()} if self.paper else {}
-        return {"model": self.model, **super().to_dict(), **paper}

@@ -6,7 +6,7 @@ unobservable components using dynamic Bayesian networks".
 
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,8 +16,8 @@ from aggdis.model.model import Model
 from aggdis.model.values import check_distinct
 from aggdis.scheduling.schedule import check_options, check_schedule_fits, schedule
 from aggdis.study.blocks import Pair, Source, analyse_blocks
-from aggdis.support.display import Displayed
 from aggdis.support.errors import ClusterLostError, InputError, check_choice, located
+from aggdis.support.results import Result
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
 
@@ -26,7 +26,7 @@ _RULES = {"cost": ("femc", "felc", "remc", "relc"), "count": ("fem", "fel", "rem
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScheduleStudy(Displayed):
+class ScheduleStudy(Result):
     """Each rule's `totals` in each block, or None where it failed, which `failures` explain.
 
     Attributes:
@@ -37,6 +37,8 @@ class ScheduleStudy(Displayed):
 
     _view = "schedule_study_views.study_parts"
     _plot = "schedule_study_views.study_figure"
+    _json = """model=model.name objective component threshold blocks totals anova tukey failures
+        notes"""
 
     model: Model
     objective: str
@@ -48,11 +50,6 @@ class ScheduleStudy(Displayed):
     tukey: tuple[Pair, ...]
     failures: tuple[str, ...]
     notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis schedule-study --json` prints."""
-        tests = {key: [asdict(line) for line in getattr(self, key)] for key in ("anova", "tukey")}
-        return vars(self) | {"model": self.model.name} | tests
 
 
 def schedule_study(

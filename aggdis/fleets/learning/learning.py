@@ -1,7 +1,7 @@
 """Learn and tune a targeted Bayesian network on a table of records."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -20,9 +20,9 @@ from aggdis.fleets.learning.records import (
 )
 from aggdis.fleets.learning.tuning import TARGETED, Setting, Tuning, tune
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.names import listed
+from aggdis.support.results import Result
 from aggdis.support.scores import Scores
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.progress import Progress, silent
@@ -32,7 +32,7 @@ _MIN_PRIGS = (2.0, 0.5, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Learning(Displayed):
+class Learning(Result):
     """A `network` learned from all `rows`, with the `bins` and `min_prig` that tuning chose.
 
     `scores` are cross-validated, for "targeted" and for pgmpy's "naive-bayes" and "tan".
@@ -45,6 +45,9 @@ class Learning(Displayed):
 
     _view = "learning_views.learning_parts"
     _plot = "learning_views.learning_figure"
+    _json = """target=network.target unit=network.unit rows failures features gains=network.gains
+        combinations=_combinations edges auc information_exploited=network.information_exploited
+        free_parameters=network.free_parameters bins min_prig scores columns leaks notes"""
 
     network: RiskNetwork
     rows: int
@@ -68,28 +71,9 @@ class Learning(Displayed):
     def auc(self) -> float:
         return self.scores[TARGETED].auc
 
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis learn --json` prints."""
-        network = self.network
-        return {
-            "target": network.target,
-            "unit": network.unit,
-            "rows": self.rows,
-            "failures": self.failures,
-            "features": list(self.features),
-            "gains": list(network.gains),
-            "combinations": [{"name": n, **asdict(c)} for n, c in network.combinations.items()],
-            "edges": [list(edge) for edge in self.edges],
-            "auc": self.auc,
-            "information_exploited": network.information_exploited,
-            "free_parameters": network.free_parameters,
-            "bins": self.bins,
-            "min_prig": self.min_prig,
-            "scores": {name: asdict(scores) for name, scores in self.scores.items()},
-            "columns": self.columns,
-            "leaks": list(self.leaks),
-            "notes": list(self.notes),
-        }
+    @property
+    def _combinations(self) -> list[dict[str, object]]:
+        return [{"name": name, **vars(c)} for name, c in self.network.combinations.items()]
 
 
 def learn(

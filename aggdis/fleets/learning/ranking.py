@@ -18,10 +18,10 @@ from aggdis.fleets.learning.records import (
 )
 from aggdis.fleets.learning.storage import load_network
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
-from aggdis.support.display import Displayed
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike
 from aggdis.support.names import listed
+from aggdis.support.results import Result
 
 _NAMED = 3
 
@@ -32,7 +32,7 @@ class Risk(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ranking(Displayed):
+class Ranking(Result):
     """`units` holds each one's probability of the `target`, the highest first.
 
     `outside` has, for each unit that is unlike any that the network learned from, the variables
@@ -45,10 +45,6 @@ class Ranking(Displayed):
     units: tuple[Risk, ...]
     notes: tuple[str, ...]
     outside: dict[str, list[str]] = field(default_factory=dict, hash=False)
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis rank --json` prints."""
-        return vars(self) | {"units": [entry._asdict() for entry in self.units]}
 
 
 def rank(

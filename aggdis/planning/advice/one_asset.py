@@ -19,8 +19,8 @@ from aggdis.planning.advice.surprise import surprise
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.amounts import amount, money
-from aggdis.support.display import Displayed
 from aggdis.support.errors import located
+from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress
@@ -29,7 +29,7 @@ _WORTH_SAYING = 0.005
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Advice(Displayed):
+class Advice(Result):
     """The `action` for `period`, which is the one after the log.
 
     Attributes:
@@ -44,6 +44,8 @@ class Advice(Displayed):
 
     _view = "advice_views.advice_parts"
     _plot = "advice_views.advice_figure"
+    _json = """model=model.name period action failed down reasons choices periods_ahead unlikely
+        log_likelihood notes defect date"""
 
     model: Model
     period: int
@@ -59,16 +61,6 @@ class Advice(Displayed):
     notes: tuple[str, ...]
     defect: dict[str, float] = field(default_factory=dict)
     date: str | None = None
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis advise --json` prints."""
-        keys = {key: value for key, value in vars(self).items() if key != "course"}
-        choices = [vars(choice) | {"action": choice.action.to_dict()} for choice in self.choices]
-        return keys | {
-            "model": self.model.name,
-            "action": self.action.to_dict(),
-            "choices": choices,
-        }
 
 
 class FollowedLog(NamedTuple):

@@ -1,7 +1,7 @@
 """One list of work for a whole fleet, the most urgent first."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from aggdis.dbn.network import REPLACE, Network
 from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.evidence import Evidence
-from aggdis.support.display import Displayed
+from aggdis.support.results import Result, Serialised
 from aggdis_solvers.arrays import Bools
 
 
@@ -27,7 +27,7 @@ class Job:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssetAdvice:
+class AssetAdvice(Serialised):
     """One asset's `jobs`, which make up its `action` and its `saving`. Mappings are by part.
 
     Attributes:
@@ -49,13 +49,9 @@ class AssetAdvice:
     age: dict[str, float]
     evidence: str
 
-    def to_dict(self) -> dict[str, object]:
-        jobs = {key: list(map(asdict, getattr(self, key))) for key in ("jobs", "deferred")}
-        return vars(self) | jobs | {"action": self.action.to_dict()}
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class WorkList(Displayed):
+class WorkList(Result):
     """All the `assets` that are in service: those with jobs by their saving, then the rest by risk.
 
     Attributes:
@@ -67,6 +63,8 @@ class WorkList(Displayed):
 
     _view = "work_list_views.work_list_parts"
     _plot = "work_list_views.work_list_figure"
+    _json = """model=model.name date within crew every assets notes period=model.period
+        currency=model.currency saving"""
 
     model: Model
     date: str | None
@@ -79,19 +77,6 @@ class WorkList(Displayed):
     @property
     def saving(self) -> float:
         return sum(asset.saving for asset in self.assets)
-
-    def to_dict(self) -> dict[str, object]:
-        """The document that `aggdis advise --json` prints for a fleet."""
-        model = {
-            "model": self.model.name,
-            "period": self.model.period,
-            "currency": self.model.currency,
-        }
-        return (
-            vars(self)
-            | model
-            | {"saving": self.saving, "assets": [a.to_dict() for a in self.assets]}
-        )
 
 
 class AssetPast(NamedTuple):

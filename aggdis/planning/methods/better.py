@@ -24,6 +24,7 @@ from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.effort import affordable_trials
 from aggdis.planning.simulation.simulator import run_policy
+from aggdis.support.results import Serialised
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 
@@ -39,25 +40,19 @@ _FEWEST_RUNS, _MOST_RUNS = 100, 4000
 
 
 @dataclass(frozen=True)
-class Better:
+class Better(Serialised):
     """A `policy` whose `cost` is lower beyond sampling error, by the share `saving`.
 
     It is a first attempt of its `method`. The `command` runs that method in full.
     """
+
+    _json = "method cost saving command"
 
     method: str
     cost: Cost
     saving: float
     command: str
     policy: Policy[Any] = field(repr=False)
-
-    def to_dict(self) -> dict[str, object]:
-        return {
-            "method": self.method,
-            "cost": self.cost.to_dict(),
-            "saving": self.saving,
-            "command": self.command,
-        }
 
 
 def find_better(model: Model, cost: Cost, settings: Settings, command: str) -> Better | None:

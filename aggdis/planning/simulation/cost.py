@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from math import floor, log10, sqrt
 
+from aggdis.support.results import Serialised
 from aggdis_solvers.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Cost:
+class Cost(Serialised):
     """The mean and the sample standard deviation of the runs' total costs."""
+
+    _json = "mean std stderr runs interval"
 
     mean: float
     std: float
@@ -29,15 +32,6 @@ class Cost:
     def interval(self) -> tuple[float, float]:
         """The 95% confidence interval of the mean."""
         return self.mean - self.margin, self.mean + self.margin
-
-    def to_dict(self) -> dict[str, object]:
-        return {
-            "mean": self.mean,
-            "std": self.std,
-            "stderr": self.stderr,
-            "runs": self.runs,
-            "interval": list(self.interval),
-        }
 
     def __str__(self) -> str:
         return f"{with_margin(self)} (95% confidence, {self.runs:,} runs)"
