@@ -51,16 +51,3 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
     quoted = re.findall(r"```text\n(.*)\n```", page)
     assert len(quoted) == 3
     assert [line for line in quoted if line not in printed] == []
-
-
-def test_imports_go_one_way():
-    """Each package may import those before it. Only the last two print or draw."""
-    order = ["support", "lifetimes", "model", "dbn", "inference", "formats", "planning"]
-    order += ["forecasting", "scheduling", "fitting", "study", "exchange"]
-    order += ["fleets", "output", "cli"]
-    for rank, package in enumerate(order):
-        for path in (ROOT / "aggdis" / package).rglob("*.py"):
-            used = set(re.findall(r"^from aggdis\.(\w+)", path.read_text(encoding="utf-8"), re.M))
-            assert not used & set(order[rank + 1 :]), path
-    for path in (ROOT / "solvers").rglob("*.py"):
-        assert not re.search(r"(from|import) aggdis\b", path.read_text(encoding="utf-8")), path

@@ -1,0 +1,60 @@
+"""The public names. `__init__.py` reads this list, and imports each name on first use."""
+
+from .dbn.action import Action as Action
+from .dbn.wear_stages import fit_stages as fit_stages
+from .exchange.exporting import export as export
+from .exchange.pgmpy_networks import to_pgmpy as to_pgmpy
+from .exchange.pomdp_py_bridge import pomdp_py_planner as pomdp_py_planner
+from .exchange.pomdp_py_bridge import pouct_policy as pouct_policy
+from .exchange.pomdp_py_bridge import to_pomdp_py as to_pomdp_py
+from .fitting.fit import Fit as Fit
+from .fitting.fit import fit as fit
+from .fitting.lives import Lives as Lives
+from .fitting.lives import lives as lives
+from .fitting.starter import init as init
+from .fleets.definition import Fleet as Fleet
+from .fleets.learning.learning import Learning as Learning
+from .fleets.learning.learning import learn as learn
+from .fleets.learning.network import RiskNetwork as RiskNetwork
+from .fleets.learning.ranking import rank as rank
+from .fleets.learning.storage import load_network as load_network
+from .fleets.reader import load_fleet as load_fleet
+from .fleets.study import FleetStudy as FleetStudy
+from .fleets.study import fleet as fleet
+from .forecasting.forecast import Forecast as Forecast
+from .forecasting.forecast import forecast as forecast
+from .formats.models.catalogue import datasets as datasets
+from .formats.models.catalogue import load as load
+from .formats.models.structure import from_pgmpy as from_pgmpy
+from .model.component import Component as Component
+from .model.gate import Gate as Gate
+from .model.model import Model as Model
+from .model.regime import Regime as Regime
+from .model.signal import Signal as Signal
+from .planning.advice.advising import advise as advise
+from .planning.advice.one_asset import Advice as Advice
+from .planning.advice.work_list import WorkList as WorkList
+from .planning.aggregation.aggregating import aggregate as aggregate
+from .planning.aggregation.flat import FlatModel as FlatModel
+from .planning.aggregation.merging import merge as merge
+from .planning.file_solution import FileSolution as FileSolution
+from .planning.policies.controller import Controller as Controller
+from .planning.policies.kinds import load_policy as load_policy
+from .planning.policies.policy import Policy as Policy
+from .planning.simulation.cost import Cost as Cost
+from .planning.simulation.simulator import Simulation as Simulation
+from .planning.simulation.simulator import simulate as simulate
+from .planning.solution import Solution as Solution
+from .planning.solution import solve as solve
+from .scheduling.schedule import Schedule as Schedule
+from .scheduling.schedule import schedule as schedule
+from .study.backtesting import Backtest as Backtest
+from .study.backtesting import backtest as backtest
+from .study.comparison import Comparison as Comparison
+from .study.comparison import compare as compare
+from .study.schedule_study import ScheduleStudy as ScheduleStudy
+from .study.schedule_study import schedule_study as schedule_study
+from .support.errors import InputError as InputError
+
+__version__: str
+__all__: list[str]
