@@ -84,8 +84,22 @@ def solve(
         runs: simulated runs for the cost; by default enough for a standard error under 0.5%.
         horizon: periods to plan for, a length such as "2 years", or "infinite".
         time_limit: seconds of planning, for "point-based", "refined" and "best".
+        seed: fixes all sampling. Without a time limit, the same seed gives the same result.
         better: with "equal" and "weighted", spend up to 3 s on a plan that costs less.
         progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        The policy, its simulated cost with a confidence interval, and any bounds on the optimum.
+
+    Raises:
+        InputError: if the model or an argument is wrong, or the method cannot take the model.
+
+    Example:
+        >>> solution = aggdis.solve("d01", "equal", horizon=20, better=False)
+        >>> print(solution.cost)
+        212.8 ± 1.9 (95% confidence, 4,000 runs)
+        >>> print(solution.policy.start().next_action())
+        do nothing
     """
     check_sampling(runs, seed)
     if time_limit is not None:

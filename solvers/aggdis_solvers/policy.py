@@ -35,13 +35,13 @@ class VectorPolicy:
         return None if self.endless else len(self.stages)
 
     def action(self, period: int, beliefs: ArrayLike) -> Ints:
-        """The action to take at each belief."""
+        """The action to take in this `period`, from 1 on, at each of the `beliefs`."""
         stage = self._stage(period)
         actions: Ints = stage.actions[(np.asarray(beliefs) @ stage.vectors.T).argmin(axis=-1)]
         return actions
 
     def value(self, period: int, beliefs: ArrayLike) -> Floats:
-        """The expected cost from this period on, which the policy does not exceed."""
+        """At each of the `beliefs`, the cost from this `period` on that it does not exceed."""
         values: Floats = (np.asarray(beliefs) @ self._stage(period).vectors.T).min(axis=-1)
         return values
 

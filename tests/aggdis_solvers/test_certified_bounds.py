@@ -65,13 +65,13 @@ def test_a_mix_that_is_over_its_target_is_paid_for(monkeypatch):
     monkeypatch.setattr(lower_bound, "_MOST_SLACK", 0.2)
     monkeypatch.setattr(lower_bound, "_SLACK_COST", 1e3)
     monkeypatch.setattr(lower_bound, "compiled", lambda function, *_, **__: function)
-    simplex = lower_bound.packing._simplex
+    simplex = lower_bound.interpolation._simplex
 
     def too_generous(tableau, rows, count, *more):
         simplex(tableau, rows, count, *more)
         tableau[:rows, count] *= 1.15
 
-    monkeypatch.setattr(lower_bound.packing, "_simplex", too_generous)
+    monkeypatch.setattr(lower_bound.interpolation, "_simplex", too_generous)
     pomdp = random_pomdp(2, 3, 2, 2, stay=0.8)
     assert solve_point_based(pomdp, 3).lower_bound <= exact_optimum(pomdp, 3)
 

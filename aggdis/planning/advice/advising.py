@@ -56,13 +56,17 @@ def advise(
 ) -> Advice | WorkList | Any:
     """Say what has probably failed, and what to do now. The past need not have followed any advice.
 
-    The log of one machine gives an `Advice`. Records, a log of several machines, `within` or `crew`
-    give a `WorkList`.
+    It filters the past into a belief, takes the policy's action at that belief, and compares the
+    cost of other actions with it.
 
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
         history: what was done and seen, as a file or as a mapping for each row.
-        policy: one made for this model, or its file. Without one, "best" plans for `time_limit`.
+        policy: one made for this model, or its file. Without one, "best" plans now.
+        time_limit: the seconds for that planning.
         particles: sample with so many, as a model too large for the exact filter does anyway.
+        seed: fixes all sampling.
+        progress: called now and then with a task's name, the steps done and the steps in all.
         within: the periods that each risk covers, or a length such as "2 weeks"; 1 by default.
         every: the periods until the next list, for which a job that is not on this one must wait.
             By default it is `within`, or 1 where a saved policy or the model allows no other.
@@ -72,7 +76,22 @@ def advise(
         asset: the one machine to take from a history of several.
         row_order, unlisted: how to read a history, as for `fit`.
         records: in place of a history, `failures`, `replacements`, `events`, `alarms` and
-            `readings`; and how to read either.
+            `readings`; and how to read either, as for `lives`.
+
+    Returns:
+        An `Advice` for the log of one machine. A `WorkList` for records, for a log of several
+        machines, or with `within`, `every` or `crew`.
+
+    Raises:
+        InputError: if a file or an argument is wrong, if the policy is for another model, or if
+            the model gives the log no chance.
+
+    Example:
+        >>> policy = aggdis.solve("d01", "equal", horizon=20, better=False).policy
+        >>> log = [{"period": 1, "light": "green"}, {"period": 2, "light": "green"}]
+        >>> advice = aggdis.advise("d01", log, policy=policy)
+        >>> print(advice.period, advice.action)
+        3 do nothing
     """
     check_number("the time limit", time_limit, 0, 1e6)
     check_whole_number("seed", seed, 0)
@@ -176,18 +195,11 @@ class _Fleet:
         periods = sorted({past.timeline.end + 1 for past in histories})
         with located(self.place):
             chosen = adviser(self.model, self.saved, periods[-1], self.settings)
-        how = (
-            self.within,
-            self.particles,
-            self.settings.seed,
-            self.workers,
-            self.settings.budget.progress,
+        found, own_notes = assess_one_by_one(
+            chosen, histories, self.within, self.particles, self.settings, self.workers
         )
-        found, doubts = assess_one_by_one(chosen, histories, *how)
         notes += once_for_all(
-            (past.name, "The log is very unlikely under the model." if "unlikely" in note else note)
-            for past, own in zip(pasts, doubts, strict=True)
-            for note in own
+            (past.name, note) for past, own in zip(pasts, own_notes, strict=True) for note in own
         )
         notes += chosen.notes
         notes += [

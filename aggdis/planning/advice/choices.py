@@ -1,4 +1,10 @@
-"""The expected cost of doing something else now, and following the policy from then on."""
+"""The expected cost of doing something else now, and following the policy from then on.
+
+That is the Q-value of each action a at the belief b: the cost of a, plus the policy's value at the
+beliefs that follow. Alpha vectors and plans by part give it exactly. For any other policy it is
+estimated by rollout (Tesauro and Galperin, "On-line Policy Improvement using Monte-Carlo Search"):
+400 runs of at most 40 periods for each of a few actions, from states that are drawn from b.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache

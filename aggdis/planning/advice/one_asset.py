@@ -25,6 +25,7 @@ from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress
 
+UNLIKELY = "The log is very unlikely under the model"
 _WORTH_SAYING = 0.005
 
 
@@ -138,9 +139,7 @@ def follow_log(
             "Another --seed shows how far they vary."
         )
     if doubt := surprise(network, timeline, curves.log_evidence[1:]):
-        notes.append(
-            f"The log is very unlikely under the model: {doubt}. Check it, or run `aggdis fit`."
-        )
+        notes.append(f"{UNLIKELY}: {doubt}. Check it, or run `aggdis fit`.")
     return FollowedLog(belief, curves, doubt is not None, notes)
 
 

@@ -12,13 +12,14 @@ from aggdis.formats.logs.history import History
 from aggdis.planning.advice.assessment import Assessment, side_by_side
 from aggdis.planning.advice.choice_of_policy import Adviser
 from aggdis.planning.advice.choices import compare_choices
-from aggdis.planning.advice.one_asset import condition_now, follow_log
+from aggdis.planning.advice.one_asset import UNLIKELY, condition_now, follow_log
+from aggdis.planning.plan import Settings
 from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import located
 from aggdis.support.seeds import random_stream
 from aggdis.support.workers.parallel import Workers
-from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.progress import silent
 
 _ASSETS_AT_ONCE = 16
 
@@ -28,15 +29,15 @@ def assess_one_by_one(
     histories: Sequence[History],
     within: int,
     particles: int | None,
-    seed: int,
+    settings: Settings,
     workers: Workers,
-    progress: Progress,
 ) -> tuple[Assessment, list[list[str]]]:
     """With each asset's notes."""
-    work = partial(_assess_some, adviser.policy, adviser.is_saved, within, particles, seed)
+    work = partial(_assess_some, adviser.policy, adviser.is_saved, within, particles, settings.seed)
     starts = range(0, len(histories), _ASSETS_AT_ONCE)
     tasks = [partial(work, histories[start : start + _ASSETS_AT_ONCE]) for start in starts]
-    results = [one for some in workers.run(tasks, "Advising", progress) for one in some]
+    batches = workers.run(tasks, "Advising", settings.budget.progress)
+    results = [one for batch in batches for one in batch]
     return side_by_side([assessment for assessment, _ in results]), [notes for _, notes in results]
 
 
@@ -67,13 +68,9 @@ def _assess_some(
             saving = max(next(c.extra_cost for c in choices if c.action == Action()), 0)
         shares = (work > 0) * (risk + 1e-12)
         savings = saving * shares / max(shares.sum(), 1e-300)
-        columns: tuple[Any, ...] = (
-            risk,
-            defect,
-            failed,
-            timeline.ages[-1, : len(work)],
-            work,
-            savings,
-        )
-        results.append((Assessment(*(column[:, None] for column in columns)), followed.notes))
+        ages = timeline.ages[-1, : len(work)]
+        columns: tuple[Any, ...] = (risk, defect, failed, ages, work, savings)
+        # Without each log's own figures, the note can stand once for all assets that have it.
+        notes = [*followed.notes[:-1], f"{UNLIKELY}."] if followed.unlikely else followed.notes
+        results.append((Assessment(*(column[:, None] for column in columns)), notes))
     return results

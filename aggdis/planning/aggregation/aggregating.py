@@ -39,6 +39,7 @@ def aggregate(
     """Merge a model, then group its states and actions.
 
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
         states: for each group's name, its states in `merge(model)`, by name or by index. By
             default the groups are "all working", "in between" and "all failed". An empty group
             is left out.
@@ -46,6 +47,18 @@ def aggregate(
         weights: for a component's name, the weight of replacing it. A component that is left out
             has the weight 0. Doing nothing has the weight 1, and so does everything by default.
         period: whose scheduled regimes hold.
+
+    Returns:
+        The small POMDP whose states and actions are those groups.
+
+    Raises:
+        InputError: if the model cannot be merged, if the groups leave something out or hold it
+            twice, or if a group of actions has no weight.
+
+    Example:
+        >>> small = aggdis.aggregate("d01")
+        >>> small.states, small.actions
+        (('all working', 'in between', 'all failed'), ('do nothing', 'replace one'))
     """
     check_whole_number("period", period, 1)
     model, place = resolve(model)

@@ -1,4 +1,13 @@
-"""Merge a model's components into one flat POMDP."""
+"""Merge a model's components into one flat POMDP.
+
+The joint state is s = (s_1, ..., s_n). Given the action a, parts that are independent move by
+
+    P(s' | s, a) = product over i of P(s'_i | s_i, a),
+
+and summing out the gates gives P(signals | s'). This is the merging of Özgür-Ünlüakın and
+Bilgiç, "An Aggregation and Disaggregation Procedure for the Maintenance of a Dynamic System under
+Partial Observations". The product is kept in factors, since its matrix has 4^n entries.
+"""
 
 from collections.abc import Callable
 from itertools import combinations, compress, product
@@ -25,7 +34,22 @@ def merge(model: ModelSource, *, period: int = 1) -> FlatModel:
 
     A state is a state of every component, and an observation is a value of every signal, both
     with the last varying fastest. Action 0 does nothing, and action i replaces component i.
-    Hidden regimes follow the components in a state, and scheduled ones are as in `period`.
+    Hidden regimes follow the components in a state.
+
+    Args:
+        model: a model, the path of its file, or the name of a bundled data set.
+        period: whose scheduled regimes hold.
+
+    Returns:
+        Named states, actions and observations, with their probabilities and costs.
+
+    Raises:
+        InputError: if the model has too many joint states, or a key that merging cannot honour.
+
+    Example:
+        >>> merged = aggdis.merge("d01")
+        >>> len(merged.states), merged.observations
+        (16, ('light=green', 'light=red'))
     """
     check_whole_number("period", period, 1)
     model, place = resolve(model)

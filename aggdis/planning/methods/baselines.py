@@ -1,4 +1,7 @@
-"""The simple policies that any plan should beat, each with its numbers tuned by simulation."""
+"""The simple policies that any plan should beat, each with its numbers tuned by simulation.
+
+Every setting on a grid is simulated on common random numbers, and the lowest mean cost wins.
+"""
 
 from collections.abc import Callable
 from itertools import product

@@ -1,4 +1,7 @@
-"""A policy that acts on the exact belief over the joint state."""
+"""A policy that acts on the exact belief over the joint state.
+
+It takes the action of the alpha vector whose product with the belief is lowest.
+"""
 
 from collections.abc import Mapping
 from itertools import zip_longest

@@ -64,19 +64,19 @@ class Policy(ABC, Generic[Memory]):
 
     @classmethod
     def from_stored(cls, keys: Mapping[str, Any]) -> Self:
-        """The policy again, from all the keys of its file, which are yet to be checked."""
+        """The policy again, from all the `keys` of its file, which are yet to be checked."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<policy for {self.model.name!r}, with the horizon {self.model.horizon}>"
 
     def stage(self, period: int) -> int:
-        """The period whose rule holds."""
+        """The period whose rule holds in this `period`: itself, unless it is past the horizon."""
         horizon = finite_horizon(self.model) or 0
         return period if period <= horizon else steady_stage(horizon)
 
     def memory_after(self, timeline: Timeline) -> Memory:
-        """The memory of one run that had this log. A policy may know a quicker way."""
+        """The memory of one run with this `timeline`. A policy may know a quicker way."""
         memory = self.initial_memory(1)
         for step in range(len(timeline)):
             memory = self.remember(
@@ -85,20 +85,23 @@ class Policy(ABC, Generic[Memory]):
         return memory
 
     def repeated(self, memory: Memory, runs: int) -> Memory:
-        """One run's memory for so many runs."""
+        """One run's `memory`, copied for so many `runs`."""
         return _in_shape_of(self.initial_memory(runs), memory)
 
     @abstractmethod
     def initial_memory(self, runs: int) -> Memory:
-        """What is known before period 1."""
+        """What is known in so many `runs` before period 1."""
 
     @abstractmethod
     def choose(self, period: int, memory: Memory) -> Work:
-        """What to do in this period, as [run, component]."""
+        """What to do in this `period`, given the `memory`, as [run, component]."""
 
     @abstractmethod
     def remember(self, period: int, memory: Memory, replaced: Bools, readings: Ints) -> Memory:
-        """The memory after this period's replacements and readings, [run, readable node]."""
+        """The `memory` after a `period`, given what was `replaced` and the `readings`.
+
+        They are [run, component] and [run, readable node].
+        """
 
 
 def steady_stage(horizon: int) -> int:

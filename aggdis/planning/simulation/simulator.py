@@ -45,11 +45,23 @@ class Simulation:
 
 
 def simulate(policy: Policy[Any], *, runs: int | None = None, seed: int = 0) -> Simulation:
-    """Estimate a policy's cost on its model.
+    """Estimate a policy's expected cost on its model, by Monte Carlo simulation.
 
     Args:
+        policy: from a solution, or from `load_policy`.
         runs: by default enough for a standard error under 0.5% of the mean, up to 200,000.
         seed: the same seed gives the same result as in `solve`.
+
+    Returns:
+        The cost with its confidence interval, and the mean work on each part.
+
+    Raises:
+        InputError: if `policy` is no policy, or `runs` is not from 2 to 10,000,000.
+
+    Example:
+        >>> policy = aggdis.solve("d01", "periodic", horizon=20).policy
+        >>> print(aggdis.simulate(policy, runs=500, seed=1).cost)
+        196.4 ± 4.9 (95% confidence, 500 runs)
     """
     if not isinstance(policy, Policy):
         raise InputError(f"expected a policy, such as solution.policy, not {shown(policy)}")

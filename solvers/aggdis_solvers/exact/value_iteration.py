@@ -76,17 +76,33 @@ def solve_exact(
     max_vectors: int | None = None,
     progress: Progress = silent,
 ) -> ExactSolution:
-    """Solve for `horizon` periods, or for ever if it is None.
+    """Find the optimal policy by value iteration over alpha vectors.
 
     Args:
         pomdp: one model, or one for each period.
+        horizon: the periods, or None for ever, which needs a discount.
         tolerance: the error allowed in each stage, as a share of a typical period's cost.
         max_vectors: the most that a stage may hold. With up to five states, a stage that needs
             more has its tolerance loosened until it fits, and `error_bound` grows to match.
             The default keeps a three-state model to a second or two.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        The policy and its `value`. The optimum is at most `error_bound` below that.
 
     Raises:
         TooLargeError: if a stage does not fit, even at a tolerance of 1% where it is loosened.
+        ValueError: if the horizon or the tolerance is impossible.
+
+    Example:
+        >>> machine = aggdis_solvers.POMDP(  # Good or broken; run it or repair it.
+        ...     transition=[[[0.9, 0.1], [0, 1]], [[1, 0], [1, 0]]],
+        ...     observation=[[[0.8, 0.2], [0.3, 0.7]]] * 2,
+        ...     cost=[[0, 10], [4, 4]],
+        ...     start=[1, 0],
+        ... )
+        >>> round(aggdis_solvers.solve_exact(machine, 10).value, 3)
+        10.516
     """
     periods = each_period(pomdp, horizon)
     pomdp, endless = periods[0], horizon is None

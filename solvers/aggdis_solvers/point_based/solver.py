@@ -57,18 +57,35 @@ def solve_point_based(
     seed: int | np.random.SeedSequence = 0,
     progress: Progress = silent,
 ) -> PointBasedSolution:
-    """Plan for `horizon` periods, or for ever if it is None. Ctrl-C gives the best so far.
+    """Find a good policy by backups at sampled beliefs. Ctrl-C gives the best so far.
 
     Args:
         pomdp: one model, or one for each period.
+        horizon: the periods, or None for ever, which needs a discount.
         points: the most beliefs to back up in a period; by default fewer as the model grows.
         sweeps: the early ones use fewer points, since they only have to find the right region.
         time_limit: go on for so many seconds, or until the bounds are within 0.1%. Without one the
             effort is fixed, and the result is the same on any machine.
-        tighten: if false, leave the lower bound at the cost of a planner who sees the state.
+        tighten: if false, leave the lower bound at QMDP's, that of a planner who sees the state.
+        seed: fixes the sampling of beliefs.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        A policy that costs at most `upper_bound`, while none costs less than `lower_bound`.
 
     Raises:
         TooLargeError: if the vectors of all periods would not fit in memory.
+        ValueError: if the horizon, `points` or `sweeps` is impossible.
+
+    Example:
+        >>> machine = aggdis_solvers.POMDP(  # Good or broken; run it or repair it.
+        ...     transition=[[[0.9, 0.1], [0, 1]], [[1, 0], [1, 0]]],
+        ...     observation=[[[0.8, 0.2], [0.3, 0.7]]] * 2,
+        ...     cost=[[0, 10], [4, 4]],
+        ...     start=[1, 0],
+        ... )
+        >>> round(aggdis_solvers.solve_point_based(machine, 10, tighten=False).upper_bound, 2)
+        10.52
     """
     room = _room(pomdp if isinstance(pomdp, POMDP) else pomdp[0], horizon)
     budget = Budget(time_limit, progress)
