@@ -16,8 +16,8 @@ from .fleets.definition import Fleet as Fleet
 from .fleets.learning.learning import Learning as Learning
 from .fleets.learning.learning import learn as learn
 from .fleets.learning.network import RiskNetwork as RiskNetwork
+from .fleets.learning.network import load_network as load_network
 from .fleets.learning.ranking import rank as rank
-from .fleets.learning.storage import load_network as load_network
 from .fleets.reader import load_fleet as load_fleet
 from .fleets.study import FleetStudy as FleetStudy
 from .fleets.study import fleet as fleet

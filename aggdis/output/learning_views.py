@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aggdis.fleets.learning.combinations import columns_of
 from aggdis.fleets.learning.learning import Learning
-from aggdis.fleets.learning.network import RiskNetwork, columns_of
+from aggdis.fleets.learning.network import RiskNetwork
 from aggdis.fleets.learning.ranking import Ranking
 from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.figures import COLOURS, arrow, boxed, label, tidy

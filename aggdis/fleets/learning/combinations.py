@@ -1,6 +1,6 @@
 """A quantity worked out from two readings, such as power from torque and speed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,3 +45,9 @@ def with_combinations(
     features: Mapping[str, Feature], combinations: Mapping[str, Combination]
 ) -> dict[str, Feature]:
     return {**features, **{name: c.values(features) for name, c in combinations.items()}}
+
+
+def columns_of(parents: Sequence[str], combinations: Mapping[str, Combination]) -> tuple[str, ...]:
+    """The columns that these variables are, or are worked out from, each once."""
+    groups = (combinations[p].columns if p in combinations else (p,) for p in parents)
+    return tuple(dict.fromkeys(name for group in groups for name in group))

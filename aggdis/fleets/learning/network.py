@@ -1,15 +1,16 @@
 """A learned network: the chosen features, the arrows among them, and the target's table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from aggdis.fleets.learning.combinations import Combination, with_combinations
+from aggdis.fleets.learning.combinations import Combination, columns_of, with_combinations
 from aggdis.fleets.learning.discretisation import UNKNOWN, Coding
 from aggdis.fleets.learning.records import Feature, Records
+from aggdis.fleets.learning.storage import read_network, write_network
 from aggdis.fleets.learning.structure import Coded, Family, families, given_family
 from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Floats, Ints
@@ -77,9 +78,7 @@ class RiskNetwork:
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file that `aggdis.load_network` reads."""
-        from aggdis.fleets.learning.storage import save_network  # It builds on this module.
-
-        save_network(self, path)
+        write_network(path, self.target, self.unit, self.codings, self.families, self.combinations)
 
     def __repr__(self) -> str:
         return f"<network for {self.target!r} from {', '.join(self.features) or 'no features'}>"
@@ -125,6 +124,11 @@ class RiskNetwork:
         return np.asarray(joint[:, 1] / joint.sum(axis=1))
 
 
+def load_network(path: PathLike) -> RiskNetwork:
+    """Read a file that `network.save` or `aggdis learn --out` wrote."""
+    return RiskNetwork(*read_network(path))
+
+
 def coded(features: Mapping[str, Feature], codings: Mapping[str, Coding]) -> dict[str, Coded]:
     return {n: Coded(c.encode(features[n]), len(c)) for n, c in codings.items()}
 
@@ -150,9 +154,3 @@ def complete_network(
         found[name] = given_family(variables[name], {n: variables[n] for n in combination.columns})
     found[records.target_name] = target
     return RiskNetwork(records.target_name, records.unit_name, kept, found, combinations)
-
-
-def columns_of(parents: Sequence[str], combinations: Mapping[str, Combination]) -> tuple[str, ...]:
-    """The columns that these variables are, or are worked out from, each once."""
-    groups = (combinations[p].columns if p in combinations else (p,) for p in parents)
-    return tuple(dict.fromkeys(name for group in groups for name in group))

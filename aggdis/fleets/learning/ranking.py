@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.fleets.learning.combinations import with_combinations
 from aggdis.fleets.learning.discretisation import UNKNOWN
-from aggdis.fleets.learning.network import RiskNetwork
+from aggdis.fleets.learning.network import RiskNetwork, load_network
 from aggdis.fleets.learning.records import (
     MAX_MEGABYTES,
     Categories,
@@ -16,7 +16,6 @@ from aggdis.fleets.learning.records import (
     check_unit,
     read_feature,
 )
-from aggdis.fleets.learning.storage import load_network
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike

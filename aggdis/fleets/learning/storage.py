@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 from pydantic import StrictBool, StrictFloat, StrictInt, StrictStr
 
-from aggdis.fleets.learning.combinations import MAX_COMBINATIONS, Combination, Operator
+from aggdis.fleets.learning.combinations import MAX_COMBINATIONS, Combination, Operator, columns_of
 from aggdis.fleets.learning.discretisation import Coding
-from aggdis.fleets.learning.network import RiskNetwork, columns_of
 from aggdis.fleets.learning.structure import MAX_CELLS, Family
 from aggdis.support.documents import read_document, write_document
 from aggdis.support.errors import InputError, located
@@ -45,35 +44,35 @@ class _StoredNetwork(Record):
     target: _Variable
 
 
-def save_network(network: RiskNetwork, path: PathLike) -> None:
+def write_network(
+    path: PathLike,
+    target: str,
+    unit: str | None,
+    codings: dict[str, Coding],
+    families: dict[str, Family],
+    combinations: dict[str, Combination],
+) -> None:
     def entry(name: str) -> dict[str, object]:
-        family, coding = network.families[name], network.codings.get(name)
-        links = {
-            "parents": family.parents,
-            "gains": family.gains,
-            "table": family.table.ravel().tolist(),
-        }
-        states = {} if coding is None else dict(vars(coding))
+        family, states = families[name], dict(vars(codings[name])) if name in codings else {}
         if states.get("span") is None:  # Without the key, an earlier release can read the file.
             states.pop("span", None)
-        return {"name": name, **states, **links}
+        links = {"parents": family.parents, "gains": family.gains}
+        return {"name": name, **states, **links, "table": family.table.ravel().tolist()}
 
-    features = [entry(name) for name in network.features]
-    keys: dict[str, object] = {
-        "unit": network.unit,
-        "features": features,
-        "target": entry(network.target),
-    }
-    if network.combinations:
+    features = [entry(name) for name in columns_of(families[target].parents, combinations)]
+    keys: dict[str, object] = {"unit": unit, "features": features, "target": entry(target)}
+    if combinations:
         keys["combinations"] = [
             entry(name) | {"operator": c.operator, "factor": c.factor}
-            for name, c in network.combinations.items()
+            for name, c in combinations.items()
         ]
     write_document(path, "network", FORMAT, keys)
 
 
-def load_network(path: PathLike) -> RiskNetwork:
-    """Read a file that `network.save` or `aggdis learn --out` wrote."""
+def read_network(
+    path: PathLike,
+) -> tuple[str, str | None, dict[str, Coding], dict[str, Family], dict[str, Combination]]:
+    """What `write_network` was given, checked."""
     with located(str(path)):
         stored = _StoredNetwork(
             **read_document(Path(path), "network", FORMAT, "aggdis learn --out")
@@ -95,7 +94,7 @@ def load_network(path: PathLike) -> RiskNetwork:
                 size = len(codings[variable.name]) if variable.name in codings else 2
                 found[variable.name] = _read_family(variable, size, sizes)
                 sizes[variable.name] = size
-        return RiskNetwork(stored.target.name, stored.unit, codings, found, combinations)
+        return stored.target.name, stored.unit, codings, found, combinations
 
 
 def _read_combinations(stored: _StoredNetwork) -> dict[str, Combination]:
