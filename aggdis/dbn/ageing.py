@@ -38,12 +38,12 @@ class LifeAgeing:
     factor: float = 1.0
     uses_age = True
 
-    def hazard(self, ages: Floats, spans: ArrayLike) -> Floats:
+    def hazard_over(self, ages: Floats, spans: ArrayLike) -> Floats:
         """The hazard that builds up from each age on."""
         return self.factor * self.life.hazard_over(ages, spans)
 
     def matrices(self, ages: Floats, span: int) -> Floats:
-        hazard = self.hazard(ages, span)
+        hazard = self.hazard_over(ages, span)
         matrices = np.zeros((len(ages), 2, 2))
         matrices[:, 0, 0], matrices[:, 0, 1] = np.exp(-hazard), -np.expm1(-hazard)
         matrices[:, 1, 1] = 1
@@ -79,9 +79,9 @@ class DelayedAgeing:
 
 def build_law(keys: LawKeys, factor: float = 1.0) -> MarkovAgeing | LifeAgeing:
     if (life := life_law(keys)) is not None:
-        return LifeAgeing(life, factor)
-    if keys.mttf is not None:
-        rate = factor / keys.mttf
+        if life.uses_age:
+            return LifeAgeing(life, factor)
+        rate = factor / life.mean
         return MarkovAgeing(np.array([[exp(-rate), -expm1(-rate)], [0, 1]]))
     if keys.survival is not None:
         matrix = np.array([[keys.survival, complement(keys.survival)], [0, 1]])

@@ -11,11 +11,10 @@ import numpy as np
 
 from aggdis.dbn.ageing import normalised
 from aggdis.dbn.chain import failed_states
-from aggdis.lifetimes.law import LifeLaw
 from aggdis.model.component import Component
-from aggdis.model.law_keys import LawKeys, life_law
+from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, finite_horizon, is_long_run
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Floats
 from aggdis_solvers.pomdp import effective_horizon
 
 MAX_HORIZON, MAX_PART_PERIODS = 20_000, 10**6
@@ -57,10 +56,11 @@ def longest_life(model: Model) -> tuple[float, str]:
 
 def _memory(part: Component) -> float:
     """Its mean life, or longer with a heavy tail. Renewals make it the mean life that is left."""
-    if part.on_failure and (part.mttf or part.survival) and not part.when:
-        return part.delay or 1
     life, mean = life_law(part), mean_life(part)
-    if life is None or mean == inf:
+    is_memoryless = not life.uses_age if life else part.survival
+    if part.on_failure and is_memoryless and not part.when:
+        return part.delay or 1
+    if life is None or is_memoryless or mean == inf:
         return mean
     ages = np.geomspace(life.age_at(1e-6), life.age_at(12), 500)
     left = float(np.trapezoid(ages * life.survival(ages), ages)) / life.mean + (part.delay or 0)
@@ -69,17 +69,15 @@ def _memory(part: Component) -> float:
 
 def mean_life(part: Component) -> float:
     """In periods from new to failed, by the part's usual law. It is infinite if it may never be."""
-    return _mean(part, life_law(part), failed_states(part.states, part.failed)) + (part.delay or 0)
+    return _mean_to_onset(part) + (part.delay or 0)
 
 
-def _mean(keys: LawKeys, life: LifeLaw | None, failed: Bools) -> float:
-    if life is not None:
+def _mean_to_onset(part: Component) -> float:
+    if life := life_law(part):
         return life.mean
-    if keys.survival is not None:
-        return 1 / (1 - keys.survival) if keys.survival < 1 else inf
-    if keys.transition is None:
-        return keys.mttf or inf
-    matrix = normalised(keys.transition)
+    if part.survival is not None:
+        return 1 / (1 - part.survival) if part.survival < 1 else inf
+    matrix, failed = normalised(part.transition or ()), failed_states(part.states, part.failed)
     passing = ~failed & (matrix.diagonal() < 1)
     if not passing[0]:
         return inf

@@ -1,4 +1,4 @@
-"""A surrogate for a model, with wear stages in place of its Weibull laws, for planners."""
+"""A surrogate for a model, with wear stages in place of its life laws, for planners."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from aggdis.dbn.ageing import LifeAgeing
 from aggdis.dbn.chain import component_chain
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.wear_stages import MAX_STAGES, WearStages, fit_law, stage_matrix
+from aggdis.lifetimes.registry import LAWS, STAGED_TITLES
 from aggdis.model.component import Component, ages_by_a_life_law
 from aggdis.model.features import NOT_STAGED, refuse_keys
 from aggdis.model.law_keys import When
@@ -57,8 +58,8 @@ def with_wear_stages(model: Model, joint_states: int | None = _JOINT_STATES) -> 
             sizes[name], errors[name] = sizes[name] + 1, max(fit.error for fit in fits[name])
     parts = ", ".join(f"{name} {sizes[name] - 1} ({errors[name]:.2g})" for name in aged)
     note = (
-        "Wear stages stand in for Weibull ageing. Their number, and the largest error in the "
-        f"probability of surviving: {parts}."
+        f"Wear stages stand in for {STAGED_TITLES} ageing. Their number, and the largest error in "
+        f"the probability of surviving: {parts}."
     )
     return Surrogate(_with_stages(model, fits), (note,))
 
@@ -139,7 +140,7 @@ def _staged_part(
     repair = np.array(part.repair or [[1, 0], [1, 0]]) @ [new, broken]
     failed_states = part.states[1:] if part.failed is None else part.failed
     return part.replace(
-        **dict.fromkeys(["survival", "mttf", "weibull", "age"]),
+        **dict.fromkeys(["survival", *(law.key for law in LAWS), "age"]),
         states=[state for states in named.values() for state in states],
         failed=[state for real in failed_states for state in named[real]],
         initial=working * usual.initial + failed * broken,

@@ -13,7 +13,7 @@ from math import ceil, log
 import numpy as np
 
 from aggdis.dbn.ageing import LifeAgeing, matrix_power, normalised
-from aggdis.lifetimes.weibull import WeibullLaw
+from aggdis.lifetimes.registry import UsualLaw
 from aggdis.model.law_keys import Weibull
 from aggdis.model.time_keys import in_periods
 from aggdis.support.errors import check_whole_number
@@ -32,7 +32,7 @@ class WearStages:
     Attributes:
         transition: [state, next state], for a component's `transition`.
         initial: [state], for a part of the given age that still works.
-        error: the largest difference from the Weibull probability of surviving, at any age in
+        error: the largest difference from the law's probability of surviving, at any age in
             range, both for a new part and for one of the given age.
     """
 
@@ -55,7 +55,7 @@ def fit_stages(
     check_whole_number("age", ceil(age), 0)
     if horizon is not None:
         check_whole_number("horizon", horizon, 1)
-    return fit_law(LifeAgeing(WeibullLaw(law.scale, law.shape)), stages, age, horizon)[0]
+    return fit_law(LifeAgeing(UsualLaw(law.scale, law.shape)), stages, age, horizon)[0]
 
 
 @lru_cache(maxsize=1024)
@@ -69,13 +69,11 @@ def fit_law(
     """The fit, and its rates of moving on. Given those as `onward`, only failures are fitted."""
     from scipy.optimize import least_squares  # Slow to import.
 
-    assert isinstance(law.life, WeibullLaw)
-    growth = min(log(-log(_LAST_SURVIVAL) / law.factor) / law.life.shape, 30)
-    last = min(law.life.scale * np.exp(growth), 1e15)
+    last = min(law.life.inverse_hazard(-log(_LAST_SURVIVAL) / law.factor), 1e15)
     if horizon is not None:
         last = min(last, age + horizon)
     spans = _ages_up_to(last)
-    target = np.exp(-law.hazard(np.zeros(1), spans))
+    target = np.exp(-law.hazard_over(np.zeros(1), spans))
     new = np.eye(stages + 1)[0]
 
     def chain(logs: Floats) -> Floats:
@@ -85,7 +83,7 @@ def fit_law(
 
     # The start has each stage take an equal share of the range, at the hazard of its middle.
     width = spans[-1] / (stages + 1)
-    hazards = law.hazard(width * np.arange(stages), width) / width
+    hazards = law.hazard_over(width * np.arange(stages), width) / width
     start = np.log(np.append(hazards, [1 / width] * (stages - 1) * (onward is None)) + 1e-300)
     size = max(1 - target[-1], 1e-12)  # So that a rare failure is fitted as closely as any.
     logs = least_squares(
@@ -100,7 +98,7 @@ def fit_law(
         alive = matrix_power(matrix, round(age))[0, :-1]
         initial = np.append(normalised(alive) if alive.any() else np.eye(stages)[-1], 0)
         reach = _ages_up_to(horizon or last)
-        later = np.exp(-law.hazard(np.array([age]), reach))
+        later = np.exp(-law.hazard_over(np.array([age]), reach))
         error = max(error, np.abs(_survival(matrix, initial, reach) - later).max())
     rates = tuple(np.exp(logs[stages:]).tolist()) if onward is None else onward
     return WearStages(matrix, initial, float(error)), rates

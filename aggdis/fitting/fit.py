@@ -37,6 +37,7 @@ from aggdis.formats.options import ColumnChoices, LogOptions, each_table
 from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.inference.spaces.group import linked_chains
+from aggdis.lifetimes.registry import SHAPE_PARAMETERS
 from aggdis.model.model import Model
 from aggdis.support.calendar import moment_text
 from aggdis.support.errors import InputError, check_whole_number, located
@@ -179,7 +180,7 @@ class _LogFit:
     def result(self) -> Fit:
         family, expectation, fixed = self._family, self._expectation, self._fixed
         is_shape = family.free_of(
-            i for i, n in enumerate(family.names) if n.endswith((" shape", " sigma"))
+            i for i, n in enumerate(family.names) if n.split(" ")[-1] in SHAPE_PARAMETERS
         )
         best, course = maximise(family, expectation, fixed, self._iterations, self._progress)
         if (stuck := self._short_delays(best) & ~fixed).any():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from math import isfinite, log
+from math import isfinite
 from pathlib import Path
 from typing import Unpack
 
@@ -17,8 +17,9 @@ from aggdis.formats.lifetime_table import HEADINGS, is_heading, read_lifetimes
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
-from aggdis.lifetimes.censored import LAWS, LawFit, Lifetimes, fit_law, least_scale
+from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law, least_scale
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
+from aggdis.lifetimes.registry import PARAMETRIC_LAWS, UsualLaw
 from aggdis.support.errors import InputError, check_number, located
 from aggdis.support.names import once_for_all
 from aggdis.support.results import Result, Serialised
@@ -55,7 +56,7 @@ class PartLife(Serialised):
 
     @property
     def _laws(self) -> dict[str, object]:
-        return {law.name: _law_keys(self.laws.get(law.name)) for law in LAWS}
+        return {law.name: _law_keys(self.laws.get(law.name)) for law in PARAMETRIC_LAWS}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -104,14 +105,20 @@ def lives(
             f"there are {len(by_part):,} parts, and the limit is {_MAX_PARTS:,}; see --column "
             "part=NAME"
         )
-    values = [(part, law.name, key) for part in by_part for law in LAWS for key in law.parameters()]
+    values = [
+        (part, law.name, key)
+        for part in by_part
+        for law in PARAMETRIC_LAWS
+        for key in law.parameters()
+    ]
     held: dict[str, dict[str, dict[str, float]]] = {part: {} for part in by_part}
     for one in holds:
         if one.value is None:
             raise InputError(f"--hold {one.name}: give its value, as in shape=2.5")
         for index in match_holds([one], [f"{part}: {law} {key}" for part, law, key in values]):
             part, law, key = values[index]
-            if law != "gamma" or "gamma" in one.name.lower():  # A plain "shape" is Weibull's.
+            # A name that the usual law has too, such as a plain "shape", means only that law's.
+            if law == UsualLaw.name or key not in UsualLaw.parameters() or law in one.name.lower():
                 held[part].setdefault(law, {})[key] = one.value
     parts = []
     for done, (name, lifetimes) in enumerate(by_part.items()):
@@ -196,7 +203,7 @@ def _part_life(
     failure_cost: float | None,
 ) -> PartLife:
     watched = lifetimes.exposure > 0
-    fits = (fit_law(law, lifetimes, held.get(law.name, {})) for law in LAWS if watched)
+    fits = (fit_law(law, lifetimes, held.get(law.name, {})) for law in PARAMETRIC_LAWS if watched)
     laws = {fit.law.name: fit for fit in fits if fit}
     # To hold a law's value is to choose that law.
     best = min(
@@ -204,7 +211,7 @@ def _part_life(
         key=lambda law: laws[law].bic,
         default=None,
     )
-    shape = held.get("weibull", {}).get("shape", 1.0)
+    shape = held.get(UsualLaw.name, {}).get("shape", 1.0)
     return PartLife(
         name=name,
         lifetimes=lifetimes,
@@ -221,7 +228,7 @@ def _doubts(part: PartLife, is_held: bool) -> Iterator[str]:
     if part.best is None:
         yield "no failure at a known age, so there is at most a lower bound on the life."
         return
-    if "weibull" not in part.laws:
+    if (usual := part.laws.get(UsualLaw.name)) is None:
         yield (
             "too few failures to tell wear from chance. If the shape is known, give --hold "
             "shape=2.5 or the like."
@@ -248,7 +255,7 @@ def _doubts(part: PartLife, is_held: bool) -> Iterator[str]:
         )
     if part.replacement and (part.replacement.age or 0) > part.lifetimes.end.max():
         yield "the best age is beyond any that was seen, so it rests on the law alone."
-    low = part.laws["weibull"].intervals.get("shape", (2, 2))[0] if "weibull" in part.laws else 2
+    low = usual.intervals.get("shape", (2, 2))[0] if usual else 2
     if part.replacement and part.replacement.age and low <= 1:
         yield "the data do not rule out failures at random, for which no replacement age would pay."
 
@@ -256,14 +263,12 @@ def _doubts(part: PartLife, is_held: bool) -> Iterator[str]:
 def _law_keys(fit: LawFit | None) -> dict[str, object] | None:
     if fit is None:
         return None
-    values = fit.law.values
     intervals = {
         key: [low, high if isfinite(high) else None] for key, (low, high) in fit.intervals.items()
     }
-    mu = {"mu": log(values["median"])} if "median" in values else {}
     return {
-        **values,
-        **mu,
+        **fit.law.values,
+        **fit.law.derived_values,
         "mean": fit.law.mean,
         "log_likelihood": fit.log_likelihood,
         "bic": fit.bic,

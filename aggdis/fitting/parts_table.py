@@ -11,6 +11,7 @@ from aggdis.formats.tables.reader import TableSource, read_table
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.tables.totals import ends_in_sum, leave_out_totals
 from aggdis.formats.times import heading_unit
+from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.support.durations import SECONDS, Duration, parse_duration
@@ -28,6 +29,7 @@ _ALIASES = {
     "age": ("age",),
     "detect": ("detect", "detection"),
 }
+_TIMES = ("mttf", "scale", "age")
 _DETECT, _FALSE_ALARM, _MAX_PARTS = 0.9, 0.02, 10_000
 
 
@@ -61,7 +63,7 @@ def text_from_parts(
     assumed = ["every part is needed", f"{signal!r} has {_FALSE_ALARM:.0%} false alarms"]
     if None in detect.values():
         assumed.append(f"it notices a failure {_DETECT:.0%} of the time")
-    lives = [columns[key].name for key in ("mttf", "scale", "age") if key in columns]
+    lives = [columns[key].name for key in _TIMES if key in columns]
     assumed += [
         f"{name!r} counts periods"
         for name in lives
@@ -138,9 +140,7 @@ def _read_parts(
     table: Table, columns: dict[str, Column], defaults: dict[str, float], period: Duration | None
 ) -> tuple[list[Component], dict[str, float | None]]:
     """The parts, and by name the chance that each one's failure is noticed, where it is given."""
-    units = {
-        key: heading_unit(columns[key].name) for key in ("mttf", "scale", "age") if key in columns
-    }
+    units = {key: heading_unit(columns[key].name) for key in _TIMES if key in columns}
     components, detect = [], {}
     for row, name, keys in _rows(table, columns):
         for key, unit in units.items():
@@ -169,10 +169,10 @@ def _numbers(table: Table, column: Column) -> list[float]:
 def _component(name: str, keys: dict[str, float]) -> Component:
     if "cost" not in keys:
         raise InputError("the cost is missing")
-    weibull = {key: keys.pop(key) for key in ("scale", "shape") if key in keys}
-    if not weibull:
-        keys.pop("age", None)  # No other law depends on it.
-    if not weibull and not {"survival", "mttf"} & set(keys):
-        raise InputError("it needs a survival, an mttf, or a Weibull scale and shape")
-    fields: dict[str, Any] = {"name": name, "weibull": weibull or None, **keys}
+    law = {key: keys.pop(key) for key in UsualLaw.parameters() if key in keys}
+    if not law:
+        keys.pop("age", None)  # No other column's law depends on it.
+        if not {"survival", MemorylessLaw.key} & set(keys):
+            raise InputError("it needs a survival, an mttf, or a Weibull scale and shape")
+    fields: dict[str, Any] = {"name": name, UsualLaw.key: law or None, **keys}
     return Component(**fields)

@@ -130,7 +130,7 @@ def init(
     )
     costs = _given(cost=cost, failure_cost=failure_cost)
     # Checked apart, so that a bad argument is not blamed on a table.
-    checked = Model(**general, component=(Component(name="part", mttf=1, **costs),))
+    checked = Model(**general, component=(Component(name="part", survival=1, **costs),))
     name = source_name(parts, "parts") if parts is not None else ""
     table = (
         None

@@ -10,10 +10,10 @@ from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_tabl
 from aggdis.formats.options import ChosenColumns, LogOptions
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import Lifetimes, fit_law
-from aggdis.lifetimes.exponential import ExponentialLaw
 from aggdis.lifetimes.law import ParametricLaw
+from aggdis.lifetimes.registry import PARAMETRIC_LAWS
 from aggdis.model.component import Component
-from aggdis.model.law_keys import life_law
+from aggdis.model.law_keys import any_of, life_law
 from aggdis.model.model import Model, period_length
 from aggdis.support.durations import SECONDS
 from aggdis.support.errors import InputError, located, shown
@@ -55,7 +55,7 @@ def fit_to_lifetimes(
     """The new model, its estimates, and the log likelihood before and after."""
     laws = {part.name: _law_of(part) for part in model.components if part.name in lifetimes}
     values = [(name, key) for name, law in laws.items() for key in law.values]
-    labels = {(n, k): f"{n}: {k}" if k == "mttf" else f"{n}: {laws[n].name} {k}" for n, k in values}
+    labels = {(n, k): f"{n}: {laws[n].label(k)}" for n, k in values}
     held = {
         values[index]: value for index, value in match_holds(holds, list(labels.values())).items()
     }
@@ -66,7 +66,7 @@ def fit_to_lifetimes(
         }
         law, intervals = _fitted(start, lifetimes[name], own)
         rounded = {key: float(f"{value:.6g}") for key, value in law.values.items()}
-        parts[name] = parts[name].replace(**(rounded if "mttf" in rounded else {law.name: rounded}))
+        parts[name] = parts[name].replace(**law.as_keys(rounded))
         estimates += [
             Estimate(labels[name, key], value, start.values[key], intervals.get(key), key in own)
             for key, value in law.values.items()
@@ -79,11 +79,11 @@ def fit_to_lifetimes(
 
 
 def _law_of(part: Component) -> ParametricLaw:
-    law = ExponentialLaw(part.mttf) if part.mttf else life_law(part)
+    law = life_law(part)
     if not isinstance(law, ParametricLaw) or part.delay or part.when:
         raise InputError(
-            f"component {part.name!r}: lifetimes can be fitted only to a plain mttf, weibull, "
-            "lognormal or gamma law; `aggdis lives` compares those"
+            f"component {part.name!r}: lifetimes can be fitted only to a plain "
+            f"{any_of(PARAMETRIC_LAWS)} law; `aggdis lives` compares those"
         )
     return law
 

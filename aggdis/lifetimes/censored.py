@@ -15,14 +15,9 @@ from math import log
 
 import numpy as np
 
-from aggdis.lifetimes.exponential import ExponentialLaw
-from aggdis.lifetimes.gamma import GammaLaw
 from aggdis.lifetimes.law import ParametricLaw
-from aggdis.lifetimes.lognormal import LognormalLaw
-from aggdis.lifetimes.weibull import WeibullLaw
 from aggdis_solvers.arrays import Bools, Floats
 
-LAWS: tuple[type[ParametricLaw], ...] = (WeibullLaw, LognormalLaw, GammaLaw, ExponentialLaw)
 NOTHING_IN_TWENTY = log(20)  # With so many failures expected, none has a chance of 5%.
 _DROP = 3.841 / 2  # Of the log likelihood at an interval's ends.
 _MANY = 300  # With so many failures the likelihood is a parabola, and its curvature will do.

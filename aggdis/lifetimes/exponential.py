@@ -11,6 +11,8 @@ from aggdis_solvers.arrays import Floats
 @dataclass(frozen=True)
 class ExponentialLaw(ParametricLaw):
     name = "exponential"
+    key = "mttf"
+    uses_age = False
 
     mttf: float
 
@@ -23,3 +25,6 @@ class ExponentialLaw(ParametricLaw):
     @property
     def mean(self) -> float:
         return self.mttf
+
+    def __str__(self) -> str:
+        return f"mean life {self.mttf:g}"

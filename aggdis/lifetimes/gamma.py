@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import lgamma
+from typing import Self
 
 import numpy as np
 
@@ -17,6 +18,11 @@ class GammaLaw(ParametricLaw):
 
     scale: float
     shape: float
+
+    @classmethod
+    def near_weibull(cls, scale: float, shape: float, mean: float) -> Self:
+        """With the same mean, and about the same coefficient of variation."""
+        return cls(mean / shape**1.8, shape**1.8)
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         from scipy.special import gammainc, gammaincc  # Slow to import.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import exp, log, pi
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +16,19 @@ class LognormalLaw(ParametricLaw):
 
     median: float
     sigma: float
+
+    @classmethod
+    def from_key(cls, value: Any) -> Self:
+        return cls(value.get("median") or exp(value["mu"]), value["sigma"])
+
+    @classmethod
+    def near_weibull(cls, scale: float, shape: float, mean: float) -> Self:
+        """With the same median, and the same variance of the life's logarithm."""
+        return cls(scale * log(2) ** (1 / shape), 1.28 / shape)
+
+    @property
+    def derived_values(self) -> dict[str, float]:
+        return {"mu": log(self.median)}
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         from scipy.special import log_ndtr  # Slow to import.

@@ -17,9 +17,17 @@ _SURE = 750.0  # The hazard of a certain failure: exp(-750) is 0, and sums keep 
 class TabledLaw(LifeLaw):
     """The first of the `chances` is for a new part, and the last holds on."""
 
-    name = "hazard"
+    name = "table by age"
+    key = "hazard"
 
     chances: tuple[float, ...]
+
+    @property
+    def table(self) -> tuple[float, ...]:
+        return self.chances
+
+    def __str__(self) -> str:
+        return f"a table of the hazard at {len(self.chances):,} ages"
 
     @cached_property
     def _rates(self) -> Floats:

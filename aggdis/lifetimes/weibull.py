@@ -1,7 +1,7 @@
 """The Weibull law: H(t) = (t / scale) ** shape. A shape above 1 means wear."""
 
 from dataclasses import dataclass
-from math import exp, lgamma
+from math import exp, lgamma, log
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,8 @@ from aggdis_solvers.arrays import Floats
 @dataclass(frozen=True)
 class WeibullLaw(ParametricLaw):
     name = "weibull"
+    title = "Weibull"
+    has_wear_stages = True
 
     scale: float
     shape: float
@@ -27,6 +29,9 @@ class WeibullLaw(ParametricLaw):
         with np.errstate(over="ignore", divide="ignore"):
             share = -np.expm1(self.shape * np.log1p(-np.asarray(spans, dtype=float) / ends))
         return self.cumulative_hazard(ends) * share
+
+    def inverse_hazard(self, hazard: float) -> float:
+        return self.scale * np.exp(min(log(hazard) / self.shape, 30))
 
     def log_density(self, ages: Floats) -> Floats:
         log_rate = np.log(self.shape / ages) + self.shape * np.log(ages / self.scale)

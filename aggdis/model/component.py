@@ -5,7 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import StrictBool, model_validator
 
-from aggdis.model.law_keys import LawKeys, When, life_law
+from aggdis.lifetimes.registry import LAWS
+from aggdis.model.law_keys import LawKeys, When, any_of, life_law
 from aggdis.model.time_keys import Age, Time
 from aggdis.model.values import (
     TWO_STATES,
@@ -89,9 +90,8 @@ class Component(LawKeys):
         if self.repair is not None:
             check_matrix("repair", self.repair, self.states)
         if self.age and not ages_by_a_life_law(self):
-            raise InputError(
-                "age goes with weibull, lognormal, gamma or hazard; no other law depends on it"
-            )
+            aged = any_of(law for law in LAWS if law.uses_age)
+            raise InputError(f"age goes with {aged}; no other law depends on it")
         if self.on_failure:
             self._check_on_failure()
         if self.inspection is not None:
@@ -134,7 +134,7 @@ class Component(LawKeys):
 
 def ages_by_a_life_law(component: Component) -> bool:
     """Whether any of its ways of ageing depends on its age."""
-    return any(life_law(keys) for keys in (component, *component.when))
+    return any(law and law.uses_age for law in map(life_law, (component, *component.when)))
 
 
 def is_evident(component: Component) -> bool:

@@ -1,16 +1,12 @@
 """The keys that say how a part ages, in general or under a condition."""
 
-from collections.abc import Sequence
-from math import exp
-from typing import Annotated, Any, Self
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BeforeValidator, StrictFloat, model_validator
+from pydantic import BeforeValidator, StrictFloat, create_model, model_validator
 
-from aggdis.lifetimes.gamma import GammaLaw
-from aggdis.lifetimes.law import LifeLaw
-from aggdis.lifetimes.lognormal import LognormalLaw
-from aggdis.lifetimes.tabled import TabledLaw
-from aggdis.lifetimes.weibull import WeibullLaw
+from aggdis.lifetimes.law import LifeLaw, ParametricLaw
+from aggdis.lifetimes.registry import LAWS, PARAMETRIC_LAWS
 from aggdis.model.time_keys import Time
 from aggdis.model.values import Name, Positive, Price, Probability, Rows, check_matrix, given_keys
 from aggdis.support.errors import InputError, check_number
@@ -53,7 +49,9 @@ class Lognormal(Record):
         return self
 
 
-class LawKeys(Record):
+class _TypedKeys(Record):
+    """The keys that type checkers know, and those with a form of their own."""
+
     survival: Probability | None = None
     mttf: Time | None = None
     weibull: Weibull | None = None
@@ -63,14 +61,14 @@ class LawKeys(Record):
     transition: Rows | None = None
 
     def _check_law(self, states: Sequence[str], **others: object) -> None:
-        laws = law_keys(self)
+        laws = [key for key in LawKeys.model_fields if getattr(self, key) is not None]
         if self.hazard == ():
             raise InputError("hazard needs at least one probability")
         choices = [*laws, *given_keys(**others)]
         if not choices:
             raise InputError(
                 f"needs {''.join(f'a {key} or ' for key in others)}an ageing law: "
-                "survival, mttf, weibull, lognormal, gamma, hazard, or states with a transition"
+                f"survival, {', '.join(_keys_of(LAWS))}, or states with a transition"
             )
         if len(choices) > 1:
             raise InputError(f"has both {choices[0]} and {choices[1]}; keep one ageing law")
@@ -80,21 +78,39 @@ class LawKeys(Record):
             raise InputError(f"has {len(states)} states, so needs a transition, not {laws[0]}")
 
 
-def law_keys(keys: LawKeys) -> list[str]:
-    """Those that are given, of which a checked entry has at most one."""
-    return given_keys(**{key: getattr(keys, key) for key in LawKeys.model_fields})
+def _record_of(law: type[ParametricLaw]) -> type[Record]:
+    """The table of a law's fields: a time, which may have a unit, and any shape."""
+    time, *shapes = law.parameters()
+    fields: dict[str, Any] = {time: (Time, ...)} | dict.fromkeys(shapes, (Positive, ...))
+    record = create_model(f"{law.__name__}Keys", __base__=Record, **fields)
+    globals()[record.__name__] = record  # Pickle looks here, when a model goes to a worker.
+    return record
+
+
+if TYPE_CHECKING:
+    LawKeys = _TypedKeys
+else:  # Any other law in the registry gets its key here.
+    _others = [law for law in PARAMETRIC_LAWS if law.key not in _TypedKeys.model_fields]
+    _fields = {law.key: (_record_of(law) | None, None) for law in _others}
+    LawKeys = create_model("LawKeys", __base__=_TypedKeys, **_fields)
 
 
 def life_law(keys: LawKeys) -> LifeLaw | None:
-    """The law that these keys give, if it depends on the part's age."""
-    if keys.weibull:
-        return WeibullLaw(keys.weibull.scale, keys.weibull.shape)
-    if keys.lognormal:
-        median = keys.lognormal.median or exp(keys.lognormal.mu or 0)
-        return LognormalLaw(median, keys.lognormal.sigma)
-    if keys.gamma:
-        return GammaLaw(keys.gamma.scale, keys.gamma.shape)
-    return TabledLaw(keys.hazard) if keys.hazard else None
+    """The law that these keys give. A `survival`, a `transition` or a `factor` gives none."""
+    for law in LAWS:
+        if value := getattr(keys, law.key):
+            return law.from_key(vars(value) if isinstance(value, Record) else value)
+    return None
+
+
+def any_of(laws: Iterable[type[LifeLaw]]) -> str:
+    """Their keys for a message: "a, b or c"."""
+    *others, last = _keys_of(laws)
+    return f"{', '.join(others)} or {last}"
+
+
+def _keys_of(laws: Iterable[type[LifeLaw]]) -> list[str]:
+    return [law.key for law in sorted(laws, key=lambda law: law.uses_age)]
 
 
 class When(LawKeys):

@@ -1,12 +1,13 @@
 """The fitted laws over the Kaplan-Meier curve, and on Weibull probability paper."""
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aggdis.fitting.lives import Lives, PartLife
-from aggdis.lifetimes.censored import LAWS
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
+from aggdis.lifetimes.registry import PARAMETRIC_LAWS
 from aggdis.output.lives_views import by_failures
 from aggdis.output.rendering.figures import COLOURS, label, tidy
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_PARTS = 6
-_COLOUR_OF = {law.name: colour for law, colour in zip(LAWS, COLOURS, strict=False)}
+_COLOUR_OF = {law.name: colour for law, colour in zip(PARAMETRIC_LAWS, cycle(COLOURS))}
 _SHARES = np.array([1e-4, 1e-3, 0.01, 0.05, 0.1, 0.25, 0.5, 0.9, 0.99])
 
 

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from aggdis.dbn.horizon import mean_life
 from aggdis.fitting.starter import Starter
 from aggdis.model.component import Component
-from aggdis.model.law_keys import law_keys
+from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, periods_text
 from aggdis.output.rendering.parts import Part, Table, Text, notes
 from aggdis.support.amounts import amount
-
-_LAW_NAMES = {"mttf": "exponential", "hazard": "table by age"}
 
 
 def starter_parts(starter: Starter) -> Iterator[Part]:
@@ -36,8 +34,8 @@ def starter_parts(starter: Starter) -> Iterator[Part]:
 
 
 def _row(model: Model, part: Component, failures: int) -> list[str]:
-    [law] = law_keys(part)
+    law = life_law(part)
     codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or ()))
     life = ("" if failures else "at least ") + periods_text(model, mean_life(part), 3)
     lead = periods_text(model, part.delay, 2) if part.delay else "-"
-    return [part.name, f"{failures:,}", _LAW_NAMES.get(law, law), life, codes or "-", lead]
+    return [part.name, f"{failures:,}", law.name if law else "-", life, codes or "-", lead]

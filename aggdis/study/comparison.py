@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from aggdis.formats.models.catalogue import ModelSource, is_bundled, resolve
+from aggdis.lifetimes.registry import STAGED_TITLES
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.features import NOT_AGGREGATED, first_use
 from aggdis.model.model import Model, allowed_actions
@@ -134,8 +135,9 @@ def _notes(models: list[Model], rows: list[Row], paper: bool) -> tuple[str, ...]
     merged = [row.subject for row in rows if row.equal]
     if aged := [model.name for model in merged if any(map(ages_by_a_life_law, model.components))]:
         notes.append(
-            f"The policies for {', '.join(aged)} are planned with wear stages in place of Weibull "
-            "ageing, and simulated with the Weibull laws; `solve` shows the error of the fit."
+            f"The policies for {', '.join(aged)} are planned with wear stages in place of "
+            f"{STAGED_TITLES} ageing, and simulated with the {STAGED_TITLES} laws; `solve` shows "
+            "the error of the fit."
         )
     if any(allowed_actions(model) > 1 for model in merged):
         notes.append(

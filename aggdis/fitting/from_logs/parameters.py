@@ -6,16 +6,20 @@ or 1 says how the equipment is built, and stays.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from math import exp
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from aggdis.lifetimes.law import ParametricLaw
+from aggdis.lifetimes.registry import PARAMETRIC_LAWS, SHAPE_PARAMETERS, TIME_PARAMETERS
+from aggdis.model.component import Component
+from aggdis.model.law_keys import life_law
 from aggdis.support.validation import Record
 from aggdis_solvers.arrays import Floats
 
 LIMIT = 25.0  # Of every free number.
-_POSITIVE = ("mttf", "scale", "shape", "median", "sigma", "delay", "factor")
+_POSITIVE = {*TIME_PARAMETERS, *SHAPE_PARAMETERS, "delay", "factor"}
+_NESTED = {*(law.key for law in PARAMETRIC_LAWS), "inspection"}
 _Entry = TypeVar("_Entry", bound=Record)
 _Path = tuple[str | int, ...]
 
@@ -42,9 +46,13 @@ class Parameters(Generic[_Entry]):
     def __init__(self, entry: _Entry, name: str, states: Sequence[str]) -> None:
         self._type = type(entry)
         self._keys = entry.model_dump(mode="json", exclude_defaults=True)
-        for law in (self._keys, *self._keys.get("when", ())):
-            if "mu" in law.get("lognormal", ()):  # As a median, it is positive like other lives.
-                law["lognormal"]["median"] = exp(law["lognormal"].pop("mu"))
+        if isinstance(entry, Component):
+            own = (self._keys, *self._keys.get("when", ()))
+            laws = [life_law(entry), *map(life_law, entry.when)]
+            for keys, law in zip(own, laws, strict=True):
+                if isinstance(law, ParametricLaw) and isinstance(table := keys[law.key], dict):
+                    # A value that was stated in another way is fitted as the law's own.
+                    keys[law.key] = {k: v for k, v in table.items() if k in law.values} | law.values
         self._values = list(_find(self._keys, ()))
         self.start = np.array([number for value in self._values for number in value.start]).clip(
             -LIMIT, LIMIT
@@ -119,7 +127,7 @@ def _find(keys: Mapping[str, Any], path: _Path) -> Iterator[_Value]:
                     yield _Value(
                         (*here, index), "row", tuple(logs[:-1] - logs[-1]), tuple(places.tolist())
                     )
-        elif key in ("weibull", "lognormal", "gamma", "inspection"):
+        elif key in _NESTED:
             yield from _find(value, here)
         elif key == "when":
             for index, when in enumerate(value):

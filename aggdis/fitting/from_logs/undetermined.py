@@ -10,12 +10,13 @@ from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.from_logs.expectation import Counts, Expectation
 from aggdis.fitting.from_logs.maximisation import Family
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
+from aggdis.lifetimes.registry import TIME_PARAMETERS
 from aggdis.support.amounts import amount
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 
 Ranges = Sequence[tuple[float, float] | None]
-LIFE_KEYS = ("mttf", "scale", "median", "survival")
+LIFE_KEYS = (*TIME_PARAMETERS, "survival")
 _MAX_BOUNDS, _HALVINGS, _SLACK = 12, 9, 1.1
 _STEPS = np.array([-16, -8, -4, -2, 0, 2, 4, 8, 16])
 

@@ -9,17 +9,13 @@ from scipy.special import gammaln
 
 from aggdis.fitting.from_records.evidence import PartSpells
 from aggdis.fitting.from_records.likelihood import Counts, PartLikelihood, PartValues
-from aggdis.lifetimes.exponential import ExponentialLaw
-from aggdis.lifetimes.gamma import GammaLaw
 from aggdis.lifetimes.law import LifeLaw
-from aggdis.lifetimes.lognormal import LognormalLaw
-from aggdis.lifetimes.tabled import TabledLaw
-from aggdis.lifetimes.weibull import WeibullLaw
+from aggdis.lifetimes.registry import PARAMETRIC_LAWS, MemorylessLaw, NonparametricLaw, UsualLaw
 from aggdis_solvers.arrays import Floats
 
 FEWEST_FOR_A_SHAPE = 3  # Failures at a known age.
 # Gains in log likelihood: for a shape at all, for leaving the field's usual law, and for a table.
-_WEAR, _NOT_WEIBULL, _NO_LAW = 1.92, 3.0, 15.0
+_WEAR, _NOT_USUAL, _NO_LAW = 1.92, 3.0, 15.0
 _MAX_TABLE, _ROUNDS = 5000, 4
 
 
@@ -27,25 +23,23 @@ def first_law(spells: PartSpells) -> tuple[LifeLaw, float | None]:
     """A law to start from, and any mean life of their own for the parts of unknown age."""
     life = max(spells.periods.sum() / max(spells.failed.sum(), 1), 1)
     if spells.failed[spells.is_known].sum() < FEWEST_FOR_A_SHAPE:
-        return ExponentialLaw(life), None
-    return WeibullLaw(life, 1.0), None if spells.is_known.all() else life
+        return MemorylessLaw(life), None
+    return UsualLaw(life, 1.0), None if spells.is_known.all() else life
 
 
 def best_law(likelihood: PartLikelihood, values: PartValues) -> PartValues:
-    """From a fitted Weibull law, or else it stays as it is."""
-    if not isinstance(weibull := values.law, WeibullLaw):
+    """The values under the best law, from those under the usual one. A memoryless law stays."""
+    if not isinstance(usual := values.law, UsualLaw):
         return values
-    height, shape = likelihood.counts(values).log_likelihood, weibull.shape
-    level, counts = likelihood.maximum(replace(values, law=ExponentialLaw(weibull.mean)))
+    height = likelihood.counts(values).log_likelihood
+    level, counts = likelihood.maximum(replace(values, law=MemorylessLaw(usual.mean)))
     # With many failures the bar is that of the Bayesian information criterion.
     wear = max(_WEAR, log(likelihood.evidence.spells.failed.sum()) / 2)
     rivals = [(values, height)]
-    for law in (
-        LognormalLaw(weibull.scale * log(2) ** (1 / shape), 1.28 / shape),
-        GammaLaw(weibull.mean / shape**1.8, shape**1.8),
-    ):
+    for kind in (law for law in PARAMETRIC_LAWS if law not in (UsualLaw, MemorylessLaw)):
+        law = kind.near_weibull(usual.scale, usual.shape, usual.mean)
         rival, found = likelihood.maximum(replace(values, law=law))
-        rivals.append((rival, found.log_likelihood - _NOT_WEIBULL))
+        rivals.append((rival, found.log_likelihood - _NOT_USUAL))
     best, height = max(rivals, key=lambda rival: rival[1])
     if height - counts.log_likelihood > wear:
         return best
@@ -69,9 +63,8 @@ def with_table(likelihood: PartLikelihood, values: PartValues) -> PartValues | N
             return None
         chances = np.clip(usual * factors, 1e-12, 0.99)
         early_life = values.early_life or (None if spells.is_known.all() else smooth.mean)
-        values = replace(
-            values, law=TabledLaw((*chances[:-1].tolist(), float(usual[-1]))), early_life=early_life
-        )
+        table = NonparametricLaw((*chances[:-1].tolist(), float(usual[-1])))
+        values = replace(values, law=table, early_life=early_life)
         values, counts = likelihood.maximum(values)
     return values
 

@@ -12,7 +12,7 @@ from aggdis.fitting.from_records.fleet_fit import FittedPart
 from aggdis.fitting.from_records.likelihood import DETECT, DETECT_FAILED, FALSE_ALARM
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
 from aggdis.lifetimes.law import ParametricLaw
-from aggdis.lifetimes.tabled import TabledLaw
+from aggdis.lifetimes.registry import MemorylessLaw
 from aggdis_solvers.arrays import Floats
 
 _Z, _AT_AN_EDGE = 1.96, 1.2  # A standard error of the log odds that one case or none gives.
@@ -40,17 +40,15 @@ def component_entry(name: str, part: FittedPart) -> Entry:
     entry, law = Entry({"name": name}), part.values.law
     if not part.spells.failed.any():
         least = max(part.spells.periods.sum(), 1) / NOTHING_IN_TWENTY
-        entry.keys["mttf"] = entry.add("mttf", least, None, at_least=least)
-    elif isinstance(law, TabledLaw):
-        entry.keys["hazard"] = [float(f"{chance:.3g}") for chance in law.chances]
-    else:
-        assert isinstance(law, ParametricLaw)
-        prefix = "" if len(law.values) == 1 else f"{law.name} "
+        entry.keys[MemorylessLaw.key] = entry.add(MemorylessLaw.key, least, None, at_least=least)
+    elif isinstance(law, ParametricLaw):
         values = {
-            key: entry.add(prefix + key, value, _around(value, error))
+            key: entry.add(law.label(key), value, _around(value, error))
             for (key, value), error in zip(law.values.items(), part.errors, strict=False)
         }
-        entry.keys |= {law.name: values} if prefix else values
+        entry.keys |= law.as_keys(values)
+    else:
+        entry.keys[law.key] = [float(f"{chance:.3g}") for chance in law.table]
     if part.start_age:
         entry.keys["age"] = part.start_age
     if part.codes:

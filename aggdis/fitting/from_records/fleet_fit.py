@@ -24,7 +24,6 @@ from aggdis.fitting.from_records.joint import MAX_PARTS, JointLikelihood
 from aggdis.fitting.from_records.likelihood import DETECT, PartLikelihood, PartValues
 from aggdis.fitting.from_records.screening import screen
 from aggdis.formats.events.periods import PeriodRecords
-from aggdis.lifetimes.exponential import ExponentialLaw
 from aggdis.lifetimes.law import LifeLaw
 from aggdis.support.names import listed
 from aggdis_solvers.arrays import Bools, Floats
@@ -106,10 +105,8 @@ class _Part:
 
     def fitted(self, smooth_law: LifeLaw) -> FittedPart:
         spells, codes = self.evidence.spells, self.evidence.codes
-        is_aged = not isinstance(smooth_law, ExponentialLaw)
-        age = (
-            typical_start_age(spells, smooth_law, self.values.delay * bool(codes)) if is_aged else 0
-        )
+        delay = self.values.delay * bool(codes)
+        age = typical_start_age(spells, smooth_law, delay) if smooth_law.uses_age else 0
         answered = tuple(code for code in self.answered if code not in codes)
         return FittedPart(
             spells,

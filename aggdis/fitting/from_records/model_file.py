@@ -15,7 +15,6 @@ from aggdis.fitting.lives import check_has_failures, part_notes
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.models.writer import model_text
-from aggdis.lifetimes.tabled import TabledLaw
 from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
@@ -162,7 +161,7 @@ def _costs(names: Sequence[str], prices: Prices) -> tuple[list[dict[str, Any]], 
 def _remarks(entry: Entry, part: FittedPart | None) -> Iterator[str]:
     if part:
         yield f"Failures: {part.spells.failed.sum():,}"
-        if isinstance(part.values.law, TabledLaw):
+        if part.values.law.table:
             yield (
                 f"hazard: the {part.smooth_law.name} law, bent towards the ages at which defects "
                 "started"
@@ -186,7 +185,7 @@ def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterato
             f"fewer than {_FEW_FAILURES} failures, so the intervals are rough, and a warning code "
             "may have been missed.": 0 < failures < _FEW_FAILURES,
             "defects favour certain ages far more than any of the laws allows, so the life is a "
-            "table by age.": isinstance(part.values.law, TabledLaw),
+            "table by age.": part.values.law.table,
             f"more than {MAX_CODES} codes come before the failures, and only the most telling "
             "were tried.": part.passed_over,
             f"a life is under {_FEW_PERIODS} periods, so a shorter --period would serve "

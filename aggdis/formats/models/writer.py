@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from textwrap import wrap
 from typing import Any
 
+from aggdis.lifetimes.registry import TIME_PARAMETERS, NonparametricLaw
 from aggdis.model.model import FORMAT, Model, period_length
 
 _WIDTH = 100
 _FIRST = ("format", "name", "states", "values")
-_TIMES = ("mttf", "scale", "median", "age", "delay")
+_TIMES = (*TIME_PARAMETERS, "age", "delay")
 _OWN_TABLES = ("regime", "component", "gate", "signal", "when", "inspection")
 
 
@@ -39,7 +40,7 @@ def _commented(lines: Iterable[str]) -> Iterator[str]:
 
 def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
     def written(key: str, value: Any) -> Any:
-        if key in ("weibull", "lognormal", "gamma"):
+        if isinstance(value, Mapping):
             return _with_units(value, unit)
         is_time = key in _TIMES and 1e-4 < value < 1e15
         return f"{_value(value)} {unit}{'s' * (value != 1)}" if is_time else value
@@ -50,7 +51,7 @@ def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
 def _table(
     keys: Mapping[str, Any], path: str, remarks: Mapping[str, Iterable[str]]
 ) -> Iterator[str]:
-    for key in sorted(keys, key=lambda key: (key not in _FIRST) + (key == "hazard")):
+    for key in sorted(keys, key=lambda key: (key not in _FIRST) + (key == NonparametricLaw.key)):
         if key not in _OWN_TABLES:
             line, value = f"{key} = {_value(keys[key])}", keys[key]
             if len(line) > _WIDTH and isinstance(value, tuple) and not isinstance(value[0], str):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 from aggdis.fleets.definition import Fleet
-from aggdis.lifetimes.law import ParametricLaw
 from aggdis.model.component import is_evident
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, is_long_run, periods_text, signal_inputs
@@ -112,17 +111,9 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
 
 
 def _law(keys: LawKeys) -> str:
-    if keys.weibull:
-        return f"Weibull, scale {keys.weibull.scale:g} and shape {keys.weibull.shape:g}"
-    if keys.hazard:
-        return f"a table of the hazard at {len(keys.hazard):,} ages"
-    if isinstance(law := life_law(keys), ParametricLaw):
-        return f"{law.name}, " + " and ".join(
-            f"{key} {value:g}" for key, value in law.values.items()
-        )
-    if keys.transition:
-        return f"{len(keys.transition)} states"
-    return f"mean life {keys.mttf:g}" if keys.mttf else f"survival {keys.survival:.12g}"
+    if law := life_law(keys):
+        return str(law)
+    return f"{len(keys.transition)} states" if keys.transition else f"survival {keys.survival:.12g}"
 
 
 def _listed(chances: Mapping[str, float]) -> str:

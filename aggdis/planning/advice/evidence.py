@@ -8,6 +8,7 @@ from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.fleet_log import Entries
 from aggdis.dbn.network import Network
 from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.law_keys import life_law
 from aggdis.model.model import periods_text
 
 _RECENT_DELAYS, _SHOWN, _WORTH_SAYING, _PEAK = 5, 3, 0.005, 20
@@ -18,7 +19,8 @@ class Evidence:
 
     def __init__(self, network: Network, ahead: int) -> None:
         self._ahead = ahead
-        self._tables = [np.array(part.hazard or ()) for part in network.model.components]
+        laws = map(life_law, network.model.components)
+        self._tables = [np.array(law.table if law else ()) for law in laws]
         self._usual = [np.median(table) if len(table) else 0 for table in self._tables]
         self._model, self._signals = network.model, network.signals
         self._is_aged = list(map(ages_by_a_life_law, network.model.components))

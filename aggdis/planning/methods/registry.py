@@ -8,6 +8,7 @@ from typing import Any
 from aggdis.dbn.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
 from aggdis.dbn.surrogate import with_wear_stages
 from aggdis.inference.spaces.joint import MAX_STATES, JointSpace, check_size, state_count
+from aggdis.lifetimes.registry import STAGED_TITLES
 from aggdis.model.component import Component, ages_by_a_life_law, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
 from aggdis.model.model import Model, finite_horizon, is_long_run
@@ -136,7 +137,9 @@ def make_plan(model: Model, method: str, settings: Settings) -> Plan:
             f"too large for the method {method!r}: {error}; shorten the horizon or choose another "
             "method"
         ) from None
-    caveat = "Any value is that of the stages; the simulated cost follows the Weibull laws."
+    caveat = (
+        f"Any value is that of the stages; the simulated cost follows the {STAGED_TITLES} laws."
+    )
     return replace(
         plan, notes=(*(f"{note} {caveat}" for note in space.surrogate.notes), *plan.notes)
     )
