@@ -7,9 +7,22 @@ import click
 import aggdis
 from aggdis.cli import options
 from aggdis.cli.outputs import Outputs
+from aggdis.exchange.registry import FORMATS
 
 
-@click.command()
+def _help() -> str:
+    suffixes: dict[str, list[str]] = {}
+    for suffix, entry in FORMATS.items():
+        suffixes.setdefault(entry.summary, []).append(suffix)
+    formats = "".join(f"  {', '.join(some):<11}  {summary}\n" for summary, some in suffixes.items())
+    return (
+        f"Write a model for other programs.\n\n\b\nFormats:\n{formats}\n\b\nExample:\n"
+        "  aggdis export hydraulic --horizon 50 --out hydraulic.xdsl\n"
+        "  aggdis export d01 --solver sarsop --out d01.pomdp"
+    )
+
+
+@click.command(help=_help())
 @click.argument("model")
 @click.option("--out", required=True, metavar="FILE", help="Its ending chooses the format.")
 @options.horizon
@@ -24,19 +37,6 @@ from aggdis.cli.outputs import Outputs
 )
 @options.json
 def export(model: str, out: str, as_json: bool, **arguments: Any) -> None:
-    """Write a model for other programs.
-
-    \b
-    Formats:
-      .bif, .xdsl  the Bayesian network, unrolled over the horizon
-      .pomdp       the merged or the aggregate POMDP, for another solver
-      .alpha       its exact policy for period 1, as pomdp-solve writes it
-
-    \b
-    Example:
-      aggdis export hydraulic --horizon 50 --out hydraulic.xdsl
-      aggdis export d01 --solver sarsop --out d01.pomdp
-    """
     from aggdis.output.rendering.parts import Text
 
     outputs = Outputs([model, arguments["plan"]], as_json, out=out)

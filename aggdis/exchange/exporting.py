@@ -2,19 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from pkgutil import resolve_name
 
-from aggdis.exchange.flat_files import flat_text
+from aggdis.exchange.registry import FORMATS, Request
 from aggdis.exchange.solver_commands import SOLVERS
-from aggdis.exchange.unrolling import unrolled_model
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.formats.networks.variables import bif_text, xdsl_text
 from aggdis.formats.tables.reader import TableSource
 from aggdis.planning.file_solution import is_pomdp_file
-from aggdis.support.errors import InputError, check_choice, located
+from aggdis.support.errors import InputError, check_choice
 from aggdis.support.files import PathLike, check_writable, write_atomically
 from aggdis.support.results import Serialised
-
-_NETWORK_WRITERS = {"bif": bif_text, "xdsl": xdsl_text}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +40,13 @@ def export(
         aggregate: write the three-state model with equal weights, in place of the merged one.
         solver: "pomdp-solve", "sarsop" or "zmdp", for a .pomdp file.
     """
-    kind = Path(out).suffix.lower().removeprefix(".")
-    if kind not in (*_NETWORK_WRITERS, "pomdp", "alpha"):
-        raise InputError(f"{out}: the name must end in .bif, .xdsl, .pomdp or .alpha")
-    if aggregate if kind in _NETWORK_WRITERS else plan is not None:
-        raise InputError(
-            f"{out}: a .{kind} file cannot hold {'an aggregate' if aggregate else 'a plan'}"
-        )
+    suffix = Path(out).suffix.lower()
+    if (chosen := FORMATS.get(suffix)) is None:
+        *others, last = FORMATS
+        raise InputError(f"{out}: the name must end in {', '.join(others)} or {last}")
+    if (aggregate and not chosen.aggregate) or (plan is not None and not chosen.plan):
+        what = "an aggregate" if aggregate else "a plan"
+        raise InputError(f"{out}: a {suffix} file cannot hold {what}")
     check_choice("solver", solver, SOLVERS)
     check_writable(out)
     if is_pomdp_file(model):
@@ -57,13 +54,7 @@ def export(
             f"{model}: it is exported already; `aggdis solve --out` writes its .alpha file"
         )
     model, place = resolve(model, horizon)
-    notes: tuple[str, ...]
-    if kind in _NETWORK_WRITERS:
-        variables = unrolled_model(model, place, plan)
-        text = _NETWORK_WRITERS[kind](model.name, variables)
-        notes = (f"It has {len(variables):,} variables, each named with its period.",)
-    else:
-        with located(place):
-            text, notes = flat_text(model, kind, aggregate, solver, Path(out).name)
+    writer = resolve_name(f"{__package__}.{chosen.writer}")
+    text, notes = writer(Request(model, place, Path(out).name, plan, aggregate, solver))
     write_atomically(out, text.encode())
-    return Export(model=model.name, path=str(out), format=kind, notes=notes)
+    return Export(model=model.name, path=str(out), format=suffix[1:], notes=tuple(notes))
