@@ -1,1 +1,1 @@
-"""Readers of users' files: dates, dated events, and lifetimes."""
+"""Readers and writers of users' files: tables, events, logs, models and networks."""

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from aggdis.formats.models.reader import read_model
+from aggdis.formats.registry import read_model
 from aggdis.model.model import Model, period_length
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown

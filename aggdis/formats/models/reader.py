@@ -3,17 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from aggdis.formats.models.structure import Structure, from_pgmpy
+from aggdis.formats.registry import MAX_MEGABYTES, FileFormat, Structure, read_structure
 from aggdis.model.model import FORMAT, Model
 from aggdis.support.documents import check_format
 from aggdis.support.errors import InputError, located
 from aggdis.support.files import read_text
 from aggdis.support.toml_parsing import parse_toml
 
-_MAX_MEGABYTES = 4
 
-
-def read_model(path: Path) -> Model:
+def _read_model(path: Path) -> Model:
     keys = read_toml(path, FORMAT)
     if "unit" in keys and "horizon" not in keys:
         raise InputError("this is a fleet; `aggdis fleet` takes it")
@@ -24,7 +22,7 @@ def read_toml(path: Path, newest: int) -> dict[str, Any]:
     """A model's or a fleet's keys, with the file's stem as the default name."""
     if path.suffix.lower() == ".pomdp":
         raise InputError("a .pomdp file has no components; only `aggdis solve` takes it")
-    keys = parse_toml(read_text(path, _MAX_MEGABYTES))
+    keys = parse_toml(read_text(path, MAX_MEGABYTES))
     if not keys:
         raise InputError("the file is empty")
     # First, since a newer format's keys would otherwise be reported as misspellings.
@@ -40,5 +38,7 @@ def _with_structure(keys: dict[str, Any], folder: Path) -> Model:
         structure = Structure(**table)
     for key in {"network", "failed", "states"} & set(keys):
         raise InputError(f"unknown key {key!r}")
-    hints = {"failed": structure.failed, "states": structure.states}
-    return from_pgmpy(folder / structure.file, **hints, **keys)
+    return read_structure(folder / structure.file, structure, keys)
+
+
+TOML = FileFormat(read_model=_read_model)

@@ -5,36 +5,27 @@ node becomes a gate with a table, so the model no longer needs the network.
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import StrictStr
 
 from aggdis.dbn.chain import failed_states
-from aggdis.formats.networks.reader import read_variables
 from aggdis.formats.networks.variables import Variable, check_rows
+from aggdis.formats.registry import FileFormat, Structure, read_structure
 from aggdis.model.component import Component
 from aggdis.model.gate import Gate
-from aggdis.model.law_keys import StatesByName
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError, located, shown, unknown
+from aggdis.support.files import PathLike
 from aggdis.support.names import folded
 from aggdis.support.validation import Record
 
 _WORKING = {"working", "works", "work", "ok", "up", "good", "operational", "available", "success"}
 _FAILED = {"failed", "fails", "fail", "failure", "down", "broken", "fault", "faulty", "unavailable"}
-
-
-class Structure(Record):
-    """The table `[structure]` of a model file."""
-
-    file: StrictStr = ""
-    failed: StatesByName = {}  # noqa: RUF012 (pydantic copies it)
-    states: StatesByName = {}  # noqa: RUF012
 
 
 class _Parts(Record):
@@ -58,10 +49,23 @@ def from_pgmpy(
     """
     hints = Structure().replace(failed=failed or {}, states=states or {})
     if isinstance(network, str | os.PathLike):
-        with located(os.fspath(network)):
-            variables = read_variables(Path(network))
-    else:
-        variables = _variables_of(network)
+        return read_structure(network, hints, keys)
+    return _with_network(_variables_of(network), hints, keys)
+
+
+def network_format(read: Callable[[Path], list[Variable]]) -> FileFormat:
+    """For a kind of file that holds a static Bayesian network."""
+
+    def read_network(path: PathLike, hints: Structure, keys: dict[str, Any]) -> Model:
+        with located(os.fspath(path)):
+            if not (variables := read(Path(path))):
+                raise InputError("it has no variables")
+        return _with_network(variables, hints, keys)
+
+    return FileFormat(read_structure=read_network)
+
+
+def _with_network(variables: Sequence[Variable], hints: Structure, keys: dict[str, Any]) -> Model:
     components = _Parts(component=keys.get("components", keys.get("component", ()))).component
     if "system" not in keys:
         keys["system"] = _last_node(variables)
@@ -127,9 +131,8 @@ def _gates(
             check_rows(v.name, sizes)
             if len(v.rows) != prod(sizes):
                 raise InputError(f"{v.name!r} needs {prod(sizes)} rows, but has {len(v.rows)}")
-            rows = np.arange(len(v.rows)).reshape(sizes)[
-                np.ix_(*(order[name] for name in v.parents))
-            ]
+            in_order = np.ix_(*(order[name] for name in v.parents))
+            rows = np.arange(len(v.rows)).reshape(sizes)[in_order]
             failed = _failed(v, hints)
             inputs = tuple(parts[name].name if name in parts else name for name in v.parents)
             table = v.rows[rows.ravel()].tolist()
@@ -174,17 +177,12 @@ def _state_order(variable: Variable, part: Component, hints: Structure) -> list[
     if len(ours) == len(part.states) and set(ours) <= set(theirs):
         return [theirs.index(state) for state in ours]
     if part.name not in hints.states:
-        if (
-            theirs == [str(index) for index in range(len(part.states))]
-            and variable.name not in hints.failed
-        ):
+        is_numbered = theirs == [str(index) for index in range(len(part.states))]
+        if is_numbered and variable.name not in hints.failed:
             return list(range(len(theirs)))
         if len(theirs) == 2 and len(failed := _failed(variable, hints) or ()) == 1:
             broken = variable.states.index(failed[0])
-            return [
-                broken if is_failed else 1 - broken
-                for is_failed in failed_states(part.states, part.failed)
-            ]
+            return np.where(failed_states(part.states, part.failed), broken, 1 - broken).tolist()
     raise InputError(
         f"the states of {part.name!r} are {shown(list(part.states))}, but in the network "
         f"{shown(list(variable.states))}; list the network's name for each, as in "

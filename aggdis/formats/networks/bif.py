@@ -16,10 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.formats.models.structure import network_format
 from aggdis.formats.networks.bif_tokens import NameList, Tokens
 from aggdis.formats.networks.declarations import Declarations, probabilities
 from aggdis.formats.networks.variables import Variable
+from aggdis.formats.registry import MAX_MEGABYTES
 from aggdis.support.errors import InputError, located, shown, unknown
+from aggdis.support.files import read_text
 from aggdis_solvers.arrays import Floats
 
 _OBSERVED = re.compile(r"(?:observed|evidence)[\s=]+(.*)", re.IGNORECASE)
@@ -188,3 +191,6 @@ def _row(case: NameList, indices: dict[str, dict[str, int]]) -> int:
             raise unknown(f"state of {shown(parent)}", state, index)
         row = row * len(index) + index[state]
     return row
+
+
+BIF = network_format(lambda path: read_bif(read_text(path, MAX_MEGABYTES)))

@@ -5,9 +5,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from aggdis.formats.models.structure import network_format
 from aggdis.formats.networks.declarations import Declarations, probabilities
 from aggdis.formats.networks.variables import Variable
+from aggdis.formats.registry import MAX_MEGABYTES
 from aggdis.support.errors import InputError, located, shown, unknown
+from aggdis.support.files import read_bytes
 from aggdis.support.xml_parsing import xml_tree
 from aggdis_solvers.arrays import Floats
 
@@ -96,3 +99,6 @@ def _table(node: Element, states: tuple[str, ...], rows: int) -> Floats:
             raise unknown("state", word, states)
         table[row, index[word]] = 1
     return table
+
+
+XDSL = network_format(lambda path: read_xdsl(read_bytes(path, MAX_MEGABYTES)))
