@@ -1,4 +1,9 @@
-"""How well risks match what happened. Failures are rare, so accuracy is not among the scores."""
+"""How well risks match what happened. Failures are rare, so accuracy is not among the scores.
+
+The area under the ROC curve is Mann and Whitney's statistic: for an event and a sound case that are
+drawn at random, AUC = P(the event has the higher risk) + P(they tie) / 2. See Hanley and McNeil,
+"The Meaning and Use of the Area under a Receiver Operating Characteristic (ROC) Curve".
+"""
 
 from dataclasses import dataclass
 
@@ -35,7 +40,7 @@ class Scores:
 def score(
     risks: Floats, failed: Bools, weights: Floats | None = None, folds: Ints | None = None
 ) -> Scores:
-    """Each row counts `weights` times. Ranks are compared only within one of the `folds`.
+    """From [row]. Each counts `weights` times. Ranks are compared only within one of the `folds`.
 
     Each fold has a model of its own. One whose training had more failures gives higher risks to a
     fold that has fewer, so pooled ranks would put a model with no skill below 0.5.
@@ -45,6 +50,9 @@ def score(
     parts = [folds == fold for fold in np.unique(folds)]
     parts = [part for part in parts if 0 < failed[part].sum() < part.sum()]
     curves = [_roc(risks[part], failed[part], weights[part]) for part in parts]
+    order = np.argsort(risks)
+    sides = [[order[(part & side)[order]] for side in (~failed, failed)] for part in parts]
+    areas = [_auc(risks[no], risks[yes], (weights[no], weights[yes])) for no, yes in sides]
     shares = [weights[part & failed].sum() for part in parts]
     alarms = np.linspace(0, 1, _ROC_POINTS) ** 2  # Closest where the curve is steepest.
     recalls = [np.interp([FALSE_ALARMS, *alarms], *curve) for curve in curves]
@@ -56,19 +64,13 @@ def score(
     sizes, expected, observed = (np.bincount(group, w) for w in (rows, rows * levels, hits))
     used = sizes > 0
     return Scores(
-        auc=float(np.average([np.trapezoid(y, x) for x, y in curves], weights=shares)),
+        auc=float(np.average(areas, weights=shares)),
         recall=recall,
         brier=float(np.average(np.square(risks - failed), weights=weights)),
         log_loss=float(np.average(log_losses(risks, failed), weights=weights)),
         calibration_error=float(np.abs(expected - observed).sum() / rows.sum()),
         roc=((0.0, 0.0), *zip(alarms.tolist(), roc, strict=True)),
-        calibration=tuple(
-            zip(
-                (expected[used] / sizes[used]).tolist(),
-                (observed[used] / sizes[used]).tolist(),
-                strict=True,
-            )
-        ),
+        calibration=_points(expected[used] / sizes[used], observed[used] / sizes[used]),
     )
 
 
@@ -97,34 +99,36 @@ class RiskScores:
 
 
 def score_rare_events(risks: Floats, failed: Bools) -> RiskScores:
-    ordered, events = np.sort(risks), np.sort(risks[failed])
-    edges = np.searchsorted(ordered, _EDGES.astype(risks.dtype))
-    groups = zip(
-        np.split(ordered, edges),
-        np.split(events, np.searchsorted(events, _EDGES.astype(risks.dtype))),
-        strict=True,
-    )
+    """From [case], of which there may be millions: it sorts values, and never their indices."""
+    sound, events = np.sort(risks[~failed]), np.sort(risks[failed])
+    edges = _EDGES.astype(risks.dtype)
+    groups = (np.split(side, np.searchsorted(side, edges)) for side in (sound, events))
     calibration = tuple(
-        (float(g.mean(dtype=float)), len(hits) / len(g), len(g)) for g, hits in groups if len(g)
+        (float(misses.sum(dtype=float) + hits.sum(dtype=float)) / size, len(hits) / size, size)
+        for misses, hits in zip(*groups, strict=True)
+        if (size := len(misses) + len(hits))
     )
     brier = float(np.square(risks - failed).mean(dtype=float))
-    if len(events) in (0, len(risks)):
+    if not (len(events) and len(sound)):
         return RiskScores(None, None, brier, (), calibration)
-    below, up_to = (np.searchsorted(ordered, events, side) for side in ("left", "right"))
     hits = len(events) - np.searchsorted(events, events)
-    precision = hits / (len(risks) - below)
-    # Mann and Whitney's statistic, from the events' ranks, with ties at their mean.
-    pairs = ((below + up_to + 1) / 2).sum() - len(events) * (len(events) + 1) / 2
+    precision = hits / (hits + len(sound) - np.searchsorted(sound, events))
     shown = np.unique(np.linspace(0, len(events) - 1, _ROC_POINTS // 2).astype(np.intp))[::-1]
-    return RiskScores(
-        auc=float(pairs / len(events) / (len(risks) - len(events))),
-        average_precision=float(precision.mean()),
-        brier=brier,
-        precision=tuple(
-            zip((hits[shown] / len(events)).tolist(), precision[shown].tolist(), strict=True)
-        ),
-        calibration=calibration,
-    )
+    curve = _points(hits[shown] / len(events), precision[shown])
+    return RiskScores(_auc(sound, events), float(precision.mean()), brier, curve, calibration)
+
+
+def _auc(sound: Floats, events: Floats, weights: tuple[Floats, Floats] | None = None) -> float:
+    """From the risks of the sound cases, in rising order, and of the events, with their weights."""
+    below, up_to = (np.searchsorted(sound, events, side) for side in ("left", "right"))
+    if weights is None:
+        return float((below + up_to).mean() / (2 * len(sound)))
+    mass = np.append(0, weights[0].cumsum())
+    return float(np.average((mass[below] + mass[up_to]) / (2 * mass[-1]), weights=weights[1]))
+
+
+def _points(x: Floats, y: Floats) -> tuple[tuple[float, float], ...]:
+    return tuple(zip(x.tolist(), y.tolist(), strict=True))
 
 
 def log_losses(risks: Floats, failed: Bools) -> Floats:
