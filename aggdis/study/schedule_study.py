@@ -15,7 +15,7 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
 from aggdis.model.values import check_distinct
 from aggdis.scheduling.schedule import check_options, check_schedule_fits, schedule
-from aggdis.study.blocks import Pair, Source, analyse_blocks
+from aggdis.study.anova import Pair, Source, analyse_blocks
 from aggdis.support.errors import ClusterLostError, InputError, check_choice, located
 from aggdis.support.results import Result
 from aggdis.support.workers.parallel import Workers

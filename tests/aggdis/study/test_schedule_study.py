@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import aggdis
-from aggdis.study.blocks import analyse_blocks
+from aggdis.study.anova import analyse_blocks
 
 TABLE_5 = [
     [56, 78, 107, 161, 277],
