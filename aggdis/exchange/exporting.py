@@ -33,12 +33,27 @@ def export(
     aggregate: bool = False,
     solver: str = "pomdp-solve",
 ) -> Export:
-    """Write a file whose name ends in .bif, .xdsl, .pomdp or .alpha.
+    """Write a model for another program, in the format that the file's name ends in.
 
     Args:
-        plan: replacements to build into a network.
+        model: a model, the path of its file, or the name of a bundled data set.
+        out: the file, which is replaced if it is there. .bif and .xdsl hold the Bayesian network
+            unrolled over the horizon, .pomdp the POMDP, and .alpha its exact policy for period 1.
+        horizon: the number of periods, in place of the model's.
+        plan: replacements to build into a network, as a file or as a mapping for each row.
         aggregate: write the three-state model with equal weights, in place of the merged one.
         solver: "pomdp-solve", "sarsop" or "zmdp", for a .pomdp file.
+
+    Returns:
+        The `model`'s name, the file's `path` and `format`, and `notes` on how to use it.
+
+    Raises:
+        InputError: if the format is unknown or cannot hold what is asked, the model is bad or too
+            large, or the file cannot be written.
+
+    Example:
+        >>> aggdis.export("d01", "d01.pomdp").notes[-1]
+        'Solve it with: pomdp-solve -pomdp d01.pomdp -horizon 100'
     """
     suffix = Path(out).suffix.lower()
     if (chosen := FORMATS.get(suffix)) is None:

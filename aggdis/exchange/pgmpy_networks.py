@@ -27,12 +27,27 @@ def to_pgmpy(
     plan: TableSource | None = None,
     dynamic: bool = False,
 ) -> Any:
-    """A `DiscreteBayesianNetwork` unrolled over the horizon, with nodes such as `pump_3`.
+    """Turn a model into a Bayesian network of pgmpy. Costs and decisions are left out.
 
     Args:
-        plan: replacements to build into the tables.
-        dynamic: give a two-slice `DynamicBayesianNetwork`, with nodes such as `("pump", 1)`. A
-            scheduled regime is then a root to observe, and wear stages stand in for Weibull laws.
+        model: a model, the path of its file, or the name of a bundled data set.
+        horizon: the periods to unroll, in place of the model's.
+        plan: replacements to build into the tables, as a file or as a mapping for each row.
+        dynamic: give a two-slice network. A scheduled regime is then a root to observe, and wear
+            stages take the place of life laws, with a warning.
+
+    Returns:
+        A `DiscreteBayesianNetwork` unrolled over the horizon, with nodes such as `pump_3`. With
+        `dynamic`, a `DynamicBayesianNetwork` with nodes such as `("pump", 1)`.
+
+    Raises:
+        InputError: if the model or the plan is bad, the network would be too large or cannot
+            honour a key of the model, or `dynamic` comes with a plan.
+
+    Example:
+        >>> network = aggdis.to_pgmpy("d01", horizon=2)
+        >>> network.get_parents("c1_2")
+        ['c1_1']
     """
     model, place = resolve(model, horizon)
     if not dynamic:

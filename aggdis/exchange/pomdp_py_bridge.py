@@ -22,7 +22,22 @@ if TYPE_CHECKING:
 
 
 def to_pomdp_py(model: ModelSource) -> Any:
-    """A `pomdp_py.POMDP` whose rewards are the negated costs. A finite horizon is in its states."""
+    """Turn a model into a problem of pomdp-py, over the joint states of all its parts.
+
+    Args:
+        model: a model, the path of its file, or the name of a bundled data set.
+
+    Returns:
+        A `pomdp_py.POMDP` whose rewards are the negated costs. A finite horizon is in its states.
+
+    Raises:
+        InputError: if pomdp-py is not installed, or the model is bad or too large.
+
+    Example:
+        >>> problem = aggdis.to_pomdp_py("d01")
+        >>> problem.agent.all_actions
+        [do nothing, replace c1, replace c2, replace c3, replace c4]
+    """
     tables = _tables(model)
     from aggdis.exchange.pomdp_py_problem import make_problem
 
@@ -30,7 +45,22 @@ def to_pomdp_py(model: ModelSource) -> Any:
 
 
 def pomdp_py_planner(policy: Policy[Any]) -> Any:
-    """A `pomdp_py.Planner` that follows the policy from period 1, for `to_pomdp_py`'s problem."""
+    """Let one of our policies act as a planner of pomdp-py.
+
+    Args:
+        policy: one made for the model that `to_pomdp_py` was given.
+
+    Returns:
+        A `pomdp_py.Planner` that follows the policy from period 1, and keeps its own belief.
+
+    Raises:
+        InputError: if pomdp-py is not installed.
+
+    Example:
+        >>> policy = aggdis.solve("d01", "do-nothing", runs=10).policy
+        >>> aggdis.pomdp_py_planner(policy).plan(aggdis.to_pomdp_py("d01").agent)
+        do nothing
+    """
     _check_installed()
     from aggdis.exchange.pomdp_py_problem import PolicyPlanner
 
@@ -40,7 +70,27 @@ def pomdp_py_planner(policy: Policy[Any]) -> Any:
 def pouct_policy(
     model: ModelSource, *, simulations: int = 1000, depth: int = 8, seed: int = 0
 ) -> Policy[Any]:
-    """A policy that runs POUCT from the exact belief in each period. It is slow to simulate."""
+    """Make a policy that runs pomdp-py's POUCT from the exact belief in each period.
+
+    It is the tree search of Silver and Veness, "Monte-Carlo Planning in Large POMDPs", here with
+    rollouts that do nothing.
+
+    Args:
+        model: a model, the path of its file, or the name of a bundled data set.
+        simulations: the search's simulations for each decision.
+        depth: the periods that it looks ahead.
+        seed: fixes the search, so that the same period and belief give the same action.
+
+    Returns:
+        A `Policy`. It plans anew for each belief, so it is slow to simulate.
+
+    Raises:
+        InputError: if pomdp-py is not installed, an argument is bad, or the model is too large.
+
+    Example:
+        >>> aggdis.pouct_policy("d01", simulations=200).start().next_action()
+        Action(replace=...)
+    """
     check_whole_number("simulations", simulations, 1)
     check_whole_number("depth", depth, 1)
     return _Pouct(_tables(model), simulations, depth, seed)

@@ -19,7 +19,7 @@ _UNITS_AT_ONCE = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """Each array has the runs on its first axis."""
+    """What the runs of one policy came to. Arrays are [run], unless they say otherwise."""
 
     availability: Floats  # [run, month]
     failures: Floats
@@ -91,6 +91,7 @@ def _joined(months: list[Feature]) -> Feature:
 
 
 def _accounts(fleet: Fleet, availability: Floats, failures: Floats, overhauls: Floats) -> Accounts:
+    """From [run, month], [run, component] and [run, type of unit]."""
     costs: dict[str, Floats] = {}
     jobs = [
         *(part.cost for part in fleet.components),

@@ -12,7 +12,22 @@ FleetSource = Fleet | PathLike
 
 
 def load_fleet(source: PathLike) -> Fleet:
-    """Read a fleet file, or the bundled fleet of that name if there is no such file."""
+    """Read a fleet: its types of unit, their components and its contract.
+
+    Args:
+        source: the path of a TOML file, or if there is none, the name of a bundled fleet.
+
+    Returns:
+        The checked `Fleet`, for `fleet`.
+
+    Raises:
+        InputError: if the file is missing or bad, or is a model of one piece of equipment.
+
+    Example:
+        >>> rail = aggdis.load_fleet("rail")
+        >>> rail.size, rail.years
+        (104, 20.0)
+    """
     path = find(source)
     with located(os.fspath(source)):
         keys = read_toml(path, FORMAT)

@@ -1,4 +1,12 @@
-"""The whole study of a fleet: simulate, learn, tune, search for a policy, and compare it."""
+"""The whole study of a fleet: simulate, learn, tune, search for a policy, and compare it.
+
+A network learns P(failure in the coming month) from simulated records. A policy overhauls the
+units whose risk is at a threshold or above, up to a monthly limit. A grid search takes the pair
+with the highest mean profit on common random numbers. All policies are then scored on fresh runs,
+so the choice does not flatter the winner. The framework is that of
+Gruber, Yanovski and Ben-Gal, "Condition-Based Maintenance via Simulation and a Targeted Bayesian
+Network Metamodel".
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -59,9 +67,14 @@ class Trial:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FleetStudy(Result):
-    """The `chosen` policy overhauls the `slots` riskiest units at or above `threshold`.
+    """What `fleet` gives: a learned overhaul policy, and its results beside those of fixed ones.
 
     Attributes:
+        policies: each one's `name`, `profit`, `availability`, `failures`, `overhauls` and `costs`.
+        chosen: the name of the learned policy.
+        threshold, slots: it overhauls the units with this monthly risk or more, but only so many
+            of the riskiest in a month, unless `slots` is None.
+        sweep: each `threshold` and `slots` that was tried, with its mean `profit`.
         best: the policy with the highest mean profit, leaving foresight aside, or "never" if that
             is as good within sampling error.
         learning: the network, and its cross-validated scores.
@@ -85,6 +98,7 @@ class FleetStudy(Result):
 
     @property
     def features(self) -> tuple[str, ...]:
+        """The columns of the records that the network uses."""
         return self.learning.features
 
 
@@ -97,12 +111,31 @@ def fleet(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> FleetStudy:
-    """Learn an overhaul policy for a fleet, and compare it with fixed ones.
+    """Learn an overhaul policy for a fleet by simulation, and compare it with fixed intervals.
 
     Args:
-        model: a fleet, a path, or the name of a bundled one.
+        model: a `Fleet`, the path of its file, or the name of a bundled one.
         runs: of the whole fleet's life, for each policy's final score.
-        jobs, scheduler: worker processes, or a Dask cluster's address. The results are the same.
+        seed: fixes all sampling.
+        jobs: worker processes, one for each core by default. It has no effect on the results.
+        scheduler: the address of a Dask cluster to use instead, with the same results.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        A `FleetStudy`, with each policy's profit and availability, and the learned network.
+
+    Raises:
+        InputError: if the fleet or an argument is bad, or its units almost never or always fail.
+        WorkerLostError: if the worker processes or the cluster are lost.
+
+    Example:
+        >>> gearbox = {"name": "gearbox", "weibull": {"scale": 0.6, "shape": 4}, "cost": 7000}
+        >>> van = {"name": "van", "count": 200, "overhaul_cost": 500}
+        >>> vans = aggdis.Fleet(years=1, unit=[van], component=[gearbox])
+        >>> study = aggdis.fleet(vans, runs=2, jobs=1)
+        >>> profits = {policy.name: policy.profit.mean for policy in study.policies}
+        >>> profits["learned"] > profits["never"]
+        True
     """
     check_whole_number("seed", seed, 0)
     workers, progress = Workers(jobs, scheduler), progress or silent
@@ -136,7 +169,7 @@ def fleet(
         tried = dict(zip(candidates, profits(candidates), strict=True))
         chosen = max(tried, key=tried.__getitem__)
         plain = max((policy for policy in tried if policy.slots is None), key=tried.__getitem__)
-        entries = _line_up(staggered, plain, chosen)
+        entries = _policies_to_score(staggered, plain, chosen)
         results = dict(
             zip(entries, run_all([p for p, _ in entries.values()], "Scoring", runs), strict=True)
         )
@@ -195,7 +228,7 @@ def _candidates(
     ]
 
 
-def _line_up(
+def _policies_to_score(
     staggered: Staggered, plain: ByRisk, chosen: ByRisk
 ) -> dict[str, tuple[OverhaulPolicy, str]]:
     def by_risk(policy: ByRisk) -> tuple[OverhaulPolicy, str]:

@@ -1,9 +1,14 @@
-"""The units of several runs of a fleet, simulated in continuous time.
+"""The units of several runs of a fleet: a discrete-event simulation in continuous time.
 
-This is module I of Gruber, Yanovski and Ben-Gal, "Condition-Based Maintenance via Simulation and a
-Targeted Bayesian Network Metamodel". A unit ages only while it works, and any failure stops it.
-An overhaul makes everything new. A repair sets a life back to where its distribution function is
-lower by `repair_effect`.
+A unit ages only while it works, and any failure stops it. An overhaul makes everything new. A
+repair is imperfect: it sets a life back to the virtual age v at which its distribution function is
+
+    F(v) = (1 - repair_effect) F(the age at failure).
+
+The next failure comes at the age where the cumulative hazard reaches H(v) - log U, for a uniform U.
+Each month takes its failures in order, until no unit has one left in it. This is module I of
+Gruber, Yanovski and Ben-Gal, "Condition-Based Maintenance via Simulation and a Targeted Bayesian
+Network Metamodel".
 """
 
 from collections.abc import Sequence
@@ -21,7 +26,7 @@ _OWN, _TRIGGER, _DOWNTIME = range(3)
 
 
 class Units:
-    """Arrays have the units of all runs on their first axis, and any components on their second.
+    """Arrays are [unit] or [unit, component], with the units of all runs one after another.
 
     An operator knows all the public attributes except `next_failure`.
 
@@ -72,7 +77,7 @@ class Units:
         self._renew(units)
 
     def pass_month(self) -> tuple[Floats, Bools]:
-        """Returns the years that each unit worked in it, and whether it failed."""
+        """Returns the years that each unit worked in it, and whether it failed, both [unit]."""
         start, end = self.now, (self.month + 1) / MONTHS
         down = np.clip(self.up_at - start, 0, end - start)
         failed = self.next_failure < end

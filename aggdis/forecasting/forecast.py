@@ -1,4 +1,12 @@
-"""Reliability period by period, given what was done and seen, and what is planned."""
+"""Reliability period by period, given what was done and seen, and what is planned.
+
+    R(t) = P(the system works in period t | the work up to t, the readings up to t).
+
+Up to the history's end this is filtering in the dynamic Bayesian network, and after it prediction.
+It is exact where the network's groups are small enough, and sampled with particles otherwise. See
+Weber, Jouffe and Munteanu, "Dynamic Bayesian Networks modelling the dependability of systems with
+degradations and exogenous constraints".
+"""
 
 from dataclasses import dataclass
 
@@ -30,9 +38,10 @@ _MAX_NUMBERS = 25_000_000
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Forecast(Result):
-    """Curves are arrays over periods 0 to the horizon, each given what was seen up to then.
+    """What `forecast` gives. A curve is [period], from 0, given what was seen up to each.
 
     Attributes:
+        model: the one that was forecast, with the horizon that was used.
         reliability: the probability that the system works.
         unreliability: that it does not, with all its digits however small.
         components: for each, the probability that it is not failed.
@@ -45,6 +54,7 @@ class Forecast(Result):
         importance: of each component in `importance_period`.
         particles: how many were used, or None if the forecast is exact.
         stderr: the standard error of `reliability`, or None if it is exact.
+        notes: what limits the forecast, and what was assumed in reading the tables.
         calendar: the dates of the periods, if the history has dates.
     """
 
@@ -106,18 +116,33 @@ def forecast(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Forecast:
-    """Forecast the reliability of the system and of its components.
+    """Forecast the reliability of the system and its components, and the mean time to failure.
 
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
         history: what was done and seen, as a file or as a mapping for each row.
         plan: replacements to come, likewise, with `period` and `component`.
         horizon: the last period, or a length such as "2 years", in place of the model's.
         level: the reliability that `first_below` looks for.
         at: the period for the parts' importance; by default the last.
         particles: sample with so many, although an exact answer may be within the limits.
+        seed: fixes the particles.
+        progress: called now and then with a task's name, the steps done and the steps in all.
         period: a period's length, such as "1 week", for dates and a model that does not say.
         asset: the one machine to take from a history of several.
         row_order, unlisted, column, day_first, sheet, encoding: how to read it, as for `fit`.
+
+    Returns:
+        A `Forecast`, with curves over periods 0 to the horizon and each part's importance.
+
+    Raises:
+        InputError: if a file or an argument is bad, the horizon is infinite or too long, or the
+            model gives the history no chance.
+
+    Example:
+        >>> result = aggdis.forecast("hydraulic", level=0.8)
+        >>> result.first_below, round(result.mttf)
+        (352, 805)
     """
     check_number("level", level, 0, 1)
     check_whole_number("seed", seed, 0)

@@ -1,4 +1,16 @@
-"""How much each part matters to the system, in one period."""
+"""Importance measures: how much each part matters to the system, in one period.
+
+Let Q be the probability that the system is down, and q that the part is failed. Q1 and Q0 are Q
+with the part set to failed and to working, the others staying as they are. Then
+
+    Birnbaum    = Q1 - Q0
+    criticality = (Q - Q0) / Q, which for independent parts is Birnbaum * q / Q
+    diagnostic  = P(the part is failed | the system is down).
+
+A part with several states is set to its present mix of the failed, or of the working ones. See
+Birnbaum, "On the Importance of Different Components in a Multicomponent System", and Rausand and
+Høyland, "System Reliability Theory".
+"""
 
 from dataclasses import dataclass
 
@@ -10,7 +22,7 @@ from aggdis_solvers.arrays import Bools, Floats
 
 @dataclass(frozen=True)
 class Importance:
-    """The last two are None if the system cannot be down.
+    """One part's measures. The last two are None if the system cannot be down.
 
     Attributes:
         birnbaum: how much likelier the system is to be down with this part failed than with it
@@ -27,6 +39,7 @@ class Importance:
 
 def importances(belief: AssetBelief) -> dict[str, Importance]:
     result = {}
+    # Each table is [true state, forced state]: P(the true state, and down if it were the other).
     for index, table in enumerate(belief.down_if_forced()):
         chain = belief.network.components[index]
         states = belief.state_probabilities(index)

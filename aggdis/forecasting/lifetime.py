@@ -1,8 +1,14 @@
 """Mean time to failure: the area under the reliability curve, with nothing more replaced.
 
-A life can be far longer than any horizon. So after the first periods, each step passes several at
-once, never more than a small share of the time gone by, and the sum between is taken by the
-trapezoid rule. Where a belief cannot leap like that, the curve's tail is extrapolated.
+    MTTF = R(0) + R(1) + R(2) + ...
+
+See Rausand and Høyland, "System Reliability Theory". A life can be far longer than any horizon. So
+after the first periods, each step passes several at once, never more than a small share of the time
+gone by, and the sum between is taken by the trapezoid rule. It stops once t R(t) is below 1e-9 of
+the sum. If R does not tend to 0, there is no mean.
+
+A belief that cannot take long steps is followed until t R(t) is below 1e-4 of the sum, or for eight
+blocks of periods. The tail is then taken to be geometric, at the hazard of the curve's second half.
 """
 
 from bisect import bisect_right
@@ -25,11 +31,11 @@ def mean_time_to_failure(
     """Counted from the end of `past`, or None if the system may work for ever, with any caveat."""
     belief = belief.for_a_long_look()
     if belief.can_leap:
-        return _by_leaps(belief, past, progress), None
+        return _by_long_steps(belief, past, progress), None
     return _by_extrapolation(belief, past, progress)
 
 
-def _by_leaps(belief: AssetBelief, past: Timeline, progress: Progress) -> float | None:
+def _by_long_steps(belief: AssetBelief, past: Timeline, progress: Progress) -> float | None:
     steps, changes = belief.resolution, belief.network.changes
     now = past.end
     up = float(belief.present().up[0])

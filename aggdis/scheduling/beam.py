@@ -1,8 +1,13 @@
 """Beam search over calendars, period by period.
 
-Within a period, a plan grows by one replacement at a time. Plans that leave every part in the same
-condition are merged, and of the rest only the `width` most promising go on. If none ever had to be
-dropped, the search was exhaustive.
+Within a period, a plan grows by one replacement at a time. Its score is
+
+    the cost so far + inflation * the relaxation's estimate of the cost to go.
+
+Plans that leave every part in the same condition are merged, and any that has cost more than the
+incumbent, the best plan known, is pruned. Of the rest, only the `width` with the lowest scores go
+on. A pass ends at the horizon, or when the budget is over. If no plan was dropped for lack of
+width, it was exhaustive. See Ow and Morton, "Filtered beam search in scheduling".
 """
 
 from dataclasses import dataclass
@@ -11,12 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggdis.scheduling.problem import Choice, OutOfReachError, Problem
-from aggdis.scheduling.relaxation import Guide
+from aggdis.scheduling.relaxation import Heuristic
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.budget import Budget
 
 _Keys = NDArray[np.uint64]
-_SURE = 1e-9  # A plan is dropped as too dear only beyond doubt of rounding.
+_TOLERANCE = 1e-9  # A plan is dropped as too dear only beyond doubt of rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,22 +39,22 @@ class Beam:
 
     Args:
         lazy: replace only in periods that need it, which loses nothing if waiting is safe.
-        ceiling: the value of a known plan, which no partial plan needs to exceed.
-        caution: multiplies the guide's costs to go, for when plans that look good run aground.
+        incumbent: the value of a known plan, which no partial plan needs to exceed.
+        inflation: multiplies the heuristic's costs to go, for when cheap plans prove infeasible.
     """
 
     def __init__(
         self,
         problem: Problem,
-        guide: Guide,
+        heuristic: Heuristic,
         width: int,
         *,
         lazy: bool,
-        ceiling: float,
-        caution: float,
+        incumbent: float,
+        inflation: float,
     ) -> None:
-        self._problem, self._guide, self._width = problem, guide, width
-        self._lazy, self._ceiling, self._caution = lazy, ceiling * (1 + _SURE), caution
+        self._problem, self._heuristic, self._width = problem, heuristic, width
+        self._lazy, self._incumbent, self._inflation = lazy, incumbent * (1 + _TOLERANCE), inflation
         self.exhaustive = True
         rng = np.random.default_rng(0)
         aged = [c.uses_age for c in problem.network.components]
@@ -60,7 +65,7 @@ class Beam:
         self._hash_ages *= np.array(aged, dtype=np.uint64)
 
     def run(self, budget: Budget) -> Bools | None:
-        """The best calendar, or None if time ran out or none is under the ceiling."""
+        """The best calendar [period - 1, component]; None if time ran out or none is as good."""
         problem, steps = self._problem, []
         plans = _Plans(problem.start(1), np.zeros(1), np.zeros(1, dtype=np.intp))
         for period in range(1, problem.horizon + 1):
@@ -84,7 +89,7 @@ class Beam:
         holding, scores, keys, least_down = [], [], [], 1.0
         for done in range(problem.most_actions + 1):
             choice = plans.choice
-            to_go = self._caution * self._guide.costs_to_go(period, choice.last_after)
+            to_go = self._inflation * self._heuristic.costs_to_go(period, choice.last_after)
             score, short = plans.spent + to_go.sum(axis=0), choice.falls_short
             enough = np.flatnonzero(~short)
             holding.append(plans.select(enough))
@@ -105,7 +110,7 @@ class Beam:
                 break
             plans = grown
         if not (all_scores := np.concatenate(scores)).size:
-            if self._ceiling == np.inf:
+            if self._incumbent == np.inf:
                 raise OutOfReachError(period, 1 - least_down)
             return None
         merged = _joined(holding)
@@ -121,14 +126,14 @@ class Beam:
         )
         down = choice.down_if_added()
         lack = np.log(max(1 - problem.most_down, 1e-300) / np.maximum(1 - down, 1e-300))
-        score = present - to_go + price + self._caution * self._guide.to_go[period, :, :1]
-        allowed = growing & ~choice.replaced & (plans.spent + price <= self._ceiling)
-        if done + 1 == problem.most_actions and self._ceiling < np.inf:
+        score = present - to_go + price + self._inflation * self._heuristic.to_go[period, :, :1]
+        allowed = growing & ~choice.replaced & (plans.spent + price <= self._incumbent)
+        if done + 1 == problem.most_actions and self._incumbent < np.inf:
             allowed &= down <= problem.most_down
         # A plan that is behind a full beam, and is falling further behind, is not worth growing.
         futile = allowed & (score > cut) & (score > present)
         self.exhaustive &= not futile.any()
-        score += self._caution * self._guide.prices[period - 1] * np.maximum(lack, 0)
+        score += self._inflation * self._heuristic.prices[period - 1] * np.maximum(lack, 0)
         parts, parents = np.nonzero(allowed & ~futile)
         if not len(parts):
             return None

@@ -1,5 +1,9 @@
 """The evidence of the rule FEL: that the system is down in every period still to come.
 
+Its likelihood for each joint state s comes from the backward pass of a hidden Markov model,
+
+    b[horizon](s) = 1,    b[t](s) = sum over s' of P(s' | s) P(down | s') b[t + 1](s').
+
 It ties all the parts together, so this is the one rule that needs their joint states.
 """
 
@@ -36,18 +40,18 @@ class LastingFailure:
         certain[self._rows, np.arange(states)] = 1
         self._down = problem.down.probability(certain)
         self._failed = space.failed(certain)
-        self._chances: list[Floats] = []
+        self._backward: list[Floats] = []
 
     def failed(self, choice: Choice) -> Floats:
         """[component]: P(failed now and the evidence), or P(failed now) if that cannot be."""
-        if self._uses_age or not self._chances:  # Only ages tie the future to the plan so far.
-            self._chances = self._look_back(choice)
+        if self._uses_age or not self._backward:  # Only ages tie the future to the plan so far.
+            self._backward = self._backward_pass(choice)
         joint = choice.beliefs[:, 0][self._rows].prod(axis=0)
-        given = joint * self._chances[self._problem.horizon - choice.period]
+        given = joint * self._backward[self._problem.horizon - choice.period]
         return self._failed @ (given if given.any() else joint)
 
-    def _look_back(self, choice: Choice) -> list[Floats]:
-        """For 0, 1, ... periods left: P(evidence | joint state), up to a factor."""
+    def _backward_pass(self, choice: Choice) -> list[Floats]:
+        """[periods left][joint state]: P(evidence | joint state), up to a factor."""
         network, steps = self._problem.network, self._problem.horizon - choice.period
         ages = np.array([c.age + choice.period for c in network.chains])
         last = choice.last_after[:, 0]

@@ -1,4 +1,14 @@
-"""The scheduling problem, and the choices that one period of it offers to a batch of plans."""
+"""The scheduling problem, and the choices that one period of it offers to a batch of plans.
+
+With x[t, i] = 1 where component i is replaced in period t, and nothing ever observed,
+
+    minimise    the sum over t of discount^(t-1) (sum of cost[i] x[t, i], and any set-up cost)
+    subject to  R(t | x) >= threshold, and at most max_actions replacements, in every period.
+
+The objective "count" has costs of 1, and neither discount nor set-up. The problem is from
+Özgür-Ünlüakın and Bilgiç, "Replacement policies for a complex system with unobservable
+components using dynamic Bayesian networks".
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

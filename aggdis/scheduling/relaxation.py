@@ -1,4 +1,4 @@
-"""Put a price on unreliability, so that each component can be planned alone.
+"""A lower bound by Lagrangian relaxation: with a price on unreliability, parts are planned alone.
 
 Let a component add the penalty -log(1 - e P(failed)) in each period. Where reliability is at most
 the product of those factors, the threshold L demands that the penalties sum to at most -log L. That
@@ -7,7 +7,9 @@ component's best calendar then follows by dynamic programming over its age. For 
 of their costs, less the price of -log L, is a lower bound. The prices are tuned to raise it, but
 the bound does not rest on that: it is worked out afresh, less an allowance for rounding.
 
-The components' costs to go also tell the search how promising a partial plan is.
+The tuning is subgradient ascent. It stops after at most 150 rounds, when the bound reaches a known
+plan's value, or when the budget is over. See Fisher, "The Lagrangian Relaxation Method for Solving
+Integer Programming Problems". The components' costs to go are also the beam search's heuristic.
 """
 
 from dataclasses import dataclass
@@ -24,11 +26,11 @@ from aggdis_solvers.rounding import EPSILON
 
 _MAX_NUMBERS, _WORK = 2 * 10**7, 10**8
 _MAX_ROUNDS = 150
-_HOPELESS = 1e-12  # A reliability that stands in for 0, to keep logarithms finite.
+_LEAST_RELIABILITY = 1e-12  # In place of 0, to keep logarithms finite.
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
+class Heuristic:
     prices: Floats  # [period - 1], of the logarithm of reliability
     to_go: Floats  # [period, component, age], after that period
     bound: float
@@ -57,23 +59,26 @@ class Relaxation:
             np.minimum(np.arange(1, self._ages + 1), self._ages - 1), self._ages
         )
 
-    def tune(self, effects: Floats, target: float, budget: Budget) -> Guide:
-        """Subgradient ascent, with steps that aim at `target`, the value of a known plan."""
+    def tune(self, effects: Floats, target: float, budget: Budget) -> Heuristic:
+        """Subgradient ascent, with steps that aim at `target`, the value of a known plan.
+
+        `effects` is e, as [component]. The penalties are [period - 1, component, age].
+        """
         problem = self._problem
-        penalties = -np.log1p(-np.minimum(effects[:, None] * self._failed, 1 - _HOPELESS))
+        penalties = -np.log1p(-np.minimum(effects[:, None] * self._failed, 1 - _LEAST_RELIABILITY))
         prices = self._steady_price(penalties) * problem.weights
         best, size, direction = None, 0.5, np.zeros(problem.horizon)
         for _ in range(min(max(_WORK // penalties.size, 1), _MAX_ROUNDS)):
-            guide, excess = self._solve(penalties, prices)
-            if best is None or guide.bound > best.bound:
-                best = guide
+            heuristic, excess = self._solve(penalties, prices)
+            if best is None or heuristic.bound > best.bound:
+                best = heuristic
             else:
                 size *= 0.9
             # Plans swing between neighbouring periods, and the running mean sees through that.
             direction = 0.7 * direction + 0.3 * np.where(prices > 0, excess, np.maximum(excess, 0))
             if not direction.any() or budget.is_over or best.bound >= target:
                 break
-            gap = min(target - guide.bound, 0.3 * abs(best.bound) + problem.prices.max())
+            gap = min(target - heuristic.bound, 0.3 * abs(best.bound) + problem.prices.max())
             prices = np.maximum(prices + 0.2 * size * gap * direction / (direction @ direction), 0)
         assert best is not None
         return best
@@ -90,8 +95,8 @@ class Relaxation:
             low, high = (price, high) if mean > self._allowed else (low, price)
         return float(high)
 
-    def _solve(self, penalties: Floats, prices: Floats) -> tuple[Guide, Floats]:
-        """The guide, and by how much its calendars exceed the allowed penalty in each period."""
+    def _solve(self, penalties: Floats, prices: Floats) -> tuple[Heuristic, Floats]:
+        """The heuristic, and [period - 1] by how much its calendars exceed the allowed penalty."""
         problem = self._problem
         to_go = np.zeros((problem.horizon + 1, *penalties.shape[1:]))
         renewing = np.empty((problem.horizon, problem.count))
@@ -110,7 +115,7 @@ class Relaxation:
         rounding = 4 * EPSILON * (problem.horizon + problem.count + 4)
         overshoot = prices.sum() * rounding * np.expm1(self._allowed)
         bound = paid - credit - rounding * (paid + credit) - overshoot
-        return Guide(prices, to_go, float(bound)), excess
+        return Heuristic(prices, to_go, float(bound)), excess
 
 
 def _failure_by_age(problem: Problem, ages: int) -> Floats:

@@ -1,4 +1,13 @@
-"""Which component the threshold algorithm replaces next: equations 6 to 12 of its paper.
+"""Which component the threshold algorithm replaces next.
+
+    FEM  fault effect, myopic            the highest P(failed | the system is down now)
+    FEL  fault effect, look-ahead        the highest P(failed | it is down in all later periods)
+    REM  replacement effect, myopic      the highest gain in reliability now
+    REL  replacement effect, look-ahead  the latest next period that falls short of the threshold
+
+FEMC, FELC and REMC divide the score by the cost, and RELC breaks ties by it. They are equations 6
+to 12 of Özgür-Ünlüakın and Bilgiç, "Replacement policies for a complex system with unobservable
+components using dynamic Bayesian networks".
 
 A rule gives each component scores, [component, plan]. The highest wins. Later scores break ties,
 and then the first component wins. To add a rule, list a function that makes it in `RULES`.

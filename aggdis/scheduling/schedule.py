@@ -40,15 +40,19 @@ class Replacement(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Schedule(Result):
-    """A `plan`, and the `reliability` that the forecast gives it in periods 0 to the horizon.
+    """What `schedule` gives: a calendar of replacements, with its cost and reliability.
 
     Attributes:
+        model, rule, threshold, objective: what was asked.
+        plan: each replacement as (period, component), in the order of time.
+        reliability: [period], from 0 to the horizon, under that plan.
         total_cost: of replacements and set-ups, discounted.
         replacements: the number for each component.
         lower_bound: from `search`: no plan does better on the objective.
         optimal: from `search`: whether the plan is proven to be the best.
         replicated: from `random`: "cost" and "count" over all replications. The plan is the one
             nearest to their mean.
+        notes: anything that limited the search.
     """
 
     _view = "schedule_views.schedule_parts"
@@ -71,6 +75,7 @@ class Schedule(Result):
 
     @property
     def total_replacements(self) -> int:
+        """Of all components, over the whole horizon."""
         return len(self.plan)
 
     @property
@@ -95,12 +100,31 @@ def schedule(
 ) -> Schedule:
     """Plan replacements that keep the system's reliability at `threshold` or above.
 
+    The calendar is fixed in advance, so the model's signals and inspections are not used.
+
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
+        threshold: the least reliability in any period, from 0 to 1.
         rule: "search" optimises. "fem", "fel", "rem", "rel", "femc", "felc", "remc", "relc" and
             "random" are the published rules of the threshold algorithm.
         objective: "cost" or "count", for `search` to minimise.
+        horizon: the periods to plan, in place of the model's.
         time_limit: seconds after which `search` returns its best plan. It tries every rule first.
         runs: replications of `random`.
+        seed: fixes the choices of `random`.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        A `Schedule`, with the plan, its cost and its reliability in each period.
+
+    Raises:
+        InputError: if the model or an argument is bad, the model is too large or has failures
+            that are seen, or no plan is found that holds the threshold.
+
+    Example:
+        >>> result = aggdis.schedule("auto", 0.8, "remc", horizon=40)
+        >>> result.total_cost, result.plan[0]
+        (371.0, Replacement(period=3, component='battery'))
     """
     check_options(threshold, rule, objective, time_limit, runs, seed)
     model, place = resolve(model, horizon)
@@ -187,7 +211,7 @@ def _out_of_reach(problem: Problem, rule: str, miss: OutOfReachError, time_limit
         goal += f" with max_actions = {problem.most_actions}"
     if rule != "search":
         try:
-            search(problem, Budget(time_limit), first_will_do=True)
+            search(problem, Budget(time_limit), any_feasible=True)
         except OutOfReachError as deeper:
             miss = deeper
         else:

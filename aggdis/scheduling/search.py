@@ -1,4 +1,10 @@
-"""The cheapest calendar that can be found: the best rule's, improved by ever wider beams."""
+"""The cheapest calendar that can be found: the best rule's, improved by ever wider beams.
+
+The best calendar so far is the incumbent, an upper bound on the optimum. The Lagrangian relaxation
+gives a lower bound, and the beams' heuristic. Each beam is eight times as wide as the last. The
+search stops when the bounds meet or a beam was exhaustive, either of which proves the optimum, and
+otherwise after the widest beam or when the budget is over.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +14,7 @@ import numpy as np
 
 from aggdis.scheduling.beam import Beam
 from aggdis.scheduling.problem import OutOfReachError, Problem
-from aggdis.scheduling.relaxation import Guide, Relaxation
+from aggdis.scheduling.relaxation import Heuristic, Relaxation
 from aggdis.scheduling.rules import RULES
 from aggdis.scheduling.structure import newer_is_better, series_effects, waiting_is_safe
 from aggdis.scheduling.threshold import threshold_periods
@@ -19,7 +25,7 @@ from aggdis_solvers.progress import Progress
 
 _WORK = 5 * 10**6  # The widest beam times the periods and the numbers in a belief.
 _MAX_WIDTH, _GROWTH = 100_000, 8
-_CAUTION = 8  # A beam that ran aground is followed by one that much more cautious.
+_INFLATION = 8  # After a beam with no feasible plan, the next weighs its heuristic so much more.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,26 +36,26 @@ class Found:
     out_of_time: bool
 
 
-def search(problem: Problem, budget: Budget, first_will_do: bool = False) -> Found:
+def search(problem: Problem, budget: Budget, any_feasible: bool = False) -> Found:
     """Raises `OutOfReachError` if it finds no calendar, with `proven` if there is none."""
     best = _best_by_rule(problem, budget.progress)
     if best is not None and not problem.value(best):
         return Found(best, 0.0, True, False)
     relaxation, certain = Relaxation(problem), series_effects(problem)
     certain *= _bounded_parts(problem, relaxation)
-    ceiling = np.inf if best is None else problem.value(best)
-    guide = relaxation.tune(certain, ceiling, budget.share_of_rest(0.75))
-    bound = _rounded_up(problem, guide.bound)
+    incumbent = np.inf if best is None else problem.value(best)
+    heuristic = relaxation.tune(certain, incumbent, budget.share_of_rest(0.75))
+    bound = _rounded_up(problem, heuristic.bound)
     in_series = bool(certain.all())
-    safe, caution, miss = waiting_is_safe(problem), 1.0, None
+    safe, inflation, miss = waiting_is_safe(problem), 1.0, None
     for width in _widths(problem):
-        if best is not None and (first_will_do or bound >= ceiling or budget.is_over):
+        if best is not None and (any_feasible or bound >= incumbent or budget.is_over):
             break
         if not in_series:
-            guide = _fitted_guide(problem, relaxation, best, ceiling, budget)
+            heuristic = _fitted_heuristic(problem, relaxation, best, incumbent, budget)
         # With no plan yet, a pass runs to its end whatever the time.
         to_the_end = best is None and (miss is None or not budget.is_over)
-        beam = Beam(problem, guide, width, lazy=safe, ceiling=ceiling, caution=caution)
+        beam = Beam(problem, heuristic, width, lazy=safe, incumbent=incumbent, inflation=inflation)
         try:
             found = beam.run(budget.of(np.inf) if to_the_end else budget)
         except OutOfReachError as error:
@@ -58,24 +64,26 @@ def search(problem: Problem, budget: Budget, first_will_do: bool = False) -> Fou
                 miss = error
             if beam.exhaustive:
                 raise
-            caution *= _CAUTION
+            inflation *= _INFLATION
             continue
-        if found is not None and problem.value(found) < ceiling:
-            best, ceiling = found, problem.value(found)
+        if found is not None and problem.value(found) < incumbent:
+            best, incumbent = found, problem.value(found)
         if beam.exhaustive:
-            bound = ceiling
+            bound = incumbent
     if best is None:
         assert miss is not None
         raise miss
-    return Found(best, min(bound, ceiling), bound >= ceiling, bound < ceiling and budget.is_over)
+    return Found(
+        best, min(bound, incumbent), bound >= incumbent, bound < incumbent and budget.is_over
+    )
 
 
 def _best_by_rule(problem: Problem, progress: Progress) -> Bools | None:
     """A rule is given up once it has spent as much as the best, which the likeliest sets early."""
-    best, ceiling = None, np.inf
+    best, incumbent = None, np.inf
     first = "remc" if np.ptp(problem.prices) else "rem"
     for name in dict.fromkeys([first, *(name for name in RULES if name != "random")]):
-        with suppress(InputError):  # The rule cannot take so large a model, or runs aground.
+        with suppress(InputError):  # The rule cannot take so large a model, or finds no plan.
             rule = RULES[name](problem, np.random.default_rng(0))
             rows = []
             spent = 0.0
@@ -83,12 +91,12 @@ def _best_by_rule(problem: Problem, progress: Progress) -> Bools | None:
                 problem.weights, threshold_periods(problem, rule), strict=True
             ):
                 spent += weight * (row @ problem.prices + problem.setup * row.any())
-                if spent >= ceiling:
+                if spent >= incumbent:
                     break
                 rows.append(row)
                 progress(f"Trying {name}", len(rows), problem.horizon)
             else:
-                best, ceiling = np.array(rows), spent
+                best, incumbent = np.array(rows), spent
     return best
 
 
@@ -115,20 +123,20 @@ def _rounded_up(problem: Problem, bound: float) -> float:
     return float(ceil(bound)) if whole else bound
 
 
-def _fitted_guide(
+def _fitted_heuristic(
     problem: Problem,
     relaxation: Relaxation,
     calendar: Bools | None,
-    ceiling: float,
+    incumbent: float,
     budget: Budget,
-) -> Guide:
+) -> Heuristic:
     """Where parts are redundant, take the effect that each has on average under a good calendar."""
     effects = (
         np.full(problem.count, 1 / problem.count)
         if calendar is None
         else _mean_effects(problem, calendar)
     )
-    return relaxation.tune(effects, ceiling, budget.share_of_rest(0.25))
+    return relaxation.tune(effects, incumbent, budget.share_of_rest(0.25))
 
 
 def _mean_effects(problem: Problem, calendar: Bools) -> Floats:

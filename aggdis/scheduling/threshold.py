@@ -1,6 +1,8 @@
 """The threshold algorithm: wait until reliability would fall short, then replace until it does not.
 
-It is from Özgür-Ünlüakın and Bilgiç, "Replacement policies for a complex system with unobservable
+In each period, while R(t) < threshold, it replaces the component that a rule scores highest. It is
+greedy, and gives up if max_actions replacements are not enough. It is from
+Özgür-Ünlüakın and Bilgiç, "Replacement policies for a complex system with unobservable
 components using dynamic Bayesian networks".
 """
 

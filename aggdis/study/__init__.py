@@ -1,1 +1,1 @@
-"""The paper's experiment: disaggregated policies against an approximate one, on many models."""
+"""Experiments on methods: policies and scheduling rules compared, and advice backtested."""

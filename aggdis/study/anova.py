@@ -1,4 +1,11 @@
-"""The analysis of a randomised complete block design, and Tukey's test of its treatments."""
+"""Analysis of variance (ANOVA) of a randomised complete block design, and Tukey's test.
+
+For a rules and b blocks, the model is total[i, j] = mean + rule[i] + block[j] + error. The error's
+mean square, MSE, has (a - 1)(b - 1) degrees of freedom, and F is an effect's mean square over it.
+Tukey's test refers |mean of rule i - mean of rule k| / sqrt(MSE / b) to the studentised range of a
+means, so that its p-values hold for all pairs at once. See Montgomery, "Design and Analysis of
+Experiments".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

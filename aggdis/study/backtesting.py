@@ -29,11 +29,15 @@ _FEW_FAILURES = 30
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Backtest(Result):
-    """The `scores` of the "model", and of the same model without its signals, "age-only".
+    """What `backtest` gives: how well the model's risks and advice foretold the failures.
 
     A case is one part at the end of one period, and is `positive` if it fails `within` so many.
 
     Attributes:
+        scores: for the "model", and for the same without its signals, "age-only": `auc`,
+            `average_precision`, `brier`, and the curves `precision` and `calibration`.
+        cases, positive: how many were scored, and how many of those failed.
+        assets: their names, in the order of `risks`.
         start, end: the first and the last period whose failures were foretold, as dates.
         risks: [period, component, asset], from the end of the period before `start` on. It is NaN
             where the asset was not known to be in service.
@@ -79,12 +83,31 @@ def backtest(
     """At the end of each period, give each part's risk from the records so far, and score those.
 
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
         start: the first day whose failures are to be foretold. Fit the model on earlier ones.
         within: the periods that each risk covers, or a length such as "2 weeks".
         period: a period's length, such as "1 day", for a model that does not say.
-        jobs, scheduler: the worker processes, or a Dask cluster's address.
+        jobs: worker processes, one for each core by default. It has no effect on the results.
+        scheduler: the address of a Dask cluster to use instead, with the same results.
+        progress: called now and then with a task's name, the steps done and the steps in all.
         records: `failures`, `replacements`, `events`, `alarms` and `readings`, and how to read
-            them.
+            them, as for `lives`.
+
+    Returns:
+        A `Backtest`, with the scores of the risks, and the failures that advice would have caught.
+
+    Raises:
+        InputError: if the model or the records are bad, they hold no failures, they do not reach
+            to both sides of `start`, or there are over 30 million cases.
+        WorkerLostError: if the worker processes or the cluster are lost.
+
+    Example:
+        >>> keys = {"cost": 1, "mttf": 20, "on_failure": "replace"}
+        >>> parts = [aggdis.Component(name=n, **keys) for n in ("bearing", "belt", "motor", "seal")]
+        >>> model = aggdis.Model(period="1 week", horizon="infinite", components=parts)
+        >>> result = aggdis.backtest(model, "2025-10-01", events="fleet/orders.csv", jobs=1)
+        >>> result.cases, result.positive
+        (2240, 82)
     """
     workers = Workers(jobs, scheduler)
     model, _ = resolve(model, period=period)
@@ -120,7 +143,7 @@ def backtest(
         raise InputError(f"{found.name}: no asset was in service from --from on")
     missed, pre_empted = sum(r.missed for r in replays), sum(r.pre_empted for r in replays)
     ends = {"median": 0.5, "shortest": 0, "longest": 1}
-    doubts = _doubts(
+    caveats = _caveats(
         model, clock, timed.calendar.start_of(first), len(warnings) + missed, pre_empted, plan
     )
     return Backtest(
@@ -143,7 +166,7 @@ def backtest(
         warning_time={key: float(np.quantile(warnings, end)) for key, end in ends.items()}
         if len(warnings)
         else None,
-        notes=(*doubts, *notes),
+        notes=(*caveats, *notes),
     )
 
 
@@ -160,7 +183,7 @@ def _watched(timed: PeriodRecords, start: int) -> Bools:
     return is_heard & (timed.first <= periods[:, None]) & (periods[:, None] < timed.last)
 
 
-def _doubts(
+def _caveats(
     model: Model, clock: Clock, start: float, failures: int, pre_empted: int, plan: FleetPlan | None
 ) -> Iterator[str]:
     fitted = None

@@ -38,7 +38,15 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Result):
-    """A row for each model in the order given, or else a failure, and the test over all rows."""
+    """What `compare` gives: each policy's cost on each model, with tests of their differences.
+
+    Attributes:
+        rows: for each `model`, in the order given: the costs `equal`, `weighted` and
+            `approximate`, those of further methods in `others`, and the `p_value` of Welch's test.
+        paired_test: over all rows, of whether disaggregation costs more; None for one model.
+        notes: what limits the comparison.
+        failures: each `model` that has no row, with its `error`.
+    """
 
     _view = "comparison_table.comparison_parts"
     _plot = "comparison_plot.comparison_figure"
@@ -62,15 +70,30 @@ def compare(
 ) -> Comparison:
     """Compare equal weights, one re-weighting and the approximate policy on each model.
 
+    The first two are the aggregation and disaggregation procedure. The third is point-based value
+    iteration on the full model. Each policy's cost is estimated on simulated runs of its own.
+
     Args:
         models: models, paths or names of data sets; d01 to d28 by default.
         methods: further methods of `solve`, each as a column. With them, a model may be too large
             for the first three columns, which are then None.
         runs: simulated runs for each cost; by default enough for a standard error under 0.5%.
+        seed: fixes all sampling.
         jobs: worker processes, one for each core by default. It has no effect on the results.
         scheduler: the address of a Dask cluster to use instead, with the same results.
         paper: give each of the paper's sets its published costs too.
         progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        A `Comparison`. A model that fails is among its `failures`, and the others keep their rows.
+
+    Raises:
+        InputError: if an argument is bad. If every model fails, the first one's error is raised.
+
+    Example:
+        >>> [row] = aggdis.compare(["d09"], runs=50, jobs=1).rows
+        >>> round(row.equal.mean), round(row.weighted.mean), round(row.approximate.mean)
+        (497, 399, 395)
     """
     check_sampling(runs, seed)
     workers = Workers(jobs, scheduler)

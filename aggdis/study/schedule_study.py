@@ -27,12 +27,16 @@ _RULES = {"cost": ("femc", "felc", "remc", "relc"), "count": ("fem", "fel", "rem
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduleStudy(Result):
-    """Each rule's `totals` in each block, or None where it failed, which `failures` explain.
+    """What `schedule_study` gives: each rule's result in each block, and tests between them.
 
     Attributes:
+        totals: for each rule, the `objective` in each of the `blocks`, or None where it failed.
+        failures: why it did.
         component: whose cost the `blocks` are, or None if they are thresholds.
         threshold: the one threshold, where the blocks are costs.
-        anova, tukey: over the blocks in which all the rules that ever succeed do.
+        anova: the lines "rule", "block", "error" and "total", over the blocks in which all the
+            rules that ever succeed do. It is empty without two rules and two such blocks.
+        tukey: for each pair of rules, the `difference` of their means and its `p_value`.
     """
 
     _view = "schedule_study_views.study_parts"
@@ -67,13 +71,36 @@ def schedule_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> ScheduleStudy:
-    """Run each rule in each block, and test whether the rules differ.
+    """Run each scheduling rule in each block, and test by ANOVA whether the rules differ.
+
+    A block is one threshold, or one cost of a part.
 
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
         thresholds: the blocks; 0.5 to 0.9 by default. With `costs`, just one; 0.5 by default.
         component, costs: make that part's costs the blocks.
-        rules: by default the paper's four for the objective.
-        jobs, scheduler: worker processes, or a Dask cluster's address. The results are the same.
+        rules: those of `schedule`; by default the paper's four for the objective.
+        objective: "cost" or "count", which is the total that is compared.
+        horizon: the periods to plan, in place of the model's.
+        time_limit: the seconds for the rule "search", in each block.
+        seed: fixes the choices of the rule "random".
+        jobs: worker processes, one for each core by default. It has no effect on the results.
+        scheduler: the address of a Dask cluster to use instead, with the same results.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+
+    Returns:
+        A `ScheduleStudy`. A rule that fails in a block leaves a gap, and a line in `failures`.
+
+    Raises:
+        InputError: if the model or an argument is bad, or no rule gives a plan in any block.
+        WorkerLostError: if the cluster, or every task's worker, is lost.
+
+    Example:
+        >>> study = aggdis.schedule_study("auto", rules=["fem", "remc"], horizon=30, jobs=1)
+        >>> study.totals["remc"]
+        (67.0, 101.0, 162.0, 280.0, 533.0)
+        >>> study.anova[0].p_value < 0.05
+        True
     """
     check_choice("objective", objective, _RULES)
     workers = Workers(jobs, scheduler)

@@ -1,4 +1,4 @@
-"""The two significance tests of the comparison."""
+"""The comparison's significance tests: Welch's t-test on one model, and a paired one over all."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

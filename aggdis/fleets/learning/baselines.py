@@ -1,4 +1,9 @@
-"""pgmpy's naive Bayes and tree-augmented naive Bayes (TAN), on the same states as ours."""
+"""pgmpy's naive Bayes and tree-augmented naive Bayes (TAN), on the same states as ours.
+
+In both, the target is a parent of every feature. TAN also links the features by the spanning tree
+with the greatest sum of I(X; X' | target). See Friedman, Geiger and Goldszmidt, "Bayesian Network
+Classifiers".
+"""
 
 from collections.abc import Mapping
 from functools import partial
@@ -11,7 +16,7 @@ from aggdis.fleets.learning.structure import Coded
 from aggdis_solvers.arrays import Bools, Floats
 
 NAMES = ("naive-bayes", "tan")
-_MAX_FEATURES = 24  # The most telling ones. TAN's time grows with their square.
+_MAX_FEATURES = 24  # The most informative ones. TAN's time grows with their square.
 _TARGET = "target"
 
 

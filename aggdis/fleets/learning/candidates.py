@@ -10,9 +10,9 @@ from aggdis.fleets.learning.combinations import Combination, with_combinations
 from aggdis.fleets.learning.discretisation import Coding, Discretiser
 from aggdis.fleets.learning.interactions import (
     coarse_states,
+    informative_combinations,
+    interacting_pairs,
     screened_rows,
-    telling_combinations,
-    telling_pairs,
 )
 from aggdis.fleets.learning.network import RiskNetwork, coded, complete_network
 from aggdis.fleets.learning.records import Records
@@ -46,13 +46,13 @@ class Learner:
             return Candidates({name: c.coding(bins) for name, c in self._cutters.items()})
         features, target = self.records.features, self.records.target
         sample = screened_rows(self.records)
-        pairs = telling_pairs(sample)
+        pairs = interacting_pairs(sample)
         codings = {name: cutter.thresholds(bins) for name, cutter in self._cutters.items()}
         variables = coded(sample.features, codings)
         outcome = Coded(sample.target.astype(np.intp), 2)
         *_, family = families(outcome, variables, 0, 100)
         risks = additive_risks(outcome, [variables[name] for name in family.parents])
-        combinations = telling_combinations(sample, risks)
+        combinations = informative_combinations(sample, risks)
         for first, second in reversed(pairs):  # The strongest pair has the last word.
             states = coarse_states(features[second])
             for name in (first, second, first):

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from aggdis.fleets.learning.discretisation import surprise
+from aggdis.fleets.learning.discretisation import total_entropy
 from aggdis.fleets.learning.records import Records, as_categories
 from aggdis_solvers.arrays import Bools, Floats
 
 _TURNS = 3  # A measurement's risk may peak, or dip and then peak.
 _JUMP = 3.84  # The G-test's 5% point.
-_CHANCE = 1e-4
+_SIGNIFICANCE = 1e-4
 
 
 def with_codes(records: Records) -> Records:
@@ -30,14 +30,14 @@ def _is_jagged(numbers: Floats, failed: Bools) -> bool:
     if len(values) <= _TURNS + 1:
         return False
     counts = np.bincount(2 * value + failed[known], minlength=2 * len(values)).reshape(-1, 2)
-    alone = surprise(counts)
+    alone = total_entropy(counts)
     # [value, value]: the G statistic for a difference between the two.
-    apart = 2 * (surprise(counts + counts[:, None]) - alone - alone[:, None])
+    apart = 2 * (total_entropy(counts + counts[:, None]) - alone - alone[:, None])
     steps = np.sort(apart.diagonal(1))
     rises = (np.diff(counts[:, 1] / counts.sum(axis=1)) > 0)[apart.diagonal(1) > _JUMP]
     usual = apart[np.triu_indices(len(values), 1)].mean()
     return bool(
         np.count_nonzero(np.diff(rises)) >= max(_TURNS, len(rises) / 2)
-        and chdtrc(len(steps) - 2, steps[:-2].sum()) < _CHANCE
+        and chdtrc(len(steps) - 2, steps[:-2].sum()) < _SIGNIFICANCE
         and steps.mean() - 1 > (usual - 1) / 2
     )

@@ -1,12 +1,13 @@
-"""Turn a feature into a few states.
+"""Supervised discretisation: turn a feature into a few states that tell of the target.
 
 Numbers are cut as by Ching, Wong and Chan, "Class-Dependent Discretization for Inductive Learning
 from Continuous and Mixed-Mode Data", which Gruber, Yanovski and Ben-Gal use. Bins start with equal
 counts. Their edges then move to raise I(bin; target) / H(bin, target), and neighbours that the
-target does not tell apart are merged.
+target does not tell apart are merged, until each pair differs by a G-test at 5%.
 
 Such bins cannot follow a limit that only a few rows pass. `thresholds` therefore finds the
-likeliest partition by dynamic programming, with a price on each edge.
+partition that minimises rows * H(target | bin) + price * bins, by dynamic programming. It stops
+when one more bin lowers that nowhere, or at the most that are allowed.
 """
 
 from dataclasses import dataclass
@@ -165,7 +166,7 @@ class Discretiser:
         """The ratio alone would shrink most bins to nothing, so each stays near its share."""
         below = self._below
         rows, scale = below.sum(axis=1), _n_log_n(below[-1].sum())
-        target_entropy = surprise(below[-1])
+        target_entropy = total_entropy(below[-1])
         for index in [*range(1, len(cuts) - 1), *range(len(cuts) - 2, 0, -1)]:
             low, high = cuts[index - 1], cuts[index + 1]
             places = np.arange(low + 1, high)
@@ -181,8 +182,8 @@ class Discretiser:
     def _merged(self, cuts: list[int]) -> list[int]:
         while len(cuts) > 2:
             counts = np.diff(self._below[cuts], axis=0)
-            apart = surprise(counts)
-            together = surprise(counts[:-1] + counts[1:])
+            apart = total_entropy(counts)
+            together = total_entropy(counts[:-1] + counts[1:])
             statistic = 2 * (together - apart[:-1] - apart[1:])
             if statistic.min() >= _DISTINCT:
                 break
@@ -195,7 +196,7 @@ def _partition(below: Ints, bins: int, price: float) -> list[int]:
     places = np.arange(len(below))
     ends, starts = np.tril_indices(len(places), -1)
     costs = np.full((len(places), len(places)), np.inf)  # [end, start] of a bin.
-    costs[ends, starts] = surprise(below[ends] - below[starts]).sum(axis=1) + price
+    costs[ends, starts] = total_entropy(below[ends] - below[starts]).sum(axis=1) + price
     least, steps = costs[:, 0], []
     for _ in range(bins - 1):
         totals = costs + least
@@ -209,8 +210,8 @@ def _partition(below: Ints, bins: int, price: float) -> list[int]:
     return sorted({0, *cuts})
 
 
-def surprise(counts: NDArray[Any]) -> Floats:
-    """From [..., outcome], two of them: the entropy in nats, times the rows."""
+def total_entropy(counts: NDArray[Any]) -> Floats:
+    """From counts [..., outcome] of two outcomes: rows * entropy, the negative log likelihood."""
     sound, failing = counts[..., 0], counts[..., 1]
     return np.asarray(_n_log_n(sound + failing) - _n_log_n(sound) - _n_log_n(failing))
 

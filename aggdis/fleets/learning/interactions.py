@@ -1,20 +1,24 @@
 """Screen every pair of columns for what the two tell only together.
 
+Their interaction information, I(Y; A, B) - I(Y; A) - I(Y; B), is put to a G-test with Bonferroni's
+correction. A formula of two readings is scored by what it adds to the log likelihood of the risks
+that the single columns give.
+
 A greedy search adds one parent at a time, so it cannot see such a pair. The screens only propose:
 the search still has to choose what they find, and cross-validation has to confirm it.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations
+from itertools import combinations, compress
 from math import log
 
 import numpy as np
 from scipy.special import chdtrc, rel_entr
 
 from aggdis.fleets.learning.combinations import MAX_COMBINATIONS, Combination
-from aggdis.fleets.learning.discretisation import surprise
+from aggdis.fleets.learning.discretisation import total_entropy
 from aggdis.fleets.learning.records import Categories, Feature, Records
-from aggdis.fleets.learning.structure import BEYOND_CHANCE
+from aggdis.fleets.learning.structure import MIN_LOG_BAYES_FACTOR
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _ROWS = 5000
@@ -33,7 +37,7 @@ def screened_rows(records: Records) -> Records:
     return records[rng.permutation(np.concatenate([rare, common]))]
 
 
-def telling_combinations(sample: Records, risks: Floats) -> dict[str, Combination]:
+def informative_combinations(sample: Records, risks: Floats) -> dict[str, Combination]:
     """Differences, sums, products and ratios along which these `risks` are wrong."""
     failed = sample.target
     readings = {
@@ -43,36 +47,33 @@ def telling_combinations(sample: Records, risks: Floats) -> dict[str, Combinatio
     }
     if len(readings) > _MAX_READINGS:
         usual = np.full(len(failed), failed.mean())
-        alone = _missed(np.array(list(readings.values())), failed, usual)
+        alone = _residual_gains(np.array(list(readings.values())), failed, usual)
         least = np.sort(alone)[-_MAX_READINGS]
-        readings = {
-            n: v for (n, v), told in zip(readings.items(), alone, strict=True) if told >= least
-        }
+        readings = dict(compress(readings.items(), alone >= least))
     spreads = {name: _spread(values) for name, values in readings.items()}
     pairs = list(combinations(list(readings)[:_MAX_READINGS], 2))
     found = {}
     for pair in pairs:
         tried = list(_formulas(*pair, readings, spreads))
-        missed = _missed(np.array([c.values(readings) for c in tried]), failed, risks)
-        missed -= BEYOND_CHANCE * np.array(
-            [c.factor != 1 for c in tried]
-        )  # Plain ones read better.
-        best = tried[int(missed.argmax())]
+        gains = _residual_gains(np.array([c.values(readings) for c in tried]), failed, risks)
+        # Plain ones read better.
+        gains -= MIN_LOG_BAYES_FACTOR * np.array([c.factor != 1 for c in tried])
+        best = tried[int(gains.argmax())]
         is_new = best.name not in (*sample.features, sample.target_name)
-        if is_new and missed.max() > BEYOND_CHANCE + log(len(pairs) * len(tried)):
-            found[best] = missed.max()
+        if is_new and gains.max() > MIN_LOG_BAYES_FACTOR + log(len(pairs) * len(tried)):
+            found[best] = gains.max()
     return {c.name: c for c in sorted(found, key=lambda c: -found[c])[:MAX_COMBINATIONS]}
 
 
-def telling_pairs(sample: Records) -> list[tuple[str, str]]:
+def interacting_pairs(sample: Records) -> list[tuple[str, str]]:
     """Pairs whose joint table tells more than the sum of both columns, as in an exclusive or."""
     names = list(sample.features)
     if len(names) < 2:
         return []
-    chances = np.minimum.reduce([_chances(sample, bins) for bins in _GRIDS])
-    pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: chances[pair])
-    level = np.exp(-BEYOND_CHANCE) / len(pairs) / len(_GRIDS)
-    return [(names[i], names[j]) for i, j in pairs[:_MAX_PAIRS] if chances[i, j] < level]
+    p_values = np.minimum.reduce([_interaction_p_values(sample, bins) for bins in _GRIDS])
+    pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: p_values[pair])
+    level = np.exp(-MIN_LOG_BAYES_FACTOR) / len(pairs) / len(_GRIDS)
+    return [(names[i], names[j]) for i, j in pairs[:_MAX_PAIRS] if p_values[i, j] < level]
 
 
 def coarse_states(feature: Feature, bins: int = _GRIDS[-1]) -> Ints:
@@ -86,7 +87,7 @@ def coarse_states(feature: Feature, bins: int = _GRIDS[-1]) -> Ints:
     return np.searchsorted(edges, feature, side="right")
 
 
-def _chances(sample: Records, bins: int) -> Floats:
+def _interaction_p_values(sample: Records, bins: int) -> Floats:
     """[column, column]: the p-value of their interaction information, by a G-test."""
     states = [
         np.unique(coarse_states(f, bins), return_inverse=True)[1] for f in sample.features.values()
@@ -101,10 +102,11 @@ def _chances(sample: Records, bins: int) -> Floats:
     def by_pair(cells: Floats) -> Floats:
         return np.add.reduceat(np.add.reduceat(cells, starts, axis=0), starts, axis=1)
 
-    told = surprise(np.bincount(sample.target).astype(float)) - by_pair(surprise(counts))
-    alone = told.diagonal()
+    entropy = total_entropy(np.bincount(sample.target).astype(float))
+    information = entropy - by_pair(total_entropy(counts))
+    alone = information.diagonal()
     freedom = by_pair(counts.any(axis=-1).astype(float)) - sizes - sizes[:, None] + 1
-    extra = np.maximum(told - alone - alone[:, None], 0)
+    extra = np.maximum(information - alone - alone[:, None], 0)
     return np.asarray(chdtrc(np.maximum(freedom, 1), 2 * extra))
 
 
@@ -134,7 +136,7 @@ def _spread(values: Floats) -> float:
         return float(np.nanstd(values))
 
 
-def _missed(values: Floats, failed: Bools, risks: Floats) -> Floats:
+def _residual_gains(values: Floats, failed: Bools, risks: Floats) -> Floats:
     """For each row of `values`: the nats gained, beyond chance, by correcting the `risks` in each
     of its quantiles. Ties fall either way, so the cases must be in random order.
     """

@@ -1,4 +1,4 @@
-"""Find columns that give the target away, as those do that are filled in after a failure."""
+"""Target leakage: columns that give the target away, such as any filled in after a failure."""
 
 import shlex
 from math import log
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from aggdis.fleets.learning.discretisation import Discretiser, surprise
+from aggdis.fleets.learning.discretisation import Discretiser, total_entropy
 from aggdis.fleets.learning.network import RiskNetwork
 from aggdis.fleets.learning.records import Categories, Feature, Records
 from aggdis.support.names import listed
@@ -15,9 +15,9 @@ from aggdis.support.scores import Scores
 from aggdis_solvers.arrays import Bools
 
 _ALL_BUT_CERTAIN = 0.9  # Of the target's entropy, or of the rows that a mark is on.
-_RESTING = 0.95  # The share of sound rows at one value, for any other to be a mark.
+_MODAL_SHARE = 0.95  # The share of sound rows at one value, for any other to be a mark.
 _COVERED = 0.1  # The share of the failures that marks must be on, between them.
-_BEYOND_CHANCE = 15.0  # In nats, since every value of every column is tried.
+_MIN_LOG_RATIO = 15.0  # In nats, since every value of every column is tried.
 
 
 def leaking_columns(records: Records, network: RiskNetwork, scores: Scores) -> tuple[str, ...]:
@@ -33,7 +33,7 @@ def leaking_columns(records: Records, network: RiskNetwork, scores: Scores) -> t
         for name, feature in records.features.items()
         if (covered >= _COVERED and marks[name].any()) or _decides(feature, failed)
     )
-    entropy = surprise(np.bincount(failed)) / len(failed)
+    entropy = total_entropy(np.bincount(failed)) / len(failed)
     if not names and scores.log_loss <= (1 - _ALL_BUT_CERTAIN) * entropy:
         return network.features
     return names
@@ -53,9 +53,9 @@ def _decides(feature: Feature, failed: Bools) -> bool:
     coding = Discretiser(feature, failed).thresholds(3)
     cells = 2 * (coding.encode(feature) + 1) + failed
     counts = np.bincount(cells, minlength=2 * len(coding) + 2).reshape(-1, 2)
-    entropy, left = surprise(counts.sum(axis=0)), surprise(counts).sum()
+    entropy, left = total_entropy(counts.sum(axis=0)), total_entropy(counts).sum()
     return bool(
-        left <= (1 - _ALL_BUT_CERTAIN) * entropy and entropy - left > len(coding) + _BEYOND_CHANCE
+        left <= (1 - _ALL_BUT_CERTAIN) * entropy and entropy - left > len(coding) + _MIN_LOG_RATIO
     )
 
 
@@ -66,25 +66,26 @@ def _marked(feature: Feature, failed: Bools) -> Bools:
     """
     if isinstance(feature, Categories):
         values, sizes = feature.codes.astype(float), np.bincount(feature.codes)
-        marked = _telling(sizes, np.bincount(feature.codes, failed), failed.mean())[feature.codes]
+        failures = np.bincount(feature.codes, failed)
+        marked = _predicts_failure(sizes, failures, failed.mean())[feature.codes]
         marks = []
     else:
         blank = np.isnan(feature)
         values, marked = np.where(blank, np.inf, feature), np.zeros(len(failed), dtype=bool)
         marks = [blank, ~blank, feature == 0]
     sound = values[~failed]
-    resting = np.quantile(sound[:: len(sound) // 1000 + 1], 0.5, method="lower")
-    if (sound == resting).mean() >= _RESTING:
-        marks.append(values != resting)
+    mode = np.quantile(sound[:: len(sound) // 1000 + 1], 0.5, method="lower")
+    if (sound == mode).mean() >= _MODAL_SHARE:
+        marks.append(values != mode)
     for mark in marks:
-        if _telling(mark.sum(), failed[mark].sum(), failed.mean()):
+        if _predicts_failure(mark.sum(), failed[mark].sum(), failed.mean()):
             marked |= mark
     return marked
 
 
-def _telling(rows: NDArray[Any], failures: NDArray[Any], usual: float) -> Bools:
+def _predicts_failure(rows: NDArray[Any], failures: NDArray[Any], usual: float) -> Bools:
     sound = rows - failures
     by_chance = -failures * log(usual) - sound * log(1 - usual)
-    evidence = by_chance - surprise(np.stack([sound, failures], axis=-1))
+    evidence = by_chance - total_entropy(np.stack([sound, failures], axis=-1))
     # Where most rows fail anyway, a mark must do that much better.
-    return (sound <= (1 - _ALL_BUT_CERTAIN) * (1 - usual) * rows) & (evidence >= _BEYOND_CHANCE)
+    return (sound <= (1 - _ALL_BUT_CERTAIN) * (1 - usual) * rows) & (evidence >= _MIN_LOG_RATIO)

@@ -33,11 +33,12 @@ _MIN_PRIGS = (2.0, 0.5, 0.0)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Learning(Result):
-    """A `network` learned from all `rows`, with the `bins` and `min_prig` that tuning chose.
-
-    `scores` are cross-validated, for "targeted" and for pgmpy's "naive-bayes" and "tan".
+    """What `learn` gives: a network, and how well it predicts units that it has not seen.
 
     Attributes:
+        network: learned from all the `rows`, of which so many were `failures`.
+        bins, min_prig: the settings that were given, or that tuning chose.
+        scores: cross-validated, for our "targeted" and for pgmpy's "naive-bayes" and "tan".
         columns: what each was taken for: "unit", "category", "measurement", "identifier", "date",
             "empty" or "ignored".
         leaks: the columns that give the target away. The first of the `notes` then says so.
@@ -61,14 +62,17 @@ class Learning(Result):
 
     @property
     def features(self) -> tuple[str, ...]:
+        """The columns that the network uses, in the order in which they were chosen."""
         return self.network.features
 
     @property
     def edges(self) -> tuple[tuple[str, str], ...]:
+        """Its arrows, as (parent, child)."""
         return self.network.edges
 
     @property
     def auc(self) -> float:
+        """Its cross-validated area under the ROC curve."""
         return self.scores[TARGETED].auc
 
     @property
@@ -93,9 +97,13 @@ def learn(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Learning:
-    """Learn which columns predict the `target`, and how well.
+    """Learn which columns predict the `target`, as a targeted Bayesian network, and how well.
+
+    Scores come from five-fold cross-validation, split by unit, with all tuning inside the folds.
 
     Args:
+        records: a table with a row for each unit and period: a file, a data frame or mappings.
+        target: the column that says whether the unit failed.
         unit: the column that names each row's unit, or False for none; guessed by default.
         positive: the target's value for a failure, unless it is one like 1, "yes" or "failed".
         ignore: columns to leave out, such as any that are known only after the event.
@@ -104,7 +112,23 @@ def learn(
         bins: the most for a numeric column; tuned by default.
         min_prig: the least gain for a parent, in per cent of the entropy; tuned by default.
         max_prie: no parent joins once so many per cent of the entropy are explained.
-        sheet, encoding: of a workbook, and of a text file.
+        seed: fixes the folds.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+        sheet: the name of a workbook's sheet.
+        encoding: of a text file, such as "cp1251", if it cannot be told.
+
+    Returns:
+        A `Learning`, with the `network` for `rank` and its scores.
+
+    Raises:
+        InputError: if the table or an argument is bad, the target does not have two classes, or
+            fewer than five units have either outcome.
+
+    Example:
+        >>> rows = [{"wear": n % 10, "failed": n % 10 > 6 and n % 3 > 0} for n in range(300)]
+        >>> learning = aggdis.learn(rows, "failed")
+        >>> learning.features, round(learning.auc, 2)
+        (('wear',), 0.94)
     """
     records = with_options(records, sheet, encoding)
     if bins is not None:

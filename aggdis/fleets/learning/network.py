@@ -77,14 +77,17 @@ class RiskNetwork:
         )
 
     def save(self, path: PathLike) -> None:
-        """Write a JSON file that `aggdis.load_network` reads."""
+        """Write a JSON file at `path`, which `aggdis.load_network` reads."""
         write_network(path, self.target, self.unit, self.codings, self.families, self.combinations)
 
     def __repr__(self) -> str:
         return f"<network for {self.target!r} from {', '.join(self.features) or 'no features'}>"
 
     def risks(self, features: Mapping[str, Feature], rows: int) -> Floats:
-        """P(target) for each row. A value that the network does not know is summed out."""
+        """P(target) as [row], from `features` that each have so many `rows`.
+
+        A value that the network does not know is summed out.
+        """
         values = with_combinations(features, self.combinations)
         states = {name: coding.encode(values[name]) for name, coding in self.codings.items()}
         family = self.families[self.target]
@@ -125,7 +128,23 @@ class RiskNetwork:
 
 
 def load_network(path: PathLike) -> RiskNetwork:
-    """Read a file that `network.save` or `aggdis learn --out` wrote."""
+    """Read a learned network that was saved by this release or any earlier one.
+
+    Args:
+        path: a file that `network.save` or `aggdis learn --out` wrote.
+
+    Returns:
+        The `RiskNetwork`, for `rank`.
+
+    Raises:
+        InputError: if the file is missing, damaged, or from a later release.
+
+    Example:
+        >>> rows = [{"wear": n % 10, "failed": n % 10 > 6 and n % 3 > 0} for n in range(300)]
+        >>> aggdis.learn(rows, "failed").network.save("network.json")
+        >>> aggdis.load_network("network.json")
+        <network for 'failed' from wear>
+    """
     return RiskNetwork(*read_network(path))
 
 

@@ -54,12 +54,29 @@ def rank(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Ranking:
-    """Rank the rows of a table that has the network's features. A unit's last row counts.
+    """Rank units by the probability of failure that a learned network gives them.
 
     Args:
+        network: one from `learn`, or the path of its file.
+        units: a table with the network's features: a file, a data frame or mappings. A unit's
+            last row counts. A value that is blank or new is summed out.
         unit: the column that names the units; by default the one in the training records.
             With False, each row is ranked.
-        sheet, encoding: of a workbook, and of a text file.
+        sheet: the name of a workbook's sheet.
+        encoding: of a text file, such as "cp1251", if it cannot be told.
+
+    Returns:
+        A ranking, whose `units` are pairs of a `unit` and its `risk`, the highest first. Its
+        `outside` names those that are unlike any that the network learned from.
+
+    Raises:
+        InputError: if a file is bad, or the table has no rows or lacks a feature.
+
+    Example:
+        >>> rows = [{"wear": n % 10, "failed": n % 10 > 6 and n % 3 > 0} for n in range(300)]
+        >>> network = aggdis.learn(rows, "failed").network
+        >>> aggdis.rank(network, [{"wear": 2}, {"wear": 9}]).units[0]
+        Risk(unit='row 2', risk=0.65...)
     """
     units = with_options(units, sheet, encoding)
     check_unit(unit)

@@ -1,8 +1,12 @@
-"""Probability tables that stay sensible where their cells hold few rows.
+"""Probability tables that stay sensible where their cells hold few rows: Dirichlet smoothing.
 
-A cell's probabilities are its counts plus so many imagined rows from a simpler model. That number
-is the one under which the counts are likeliest (empirical Bayes). The simpler model gives each
-parent an effect of its own on the log odds, so an empty cell still follows its parents' trends.
+    P(state | cell) = (count[cell, state] + strength * prior[cell, state]) / (rows[cell] + strength)
+
+The strength, a number of pseudo-counts, is the power of 4 with the highest Dirichlet-multinomial
+marginal likelihood (empirical Bayes). See MacKay and Peto, "A Hierarchical Dirichlet Language
+Model". The prior is a logistic model with an effect for each parent, so an empty cell still follows
+its parents' trends. It is fitted by iterative proportional scaling, until no effect changes by 0.1%
+or for 40 rounds.
 """
 
 from collections.abc import Sequence
@@ -13,7 +17,7 @@ from scipy.special import gammaln, softmax
 from aggdis_solvers.arrays import Floats
 
 _STRENGTHS = 4.0 ** np.arange(10)
-_ROUNDS, _RIDGE, _SETTLED = 40, 0.5, 1e-3
+_ROUNDS, _RIDGE, _TOLERANCE = 40, 0.5, 1e-3
 
 
 def smoothed(counts: Floats) -> Floats:
@@ -32,8 +36,8 @@ def evidence(counts: Floats, prior: Floats) -> tuple[float, float]:
     once, often = counts == 1, counts > 1
     # Most counts of a large table are 1, where the ratio of gamma functions is its argument.
     scores = np.log(prior[once]).sum() + np.count_nonzero(once) * np.log(_STRENGTHS)
-    imagined = strength * prior[often]
-    scores += (gammaln(counts[often] + imagined) - gammaln(imagined)).sum(axis=1)
+    pseudo_counts = strength * prior[often]
+    scores += (gammaln(counts[often] + pseudo_counts) - gammaln(pseudo_counts)).sum(axis=1)
     totals, cells = np.unique(counts @ np.ones(counts.shape[1]), return_counts=True)
     scores -= (gammaln(totals + strength) - gammaln(strength)) @ cells
     return float(scores.max()), float(_STRENGTHS[scores.argmax()])
@@ -58,20 +62,22 @@ def additive(counts: Floats, sizes: Sequence[int]) -> Floats:
         return np.array([np.bincount(states[parent], v, sizes[parent]) for v in values])
 
     effects = [np.ones((len(overall), size)) for size in sizes]
-    imagined = _RIDGE * overall / overall.min().clip(0.01)  # They pull each effect towards none.
-    observed = [margin(seen, parent) + imagined for parent in range(len(sizes))]
+    pseudo_counts = (
+        _RIDGE * overall / overall.min().clip(0.01)
+    )  # They pull each effect towards none.
+    observed = [margin(seen, parent) + pseudo_counts for parent in range(len(sizes))]
     fitted = overall * totals
     for _ in range(_ROUNDS):
         largest = 0.0
         for parent, effect in enumerate(effects):
             alone = overall * effect
-            alone *= imagined.sum() / alone.sum(axis=0)
+            alone *= pseudo_counts.sum() / alone.sum(axis=0)
             ratio = observed[parent] / (margin(fitted, parent) + alone)
             effect *= ratio
             fitted *= ratio.take(states[parent], axis=1)
             fitted *= totals / fitted.sum(axis=0)
             largest = max(largest, float(np.abs(np.log(ratio)).max()))
-        if largest < _SETTLED:
+        if largest < _TOLERANCE:
             break
     logits = np.log(overall)
     for effect in reversed(effects):

@@ -2,12 +2,16 @@
 
 The method is from Gruber, Yanovski and Ben-Gal, "Condition-Based Maintenance via Simulation and a
 Targeted Bayesian Network Metamodel". The candidate that tells most, given the parents so far,
-joins them. That goes on until the gain, as a share of the variable's entropy, is below MinPRIG, or
-the total has reached MaxPRIE.
+joins them. For a variable Y, its parents Z and a candidate X, the percentage relative information
+gain, and the percentage relative information exploited, are
+
+    PRIG = 100 I(Y; X | Z) / H(Y),    PRIE = the sum of the parents' gains.
+
+The search stops when the best gain is below MinPRIG, or PRIE has reached MaxPRIE.
 
 Counted naively, any column with many values seems informative. So the gain is measured against the
 smoothed table so far, by the evidence that the candidate's states depart from it, and must also
-be larger than chance would make the best of so many candidates.
+be larger than chance would make the best of so many candidates: 3 + log(candidates) nats.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,12 +26,12 @@ from aggdis.fleets.learning.smoothing import additive, evidence, smoothed
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_CELLS = 2**17
-BEYOND_CHANCE = 3.0  # In nats: odds of 20 to 1.
+MIN_LOG_BAYES_FACTOR = 3.0  # In nats: odds of 20 to 1.
 
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """A variable's state in each row, or `UNKNOWN`."""
+    """`states` is [row]: one of a variable's `size` states, or `UNKNOWN`."""
 
     states: Ints
     size: int
@@ -80,7 +84,7 @@ def families(
         }
         best = max(merits, key=merits.__getitem__)
         share = float(100 * gains[best] / entropy / len(best))
-        if gains[best] < BEYOND_CHANCE + log(len(left)) or share < min_prig:
+        if gains[best] < MIN_LOG_BAYES_FACTOR + log(len(left)) or share < min_prig:
             return
         chosen += [candidates[name] for name in best]
         shares = (*family.gains, *[share] * len(best))

@@ -1,4 +1,4 @@
-"""Five-fold cross-validation, split by unit, with every choice made inside the training folds."""
+"""Nested five-fold cross-validation, split by unit: every choice is made in the training folds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -28,7 +28,7 @@ def guess_unit(
     for column in candidates:
         if names_units(column.name) and len(column.texts) >= FOLDS:
             return column, []
-    odds = {column: _likelihood(column, columns) for column in candidates}
+    odds = {column: _plausibility(column, columns) for column in candidates}
     usable = [
         column
         for column in candidates
@@ -39,7 +39,7 @@ def guess_unit(
     return None, [column.name for column in candidates if odds[column]]
 
 
-def _likelihood(column: Column, columns: Sequence[Column]) -> int:
+def _plausibility(column: Column, columns: Sequence[Column]) -> int:
     """0 if it does not name units, 1 if it might, 2 if it looks so, and 3 if it says so."""
     name, numbers = column.name, _numbers(column)
     if headings.names_codes(name) or headings.names_events(name) or headings.names_time(name):
