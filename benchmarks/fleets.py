@@ -10,7 +10,7 @@ import numpy as np
 import aggdis
 from aggdis.fleets.operation import monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import Interval
-from aggdis.output.fleet_views import write_records_csv
+from aggdis.output.fleet_study import write_records_csv
 from benchmarks.measuring import AGGDIS, LINEAR, Figure, best_time, measured
 
 

@@ -62,11 +62,11 @@ def advise(
     with progress_bar() as progress:
         advice = aggdis.advise(model, progress=progress, **arguments)
     if isinstance(advice, aggdis.Advice):
-        from aggdis.output.advice_views import advice_figure, advice_parts
+        from aggdis.output.advice import advice_figure, advice_parts
 
         outputs.deliver(advice, advice_parts, figure=advice_figure, subjects=[advice.model])
     else:
-        from aggdis.output import work_list_views as views
+        from aggdis.output import work_list as views
 
         outputs.deliver(
             advice,

@@ -37,7 +37,7 @@ def backtest(
     Example:
       aggdis backtest model.toml --events orders.csv --alarms alarms.csv --from 2025-07-01
     """
-    from aggdis.output.backtest_views import backtest_figure, backtest_parts
+    from aggdis.output.backtest import backtest_figure, backtest_parts
     from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs([model, *records.files(arguments)], as_json, plot=plot, report=report)

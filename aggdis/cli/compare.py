@@ -44,9 +44,7 @@ def compare(
     Example:
       aggdis compare d01 d02 --paper --plot costs.png
     """
-    from aggdis.output.comparison_csv import write_comparison_csv
-    from aggdis.output.comparison_plot import comparison_figure
-    from aggdis.output.comparison_table import comparison_parts
+    from aggdis.output.comparison import comparison_figure, comparison_parts, write_comparison_csv
     from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs(models, as_json, report=report, csv=csv, plot=plot)

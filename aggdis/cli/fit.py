@@ -43,7 +43,7 @@ def fit(
     Example:
       aggdis fit model.toml --history north.csv south.csv --out fitted.toml
     """
-    from aggdis.output.fit_table import fit_parts
+    from aggdis.output.fit import fit_parts
     from aggdis.output.rendering.parts import Text
     from aggdis.output.rendering.progress import progress_bar
 

@@ -45,7 +45,7 @@ def fleet(
     Example:
       aggdis fleet rail --plot rail.png
     """
-    from aggdis.output.fleet_views import fleet_figure, fleet_parts, write_records_csv
+    from aggdis.output.fleet_study import fleet_figure, fleet_parts, write_records_csv
     from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs([model], as_json, report=report, out=out, records=records, plot=plot)

@@ -48,8 +48,7 @@ def forecast(
     Example:
       aggdis forecast hydraulic --level 0.8 --plot reliability.png
     """
-    from aggdis.output.forecast_files import forecast_figure, write_forecast_csv
-    from aggdis.output.forecast_table import forecast_parts
+    from aggdis.output.forecast import forecast_figure, forecast_parts, write_forecast_csv
     from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs(

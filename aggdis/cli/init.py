@@ -46,7 +46,7 @@ def init(parts: str | None, out: str, as_json: bool, **arguments: Any) -> None:
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
     from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.starter_table import starter_parts
+    from aggdis.output.starter import starter_parts
 
     if parts and parts.lower().endswith(".toml"):  # That can only be meant as the file to write.
         out, parts = parts, None

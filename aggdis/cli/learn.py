@@ -57,7 +57,7 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
     Example:
       aggdis learn records.csv --target failure --out network.json
     """
-    from aggdis.output.learning_views import learning_figure, learning_parts
+    from aggdis.output.learning import learning_figure, learning_parts
     from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs([records], as_json, out=out, plot=plot)
@@ -88,7 +88,7 @@ def rank(network: str, units: str, csv: str | None, as_json: bool, **arguments: 
     Example:
       aggdis rank network.json today.csv
     """
-    from aggdis.output.learning_views import ranking_parts, write_ranking_csv
+    from aggdis.output.ranking import ranking_parts, write_ranking_csv
 
     outputs = Outputs([network, units], as_json, csv=csv)
     ranking = aggdis.rank(network, units, **_with_unit(**arguments))

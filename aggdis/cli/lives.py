@@ -31,8 +31,7 @@ def lives(
       aggdis lives lifetimes.csv --cost 1 --failure-cost 4 --plot lives.png
       aggdis lives --events orders.csv
     """
-    from aggdis.output.lives_plot import lives_figure
-    from aggdis.output.lives_views import lives_parts
+    from aggdis.output.lives import lives_figure, lives_parts
     from aggdis.output.rendering.progress import progress_bar
 
     outputs = Outputs([table, *records.files(arguments)], as_json, plot=plot, report=report)

@@ -56,7 +56,7 @@ def schedule(
       aggdis schedule auto --threshold 0.8 --csv plan.csv --plot plan.png
     """
     from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.schedule_views import schedule_figure, schedule_parts, write_schedule_csv
+    from aggdis.output.schedule import schedule_figure, schedule_parts, write_schedule_csv
 
     outputs = Outputs([model], as_json, report=report, csv=csv, plot=plot)
     with progress_bar() as progress:

@@ -50,7 +50,7 @@ def schedule_study(
       aggdis schedule-study auto --component spark_plugs --costs 1,3,5,10,15,20
     """
     from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.schedule_study_views import study_figure, study_parts, write_study_csv
+    from aggdis.output.schedule_study import study_figure, study_parts, write_study_csv
 
     outputs = Outputs([model], as_json, report=report, csv=csv, plot=plot)
     with progress_bar() as progress:

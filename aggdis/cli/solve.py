@@ -63,10 +63,8 @@ def solve(
     Example:
       aggdis solve d01 --method point-based --out policy.json
     """
-    from aggdis.output.policy_file import write_policy
     from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.solution_plot import solution_figure
-    from aggdis.output.solution_table import solution_parts
+    from aggdis.output.solution import solution_figure, solution_parts, write_policy
     from aggdis.planning.methods.registry import BASELINES
 
     outputs = Outputs([model], as_json, report=report, plot=plot, out=out)

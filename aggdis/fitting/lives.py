@@ -63,8 +63,8 @@ class PartLife(Serialised):
 class Lives(Result):
     """Each of the `parts`' lives, in the `unit` of time, which is None where the table has none."""
 
-    _view = "lives_views.lives_parts"
-    _plot = "lives_plot.lives_figure"
+    _view = "lives.lives_parts"
+    _plot = "lives.lives_figure"
 
     unit: str | None
     parts: tuple[PartLife, ...]

@@ -37,7 +37,7 @@ class FileSolution(Result):
     is always a cost.
     """
 
-    _view = "solution_table.solution_parts"
+    _view = "solution.solution_parts"
     _replacements = MappingProxyType[str, float]({})  # A file has no parts.
     _json = """model method horizon sense value lower_bound upper_bound first_action cost notes
         replacements=_replacements"""

@@ -55,8 +55,8 @@ class Schedule(Result):
         notes: anything that limited the search.
     """
 
-    _view = "schedule_views.schedule_parts"
-    _plot = "schedule_views.schedule_figure"
+    _view = "schedule.schedule_parts"
+    _plot = "schedule.schedule_figure"
     _json = """model=model.name rule threshold objective total_cost total_replacements lower_bound
         optimal replicated replacements plan reliability notes"""
 

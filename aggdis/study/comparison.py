@@ -48,8 +48,8 @@ class Comparison(Result):
         failures: each `model` that has no row, with its `error`.
     """
 
-    _view = "comparison_table.comparison_parts"
-    _plot = "comparison_plot.comparison_figure"
+    _view = "comparison.comparison_parts"
+    _plot = "comparison.comparison_figure"
 
     rows: tuple[Row, ...]
     paired_test: PairedTest | None

@@ -39,8 +39,8 @@ class ScheduleStudy(Result):
         tukey: for each pair of rules, the `difference` of their means and its `p_value`.
     """
 
-    _view = "schedule_study_views.study_parts"
-    _plot = "schedule_study_views.study_figure"
+    _view = "schedule_study.study_parts"
+    _plot = "schedule_study.study_figure"
     _json = """model=model.name objective component threshold blocks totals anova tukey failures
         notes"""
 

@@ -38,7 +38,7 @@ class Ranking(Result):
     that are out of range or hold an unknown category.
     """
 
-    _view = "learning_views.ranking_parts"
+    _view = "ranking.ranking_parts"
 
     target: str
     units: tuple[Risk, ...]

@@ -4,7 +4,7 @@ import pytest
 
 import aggdis
 from aggdis import InputError
-from aggdis.output.fleet_views import fleet_figure, fleet_parts, write_records_csv
+from aggdis.output.fleet_study import fleet_figure, fleet_parts, write_records_csv
 from aggdis.output.rendering.page import write_report
 
 

@@ -3,8 +3,7 @@ import csv
 import pytest
 
 import aggdis
-from aggdis.output.comparison_csv import write_comparison_csv
-from aggdis.output.comparison_plot import comparison_figure
+from aggdis.output.comparison import comparison_figure, write_comparison_csv
 from aggdis.output.rendering.figures import save_figure
 from tests.support.models import lamp_model
 

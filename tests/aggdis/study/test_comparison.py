@@ -2,7 +2,7 @@ import pytest
 
 import aggdis
 from aggdis import InputError
-from aggdis.output.comparison_plot import comparison_figure
+from aggdis.output.comparison import comparison_figure
 from aggdis.study.published import published_costs
 from tests.support.models import REFERENCE, lamp_model
 

@@ -11,7 +11,8 @@ from sklearn.metrics import log_loss, roc_auc_score
 
 import aggdis
 from aggdis.fleets.learning.discretisation import Discretiser
-from aggdis.output.learning_views import learning_figure, ranking_parts
+from aggdis.output.learning import learning_figure
+from aggdis.output.ranking import ranking_parts
 from tests.support.models import DATA
 
 STORED = DATA / "network-format-1-combinations.json"

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Action, InputError
-from aggdis.output.advice_views import advice_parts
+from aggdis.output.advice import advice_parts
 from tests.support.enumeration import expected_cost, filtered_curves
 from tests.support.models import (
     as_rows,

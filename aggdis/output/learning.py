@@ -1,4 +1,4 @@
-"""A learned network, and a ranking by it, as text and as pictures."""
+"""A learned network as text and as pictures."""
 
 from collections.abc import Iterator
 from math import cos, pi, sin
@@ -9,11 +9,8 @@ import numpy as np
 from aggdis.fleets.learning.combinations import columns_of
 from aggdis.fleets.learning.learning import Learning
 from aggdis.fleets.learning.network import RiskNetwork
-from aggdis.fleets.learning.ranking import Ranking
-from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.figures import COLOURS, arrow, boxed, label, tidy
 from aggdis.output.rendering.parts import Part, Table, Text, notes
-from aggdis.support.files import PathLike
 from aggdis.support.names import listed
 from aggdis.support.scores import FALSE_ALARMS
 
@@ -21,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_UNITS, _MAX_COLUMNS = 30, 12
+_MAX_COLUMNS = 12
 
 
 def learning_parts(learning: Learning) -> Iterator[Part]:
@@ -69,25 +66,6 @@ def network_parts(learning: Learning) -> Iterator[Part]:
     yield Table(["Model", "AUC", "Recall", "Log loss", "Calibration error"], rows)
     split = f"by {network.unit}" if network.unit else "by row"
     yield Text(f"Five folds, split {split}. Recall is at {FALSE_ALARMS:.0%} false alarms.", "quiet")
-
-
-def ranking_parts(ranking: Ranking) -> Iterator[Part]:
-    rows = [
-        [str(n), unit, f"{risk:.2%}"]
-        for n, (unit, risk) in enumerate(ranking.units[:_MAX_UNITS], 1)
-    ]
-    headings = ["Rank", "Unit", f"Risk of {ranking.target}"]
-    if any(unit in ranking.outside for _, unit, _ in rows):
-        headings.append("Outside what was learned")
-        rows = [[*row, ", ".join(ranking.outside.get(row[1], ()))] for row in rows]
-    yield Table(headings, rows, left=(1, 3))
-    if len(ranking.units) > _MAX_UNITS:
-        yield Text(f"--csv and --json list all {len(ranking.units):,} units.", "quiet")
-    yield from notes(ranking.notes)
-
-
-def write_ranking_csv(ranking: Ranking, path: PathLike) -> None:
-    write_csv(path, ["unit", "risk"], ranking.units)
 
 
 def learning_figure(learning: Learning) -> "Figure":

@@ -1,19 +1,30 @@
-"""What `aggdis solve` prints."""
+"""A solution as text, as a picture of its costs and replacements, and as a policy's file."""
 
 from collections.abc import Iterator
 from math import hypot
+from typing import TYPE_CHECKING
 
 from aggdis.dbn.horizon import mean_life
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import is_long_run, periods_text
+from aggdis.output.rendering.figures import COLOURS, label, tidy
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
+from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.policies.disaggregated import DisaggregatedPolicy
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.planning.solution import Solution
 from aggdis.support.amounts import amount, bound
+from aggdis.support.errors import InputError
+from aggdis.support.files import write_atomically
+from aggdis_solvers.formats.writing import alpha_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LIVES = 3
+_MAX_PARTS = 15
 
 
 def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
@@ -147,3 +158,45 @@ def _rounds_table(solution: Solution) -> Table:
             [f"{number} (kept)" if entry.chosen else str(number), weights, with_margin(entry.cost)]
         )
     return Table(["Round", "Weights", "Cost in trial runs"], rows, left=(0, 1))
+
+
+def solution_figure(solution: Solution | FileSolution) -> "Figure":
+    from matplotlib.figure import Figure  # Slow to import.
+
+    known = isinstance(solution, Solution)
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    costs, *others = figure.subplots(1, 1 + known, squeeze=False)[0]
+    policies = {solution.method: solution.cost}
+    if isinstance(solution, Solution):
+        policies |= solution.baselines or {}
+        ranked = sorted(solution.replacements.items(), key=lambda item: -item[1])[:_MAX_PARTS]
+        others[0].barh(
+            range(len(ranked)), [count for _, count in ranked], color=COLOURS[2], height=0.6
+        )
+        others[0].set_yticks(range(len(ranked)), [label(name) for name, _ in ranked])
+        others[0].set_ylim(max(len(ranked), 4) - 0.5, -0.5)
+        others[0].set_title("Mean replacements", loc="left")
+        if solution.lower_bound is not None:
+            costs.axvline(
+                solution.lower_bound, color="black", linestyle=":", label="No policy costs less"
+            )
+            costs.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), frameon=False)
+    means, margins = zip(*((cost.mean, cost.margin) for cost in policies.values()), strict=True)
+    costs.barh(
+        list(policies), means, xerr=margins, color=[COLOURS[0], *["0.7"] * len(means)], height=0.6
+    )
+    costs.set_ylim(max(len(policies), 4) - 0.5, -0.5)
+    costs.set_title("Expected cost", loc="left")
+    tidy([costs, *others])
+    return figure
+
+
+def write_policy(solution: Solution | FileSolution, path: str) -> None:
+    if isinstance(solution, FileSolution):
+        write_atomically(path, alpha_text(solution.policy.stages[0]).encode())
+    elif not path.lower().endswith(".alpha"):
+        solution.policy.save(path)
+    elif isinstance(solution.policy, BeliefPolicy | DisaggregatedPolicy):
+        write_atomically(path, alpha_text(solution.policy.plan.stages[0]).encode())
+    else:
+        raise InputError(f"{path}: this policy has no vectors; save it as .json")

@@ -8,7 +8,7 @@ import numpy as np
 from aggdis.fleets.definition import MONTHS
 from aggdis.fleets.learning.records import Categories, Records
 from aggdis.fleets.study import FleetStudy
-from aggdis.output.learning_views import draw_network, draw_roc, network_parts
+from aggdis.output.learning import draw_network, draw_roc, network_parts
 from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.figures import COLOURS, tidy
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
