@@ -10,7 +10,8 @@ import numpy as np
 import aggdis
 from aggdis.fleets.operation import monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import Interval
-from aggdis.output.fleet_study import write_records_csv
+from aggdis.output.fleet_study import records_csv
+from aggdis.output.rendering.csv_file import write_csv
 from benchmarks.measuring import AGGDIS, LINEAR, Figure, best_time, measured
 
 
@@ -27,7 +28,7 @@ def run() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "records.csv")
         intervals = np.random.default_rng(0).uniform(24, 240, 4264)
-        write_records_csv(monthly_records(rail, Interval(intervals), keys[:41]), path)
+        write_csv(path, records_csv(monthly_records(rail, Interval(intervals), keys[:41])))
         seconds, megabytes, _ = measured(AGGDIS, "learn", str(path), "--target", "failure")
     yield Figure("aggdis learn, 1,023,360 rows of 23 columns", seconds, "s", at_most=20)
     yield Figure("the same", megabytes, "MB")

@@ -7,7 +7,7 @@ import click
 
 import aggdis
 from aggdis.cli import options
-from aggdis.cli.outputs import Outputs, report_failures
+from aggdis.cli.outputs import Outputs, report_failures, with_progress
 
 if TYPE_CHECKING:
     from aggdis.study.comparison import Failure
@@ -20,21 +20,11 @@ if TYPE_CHECKING:
 )
 @options.runs
 @options.seed
-@options.jobs
-@options.scheduler
+@options.workers
 @click.option("--paper", is_flag=True, help="Show the published figures beside ours.")
 @options.csv
-@options.plot
-@options.report
-@options.json
-def compare(
-    models: tuple[str, ...],
-    csv: str | None,
-    plot: str | None,
-    report: str | None,
-    as_json: bool,
-    **arguments: Any,
-) -> None:
+@options.views
+def compare(models: tuple[str, ...], **arguments: Any) -> None:
     """Compare disaggregation with an approximate policy.
 
     Each MODEL is a TOML file, or the name of a bundled data set. The default is the paper's d01 to
@@ -44,19 +34,9 @@ def compare(
     Example:
       aggdis compare d01 d02 --paper --plot costs.png
     """
-    from aggdis.output.comparison import comparison_figure, comparison_parts, write_comparison_csv
-    from aggdis.output.rendering.progress import progress_bar
-
-    outputs = Outputs(models, as_json, report=report, csv=csv, plot=plot)
-    with progress_bar() as progress:
-        result = aggdis.compare(models or None, progress=progress, **arguments)
-    outputs.deliver(
-        result,
-        comparison_parts,
-        subjects=[row.subject for row in result.rows],
-        csv=write_comparison_csv,
-        figure=comparison_figure,
-    )
+    outputs = Outputs(models, arguments)
+    result = with_progress(aggdis.compare, models or None, **arguments)
+    outputs.deliver(result, [row.subject for row in result.rows])
     bad_input = all(failure.bad_input for failure in result.failures)
     report_failures(_messages(result.failures), 2 if bad_input else 1)
 

@@ -1,12 +1,23 @@
 """`aggdis datasets`."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
 import aggdis
 from aggdis.cli import options
 from aggdis.cli.outputs import print_json
+from aggdis.support.results import plain
+
+
+class _Entry(NamedTuple):
+    name: str
+    kind: str
+    description: str
+    components: int
+    horizon: int | str
+    path: str
 
 
 @click.command()
@@ -28,21 +39,15 @@ def datasets(as_json: bool) -> None:
     entries = [_entry(model, "model", model.horizon, DATA_FOLDER) for model in aggdis.datasets()]
     entries += [_entry(fleet, "fleet", fleet.months, FLEET_FOLDER) for fleet in bundled_fleets()]
     if as_json:
-        print_json({"datasets": entries})
+        print_json({"datasets": plain(entries)})
         return
-    rows = [[str(entry[key]) for key in ("name", "kind", "description")] for entry in entries]
+    rows = [[entry.name, entry.kind, entry.description] for entry in entries]
     footer = Text(f"The files are in {DATA_FOLDER}")
     show([Table(["Name", "Kind", "Description"], rows, left=(0, 1, 2)), footer])
 
 
 def _entry(
     subject: "aggdis.Model | aggdis.Fleet", kind: str, horizon: int | str, folder: Path
-) -> dict[str, object]:
-    return {
-        "name": subject.name,
-        "kind": kind,
-        "description": subject.description,
-        "components": len(subject.components),
-        "horizon": horizon,
-        "path": str(folder / f"{subject.name}.toml"),
-    }
+) -> _Entry:
+    path = str(folder / f"{subject.name}.toml")
+    return _Entry(subject.name, kind, subject.description, len(subject.components), horizon, path)

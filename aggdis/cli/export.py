@@ -36,9 +36,7 @@ def _help() -> str:
     help="pomdp-solve (default), sarsop or zmdp.",
 )
 @options.json
-def export(model: str, out: str, as_json: bool, **arguments: Any) -> None:
-    from aggdis.output.rendering.parts import Text
-
-    outputs = Outputs([model, arguments["plan"]], as_json, out=out)
-    result = aggdis.export(model, out, **arguments)
-    outputs.deliver(result, lambda done: map(Text, (f"Wrote {done.path}", *done.notes)))
+def export(model: str, **arguments: Any) -> None:
+    out = arguments["out"]
+    outputs = Outputs([model, arguments["plan"]], arguments)
+    outputs.deliver(aggdis.export(model, out, **arguments))

@@ -6,7 +6,7 @@ import click
 
 import aggdis
 from aggdis.cli import options, records
-from aggdis.cli.outputs import Outputs
+from aggdis.cli.outputs import Outputs, with_progress
 
 
 @click.command()
@@ -14,13 +14,12 @@ from aggdis.cli.outputs import Outputs
 @options.one_file("--history", "A log of what was done and seen.")
 @options.one_file("--plan", "Replacements to come: period and component.")
 @options.horizon
-@click.option(
+@options.with_default(
     "--level",
-    type=options.probability,
-    default=0.9,
-    metavar="L",
-    show_default=True,
-    help="Report the first period below this reliability, such as 0.8 or 80%.",
+    options.probability,
+    0.9,
+    "L",
+    "Report the first period below this reliability, such as 0.8 or 80%.",
 )
 @click.option("--at", type=int, metavar="PERIOD", help="Rank the parts then.  [default: the last]")
 @records.period
@@ -29,17 +28,8 @@ from aggdis.cli.outputs import Outputs
 @options.particles
 @options.seed
 @options.csv
-@options.plot
-@options.report
-@options.json
-def forecast(
-    model: str,
-    csv: str | None,
-    plot: str | None,
-    report: str | None,
-    as_json: bool,
-    **arguments: Any,
-) -> None:
+@options.views
+def forecast(model: str, **arguments: Any) -> None:
     """Forecast reliability, and rank the parts by importance.
 
     MODEL is a TOML file, or the name of a bundled data set. Tables are CSV, TSV or .xlsx.
@@ -48,18 +38,5 @@ def forecast(
     Example:
       aggdis forecast hydraulic --level 0.8 --plot reliability.png
     """
-    from aggdis.output.forecast import forecast_figure, forecast_parts, write_forecast_csv
-    from aggdis.output.rendering.progress import progress_bar
-
-    outputs = Outputs(
-        [model, arguments["history"], arguments["plan"]], as_json, report=report, csv=csv, plot=plot
-    )
-    with progress_bar() as progress:
-        result = aggdis.forecast(model, progress=progress, **arguments)
-    outputs.deliver(
-        result,
-        forecast_parts,
-        subjects=[result.model],
-        csv=write_forecast_csv,
-        figure=forecast_figure,
-    )
+    outputs = Outputs([model, arguments["history"], arguments["plan"]], arguments)
+    outputs.deliver(with_progress(aggdis.forecast, model, **arguments))

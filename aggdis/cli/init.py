@@ -6,14 +6,12 @@ import click
 
 import aggdis
 from aggdis.cli import options, records
-from aggdis.cli.outputs import Outputs
+from aggdis.cli.outputs import Outputs, with_progress
 
 
 @click.command()
 @click.argument("parts", required=False)
-@click.option(
-    "--out", default="model.toml", metavar="FILE", show_default=True, help="The file to write."
-)
+@options.with_default("--out", str, "model.toml", "FILE", "The file to write.")
 @click.option(
     "--horizon",
     type=options.periods,
@@ -33,7 +31,7 @@ from aggdis.cli.outputs import Outputs
 @records.new_at_start
 @records.records
 @options.json
-def init(parts: str | None, out: str, as_json: bool, **arguments: Any) -> None:
+def init(parts: str | None, **arguments: Any) -> None:
     """Write a model: fitted to records, made from a table of parts, or an example.
 
     From records it finds the parts, their lives, and the alarm codes that warn of them. PARTS then
@@ -45,12 +43,8 @@ def init(parts: str | None, out: str, as_json: bool, **arguments: Any) -> None:
       aggdis init --events orders.csv --alarms alarms.csv --period 1d --cost 1 --failure-cost 9
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
-    from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.starter import starter_parts
-
     if parts and parts.lower().endswith(".toml"):  # That can only be meant as the file to write.
-        out, parts = parts, None
-    outputs = Outputs([parts, *records.files(arguments)], as_json, out=out)
-    with progress_bar() as progress:
-        result = aggdis.init(parts, out, progress=progress, **arguments)
-    outputs.deliver(result, starter_parts)
+        arguments["out"], parts = parts, None
+    out = arguments["out"]
+    outputs = Outputs([parts, *records.files(arguments)], arguments)
+    outputs.deliver(with_progress(aggdis.init, parts, out, **arguments))

@@ -6,7 +6,7 @@ import click
 
 import aggdis
 from aggdis.cli import options
-from aggdis.cli.outputs import Outputs
+from aggdis.cli.outputs import Outputs, with_progress
 from aggdis.cli.records import any_table
 
 _unit = click.option("--unit", metavar="COLUMN", help="The column that names each row's unit.")
@@ -47,7 +47,7 @@ def _with_unit(no_unit: bool, **arguments: Any) -> dict[str, Any]:
 @any_table
 @options.plot
 @options.json
-def learn(records: str, out: str | None, plot: str | None, as_json: bool, **arguments: Any) -> None:
+def learn(records: str, **arguments: Any) -> None:
     """Learn from a table which units are about to fail.
 
     RECORDS is a CSV, TSV or .xlsx file with a row for each unit and period. Its other columns
@@ -57,18 +57,9 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
     Example:
       aggdis learn records.csv --target failure --out network.json
     """
-    from aggdis.output.learning import learning_figure, learning_parts
-    from aggdis.output.rendering.progress import progress_bar
-
-    outputs = Outputs([records], as_json, out=out, plot=plot)
-    with progress_bar() as progress:
-        result = aggdis.learn(records, progress=progress, **_with_unit(**arguments))
-    outputs.deliver(
-        result,
-        learning_parts,
-        figure=learning_figure,
-        out=lambda done, path: done.network.save(path),
-    )
+    outputs = Outputs([records], arguments)
+    result = with_progress(aggdis.learn, records, **_with_unit(**arguments))
+    outputs.deliver(result, out=lambda done, path: done.network.save(path))
 
 
 @click.command()
@@ -79,7 +70,7 @@ def learn(records: str, out: str | None, plot: str | None, as_json: bool, **argu
 @any_table
 @options.csv
 @options.json
-def rank(network: str, units: str, csv: str | None, as_json: bool, **arguments: Any) -> None:
+def rank(network: str, units: str, **arguments: Any) -> None:
     """Rank today's units by risk, with a saved network.
 
     UNITS is a table with the network's features. If a unit has several rows, its last counts.
@@ -88,8 +79,5 @@ def rank(network: str, units: str, csv: str | None, as_json: bool, **arguments: 
     Example:
       aggdis rank network.json today.csv
     """
-    from aggdis.output.ranking import ranking_parts, write_ranking_csv
-
-    outputs = Outputs([network, units], as_json, csv=csv)
-    ranking = aggdis.rank(network, units, **_with_unit(**arguments))
-    outputs.deliver(ranking, ranking_parts, csv=write_ranking_csv)
+    outputs = Outputs([network, units], arguments)
+    outputs.deliver(aggdis.rank(network, units, **_with_unit(**arguments)))

@@ -6,7 +6,7 @@ import click
 
 import aggdis
 from aggdis.cli import options, records
-from aggdis.cli.outputs import Outputs
+from aggdis.cli.outputs import Outputs, with_progress
 
 
 @click.command()
@@ -15,12 +15,8 @@ from aggdis.cli.outputs import Outputs
 @records.hold
 @records.new_at_start
 @records.records
-@options.plot
-@options.report
-@options.json
-def lives(
-    table: str | None, plot: str | None, report: str | None, as_json: bool, **arguments: Any
-) -> None:
+@options.views
+def lives(table: str | None, **arguments: Any) -> None:
     """Fit each part's life, and find the best age to replace it.
 
     TABLE has the columns time (the age at failure, or when last seen), event (1 for a failure) and
@@ -31,10 +27,5 @@ def lives(
       aggdis lives lifetimes.csv --cost 1 --failure-cost 4 --plot lives.png
       aggdis lives --events orders.csv
     """
-    from aggdis.output.lives import lives_figure, lives_parts
-    from aggdis.output.rendering.progress import progress_bar
-
-    outputs = Outputs([table, *records.files(arguments)], as_json, plot=plot, report=report)
-    with progress_bar() as progress:
-        result = aggdis.lives(table, progress=progress, **arguments)
-    outputs.deliver(result, lives_parts, figure=lives_figure)
+    outputs = Outputs([table, *records.files(arguments)], arguments)
+    outputs.deliver(with_progress(aggdis.lives, table, **arguments))

@@ -1,6 +1,7 @@
 """The options that the commands share."""
 
 from collections.abc import Callable
+from typing import Any
 
 import click
 from click.decorators import FC
@@ -26,13 +27,33 @@ def percentage(text: str | float) -> float:
     return click.FLOAT(str(text).strip().removesuffix("%"))
 
 
+def together(*options: Callable[[Any], Any]) -> Callable[[FC], FC]:
+    def add(command: FC) -> FC:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+def with_default(
+    flag: str, kind: Any, default: object, metavar: str, help: str
+) -> Callable[[FC], FC]:
+    """An option whose help shows its default."""
+    return click.option(
+        flag, type=kind, default=default, metavar=metavar, show_default=True, help=help
+    )
+
+
 json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 csv = click.option("--csv", metavar="FILE", help="Also write the table as CSV.")
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
-report = click.option("--report", metavar="FILE.html", help="Also write a page that stands alone.")
-seed = click.option(
-    "--seed", type=int, default=0, metavar="N", show_default=True, help="Seed for all sampling."
+views = together(
+    plot,
+    click.option("--report", metavar="FILE.html", help="Also write a page that stands alone."),
+    json,
 )
+seed = with_default("--seed", int, 0, "N", "Seed for all sampling.")
 runs = click.option(
     "--runs",
     type=int,
@@ -42,24 +63,17 @@ runs = click.option(
 horizon = click.option(
     "--horizon", type=periods, metavar="H", help="Periods, or a length.  [default: the model's]"
 )
-jobs = click.option(
-    "--jobs", type=int, metavar="N", help="Worker processes.  [default: one for each core]"
+workers = together(
+    click.option(
+        "--jobs", type=int, metavar="N", help="Worker processes.  [default: one for each core]"
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead."),
 )
-scheduler = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
 particles = click.option(
     "--particles", type=int, metavar="N", help="Sample, even where exact is possible."
 )
-objective = click.option(
-    "--objective", default="cost", metavar="cost|count", show_default=True, help="What to minimise."
-)
-search_time = click.option(
-    "--time-limit",
-    type=float,
-    default=10,
-    metavar="S",
-    show_default=True,
-    help="Seconds for the rule search.",
-)
+objective = with_default("--objective", str, "cost", "cost|count", "What to minimise.")
+search_time = with_default("--time-limit", float, 10, "S", "Seconds for the rule search.")
 
 
 def one_file(flag: str, help: str) -> Callable[[FC], FC]:

@@ -2,31 +2,33 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
 
 import click
 
+import aggdis
+from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.figures import plot_format, save_figure
 from aggdis.output.rendering.parts import Part
 from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError
 from aggdis.support.files import check_writable
-from aggdis.support.results import Serialised
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from aggdis import Fleet, Model
-
+from aggdis.support.results import Serialised, view
 
 _Result = TypeVar("_Result", bound=Serialised)
+_FILES = ("report", "out", "records", "csv", "plot")
 
 
 class Outputs:
-    """Checks before any work that each file can be written, and is no input or other output."""
+    """Checks before any work that each file can be written, and is no input or other output.
 
-    def __init__(self, inputs: Iterable[str | None], as_json: bool, **paths: str | None) -> None:
-        self._as_json = as_json
+    It takes `as_json` and the options for files out of a command's `arguments`, and leaves those
+    that go to the command's function.
+    """
+
+    def __init__(self, inputs: Iterable[str | None], arguments: dict[str, Any]) -> None:
+        self._as_json = arguments.pop("as_json")
+        paths = {kind: arguments.pop(kind, None) for kind in _FILES}
         self._paths = {kind: path for kind, path in paths.items() if path is not None}
         if "plot" in self._paths:
             plot_format(self._paths["plot"])
@@ -46,35 +48,44 @@ class Outputs:
     def deliver(
         self,
         result: _Result,
-        parts: Callable[[_Result], Iterable[Part]],
-        figure: "Callable[[_Result], Figure] | None" = None,
-        subjects: "Sequence[Model | Fleet]" = (),
+        subjects: "Sequence[aggdis.Model | aggdis.Fleet]" = (),
+        footer: Sequence[Part] = (),
         **writers: Callable[[_Result, str], None],
     ) -> None:
-        """Files come first, so a closed pipe cannot lose them, nor a full disk the result."""
+        """Files come first, so a closed pipe cannot lose them, nor a full disk the result.
+
+        A report lists the assumptions of the `subjects`, by default the result's model. `writers`
+        are for the options `out` and `records`.
+        """
         try:
             for kind, write in writers.items():
                 if kind in self._paths:
                     write(result, self._paths[kind])
-            if figure and "plot" in self._paths:
-                save_figure(figure(result), self._paths["plot"])
+            if "csv" in self._paths:
+                write_csv(self._paths["csv"], view(result, "csv"))
+            if "plot" in self._paths:
+                save_figure(view(result, "figure"), self._paths["plot"])
             if "report" in self._paths:
                 from aggdis.output.rendering.page import write_report  # Slow to import.
 
-                write_report(
-                    self._paths["report"],
-                    parts(result),
-                    figure(result) if figure else None,
-                    subjects,
-                    self._inputs,
-                )
+                if isinstance(model := getattr(result, "model", None), aggdis.Model):
+                    subjects = subjects or [model]
+                parts, figure = view(result, "parts"), view(result, "figure")
+                write_report(self._paths["report"], parts, figure, subjects, self._inputs)
         finally:
             if self._as_json:
                 print_json(result.to_dict())
             else:
                 from aggdis.output.rendering.terminal import show  # Slow to import.
 
-                show(parts(result))
+                show([*view(result, "parts"), *footer])
+
+
+def with_progress(function: Callable[..., _Result], *arguments: Any, **keywords: Any) -> _Result:
+    from aggdis.output.rendering.progress import progress_bar  # Its package loads numpy.
+
+    with progress_bar() as progress:
+        return function(*arguments, progress=progress, **keywords)
 
 
 def print_json(document: object) -> None:

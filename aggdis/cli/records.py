@@ -6,6 +6,8 @@ from typing import Any
 import click
 from click.decorators import FC
 
+from aggdis.cli.options import together
+
 _FILES = {
     "failures": "Time, asset, and the part that failed and was replaced.",
     "replacements": "Time, asset, and the part that was replaced.",
@@ -15,29 +17,20 @@ _FILES = {
 }
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[FC], FC]:
-    def add(command: FC) -> FC:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return add
-
-
 def _repeated(flag: str, metavar: str, help: str) -> Callable[[FC], FC]:
     return click.option(flag, metavar=metavar, multiple=True, help=help)
 
 
-any_table = _together(
+any_table = together(
     click.option("--sheet", metavar="NAME", help="Of a workbook. FILE.xlsx#NAME does it for one."),
     click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
 )
-dated_table = _together(
+dated_table = together(
     _repeated("--column", "ROLE=NAME", "Which column is the time, asset, part, kind or code."),
     click.option("--day-first/--month-first", default=None, help="For dates that do not show it."),
     any_table,
 )
-records = _together(
+records = together(
     *(_repeated(f"--{content}", "FILE", help) for content, help in _FILES.items()),
     click.option("--service", metavar="FILE", help="The assets, with the dates `from` and `to`."),
     click.option("--since", metavar="DATE", help="When failures began to be recorded."),
@@ -46,7 +39,7 @@ records = _together(
     _repeated("--preventive", "VALUE", "A kind of order that means a planned replacement."),
     dated_table,
 )
-log = _together(
+log = together(
     click.option("--asset", metavar="NAME", help="The one machine to take from a log of several."),
     click.option(
         "--row-order",
@@ -58,7 +51,7 @@ log = _together(
 period = click.option(
     "--period", metavar="LENGTH", help="Of a period, such as 1d or 1w, for dates."
 )
-costs = _together(
+costs = together(
     click.option("--cost", type=float, metavar="C", help="Of a replacement."),
     click.option("--failure-cost", type=float, metavar="C", help="What a failure adds to that."),
 )

@@ -6,7 +6,7 @@ import click
 
 import aggdis
 from aggdis.cli import options
-from aggdis.cli.outputs import Outputs
+from aggdis.cli.outputs import Outputs, with_progress
 
 
 @click.command()
@@ -22,22 +22,11 @@ from aggdis.cli.outputs import Outputs
 @options.objective
 @options.horizon
 @options.search_time
-@click.option(
-    "--runs", type=int, default=50, metavar="N", show_default=True, help="Replications of random."
-)
+@options.with_default("--runs", int, 50, "N", "Replications of random.")
 @options.seed
 @click.option("--csv", "--out", metavar="FILE", help="Also write the plan, for `forecast --plan`.")
-@options.plot
-@options.report
-@options.json
-def schedule(
-    model: str,
-    csv: str | None,
-    plot: str | None,
-    report: str | None,
-    as_json: bool,
-    **arguments: Any,
-) -> None:
+@options.views
+def schedule(model: str, **arguments: Any) -> None:
     """Find the cheapest calendar that holds a reliability.
 
     MODEL is a TOML file, or the name of a bundled data set. Its signals are not used.
@@ -55,16 +44,5 @@ def schedule(
     Example:
       aggdis schedule auto --threshold 0.8 --csv plan.csv --plot plan.png
     """
-    from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.schedule import schedule_figure, schedule_parts, write_schedule_csv
-
-    outputs = Outputs([model], as_json, report=report, csv=csv, plot=plot)
-    with progress_bar() as progress:
-        result = aggdis.schedule(model, progress=progress, **arguments)
-    outputs.deliver(
-        result,
-        schedule_parts,
-        subjects=[result.model],
-        csv=write_schedule_csv,
-        figure=schedule_figure,
-    )
+    outputs = Outputs([model], arguments)
+    outputs.deliver(with_progress(aggdis.schedule, model, **arguments))

@@ -6,7 +6,7 @@ import click
 
 import aggdis
 from aggdis.cli import options
-from aggdis.cli.outputs import Outputs, report_failures
+from aggdis.cli.outputs import Outputs, report_failures, with_progress
 
 
 @click.command("schedule-study")
@@ -26,20 +26,10 @@ from aggdis.cli.outputs import Outputs, report_failures
 @options.horizon
 @options.search_time
 @options.seed
-@options.jobs
-@options.scheduler
+@options.workers
 @options.csv
-@options.plot
-@options.report
-@options.json
-def schedule_study(
-    model: str,
-    csv: str | None,
-    plot: str | None,
-    report: str | None,
-    as_json: bool,
-    **arguments: Any,
-) -> None:
+@options.views
+def schedule_study(model: str, **arguments: Any) -> None:
     """Compare scheduling rules, with ANOVA and Tukey's test.
 
     MODEL is a TOML file, or the name of a bundled data set. Lists are separated by commas.
@@ -49,13 +39,7 @@ def schedule_study(
       aggdis schedule-study auto --rules femc,relc,search --plot study.png
       aggdis schedule-study auto --component spark_plugs --costs 1,3,5,10,15,20
     """
-    from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.schedule_study import study_figure, study_parts, write_study_csv
-
-    outputs = Outputs([model], as_json, report=report, csv=csv, plot=plot)
-    with progress_bar() as progress:
-        result = aggdis.schedule_study(model, progress=progress, **arguments)
-    outputs.deliver(
-        result, study_parts, subjects=[result.model], csv=write_study_csv, figure=study_figure
-    )
+    outputs = Outputs([model], arguments)
+    result = with_progress(aggdis.schedule_study, model, **arguments)
+    outputs.deliver(result)
     report_failures(result.failures)

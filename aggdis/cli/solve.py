@@ -6,7 +6,7 @@ import click
 
 import aggdis
 from aggdis.cli import options
-from aggdis.cli.outputs import Outputs
+from aggdis.cli.outputs import Outputs, with_progress
 from aggdis.support.errors import InputError
 
 
@@ -30,17 +30,8 @@ from aggdis.support.errors import InputError
     help="With equal or weighted, spend up to 3 s on a cheaper plan.  [default: better]",
 )
 @click.option("--out", metavar="FILE", help="Save the policy as JSON, or as .alpha.")
-@options.plot
-@options.report
-@options.json
-def solve(
-    model: str,
-    out: str | None,
-    plot: str | None,
-    report: str | None,
-    as_json: bool,
-    **arguments: Any,
-) -> None:
+@options.views
+def solve(model: str, **arguments: Any) -> None:
     """Find a maintenance policy and estimate its cost.
 
     MODEL is a TOML file, or the name of a bundled data set. It can also be a .pomdp file, for
@@ -63,18 +54,13 @@ def solve(
     Example:
       aggdis solve d01 --method point-based --out policy.json
     """
-    from aggdis.output.rendering.progress import progress_bar
-    from aggdis.output.solution import solution_figure, solution_parts, write_policy
+    from aggdis.output.solution import write_policy
     from aggdis.planning.methods.registry import BASELINES
 
-    outputs = Outputs([model], as_json, report=report, plot=plot, out=out)
+    out = arguments["out"]
+    outputs = Outputs([model], arguments)
     if out and model.lower().endswith(".pomdp") and out.lower().endswith(".json"):
         raise InputError(f"{out}: the policy for a .pomdp file is saved as .alpha")
     if out and out.lower().endswith(".alpha") and arguments["method"] in ("refined", *BASELINES):
         raise InputError(f"{out}: this method's policy has no vectors; save it as .json")
-    with progress_bar() as progress:
-        solution = aggdis.solve(model, progress=progress, **arguments)
-    subjects = [solution.model] if isinstance(solution, aggdis.Solution) else []
-    outputs.deliver(
-        solution, solution_parts, subjects=subjects, figure=solution_figure, out=write_policy
-    )
+    outputs.deliver(with_progress(aggdis.solve, model, **arguments), out=write_policy)

@@ -18,6 +18,8 @@ from aggdis.support.results import Serialised
 class Export(Serialised):
     """What was written, and `notes` on how to use it."""
 
+    _output = "export"
+
     model: str
     path: str
     format: str

@@ -53,7 +53,7 @@ _MAX_VALUES, _LONGER_DELAY = 200, 3.0
 class Fit(Result):
     """The fitted `model`. `log_likelihoods` has the start's, and then each iteration's."""
 
-    _view = "fit.fit_parts"
+    _output = "fit"
     _json = "model=model.name estimates log_likelihoods periods notes undetermined"
 
     model: Model

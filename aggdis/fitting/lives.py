@@ -63,8 +63,7 @@ class PartLife(Serialised):
 class Lives(Result):
     """Each of the `parts`' lives, in the `unit` of time, which is None where the table has none."""
 
-    _view = "lives.lives_parts"
-    _plot = "lives.lives_figure"
+    _output = "lives"
 
     unit: str | None
     parts: tuple[PartLife, ...]

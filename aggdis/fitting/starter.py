@@ -67,7 +67,7 @@ false_alarm = 0.02
 class Starter(Result):
     """The `model` that was written to `path`. From records, it has `estimates` and `failures`."""
 
-    _view = "starter.starter_parts"
+    _output = "starter"
     _json = "path components=_components signals=_signals failures estimates notes"
 
     model: Model

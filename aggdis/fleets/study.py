@@ -81,8 +81,7 @@ class FleetStudy(Result):
         records: the monthly records that it was learned from. Their form may change.
     """
 
-    _view = "fleet_study.fleet_parts"
-    _plot = "fleet_study.fleet_figure"
+    _output = "fleet_study"
     _json = """model=fleet.name description=fleet.description chosen best threshold slots features
         policies sweep learning"""
 

@@ -58,8 +58,7 @@ class Forecast(Result):
         calendar: the dates of the periods, if the history has dates.
     """
 
-    _view = "forecast.forecast_parts"
-    _plot = "forecast.forecast_figure"
+    _output = "forecast"
     _json = """model=model.name horizon=_horizon period=model.period dates history_end
         method=_method particles mttf level first_below importance_period importance reliability
         unreliability stderr components notes"""

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    in_per_cent,
+    label,
+    named_bars,
+    new_figure,
+    tidy,
+)
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
@@ -57,10 +64,9 @@ def _extra_cost(choice: Choice) -> str:
 
 
 def advice_figure(advice: Advice) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
+    from matplotlib.ticker import MaxNLocator
 
-    figure = Figure(figsize=(10, 4), layout="constrained")
+    figure = new_figure(10, 4)
     course, now = figure.subplots(1, 2, width_ratios=[2.2, 1])
     colours = dict(zip(_ranked(advice), COLOURS, strict=False))
     names = list(advice.failed)
@@ -69,18 +75,13 @@ def advice_figure(advice: Advice) -> "Figure":
         course.plot(periods, advice.course[periods, names.index(name)], color=colour)
     course.set(xlabel="Period", ylim=(0, 1.02))
     course.set_title("Probability of being failed, as the log went on", loc="left")
-    course.yaxis.set_major_formatter(PercentFormatter(1))
+    in_per_cent(course.yaxis)
     course.xaxis.set_major_locator(MaxNLocator(integer=True))
-    now.barh(
-        range(len(colours)),
-        [advice.failed[name] for name in colours],
-        color=list(colours.values()),
-        height=0.6,
-    )
-    now.set_yticks(range(len(colours)), [label(name) for name in colours])
-    now.set(xlim=(0, 1), ylim=(max(len(colours), 4) - 0.5, -0.5))
+    failed = [advice.failed[name] for name in colours]
+    named_bars(now, [label(name) for name in colours], failed, list(colours.values()))
+    now.set(xlim=(0, 1))
     now.set_title("Now", loc="left")
-    now.xaxis.set_major_formatter(PercentFormatter(1))
+    in_per_cent(now.xaxis)
     tidy([course, now])
     return figure
 

@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aggdis.model.model import periods_text
-from aggdis.output.rendering.figures import COLOURS, tidy
-from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, risk_text
+from aggdis.output.rendering.figures import COLOURS, in_per_cent, new_figure, tidy
+from aggdis.output.rendering.parts import (
+    Part,
+    Table,
+    Text,
+    counted,
+    heading,
+    notes,
+    optional,
+    risk_text,
+)
 from aggdis.study.backtesting import Backtest
 
 if TYPE_CHECKING:
@@ -44,10 +53,7 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
     rows = [
         [
             _TITLES[name],
-            *(
-                "-" if figure is None else f"{figure:.4f}"
-                for figure in (s.auc, s.average_precision)
-            ),
+            *(optional(x, ".4f") for x in (s.auc, s.average_precision)),
             f"{s.brier:.3g}",
         ]
         for name, s in test.scores.items()
@@ -62,10 +68,8 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
 
 
 def backtest_figure(test: Backtest) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
-    from matplotlib.ticker import PercentFormatter
 
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    figure = new_figure(10, 4.4)
     precision, calibration = figure.subplots(1, 2)
     for (name, scores), colour in zip(test.scores.items(), COLOURS, strict=False):
         precision.plot(*np.reshape(scores.precision, (-1, 2)).T, color=colour, label=_TITLES[name])
@@ -77,8 +81,7 @@ def backtest_figure(test: Backtest) -> "Figure":
         ylim=(0, 1.02),
     )
     precision.set_title("Precision and recall", loc="left")
-    for axis in (precision.xaxis, precision.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
+    in_per_cent(precision.xaxis, precision.yaxis)
     calibration.plot([1e-5, 1], [1e-5, 1], color="0.4", linestyle=":", label="Perfectly calibrated")
     calibration.set(xscale="log", yscale="log", xlim=(1e-5, 1.3), ylim=(1e-5, 1.3))
     calibration.set(xlabel="Mean risk given", ylabel="Share that failed, with its 95% interval")

@@ -2,26 +2,26 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import cycle
+from itertools import cycle, zip_longest
 from statistics import fmean
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.output.rendering.csv_file import write_csv
-from aggdis.output.rendering.figures import COLOURS, label
+from aggdis.output.rendering.csv_file import Rows
+from aggdis.output.rendering.figures import COLOURS, in_per_cent, label, new_figure
 from aggdis.output.rendering.parts import Part, Table, Text, counted, p_value_text
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import COLUMNS, Costs, Row
 from aggdis.support.amounts import amount
-from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
 
+_CSV_FIGURES = ("mean", "std", "stderr", "runs", "low", "high")
 _MARKS = {"approximate": "*", "disaggregation": "+", None: " "}
 # Colours that stay apart in colour-blind vision, and shapes that do so in grey.
 _STYLES = {
@@ -60,7 +60,7 @@ def _line(label: str, costs: Costs) -> list[str]:
     return [
         label,
         *cells,
-        f"{'-' if costs.p_value is None else p_value_text(costs.p_value)} {_MARKS[costs.cheaper]}",
+        f"{p_value_text(costs.p_value)} {_MARKS[costs.cheaper]}",
         *map(_cell, costs.others.values()),
     ]
 
@@ -98,13 +98,13 @@ def _legend(comparison: Comparison) -> Iterator[str]:
         )
 
 
-def write_comparison_csv(comparison: Comparison, path: PathLike) -> None:
+def comparison_csv(comparison: Comparison) -> Rows:
     lines = [
         {"model": row.model, **_cells(row), **_cells(row.paper, "paper_")}
         for row in comparison.rows
     ]
     header = list(dict.fromkeys(key for line in lines for key in line))
-    write_csv(path, header, ([line.get(key) for key in header] for line in lines))
+    return [header, *(map(line.get, header) for line in lines)]
 
 
 def _cells(costs: Costs | None, prefix: str = "") -> dict[str, object]:
@@ -112,22 +112,16 @@ def _cells(costs: Costs | None, prefix: str = "") -> dict[str, object]:
         return {}
     cells: dict[str, object] = {}
     for column, cost in costs.columns.items():
-        figures = (
-            (cost.mean, cost.std, cost.stderr, cost.runs, *cost.interval) if cost else [""] * 6
-        )
-        for name, figure in zip(
-            ("mean", "std", "stderr", "runs", "low", "high"), figures, strict=True
-        ):
+        figures = (cost.mean, cost.std, cost.stderr, cost.runs, *cost.interval) if cost else ()
+        for name, figure in zip_longest(_CSV_FIGURES, figures):
             cells[f"{prefix}{column}_{name}"] = figure
     return cells | {f"{prefix}p_value": costs.p_value, f"{prefix}cheaper": costs.cheaper}
 
 
 def comparison_figure(comparison: Comparison) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
-    from matplotlib.ticker import PercentFormatter
 
     rows = comparison.rows
-    figure = Figure(figsize=(10, min(2.0 + 0.3 * len(rows), 100)), layout="constrained")
+    figure = new_figure(10, min(2.0 + 0.3 * len(rows), 100))
     absolute, relative = figure.subplots(1, 2, sharey=True)
     has_approximate = all(row.approximate for row in rows)
     for place, row in enumerate(rows):
@@ -140,7 +134,7 @@ def comparison_figure(comparison: Comparison) -> "Figure":
     absolute.set_yticks(range(len(rows)), [label(row.model) for row in rows])
     absolute.set(xlabel="Mean total cost, with its 95% confidence interval", xlim=(0, None))
     relative.set(xlabel=f"Above {'our approximate' if has_approximate else 'the cheapest'} policy")
-    relative.xaxis.set_major_formatter(PercentFormatter(1))
+    in_per_cent(relative.xaxis)
     relative.axvline(0, color="0.5", linewidth=0.8, zorder=1)
     handles = _legend_handles(rows)
     figure.legend(

@@ -9,11 +9,10 @@ from aggdis.fleets.definition import MONTHS
 from aggdis.fleets.learning.records import Categories, Records
 from aggdis.fleets.study import FleetStudy
 from aggdis.output.learning import draw_network, draw_roc, network_parts
-from aggdis.output.rendering.csv_file import write_csv
-from aggdis.output.rendering.figures import COLOURS, tidy
+from aggdis.output.rendering.csv_file import Rows
+from aggdis.output.rendering.figures import COLOURS, in_per_cent, new_figure, tidy
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.simulation.cost import Cost
-from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 _DRAWN = ("learned", "every-5-years", "staggered", "every-10-years", "never")
 
 
-def fleet_parts(study: FleetStudy) -> Iterator[Part]:
+def fleet_study_parts(study: FleetStudy) -> Iterator[Part]:
     fleet, by_name = study.fleet, {outcome.name: outcome for outcome in study.policies}
     size = f"{counted(fleet.size, 'unit')} over {counted(fleet.years, 'year')}"
     yield from heading(fleet, f"overhaul policies for {size}")
@@ -63,21 +62,20 @@ def fleet_parts(study: FleetStudy) -> Iterator[Part]:
     yield from notes(study.learning.notes)
 
 
-def write_records_csv(records: Records, path: PathLike) -> None:
+def records_csv(records: Records) -> Rows:
     columns: list[list[object]] = [(records.units + 1).tolist()]
     for feature in records.features.values():
         if isinstance(feature, Categories):
             columns.append([feature.levels[code] for code in feature.codes.tolist()])
         else:
             columns.append(["" if value != value else f"{value:.6g}" for value in feature.tolist()])
-    header = [records.unit_name or "unit", *records.features, records.target_name]
-    write_csv(path, header, zip(*columns, records.target.astype(int).tolist(), strict=True))
+    yield [records.unit_name or "unit", *records.features, records.target_name]
+    yield from zip(*columns, records.target.astype(int).tolist(), strict=True)
 
 
-def fleet_figure(study: FleetStudy) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
+def fleet_study_figure(study: FleetStudy) -> "Figure":
 
-    figure = Figure(figsize=(11, 10.5), layout="constrained")
+    figure = new_figure(11, 10.5)
     axes = figure.subplot_mosaic("aa;bc;dd", height_ratios=[1, 1.1, 0.8])
     _draw_availability(axes["a"], study)
     _draw_profit(axes["b"], study)
@@ -87,24 +85,18 @@ def fleet_figure(study: FleetStudy) -> "Figure":
 
 
 def _draw_availability(axes: "Axes", study: FleetStudy) -> None:
-    from matplotlib.ticker import PercentFormatter
 
     years = np.arange(1, study.fleet.months + 1) / MONTHS
     curves = {outcome.name: outcome.monthly_availability for outcome in study.policies}
     for name, colour in zip(_DRAWN, COLOURS, strict=False):
-        axes.plot(
-            years,
-            curves[name],
-            color=colour,
-            label=name,
-            linewidth=2 if name == study.chosen else 1,
-        )
+        width = 2 if name == study.chosen else 1
+        axes.plot(years, curves[name], color=colour, label=name, linewidth=width)
     if study.fleet.contract.penalty:
         axes.axhline(
             study.fleet.contract.availability, color="black", linestyle=":", label="contract"
         )
     axes.set(xlabel="Year", xlim=(0, years[-1]))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    in_per_cent(axes.yaxis)
     axes.set_title("Monthly availability", loc="left")
     axes.legend(loc="lower left", frameon=False)
     tidy([axes])

@@ -8,10 +8,15 @@ import numpy as np
 
 from aggdis.forecasting.forecast import Forecast
 from aggdis.model.model import periods_text
-from aggdis.output.rendering.csv_file import write_csv
-from aggdis.output.rendering.figures import COLOURS, label, tidy
-from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
-from aggdis.support.files import PathLike
+from aggdis.output.rendering.csv_file import Rows
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    label,
+    named_bars,
+    new_figure,
+    tidy,
+)
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, optional
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +87,7 @@ def _importance(forecast: Forecast) -> Iterator[Part]:
     for name, entry in ranked[:_MAX_PARTS]:
         failed = forecast.component_unreliability[name][at]
         figures = (failed, entry.birnbaum, entry.criticality, entry.diagnostic)
-        rows.append([name, *("-" if figure is None else f"{figure:#.4g}" for figure in figures)])
+        rows.append([name, *(optional(figure, "#.4g") for figure in figures)])
     yield Table(
         [f"Part in period {at:,}", "Failed", "Birnbaum", "Criticality", "Failed if down"], rows
     )
@@ -90,29 +95,26 @@ def _importance(forecast: Forecast) -> Iterator[Part]:
         yield Text(f"--json lists the other {len(ranked) - _MAX_PARTS:,} parts.", "quiet")
 
 
-def write_forecast_csv(forecast: Forecast, path: PathLike) -> None:
+def forecast_csv(forecast: Forecast) -> Rows:
     columns = [("reliability", forecast.reliability), ("unreliability", forecast.unreliability)]
     columns += [] if forecast.stderr is None else [("stderr", forecast.stderr)]
     columns += forecast.components.items()
     numbers = np.column_stack([curve for _, curve in columns])
     dates = forecast.dates
-    rows = ([t, *([dates[t]] if dates else []), *row.tolist()] for t, row in enumerate(numbers))
-    write_csv(path, ["period", *["date"] * bool(dates), *(name for name, _ in columns)], rows)
+    yield ["period", *["date"] * bool(dates), *(name for name, _ in columns)]
+    yield from ([t, *([dates[t]] if dates else []), *row.tolist()] for t, row in enumerate(numbers))
 
 
 def forecast_figure(forecast: Forecast) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
 
-    figure = Figure(figsize=(10, 4.6), layout="constrained")
+    figure = new_figure(10, 4.6)
     curves, bars = figure.subplots(1, 2, width_ratios=[2.3, 1])
     ranked = sorted(forecast.importance, key=lambda n: -(forecast.importance[n].criticality or 0))
     colours = dict(zip(ranked, COLOURS, strict=False))
     _draw_curves(curves, forecast, colours)
     shares = [forecast.importance[name].criticality or 0 for name in colours]
-    bars.barh(range(len(colours)), shares, color=list(colours.values()), height=0.6)
-    bars.set_yticks(range(len(colours)), [label(name) for name in colours])
+    named_bars(bars, [label(name) for name in colours], shares, list(colours.values()))
     bars.set(xlabel=f"Criticality in period {forecast.importance_period:,}")
-    bars.set_ylim(max(len(colours), 4) - 0.5, -0.5)
     which = f"The {len(colours)} parts that matter most" if len(ranked) > len(colours) else "Parts"
     bars.set_title(which, loc="left")
     tidy([curves, bars])

@@ -9,7 +9,14 @@ import numpy as np
 from aggdis.fleets.learning.combinations import columns_of
 from aggdis.fleets.learning.learning import Learning
 from aggdis.fleets.learning.network import RiskNetwork
-from aggdis.output.rendering.figures import COLOURS, arrow, boxed, label, tidy
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    arrow,
+    boxed,
+    label,
+    new_figure,
+    tidy,
+)
 from aggdis.output.rendering.parts import Part, Table, Text, notes
 from aggdis.support.names import listed
 from aggdis.support.scores import FALSE_ALARMS
@@ -69,9 +76,8 @@ def network_parts(learning: Learning) -> Iterator[Part]:
 
 
 def learning_figure(learning: Learning) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
 
-    figure = Figure(figsize=(10, 8), layout="constrained")
+    figure = new_figure(10, 8)
     axes = figure.subplot_mosaic("ab;cc", height_ratios=[1.2, 1])
     draw_roc(axes["a"], learning)
     _draw_calibration(axes["b"], learning)

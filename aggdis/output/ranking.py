@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from aggdis.fleets.learning.ranking import Ranking
-from aggdis.output.rendering.csv_file import write_csv
+from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.parts import Part, Table, Text, notes
-from aggdis.support.files import PathLike
 
 _MAX_UNITS = 30
 
@@ -25,5 +24,5 @@ def ranking_parts(ranking: Ranking) -> Iterator[Part]:
     yield from notes(ranking.notes)
 
 
-def write_ranking_csv(ranking: Ranking, path: PathLike) -> None:
-    write_csv(path, ["unit", "risk"], ranking.units)
+def ranking_csv(ranking: Ranking) -> Rows:
+    return [("unit", "risk"), *ranking.units]

@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from aggdis.output.rendering.csv_file import write_csv
-from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.csv_file import Rows
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    label,
+    new_figure,
+    tidy,
+)
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.scheduling.schedule import Schedule
 from aggdis.support.amounts import amount
-from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,16 +60,15 @@ def schedule_parts(schedule: Schedule) -> Iterator[Part]:
     yield from notes(schedule.notes)
 
 
-def write_schedule_csv(schedule: Schedule, path: PathLike) -> None:
-    write_csv(path, ["period", "component"], schedule.plan)
+def schedule_csv(schedule: Schedule) -> Rows:
+    return [("period", "component"), *schedule.plan]
 
 
 def schedule_figure(schedule: Schedule) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
 
     names = list(schedule.replacements)
     height = 0.6 + 0.24 * min(len(names), _MAX_NAMED)
-    figure = Figure(figsize=(10, 3.6 + height), layout="constrained")
+    figure = new_figure(10, 3.6 + height)
     curve, marks = figure.subplots(2, 1, sharex=True, height_ratios=[3, height])
     periods = sorted({period for period, _ in schedule.plan})
     curve.plot(schedule.reliability, color="black", linewidth=1.3, label="Reliability")

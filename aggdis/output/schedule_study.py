@@ -6,19 +6,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.output.rendering.csv_file import write_csv
-from aggdis.output.rendering.figures import COLOURS, label, tidy
-from aggdis.output.rendering.parts import Part, Table, Text, heading, notes, p_value_text
+from aggdis.output.rendering.csv_file import Rows
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    in_per_cent,
+    label,
+    new_figure,
+    tidy,
+)
+from aggdis.output.rendering.parts import Part, Table, Text, heading, notes, optional, p_value_text
 from aggdis.study.schedule_study import ScheduleStudy
 from aggdis.study.statistics import SIGNIFICANCE
 from aggdis.support.amounts import amount
-from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def study_parts(study: ScheduleStudy) -> Iterator[Part]:
+def schedule_study_parts(study: ScheduleStudy) -> Iterator[Part]:
     at = "" if study.threshold is None else f", at the threshold {study.threshold:g}"
     yield from heading(
         study.model, f"total {study.objective} by rule and by {_block_name(study)}{at}"
@@ -42,9 +47,9 @@ def study_parts(study: ScheduleStudy) -> Iterator[Part]:
                 _block_name(study) if line.source == "block" else line.source,
                 f"{line.sum_of_squares:,.1f}",
                 str(line.degrees_of_freedom),
-                _number(line.mean_square, ",.1f"),
-                _number(line.f, ",.2f"),
-                "-" if line.p_value is None else p_value_text(line.p_value),
+                optional(line.mean_square, ",.1f"),
+                optional(line.f, ",.2f"),
+                p_value_text(line.p_value),
             ]
             for line in study.anova
         ]
@@ -61,46 +66,32 @@ def study_parts(study: ScheduleStudy) -> Iterator[Part]:
     yield from notes(study.notes)
 
 
-def write_study_csv(study: ScheduleStudy, path: PathLike) -> None:
-    write_csv(
-        path,
-        [_block_name(study), *study.totals],
-        zip(study.blocks, *study.totals.values(), strict=True),
-    )
+def schedule_study_csv(study: ScheduleStudy) -> Rows:
+    yield [_block_name(study), *study.totals]
+    yield from zip(study.blocks, *study.totals.values(), strict=True)
 
 
-def study_figure(study: ScheduleStudy) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
-    from matplotlib.ticker import PercentFormatter
+def schedule_study_figure(study: ScheduleStudy) -> "Figure":
 
-    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    figure = new_figure(10, 4.2)
     absolute, relative = figure.subplots(1, 2, sharex=True)
     order = np.argsort(study.blocks)
     blocks = np.array(study.blocks)[order]
     totals = np.array(list(study.totals.values()), float)[:, order]
     least = np.fmin.reduce(totals)
     for rule, row, colour, marker in zip(study.totals, totals, cycle(COLOURS), cycle("osD^vP*")):
-        absolute.plot(blocks, row, color=colour, marker=marker, markersize=4.5, label=rule)
-        relative.plot(
-            blocks,
-            row / np.where(least > 0, least, np.nan) - 1,
-            color=colour,
-            marker=marker,
-            markersize=4.5,
-        )
+        style = {"color": colour, "marker": marker, "markersize": 4.5}
+        absolute.plot(blocks, row, label=rule, **style)
+        relative.plot(blocks, row / np.where(least > 0, least, np.nan) - 1, **style)
     across = label(_block_name(study), 40)
     absolute.set(xlabel=across, ylabel=f"Total {study.objective}", ylim=(0, None))
     absolute.set_title(label(study.model.name), loc="left")
     absolute.legend(frameon=False)
     relative.set(xlabel=across, ylabel="Above the best rule")
-    relative.yaxis.set_major_formatter(PercentFormatter(1))
+    in_per_cent(relative.yaxis)
     tidy([absolute, relative])
     return figure
 
 
 def _block_name(study: ScheduleStudy) -> str:
     return "threshold" if study.component is None else f"cost of {study.component}"
-
-
-def _number(value: float | None, style: str) -> str:
-    return "-" if value is None else format(value, style)

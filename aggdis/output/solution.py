@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 from aggdis.dbn.horizon import mean_life
 from aggdis.model.component import ages_by_a_life_law
 from aggdis.model.model import is_long_run, periods_text
-from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    label,
+    named_bars,
+    new_figure,
+    tidy,
+)
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.policies.belief import BeliefPolicy
@@ -95,14 +101,14 @@ def _figures(solution: Solution) -> Iterator[str]:
     staged = any(map(ages_by_a_life_law, solution.model.components))
     optimum = "Optimal cost" + (" of the wear stages that stand in" if staged else "")
     optima = {optimum: solution.value, "Aggregate model's value": solution.aggregate_value}
-    for label, value in optima.items():
+    for name, value in optima.items():
         if value is not None:
             error = (
                 f" (error at most {bound(solution.error_bound, 'up', 2)})"
                 if solution.error_bound
                 else ""
             )
-            yield f"{label}: {value:.8g}{error}"
+            yield f"{name}: {value:.8g}{error}"
     if "age-replacement" in (solution.method, solution.chosen):
         ages = (
             f"{name} {periods_text(solution.model, age)}"
@@ -161,20 +167,16 @@ def _rounds_table(solution: Solution) -> Table:
 
 
 def solution_figure(solution: Solution | FileSolution) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
 
     known = isinstance(solution, Solution)
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    figure = new_figure(10, 3.8)
     costs, *others = figure.subplots(1, 1 + known, squeeze=False)[0]
     policies = {solution.method: solution.cost}
     if isinstance(solution, Solution):
         policies |= solution.baselines or {}
         ranked = sorted(solution.replacements.items(), key=lambda item: -item[1])[:_MAX_PARTS]
-        others[0].barh(
-            range(len(ranked)), [count for _, count in ranked], color=COLOURS[2], height=0.6
-        )
-        others[0].set_yticks(range(len(ranked)), [label(name) for name, _ in ranked])
-        others[0].set_ylim(max(len(ranked), 4) - 0.5, -0.5)
+        names = [label(name) for name, _ in ranked]
+        named_bars(others[0], names, [count for _, count in ranked], COLOURS[2])
         others[0].set_title("Mean replacements", loc="left")
         if solution.lower_bound is not None:
             costs.axvline(

@@ -4,12 +4,26 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from aggdis.model.model import periods_text
-from aggdis.output.rendering.csv_file import write_csv
-from aggdis.output.rendering.figures import COLOURS, label, tidy
-from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, risk_text
+from aggdis.output.rendering.csv_file import Rows
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    in_per_cent,
+    label,
+    named_bars,
+    new_figure,
+    tidy,
+)
+from aggdis.output.rendering.parts import (
+    Part,
+    Table,
+    Text,
+    counted,
+    heading,
+    notes,
+    risk_text,
+)
 from aggdis.planning.advice.work_list import AssetAdvice, Job, WorkList
 from aggdis.support.amounts import money
-from aggdis.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,39 +115,17 @@ def _riskiest_parts(work: WorkList) -> list[str]:
     return [name for name in names if name in worst[:_COLUMNS]]
 
 
-def write_work_list_csv(work: WorkList, path: PathLike) -> None:
-    names = [part.name for part in work.model.components]
-    rows = (
-        [
-            a.asset,
-            "; ".join(a.action.replace),
-            "; ".join(a.action.inspect),
-            a.saving,
-            "; ".join(f"{job.work} {job.part}" for job in a.deferred),
-            *a.risk.values(),
-            a.evidence,
-        ]
-        for a in work.assets
-    )
-    write_csv(
-        path,
-        [
-            "asset",
-            "replace",
-            "inspect",
-            "saving",
-            "waiting",
-            *(f"risk {n}" for n in names),
-            "evidence",
-        ],
-        rows,
-    )
+def work_list_csv(work: WorkList) -> Rows:
+    risks = [f"risk {part.name}" for part in work.model.components]
+    yield ["asset", "replace", "inspect", "saving", "waiting", *risks, "evidence"]
+    for a in work.assets:
+        replace, inspect = "; ".join(a.action.replace), "; ".join(a.action.inspect)
+        waiting = "; ".join(f"{job.work} {job.part}" for job in a.deferred)
+        yield [a.asset, replace, inspect, a.saving, waiting, *a.risk.values(), a.evidence]
 
 
 def work_list_figure(work: WorkList) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
     from matplotlib.patches import Patch
-    from matplotlib.ticker import PercentFormatter
 
     kinds = {"On the list": COLOURS[1], "Waiting for the crew": COLOURS[4], "No job now": "0.7"}
     bars = []
@@ -143,19 +135,11 @@ def work_list_figure(work: WorkList) -> "Figure":
         }
         bars += [(jobs.get(part, 2), -risk, asset.asset, part) for part, risk in asset.risk.items()]
     bars = sorted(sorted(bars)[:_DRAWN], key=lambda bar: bar[1])
-    figure = Figure(figsize=(10, 1.3 + 0.24 * max(len(bars), 4)), layout="constrained")
+    figure = new_figure(10, 1.3 + 0.24 * max(len(bars), 4))
     axes, colours = figure.subplots(), list(kinds.values())
-    axes.barh(
-        range(len(bars)),
-        [-bar[1] for bar in bars],
-        color=[colours[bar[0]] for bar in bars],
-        height=0.65,
-    )
-    axes.set_yticks(
-        range(len(bars)), [f"{label(asset)}: {label(part)}" for *_, asset, part in bars]
-    )
-    axes.set_ylim(max(len(bars), 4) - 0.5, -0.5)
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    names = [f"{label(asset)}: {label(part)}" for *_, asset, part in bars]
+    named_bars(axes, names, [-bar[1] for bar in bars], [colours[bar[0]] for bar in bars], 0.65)
+    in_per_cent(axes.xaxis)
     axes.set_title(
         f"Risk of failing within {periods_text(work.model, work.within)}, if nothing is done",
         loc="left",

@@ -37,7 +37,8 @@ class FileSolution(Result):
     is always a cost.
     """
 
-    _view = "solution.solution_parts"
+    _output = "solution"
+    _drawn_in_a_notebook = False  # Its plot is a single bar.
     _replacements = MappingProxyType[str, float]({})  # A file has no parts.
     _json = """model method horizon sense value lower_bound upper_bound first_action cost notes
         replacements=_replacements"""

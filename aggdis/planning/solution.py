@@ -32,8 +32,7 @@ class Solution(Plan, Result):
     For `equal` and `weighted`, `better` is a plan that costs less, if a quick search found one.
     """
 
-    _view = "solution.solution_parts"
-    _plot = "solution.solution_figure"
+    _output = "solution"
     _json = """model=model.name description=model.description horizon=model.horizon method cost
         replacements better? aggregate_value? value? error_bound? lower_bound? upper_bound?
         inspections? failures? period=model.period? currency=model.currency? parameters? chosen?

@@ -55,8 +55,7 @@ class Schedule(Result):
         notes: anything that limited the search.
     """
 
-    _view = "schedule.schedule_parts"
-    _plot = "schedule.schedule_figure"
+    _output = "schedule"
     _json = """model=model.name rule threshold objective total_cost total_replacements lower_bound
         optimal replicated replacements plan reliability notes"""
 

@@ -47,8 +47,7 @@ class Backtest(Result):
         warning_time: the median, shortest and longest time from a call to its failure, in periods.
     """
 
-    _view = "backtest.backtest_parts"
-    _plot = "backtest.backtest_figure"
+    _output = "backtest"
     _json = """model=model.name start end within cases positive scores calls caught missed
         pre_empted warning_time notes period=model.period"""
 

@@ -48,8 +48,7 @@ class Comparison(Result):
         failures: each `model` that has no row, with its `error`.
     """
 
-    _view = "comparison.comparison_parts"
-    _plot = "comparison.comparison_figure"
+    _output = "comparison"
 
     rows: tuple[Row, ...]
     paired_test: PairedTest | None

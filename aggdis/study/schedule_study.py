@@ -39,8 +39,7 @@ class ScheduleStudy(Result):
         tukey: for each pair of rules, the `difference` of their means and its `p_value`.
     """
 
-    _view = "schedule_study.study_parts"
-    _plot = "schedule_study.study_figure"
+    _output = "schedule_study"
     _json = """model=model.name objective component threshold blocks totals anova tukey failures
         notes"""
 

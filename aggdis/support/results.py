@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from operator import attrgetter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 
 class Serialised:
@@ -46,19 +46,21 @@ def plain(value: Any) -> Any:
 
 
 class Result(Serialised):
-    """What a command gives. `_view` and `_plot` name functions in `aggdis.output`.
+    """What a command gives. `_output` names its module in `aggdis.output`.
 
-    They are names, so that a result does not import the packages that print and draw.
+    It is a name, so that a result does not import the packages that print and draw.
     """
 
-    _view: ClassVar[str]
-    _plot: ClassVar[str | None] = None
+    _output: ClassVar[str]
+    _drawn_in_a_notebook: ClassVar[bool] = True
 
     def _repr_html_(self) -> str:
-        figure = _output(self._plot)(self) if self._plot else None
-        return _output("rendering.page.fragment")(_output(self._view)(self), figure)
+        figure = view(self, "figure") if self._drawn_in_a_notebook else None
+        return import_module("aggdis.output.rendering.page").fragment(view(self, "parts"), figure)
 
 
-def _output(name: str) -> Any:
-    module, function = name.rsplit(".", 1)
-    return getattr(import_module(f"aggdis.output.{module}"), function)
+def view(result: Any, kind: Literal["parts", "figure", "csv"]) -> Any:
+    """What a function such as `output.forecast.forecast_parts` gives, or None if there is none."""
+    module = import_module(f"aggdis.output.{result._output}")
+    function = getattr(module, f"{result._output}_{kind}", None)
+    return function(result) if function else None

@@ -44,8 +44,7 @@ class Learning(Result):
         leaks: the columns that give the target away. The first of the `notes` then says so.
     """
 
-    _view = "learning.learning_parts"
-    _plot = "learning.learning_figure"
+    _output = "learning"
     _json = """target=network.target unit=network.unit rows failures features gains=network.gains
         combinations=_combinations edges auc information_exploited=network.information_exploited
         free_parameters=network.free_parameters bins min_prig scores columns leaks notes"""

@@ -38,7 +38,7 @@ class Ranking(Result):
     that are out of range or hold an unknown category.
     """
 
-    _view = "ranking.ranking_parts"
+    _output = "ranking"
 
     target: str
     units: tuple[Risk, ...]

@@ -2,16 +2,18 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from aggdis.output.rendering.text import spreadsheet_cell
 from aggdis.support.files import PathLike, write_atomically
 
+Rows = Iterable[Iterable[object]]
+"""The header, and then the lines."""
 
-def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+
+def write_csv(path: PathLike, rows: Rows) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(map(spreadsheet_cell, header))
     for row in rows:
         writer.writerow(spreadsheet_cell(cell) if isinstance(cell, str) else cell for cell in row)
     text = buffer.getvalue()

@@ -9,7 +9,13 @@ import numpy as np
 from aggdis.fleets.definition import Fleet
 from aggdis.model.gate import Gate
 from aggdis.model.model import Model, signal_inputs
-from aggdis.output.rendering.figures import COLOURS, arrow, boxed, label
+from aggdis.output.rendering.figures import (
+    COLOURS,
+    arrow,
+    boxed,
+    label,
+    new_figure,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +67,6 @@ def _draw(
 ) -> "Figure | None":
     if len(inputs) > _MAX_NODES:
         return None
-    from matplotlib.figure import Figure  # Slow to import.
 
     depth: dict[str, int] = {}
     for name in TopologicalSorter(inputs).static_order():
@@ -79,7 +84,7 @@ def _draw(
             name: (at, (i + 0.5) * rows / len(column) + 0.45 * (at % 3 - 1))
             for i, name in enumerate(column)
         }
-    figure = Figure(figsize=(10, 0.8 + 0.5 * rows), layout="constrained")
+    figure = new_figure(10, 0.8 + 0.5 * rows)
     axes = figure.subplots()
     boxes = {
         name: boxed(axes, place, words[name], name in filled) for name, place in places.items()

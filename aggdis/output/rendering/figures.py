@@ -12,6 +12,7 @@ from aggdis.support.files import PathLike, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
@@ -60,6 +61,33 @@ def label(name: str, length: int = _LABEL_LENGTH) -> str:
     """A user's name, which matplotlib should neither read as mathematics nor hide from a legend."""
     short = printable(name if len(name) <= length else f"{name[: length - 1]}…")
     return short.replace("$", r"\$").replace("_", " _", short.startswith("_"))
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """In inches."""
+    from matplotlib.figure import Figure  # Slow to import.
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def in_per_cent(*all_axes: "Axis") -> None:
+    from matplotlib.ticker import PercentFormatter
+
+    for axis in all_axes:
+        axis.set_major_formatter(PercentFormatter(1))
+
+
+def named_bars(
+    axes: "Axes",
+    names: list[str],
+    values: list[float],
+    colour: str | list[str],
+    height: float = 0.6,
+) -> None:
+    """From the top down, with room for at least four, so that a lone bar is not huge."""
+    axes.barh(range(len(names)), values, color=colour, height=height)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(max(len(names), 4) - 0.5, -0.5)
 
 
 def tidy(all_axes: "Sequence[Axes]") -> None:

@@ -46,8 +46,12 @@ def notes(texts: Iterable[str]) -> Iterator[Text]:
     return (Text(text, "note") for text in texts)
 
 
-def p_value_text(p_value: float) -> str:
-    return "<0.0001" if p_value < 1e-4 else f"{p_value:.4f}"
+def optional(number: float | None, style: str) -> str:
+    return "-" if number is None else format(number, style)
+
+
+def p_value_text(p_value: float | None) -> str:
+    return "<0.0001" if p_value is not None and p_value < 1e-4 else optional(p_value, ".4f")
 
 
 def risk_text(risk: float) -> str:

@@ -43,8 +43,7 @@ class Advice(Result):
         course: [period, component], the parts' probabilities from period 0 on.
     """
 
-    _view = "advice.advice_parts"
-    _plot = "advice.advice_figure"
+    _output = "advice"
     _json = """model=model.name period action failed down reasons choices periods_ahead unlikely
         log_likelihood notes defect date"""
 

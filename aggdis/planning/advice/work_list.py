@@ -61,8 +61,7 @@ class WorkList(Result):
         every: the periods until the next list. A saving is that of not waiting for it.
     """
 
-    _view = "work_list.work_list_parts"
-    _plot = "work_list.work_list_figure"
+    _output = "work_list"
     _json = """model=model.name date within crew every assets notes period=model.period
         currency=model.currency saving"""
 

@@ -4,7 +4,8 @@ import pytest
 
 import aggdis
 from aggdis import InputError
-from aggdis.output.fleet_study import fleet_figure, fleet_parts, write_records_csv
+from aggdis.output.fleet_study import fleet_study_figure, fleet_study_parts, records_csv
+from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.page import write_report
 
 
@@ -26,11 +27,13 @@ def test_the_network_ranks_at_least_as_well_as_pgmpys(study):
 
 
 def test_its_views_and_its_records(study, tmp_path):
-    assert "Highest profit" in list(fleet_parts(study))[2].words
-    write_report(tmp_path / "r.html", fleet_parts(study), fleet_figure(study), [study.fleet])
+    assert "Highest profit" in list(fleet_study_parts(study))[2].words
+    write_report(
+        tmp_path / "r.html", fleet_study_parts(study), fleet_study_figure(study), [study.fleet]
+    )
     assert (tmp_path / "r.html").read_text(encoding="utf-8").count("<img") == 2
     assert {"policies", "chosen", "features"} <= set(json.loads(json.dumps(study.to_dict())))
-    write_records_csv(study.records, tmp_path / "records.csv")
+    write_csv(tmp_path / "records.csv", records_csv(study.records))
     assert len(aggdis.rank(study.learning.network, tmp_path / "records.csv").units) == 520
 
 

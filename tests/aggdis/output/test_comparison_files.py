@@ -3,7 +3,8 @@ import csv
 import pytest
 
 import aggdis
-from aggdis.output.comparison import comparison_figure, write_comparison_csv
+from aggdis.output.comparison import comparison_csv, comparison_figure
+from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.figures import save_figure
 from tests.support.models import lamp_model
 
@@ -15,7 +16,7 @@ def comparison():
 
 
 def test_the_csv_holds_the_figures_and_no_formula(comparison, tmp_path):
-    write_comparison_csv(comparison, tmp_path / "table.csv")
+    write_csv(tmp_path / "table.csv", comparison_csv(comparison))
     with (tmp_path / "table.csv").open(encoding="utf-8-sig", newline="") as file:
         awkward, ours = csv.DictReader(file)
     assert awkward["model"] == "'=1+1 $\\frac$ <b>é"
