@@ -7,8 +7,8 @@ from .exchange.pgmpy_networks import to_pgmpy as to_pgmpy
 from .exchange.pomdp_py_bridge import pomdp_py_planner as pomdp_py_planner
 from .exchange.pomdp_py_bridge import pouct_policy as pouct_policy
 from .exchange.pomdp_py_bridge import to_pomdp_py as to_pomdp_py
-from .fitting.fit import Fit as Fit
 from .fitting.fit import fit as fit
+from .fitting.fit_result import Fit as Fit
 from .fitting.lives import Lives as Lives
 from .fitting.lives import lives as lives
 from .fitting.starter import init as init

@@ -70,9 +70,8 @@ class Chain:
         return [np.empty(0)]
 
     def _worked_out(self, ages: Floats, span: int) -> Floats:
-        result = np.empty(
-            (len(ages) if self.uses_age else 1, len(self.laws) + 1, *self.renewal.shape)
-        )
+        rows = len(ages) if self.uses_age else 1
+        result = np.empty((rows, len(self.laws) + 1, *self.renewal.shape))
         for move, law in enumerate(self.laws):
             result[:, move] = law.matrices(ages, span)
         result[:, -1] = self.renewal

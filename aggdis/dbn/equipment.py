@@ -25,11 +25,8 @@ class Equipment:
         self.states = {c.name: sample_table(c.initial[None], first, rng) for c in network.chains}
         self._ages = np.array([[chain.age] for chain in network.chains]).repeat(copies, axis=1)
         priced = [network.system] if network.system.cost.any() else []
-        self._nodes = [
-            *network.gates_under([*priced, *network.signals]),
-            *priced,
-            *network.entered,
-        ]
+        gates = network.gates_under([*priced, *network.signals])
+        self._nodes = [*gates, *priced, *network.entered]
         self._priced = [node for node in self._nodes if node.cost.any()]
         self._aged = [index for index, chain in enumerate(network.components) if chain.uses_age]
         self.failures = np.zeros(len(network.components))

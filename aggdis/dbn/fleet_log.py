@@ -58,15 +58,8 @@ class FleetLog:
             e._replace(asset=place[e.asset]).only(place[e.asset] >= 0)
             for e in (self.work, self.readings)
         )
-        return FleetLog(
-            self.periods,
-            self.first[assets],
-            self.renewed[:, assets],
-            self.is_dated[:, assets],
-            work,
-            readings,
-            self.usual,
-        )
+        own = self.first[assets], self.renewed[:, assets], self.is_dated[:, assets]
+        return FleetLog(self.periods, *own, work, readings, self.usual)
 
     def without_readings(self) -> "FleetLog":
         """For the same model without signals and inspections."""
@@ -95,31 +88,20 @@ class FleetLog:
         readings[first - start :] = self.usual
         readings[seen.period - start, seen.subject] = seen.value
         failed = work == FAILED_AND_REPLACED
-        return logged_timeline(
-            network, work == REPLACED_FIRST, readings, failed, work > REPLACED_FIRST
-        )
+        before, afterwards = work == REPLACED_FIRST, work > REPLACED_FIRST
+        return logged_timeline(network, before, readings, failed, afterwards)
 
     def has_age(self, asset: int) -> Bools:
         """[component]: whether a record gives its age at the end."""
-        return self.is_dated[:, asset] | np.isin(
-            np.arange(len(self.renewed)), self.of_asset(asset)[0].subject
-        )
+        done, _ = self.of_asset(asset)
+        return self.is_dated[:, asset] | np.isin(np.arange(len(self.renewed)), done.subject)
 
     def of_asset(self, asset: int) -> list[Entries]:
         """Its work, and its readings."""
-        return [
-            entries.only(order[starts[asset] : starts[asset + 1]])
-            for entries, (order, starts) in zip(
-                (self.work, self.readings), self._by_asset, strict=True
-            )
-        ]
+        return [e.only(slice(ends[asset], ends[asset + 1])) for e, ends in self._by_asset]
 
     @cached_property
-    def _by_asset(self) -> list[tuple[Ints, Ints]]:
-        return [
-            (
-                np.argsort(e.asset, kind="stable"),
-                np.append(0, np.bincount(e.asset, minlength=self.assets).cumsum()),
-            )
-            for e in (self.work, self.readings)
-        ]
+    def _by_asset(self) -> list[tuple[Entries, Ints]]:
+        """The work and the readings in the order of asset, with where each asset's start."""
+        ordered = (e.only(np.argsort(e.asset, kind="stable")) for e in (self.work, self.readings))
+        return [(e, e.asset.searchsorted(np.arange(self.assets + 1))) for e in ordered]

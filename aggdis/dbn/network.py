@@ -12,10 +12,17 @@ from numpy.typing import ArrayLike
 
 from aggdis.dbn.ageing import normalised
 from aggdis.dbn.chain import States, after_renewals, component_chain, failed_states, regime_chain
-from aggdis.dbn.tallies import Law, by_combination, gate_law, signal_law
+from aggdis.dbn.conditionals import Law, by_combination, gate_law, signal_law
 from aggdis.model.component import is_evident
 from aggdis.model.gate import Gate
-from aggdis.model.model import Model, components_in_order, gates_in_order, signal_inputs
+from aggdis.model.model import (
+    Model,
+    components_in_order,
+    gates_in_order,
+    hidden_regimes,
+    signal_inputs,
+    states_by_name,
+)
 from aggdis.model.values import TWO_STATES
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -68,10 +75,9 @@ class Network:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        states_of = {part.name: part.states for part in model.components}
-        states_of |= {regime.name: regime.values for regime in model.regimes}
+        states_of = states_by_name(model)
         self.components = after_renewals([component_chain(c, states_of) for c in model.components])
-        hidden = [regime_chain(regime) for regime in model.regimes if regime.schedule is None]
+        hidden = [regime_chain(regime) for regime in hidden_regimes(model)]
         self.chains = (*self.components, *hidden)
         self.index = {chain.name: index for index, chain in enumerate(self.chains)}
         names = [chain.name for chain in hidden] + components_in_order(model)

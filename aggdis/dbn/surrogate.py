@@ -15,7 +15,7 @@ from aggdis.lifetimes.registry import LAWS, STAGED_TITLES
 from aggdis.model.component import Component, ages_by_a_life_law
 from aggdis.model.features import NOT_STAGED, refuse_keys
 from aggdis.model.law_keys import When
-from aggdis.model.model import Model, signal_inputs
+from aggdis.model.model import Model, hidden_regimes, signal_inputs, states_by_name
 
 GOOD_ENOUGH = 0.01
 _JOINT_STATES = 256
@@ -37,9 +37,8 @@ def with_wear_stages(model: Model, joint_states: int | None = _JOINT_STATES) -> 
     aged = {part.name: part for part in model.components if ages_by_a_life_law(part)}
     if not aged:
         return Surrogate(model)
-    states_of = {part.name: part.states for part in model.components}
-    states_of |= {regime.name: regime.values for regime in model.regimes}
-    hidden = [len(regime.values) for regime in model.regimes if regime.schedule is None]
+    states_of = states_by_name(model)
+    hidden = [len(regime.values) for regime in hidden_regimes(model)]
     sizes = {part.name: len(part.states) for part in model.components}
     fits = {name: _fit(part, 1, model, states_of) for name, part in aged.items()}
     errors = {name: max(fit.error for fit in laws) for name, laws in fits.items()}
@@ -47,11 +46,8 @@ def with_wear_stages(model: Model, joint_states: int | None = _JOINT_STATES) -> 
     while growing:
         name = max(sorted(growing), key=errors.__getitem__)
         states = prod(hidden) * prod((sizes | {name: sizes[name] + 1}).values())
-        if (
-            errors[name] <= GOOD_ENOUGH
-            or sizes[name] > MAX_STAGES
-            or states > (joint_states or states)
-        ):
+        is_full = sizes[name] > MAX_STAGES or states > (joint_states or states)
+        if is_full or errors[name] <= GOOD_ENOUGH:
             growing.remove(name)
         else:
             fits[name] = _fit(aged[name], sizes[name], model, states_of)

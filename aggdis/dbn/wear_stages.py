@@ -77,9 +77,8 @@ def fit_law(
     new = np.eye(stages + 1)[0]
 
     def chain(logs: Floats) -> Floats:
-        return stage_matrix(
-            np.exp(logs[stages:]) if onward is None else onward, np.exp(logs[:stages])
-        )
+        moving = np.exp(logs[stages:]) if onward is None else onward
+        return stage_matrix(moving, np.exp(logs[:stages]))
 
     # The start has each stage take an equal share of the range, at the hazard of its middle.
     width = spans[-1] / (stages + 1)

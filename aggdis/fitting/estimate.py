@@ -27,8 +27,8 @@ class Estimate:
     def is_undetermined(self) -> bool:
         return self.interval is None and not self.held
 
-    def doubt(self) -> str:
-        """In words."""
+    def interval_text(self) -> str:
+        """The interval in words, or why there is none."""
         if self.interval:
             return f"{amount(self.interval[0], 4)} to {amount(self.interval[1], 4)}"
         bounds = {"at least": self.at_least, "at most": self.at_most}

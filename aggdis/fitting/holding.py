@@ -42,9 +42,7 @@ def match_holds(holds: Sequence[Hold], names: Sequence[str]) -> dict[int, float 
     """By index in `names`. Raises InputError for a hold that covers none."""
     held: dict[int, float | None] = {}
     for hold in holds:
-        covered = [
-            index for index, name in enumerate(names) if _words(hold.name) and hold.covers(name)
-        ]
+        covered = [i for i, name in enumerate(names) if _words(hold.name) and hold.covers(name)]
         if not covered:
             listed = "; ".join(names[:12]) + "; ..." * (len(names) > 12)
             raise InputError(f"--hold: no value is called {shown(hold.name)}. There are: {listed}")

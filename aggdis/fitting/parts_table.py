@@ -90,7 +90,7 @@ def text_from_parts(
 
 
 def _unused(table: Table, columns: dict[str, Column]) -> list[str]:
-    unused = [column.name for column in table.columns if column not in columns.values()]
+    unused = table.without(columns.values()).headings
     return [f"Not used: {', '.join(unused)}."] * bool(unused)
 
 
@@ -129,11 +129,7 @@ def _rows(table: Table, columns: dict[str, Column]) -> Iterator[tuple[int, str, 
             with table.at(row):
                 raise InputError(f"the name {name!r} is there twice" if name else "it has no name")
         seen.add(name)
-        yield (
-            row,
-            name,
-            {key: values[row] for key, values in numbers.items() if not isnan(values[row])},
-        )
+        yield row, name, {key: own[row] for key, own in numbers.items() if not isnan(own[row])}
 
 
 def _read_parts(

@@ -45,14 +45,10 @@ def lifetimes_of(records: Records, part: int, new_at_start: bool) -> tuple[Lifet
     """In days, or as the records count time: the spells of known age, and those from before."""
     failures, planned = (e[e.label == part] for e in (records.failures, records.replacements))
     renewals = Events.joined(failures, planned)
-    spells = spells_between(
-        renewals, np.arange(len(renewals)) < len(failures), records.joined, records.left
-    )
-    unknown = np.isnan(spells.start)
-    start, unit = (
-        np.where(unknown, spells.seen_from, spells.start),
-        DAY if records.clock.dated else 1,
-    )
+    failed = np.arange(len(renewals)) < len(failures)
+    spells = spells_between(renewals, failed, records.joined, records.left)
+    unknown, unit = np.isnan(spells.start), DAY if records.clock.dated else 1
+    start = np.where(unknown, spells.seen_from, spells.start)
     end, entry = (spells.end - start) / unit, (spells.seen_from - start) / unit
     lifetimes = Lifetimes(end, spells.failed, entry, np.ones(len(end)))
     unknown &= not new_at_start

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 from aggdis.fitting.estimate import Estimate
@@ -63,7 +63,7 @@ false_alarm = 0.02
 """
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Starter(Result):
     """The `model` that was written to `path`. From records, it has `estimates` and `failures`."""
 
@@ -73,8 +73,8 @@ class Starter(Result):
     model: Model
     path: str
     notes: tuple[str, ...]
-    estimates: tuple[Estimate, ...] = ()
-    failures: dict[str, int] = field(default_factory=dict)
+    estimates: tuple[Estimate, ...]
+    failures: dict[str, int]
 
     @property
     def _components(self) -> list[str]:
@@ -122,49 +122,33 @@ def init(
     with located("period"):
         length = None if period is None else parse_duration(period)
     horizon = (INFINITE if from_records else 100) if horizon is None else horizon
-    general = _given(
-        horizon=horizon,
-        downtime_cost=downtime_cost,
-        currency=currency,
-        period=length and str(length),
-    )
+    general = _given(horizon=horizon, downtime_cost=downtime_cost, currency=currency)
+    general |= _given(period=length and str(length))
     costs = _given(cost=cost, failure_cost=failure_cost)
     # Checked apart, so that a bad argument is not blamed on a table.
     checked = Model(**general, component=(Component(name="part", survival=1, **costs),))
     name = source_name(parts, "parts") if parts is not None else ""
-    table = (
-        None
-        if parts is None
-        else with_options(parts, records.get("sheet"), records.get("encoding"))
-    )
+    if parts is not None:
+        parts = with_options(parts, records.get("sheet"), records.get("encoding"))
+    estimates, failures = list[Estimate](), dict[str, int]()
     if from_records:
-        # Slow to import.
-        from aggdis.fitting.from_records.model_file import Prices, text_from_records
+        from aggdis.fitting.from_records.model_file import text_from_records  # Slow to import.
 
         with located(name):
-            by_part, notes = ({}, []) if table is None else part_costs(table)
-        prices = Prices(cost, failure_cost, by_part)
-        fitted = text_from_records(
-            read_records(records), length, prices, general, new_at_start, progress or silent
+            by_part, notes = ({}, []) if parts is None else part_costs(parts)
+        text, findings, estimates, failures = text_from_records(
+            read_records(records), general, costs, by_part, new_at_start, progress or silent
         )
-        write_atomically(out, fitted.text.encode())
-        told = (*(f"{name}: {note}" for note in notes), *fitted.notes)
-        return Starter(
-            model=load(out),
-            path=os.fspath(out),
-            notes=told,
-            estimates=fitted.estimates,
-            failures=fitted.failures,
-        )
-    if table is not None:
+        notes = [*(f"{name}: {note}" for note in notes), *findings]
+    elif parts is not None:
         with located(name):
-            text, notes = text_from_parts(table, general, costs)
+            text, notes = text_from_parts(parts, general, costs)
     elif costs:
         raise InputError("--cost and --failure-cost go with a table of parts, or with records")
     else:
         text, notes = _example(checked, downtime_cost), ["Its values are made up; edit them."]
     write_atomically(out, text.encode())
-    return Starter(model=load(out), path=os.fspath(out), notes=tuple(notes))
+    return Starter(load(out), os.fspath(out), tuple(notes), tuple(estimates), failures)
 
 
 def _given(**keys: Any) -> dict[str, Any]:
@@ -173,10 +157,9 @@ def _given(**keys: Any) -> dict[str, Any]:
 
 def _example(general: Model, downtime_cost: float | None) -> str:
     labels = _given(period=general.period, currency=general.currency)
+    lines = (f"{key} = {json.dumps(text, ensure_ascii=False)}\n" for key, text in labels.items())
     return _EXAMPLE.format(
-        labels="".join(
-            f"{key} = {json.dumps(text, ensure_ascii=False)}\n" for key, text in labels.items()
-        ),
+        labels="".join(lines),
         horizon=json.dumps(general.horizon),
         downtime_cost=40 if downtime_cost is None else downtime_cost,
     )

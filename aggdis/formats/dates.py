@@ -81,14 +81,10 @@ def numbers_as_dates(numbers: Floats) -> Dates | None:
             with suppress(ValueError):
                 distinct, index = np.unique(numbers // scale, return_inverse=True)
                 parts = zip(distinct // 10**4, distinct // 100 % 100, distinct % 100, strict=True)
-                days = np.array(
-                    [_moment(*map(int, day)) if day[0] > 0 else np.nan for day in parts]
-                )
+                days = [_moment(*map(int, day)) if day[0] > 0 else np.nan for day in parts]
                 clock = numbers % scale * (10**6 // scale) * (scale > 1)
-                return Dates(
-                    days[index] + clock // 10**4 * 3600 + clock // 100 % 100 * 60 + clock % 100,
-                    zones,
-                )
+                seconds = clock // 10**4 * 3600 + clock // 100 % 100 * 60 + clock % 100
+                return Dates(np.take(days, index) + seconds, zones)
     return None
 
 
@@ -104,9 +100,8 @@ def read_dates(table: Table, column: Column, day_first: bool | None) -> Dates:
             return Dates(moments, np.full(len(moments), np.nan))
     parts = dict(zip(texts, table.read(column, _split), strict=True))
     days = {day for day, _ in parts.values() if day}
-    order = _Order(
-        list(days), day_first, dotted=all("/" not in t and "." in t[:3] for t in _sample(column))
-    )
+    dotted = all("/" not in text and "." in text[:3] for text in _sample(column))
+    order = _Order(list(days), day_first, dotted)
 
     def moment(text: str) -> float:
         day, time = parts[text]

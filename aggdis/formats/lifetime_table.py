@@ -31,6 +31,7 @@ HEADINGS = {
     "part": "part component comp bauteil komponente composant piece pieza",
     "mode": "mode failure_mode cause ausfallart",
 }
+_OUTCOMES = {"event", "censored"}
 _YES = "1 true yes y f failed failure fail event dead broken ja oui si evet ausfall ausgefallen"
 _NO = "0 false no n ok working running alive survived nein non hayir"
 _CENSORED = "s c censored suspended suspension zensiert"
@@ -42,11 +43,7 @@ def is_heading(cell: str) -> bool:
 
 def is_lifetime_table(table: Table) -> bool:
     found = _columns(table, ChosenColumns())
-    return (
-        "time" in found
-        and holds_numbers(found["time"])
-        and bool({"event", "censored"} & set(found))
-    )
+    return "time" in found and holds_numbers(found["time"]) and bool(_OUTCOMES & set(found))
 
 
 def read_lifetimes(
@@ -62,17 +59,15 @@ def read_lifetimes(
             "--events"
         )
     if "time" not in columns:
-        headings = shown([column.name for column in table.columns])
+        headings = shown(table.headings)
         raise InputError(f"which of {headings} has the lifetimes? Say so with --column time=NAME")
     if not len(table.rows):
         raise InputError("it has no rows")
-    notes = [
-        *table.notes,
-        ", ".join(f"the {role} is {c.name!r}" for role, c in columns.items()) + ".",
-    ]
-    if unused := [column.name for column in table.columns if column not in columns.values()]:
+    roles = ", ".join(f"the {role} is {column.name!r}" for role, column in columns.items())
+    notes = [*table.notes, f"{roles}."]
+    if unused := table.without(columns.values()).headings:
         notes.append(f"not used: {', '.join(unused)}. --column ROLE=NAME gives one a role.")
-    if not {"event", "censored"} & set(columns):
+    if not _OUTCOMES & set(columns):
         notes.append(
             "no column says which parts still worked, so every row is taken for a failure."
         )
@@ -86,14 +81,12 @@ def read_lifetimes(
         for role, blank in (("time", None), ("entry", 0.0), ("count", 1.0))
     )
     failed = _failed(table, columns)
-    for rows, problem in (
-        (entry > end, "the age at entry is above the age at the end"),
-        (failed & (end == 0), "a failure at the age 0 fits no law; give the time that it lasted"),
-    ):
-        for row in np.flatnonzero(rows)[:1].tolist():
-            with table.at(row):
-                raise InputError(problem)
-    lives = _by_part(Lifetimes(end, failed, entry, count), columns)
+    table.refuse(entry > end, "the age at entry is above the age at the end")
+    table.refuse(
+        failed & (end == 0), "a failure at the age 0 fits no law; give the time that it lasted"
+    )
+    every = Lifetimes(end, failed, entry, count)
+    lives = _by_part(every, columns) or {"": every}
     if "mode" in columns:
         notes.append("each mode was fitted with all the other rows as censored.")
     return lives, heading_unit(columns["time"].name), notes
@@ -103,16 +96,14 @@ def _by_part(every: Lifetimes, columns: dict[str, Column]) -> dict[str, Lifetime
     """A row that names no part or mode, and did not fail, counts for all of them."""
     column, labels = columns.get("mode") or columns.get("part"), Labels()
     if column is None:
-        return {"": every}
+        return {}
     label = labels.of_rows(column, len(every.end))
-    is_general = np.array(list(map(is_blank, column.texts)))[column.codes] & ~every.failed
+    is_general = column.where(is_blank) & ~every.failed
     names, place = labels.in_order(label[every.failed if "mode" in columns else ~is_general])
     own = {name or "unnamed": place[label] == index for index, name in enumerate(names)}
     if "mode" in columns:  # Competing risks: a failure in one mode ends the watch for the others.
-        return {name: replace(every, failed=every.failed & rows) for name, rows in own.items()} or {
-            "": every
-        }
-    return {name: every.only(rows | is_general) for name, rows in own.items()} or {"": every}
+        return {name: replace(every, failed=every.failed & rows) for name, rows in own.items()}
+    return {name: every.only(rows | is_general) for name, rows in own.items()}
 
 
 def _columns(table: Table, chosen: ChosenColumns) -> dict[str, Column]:

@@ -43,7 +43,7 @@ class ChosenColumns:
                 self._unmet.pop((role, name), None)
                 table.check_complete([column])
                 return column
-            self._unmet.get((role, name), []).extend(column.name for column in table.columns)
+            self._unmet.get((role, name), []).extend(table.headings)
         return None
 
     def check_all_met(self) -> None:

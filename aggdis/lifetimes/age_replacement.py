@@ -47,10 +47,9 @@ def best_replacement_age(law: LifeLaw, cost: float, failure_cost: float) -> AgeR
     best = int(rates.argmin())
     if rates[best] > (1 - _LEAST_SAVING) * never:
         return AgeReplacement(None, never, never)
+    age = ages[best]
     if 0 < best < _POINTS - 1:  # The lowest point of a parabola through the neighbours.
         below, middle, above = rates[best - 1 : best + 2]
         shift = (below - above) / (2 * (below - 2 * middle + above) + 1e-300)
-        return AgeReplacement(
-            float(ages[best] * (ages[1] / ages[0]) ** shift), float(middle), never
-        )
-    return AgeReplacement(float(ages[best]), float(rates[best]), never)
+        age *= (ages[1] / ages[0]) ** shift
+    return AgeReplacement(float(age), float(rates[best]), never)

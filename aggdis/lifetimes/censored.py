@@ -10,7 +10,7 @@ value fitted again. See Meeker and Escobar, "Statistical Methods for Reliability
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import log
 
 import numpy as np
@@ -90,9 +90,7 @@ def fit_law(
     if len(np.unique(lives.end[lives.failed])) < len(free):
         return None
     typical = max(lives.exposure / max(lives.failures, 1), lives.end.mean())
-    logs = np.log(
-        [held.get(name, guess) for name, guess in zip(names, (typical, 1.0), strict=False)]
-    )
+    logs = np.log([held.get(n, guess) for n, guess in zip(names, (typical, 1.0), strict=False)])
 
     def height(values: Floats) -> float:
         trial = logs.copy()
@@ -103,26 +101,16 @@ def fit_law(
     if free:
         simplex = logs[free] + np.vstack([np.zeros(len(free)), 0.5 * np.eye(len(free))])
         options = {"xatol": 1e-7, "fatol": 1e-7, "maxfev": 2000, "initial_simplex": simplex}
-        logs[free] = minimize(
-            lambda values: -height(values),
-            logs[free],
-            method="Nelder-Mead",
-            bounds=bounds,
-            options=options,
-        ).x
+        search = partial(minimize, method="Nelder-Mead", bounds=bounds, options=options)
+        logs[free] = search(lambda values: -height(values), logs[free]).x
     if (np.abs(logs[free, None] - bounds) < 0.01).any():
         return None
     top = height(logs[free])
     find = _by_curvature if lives.failures >= _MANY else _by_profile
     ends = np.exp(find(height, logs[free], bounds)).tolist() if free else []
-    return LawFit(
-        kind(
-            **(kind.from_logs(logs).values | {name: held[name] for name in names if name in held})
-        ),
-        top,
-        {names[index]: (low, high) for index, (low, high) in zip(free, ends, strict=True)},
-        len(free) * log(max(lives.failures, 2)) - 2 * top,
-    )
+    law = kind(**kind.from_logs(logs).values | {name: held[name] for name in names if name in held})
+    intervals = {names[index]: (low, high) for index, (low, high) in zip(free, ends, strict=True)}
+    return LawFit(law, top, intervals, len(free) * log(max(lives.failures, 2)) - 2 * top)
 
 
 def least_scale(lives: Lifetimes, shape: float = 1.0) -> float:
@@ -133,18 +121,14 @@ def least_scale(lives: Lifetimes, shape: float = 1.0) -> float:
 
 
 def _by_curvature(height: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
+    """[value, low or high], as logarithms: the Wald interval, if the top is sharp enough."""
+
+    def bend(a: Floats, b: Floats) -> float:
+        across = height(best + a - b) + height(best - a + b)
+        return (across - height(best + a + b) - height(best - a - b)) / 4e-6
+
     steps = 1e-3 * np.eye(len(best))
-    bend = [
-        [
-            height(best + a - b)
-            + height(best - a + b)
-            - height(best + a + b)
-            - height(best - a - b)
-            for b in steps
-        ]
-        for a in steps
-    ]
-    curvature = np.array(bend) / 4e-6
+    curvature = np.array([[bend(a, b) for b in steps] for a in steps])
     if np.linalg.eigvalsh(curvature).min() < 100:
         return _by_profile(height, best, bounds)
     reach = np.sqrt(2 * _DROP * np.linalg.inv(curvature).diagonal())

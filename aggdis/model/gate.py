@@ -11,6 +11,7 @@ from aggdis.model.values import (
     Probability,
     check_distinct,
     check_distribution,
+    check_only_one,
     check_states,
     given_keys,
 )
@@ -56,9 +57,7 @@ class Gate(Record):
             raise InputError("needs at least one input")
         check_distinct("inputs", self.inputs)
         check_states(self.states, self.failed)
-        laws = given_keys(needs=self.needs, effect=self.effect, table=self.table)
-        if len(laws) > 1:
-            raise InputError(f"has both {laws[0]} and {laws[1]}; keep one")
+        check_only_one(given_keys(needs=self.needs, effect=self.effect, table=self.table))
         if self.needs is not None and self.needs > len(self.inputs):
             raise InputError(f"needs {self.needs} inputs to work, but has only {len(self.inputs)}")
         own_states = len(self.states) > 2 or self.failed not in (None, self.states[1:])

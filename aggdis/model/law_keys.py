@@ -8,7 +8,16 @@ from pydantic import BeforeValidator, StrictFloat, create_model, model_validator
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
 from aggdis.lifetimes.registry import LAWS, PARAMETRIC_LAWS
 from aggdis.model.time_keys import Time
-from aggdis.model.values import Name, Positive, Price, Probability, Rows, check_matrix, given_keys
+from aggdis.model.values import (
+    Name,
+    Positive,
+    Price,
+    Probability,
+    Rows,
+    check_matrix,
+    check_only_one,
+    given_keys,
+)
 from aggdis.support.errors import InputError, check_number
 from aggdis.support.validation import Record
 
@@ -70,8 +79,7 @@ class _TypedKeys(Record):
                 f"needs {''.join(f'a {key} or ' for key in others)}an ageing law: "
                 f"survival, {', '.join(_keys_of(LAWS))}, or states with a transition"
             )
-        if len(choices) > 1:
-            raise InputError(f"has both {choices[0]} and {choices[1]}; keep one ageing law")
+        check_only_one(choices, "keep one ageing law")
         if self.transition is not None:
             check_matrix("transition", self.transition, states)
         elif laws and len(states) != 2:

@@ -130,8 +130,7 @@ class Model(Record):
         return self
 
     def _check_conditions(self) -> None:
-        states_of = {part.name: part.states for part in self.components}
-        states_of |= {regime.name: regime.values for regime in self.regimes}
+        states_of = states_by_name(self)
         for part in self.components:
             for number, when in enumerate(part.when, start=1):
                 with located(f"component {part.name!r}: when number {number}"):
@@ -144,11 +143,8 @@ class Model(Record):
 
     def _check_names(self) -> None:
         owners: dict[str, str] = {}
-        groups: dict[str, Sequence[Component | Gate | Signal | Regime]]
-        groups = {"component": self.components, "gate": self.gates, "signal": self.signals}
-        groups["regime"] = self.regimes
-        for kind, entries in groups.items():
-            for number, entry in enumerate(entries, start=1):
+        for kind in ("component", "gate", "signal", "regime"):
+            for number, entry in enumerate(getattr(self, f"{kind}s"), start=1):
                 owner = f"{kind} number {number}"
                 if owners.setdefault(entry.name, owner) != owner:
                     raise InputError(
@@ -160,6 +156,16 @@ class Model(Record):
 def allowed_actions(model: Model) -> int:
     """The most components that the model lets one period work on."""
     return min(model.max_actions or len(model.components), len(model.components))
+
+
+def states_by_name(model: Model) -> dict[str, tuple[str, ...]]:
+    """Those of the components and the regimes, which a condition can name."""
+    states = {part.name: part.states for part in model.components}
+    return states | {regime.name: regime.values for regime in model.regimes}
+
+
+def hidden_regimes(model: Model) -> list[Regime]:
+    return [regime for regime in model.regimes if regime.schedule is None]
 
 
 def finite_horizon(model: Model) -> int | None:

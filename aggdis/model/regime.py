@@ -9,9 +9,9 @@ from aggdis.model.values import (
     Name,
     Probability,
     Rows,
-    check_distinct,
     check_distribution,
     check_matrix,
+    check_values,
     given_keys,
 )
 from aggdis.support.errors import InputError, located, unknown
@@ -45,9 +45,7 @@ class Regime(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.values) < 2:
-            raise InputError("needs at least two values")
-        check_distinct("values", self.values)
+        check_values(self.values)
         hidden = given_keys(transition=self.transition, initial=self.initial)
         if self.schedule is not None:
             if hidden:

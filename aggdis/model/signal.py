@@ -11,6 +11,8 @@ from aggdis.model.values import (
     Rows,
     check_distinct,
     check_distribution,
+    check_only_one,
+    check_values,
     given_keys,
 )
 from aggdis.support.errors import InputError
@@ -46,9 +48,7 @@ class Signal(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.values) < 2:
-            raise InputError("needs at least two values")
-        check_distinct("values", self.values)
+        check_values(self.values)
         check_distinct("inputs", self.inputs or ())
         if self.inputs == ():
             raise InputError("needs at least one input")
@@ -64,8 +64,7 @@ class Signal(Record):
         laws = given_keys(by_faults=self.by_faults, table=self.table, detect=self.detect)
         if not laws:
             raise InputError("needs a law: by_faults, table or detect")
-        if len(laws) > 1:
-            raise InputError(f"has both {laws[0]} and {laws[1]}; keep one law")
+        check_only_one(laws, "keep one law")
         for key in given_keys(false_alarm=self.false_alarm, detect_failed=self.detect_failed):
             if self.detect is None:
                 raise InputError(f"{key} goes with detect, not with {laws[0]}")

@@ -98,5 +98,16 @@ def check_states(states: Sequence[str], failed: Sequence[str] | None) -> None:
                 raise unknown("state", state, states)
 
 
+def check_values(values: Sequence[str]) -> None:
+    if len(values) < 2:
+        raise InputError("needs at least two values")
+    check_distinct("values", values)
+
+
+def check_only_one(keys: Sequence[str], advice: str = "keep one") -> None:
+    if len(keys) > 1:
+        raise InputError(f"has both {keys[0]} and {keys[1]}; {advice}")
+
+
 def given_keys(**keys: object) -> list[str]:
     return [key for key, value in keys.items() if value is not None]

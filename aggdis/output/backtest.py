@@ -18,6 +18,7 @@ from aggdis.output.rendering.parts import (
     risk_text,
 )
 from aggdis.study.backtesting import Backtest
+from aggdis.support.notes import warnings_among
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
         f"{counted(failures, 'failure')}, and missed {test.missed:,}",
         "lead",
     )
-    warnings = [note for note in test.notes if note.startswith("Warning")]
+    warnings = warnings_among(test.notes)
     yield from notes(warnings)
     if time := test.warning_time:
         low, middle, high = (

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from aggdis.fitting.fit import Fit
+from aggdis.fitting.fit_result import Fit
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
+from aggdis.support.notes import warnings_among
 
 
 def fit_parts(fit: Fit) -> Iterator[Part]:
     yield Text(f"{fit.model.name}: fitted to {counted(fit.periods, 'period')}", "title")
-    warnings = [note for note in fit.notes if note.startswith("Warning")]
+    warnings = warnings_among(fit.notes)
     yield from notes(warnings)
     first, *later = fit.log_likelihoods
     yield Text(
@@ -20,7 +21,7 @@ def fit_parts(fit: Fit) -> Iterator[Part]:
             e.name,
             f"{e.start:.4g}",
             f"{e.value:.4g}",
-            e.doubt(),
+            e.interval_text(),
         ]
         for e in fit.estimates
     ]

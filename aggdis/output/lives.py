@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.fitting.lives import Lives, PartLife
+from aggdis.fitting.from_lifetimes.part_life import PartLife
+from aggdis.fitting.lives import Lives
 from aggdis.lifetimes.censored import LawFit
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS

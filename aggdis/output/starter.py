@@ -24,7 +24,7 @@ def starter_parts(starter: Starter) -> Iterator[Part]:
         (0, 2, 4),
         in_a_terminal=40,
     )
-    rows = [[e.name, amount(e.value, 4), e.doubt()] for e in starter.estimates]
+    rows = [[e.name, amount(e.value, 4), e.interval_text()] for e in starter.estimates]
     yield Table(["Value", "Fitted", "95% interval"], rows, in_a_terminal=40)
     yield Text(
         f"Times are in periods of {model.period or 'the records'}, and chances are for one period.",

@@ -17,16 +17,19 @@ from aggdis_solvers.progress import Progress
 
 SETTLED = 1e-4  # It stops when an iteration gains less than this in log likelihood.
 
+# The free numbers, and the log likelihood at the start and after each iteration.
+Maximum = tuple[Floats, list[float]]
+
 
 def maximise(
     family: Family,
     expectation: Expectation,
-    held: Bools,
     iterations: int,
     progress: Progress,
+    held: Bools,
     start: Floats | None = None,
-) -> tuple[Floats, list[float]]:
-    """The free numbers, and the log likelihood at the start and after each iteration."""
+) -> Maximum:
+    """The free numbers that are `held` keep their `start`, by default the family's."""
 
     def step(free: Floats) -> tuple[Floats, float]:
         """The next values, and the log likelihood of these."""

@@ -37,9 +37,7 @@ class Expectation:
     def __init__(self, network: Network, logs: Sequence[Timeline], seen: list[int]) -> None:
         groups = linked_chains(network, [network.readable[index] for index in seen])
         pairs = zip(groups, signals_on(network, groups, seen), strict=True)
-        self._groups = [
-            _Observed(network, members, nodes, logs) for members, nodes in pairs if nodes
-        ]
+        self._groups = [_Observed(network, group, nodes, logs) for group, nodes in pairs if nodes]
 
     def counts(self, model: Model) -> Counts:
         network, counts = Network(model), Counts()
@@ -62,24 +60,20 @@ class _Observed:
             )
         self._group = group = Group(network, members)
         self._nodes = nodes
-        self._ends = np.cumsum([len(log) for log in logs])[:-1]
+        ends = np.cumsum([len(log) for log in logs])[:-1]
         periods = np.concatenate([log.periods for log in logs])
         replaced = np.concatenate([log.replaced for log in logs])
-        ages = np.concatenate([log.ages[:-1] for log in logs]) * [
-            chain.uses_age for chain in network.chains
-        ]
+        ages = np.concatenate([log.ages[:-1] for log in logs])
+        ages *= [chain.uses_age for chain in network.chains]
         known = [values for lag in (0, 1) for values in network.scheduled(periods - lag).values()]
         keys = np.column_stack([replaced[:, group.components], ages[:, members], *known])
         _, first, kind_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         readings = np.concatenate([log.readings[:, nodes] for log in logs])
         self._patterns, pattern_of = np.unique(readings, axis=0, return_inverse=True)
-        self._kind_of = kind_of.ravel()
-        self._pattern_of = pattern_of.ravel()
-        gates = [
-            network.gates[n]
-            for n in dict.fromkeys(n for i in nodes for n in network.readable[i].inputs)
-            if n in network.gates
-        ]
+        by_log = (np.split(each.ravel(), ends) for each in (kind_of, pattern_of))
+        self._by_log = list(zip(*by_log, strict=True))
+        inputs = dict.fromkeys(name for index in nodes for name in network.readable[index].inputs)
+        gates = [network.gates[name] for name in inputs if name in network.gates]
         values = prod(len(gate.values) for gate in gates)
         widest = max(
             len(first) * size * len(members),  # The distinct transitions, for each member.
@@ -90,9 +84,8 @@ class _Observed:
         if size * widest > _MAX_NUMBERS:
             raise InputError("too large to fit: use shorter logs, or fewer parts with Weibull laws")
         # A case is a joint state with a value for each gate that a signal reads.
-        [chances] = build_circuit(network, [group.states], gates).conditionals(
-            [group.start[:, None]], np.eye(values)
-        )
+        circuit = build_circuit(network, [group.states], gates)
+        [chances] = circuit.conditionals([group.start[:, None]], np.eye(values))
         self._state_of, gate_values = np.nonzero(chances)
         self._chance = chances[self._state_of, gate_values]
         self._cases = {name: states[self._state_of] for name, states in group.states.items()}
@@ -110,34 +103,22 @@ class _Observed:
         for index, seen in zip(self._nodes, self._patterns.T, strict=True):
             table = network.readable[index].distribution(self._cases, len(self._chance))
             by_case[seen != UNSEEN] *= table.T[seen[seen != UNSEEN]]
-        likelihoods = np.add.reduceat(
-            by_case, np.searchsorted(self._state_of, np.arange(size)), axis=1
-        )
-        moves = np.zeros(matrices.shape)
-        sights = np.zeros(likelihoods.shape)
-        for kinds, patterns in zip(
-            np.split(self._kind_of, self._ends), np.split(self._pattern_of, self._ends), strict=True
-        ):
+        likelihoods = np.add.reduceat(by_case, self._state_of.searchsorted(np.arange(size)), axis=1)
+        moves, sights = np.zeros(matrices.shape), np.zeros(likelihoods.shape)
+        for kinds, patterns in self._by_log:
             counts.log_likelihood += compiled(smooth)(
                 self._group.start, matrices, kinds, likelihoods, patterns, moves, sights
             )
         for index, (ages, places) in self._places.items():
             chain = network.chains[index]
             shape = (len(ages), len(chain.laws) + 1, *chain.renewal.shape)
-            counts.moves[index] = (
-                ages,
-                np.bincount(places.ravel(), moves.ravel(), prod(shape))
-                .reshape(shape)
-                .astype(float),
-            )
-        by_case *= np.divide(sights, likelihoods, out=sights, where=likelihoods > 0)[
-            :, self._state_of
-        ]
+            totals = np.bincount(places.ravel(), moves.ravel(), prod(shape))
+            counts.moves[index] = ages, totals.reshape(shape).astype(float)
+        np.divide(sights, likelihoods, out=sights, where=likelihoods > 0)
+        by_case *= sights[:, self._state_of]
         for index, seen in zip(self._nodes, self._patterns.T, strict=True):
-            counts.readings[index] = (
-                self._cases,
-                by_case.T @ (seen[:, None] == np.arange(len(network.readable[index].values))),
-            )
+            is_value = seen[:, None] == np.arange(len(network.readable[index].values))
+            counts.readings[index] = self._cases, by_case.T @ is_value
 
     def _find_places(
         self, network: Network, periods: Ints, replaced: Bools, ages: Floats
@@ -149,12 +130,8 @@ class _Observed:
         renewed = np.pad(replaced, [(0, 0), (0, len(network.chains) - replaced.shape[1])])
         for index, chain in zip(self._group.members, self._group.chains, strict=True):
             distinct, age = np.unique(ages[:, index], return_inverse=True)
-            entry = (
-                age[:, None, None],
-                chain.moves(renewed[:, index, None, None], now, before),
-                before[chain.name],
-                now[chain.name],
-            )
+            move = chain.moves(renewed[:, index, None, None], now, before)
+            entry = (age[:, None, None], move, before[chain.name], now[chain.name])
             shape = (len(distinct), len(chain.laws) + 1, *chain.renewal.shape)
             places[index] = distinct, np.ravel_multi_index(entry, shape)
         return places

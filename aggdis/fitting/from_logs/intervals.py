@@ -47,11 +47,10 @@ def intervals(
     curvature[:, held] = 0
     curvature[held, held] = _KNOWN
     strengths, directions = np.linalg.eigh((curvature + curvature.T) / 2)
+    variances = 1 / np.maximum(strengths, _LEAST_CURVATURE)
 
     def margins(of: Floats) -> Floats:
-        return _STANDARD_ERRORS * np.sqrt(
-            np.square(of @ directions) @ (1 / np.maximum(strengths, _LEAST_CURVATURE))
-        )
+        return _STANDARD_ERRORS * np.sqrt(np.square(of @ directions) @ variances)
 
     # [side, value], from its estimate.
     reach = np.tile(margins(np.transpose(slopes)), (2, 1))
@@ -69,13 +68,9 @@ def intervals(
         reach[:, value] = [profile.reach(index, side * sign * reach[0, value]) for side in (-1, 1)]
         loose[index] |= reach[:, value].max() > WIDEST
     ends = np.exp(stretched(free) + [[-1], [1]] * np.minimum(reach, WIDEST))
-    found = zip(
-        *np.where(positive, ends, ends / (1 + ends)).tolist(), reach.max(axis=0), strict=True
-    )
-    ranges = [(low, high) if most <= WIDEST else None for low, high, most in found]
-    return [
-        None if held[own].all() else ends for ends, own in zip(ranges, family.places, strict=True)
-    ], loose
+    lows, highs = np.where(positive, ends, ends / (1 + ends)).tolist()
+    is_found = (reach.max(axis=0) <= WIDEST) & [not held[own].all() for own in family.places]
+    return [(lows[i], highs[i]) if found else None for i, found in enumerate(is_found)], loose
 
 
 class _Profile:

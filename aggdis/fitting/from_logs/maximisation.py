@@ -1,6 +1,7 @@
 """The M step: the values under which the expected counts are likeliest."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -9,17 +10,17 @@ from scipy.optimize import minimize
 
 from aggdis.dbn.ageing import normalised
 from aggdis.dbn.chain import component_chain, regime_chain
+from aggdis.dbn.conditionals import signal_law
 from aggdis.dbn.network import Network
-from aggdis.dbn.tallies import signal_law
 from aggdis.fitting.from_logs.expectation import Counts
 from aggdis.fitting.from_logs.parameters import LIMIT, Parameters
 from aggdis.model.component import Component
-from aggdis.model.model import Model
-from aggdis.model.regime import Regime
+from aggdis.model.model import Model, hidden_regimes, states_by_name
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 
 _STEP, _REFUSED = 1e-5, 1e12
+_search = partial(minimize, method="L-BFGS-B", options={"maxiter": 12, "eps": 1e-7, "ftol": 1e-12})
 
 
 class Family:
@@ -27,29 +28,26 @@ class Family:
 
     def __init__(self, model: Model) -> None:
         self._model, self._network = model, Network(model)
-        self._states_of = {chain.name: chain.states for chain in self._network.chains}
-        self._states_of |= {regime.name: regime.values for regime in model.regimes}
-        hidden = [regime for regime in model.regimes if regime.schedule is None]
-        entries: list[Any] = [*model.components, *hidden, *model.signals]
+        self._states_of = states_by_name(model)
+        entries: list[Any] = [*model.components, *hidden_regimes(model), *model.signals]
         self.owners = [Parameters(e, e.name, self._states_of.get(e.name, ())) for e in entries]
         self.start = np.concatenate([owner.start for owner in self.owners])
         ends = np.cumsum([0, *(len(owner.start) for owner in self.owners)]).tolist()
         self._slices = [slice(first, end) for first, end in pairwise(ends)]
         self.names = [name for owner in self.owners for name in owner.names]
-        self.owner_names = [
-            e.name for e, o in zip(entries, self.owners, strict=True) for _ in o.names
-        ]
-        self.places = [
-            [first + i for i in own]
-            for o, first in zip(self.owners, ends, strict=False)
-            for own in o.places
-        ]
+        self.owner_names = [owner.name for owner in self.owners for _ in owner.names]
+        firsts = zip(self.owners, ends, strict=False)
+        self.places = [[first + i for i in own] for o, first in firsts for own in o.places]
 
     def free_of(self, values: Iterable[int]) -> Bools:
-        """Which free numbers these values rest on. A row's values share theirs."""
-        return np.isin(
-            np.arange(len(self.start)), [i for value in values for i in self.places[value]]
-        )
+        """[free number]: whether these values rest on it. A row's values share theirs."""
+        return np.isin(np.arange(len(self.start)), [i for v in values for i in self.places[v]])
+
+    def free_named(self, endings: tuple[str, ...]) -> Bools:
+        return self.free_of(i for i, name in enumerate(self.names) if name.endswith(endings))
+
+    def free_owned_by(self, owners: Collection[str]) -> Bools:
+        return self.free_of(i for i, name in enumerate(self.owner_names) if name in owners)
 
     def with_values(self, values: Mapping[int, float | None]) -> "Family":
         """The family that starts from these, where they are not None."""
@@ -58,13 +56,13 @@ class Family:
         for index, value in values.items():
             if value is not None:
                 is_positive, is_row = kinds[index]
-                if is_row or not (is_positive or value < 1):
-                    why = (
-                        "is one of a row; set it in the model, and hold it by name"
-                        if is_row
-                        else "must be below 1"
+                problem = f"--hold: {self.names[index]}"
+                if is_row:
+                    raise InputError(
+                        f"{problem} is one of a row; set it in the model, and hold it by name"
                     )
-                    raise InputError(f"--hold: {self.names[index]} {why}")
+                if not is_positive and value >= 1:
+                    raise InputError(f"{problem} must be below 1")
                 odds = value if is_positive else value / (1 - value)
                 free[self.places[index]] = np.log(odds) if odds else -np.inf
         return self if np.array_equal(free, self.start) else Family(self.model(free, digits=15))
@@ -72,15 +70,13 @@ class Family:
     def model(self, free: Floats, digits: int = 17) -> Model:
         entries = (o.entry(free[s], digits) for o, s in zip(self.owners, self._slices, strict=True))
         new = {entry.name: entry for entry in entries}
-        groups = {key: getattr(self._model, key) for key in ("components", "regimes", "signals")}
-        return self._model.replace(
-            **{k: [new.get(e.name, e) for e in old] for k, old in groups.items()}
-        )
+        keys = ("components", "regimes", "signals")
+        groups = {key: [new.get(e.name, e) for e in getattr(self._model, key)] for key in keys}
+        return self._model.replace(**groups)
 
     def numbers(self, free: Floats) -> Floats:
-        return np.concatenate(
-            [o.numbers(free[s]) for o, s in zip(self.owners, self._slices, strict=True)]
-        )
+        pairs = zip(self.owners, self._slices, strict=True)
+        return np.concatenate([owner.numbers(free[own]) for owner, own in pairs])
 
     def improved(self, free: Floats, counts: Counts, held: Bools) -> Floats:
         """Each owner's values are apart from the others', and change only for the better."""
@@ -89,13 +85,7 @@ class Family:
         for index, own in enumerate(self._slices):
             if not held[own].all():
                 loss = self._loss(index, counts)
-                found = minimize(
-                    loss,
-                    free[own],
-                    method="L-BFGS-B",
-                    bounds=bounds[own],
-                    options={"maxiter": 12, "eps": 1e-7, "ftol": 1e-12},
-                )
+                found = _search(loss, free[own], bounds=bounds[own])
                 better[own] = found.x if found.fun < loss(free[own]) else free[own]
         return better
 
@@ -115,9 +105,7 @@ class Family:
             except InputError:  # Such as a factor that takes a probability above 1.
                 return _REFUSED
             tables = self._tables(index, entry, counts)
-            return -sum(
-                float((seen * np.log(np.maximum(table, 1e-300))).sum()) for seen, table in tables
-            )
+            return -sum(float((n * np.log(np.maximum(p, 1e-300))).sum()) for n, p in tables)
 
         return loss
 
@@ -125,17 +113,13 @@ class Family:
         """Pairs of counts and of their probabilities."""
         network, pairs = self._network, []
         if index in counts.moves:
-            chain = (
-                regime_chain(entry)
-                if isinstance(entry, Regime)
-                else component_chain(entry, self._states_of)
-            )
+            is_part = isinstance(entry, Component)
+            chain = component_chain(entry, self._states_of) if is_part else regime_chain(entry)
             ages, seen = counts.moves[index]
             pairs.append((seen, chain.matrices(ages)))
         if isinstance(entry, Component) and entry.inspection:
-            if found := counts.readings.get(
-                len(network.signals) + network.inspectable.index(index)
-            ):
+            node = len(network.signals) + network.inspectable.index(index)
+            if found := counts.readings.get(node):
                 pairs.append((found[1], normalised(entry.inspection.table)[found[0][entry.name]]))
         elif found := counts.readings.get(signal := index - len(network.chains)):
             (cases, seen), inputs = found, network.signals[signal].inputs

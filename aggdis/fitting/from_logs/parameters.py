@@ -6,6 +6,7 @@ or 1 says how the equipment is built, and stays.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -44,7 +45,7 @@ class Parameters(Generic[_Entry]):
     """Those of one component, hidden regime or signal. `places` has each value's free numbers."""
 
     def __init__(self, entry: _Entry, name: str, states: Sequence[str]) -> None:
-        self._type = type(entry)
+        self.name, self._type = name, type(entry)
         self._keys = entry.model_dump(mode="json", exclude_defaults=True)
         if isinstance(entry, Component):
             own = (self._keys, *self._keys.get("when", ()))
@@ -54,10 +55,9 @@ class Parameters(Generic[_Entry]):
                     # A value that was stated in another way is fitted as the law's own.
                     keys[law.key] = {k: v for k, v in table.items() if k in law.values} | law.values
         self._values = list(_find(self._keys, ()))
-        self.start = np.array([number for value in self._values for number in value.start]).clip(
-            -LIMIT, LIMIT
-        )
-        self._ends = np.cumsum([len(value.start) for value in self._values])
+        self.start = np.clip([n for value in self._values for n in value.start], -LIMIT, LIMIT)
+        ends = list(accumulate((len(value.start) for value in self._values), initial=0))
+        self._own = list(zip(self._values, map(slice, ends, ends[1:]), strict=True))
         outcomes = getattr(entry, "values", states)
         results = self._keys.get("inspection", {}).get("values")
         self.names = [
@@ -66,42 +66,27 @@ class Parameters(Generic[_Entry]):
             for value in self._values
             for place in value.places
         ]
-        self.places = [
-            range(end - len(value.start), end)
-            for value, end in zip(self._values, self._ends.tolist(), strict=True)
-            for _ in value.places
-        ]
+        self.places = [range(own.start, own.stop) for v, own in self._own for _ in v.places]
         self.is_row = [v.kind == "row" for v in self._values for _ in v.places]
         self.is_positive = [v.kind == "positive" for v in self._values for _ in v.places]
 
     def numbers(self, free: Floats) -> Floats:
         """The value for each of `names`."""
-        return np.concatenate([[], *self._each(free)])
+        return np.concatenate([[], *(value.numbers(free[own]) for value, own in self._own)])
 
     def entry(self, free: Floats, digits: int = 17) -> _Entry:
-        for value, numbers in zip(self._values, self._each(free), strict=True):
+        for value, own in self._own:
             *outer, last = value.path
             holder: Any = self._keys
             for key in outer:
                 holder = holder[key]
-            rounded = (
-                [_rounded(number, digits) for number in numbers.tolist()]
-                if digits < 17
-                else numbers.tolist()
-            )
+            rounded = [_rounded(number, digits) for number in value.numbers(free[own]).tolist()]
             if value.kind == "row":
                 for place, number in zip(value.places, rounded, strict=True):
                     holder[last][place] = number
             else:
                 holder[last] = rounded[0]
         return self._type(**self._keys)
-
-    def _each(self, free: Floats) -> list[Floats]:
-        ends = self._ends.tolist()
-        return [
-            v.numbers(free[end - len(v.start) : end])
-            for v, end in zip(self._values, ends, strict=True)
-        ]
 
 
 def _find(keys: Mapping[str, Any], path: _Path) -> Iterator[_Value]:
@@ -110,23 +95,18 @@ def _find(keys: Mapping[str, Any], path: _Path) -> Iterator[_Value]:
         if key in _POSITIVE and value > 0:
             yield _Value(here, "positive", (np.log(value),))
         elif key in ("survival", "false_alarm", "detect", "detect_failed"):
-            chances = (
-                {(*here, name): p for name, p in value.items()}
-                if isinstance(value, Mapping)
-                else {here: value}
-            )
-            yield from (
-                _Value(at, "chance", (np.log(p / (1 - p)),))
-                for at, p in chances.items()
-                if 0 < p < 1
-            )
+            chances = {here: value}
+            if isinstance(value, Mapping):
+                chances = {(*here, name): p for name, p in value.items()}
+            for at, p in chances.items():
+                if 0 < p < 1:
+                    yield _Value(at, "chance", (np.log(p / (1 - p)),))
         elif key in ("transition", "by_faults", "table"):
             for index, row in enumerate(value):
                 if len(places := np.flatnonzero(row)) > 1:
                     logs = np.log(np.array(row)[places])
-                    yield _Value(
-                        (*here, index), "row", tuple(logs[:-1] - logs[-1]), tuple(places.tolist())
-                    )
+                    odds = tuple(logs[:-1] - logs[-1])
+                    yield _Value((*here, index), "row", odds, tuple(places.tolist()))
         elif key in _NESTED:
             yield from _find(value, here)
         elif key == "when":
@@ -146,6 +126,8 @@ def _label(value: _Value, place: int, states: Sequence[str], outcomes: Sequence[
 
 def _rounded(number: float, digits: int) -> float:
     """Just below 1, it is the distance from 1 whose digits matter."""
+    if digits >= 17:
+        return number
     if 0.5 < number < 1:
         return round(number, min(digits - int(np.log10(1 - number)), 15))
     return float(f"{number:.{digits}g}")

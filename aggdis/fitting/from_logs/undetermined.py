@@ -41,9 +41,7 @@ def back_to_start(family: Family, free: Floats, loose: Bools, ranges: Ranges) ->
 
 
 def are_inside(values: Floats, ranges: Ranges) -> bool:
-    return all(
-        ends[0] <= value <= ends[1] for value, ends in zip(values, ranges, strict=True) if ends
-    )
+    return all(ends[0] <= v <= ends[1] for v, ends in zip(values, ranges, strict=True) if ends)
 
 
 def one_sided_bounds(
@@ -53,14 +51,11 @@ def one_sided_bounds(
 
     For no failure in n periods, that is the usual bound of n / ln 20 on the mean life.
     """
-    is_life = np.array([name.endswith(LIFE_KEYS) for name in family.names])
-    of_lives = family.free_of(np.flatnonzero(is_life))
-    bounds = {}
-    for value, [index] in [
-        (v, own) for v, own in enumerate(family.places) if len(own) == 1 and loose[own[0]]
-    ][:_MAX_BOUNDS]:
+    of_lives, bounds = family.free_named(LIFE_KEYS), {}
+    single = [(v, own[0]) for v, own in enumerate(family.places) if len(own) == 1 and loose[own[0]]]
+    for value, index in single[:_MAX_BOUNDS]:
         # A life is judged with the signals as given, and a signal with the lives as fitted.
-        others = np.where(loose & (~of_lives | is_life[value]), family.start, best)
+        others = np.where(loose & (~of_lives | of_lives[index]), family.start, best)
 
         def moved(to: float, others: Floats = others, index: int = index) -> Floats:
             return np.where(np.arange(len(others)) == index, to, others)
@@ -72,18 +67,14 @@ def one_sided_bounds(
 
         grid = family.start[index] + _STEPS
         heights = np.array(list(map(height, grid)))
-        allowed = heights > heights.max() - NOTHING_IN_TWENTY
+        allowed = heights > (floor := heights.max() - NOTHING_IN_TWENTY)
         if allowed[0] == allowed[-1]:
             continue
         edge = np.flatnonzero(allowed)[-1 if allowed[0] else 0]
         inside, outside = grid[edge], grid[edge + (1 if allowed[0] else -1)]
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            inside, outside = (
-                (middle, outside)
-                if height(middle) > heights.max() - NOTHING_IN_TWENTY
-                else (inside, middle)
-            )
+            inside, outside = (middle, outside) if height(middle) > floor else (inside, middle)
         near, far = (float(family.numbers(moved(end))[value]) for end in (inside, outside))
         bounds[value] = {"at_least" if near > far else "at_most": (near + far) / 2}
     return bounds
@@ -92,12 +83,8 @@ def one_sided_bounds(
 def ruled_out_notes(estimates: Sequence[Estimate]) -> Iterator[str]:
     for e in estimates:
         if not (e.at_least or 0) / _SLACK <= e.value <= (e.at_most or np.inf) * _SLACK:
-            side = (
-                f"at least {amount(e.at_least, 3)}"
-                if e.at_least
-                else f"at most {amount(e.at_most or 0, 3)}"
-            )
+            side, bound = ("at least", e.at_least) if e.at_least else ("at most", e.at_most or 0)
             yield (
                 f"{e.name} keeps its starting value of {amount(e.value, 4)}, but the logs put it "
-                f"{side}. Edit it."
+                f"{side} {amount(bound, 3)}. Edit it."
             )

@@ -73,17 +73,13 @@ def typical_start_age(spells: PartSpells, law: LifeLaw, delay: float) -> int:
     """The one age that best explains the parts of unknown age, or 0 if they might have been new."""
     unknown = ~spells.is_known
     lengths = np.maximum(spells.last_age[unknown] - spells.unknown - round(delay), 0).astype(float)
-    failed, ages = (
-        spells.failed[unknown],
-        np.unique(np.linspace(0, min(law.age_at(2), 1e6), 60).round()),
-    )
+    failed = spells.failed[unknown]
+    ages = np.unique(np.linspace(0, min(law.age_at(2), 1e6), 60).round())
 
     def height(age: float) -> float:
         ends = np.log(np.maximum(law.hazard_over(age + lengths[failed], 1), 1e-300)).sum()
-        return float(
-            ends
-            - (law.cumulative_hazard(age + lengths) - law.cumulative_hazard(np.array([age]))).sum()
-        )
+        built_up = law.cumulative_hazard(age + lengths) - law.cumulative_hazard(np.array([age]))
+        return float(ends - built_up.sum())
 
     heights = np.array(list(map(height, ages)))
     return int(ages[heights.argmax()]) if heights.max() - heights[0] > _WEAR else 0

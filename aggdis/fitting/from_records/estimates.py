@@ -25,14 +25,11 @@ class Entry:
     keys: dict[str, Any]
     estimates: list[Estimate] = field(default_factory=list)
 
-    def add(
-        self, key: str, value: float, interval: tuple[float, float] | None, **bounds: Any
-    ) -> float:
+    def add(self, key: str, value: float, ends: tuple[float, float] | None, **bounds: Any) -> float:
         rounded = 1 - float(f"{1 - value:.3g}") if 0.99 < value < 1 else float(f"{value:.5g}")
         rounded = round(rounded, 15) if rounded > 0.99 else rounded
-        self.estimates.append(
-            Estimate(f"{self.keys['name']}: {key}", rounded, rounded, interval, **bounds)
-        )
+        name = f"{self.keys['name']}: {key}"
+        self.estimates.append(Estimate(name, rounded, rounded, ends, **bounds))
         return rounded
 
 
@@ -52,36 +49,24 @@ def component_entry(name: str, part: FittedPart) -> Entry:
     if part.start_age:
         entry.keys["age"] = part.start_age
     if part.codes:
-        low, high = _chance_interval(
-            1 / part.values.delay, part.errors[-part.values.chances.size - 1]
-        )
-        entry.keys["delay"] = entry.add(
-            "delay", part.values.delay, (1 / high, 1 / low) if low else None
-        )
+        delay, error = part.values.delay, part.errors[-part.values.chances.size - 1]
+        low, high = _chance_interval(1 / delay, error)
+        entry.keys["delay"] = entry.add("delay", delay, (1 / high, 1 / low) if low else None)
     return entry
 
 
-def signal_entries(
-    names: list[str], part_names: list[str], parts: list[FittedPart]
-) -> Iterator[Entry]:
-    """For each code that warns of some part. `names` has the signal's for every code."""
-    for code in sorted({code for part in parts for code in part.codes}):
+def signal_entries(names: list[str], parts: list[tuple[str, FittedPart]]) -> Iterator[Entry]:
+    """For each code that warns of one of the named parts. `names` has every code's signal's."""
+    for code in sorted({code for _, part in parts for code in part.codes}):
         entry, rates = Entry({"name": names[code], "values": ["quiet", "alarm"], "detect": {}}), []
-        for name, part in zip(part_names, parts, strict=True):
-            if code in part.codes:
-                chances = part.values.chances[:, part.codes.index(code)]
-                errors = part.errors[-part.values.chances.size :].reshape(3, -1)[
-                    :, part.codes.index(code)
-                ]
-                entry.keys["detect"][name] = _add_chance(
-                    entry, f"detect {name}", chances, errors, DETECT
-                )
-                if _differs_once_failed(chances, errors):
-                    value = _add_chance(
-                        entry, f"detect_failed {name}", chances, errors, DETECT_FAILED
-                    )
-                    entry.keys.setdefault("detect_failed", {})[name] = value
-                rates.append((chances, errors))
+        for name, part in ((name, part) for name, part in parts if code in part.codes):
+            column, table = part.codes.index(code), part.values.chances
+            chances, errors = table[:, column], part.errors[-table.size :].reshape(3, -1)[:, column]
+            for key, which in (("detect", DETECT), ("detect_failed", DETECT_FAILED)):
+                if which == DETECT or _differs_once_failed(chances, errors):
+                    value = _add_chance(entry, f"{key} {name}", chances, errors, which)
+                    entry.keys.setdefault(key, {})[name] = value
+            rates.append((chances, errors))
         # Each part's fit has the code's false alarms, and they agree. The least sure is reported.
         chances, errors = max(rates, key=lambda rate: rate[1][FALSE_ALARM])
         entry.keys["false_alarm"] = _add_chance(entry, "false_alarm", chances, errors, FALSE_ALARM)

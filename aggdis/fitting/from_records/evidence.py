@@ -39,18 +39,14 @@ class PartSpells:
         cls, timed: PeriodRecords, part: int, answered: Bools, new_at_start: bool
     ) -> "PartSpells":
         """A replacement that `answered` an alarm came after that period's readings."""
-        failures, own = (
-            timed.failures[timed.failures.label == part],
-            timed.replacements.label == part,
-        )
+        failures = timed.failures[timed.failures.label == part]
+        own = timed.replacements.label == part
         renewals = Events.joined(failures, timed.replacements[own])
         failed = np.arange(len(renewals)) < len(failures)
-        found = spells_between(
-            renewals, failed, (timed.first - 1).astype(float), timed.last.astype(float)
-        )
-        lasts_the_period = np.r_[np.zeros(len(failures), dtype=bool), answered[own], True][
-            found.ended_by
-        ]
+        joined, left = (timed.first - 1).astype(float), timed.last.astype(float)
+        found = spells_between(renewals, failed, joined, left)
+        came_after = np.r_[np.zeros(len(failures), dtype=bool), answered[own], True]
+        lasts_the_period = came_after[found.ended_by]
         is_unknown = np.isnan(found.start)
         zero = np.where(is_unknown, found.seen_from, found.start).astype(np.intp)
         last_age = found.end.astype(np.intp) - ~lasts_the_period - zero

@@ -8,7 +8,9 @@ still share codes are then fitted together.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
+from itertools import compress
 from math import log
 
 import numpy as np
@@ -24,9 +26,8 @@ from aggdis.fitting.from_records.joint import MAX_PARTS, JointLikelihood
 from aggdis.fitting.from_records.likelihood import DETECT, PartLikelihood, PartValues
 from aggdis.fitting.from_records.screening import screen
 from aggdis.formats.events.periods import PeriodRecords
-from aggdis.lifetimes.law import LifeLaw
 from aggdis.support.names import listed
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Bools
 from aggdis_solvers.progress import Progress
 
 _FALSE_LINKS = 0.01  # About the chance that any code which tells nothing is kept.
@@ -34,27 +35,49 @@ _LEAST_SHARE = 0.02  # Of a part's defects, that a code must warn of.
 _SWEEPS, _SETTLED = 12, 0.01
 
 
-@dataclass(frozen=True, eq=False)
 class FittedPart:
-    """`errors` are the standard errors of `values.free()`.
+    """One part's evidence and values, which `fit_fleet` improves step by step.
 
     Attributes:
+        errors: the standard errors of `values.free()`.
         smooth_law: the one that a table by age replaced, or else the law itself.
-        start_age: typical of the parts that were in service when the records began.
         passed_over: how many more codes came before its failures than could be fitted.
-        answered: the codes that were dropped, although the part's replacements follow them.
-        answered_share: of the alarms of the codes that were kept.
+        spared: [alarm], the log of the probability that this part did not set it off.
     """
 
-    spells: PartSpells
-    codes: tuple[int, ...]
-    values: PartValues
-    errors: Floats
-    smooth_law: LifeLaw
-    start_age: int
-    passed_over: int
-    answered: tuple[int, ...]
-    answered_share: float
+    def __init__(self, timed: PeriodRecords, spells: PartSpells, least_gain: float) -> None:
+        found = screen(timed, spells, least_gain - 2)
+        chances = np.array([found.detect, found.detect, found.false_alarm]).reshape(3, -1)
+        self.evidence = PartEvidence.of(timed, spells, found.codes)
+        self.values = PartValues(*first_law(spells), found.delay, chances)
+        self.smooth_law, self._answered, self.errors = self.values.law, found.answered, np.empty(0)
+        self.passed_over, self.has_failed = found.passed_over, bool(spells.failed.any())
+        self.spared = np.zeros(len(self.evidence.alarms))
+
+    @property
+    def spells(self) -> PartSpells:
+        return self.evidence.spells
+
+    @property
+    def codes(self) -> tuple[int, ...]:
+        return self.evidence.codes
+
+    @property
+    def answered(self) -> list[int]:
+        """The codes that were dropped, although the part's replacements follow them."""
+        return [code for code in self._answered if code not in self.codes]
+
+    @cached_property
+    def start_age(self) -> int:
+        """Once it is fitted: typical of the parts that were in service when the records began."""
+        law, delay = self.smooth_law, self.values.delay * bool(self.codes)
+        return typical_start_age(self.spells, law, delay) if law.uses_age else 0
+
+    def keep(self, timed: PeriodRecords, kept: Bools) -> None:
+        """Drop the codes that are not `kept`, as [code]."""
+        self.spared = self.spared[kept[self.evidence.code]]
+        self.evidence = PartEvidence.of(timed, self.spells, tuple(compress(self.codes, kept)))
+        self.values = replace(self.values, chances=self.values.chances[:, kept])
 
 
 def fit_fleet(
@@ -65,73 +88,34 @@ def fit_fleet(
     least_gain = log(max(len(records.parts) * len(records.codes), 1) / _FALSE_LINKS)
     answered = timed.answers_an_alarm(np.ones(len(records.codes), dtype=bool))
     parts = [
-        _Part(timed, PartSpells.of(timed, index, answered, new_at_start), least_gain)
+        FittedPart(timed, PartSpells.of(timed, index, answered, new_at_start), least_gain)
         for index in range(len(records.parts))
     ]
     fleet = _Fleet(timed, parts, progress)
     fleet.settle(least_gain)
     # Only the codes that were kept can have been answered, as when the model is used.
-    kept = np.isin(
-        np.arange(len(records.codes)), [code for part in parts for code in part.evidence.codes]
-    )
+    kept = np.isin(np.arange(len(records.codes)), [code for part in parts for code in part.codes])
     answered = timed.answers_an_alarm(kept)
     for index, part in enumerate(parts):
         progress("Choosing the laws", index, len(parts))
-        part.evidence = PartEvidence.of(
-            timed, PartSpells.of(timed, index, answered, new_at_start), part.evidence.codes
-        )
+        spells = PartSpells.of(timed, index, answered, new_at_start)
+        part.evidence = PartEvidence.of(timed, spells, part.codes)
         if part.has_failed:
             part.values = best_law(fleet.likelihood(part), part.values)
     fleet.settle(least_gain)
-    smooth_laws = [part.values.law for part in parts]
     for index, part in enumerate(parts):
         progress("Finding the intervals", index, len(parts))
-        likelihood = fleet.likelihood(part)
+        likelihood, part.smooth_law = fleet.likelihood(part), part.values.law
         part.values = (part.has_failed and with_table(likelihood, part.values)) or part.values
         part.errors = likelihood.standard_errors(part.values)
-    notes = list(fleet.fit_sharers_jointly())
-    return [part.fitted(law) for part, law in zip(parts, smooth_laws, strict=True)], notes
-
-
-class _Part:
-    def __init__(self, timed: PeriodRecords, spells: PartSpells, least_gain: float) -> None:
-        found = screen(timed, spells, least_gain - 2)
-        chances = np.array([found.detect, found.detect, found.false_alarm]).reshape(3, -1)
-        self.evidence = PartEvidence.of(timed, spells, found.codes)
-        self.values = PartValues(*first_law(spells), found.delay, chances)
-        self.answered, self.errors = found.answered, np.empty(0)
-        self.passed_over, self.has_failed = found.passed_over, bool(spells.failed.any())
-        self.spared = np.zeros(len(self.evidence.alarms))  # The log of its not setting each off.
-
-    def fitted(self, smooth_law: LifeLaw) -> FittedPart:
-        spells, codes = self.evidence.spells, self.evidence.codes
-        delay = self.values.delay * bool(codes)
-        age = typical_start_age(spells, smooth_law, delay) if smooth_law.uses_age else 0
-        answered = tuple(code for code in self.answered if code not in codes)
-        return FittedPart(
-            spells,
-            codes,
-            self.values,
-            self.errors,
-            smooth_law,
-            age,
-            self.passed_over,
-            answered,
-            self.evidence.answered_share,
-        )
-
-    def keep(self, timed: PeriodRecords, kept: Bools) -> None:
-        codes = tuple(np.array(self.evidence.codes)[kept].tolist())
-        self.spared = self.spared[kept[self.evidence.code]]
-        self.evidence = PartEvidence.of(timed, self.evidence.spells, codes)
-        self.values = replace(self.values, chances=self.values.chances[:, kept])
+    return parts, list(fleet.fit_sharers_jointly())
 
 
 class _Fleet:
-    def __init__(self, timed: PeriodRecords, parts: list[_Part], progress: Progress) -> None:
+    def __init__(self, timed: PeriodRecords, parts: list[FittedPart], progress: Progress) -> None:
         self._timed, self._parts, self._progress = timed, parts, progress
 
-    def likelihood(self, part: _Part) -> PartLikelihood:
+    def likelihood(self, part: FittedPart) -> PartLikelihood:
         spared = np.zeros(len(self._timed.alarms))
         for other in self._sharing(part):
             spared[other.evidence.alarms] += other.spared
@@ -148,9 +132,9 @@ class _Fleet:
                 part.values, counts = likelihood.maximum(part.values)
                 part.spared = np.log1p(-likelihood.triggers(part.values, counts))
                 # In the first sweep, the later parts have not yet claimed their alarms.
-                useless = np.zeros(len(part.evidence.codes), dtype=bool)
+                useless = np.zeros(len(part.codes), dtype=bool)
                 if sweep:
-                    useless = self._useless(part, likelihood, counts.log_likelihood, least_gain)
+                    useless = _useless(part, likelihood, counts.log_likelihood, least_gain)
                 change = np.abs(part.values.free() - before).max()
                 if not sweep or useless.any() or change > _SETTLED:
                     moved += [part, *self._sharing(part)]
@@ -174,12 +158,9 @@ class _Fleet:
                 )
             elif len(group) > 1:
                 self._progress("Fitting the parts that share codes", 0, 1)
-                joint = JointLikelihood(
-                    self._timed, list(map(self.likelihood, group)), [p.values for p in group]
-                )
-                for part, found in zip(
-                    group, joint.fit([part.errors for part in group]), strict=True
-                ):
+                likelihoods = list(map(self.likelihood, group))
+                joint = JointLikelihood(self._timed, likelihoods, [p.values for p in group])
+                for part, found in zip(group, joint.fit([p.errors for p in group]), strict=True):
                     part.values, part.errors = found
                 if joint.assets < len(records.assets):
                     yield (
@@ -187,17 +168,12 @@ class _Fleet:
                         f"{joint.assets:,} assets."
                     )
 
-    def _sharing(self, part: _Part) -> list[_Part]:
-        codes = set(part.evidence.codes)
-        return [p for p in self._parts if p is not part and not codes.isdisjoint(p.evidence.codes)]
+    def _sharing(self, part: FittedPart) -> list[FittedPart]:
+        codes = set(part.codes)
+        return [p for p in self._parts if p is not part and not codes.isdisjoint(p.codes)]
 
-    @staticmethod
-    def _useless(
-        part: _Part, likelihood: PartLikelihood, height: float, least_gain: float
-    ) -> Bools:
-        gains = np.array(
-            [likelihood.gain_from(part.values, i, height) for i in range(len(part.evidence.codes))]
-        )
-        return (gains < least_gain) | (
-            part.values.chances[DETECT] * part.values.delay < _LEAST_SHARE
-        )
+
+def _useless(part: FittedPart, likelihood: PartLikelihood, height: float, least: float) -> Bools:
+    """[code]: it gains less than `least` in log likelihood, or warns of hardly any defect."""
+    gains = np.array([likelihood.gain_from(part.values, i, height) for i in range(len(part.codes))])
+    return (gains < least) | (part.values.chances[DETECT] * part.values.delay < _LEAST_SHARE)

@@ -45,37 +45,24 @@ class JointLikelihood:
         codes = sorted({code for part in parts for code in part.evidence.codes})
         self._columns = [[codes.index(code) for code in part.evidence.codes] for part in parts]
         alarms = timed.alarms[np.isin(timed.alarms.label, codes)]
-        keys = np.unique(
-            np.concatenate([timed.keys(alarms), *(p.evidence.spells.keys for p in parts)])
-        )
+        ends = [part.evidence.spells.keys for part in parts]
+        keys = np.unique(np.concatenate([timed.keys(alarms), *ends]))
         asset, room = keys // (timed.periods + 1), _MAX_NUMBERS >> len(parts)
-        self.assets = (
-            max(int(asset[room]), int(asset[0]) + 1) if len(keys) > room else len(timed.first)
-        )
-        keys, asset, alarms = (
-            keys[asset < self.assets],
-            asset[asset < self.assets],
-            alarms[alarms.asset < self.assets],
-        )
-        period = keys % (timed.periods + 1)
-        before = np.where(
-            np.diff(asset, prepend=-1) == 0, np.roll(period, 1), timed.first[asset] - 1
-        )
+        self.assets = int(max(asset[room], asset[0] + 1)) if len(keys) > room else len(timed.first)
+        keys, alarms = keys[asset < self.assets], alarms[alarms.asset < self.assets]
+        asset, period = np.divmod(keys, timed.periods + 1)
+        is_same_asset = np.diff(asset, prepend=-1) == 0
+        before = np.where(is_same_asset, np.roll(period, 1), timed.first[asset] - 1)
         found = [_stretches(part.evidence.spells, keys, before, period) for part in parts]
         self._kinds = [kinds for kinds, _ in found]
         firsts = np.cumsum([0, *(kinds.shape[1] for kinds in self._kinds)])
-        self._kind_of = np.column_stack(
-            [own + first for (_, own), first in zip(found, firsts, strict=False)]
-        )
+        self._kind_of = np.column_stack([own for _, own in found]) + firsts[:-1]
         self._rows = [slice(*ends) for ends in pairwise(firsts.tolist())]
         marks = np.zeros((len(keys), len(codes) + len(parts)), dtype=bool)
-        marks[np.searchsorted(keys, timed.keys(alarms)), np.searchsorted(codes, alarms.label)] = (
-            True
-        )
+        marks[keys.searchsorted(timed.keys(alarms)), np.searchsorted(codes, alarms.label)] = True
         marks[:, len(codes) :] = np.transpose([kinds[3, own] == _FAILED for kinds, own in found])
-        _, first, self._pattern_of = np.unique(
-            marks @ (1 << np.arange(marks.shape[1])), return_index=True, return_inverse=True
-        )
+        bits = marks @ (1 << np.arange(marks.shape[1]))
+        _, first, self._pattern_of = np.unique(bits, return_index=True, return_inverse=True)
         self._rang, self._failed = marks[first, : len(codes)], marks[first, len(codes) :]
         self._failures = marks[:, len(codes) :].sum(axis=0)
         self._periods = int((timed.last - timed.first + 1)[: self.assets].sum())
@@ -104,10 +91,8 @@ class JointLikelihood:
             values = self._values(at)
             log_weights, rest = self._alarm_terms(values)
             own = [index for index, places in enumerate(self._places) if moved in places]
-            moves = sum(
-                (by_matrix[self._rows[i]] * self._matrices(i, values[i])).sum() for i in own
-            )
-            return float(moves + (by_weight * log_weights).sum() + rest)
+            terms = (by_matrix[self._rows[i]] * self._matrices(i, values[i]) for i in own)
+            return float(sum(map(np.sum, terms)) + (by_weight * log_weights).sum() + rest)
 
         nudges = enumerate(_NUDGE * np.eye(len(free)))
         slopes = [(linear(free + n, i) - linear(free - n, i)) / (2 * _NUDGE) for i, n in nudges]
@@ -123,9 +108,7 @@ class JointLikelihood:
         return places
 
     def _values(self, free: Floats) -> list[PartValues]:
-        return [
-            values.with_free(free[p]) for values, p in zip(self._start, self._places, strict=True)
-        ]
+        return [own.with_free(free[p]) for own, p in zip(self._start, self._places, strict=True)]
 
     def _matrices(self, index: int, values: PartValues) -> Floats:
         """[kind of stretch, sound or defective before, and after]."""
@@ -139,15 +122,10 @@ class JointLikelihood:
         matrices = np.array([[stays, starts], [0 * keeps, keeps]])
         entry = part.at_entry[first]
         matrices = np.where(is_fresh, (1 - entry) * matrices[0] + entry * matrices[1], matrices)
-        outcome = np.where(
-            ending == _FAILED,
-            [SUDDEN * density[last] / survival[last], np.full(len(last), fails)],
-            1,
-        )
+        failing = [SUDDEN * density[last] / survival[last], np.full(len(last), fails)]
+        outcome = np.where(ending == _FAILED, failing, 1)
         ended = np.stack([(matrices * outcome).sum(axis=1), 0 * matrices[:, 0]], axis=1)
-        return np.ascontiguousarray(
-            np.moveaxis(np.where(ending == _GOES_ON, matrices, ended), 2, 0)
-        )
+        return np.moveaxis(np.where(ending == _GOES_ON, matrices, ended), 2, 0).copy()
 
     def _alarm_terms(self, values: Sequence[PartValues]) -> tuple[Floats, float]:
         """[pattern, joint state], the log odds of its alarms against quiet; and all other terms."""
@@ -156,16 +134,12 @@ class JointLikelihood:
             silent[:, index, self._columns[index]] = np.log1p(-own.chances)
         usual = silent[FALSE_ALARM].min(axis=0)
         has_defect = np.arange(1 << len(values))[:, None] >> np.arange(len(values)) & 1
-        quiet = (
-            usual + (self._failed @ silent[DETECT_FAILED])[:, None] + has_defect @ silent[DETECT]
-        )
+        by_pattern = usual + self._failed @ silent[DETECT_FAILED]
+        quiet = by_pattern[:, None] + has_defect @ silent[DETECT]
         log_odds = ((np.log(-np.expm1(quiet)) - quiet) * self._rang[:, None]).sum(axis=2)
         rest = self._periods * usual.sum() + (self._failures @ silent[DETECT_FAILED]).sum()
-        chances = [
-            -np.expm1(usual),
-            *(np.append(v.chances[:FALSE_ALARM], 1 / v.delay) for v in values),
-        ]
-        return log_odds, float(rest + log_prior(np.concatenate(chances)))
+        chances = [np.append(own.chances[:FALSE_ALARM], 1 / own.delay) for own in values]
+        return log_odds, float(rest + log_prior(np.concatenate([-np.expm1(usual), *chances])))
 
 
 def _stretches(spells: PartSpells, keys: Ints, before: Ints, period: Ints) -> tuple[Ints, Ints]:
@@ -205,17 +179,15 @@ def _smooth_jointly(
             for state in range(size):
                 new = state >> part & 1
                 from_sound = moved[part, state & ~bit] * matrices[kind, 0, new]
-                moved[part + 1, state] = (
-                    from_sound + moved[part, state | bit] * matrices[kind, 1, new]
-                )
+                from_faulty = moved[part, state | bit] * matrices[kind, 1, new]
+                moved[part + 1, state] = from_sound + from_faulty
         pattern = pattern_of[node]
         if step < nodes:
             for state in range(size):
-                totals[node] += moved[parts, state] * weights[pattern, state] + 1e-300
+                beliefs[node + 1, state] = moved[parts, state] * weights[pattern, state] + 1e-300
+                totals[node] += beliefs[node + 1, state]
             for state in range(size):
-                beliefs[node + 1, state] = (
-                    moved[parts, state] * weights[pattern, state] + 1e-300
-                ) / totals[node]
+                beliefs[node + 1, state] /= totals[node]
             continue
         for state in range(size):
             by_weight[pattern, state] += beliefs[node + 1, state] * later[state]

@@ -47,9 +47,8 @@ class PartValues:
         """As logarithms and log odds: the law's values, `early_life`, 1 / delay, `chances`."""
         law = list(self.law.values.values()) if isinstance(self.law, ParametricLaw) else []
         lives = np.log([*law, *([self.early_life] if self.early_life else [])])
-        return np.append(
-            lives, logit([1 / self.delay, *self.chances.ravel()]) if self.chances.size else []
-        )
+        odds = logit([1 / self.delay, *self.chances.ravel()]) if self.chances.size else []
+        return np.append(lives, odds)
 
     def with_free(self, free: Floats) -> "PartValues":
         law, used = self.law, 0
@@ -97,21 +96,15 @@ class PartLikelihood:
         quiet = float(np.prod(1 - values.chances[DETECT])) if evidence.codes else 0.0
         fails = 1 / values.delay
         nodes = len(evidence.node_age)
-        boost = np.exp(
-            np.minimum(np.bincount(self._node, boosts.ravel()[self._node_cell], nodes), 200)
-        )
+        log_boost = np.bincount(self._node, boosts.ravel()[self._node_cell], nodes)
+        boost = np.exp(np.minimum(log_boost, 200))
         with np.errstate(under="ignore"):
             lasting = ((1 - fails) * quiet) ** np.arange(spells.ages)[::-1]
         lasting[lasting < 1e-100] = 0  # Subnormal numbers are slow.
         filled = (np.zeros(spells.ages), np.zeros(spells.ages), np.zeros(nodes), np.zeros(3))
         height = compiled(smooth_spells, fastmath=True)(
-            *(
-                spells.first_age,
-                spells.last_age,
-                spells.failed,
-                evidence.nodes_from,
-                evidence.node_age,
-            ),
+            *(spells.first_age, spells.last_age, spells.failed),
+            *(evidence.nodes_from, evidence.node_age),
             *(boost, np.exp(log_survival), np.exp(log_density), self.at_entry, lasting),
             *(quiet, float(fails), SUDDEN if evidence.codes else 1.0, *filled),
         )
@@ -160,13 +153,8 @@ class PartLikelihood:
         """Of the expected log likelihood by each free number, and its curvature downwards."""
         free, middle = values.free(), self._expected(values, counts)
         up, down = (
-            np.array(
-                [
-                    self._expected(values.with_free(free + n), counts)
-                    for n in step * np.eye(len(free))
-                ]
-            )
-            for step in (_NUDGE, -_NUDGE)
+            np.array([self._expected(values.with_free(at), counts) for at in moved])
+            for moved in (free + step * np.eye(len(free)) for step in (_NUDGE, -_NUDGE))
         )
         return (up - down) / (2 * _NUDGE), (2 * middle - up - down) / _NUDGE**2
 
@@ -177,24 +165,21 @@ class PartLikelihood:
             return float(height)
         boosts, rest = self._alarm_terms(values)
         (new, old, failures), fails = counts.totals, 1 / values.delay
-        height += (new + old) * np.log1p(-values.chances[DETECT]).sum() + (
-            counts.alarms * boosts
-        ).sum()
+        quiet = (new + old) * np.log1p(-values.chances[DETECT]).sum()
+        height += quiet + (counts.alarms * boosts).sum()
         return float(height + rest + old * np.log1p(-fails) + failures * np.log(fails))
 
     def by_age(self, values: PartValues) -> tuple[Floats, Floats]:
         """The logarithms of staying sound to each age, and of an onset in the period after it."""
         spells = self.evidence.spells
         known = values.law.hazard_over(np.arange(float(spells.unknown)), 1)
-        early = np.full(
-            spells.ages - spells.unknown, 1 / values.early_life if values.early_life else known[0]
-        )
+        early_rate = 1 / values.early_life if values.early_life else known[0]
+        early = np.full(spells.ages - spells.unknown, early_rate)
         known, early = (np.clip(rates, 1e-100, 30) for rates in (known, early))
         built_up = np.concatenate([rates.cumsum() - rates for rates in (known, early)])
         # Beyond the most it grows slowly, so that survival stays a number, and still falls.
-        built_up = np.minimum(built_up, _MOST_HAZARD) + 10 * np.log1p(
-            np.maximum(built_up - _MOST_HAZARD, 0)
-        )
+        beyond = np.maximum(built_up - _MOST_HAZARD, 0)
+        built_up = np.minimum(built_up, _MOST_HAZARD) + 10 * np.log1p(beyond)
         return -built_up, np.log(-np.expm1(-np.append(known, early))) - built_up
 
     def _alarm_terms(self, values: PartValues) -> tuple[Floats, float]:

@@ -1,79 +1,69 @@
 """A model file's text from a fleet's records. What they cannot say is assumed, openly."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from aggdis.fitting.estimate import Estimate
+from aggdis.fitting.from_lifetimes.sources import check_has_failures, part_notes
 from aggdis.fitting.from_records.choice_of_law import FEWEST_FOR_A_SHAPE
 from aggdis.fitting.from_records.estimates import Entry, component_entry, signal_entries
 from aggdis.fitting.from_records.fleet_fit import FittedPart, fit_fleet
 from aggdis.fitting.from_records.screening import MAX_CODES
-from aggdis.fitting.lives import check_has_failures, part_notes
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.models.writer import model_text
 from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
-from aggdis.support.durations import Duration
+from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import label_key, listed, once_for_all
+from aggdis.support.notes import WARNING
 from aggdis_solvers.progress import Progress
 
 MAX_PARTS, MAX_CODES_IN_ALL = 300, 20_000
 _FAILURE_COST = 9.0  # Times the cost of a replacement, where none is given.
 _FEW_FAILURES, _FEW_PERIODS, _NEARLY_ALL = 20, 5, 0.85
 
-
-@dataclass(frozen=True)
-class Prices:
-    """The options' costs, and for a part in the parts table its own `cost` and `failure_cost`."""
-
-    cost: float | None
-    failure_cost: float | None
-    by_part: Mapping[str, Mapping[str, float]]
-
-
-@dataclass(frozen=True)
-class FittedFile:
-    text: str
-    estimates: tuple[Estimate, ...]
-    failures: dict[str, int]
-    notes: tuple[str, ...]
+Costs = Mapping[str, float]  # A `cost` and a `failure_cost`, as far as they are given.
 
 
 def text_from_records(
     records: Records,
-    period: Duration | None,
-    prices: Prices,
     general: Mapping[str, Any],
+    defaults: Costs,
+    by_part: Mapping[str, Costs],
     new_at_start: bool,
     progress: Progress,
-) -> FittedFile:
-    """`general` has the model's top-level keys, apart from those that the records give."""
+) -> tuple[str, list[str], list[Estimate], dict[str, int]]:
+    """The file's text, notes, the estimates, and each part's number of failures.
+
+    `general` has the model's top-level keys, apart from those that the records give. `defaults`
+    are the costs of a part that has none `by_part`.
+    """
     check_has_failures(records)
-    for role, found, most in (
-        ("part", records.parts, MAX_PARTS),
-        ("code", records.codes, MAX_CODES_IN_ALL),
-    ):
+    limits = [("part", records.parts, MAX_PARTS), ("code", records.codes, MAX_CODES_IN_ALL)]
+    for role, found, most in limits:
         if len(found) > most:
             raise InputError(
                 f"{records.name}: there are {len(found):,} {role}s, and the limit is {most:,}; "
                 f"choose a coarser column with --column {role}=NAME"
             )
+    period = parse_duration(general["period"]) if "period" in general else None
     timed = PeriodRecords.of(records, records.calendar(period))
     if not (timed.last >= timed.first).any():
         raise InputError(f"{records.name}: no asset was in service from {records.span_text()}")
     names = [_as_name(part) or WHOLE_ASSET for part in records.parts]
     codes = [_as_name(code) or "alarm" for code in records.codes]
     codes = [f"{code} alarm" if code in names else code for code in codes]
-    costs, assumed = _costs(names, prices)
-    parts, caveats = fit_fleet(timed, new_at_start, progress)
-    components = [component_entry(name, part) for name, part in zip(names, parts, strict=True)]
-    signals = list(signal_entries(codes, names, parts))
+    costs, assumed = _costs(names, defaults, by_part)
+    fitted, caveats = fit_fleet(timed, new_at_start, progress)
+    parts = list(zip(names, fitted, strict=True))
+    components = [component_entry(name, part) for name, part in parts]
+    signals = list(signal_entries(codes, parts))
     model = Model(
         **general,
         method="best",
@@ -89,12 +79,8 @@ def text_from_records(
         "a replacement makes a part new",
         "all assets are alike",
     ]
-    findings = [
-        *once_for_all(_part_findings(names, parts)),
-        *_code_findings(records, parts),
-        *caveats,
-        *timed.notes(),
-    ]
+    findings = once_for_all(_part_findings(parts))
+    findings += [*_code_findings(records, fitted), *caveats, *timed.notes()]
     comments = [
         f"Fitted to the records of {len(records.assets):,} assets, from {records.span_text()}.",
         "Intervals are 95%. With a delay, a part's life is the time until a hidden defect starts.",
@@ -102,25 +88,13 @@ def text_from_records(
         *(f"  - {line}" for line in assumed),
         *findings,
     ]
-    remarks = {
-        e.keys["name"]: list(_remarks(e, part)) for e, part in zip(components, parts, strict=True)
-    }
-    remarks |= {e.keys["name"]: list(_remarks(e, None)) for e in signals}
-    notes = [
-        records.sources,
-        *records.notes,
-        *part_notes(records),
-        *findings,
-        f"Assumed: {'; '.join(assumed)}.",
-    ]
-    return FittedFile(
-        text=model_text(model, comments, remarks),
-        estimates=tuple(estimate for e in (*components, *signals) for estimate in e.estimates),
-        failures={
-            name: int(part.spells.failed.sum()) for name, part in zip(names, parts, strict=True)
-        },
-        notes=tuple(notes),
-    )
+    owners = zip_longest([*components, *signals], fitted)
+    remarks = {entry.keys["name"]: list(_remarks(entry, part)) for entry, part in owners}
+    notes = [records.sources, *records.notes, *part_notes(records), *findings]
+    notes.append(f"Assumed: {'; '.join(assumed)}.")
+    estimates = [estimate for entry in (*components, *signals) for estimate in entry.estimates]
+    failures = {name: int(part.spells.failed.sum()) for name, part in parts}
+    return model_text(model, comments, remarks), notes, estimates, failures
 
 
 def _as_name(text: str) -> str:
@@ -130,13 +104,15 @@ def _as_name(text: str) -> str:
     return name
 
 
-def _costs(names: Sequence[str], prices: Prices) -> tuple[list[dict[str, Any]], list[str]]:
-    table = {label_key(name): costs for name, costs in prices.by_part.items()}
+def _costs(
+    names: Sequence[str], defaults: Costs, by_part: Mapping[str, Costs]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    table = {label_key(name): costs for name, costs in by_part.items()}
     found, no_cost, no_failure_cost = [], [], []
     for name in names:
-        own = table.pop(label_key(name), {})
-        cost, extra = own.get("cost", prices.cost), own.get("failure_cost", prices.failure_cost)
-        if cost is None and prices.by_part:
+        own = {**defaults, **table.pop(label_key(name), {})}
+        cost, extra = own.get("cost"), own.get("failure_cost")
+        if cost is None and by_part:
             raise InputError(
                 f"the table of parts has no cost for {name!r}; add it, or give --cost for all "
                 "that it lacks"
@@ -144,16 +120,14 @@ def _costs(names: Sequence[str], prices: Prices) -> tuple[list[dict[str, Any]], 
         no_cost += [name] * (cost is None)
         no_failure_cost += [name] * (extra is None)
         cost = 1.0 if cost is None else cost
-        found.append(
-            {"cost": cost, "failure_cost": _FAILURE_COST * cost if extra is None else extra}
-        )
+        found.append({"cost": cost, "failure_cost": _FAILURE_COST * cost} | own)
     assumed = ["a replacement costs 1 (--cost)"] * bool(no_cost)
     if no_failure_cost:
         whose = "" if no_failure_cost == names else f" of {listed(no_failure_cost)}"
         assumed.append(
             f"a failure{whose} adds {_FAILURE_COST:g} times the replacement's cost (--failure-cost)"
         )
-    if unused := [name for name in prices.by_part if label_key(name) in table]:
+    if unused := [name for name in by_part if label_key(name) in table]:
         assumed.append(f"the parts that no record names can be left out ({listed(unused)})")
     return found, assumed
 
@@ -169,12 +143,13 @@ def _remarks(entry: Entry, part: FittedPart | None) -> Iterator[str]:
         if part.start_age:
             yield "age: typical of the parts that were in service when the records began"
     yield from (
-        f"{e.name.removeprefix(entry.keys['name'] + ': ')}: {e.doubt()}" for e in entry.estimates
+        f"{e.name.removeprefix(entry.keys['name'] + ': ')}: {e.interval_text()}"
+        for e in entry.estimates
     )
 
 
-def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterator[tuple[str, str]]:
-    for name, part in zip(names, parts, strict=True):
+def _part_findings(parts: Sequence[tuple[str, FittedPart]]) -> Iterator[tuple[str, str]]:
+    for name, part in parts:
         spells = part.spells
         failures, known = spells.failed.sum(), spells.failed[spells.is_known].sum()
         findings = {
@@ -197,9 +172,7 @@ def _part_findings(names: Sequence[str], parts: Sequence[FittedPart]) -> Iterato
 
 
 def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[str]:
-    used = np.bincount(
-        [code for part in parts for code in part.codes], minlength=len(records.codes)
-    )
+    used = np.bincount([code for p in parts for code in p.codes], minlength=len(records.codes))
     codes = np.array([code or "alarm" for code in records.codes], dtype=object)
     if not used.all():
         yield (
@@ -207,16 +180,16 @@ def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[st
             f"dropped: {listed(codes[used == 0].tolist())}."
         )
     for name, part in zip(records.parts, parts, strict=True):
-        if part.answered_share > _NEARLY_ALL:
+        if part.evidence.answered_share > _NEARLY_ALL:
             yield (
-                f"Warning: nearly every alarm of {name or WHOLE_ASSET} was answered at once, so "
+                f"{WARNING}: nearly every alarm of {name or WHOLE_ASSET} was answered at once, so "
                 "the records hardly show how long a defect lasts. Its delay and detect may be far "
                 "outside their intervals."
             )
         if part.answered:
             yield (
-                f"Warning: {name or WHOLE_ASSET} is often replaced after "
-                f"{listed(codes[list(part.answered)].tolist())}. The records cannot show what "
+                f"{WARNING}: {name or WHOLE_ASSET} is often replaced after "
+                f"{listed(codes[part.answered].tolist())}. The records cannot show what "
                 "would have followed otherwise, so its life is that under this practice. Keep "
                 "answering those alarms."
             )

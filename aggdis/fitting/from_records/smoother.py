@@ -82,11 +82,8 @@ def smooth_spells(
                 if_faulty *= boost[first + step]
             if_sound, if_faulty = if_sound / scale[step], if_faulty / scale[step]
             weight = sound[step] * if_faulty * quiet / survival[age]
-            chances, weights, counts = (
-                density[age:end],
-                lasting[top - (end - age) + 1 :],
-                onsets[age:end],
-            )
+            chances, weights = density[age:end], lasting[top - (end - age) + 1 :]
+            counts = onsets[age:end]
             older = 0.0
             for index in range(len(chances) if quiet > 0 else 0):
                 share = weight * chances[index] * weights[index]

@@ -32,9 +32,9 @@ def find_columns(
     """Those that the user, a heading or `known` names show, as `label_key` has them by role."""
     found = {role: column for role in roles if (column := chosen.find(table, role))}
     taken = [*found.values(), *reserved]
-    if "time" not in found and (column := time_column(_without(table, taken))):
+    if "time" not in found and (column := time_column(table.without(taken))):
         found["time"] = column
-    left = [c for c in _without(table, [*taken, *found.values()]).columns if not holds_dates(c)]
+    left = [c for c in table.without([*taken, *found.values()]).columns if not holds_dates(c)]
     wanted = [r for r in roles if r != "time" and r not in found and not chosen.is_ruled_out(r)]
     scores = [(_score(column, role, known), role, column) for role in wanted for column in left]
     for score, role, column in sorted(scores, key=lambda entry: -entry[0]):
@@ -70,7 +70,7 @@ def _has_other_role(column: Column) -> bool:
 
 def guess_columns(table: Table, missing: list[str], taken: Collection[Column]) -> dict[str, Column]:
     """For the asset, and the part or the code, by the look of the columns that are left."""
-    labels = [column for column in _without(table, taken).columns if holds_labels(column)]
+    labels = [column for column in table.without(taken).columns if holds_labels(column)]
     if "code" not in missing:  # An alarm's code is no part.
         labels = [column for column in labels if heading_score(column.name, "code") < 1.5]
     if not missing or not labels:
@@ -106,9 +106,7 @@ def kind_share(column: Column) -> float:
     """The share of its rows that say whether the work was corrective or preventive."""
     if column.plain is not None or len(column.texts) > _MAX_KINDS or not len(column.codes):
         return 0.0
-    return float(
-        np.array([is_corrective(t) is not None for t in column.texts])[column.codes].mean()
-    )
+    return float(column.where(lambda text: is_corrective(text) is not None).mean())
 
 
 def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -> float:
@@ -135,7 +133,3 @@ def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -
 def _digit_share(column: Column) -> float:
     texts = column.texts[:_SAMPLE]
     return sum(bool(re.search(r"\d", text)) for text in texts) / len(texts)
-
-
-def _without(table: Table, columns: Collection[Column]) -> Table:
-    return Table([c for c in table.columns if c not in columns], table.rows, table.mark)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from aggdis.formats.events.columns import could_be, find_columns, guess_columns, kind_share
-from aggdis.formats.events.slips import shifted_rows
+from aggdis.formats.events.entry_errors import shifted_rows
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table
 from aggdis.formats.tables.table import Column, Table
@@ -51,16 +51,14 @@ class Export:
     def tell_columns(
         self, chosen: ChosenColumns, known: Mapping[str, Collection[object]], signals: Sequence[str]
     ) -> None:
-        reserved = list(
-            filter(None, map(self.table.get, signals if self.content == "readings" else ()))
-        )
+        titles = signals if self.content == "readings" else ()
+        self._reserved = reserved = list(filter(None, map(self.table.get, titles)))
         self.columns = find_columns(self.table, ROLES_OF[self.content], chosen, known, reserved)
-        self._reserved = reserved
         self.table.check_complete([*self.columns.values(), *reserved])
 
     def guess_the_rest(self, chosen: ChosenColumns) -> None:
         """Raises InputError if a column that is needed cannot be told."""
-        headings = shown([column.name for column in self.table.columns])
+        headings = shown(self.table.headings)
         if "time" not in self.columns:
             self.table.check_complete(self.table.columns)
             raise InputError(f"which of {headings} has the dates? Say so with --column time=NAME")
@@ -69,11 +67,8 @@ class Export:
                 f"which of {headings} tells failures from planned work? Say so with --column "
                 "kind=NAME, or give a file of one kind as --failures or --replacements"
             )
-        missing = [
-            r
-            for r in ROLES_OF[self.content]
-            if r not in self.columns and not chosen.is_ruled_out(r)
-        ]
+        roles = ROLES_OF[self.content]
+        missing = [r for r in roles if r not in self.columns and not chosen.is_ruled_out(r)]
         kinds = [column for column in self.table.columns if kind_share(column) > 0.5]
         taken = [*self.columns.values(), *self._reserved, *kinds]
         self.columns |= guess_columns(self.table, missing, taken)
@@ -88,20 +83,18 @@ class Export:
 
     def what_was_taken(self) -> str:
         roles = (role for role in ROLES_OF[self.content] if role in self.columns)
-        rest = [column for column in self.table.columns if column not in self.columns.values()]
+        rest = self.table.without(self.columns.values()).columns
         said = []
         for role in roles:
             others = listed([repr(column.name) for column in rest if could_be(column, role)], 3)
-            said.append(
-                f"the {role} is {self.columns[role].name!r}" + f" (not {others})" * bool(others)
-            )
+            taken = f"the {role} is {self.columns[role].name!r}"
+            said.append(f"{taken} (not {others})" if others else taken)
         return ", ".join(said)
 
     def blank(self, role: str) -> Bools:
         if role not in self.columns:
             return np.zeros(len(self.table.rows), dtype=bool)
-        column = self.columns[role]
-        return np.array(list(map(is_blank, column.texts)), dtype=bool)[column.codes]
+        return self.columns[role].where(is_blank)
 
     def leave_out(self, rows: Bools, reason: str) -> None:
         if not rows.any():
@@ -119,23 +112,16 @@ class Export:
         """[row], in a file of work."""
         if "kind" not in self.columns:
             return np.full(len(self.table.rows), self.content == "failures")
-        column = self.columns["kind"]
-        return np.array([text in self.corrective for text in column.texts], dtype=bool)[
-            column.codes
-        ]
+        return self.columns["kind"].where(lambda text: text in self.corrective)
 
     def fill_assets_down(self) -> None:
         """Where most rows name no asset, as in a grouped report, each is of the one above."""
         blank = self.blank("asset")
         if blank.sum() > len(blank) / 2 and not blank[0]:
             old = self.columns["asset"]
-            new = Column(
-                old.name,
-                (old.texts, old.codes[np.maximum.accumulate(np.arange(len(blank)) * ~blank)]),
-            )
-            self.table.columns[self.table.columns.index(old)] = self.columns["asset"] = new.only(
-                blank | ~blank
-            )
+            above = np.maximum.accumulate(np.arange(len(blank)) * ~blank)
+            new = Column(old.name, (old.texts, old.codes[above])).only(blank | ~blank)
+            self.table.columns[self.table.columns.index(old)] = self.columns["asset"] = new
             self.notes.append(f"A blank in {old.name!r} was taken for the asset above it.")
 
     @contextmanager

@@ -1,16 +1,16 @@
 """From the rows of all files to one set of records: no repeats, and nothing outside their span."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from aggdis.formats.events.entry_errors import booked_twice, moments_apart
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
 from aggdis.formats.events.service import service_notes, told_by_silence
-from aggdis.formats.events.slips import booked_twice, moments_apart
 from aggdis.formats.events.span import is_too_quiet, longest_silence, recording_began
 from aggdis.support.calendar import midnight
 from aggdis.support.durations import DAY
@@ -33,11 +33,7 @@ class Gathered:
     readings: list[Readings] = field(default_factory=list)
 
 
-def gather(
-    exports: list[Export],
-    times: list[Floats],
-    parts: Sequence[str],
-) -> Gathered:
+def gather(exports: list[Export], times: list[Floats], parts: Sequence[str]) -> Gathered:
     """`parts` are a model's, which help to split a cell that lists several."""
     found = Gathered(exports)
     named = (text for e in exports if "part" in e.columns for text in e.columns["part"].texts)
@@ -82,9 +78,9 @@ def within_span(
     elif clock.dated:
         until = midnight(until) + DAY - 1
     kinds = [events[events.time <= until] for events in kinds]
-    judged = (
-        until if replay_from is None else np.nextafter(clock.read("--from", replay_from), -np.inf)
-    )
+    judged = until
+    if replay_from is not None:
+        judged = np.nextafter(clock.read("--from", replay_from), -np.inf)
     early = [events.time[events.time <= judged] for events in kinds]
     if not any(map(len, early)):
         option = "--until" if replay_from is None or judged > until else "--from"
@@ -101,26 +97,20 @@ def within_span(
     joined, left = told_by_silence(rows, limit, since, until)
     left = left if replay_from is None else np.full(len(assets), until)
     known = np.isin(np.arange(len(assets)), asset_place[listed])
-    notes += service_notes(
-        assets, np.where(known, since, joined), np.where(known, until, left), since, until, clock
-    )
+    guessed = np.where(known, since, joined), np.where(known, until, left)
+    notes += service_notes(assets, *guessed, since, until, clock)
     if service is not None:
         at = asset_place[listed]
         joined[at], left[at] = np.maximum(service[1], since), np.minimum(service[2], until)
 
-    failures, replacements, alarms = _once_each(
-        failures, replacements, alarms, clock, judged, notes
-    )
-    parts, part_place = found.parts.in_order(np.append(failures.label, replacements.label))
-    failures, replacements = (
-        replace(e, label=part_place[e.label]) for e in (failures, replacements)
-    )
+    *work, alarms = _once_each(failures, replacements, alarms, clock, judged, notes)
+    parts, part_place = found.parts.in_order(Events.joined(*work).label)
+    failures, replacements = (replace(e, label=part_place[e.label]) for e in work)
     earlier = failures.time < joined[failures.asset]
     alarms = alarms[alarms.time >= joined[alarms.asset]]
     codes, code_place = found.codes.in_order(alarms.label)
-    notes += _gaps_in_coverage(
-        {"alarms": alarms, "failures": failures[~earlier]}, since, until, clock
-    )
+    notes += _gaps_in_coverage("alarms", alarms, since, until, clock)
+    notes += _gaps_in_coverage("failures", failures[~earlier], since, until, clock)
 
     def in_service(events: Events) -> Events:
         return events[events.time <= left[events.asset]]
@@ -155,13 +145,10 @@ def _since(times: list[Floats], clock: Clock, given: object) -> tuple[float, lis
     since = recording_began(times[0], times[1:])
     since = midnight(since) if clock.dated else since
     before = sum(int((each < since).sum()) for each in times)
-    reason = (
-        f", since the {before:,} earlier rows have none, and those only give ages" if before else ""
-    )
-    return since, [
-        f"Failures are taken to be recorded from {clock.text(since)}{reason}. --since "
-        "overrules that."
-    ]
+    note = f"Failures are taken to be recorded from {clock.text(since)}"
+    if before:
+        note += f", since the {before:,} earlier rows have none, and those only give ages"
+    return since, [f"{note}. --since overrules that."]
 
 
 def _once_each(
@@ -173,7 +160,7 @@ def _once_each(
     notes: list[str],
 ) -> tuple[Events, Events, Events]:
     rows = len(failures) + len(replacements) + len(alarms)
-    failures, replacements, alarms = (e[~e.repeats()] for e in (failures, replacements, alarms))
+    failures, replacements, alarms = (e.once_each() for e in (failures, replacements, alarms))
     if repeated := rows - len(failures) - len(replacements) - len(alarms):
         notes.append(
             "Rows with the time, asset and part or code of another were counted once: "
@@ -202,17 +189,16 @@ def _apart_from(failures: Events, replacements: Events, clock: Clock) -> Events:
 
 
 def _gaps_in_coverage(
-    kinds: Mapping[str, Events], since: float, until: float, clock: Clock
+    kind: str, events: Events, since: float, until: float, clock: Clock
 ) -> Iterator[str]:
-    for kind, events in kinds.items():
-        first, last = events.time.min(initial=until), events.time.max(initial=since)
-        end = until - (DAY if clock.dated else 0)
-        for start, stop, option in ((since, first, "--since"), (last, end, "--until")):
-            if stop - start > 0.02 * (until - since) and is_too_quiet(events.time, start, stop):
-                yield (
-                    f"There are no {kind} from {clock.text(start)} to {clock.text(stop)}, which is "
-                    f"too long for chance. If they were not recorded then, say so with {option}."
-                )
+    first, last = events.time.min(initial=until), events.time.max(initial=since)
+    end = until - (DAY if clock.dated else 0)
+    for start, stop, option in ((since, first, "--since"), (last, end, "--until")):
+        if stop - start > 0.02 * (until - since) and is_too_quiet(events.time, start, stop):
+            yield (
+                f"There are no {kind} from {clock.text(start)} to {clock.text(stop)}, which is "
+                f"too long for chance. If they were not recorded then, say so with {option}."
+            )
 
 
 def _too_many_assets(export: Export) -> InputError:

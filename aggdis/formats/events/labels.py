@@ -48,9 +48,8 @@ class Labels:
         lists = [list(map(self.index, pieces(text))) for text in column.texts]
         rows, labels = [], []
         for place in range(max(map(len, lists), default=1)):
-            label = np.array(
-                [each[place] if place < len(each) else -1 for each in lists], dtype=np.intp
-            )[column.codes]
+            by_text = [each[place] if place < len(each) else -1 for each in lists]
+            label = np.array(by_text, dtype=np.intp)[column.codes]
             rows.append(np.flatnonzero(label >= 0))
             labels.append(label[label >= 0])
         return np.concatenate(rows), np.concatenate(labels)

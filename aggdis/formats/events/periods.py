@@ -36,9 +36,7 @@ class PeriodRecords:
         def in_periods(events: Events) -> Events:
             return replace(events, time=calendar.period_of(events.time).astype(float))
 
-        failures, alarms = (
-            e[~e.repeats()] for e in map(in_periods, (records.failures, records.alarms))
-        )
+        failures, alarms = (in_periods(e).once_each() for e in (records.failures, records.alarms))
         planned = records.replacements[np.argsort(-records.replacements.time, kind="stable")]
         planned = planned[~Events.joined(failures, in_periods(planned)).repeats()[len(failures) :]]
         first = calendar.period_of(np.minimum(records.joined, records.until))
@@ -46,17 +44,8 @@ class PeriodRecords:
         last = np.where(records.left < records.joined, first - 1, last)
         alarms = alarms[np.lexsort((alarms.time, alarms.asset))]
         periods = int(calendar.period_of(records.until))
-        return cls(
-            records,
-            calendar,
-            periods,
-            first,
-            last,
-            failures,
-            in_periods(planned),
-            alarms,
-            planned.time,
-        )
+        events = failures, in_periods(planned), alarms
+        return cls(records, calendar, periods, first, last, *events, planned.time)
 
     def keys(self, events: Events) -> Ints:
         """A number for each event's asset and period, in that order. Earlier periods count as 0."""

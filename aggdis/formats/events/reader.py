@@ -9,18 +9,19 @@ import numpy as np
 
 from aggdis.formats.dates import on_one_clock, shown_order
 from aggdis.formats.events.columns import ROLES
+from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import ROLES_OF, Export
 from aggdis.formats.events.gathering import gather, within_span
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.records import Clock, Records
 from aggdis.formats.events.service import read_service
-from aggdis.formats.events.slips import stray_dates
 from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
 from aggdis.formats.options import ChosenColumns, each_table
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.formats.times import read_times
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import label_key, listed
+from aggdis.support.notes import WARNING
 from aggdis_solvers.arrays import Floats
 
 _FEWEST_TO_MATCH = 4  # Fewer assets than this can differ between files by chance.
@@ -66,11 +67,10 @@ def read_records(
     gathered = gather(exports, times, expected.parts)
     service = None
     if (table := options.get("service")) is not None:
-        with located(source_name(table, "service")):
-            service, taken = read_service(
-                _with_options(table, options), chosen, gathered.assets, clock
-            )
-        notes.append(f"In {source_name(table, 'service')}, {taken}.")
+        with located(name := source_name(table, "service")):
+            table = _with_options(table, options)
+            service, taken = read_service(table, chosen, gathered.assets, clock)
+        notes.append(f"In {name}, {taken}.")
     chosen.check_all_met()
     notes = [f"{e.name}: {note}" for e in exports for note in e.notes] + notes
     records = within_span(gathered, clock, options, service, replay_from)
@@ -148,18 +148,13 @@ def _without_stray_dates(
     exports: list[Export], times: list[Floats], clock: Clock, options: RecordOptions
 ) -> list[Floats]:
     """A mistyped year would stretch the records. An early replacement may be true, and stays."""
-    until = (
-        np.inf
-        if options.get("until") is None
-        else clock.read("--until", options.get("until"), last=True)
-    )
+    given = options.get("until")
+    until = np.inf if given is None else clock.read("--until", given, last=True)
     every = np.concatenate(times)
     first, last = stray_dates(every[every <= until])
     kept = []
     for export, time in zip(exports, times, strict=True):
-        is_planned = export.content == "replacements" or (
-            "kind" in export.columns and ~export.failed()
-        )
+        is_planned = "part" in ROLES_OF[export.content] and ~export.failed()
         stray = (time < first) & np.logical_not(is_planned) & (options.get("since") is None)
         stray |= (time > last) & np.isinf(until)
         export.leave_out(
@@ -171,35 +166,22 @@ def _without_stray_dates(
 
 def _unmatched_assets(exports: list[Export]) -> Iterator[str]:
     """Two spellings of each asset would make two fleets, one with alarms and one with failures."""
-    names = {
-        e: {label_key(t): t for t in e.columns["asset"].texts}
-        for e in exports
-        if "asset" in e.columns
-    }
+    columns = {export: export.columns["asset"] for export in exports if "asset" in export.columns}
+    names = {e: {label_key(text): text for text in column.texts} for e, column in columns.items()}
     for export, own in names.items():
-        others = {
-            key: name
-            for e in names
-            if e.content != export.content
-            for key, name in names[e].items()
-        }
-        shared = len(own.keys() & others.keys())
-        if (
-            min(len(own), len(others)) >= _FEWEST_TO_MATCH
-            and shared < min(len(own), len(others)) / 2
-        ):
+        others = {k: n for e in names if e.content != export.content for k, n in names[e].items()}
+        shared, fewer = len(own.keys() & others.keys()), min(len(own), len(others))
+        if fewer >= _FEWEST_TO_MATCH and shared < fewer / 2:
             ours, theirs = (
                 listed([shown(a[key]) for key in a if key not in b], 2)
                 for a, b in ((own, others), (others, own))
             )
             words = f"{export.name}: it has the assets {ours}, where the other files have {theirs}"
-            if not shared and not _numbers_in(own.values()).isdisjoint(
-                _numbers_in(others.values())
-            ):
+            if not shared and _numbers_in(own.values()) & _numbers_in(others.values()):
                 raise InputError(
                     f"{words}. Spell them alike, or choose another --column asset=NAME"
                 )
-            yield f"Warning: {words}. They were taken for different assets."
+            yield f"{WARNING}: {words}. They were taken for different assets."
             return
 
 

@@ -1,5 +1,6 @@
 """All of a plant's events, on one clock and with one list of assets, parts and codes."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -51,6 +52,9 @@ class Events:
         same[order[1:]] = np.all([np.diff(a[order]) == 0 for a in vars(self).values()], axis=0)
         return same
 
+    def once_each(self) -> Self:
+        return self[~self.repeats()]
+
     @property
     def has_times_of_day(self) -> bool:
         return bool((self.time % DAY > 0).any())
@@ -82,11 +86,9 @@ class Clock:
             if self.dated:
                 moment, has_time = parse_moment(value, self.day_first)
                 return moment + (DAY - 1) * (last and not has_time)
-            try:
+            with suppress(ValueError):
                 if np.isfinite(number := float(str(value))):
                     return number
-            except ValueError:
-                pass
             raise InputError(f"the records' times are numbers, so expected one, not {shown(value)}")
 
 
@@ -151,9 +153,8 @@ class Records:
         if self.clock.dated:
             if period is None:
                 raise InputError(f"{self.name}: {NEEDS_PERIOD}")
-            calendar = Calendar(
-                midnight(self.until) + DAY if boundary is None else boundary, period
-            )
+            origin = midnight(self.until) + DAY if boundary is None else boundary
+            calendar = Calendar(origin, period)
         else:
             length = period.seconds / SECONDS[self.clock.unit] if period and self.clock.unit else 1
             calendar = Calendar(0.0 if boundary is None else boundary, float(length))

@@ -1,6 +1,6 @@
 """When each asset was in service: as a table of the assets says, or else as their silence shows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -26,29 +26,21 @@ def read_service(
     """The listed assets, when each came and went or else infinity, and what was taken for what."""
     table = read_any_table(source, lambda cell: heading_score(cell, "asset") > 1.5)
     dated = [c for c in table.columns if holds_dates(c) or c in map(table.get, ("from", "to"))]
-    dates = [
-        next((c for c in dated if marks_an_end(c.name) == last), None) for last in (False, True)
-    ]
+    dates = [next((c for c in dated if marks_an_end(c.name) == end), None) for end in (False, True)]
     if unused := [column.name for column in dated if column not in dates]:
         raise InputError(
             f"what are the dates in {shown(unused)}? Head the two that count 'from' and 'to'"
         )
-    rest = Table([c for c in table.columns if c not in dates], table.rows, table.mark)
-    column = find_columns(rest, ["asset"], chosen, {}).get("asset")
+    column = find_columns(table.without(dates), ["asset"], chosen, {}).get("asset")
     if column is None:
         raise InputError("which column names the assets? Say so with --column asset=NAME")
     roles = zip(("asset", "first day", "last day"), (column, *dates), strict=True)
     taken = ", ".join(
         f"the {role} is {c.name!r}" if c else f"no column has the {role}" for role, c in roles
     )
-    ends = [
-        _moments(table, dated, clock, last)
-        for dated, last in zip(dates, (False, True), strict=True)
-    ]
-    for row in np.flatnonzero(ends[0] > ends[1])[:1].tolist():
-        with table.at(row):
-            raise InputError("the asset leaves service before it joins")
-    return (assets.of_rows(column, len(table.rows)), ends[0], ends[1]), taken
+    first, last = _moments(table, dates[0], clock, False), _moments(table, dates[1], clock, True)
+    table.refuse(first > last, "the asset leaves service before it joins")
+    return (assets.of_rows(column, len(table.rows)), first, last), taken
 
 
 def _moments(table: Table, column: Column | None, clock: Clock, last: bool) -> Floats:
@@ -61,12 +53,8 @@ def _moments(table: Table, column: Column | None, clock: Clock, last: bool) -> F
     if times.dated != clock.dated:
         raise InputError(f"the times in {column.name!r} are not of the same kind as the records'")
     moments = times.dates.moments
-    return np.nan_to_num(
-        moments + (DAY - 1) * (last and clock.dated) * (moments % DAY == 0),
-        nan=never,
-        posinf=never,
-        neginf=never,
-    )
+    moments = moments + (DAY - 1) * (last and clock.dated) * (moments % DAY == 0)
+    return np.where(np.isfinite(moments), moments, never)
 
 
 def told_by_silence(
@@ -83,16 +71,14 @@ def told_by_silence(
 
 def service_notes(
     names: Sequence[str], joined: Floats, left: Floats, since: float, until: float, clock: Clock
-) -> list[str]:
-    notes = []
+) -> Iterator[str]:
     for odd, times, what in (
         (joined > since, joined, "joined at their first row, after too long a silence for chance"),
         (left < until, left, "left service, as they then fell silent for too long for chance"),
     ):
         if len(which := np.flatnonzero(odd)):
             assets = listed([f"{shown(names[i])} ({clock.text(times[i])})" for i in which.tolist()])
-            notes.append(
+            yield (
                 f"These assets are taken to have {what}: {assets}. --service can give the "
                 "true dates."
             )
-    return notes

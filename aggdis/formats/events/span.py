@@ -17,7 +17,7 @@ def is_too_quiet(times: Floats, start: float, end: float) -> bool:
     distinct = np.unique(times)
     if len(distinct) < 3:
         return False
-    # The probability of no event, with the rate's own doubt: (span / (span + gap)) ** gaps.
+    # The probability of no event, with the rate's own uncertainty: (span / (span + gap)) ** gaps.
     span, gap = distinct[-1] - distinct[0], max(end - start, 0)
     return bool((len(distinct) - 1) * np.log1p(gap / span) > _SURELY)
 

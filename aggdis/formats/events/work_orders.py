@@ -2,25 +2,22 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from aggdis.formats.events.export import Export
 from aggdis.formats.vocabulary import is_corrective, is_undone, names_a_status
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import folded, listed
-from aggdis_solvers.arrays import Bools
 
 _MAX_STATUSES, _NEVER_CLOSED = 30, 0.5
 
 
 def leave_out_undone(export: Export) -> None:
     """Open and cancelled orders, unless most are, which means that nobody closes them."""
-    for name in [c.name for c in export.table.columns if names_a_status(c.name)]:
+    for name in filter(names_a_status, export.table.headings):
         column = export.table.column(name)
         if column in export.columns.values() or len(column.texts) > _MAX_STATUSES:
             continue
         undone = [text for text in column.texts if is_undone(text)]
-        rows = np.isin(column.codes, list(map(column.texts.index, undone)))
+        rows = column.where(is_undone)
         if rows.sum() > _NEVER_CLOSED * len(rows):
             export.notes.append(f"Orders whose {name!r} is {_some(undone)} were taken as done.")
         else:
@@ -47,7 +44,7 @@ def keep_known_kinds(export: Export, corrective: Sequence[str], preventive: Sequ
 
     kinds = {text: kind_of(text) for text in column.texts}
     failures, planned, others = ([t for t in kinds if kinds[t] is k] for k in (True, False, None))
-    is_other: Bools = np.array([k is None for k in kinds.values()], dtype=bool)[column.codes]
+    is_other = column.where(lambda text: kinds[text] is None)
     if is_other.any() and (not told and (is_other.mean() > 0.5 or not failures)):
         raise InputError(
             f"which values of {column.name!r} mean a failure, and which a planned replacement? "

@@ -60,23 +60,18 @@ def read_fleet(
     earlier = work.only(work.period < timed.first[work.asset])
     renewed = timed.first - 1 - np.array([[round(chain.age)] for chain in network.components])
     is_dated = np.zeros(renewed.shape, dtype=bool)
-    renewed[earlier.subject, earlier.asset], is_dated[earlier.subject, earlier.asset] = (
-        earlier.period,
-        True,
-    )
+    renewed[earlier.subject, earlier.asset] = earlier.period
+    is_dated[earlier.subject, earlier.asset] = True
 
     read, columns = _readings(timed, network)
     usual = np.full(len(network.entered), UNSEEN)
-    for index, signal in enumerate(network.signals):
-        if (
-            index not in columns
-            and "alarms" in records.given
-            and (len(signal.values) == 2 or index in signal_of)
-        ):
+    unread = []
+    for index, signal in ((i, s) for i, s in enumerate(network.signals) if i not in columns):
+        if "alarms" in records.given and (len(signal.values) == 2 or index in signal_of):
             usual[index] = quiet_value(network, signal)
-    if unread := [
-        s.title for i, s in enumerate(network.signals) if usual[i] == UNSEEN and i not in columns
-    ]:
+        else:
+            unread.append(signal.title)
+    if unread:
         notes.append(
             f"No file has the signals {shown(unread)}, so they go unheeded; see --alarms and "
             "--readings."
@@ -86,12 +81,9 @@ def read_fleet(
     alarms = _entries(timed.alarms, signal_of[timed.alarms.label], value_of[timed.alarms.label])
     readings = Entries(*map(np.concatenate, zip(*read, alarms, strict=True)))
     readings = readings.only(np.argsort(readings.period, kind="stable"))
-    in_view = [e.only(e.period >= timed.first[e.asset]) for e in (work, readings)]
-    return (
-        timed,
-        FleetLog(timed.periods, timed.first, renewed, is_dated, in_view[0], in_view[1], usual),
-        notes,
-    )
+    work, readings = (e.only(e.period >= timed.first[e.asset]) for e in (work, readings))
+    log = FleetLog(timed.periods, timed.first, renewed, is_dated, work, readings, usual)
+    return timed, log, notes
 
 
 def _entries(events: Events, subject: Ints, value: Ints) -> Entries:
@@ -123,16 +115,12 @@ def _match_codes(records: Records, network: Network, notes: list[str]) -> tuple[
     signals = Names("signal", (signal.title for signal in network.signals))
     found: list[tuple[int | None, int | None]] = []
     for code in records.codes:
-        index = (
-            signals.get(code) if code else 0 if len(signals.names) == 1 else signals.get("alarm")
-        )
+        index = 0 if not code and len(signals.names) == 1 else signals.get(code or "alarm")
         index = signals.get(f"{code} alarm") if index is None else index
         if index is not None and len(network.signals[index].values) == 2:
             found.append((index, int(warning_values(network, network.signals[index]).argmax())))
         else:
-            values = enumerate(
-                Names("value", signal.values).get(code) for signal in network.signals
-            )
+            values = enumerate(Names("value", s.values).get(code) for s in network.signals)
             owners = [(index, value) for index, value in values if value is not None]
             found.append(owners[0] if len(owners) == 1 else (None, None))
     signal_of = _indices([index for index, _ in found])
@@ -150,28 +138,18 @@ def _match_codes(records: Records, network: Network, notes: list[str]) -> tuple[
 
 def _readings(timed: PeriodRecords, network: Network) -> tuple[list[Entries], set[int]]:
     """In the order of time, so that a period's last reading counts; and the nodes with a column."""
-    found, columns = [], set()
+    found, columns, titles = [], set(), [node.title for node in network.entered]
     for readings in timed.records.readings:
         rows = readings.rows[np.argsort(readings.rows.time, kind="stable")]
         periods = timed.calendar.period_of(rows.time)
         with located(readings.name):
-            own = {
-                i: c
-                for i, node in enumerate(network.entered)
-                if (c := readings.table.get(node.title))
-            }
+            own = {i: c for i, title in enumerate(titles) if (c := readings.table.get(title))}
             if not own and len(rows):
-                raise InputError(
-                    "it has no column for any signal of the model, "
-                    f"{shown([n.title for n in network.entered])}"
-                )
+                raise InputError(f"it has no column for any signal of the model, {shown(titles)}")
             for index, column in own.items():
                 values = read_values(readings.table, column, network.entered[index])[rows.label]
-                found.append(
-                    Entries(periods, rows.asset, np.full(len(rows), index), values).only(
-                        values != UNSEEN
-                    )
-                )
+                entries = Entries(periods, rows.asset, np.full(len(rows), index), values)
+                found.append(entries.only(values != UNSEEN))
         columns |= set(own)
     return found, columns
 

@@ -7,7 +7,7 @@ import numpy as np
 from aggdis.dbn.network import UNSEEN, Network
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.formats.logs.asset_column import find_asset_column
-from aggdis.formats.logs.history_columns import check_columns, component_names, doubts
+from aggdis.formats.logs.history_columns import caveats, check_columns, component_names
 from aggdis.formats.logs.history_periods import MAX_ENTRIES, row_periods
 from aggdis.formats.logs.history_rows import LogRows, rows_by_machine
 from aggdis.formats.options import ChosenColumns, LogOptions
@@ -59,10 +59,8 @@ def _read(
 ) -> tuple[list[History], str]:
     if source is None:
         return [History("history", new_timeline(network, 0))], ""
-    name, chosen = (
-        source_name(source, "history"),
-        ChosenColumns.of(options.column, ("time", "asset")),
-    )
+    name = source_name(source, "history")
+    chosen = ChosenColumns.of(options.column, ("time", "asset"))
     titles = [node.title for node in network.entered]
     headings = ["period", "replaced", "inspected", *["failed"] * network.lists_failures, *titles]
     words = [*component_names(network).names, *(v for node in network.entered for v in node.values)]
@@ -74,16 +72,11 @@ def _read(
         assets, maybe = chosen.find(table, "asset"), list[Column]()
         chosen.check_all_met()
         if assets is None and not chosen.is_ruled_out("asset"):
-            assets, maybe = find_asset_column(
-                [c for c in table.columns if c not in used], rows.periods
-            )
+            assets, maybe = find_asset_column(table.without(used).columns, rows.periods)
         optional = {"period", "inspected", *titles[len(network.signals) :]}
-        notes = [
-            *table.notes,
-            *rows.notes,
-            *check_columns(table, headings, optional, [*used, assets]),
-        ]
-        notes += doubts(table, network, rows, maybe)
+        notes = [*table.notes, *rows.notes]
+        notes += check_columns(table, headings, optional, [*used, assets])
+        notes += caveats(table, network, rows, maybe)
         log = LogRows(table, network, rows, options)
         machines = rows_by_machine(table, assets, options.asset)
         if assets and len(machines) > 1:
@@ -91,10 +84,8 @@ def _read(
                 f"Its column {assets.name!r} was taken to name {len(machines):,} machines."
             )
         last = int(rows.periods.max(initial=0)) if to_one_end and rows.calendar else 0
-        if (
-            sum(log.length(own, last) for own in machines.values()) * len(network.chains)
-            > MAX_ENTRIES
-        ):
+        periods = sum(log.length(own, last) for own in machines.values())
+        if periods * len(network.chains) > MAX_ENTRIES:
             raise InputError(
                 f"too large: its machines' periods, times the parts, are over {MAX_ENTRIES:,}"
             )

@@ -1,4 +1,4 @@
-"""The columns of a log: those that name parts, and what is missing, misspelt or in doubt."""
+"""The columns of a log: those that name parts, and what is missing, misspelt or unclear."""
 
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -45,7 +45,7 @@ def check_columns(
     ]
 
 
-def doubts(table: Table, network: Network, rows: RowPeriods, maybe: list[Column]) -> Iterator[str]:
+def caveats(table: Table, network: Network, rows: RowPeriods, maybe: list[Column]) -> Iterator[str]:
     for column in maybe:
         yield (
             f"It is read as the log of one machine. If {column.name!r} names several, give "
@@ -57,11 +57,7 @@ def doubts(table: Table, network: Network, rows: RowPeriods, maybe: list[Column]
         yield "It has no column 'failed', so no evident part is taken to have failed."
     if inspected := table.get("inspected"):
         components = component_names(network)
-        looked = {
-            i
-            for some in table.read(inspected, partial(_inspected, components, network))
-            for i in some
-        }
+        looked = set().union(*table.read(inspected, partial(_inspected, components, network)))
         for name in (components.names[index] for index in sorted(looked)):
             if table.get(name) is None:
                 yield f"It has no column {name!r} for that part's inspection results."

@@ -37,16 +37,13 @@ def row_periods(
 ) -> RowPeriods:
     """From the `chosen` column, or `period`, or one of dates. Those fall in `calendar` if given."""
     column = chosen or table.get("period") or time_column(table)
-    missing = no_such_column("period", [column.name for column in table.columns])
+    missing = no_such_column("period", table.headings)
     if column is None:
         raise missing
     most = min(MAX_PERIODS, MAX_ENTRIES // (len(network.chains) + len(network.readable)))
     is_named = column is (chosen or table.get("period"))
-    times = (
-        read_times(table, column, day_first)
-        if holds_dates(column) or column is not table.get("period")
-        else None
-    )
+    may_be_dated = holds_dates(column) or column is not table.get("period")
+    times = read_times(table, column, day_first) if may_be_dated else None
     if times is None or not times.dated:
         if not is_named and len(table.rows):
             raise InputError(
@@ -54,11 +51,8 @@ def row_periods(
                 f"time={column.name}"
             )
         numbers = table.numbers(column)
-        table.expect(
-            column,
-            (numbers >= 1) & (numbers <= most) & (numbers % 1 == 0),
-            f"a whole number from 1 to {most:,}",
-        )
+        is_period = (numbers >= 1) & (numbers <= most) & (numbers % 1 == 0)
+        table.expect(column, is_period, f"a whole number from 1 to {most:,}")
         return RowPeriods(column, numbers.astype(np.intp))
     if (length := period_length(network.model)) is None:
         raise InputError(NEEDS_PERIOD)
@@ -68,9 +62,6 @@ def row_periods(
         first = moments.min(initial=np.inf) if len(moments) else 0.0
         calendar = Calendar(midnight(first), length).from_moment(first)
     periods = calendar.period_of(moments)
-    table.expect(
-        column,
-        (periods >= 1) & (periods <= most),
-        f"a date within {most:,} periods from {calendar.text(1)}",
-    )
+    is_inside = (periods >= 1) & (periods <= most)
+    table.expect(column, is_inside, f"a date within {most:,} periods from {calendar.text(1)}")
     return RowPeriods(column, periods, calendar, moments, (*times.dates.notes, *notes))

@@ -60,9 +60,8 @@ class LogRows:
                 readings[steps[seen], index] = values[rows[seen]]
                 self._check_clashes(index, rows[seen], steps[seen], readings[:, index])
                 if self._options.unlisted == "quiet" and index < len(network.signals):
-                    readings[readings[:, index] == UNSEEN, index] = quiet_value(
-                        network, network.signals[index]
-                    )
+                    quiet = quiet_value(network, network.signals[index])
+                    readings[readings[:, index] == UNSEEN, index] = quiet
         afterwards = replaced & (self._options.row_order == READINGS_FIRST)
         timeline = logged_timeline(network, replaced & ~afterwards, readings, failed, afterwards)
         return timeline, calendar and replace(calendar, origin=calendar.start_of(first))
@@ -96,16 +95,13 @@ def rows_by_machine(table: Table, column: Column | None, only: str | None) -> di
             )
         return {"": everything}
     labels = Labels()
-    is_named = np.array([bool(text) for text in column.texts])[column.codes]
+    is_named = column.where(bool)
     label = labels.of_rows(column, len(everything))[np.maximum.accumulate(everything * is_named)]
     names, place = labels.in_order(label)
-    groups = np.split(
-        np.argsort(place[label], kind="stable"), np.bincount(place[label]).cumsum()[:-1]
-    )
+    ends = np.bincount(place[label]).cumsum()[:-1]
+    groups = zip(names, np.split(np.argsort(place[label], kind="stable"), ends), strict=True)
     machines = {
-        n: g
-        for n, g in zip(names, groups, strict=True)
-        if only is None or label_key(n) == label_key(str(only))
+        n: rows for n, rows in groups if only is None or label_key(n) == label_key(str(only))
     }
     if not machines:
         raise unknown("asset", str(only), names)

@@ -1,6 +1,6 @@
 """A table of text, held by columns, whose errors name the row and the column."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -42,6 +42,10 @@ class Column:
     def codes(self) -> Ints:
         return self._as_text()[1]
 
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """[row]: whether its text passes the test."""
+        return np.array(list(map(test, self.texts)), dtype=bool)[self.codes]
+
     def only(self, rows: Bools) -> "Column":
         if self.plain is not None:
             return Column(self.name, self.plain[rows])
@@ -62,6 +66,13 @@ class Table:
     mark: str | None  # The decimal mark of a column that does not show its own, if it is known.
     notes: list[str] = field(default_factory=list)
     lost: dict[str, str] = field(default_factory=dict)  # By heading, why cells were emptied.
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def without(self, columns: Collection[Column | None]) -> "Table":
+        return Table([c for c in self.columns if c not in columns], self.rows, self.mark)
 
     def mark_of(self, columns: Iterable[Column]) -> str | None:
         """The decimal mark that these columns show, or else the table's."""
@@ -90,7 +101,7 @@ class Table:
 
     def column(self, name: str) -> Column:
         if (column := self.get(name)) is None:
-            raise no_such_column(name, [column.name for column in self.columns])
+            raise no_such_column(name, self.headings)
         return column
 
     @contextmanager
@@ -100,12 +111,17 @@ class Table:
         with located(place):
             yield
 
+    def refuse(self, rows: Bools, problem: str, column: Column | None = None) -> None:
+        """Raise InputError for the first of these rows, if there is any."""
+        if rows.any():
+            with self.at(int(rows.argmax()), column):
+                raise InputError(problem)
+
     def expect(self, column: Column, valid: Bools, expected: str) -> None:
         """Refuse the first row that is not `valid`, and quote its cell."""
-        for row in np.flatnonzero(~valid)[:1].tolist():
-            with self.at(row, column):
-                text = column.texts[column.codes[row]]
-                raise InputError(f"expected {expected}, not {shown(text)}")
+        if not valid.all():
+            text = column.texts[column.codes[valid.argmin()]]
+            self.refuse(~valid, f"expected {expected}, not {shown(text)}", column)
 
     def read(self, column: Column, parse: Callable[[str], _Value]) -> list[_Value]:
         """What each of the column's `texts` stands for."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.dbn.tallies import Outcome
+from aggdis.dbn.conditionals import Outcome
 from aggdis.inference.circuits.circuit import Product, Transfer
 from aggdis.support.errors import TooEntangledError
 from aggdis_solvers.arrays import Floats, Ints

@@ -12,6 +12,7 @@ from aggdis.dbn.network import UNSEEN, Network, Node
 from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.from_logs.expectation import Expectation
 from aggdis.support.amounts import amount
+from aggdis.support.notes import WARNING
 from aggdis_solvers.arrays import Bools
 
 _FEWEST, _MOSTLY, _FAR_LIKELIER = 3, 0.9, 6.0
@@ -26,13 +27,11 @@ def order_note(
     if both < max(_FEWEST, worked.sum() / 4):
         return None
     later = [replace(log, replaced=np.pad(log.replaced, [(1, 0), (0, 0)])[:-1]) for log in logs]
-    if (
-        not Expectation(network, later, seen).counts(network.model).log_likelihood
-        > height + _FAR_LIKELIER
-    ):
+    if_later = Expectation(network, later, seen).counts(network.model).log_likelihood
+    if not if_later > height + _FAR_LIKELIER:
         return None
     return (
-        f"Warning: {both:,} of the {worked.sum():,} rows with a replacement also have an alarm, "
+        f"{WARNING}: {both:,} of the {worked.sum():,} rows with a replacement also have an alarm, "
         "and the log makes far more sense if each alarm came before its repair. A row is read "
         "with the work first, which makes those alarms look false. If the repair answered the "
         "alarm, give --row-order readings-first, here and to advise; if not, --row-order "

@@ -1,4 +1,4 @@
-"""Slips in typing or exporting, any one of which could wreck a fit."""
+"""Errors in typing or exporting, any one of which could wreck a fit."""
 
 from itertools import pairwise
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import log
 
 from aggdis.fitting.estimate import WIDEST, Estimate
+from aggdis.fitting.fit_result import Fit
 from aggdis.fitting.holding import Hold, match_holds
 from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_table, read_lifetimes
 from aggdis.formats.options import ChosenColumns, LogOptions
@@ -39,31 +40,25 @@ def lifetimes_in(
             )
         period = period_length(model)
         scale = SECONDS[unit] / period.seconds if unit and period else 1
-        counted = {
-            names.names[names.one(part) if part else 0]: replace(
-                own, end=own.end * scale, entry=own.entry * scale
-            )
-            for part, own in by_part.items()
-        }
+        counted = {}
+        for part, own in by_part.items():
+            in_periods = replace(own, end=own.end * scale, entry=own.entry * scale)
+            counted[names.names[names.one(part) if part else 0]] = in_periods
     notes += [] if unit and period else ["its times were taken to count periods."]
     return counted, [f"{name}: {note}" for note in notes]
 
 
 def fit_to_lifetimes(
-    model: Model, lifetimes: dict[str, Lifetimes], holds: Sequence[Hold]
-) -> tuple[Model, list[Estimate], tuple[float, float]]:
-    """The new model, its estimates, and the log likelihood before and after."""
+    model: Model, lifetimes: dict[str, Lifetimes], notes: list[str], holds: Sequence[Hold]
+) -> Fit:
+    """Each part keeps its kind of law. There are two log likelihoods: before and after."""
     laws = {part.name: _law_of(part) for part in model.components if part.name in lifetimes}
-    values = [(name, key) for name, law in laws.items() for key in law.values]
-    labels = {(n, k): f"{n}: {laws[n].label(k)}" for n, k in values}
-    held = {
-        values[index]: value for index, value in match_holds(holds, list(labels.values())).items()
-    }
-    parts, estimates, heights = {part.name: part for part in model.components}, [], [0.0, 0.0]
+    labels = {(n, key): f"{n}: {law.label(key)}" for n, law in laws.items() for key in law.values}
+    values = list(labels)
+    held = {values[i]: value for i, value in match_holds(holds, list(labels.values())).items()}
+    parts, estimates, before, after = {part.name: part for part in model.components}, [], 0.0, 0.0
     for name, start in laws.items():
-        own = {
-            key: held[name, key] or old for key, old in start.values.items() if (name, key) in held
-        }
+        own = {k: held[name, k] or old for k, old in start.values.items() if (name, k) in held}
         law, intervals = _fitted(start, lifetimes[name], own)
         rounded = {key: float(f"{value:.6g}") for key, value in law.values.items()}
         parts[name] = parts[name].replace(**law.as_keys(rounded))
@@ -71,11 +66,11 @@ def fit_to_lifetimes(
             Estimate(labels[name, key], value, start.values[key], intervals.get(key), key in own)
             for key, value in law.values.items()
         ]
-        heights = [
-            h + lifetimes[name].log_likelihood(each)
-            for h, each in zip(heights, (start, law), strict=True)
-        ]
-    return model.replace(components=list(parts.values())), estimates, (heights[0], heights[1])
+        before += lifetimes[name].log_likelihood(start)
+        after += lifetimes[name].log_likelihood(law)
+    fitted = model.replace(components=list(parts.values()))
+    periods = round(sum(own.exposure for own in lifetimes.values()))
+    return Fit(fitted, tuple(estimates), (before, after), periods, tuple(notes))
 
 
 def _law_of(part: Component) -> ParametricLaw:
@@ -94,8 +89,6 @@ def _fitted(
     """What cannot be determined stays as it was: first the shape, and then the scale too."""
     for kept in ({}, dict(list(start.values.items())[1:])):
         fit = fit_law(type(start), lifetimes, kept | held) if lifetimes.exposure else None
-        if fit and all(
-            low and log(high / low) < 4 * WIDEST for low, high in fit.intervals.values()
-        ):
+        if fit and all(low and log(up / low) < 4 * WIDEST for low, up in fit.intervals.values()):
             return fit.law, fit.intervals
     return type(start)(**start.values | held), {}
