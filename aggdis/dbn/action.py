@@ -17,7 +17,16 @@ DO_NOTHING = "do nothing"
 
 @dataclass(frozen=True, init=False)
 class Action(Serialised):
-    """What is done in one period: `Action()` does nothing, `Action(replace="pump")` one thing."""
+    """What is done in one period. With no argument, that is nothing.
+
+    Attributes:
+        replace: the names of the components to replace. One name will do as an argument.
+        inspect: likewise, those to inspect.
+
+    Example:
+        >>> print(aggdis.Action(replace="pump", inspect=["seal", "valve"]))
+        replace pump; inspect seal, valve
+    """
 
     replace: tuple[str, ...]
     inspect: tuple[str, ...]

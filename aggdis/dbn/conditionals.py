@@ -1,9 +1,11 @@
-"""How a gate's or a signal's distribution follows from the states of its inputs.
+"""The conditional distribution of a gate or a signal, given the states of its inputs.
 
-Every law is a tally. Each input adds an amount that depends on its state, and the total picks a
-row of probabilities. A k-of-n gate counts failures, a noisy gate counts each only by chance, and a
-table adds up the number of its row. Inputs can thus be taken one at a time and in any order, so
-that a gate with many inputs never needs a table of their combinations.
+Every one has the form P(value | x_1 ... x_n) = rows[a_1(x_1) + ... + a_n(x_n), value]: each input
+adds an amount, and the total picks a row. A k-of-n gate counts failures, a noisy-OR counts each
+only by chance, and a table adds up the number of its row. Inputs can thus be taken into a *partial
+sum* one at a time and in any order, so that a gate with many inputs never needs a table of their
+combinations. See Heckerman and Breese, "Causal Independence for Probability Assessment and
+Inference Using Bayesian Networks".
 """
 
 from collections.abc import Sequence
@@ -25,7 +27,7 @@ Outcome = tuple[Ints, float | Floats]
 @dataclass(frozen=True, eq=False)
 class Law:
     amounts: Sequence[Ints]  # For each input, what each of its states adds.
-    rows: Floats  # [tally, value]. The last row holds for any higher tally too.
+    rows: Floats  # [total, value]. The last row holds for any higher total too.
     # That each input counts, or that it does in each of its states; only with two rows.
     chances: Sequence[float | Floats] | None = None
     alike: int = 0  # For a count of failures, how many of the first rows are the same.
@@ -39,10 +41,10 @@ class Law:
     def distribution(self, inputs: Sequence[Ints], cases: int) -> Floats:
         """[case, value], from each input's state in each case."""
         if self.chances is None:
-            tally = np.zeros(cases, dtype=np.intp)
+            total = np.zeros(cases, dtype=np.intp)
             for amount, states in zip(self.amounts, inputs, strict=True):
-                tally += amount[states]
-            return self.rows.take(tally, axis=0, mode="clip")
+                total += amount[states]
+            return self.rows.take(total, axis=0, mode="clip")
         # Both columns are accumulated, as 1 - x would lose the digits of a rare event.
         spared, struck = np.ones(cases), np.zeros(cases)
         for chance, amount, states in zip(self.chances, self.amounts, inputs, strict=True):
@@ -51,15 +53,15 @@ class Law:
             spared *= 1 - hit
         return np.column_stack([spared, struck]) @ self.rows
 
-    def add(self, tally: Ints, index: int, states: Ints, left: int) -> list[Outcome]:
-        """Take in one input, with `left` more to come: each outcome's tallies and probability.
+    def add(self, total: Ints, index: int, states: Ints, left: int) -> list[Outcome]:
+        """Take in one input, with `left` more to come: each outcome's totals and probability.
 
-        Tallies that must end in the same row are made equal, which keeps their number small.
+        Totals that must end in the same row are made equal, which keeps their number small.
         """
         least, most = max(self.alike - 1 - left, 0), len(self.rows) - 1
         chance = self.chances[index] if self.chances else 1.0
         chance = chance[states] if isinstance(chance, np.ndarray) else chance
-        outcomes = [(tally + self.amounts[index][states], chance), (tally, 1 - chance)]
+        outcomes = [(total + self.amounts[index][states], chance), (total, 1 - chance)]
         return [(np.minimum(np.maximum(t, least), most), p) for t, p in outcomes if np.any(p > 0)]
 
 

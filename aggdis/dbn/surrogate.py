@@ -1,4 +1,8 @@
-"""A surrogate for a model, with wear stages in place of its life laws, for planners."""
+"""A surrogate for a model, with wear stages in place of its life laws, for planners.
+
+Each part that ages starts with one stage. The part whose survival curve is missed by most gets
+another, until each is within 0.01, has `MAX_STAGES`, or would make too many joint states.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,9 +1,13 @@
-"""A few stages of wear that together last about as long as a Weibull life.
+"""A few stages of wear that together last about as long as a life law: a phase-type approximation.
 
 This is the generalised Erlang law of Weber, Munteanu and Jouffe, "Dynamic Bayesian Networks
 modelling the dependability of systems with degradations and exogenous constraints". In each period
-a part moves on from its stage, fails, or stays. Those probabilities do not depend on its age, and
-are fitted to the Weibull survival curve by least squares.
+a part moves on from its stage, fails, or stays, by a matrix P that does not depend on its age. It
+then outlives t periods with the probability 1 - P^t[new, failed].
+
+The logarithms of P's rates minimise the squared distance from the law's survival curve, at up to
+160 ages. The search is scipy's trust-region least squares, and stops at its default tolerances or
+after 60 evaluations. The largest error that is left is reported.
 """
 
 from dataclasses import dataclass
@@ -44,11 +48,26 @@ class WearStages:
 def fit_stages(
     scale: float, shape: float, stages: int = 3, *, age: float = 0, horizon: int | None = None
 ) -> WearStages:
-    """Fit `stages` working states to a Weibull law.
+    """Approximate a Weibull life by a Markov chain of wear stages, fitted to its survival curve.
 
     Args:
+        scale: of the Weibull law, in periods.
+        shape: of the Weibull law. Above 1 means wear.
+        stages: the number of working states, from 1 to 8.
         age: of the part in period 0.
         horizon: fit only the ages that so many periods can reach; by default the whole life.
+
+    Returns:
+        The `transition` [state, next state] and `initial` [state], with the failed state last, and
+        the largest `error` in the probability of surviving.
+
+    Raises:
+        InputError: if an argument is outside its range.
+
+    Example:
+        >>> chain = aggdis.fit_stages(scale=100, shape=2, stages=3)
+        >>> chain.transition.shape, round(chain.error, 2)
+        ((4, 4), 0.02)
     """
     law = in_periods(Weibull(scale=scale, shape=shape), None)
     check_whole_number("stages", stages, 1, MAX_STAGES)

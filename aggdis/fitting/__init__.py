@@ -1,1 +1,1 @@
-"""Make a model from a parts table, and estimate its values from logs."""
+"""Make a model from a parts table or records, and estimate its values from logs or lifetimes."""

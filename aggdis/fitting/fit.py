@@ -31,12 +31,18 @@ def fit(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Fit:
-    """Estimate a model's values, starting from those it has. One that cannot be told stays.
+    """Estimate a model's ageing and signal values by maximum likelihood, with 95% intervals.
+
+    Logs are fitted by expectation-maximisation (EM), which goes from the model's own values to the
+    nearest maximum. A value that the data cannot determine stays as it was, and so does a
+    probability of exactly 0 or 1.
 
     Args:
+        model: a model, the path of its file, or the name of a bundled data set.
         history: a log, a list of logs, or a table of lifetimes as for `lives`. Each machine's log
             starts from the model's initial state.
-        iterations: the most to run.
+        iterations: the most iterations of EM to run.
+        progress: called now and then with a task's name, the steps done and the steps in all.
         hold: values to leave alone, such as "shape" or `{"belt shape": 2.5}`.
         period: a period's length, such as "1 week", for dates and a model that does not say.
         asset: the one machine to take from a log of several.
@@ -45,6 +51,19 @@ def fit(
         column: for "time" or "asset", the name of its column.
         day_first: whether 03/04/2024 is the third of April, where no date shows it.
         sheet, encoding: of a workbook, and of a text file.
+
+    Returns:
+        The fitted model, and an estimate with its interval for each value.
+
+    Raises:
+        InputError: if a file or an argument is wrong, if the logs have no readings or are
+            impossible under the model, or if the model is too large to fit.
+
+    Example:
+        >>> model = aggdis.Model(horizon=50, components=[aggdis.Component(name="belt", mttf=10)])
+        >>> table = [{"time": 20, "event": 1}, {"time": 30, "event": 1}, {"time": 40, "event": 0}]
+        >>> aggdis.fit(model, table).model.components[0].mttf
+        45.0
     """
     check_whole_number("iterations", iterations, 1)
     model, place = resolve(model, period=period)

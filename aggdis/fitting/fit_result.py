@@ -12,9 +12,17 @@ from aggdis.support.results import Result
 
 @dataclass(frozen=True)
 class Fit(Result):
-    """The fitted `model`. `log_likelihoods` has the start's, and then each iteration's."""
+    """What `fit` found.
 
+    Attributes:
+        model: with the fitted values.
+        estimates: for each value, its `name`, `value`, `start` and 95% `interval` or None.
+        log_likelihoods: that of the starting values, and then that after each iteration.
+        periods: how many the data cover, on all machines.
+        notes: how the data were read, and any reason to distrust the fit.
+    """
 
+    _output = "fit"
     _json = "model=model.name estimates log_likelihoods periods notes undetermined"
 
     model: Model
@@ -25,10 +33,11 @@ class Fit(Result):
 
     @property
     def undetermined(self) -> tuple[str, ...]:
+        """The names of the values that are not held, and that the data give no interval."""
         return tuple(estimate.name for estimate in self.estimates if estimate.is_undetermined)
 
     def save(self, path: PathLike) -> None:
-        """Write the model file, with the intervals and any warning as comments."""
+        """Write the model file to `path`, with the intervals and any warning as comments."""
         lines = warnings_among(self.notes)
         lines.append(f"Fitted to {self.periods:,} periods of logs. The 95% intervals:")
         lines += [f"  {estimate.name}: {estimate.interval_text()}" for estimate in self.estimates]

@@ -18,7 +18,14 @@ from aggdis_solvers.progress import Progress, silent
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Lives(Result):
-    """Each of the `parts`' lives, in the `unit` of time, which is None where the table has none."""
+    """What `lives` found.
+
+    Attributes:
+        unit: of all times, such as "days", or None if the table names none.
+        parts: each with its `name`, the numbers of `failures` and of `censored` lives, its `laws`
+            by name, the `best` one's name, and with costs the best `replacement`.
+        notes: how the data were read, and any reason to distrust a fit.
+    """
 
     _output = "lives"
 
@@ -37,14 +44,43 @@ def lives(
     progress: Progress | None = None,
     **records: Unpack[RecordOptions],
 ) -> Lives:
-    """Fit the Weibull, lognormal, gamma and exponential laws to each part's lifetimes.
+    """Fit each life law to each part's lifetimes, and find the best age at which to replace it.
+
+    The fits are by maximum likelihood, and allow for right censoring and left truncation: parts
+    that still worked at the end, and parts that came into view when they were no longer new.
 
     Args:
-        table: `time`, with `event` (1 for a failure), `entry`, `count` and `part` where needed.
+        table: `time`, with `event` (1 for a failure), `entry`, `count` and `part` where needed. Any
+            table is a path, a data frame, or a mapping for each row.
         cost, failure_cost: of a replacement, and what a failure adds. They give the best age.
         hold: values that are known, such as `{"shape": 2.5}`, which is the Weibull law's.
         new_at_start: take a part with no earlier replacement to be new when the records begin.
-        records: in place of a table, `failures`, `replacements` or `events`, and how to read them.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+        records: in place of `table`, a plant's records; and how to read either.
+            failures, replacements: tables with a row for each, with its time, asset and part.
+            events: a table of both, told apart by a column such as the order type.
+            corrective, preventive: that column's values for a failure, and for planned work.
+            alarms: a table of time, asset and code.
+            readings: a table of time, asset, and a column for each signal.
+            service: a table of the assets, with the dates `from` and `to` which each was in use.
+            since, until: when failures began to be recorded, and the last day that is covered.
+            column: for a role such as "time", "asset" or "part", the name of its column.
+            day_first: whether 03/04/2024 is the third of April, where no date shows it.
+            sheet, encoding: of the workbooks, and of the text files.
+
+    Returns:
+        For each part: the fitted laws with 95% intervals, the best of them by the Bayesian
+        information criterion, and with costs the best replacement age.
+
+    Raises:
+        InputError: if a table or an argument is wrong, or unless just one of `table` and records
+            is given.
+
+    Example:
+        >>> rows = [{"time": t, "event": int(t < 60)} for t in (31, 38, 44, 47, 52, 55, 60, 60)]
+        >>> [part] = aggdis.lives(rows, cost=1, failure_cost=9).parts
+        >>> part.failures, part.censored, round(part.laws["weibull"].law.scale)
+        (6, 2, 55)
     """
     _check_costs(cost, failure_cost)
     holds = read_holds(hold)

@@ -102,9 +102,13 @@ def init(
 ) -> Starter:
     """Write a commented model file: fitted to records, made from a table of parts, or an example.
 
+    From records, each part gets a life law. Where alarm codes warn of its failures, it also gets a
+    hidden defect with a `delay`, and those codes become signals.
+
     Args:
         parts: a table with `name`, `cost` and perhaps `failure cost`. Without records it also
             needs `survival`, `mttf`, or `scale` and `shape`.
+        out: the file to write.
         horizon: by default the long run with records, and otherwise 100 periods.
         downtime_cost: for a period; without records, by default the sum of the parts' costs.
         force: replace a file that is there.
@@ -113,7 +117,22 @@ def init(
         cost, failure_cost: of a replacement, and what a failure adds, for parts with none of their
             own.
         new_at_start: take a part with no earlier replacement to be new when the records begin.
-        records: `failures`, `replacements`, `events` and `alarms`, and how to read them.
+        progress: called now and then with a task's name, the steps done and the steps in all.
+        records: `failures`, `replacements`, `events` and `alarms`, and how to read them, as for
+            `lives`.
+
+    Returns:
+        The `model`, its `path`, and `notes` on what was assumed. From records, also the `estimates`
+        with their intervals, and each part's number of `failures`.
+
+    Raises:
+        InputError: if a table or an argument is wrong, or if `out` is there already or cannot be
+            written.
+
+    Example:
+        >>> model = aggdis.init("parts.csv", "pump.toml", downtime_cost=400).model
+        >>> [part.name for part in model.components]
+        ['bearing', 'seal', 'motor']
     """
     if os.path.lexists(out) and not force:
         raise InputError(f"{out}: it is there already; choose another --out, or use --force")

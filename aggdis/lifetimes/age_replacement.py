@@ -5,7 +5,9 @@ mean length. For the age T and the survival function S, that is
 
     (cost + failure_cost (1 - S(T))) / (the integral of S from 0 to T)
 
-See Barlow and Hunter, "Optimum Preventive Maintenance Policies".
+It is worked out by the trapezoid rule at 20,000 ages, evenly spread in their logarithm, and the
+lowest is refined by a parabola. An age that saves under 0.01% gives way to running to failure. See
+Barlow and Hunter, "Optimum Preventive Maintenance Policies".
 """
 
 from dataclasses import dataclass

@@ -1,11 +1,15 @@
-"""Fit a life law to lifetimes that may be cut short, or that were not watched from the start.
+"""Fit a life law by maximum likelihood, to lifetimes that may be right-censored or left-truncated.
 
 A part that came into view at the age e and was last seen at t contributes to the log likelihood
 
     log f(t) + H(e) if it failed at t, and H(e) - H(t) if it still worked.
 
-An interval holds the values that the likelihood-ratio test does not reject at 5%, with the other
-value fitted again. See Meeker and Escobar, "Statistical Methods for Reliability Data".
+Nelder and Mead's simplex method searches the logarithms of the values. It stops when both they and
+the log likelihood have settled to 1e-7, or after 2,000 evaluations.
+
+A profile-likelihood interval holds the values that the likelihood-ratio test does not reject at 5%,
+with the other value fitted again. From 300 failures on, a sharp maximum gets the Wald interval from
+its curvature instead. See Meeker and Escobar, "Statistical Methods for Reliability Data".
 """
 
 from collections.abc import Callable, Mapping
@@ -27,7 +31,7 @@ _SHAPES = (log(0.02), log(500))
 
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
-    """Rows of the age at the `end`, whether it `failed` then, the age at `entry`, and a count."""
+    """As [row]: the age at the `end`, whether it `failed` then, the age at `entry`, a count."""
 
     end: Floats
     failed: Bools
@@ -92,7 +96,7 @@ def fit_law(
     typical = max(lives.exposure / max(lives.failures, 1), lives.end.mean())
     logs = np.log([held.get(n, guess) for n, guess in zip(names, (typical, 1.0), strict=False)])
 
-    def height(values: Floats) -> float:
+    def loglik(values: Floats) -> float:
         trial = logs.copy()
         trial[free] = values
         return lives.log_likelihood(kind.from_logs(trial))
@@ -102,12 +106,12 @@ def fit_law(
         simplex = logs[free] + np.vstack([np.zeros(len(free)), 0.5 * np.eye(len(free))])
         options = {"xatol": 1e-7, "fatol": 1e-7, "maxfev": 2000, "initial_simplex": simplex}
         search = partial(minimize, method="Nelder-Mead", bounds=bounds, options=options)
-        logs[free] = search(lambda values: -height(values), logs[free]).x
+        logs[free] = search(lambda values: -loglik(values), logs[free]).x
     if (np.abs(logs[free, None] - bounds) < 0.01).any():
         return None
-    top = height(logs[free])
+    top = loglik(logs[free])
     find = _by_curvature if lives.failures >= _MANY else _by_profile
-    ends = np.exp(find(height, logs[free], bounds)).tolist() if free else []
+    ends = np.exp(find(loglik, logs[free], bounds)).tolist() if free else []
     law = kind(**kind.from_logs(logs).values | {name: held[name] for name in names if name in held})
     intervals = {names[index]: (low, high) for index, (low, high) in zip(free, ends, strict=True)}
     return LawFit(law, top, intervals, len(free) * log(max(lives.failures, 2)) - 2 * top)
@@ -120,34 +124,34 @@ def least_scale(lives: Lifetimes, shape: float = 1.0) -> float:
     return float(unit * (wear / NOTHING_IN_TWENTY) ** (1 / shape))
 
 
-def _by_curvature(height: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
+def _by_curvature(loglik: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
     """[value, low or high], as logarithms: the Wald interval, if the top is sharp enough."""
 
     def bend(a: Floats, b: Floats) -> float:
-        across = height(best + a - b) + height(best - a + b)
-        return (across - height(best + a + b) - height(best - a - b)) / 4e-6
+        across = loglik(best + a - b) + loglik(best - a + b)
+        return (across - loglik(best + a + b) - loglik(best - a - b)) / 4e-6
 
     steps = 1e-3 * np.eye(len(best))
     curvature = np.array([[bend(a, b) for b in steps] for a in steps])
     if np.linalg.eigvalsh(curvature).min() < 100:
-        return _by_profile(height, best, bounds)
+        return _by_profile(loglik, best, bounds)
     reach = np.sqrt(2 * _DROP * np.linalg.inv(curvature).diagonal())
     return best[:, None] + np.outer(reach, [-1, 1])
 
 
-def _by_profile(height: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
+def _by_profile(loglik: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
     """[value, low or high], as logarithms."""
     from scipy.optimize import brentq, minimize_scalar  # Slow to import.
 
-    floor, ends = height(best) - _DROP, np.empty((len(best), 2))
+    floor, ends = loglik(best) - _DROP, np.empty((len(best), 2))
 
     def above_floor(value: float, index: int) -> float:
         if len(best) == 1:
-            return height(np.array([value])) - floor
+            return loglik(np.array([value])) - floor
 
         def depth(other: float) -> float:
             # Far from the top the depth is vast, and a logarithm keeps the search steady.
-            return np.log1p(max(floor + _DROP - height(np.roll([value, other], index)), 0))
+            return np.log1p(max(floor + _DROP - loglik(np.roll([value, other], index)), 0))
 
         found = minimize_scalar(depth, bounds=bounds[1 - index], options={"xatol": 1e-4})
         return _DROP - np.expm1(min(found.fun, depth(best[1 - index]), 50))

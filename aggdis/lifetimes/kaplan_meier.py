@@ -1,8 +1,8 @@
-"""The survival curve that the lifetimes show by themselves, with no law.
+"""The Kaplan-Meier estimate: the survival curve that lifetimes show by themselves, with no law.
 
-At each age with a failure, it falls by the share of the parts then in view that failed (Kaplan and
-Meier, "Nonparametric Estimation from Incomplete Observations"). The band is Greenwood's, on the
-scale of the log hazard.
+With d failures among the n parts in view at each age, S(t) is the product of 1 - d / n up to t. The
+95% band is on the scale of log(-log S), from Greenwood's variance of log S, which is the sum of
+d / (n (n - d)). See Kaplan and Meier, "Nonparametric Estimation from Incomplete Observations".
 """
 
 from dataclasses import dataclass

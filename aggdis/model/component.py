@@ -35,13 +35,15 @@ class Component(LawKeys):
     """A part with one ageing law. A time is in periods, or has a unit, as in "18 months".
 
     Attributes:
+        name: no other component, gate, signal or regime may have it.
+        states: their names, the first for a new part; "working" and "failed" by default.
         cost: paid for each replacement.
         survival: the probability that a working part is still working a period later.
         mttf: the mean of an exponential life.
         weibull, gamma: `{"scale": ..., "shape": ...}`.
         lognormal: `{"median": ..., "sigma": ...}`, or `mu` in place of the median.
         hazard: the probability of failing in the next period at each age; the last holds on.
-        age: for those four laws, how long the part has already worked.
+        age: for a law that depends on it, how long the part has already worked.
         delay: the mean time from a hidden defect to the failure. The law is then the defect's.
         failure_cost: paid once for each failure, on top of any replacement.
         evident: whether its failure is seen when it happens.
@@ -52,6 +54,14 @@ class Component(LawKeys):
         repair: the transition of a period with a replacement; to the first state by default.
         when: other ways of ageing, each under a condition. The first that matches holds.
         inspection: `cost`, `values`, and a `table` with their probabilities in each state.
+
+    Raises:
+        InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
+
+    Example:
+        >>> belt = aggdis.Component(name="belt", cost=80, weibull={"scale": 150, "shape": 3})
+        >>> belt.weibull.shape, belt.states
+        (3.0, ('working', 'failed'))
     """
 
     _kind = "component"

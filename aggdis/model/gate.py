@@ -33,12 +33,21 @@ class Gate(Record):
     """Works when all its inputs work, unless `needs`, `effect` or `table` says otherwise.
 
     Attributes:
+        name: no other component, gate, signal or regime may have it.
+        states: their names; "working" and "failed" by default.
         inputs: names of components or other gates.
         needs: works when at least this many inputs do.
         effect: for an input, the probability that its failure stops the gate; 1 by default.
         table: P(works) for each combination of the inputs' states, the last input fastest. With
             other `states`, a row of their probabilities for each combination.
         failed: the states that count as failed; the last by default.
+
+    Raises:
+        InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
+
+    Example:
+        >>> aggdis.Gate(name="pumps", inputs=["a", "b", "c"], needs=2).needs
+        2
     """
 
     _kind = "gate"

@@ -35,6 +35,9 @@ class Model(Record):
     """A piece of equipment. It is checked when it is made, and `replace` gives a changed copy.
 
     Attributes:
+        format: the version of the file's format.
+        name, description: what results call it, and any free text.
+        components, gates, signals, regimes: its entries, as objects or as mappings of their keys.
         period: a period's length, such as "1 day". Any time may then have a unit.
         currency: a label for costs.
         method: what `solve` uses when none is asked for.
@@ -46,6 +49,15 @@ class Model(Record):
         system: the gate or component that stands for the whole; by default all in series.
         downtime_cost: paid for each period in which the system is down.
         setup_cost: paid once in each period with any work.
+
+    Raises:
+        InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
+
+    Example:
+        >>> pump = aggdis.Component(name="pump", cost=12, mttf="10 weeks")
+        >>> model = aggdis.Model(period="1 day", horizon=365, downtime_cost=40, components=[pump])
+        >>> model.components[0].mttf, model.replace(horizon="4 weeks").horizon
+        (70.0, 28)
     """
 
     format: StrictInt = FORMAT

@@ -29,10 +29,20 @@ class Regime(Record):
     """A condition that follows a known `schedule`, or is hidden and moves by a `transition`.
 
     Attributes:
+        name: no other component, gate, signal or regime may have it.
+        values: the names of its states, which a component's `when` can refer to.
         schedule: `{"from": period, "value": name}` for each change, in order. Before the first
             change, the regime has its first value.
         transition: a row for each value, with the probability of each next value.
         initial: the probability of each value in period 0; all in the first by default.
+
+    Raises:
+        InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
+
+    Example:
+        >>> plan = [{"from": 27, "value": "hard"}]
+        >>> aggdis.Regime(name="duty", values=["light", "hard"], schedule=plan).schedule[0].start
+        27
     """
 
     _kind = "regime"

@@ -23,6 +23,8 @@ class Signal(Record):
     """A signal with one law: `by_faults`, `table`, or `detect` with `false_alarm`.
 
     Attributes:
+        name: no other component, gate, signal or regime may have it.
+        values: the names of what it can show.
         cost: paid in each period for the value that shows; one for each value, 0 by default.
         inputs: names of components or gates; by default those in `detect`, or all components.
         by_faults: a row of probabilities for each number of failed inputs, from 0 up.
@@ -32,6 +34,14 @@ class Signal(Record):
         detect_failed: for a part with a `delay`, that probability once it has failed, if it
             differs from the one for its defect.
         false_alarm: the probability that the second value shows for no reason.
+
+    Raises:
+        InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
+
+    Example:
+        >>> keys = {"detect": {"pump": 0.9}, "false_alarm": 0.02}
+        >>> aggdis.Signal(name="alarm", values=["quiet", "ringing"], **keys).detect
+        {'pump': 0.9}
     """
 
     _kind = "signal"

@@ -19,16 +19,16 @@ _FEWEST, _MOSTLY, _FAR_LIKELIER = 3, 0.9, 6.0
 
 
 def order_note(
-    network: Network, logs: Sequence[Timeline], seen: list[int], height: float
+    network: Network, logs: Sequence[Timeline], seen: list[int], loglik: float
 ) -> str | None:
-    """If the work in a row looks like the answer to its alarm. `height` is the log likelihood."""
+    """If the work in a row looks like the answer to its alarm. `loglik` is the log likelihood."""
     worked = np.concatenate([log.replaced.any(axis=1) for log in logs])
     both = int((worked & np.any([worked & False, *_alarms(network, logs)], axis=0)).sum())
     if both < max(_FEWEST, worked.sum() / 4):
         return None
     later = [replace(log, replaced=np.pad(log.replaced, [(1, 0), (0, 0)])[:-1]) for log in logs]
     if_later = Expectation(network, later, seen).counts(network.model).log_likelihood
-    if not if_later > height + _FAR_LIKELIER:
+    if not if_later > loglik + _FAR_LIKELIER:
         return None
     return (
         f"{WARNING}: {both:,} of the {worked.sum():,} rows with a replacement also have an alarm, "

@@ -1,4 +1,8 @@
-"""The E step: how often, given the logs, each part made each move and each signal was read."""
+"""The E step: how often, given the logs, each part made each move and each signal was read.
+
+Chains that no condition or signal links are independent. Each linked group is one hidden Markov
+model over its joint states, whose expected counts the forward-backward algorithm gives exactly.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -104,18 +108,18 @@ class _Observed:
             table = network.readable[index].distribution(self._cases, len(self._chance))
             by_case[seen != UNSEEN] *= table.T[seen[seen != UNSEEN]]
         likelihoods = np.add.reduceat(by_case, self._state_of.searchsorted(np.arange(size)), axis=1)
-        moves, sights = np.zeros(matrices.shape), np.zeros(likelihoods.shape)
+        moves, emissions = np.zeros(matrices.shape), np.zeros(likelihoods.shape)
         for kinds, patterns in self._by_log:
             counts.log_likelihood += compiled(smooth)(
-                self._group.start, matrices, kinds, likelihoods, patterns, moves, sights
+                self._group.start, matrices, kinds, likelihoods, patterns, moves, emissions
             )
         for index, (ages, places) in self._places.items():
             chain = network.chains[index]
             shape = (len(ages), len(chain.laws) + 1, *chain.renewal.shape)
             totals = np.bincount(places.ravel(), moves.ravel(), prod(shape))
             counts.moves[index] = ages, totals.reshape(shape).astype(float)
-        np.divide(sights, likelihoods, out=sights, where=likelihoods > 0)
-        by_case *= sights[:, self._state_of]
+        np.divide(emissions, likelihoods, out=emissions, where=likelihoods > 0)
+        by_case *= emissions[:, self._state_of]
         for index, seen in zip(self._nodes, self._patterns.T, strict=True):
             is_value = seen[:, None] == np.arange(len(network.readable[index].values))
             counts.readings[index] = self._cases, by_case.T @ is_value

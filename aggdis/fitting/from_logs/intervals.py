@@ -1,7 +1,11 @@
 """95% intervals for fitted values, on the scale of log odds or logarithms.
 
-A narrow one comes from the curvature of the log likelihood. With few failures that flatters, so a
-wide one is pushed out until the likelihood, with all other values fitted again, has really fallen.
+A narrow one is Wald's: 1.96 standard errors each way, from the inverse of the observed information,
+which is the curvature of the log likelihood. With few failures that flatters, so a wide one is
+checked by the profile likelihood, with all other values fitted again. Each end moves out until the
+root of twice the fall in log likelihood is 85% of 1.96, and then by the share that is
+missing. One that passes a factor of 10 leaves the value undetermined. See Pawitan, "In All
+Likelihood".
 """
 
 from contextlib import suppress
@@ -46,15 +50,15 @@ def intervals(
                 curvature[index] = (gradient(free - nudge) - gradient(free + nudge)) / (2 * _NUDGE)
     curvature[:, held] = 0
     curvature[held, held] = _KNOWN
-    strengths, directions = np.linalg.eigh((curvature + curvature.T) / 2)
-    variances = 1 / np.maximum(strengths, _LEAST_CURVATURE)
+    eigenvalues, directions = np.linalg.eigh((curvature + curvature.T) / 2)
+    variances = 1 / np.maximum(eigenvalues, _LEAST_CURVATURE)
 
     def margins(of: Floats) -> Floats:
         return _STANDARD_ERRORS * np.sqrt(np.square(of @ directions) @ variances)
 
     # [side, value], from its estimate.
     reach = np.tile(margins(np.transpose(slopes)), (2, 1))
-    loose = margins(np.eye(len(free))) > WIDEST
+    flat = margins(np.eye(len(free))) > WIDEST
     # A value in a row of three or more is no free number by itself, and keeps its first interval.
     wide = [
         (value, int(np.abs(row).argmax()), round(row.sum()))
@@ -62,26 +66,26 @@ def intervals(
         if _NARROW < reach[0, value] <= WIDEST
         and abs(np.abs(row).sum() - 1) + abs(np.abs(row).max() - 1) < 1e-4
     ]
-    profile = _Profile(family, expectation, free, loose, held)
+    profile = _Profile(family, expectation, free, flat, held)
     for done, (value, index, sign) in enumerate(wide[:_MAX_PROFILES]):
         progress("Checking the intervals", done, len(wide))
         reach[:, value] = [profile.reach(index, side * sign * reach[0, value]) for side in (-1, 1)]
-        loose[index] |= reach[:, value].max() > WIDEST
+        flat[index] |= reach[:, value].max() > WIDEST
     ends = np.exp(stretched(free) + [[-1], [1]] * np.minimum(reach, WIDEST))
     lows, highs = np.where(positive, ends, ends / (1 + ends)).tolist()
     is_found = (reach.max(axis=0) <= WIDEST) & [not held[own].all() for own in family.places]
-    return [(lows[i], highs[i]) if found else None for i, found in enumerate(is_found)], loose
+    return [(lows[i], highs[i]) if found else None for i, found in enumerate(is_found)], flat
 
 
 class _Profile:
     def __init__(
-        self, family: Family, expectation: Expectation, best: Floats, loose: Bools, held: Bools
+        self, family: Family, expectation: Expectation, best: Floats, flat: Bools, held: Bools
     ) -> None:
         self._family, self._expectation, self._best = family, expectation, best
         self._held = held
         self._least = self._loss(best)[0]
         # Where a value has drifted to an extreme, the likelihood is too flat to lead it back.
-        self._start = np.where(loose, family.start, best)
+        self._start = np.where(flat, family.start, best)
 
     def reach(self, index: int, step: float) -> float:
         """How far this free number can go, at least `step`, before the logs reject it."""

@@ -74,9 +74,9 @@ class LogFit:
                     f"it has {len(family.start):,} values to fit, and needs 1 to {_MAX_VALUES}; a "
                     "table of hazard is never fitted"
                 )
-        height = self._expectation.counts(network.model).log_likelihood
-        reversed_rows = None if options.row_order else order_note(network, timelines, seen, height)
-        if height == -np.inf:
+        loglik = self._expectation.counts(network.model).log_likelihood
+        reversed_rows = None if options.row_order else order_note(network, timelines, seen, loglik)
+        if loglik == -np.inf:
             _refuse(network, logs, seen, reversed_rows)
         self._is_misread = reversed_rows is not None
         self._notes = [*dict.fromkeys(note for log in logs for note in log.notes)]
@@ -106,14 +106,14 @@ class LogFit:
             notes.append(f"It had not settled after {iterations:,} iterations.")
         if flat.any():
             # Such a value can drift anywhere, and the model's own is then the better guess.
-            free, (*_, height) = search(fixed | flat)
-            is_rejected = 2 * (trace[-1] - height) > chdtri(flat.sum(), 0.05)
+            free, (*_, loglik) = search(fixed | flat)
+            is_rejected = 2 * (trace[-1] - loglik) > chdtri(flat.sum(), 0.05)
             if is_rejected or not are_inside(family.numbers(free), ranges):
                 free = back_to_start(family, best, flat, ranges)
-                height = expectation.counts(family.model(free)).log_likelihood
+                loglik = expectation.counts(family.model(free)).log_likelihood
             notes.append(
                 "Values that are not determined stay as they were. The new model's log "
-                f"likelihood is then {height:,.2f}."
+                f"likelihood is then {loglik:,.2f}."
             )
         estimates = tuple(self._estimates(free, best, ranges, flat))
         if not self._is_misread:  # Or else these would blame the parts for the order of the rows.
@@ -136,7 +136,7 @@ class LogFit:
             longer = np.where(stuck, np.log(_LONGER_DELAY), self._family.start)
             other, others = search(self._fixed, longer)
             if others[-1] > trace[-1]:
-                return other, [*trace, *(height for height in others if height > trace[-1])]
+                return other, [*trace, *(loglik for loglik in others if loglik > trace[-1])]
         return best, trace
 
     def _estimates(

@@ -1,4 +1,9 @@
-"""The M step: the values under which the expected counts are likeliest."""
+"""The M step: the values x that maximise the sum of n log p(x) over the expected counts n.
+
+The sum falls apart by *owner*: a component, a hidden regime or a signal. A life law gives no closed
+form, so each owner gets at most 12 iterations of L-BFGS-B, which are kept only if they gain. That
+is a generalised EM step, and still never lowers the likelihood.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
@@ -24,7 +29,16 @@ _search = partial(minimize, method="L-BFGS-B", options={"maxiter": 12, "eps": 1e
 
 
 class Family:
-    """The models that differ from one only in ageing and signal values: its `free` numbers."""
+    """The models that differ from one only in ageing and signal values.
+
+    A *value* is a number as a model file has it. The `free` numbers, [free number], are the
+    unconstrained ones that a search varies.
+
+    Attributes:
+        start: [free number], those of the model itself.
+        names, owner_names: [value].
+        places: [value], the indices of the free numbers that each rests on.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model, self._network = model, Network(model)

@@ -1,4 +1,16 @@
-"""The forward-backward pass, which gives the expected counts of moves and of readings."""
+"""The forward-backward algorithm, which gives the expected counts of moves and of readings.
+
+With the transition matrix T and the likelihoods L of a step, and c the probability of its readings,
+
+    forwards:   belief'(j) = L(j) (sum over i of belief(i) T(i, j)) / c
+    backwards:  later(i)   = (sum over j of T(i, j) L(j) later'(j)) / c.
+
+The move from i to j then has the probability belief(i) T(i, j) L(j) later'(j) / c, and the log
+likelihood is the sum of log c. See Rabiner, "A Tutorial on Hidden Markov Models and Selected
+Applications in Speech Recognition".
+
+The forward step is `inference.belief.bayes`, written as loops so that it compiles with the rest.
+"""
 
 import numpy as np
 
@@ -12,12 +24,15 @@ def smooth(
     likelihoods: Floats,
     pattern_of: Ints,
     moves: Floats,
-    sights: Floats,
+    emissions: Floats,
 ) -> float:
-    """Return one log's log likelihood, and add its counts to `moves` and `sights`.
+    """Return one log's log likelihood, and add its counts to `moves` and `emissions`.
 
-    Step t has the matrix `matrix_of[t]` and the likelihoods `pattern_of[t]`, and the counts have
-    the same shapes as those. It runs hundreds of times over the whole log, so it is compiled.
+    Args:
+        start: [state], the belief before the first step.
+        matrices, moves: [kind of step, state, next state].
+        likelihoods, emissions: [pattern of readings, state].
+        matrix_of, pattern_of: [step], its kind and its pattern.
     """
     steps, size = len(matrix_of), len(start)
     beliefs = np.zeros((steps + 1, size))
@@ -44,7 +59,7 @@ def smooth(
     for step in range(steps - 1, -1, -1):
         matrix, counts = matrices[matrix_of[step]], moves[matrix_of[step]]
         for new in range(size):
-            sights[pattern_of[step], new] += beliefs[step + 1, new] * later[new]
+            emissions[pattern_of[step], new] += beliefs[step + 1, new] * later[new]
             weighed[new] = likelihoods[pattern_of[step], new] * later[new] / totals[step]
         for old in range(size):
             total = 0.0

@@ -30,9 +30,9 @@ def failure_counts(network: Network, counts: Counts) -> dict[str, float]:
     return found
 
 
-def back_to_start(family: Family, free: Floats, loose: Bools, ranges: Ranges) -> Floats:
+def back_to_start(family: Family, free: Floats, flat: Bools, ranges: Ranges) -> Floats:
     """With each loose number as it was, unless that would move a determined value of its row."""
-    for index in np.flatnonzero(loose):
+    for index in np.flatnonzero(flat):
         trial = np.where(np.arange(len(free)) == index, family.start, free)
         with suppress(InputError):
             family.model(trial)
@@ -45,36 +45,36 @@ def are_inside(values: Floats, ranges: Ranges) -> bool:
 
 
 def one_sided_bounds(
-    family: Family, expectation: Expectation, best: Floats, loose: Bools
+    family: Family, expectation: Expectation, best: Floats, flat: Bools
 ) -> dict[int, dict[str, float]]:
     """By value: where the likelihood has fallen to a twentieth, with the other values held.
 
     For no failure in n periods, that is the usual bound of n / ln 20 on the mean life.
     """
     of_lives, bounds = family.free_named(LIFE_KEYS), {}
-    single = [(v, own[0]) for v, own in enumerate(family.places) if len(own) == 1 and loose[own[0]]]
+    single = [(v, own[0]) for v, own in enumerate(family.places) if len(own) == 1 and flat[own[0]]]
     for value, index in single[:_MAX_BOUNDS]:
         # A life is judged with the signals as given, and a signal with the lives as fitted.
-        others = np.where(loose & (~of_lives | of_lives[index]), family.start, best)
+        others = np.where(flat & (~of_lives | of_lives[index]), family.start, best)
 
         def moved(to: float, others: Floats = others, index: int = index) -> Floats:
             return np.where(np.arange(len(others)) == index, to, others)
 
-        def height(to: float) -> float:
+        def loglik(to: float) -> float:
             with suppress(InputError):
                 return expectation.counts(family.model(moved(to))).log_likelihood
             return -np.inf
 
         grid = family.start[index] + _STEPS
-        heights = np.array(list(map(height, grid)))
-        allowed = heights > (floor := heights.max() - NOTHING_IN_TWENTY)
+        logliks = np.array(list(map(loglik, grid)))
+        allowed = logliks > (floor := logliks.max() - NOTHING_IN_TWENTY)
         if allowed[0] == allowed[-1]:
             continue
         edge = np.flatnonzero(allowed)[-1 if allowed[0] else 0]
         inside, outside = grid[edge], grid[edge + (1 if allowed[0] else -1)]
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if height(middle) > floor else (inside, middle)
+            inside, outside = (middle, outside) if loglik(middle) > floor else (inside, middle)
         near, far = (float(family.numbers(moved(end))[value]) for end in (inside, outside))
         bounds[value] = {"at_least" if near > far else "at_most": (near + far) / 2}
     return bounds

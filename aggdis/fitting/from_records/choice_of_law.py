@@ -1,4 +1,10 @@
-"""Which life law a part gets: the simplest that its records do not speak against."""
+"""Which life law a part gets: the simplest that its records do not speak against.
+
+Laws are compared by their greatest log likelihood. Another law must gain 3 over the usual one. The
+winner must gain over the memoryless law both 1.92, which is the likelihood-ratio test at 5%, and
+half the log of the number of failures, which is the Bayesian information criterion. A table by age
+must gain 15 more in marginal likelihood, and is then refined in four rounds.
+"""
 
 from dataclasses import replace
 from math import log
@@ -31,17 +37,17 @@ def best_law(likelihood: PartLikelihood, values: PartValues) -> PartValues:
     """The values under the best law, from those under the usual one. A memoryless law stays."""
     if not isinstance(usual := values.law, UsualLaw):
         return values
-    height = likelihood.counts(values).log_likelihood
+    loglik = likelihood.counts(values).log_likelihood
     level, counts = likelihood.maximum(replace(values, law=MemorylessLaw(usual.mean)))
     # With many failures the bar is that of the Bayesian information criterion.
     wear = max(_WEAR, log(likelihood.evidence.spells.failed.sum()) / 2)
-    rivals = [(values, height)]
+    rivals = [(values, loglik)]
     for kind in (law for law in PARAMETRIC_LAWS if law not in (UsualLaw, MemorylessLaw)):
         law = kind.near_weibull(usual.scale, usual.shape, usual.mean)
         rival, found = likelihood.maximum(replace(values, law=law))
         rivals.append((rival, found.log_likelihood - _NOT_USUAL))
-    best, height = max(rivals, key=lambda rival: rival[1])
-    if height - counts.log_likelihood > wear:
+    best, loglik = max(rivals, key=lambda rival: rival[1])
+    if loglik - counts.log_likelihood > wear:
         return best
     return likelihood.maximum(replace(level, early_life=None))[0]
 
@@ -76,13 +82,13 @@ def typical_start_age(spells: PartSpells, law: LifeLaw, delay: float) -> int:
     failed = spells.failed[unknown]
     ages = np.unique(np.linspace(0, min(law.age_at(2), 1e6), 60).round())
 
-    def height(age: float) -> float:
+    def loglik(age: float) -> float:
         ends = np.log(np.maximum(law.hazard_over(age + lengths[failed], 1), 1e-300)).sum()
         built_up = law.cumulative_hazard(age + lengths) - law.cumulative_hazard(np.array([age]))
         return float(ends - built_up.sum())
 
-    heights = np.array(list(map(height, ages)))
-    return int(ages[heights.argmax()]) if heights.max() - heights[0] > _WEAR else 0
+    logliks = np.array(list(map(loglik, ages)))
+    return int(ages[logliks.argmax()]) if logliks.max() - logliks[0] > _WEAR else 0
 
 
 def _factors(counts: Counts, usual: Floats) -> tuple[Floats, float]:

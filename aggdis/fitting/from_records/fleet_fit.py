@@ -5,6 +5,9 @@ only by the alarms of a code that they share. Each is fitted in turn, given the 
 another set off each such alarm, until that settles (loopy belief propagation). Where no code is
 shared, this is the exact likelihood. A code is dropped if the fit does not need it. Parts that
 still share codes are then fitted together.
+
+The sweeps stop when no logarithm or log odds moves by over 0.01 and no code is dropped, or after
+12. See Murphy, Weiss and Jordan, "Loopy Belief Propagation for Approximate Inference".
 """
 
 from collections.abc import Iterator
@@ -173,7 +176,7 @@ class _Fleet:
         return [p for p in self._parts if p is not part and not codes.isdisjoint(p.codes)]
 
 
-def _useless(part: FittedPart, likelihood: PartLikelihood, height: float, least: float) -> Bools:
+def _useless(part: FittedPart, likelihood: PartLikelihood, loglik: float, least: float) -> Bools:
     """[code]: it gains less than `least` in log likelihood, or warns of hardly any defect."""
-    gains = np.array([likelihood.gain_from(part.values, i, height) for i in range(len(part.codes))])
+    gains = np.array([likelihood.gain_from(part.values, i, loglik) for i in range(len(part.codes))])
     return (gains < least) | (part.values.chances[DETECT] * part.values.delay < _LEAST_SHARE)

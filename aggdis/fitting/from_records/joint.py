@@ -24,7 +24,7 @@ from aggdis.fitting.from_records.likelihood import (
     PartValues,
     log_prior,
 )
-from aggdis.fitting.from_records.search import climb, standard_errors
+from aggdis.fitting.from_records.search import maximise, standard_errors
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
@@ -73,7 +73,7 @@ class JointLikelihood:
         free, rough = np.zeros((2, max(places.max() for places in self._places) + 1))
         for places, values, own in zip(self._places, self._start, errors, strict=True):
             free[places], rough[places] = values.free(), own
-        top = climb(self.surface, free, 1 / np.clip(rough, 1e-4, 1))
+        top = maximise(self.surface, free, 1 / np.clip(rough, 1e-4, 1))
         exact = standard_errors(self.surface, top)
         return list(zip(self._values(top), (exact[places] for places in self._places), strict=True))
 
@@ -83,7 +83,7 @@ class JointLikelihood:
         log_weights, rest = self._alarm_terms(values)
         by_matrix, by_weight = np.zeros(matrices.shape), np.zeros(log_weights.shape)
         weights = np.exp(np.minimum(log_weights, 200))
-        height = compiled(_smooth_jointly)(
+        loglik = compiled(_smooth_jointly)(
             matrices, self._kind_of, weights, self._pattern_of, by_matrix, by_weight
         )
 
@@ -96,7 +96,7 @@ class JointLikelihood:
 
         nudges = enumerate(_NUDGE * np.eye(len(free)))
         slopes = [(linear(free + n, i) - linear(free - n, i)) / (2 * _NUDGE) for i, n in nudges]
-        return height + rest, np.array(slopes)
+        return loglik + rest, np.array(slopes)
 
     def _shared_places(self, codes: list[int]) -> list[Ints]:
         """Where each part's free numbers are among all. A code's false alarms are there once."""

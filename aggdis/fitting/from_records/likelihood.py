@@ -1,11 +1,17 @@
 """The likelihood of one part's life, its delay and its alarms, and the values that make it highest.
 
-A defect starts at an age drawn from the life law, and fails with the probability 1 / delay in each
-later period. A code comes if any of these sets it off: the defect, a false alarm, or another part.
-What the other parts do is held fixed here, as a probability for each alarm.
+This is the delay-time model (Christer and Waller, "Delay Time Models of Industrial Inspection
+Maintenance Problems"). A defect starts at an age drawn from the life law, and fails with the
+probability 1 / delay in each later period. A code comes by a noisy-OR of the defect, a false alarm
+and another part:
+
+    P(no alarm) = (1 - false_alarm) (1 - others) (1 - detect, if there is a defect).
+
+What the other parts do is held fixed here, as a probability for each alarm. An alarm's *boost* is a
+likelihood ratio: how much more it favours a defect than a quiet period does.
 
 By Fisher's identity, the slope of the log likelihood is that of the expected log likelihood of the
-hidden defects, which needs only a few counts. So a quasi-Newton search takes one pass for each
+hidden defects, which needs only a few counts. So the quasi-Newton `search` takes one pass for each
 step. Every probability has Jeffreys' prior, half a case each way, which keeps it off 0 and 1.
 """
 
@@ -18,7 +24,7 @@ from scipy.signal import lfilter
 from scipy.special import expit, logit
 
 from aggdis.fitting.from_records.evidence import LEVELS, PartEvidence, level_of
-from aggdis.fitting.from_records.search import climb, standard_errors
+from aggdis.fitting.from_records.search import maximise, standard_errors
 from aggdis.fitting.from_records.smoother import smooth_spells
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
 from aggdis_solvers.arrays import Floats
@@ -102,14 +108,14 @@ class PartLikelihood:
             lasting = ((1 - fails) * quiet) ** np.arange(spells.ages)[::-1]
         lasting[lasting < 1e-100] = 0  # Subnormal numbers are slow.
         filled = (np.zeros(spells.ages), np.zeros(spells.ages), np.zeros(nodes), np.zeros(3))
-        height = compiled(smooth_spells, fastmath=True)(
+        loglik = compiled(smooth_spells, fastmath=True)(
             *(spells.first_age, spells.last_age, spells.failed),
             *(evidence.nodes_from, evidence.node_age),
             *(boost, np.exp(log_survival), np.exp(log_density), self.at_entry, lasting),
             *(quiet, float(fails), SUDDEN if evidence.codes else 1.0, *filled),
         )
         alarms = np.bincount(self._node_cell, filled[2][self._node], boosts.size).astype(float)
-        return Counts(height + rest, *filled, alarms.reshape(boosts.shape))
+        return Counts(loglik + rest, *filled, alarms.reshape(boosts.shape))
 
     def maximum(self, start: PartValues) -> tuple[PartValues, Counts]:
         counts = self.counts(start)
@@ -117,7 +123,7 @@ class PartLikelihood:
             return start, counts
         # Steps are measured in standard errors, as if the defects had been seen.
         scale = np.sqrt(np.maximum(self._slopes(start, counts)[1], 1))
-        best = start.with_free(climb(partial(self._surface, start), start.free(), scale))
+        best = start.with_free(maximise(partial(self._surface, start), start.free(), scale))
         return best, self.counts(best)
 
     def standard_errors(self, values: PartValues) -> Floats:
@@ -132,18 +138,18 @@ class PartLikelihood:
         before = defective / (defective + (1 - defective) * ratios)
         return np.where(self.evidence.at_failure, once_failed, detect * before)
 
-    def gain_from(self, values: PartValues, code: int, height: float) -> float:
+    def gain_from(self, values: PartValues, code: int, loglik: float) -> float:
         """What the log likelihood would lose if this code said nothing of the defect."""
         chances = values.chances.copy()
         rates = chances[FALSE_ALARM, code] * np.geomspace(1, 1e6, 200)
         usual = self._usual[code]
         rates = rates[rates < 1, None]
-        heights = np.log1p(-(1 - rates) * (1 - LEVELS)) @ usual
-        heights += (self.evidence.periods - usual.sum()) * np.log1p(-rates[:, 0])
-        chances[[DETECT, FALSE_ALARM], code] = 1e-12, rates[heights.argmax(), 0]
+        logliks = np.log1p(-(1 - rates) * (1 - LEVELS)) @ usual
+        logliks += (self.evidence.periods - usual.sum()) * np.log1p(-rates[:, 0])
+        chances[[DETECT, FALSE_ALARM], code] = 1e-12, rates[logliks.argmax(), 0]
         without = replace(values, chances=chances)
         prior = log_prior(values.chances) - log_prior(chances)
-        return height - self.counts(without).log_likelihood - prior
+        return loglik - self.counts(without).log_likelihood - prior
 
     def _surface(self, start: PartValues, free: Floats) -> tuple[float, Floats]:
         counts = self.counts(values := start.with_free(free))
@@ -160,14 +166,14 @@ class PartLikelihood:
 
     def _expected(self, values: PartValues, counts: Counts) -> float:
         log_survival, log_density = self.by_age(values)
-        height = counts.onsets @ log_density + counts.sound_ends @ log_survival
+        loglik = counts.onsets @ log_density + counts.sound_ends @ log_survival
         if not values.chances.size:
-            return float(height)
+            return float(loglik)
         boosts, rest = self._alarm_terms(values)
         (new, old, failures), fails = counts.totals, 1 / values.delay
         quiet = (new + old) * np.log1p(-values.chances[DETECT]).sum()
-        height += quiet + (counts.alarms * boosts).sum()
-        return float(height + rest + old * np.log1p(-fails) + failures * np.log(fails))
+        loglik += quiet + (counts.alarms * boosts).sum()
+        return float(loglik + rest + old * np.log1p(-fails) + failures * np.log(fails))
 
     def by_age(self, values: PartValues) -> tuple[Floats, Floats]:
         """The logarithms of staying sound to each age, and of an onset in the period after it."""

@@ -1,6 +1,8 @@
 """Which alarm codes come before a part's failures or replacements more often than by chance.
 
-This only picks the candidates. The fit decides, since it knows what the other parts explain.
+In windows of 1 to 256 periods before those, a code comes n times where its asset's own rate would
+give m. Its score is the Poisson log likelihood ratio, n log(n / m) - (n - m), if n is above m. This
+only picks the candidates. The fit decides, since it knows what the other parts explain.
 """
 
 from typing import NamedTuple

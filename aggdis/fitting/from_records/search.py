@@ -1,4 +1,9 @@
-"""Climb a log likelihood whose slope is known, and measure its curvature at the top."""
+"""Maximise a log likelihood whose gradient is known, and find the standard errors at the top.
+
+The search is L-BFGS-B (Byrd, Lu, Nocedal and Zhu, "A Limited Memory Algorithm for Bound Constrained
+Optimization"), for at most 60 iterations. The errors are the roots of the diagonal of the inverse
+of the observed information, which comes from differences of the gradient.
+"""
 
 from collections.abc import Callable
 
@@ -13,14 +18,14 @@ Surface = Callable[[Floats], tuple[float, Floats]]
 _REACH, _LIMIT = 6, 25
 
 
-def climb(surface: Surface, start: Floats, scale: Floats) -> Floats:
+def maximise(surface: Surface, start: Floats, scale: Floats) -> Floats:
     """By L-BFGS, until no slope is above 0.01 for a step of 1 / `scale`, about a standard error."""
     level = []
 
     def loss(steps: Floats) -> tuple[float, Floats]:
-        height, slopes = surface(start + steps / scale)
-        level.append(height)
-        return level[0] - height, -slopes / scale
+        loglik, slopes = surface(start + steps / scale)
+        level.append(loglik)
+        return level[0] - loglik, -slopes / scale
 
     reach = np.clip(start[:, None] + [-_REACH, _REACH], -_LIMIT, _LIMIT)
     bounds = (reach - start[:, None]) * scale[:, None]
@@ -34,5 +39,5 @@ def standard_errors(surface: Surface, top: Floats) -> Floats:
         return top
     here = surface(top)[1]
     curvature = np.array([(here - surface(top + n)[1]) / 1e-3 for n in 1e-3 * np.eye(len(top))])
-    strengths, directions = np.linalg.eigh((curvature + curvature.T) / 2)
-    return np.sqrt(np.square(directions) @ (1 / np.maximum(strengths, 1e-4)))
+    eigenvalues, directions = np.linalg.eigh((curvature + curvature.T) / 2)
+    return np.sqrt(np.square(directions) @ (1 / np.maximum(eigenvalues, 1e-4)))

@@ -1,8 +1,14 @@
-"""The forward-backward pass for one part that is sound or has a defect, from alarm to alarm.
+"""The forward-backward algorithm for one part that is sound or has a defect, from alarm to alarm.
 
-Between alarms all periods are alike, so a stretch is passed in one step: the part stays sound,
-keeps its defect, or gets one at some age in the stretch. The work thus follows the number of
-alarms.
+Between alarms all periods are alike, so a stretch from the age a to b is passed in one step. With
+the survival S and the density f of a defect's onset, the probability q that a defect is quiet for a
+period, and k = q (1 - 1 / delay), the weights are
+
+    sound to sound:          S(b) / S(a)
+    defective to defective:  k^(b - a)
+    sound to defective:      the sum over a <= t < b of f(t) q k^(b - 1 - t) / S(a).
+
+Bayes' rule is thus applied once for each alarm, and not for each period. See `from_logs.smoother`.
 """
 
 import numpy as np

@@ -18,7 +18,23 @@ FLEET_FOLDER = DATA_FOLDER / "fleets"
 
 
 def load(source: PathLike) -> Model:
-    """Read a model file, or the bundled data set of that name if there is no such file."""
+    """Read and check a model.
+
+    Args:
+        source: the path of a model file, or if there is no such file, a bundled data set's name.
+
+    Returns:
+        The model. Unless the file gives a `name`, it is named after the file.
+
+    Raises:
+        InputError: if there is no such file or data set, or the model is not valid. The message
+            names the file, the entry and the key.
+
+    Example:
+        >>> model = aggdis.load("d01")
+        >>> model.name, len(model.components)
+        ('d01', 4)
+    """
     path = find(source)
     with located(os.fspath(source)):
         return read_model(path)
@@ -39,7 +55,18 @@ def find(source: PathLike) -> Path:
 
 
 def datasets() -> tuple[Model, ...]:
-    """The bundled models, in order of name. Each description says where its values come from."""
+    """Read the models that come with the package. Any command takes one's name in place of a file.
+
+    Returns:
+        The models, in order of name. Each `description` says where its values come from.
+
+    Raises:
+        InputError: only if the installed files are damaged.
+
+    Example:
+        >>> "d01" in [model.name for model in aggdis.datasets()]
+        True
+    """
     return tuple(read_model(path) for path in _bundled_files().values())
 
 

@@ -39,13 +39,37 @@ def from_pgmpy(
     states: Mapping[str, Sequence[str]] | None = None,
     **keys: Any,
 ) -> Model:
-    """A model whose gates come from a pgmpy network, or from a BIF or XDSL file.
+    """Make a model whose gates come from a static Bayesian network.
+
+    The network's roots that are named like components stand for them, and lose their priors. Every
+    other node becomes a gate with a table.
 
     Args:
+        network: a discrete pgmpy network with its tables, or the path of a BIF or XDSL file.
         failed: for a node, its states that count as failed, unless their names show it.
         states: for a component, the network's names of its states in order, unless they match.
-        keys: the rest of the model, with `components` and `horizon`. `system` is by default the
+        keys: the rest of the `Model`, with `components` and `horizon`. `system` is by default the
             node that feeds no other.
+
+    Returns:
+        The model, which no longer needs the network.
+
+    Raises:
+        InputError: if the file cannot be read, if the nodes or their states do not match the
+            components, or if it is not clear which states are failed.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("plant.bif").write_text(
+        ...     "variable pump { type discrete [2] { working, failed }; }"
+        ...     "variable flow { type discrete [2] { up, down }; }"
+        ...     "probability (pump) { table 0.5, 0.5; }"
+        ...     "probability (flow | pump) { (working) 0.99, 0.01; (failed) 0, 1; }"
+        ... )
+        >>> pump = aggdis.Component(name="pump", mttf=50)
+        >>> model = aggdis.from_pgmpy("plant.bif", components=[pump], horizon=20)
+        >>> model.system, model.gates[0].failed
+        ('flow', ('down',))
     """
     hints = Structure().replace(failed=failed or {}, states=states or {})
     if isinstance(network, str | os.PathLike):
