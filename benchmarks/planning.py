@@ -46,6 +46,7 @@ def refined() -> Iterator[Figure]:
 def better() -> Iterator[Figure]:
     excess, added = [], []
     for name, row in REFERENCE.items():
+        aggdis.solve(name, better=False)  # Or compiling the exact solver could count as added time.
         start = perf_counter()
         aggdis.solve(name, better=False)
         between = perf_counter()
