@@ -12,13 +12,7 @@ from aggdis.cli.outputs import Outputs, with_progress
 @click.command()
 @click.argument("model")
 @click.option("--from", "start", required=True, metavar="DATE", help="The first day to foretell.")
-@click.option(
-    "--within",
-    type=options.periods,
-    default="1",
-    metavar="N",
-    help="The periods that a risk covers.  [default: 1]",
-)
+@options.in_periods("--within", "N", "The periods that a risk covers.  [default: 1]", default="1")
 @records.period
 @records.records
 @options.workers

@@ -12,12 +12,7 @@ from aggdis.cli.outputs import Outputs, with_progress
 @click.command()
 @click.argument("parts", required=False)
 @options.with_default("--out", str, "model.toml", "FILE", "The file to write.")
-@click.option(
-    "--horizon",
-    type=options.periods,
-    metavar="H",
-    help="Periods.  [default: 100, or with records infinite]",
-)
+@options.in_periods("--horizon", "H", "Periods.  [default: 100, or with records infinite]")
 @click.option(
     "--downtime-cost",
     type=float,

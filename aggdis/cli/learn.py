@@ -1,5 +1,6 @@
 """`aggdis learn`, and `aggdis rank`, which uses what it saves."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -9,6 +10,7 @@ from aggdis.cli import options
 from aggdis.cli.outputs import Outputs, with_progress
 from aggdis.cli.records import any_table
 
+_per_cent = partial(click.option, type=options.percentage, metavar="PERCENT")
 _unit = click.option("--unit", metavar="COLUMN", help="The column that names each row's unit.")
 _no_unit = click.option("--no-unit", is_flag=True, help="No column does: each row stands alone.")
 
@@ -29,19 +31,8 @@ def _with_unit(no_unit: bool, **arguments: Any) -> dict[str, Any]:
 @click.option("--categories", type=options.Listed(str), help="Columns of codes or names.")
 @click.option("--measurements", type=options.Listed(str), help="Columns of quantities.")
 @click.option("--bins", type=int, metavar="N", help="The most for a column.  [default: tuned]")
-@click.option(
-    "--min-prig",
-    type=options.percentage,
-    metavar="PERCENT",
-    help="A parent's least gain.  [default: tuned]",
-)
-@click.option(
-    "--max-prie",
-    type=options.percentage,
-    default=100,
-    metavar="PERCENT",
-    help="Stop at this total gain.",
-)
+@_per_cent("--min-prig", help="A parent's least gain.  [default: tuned]")
+@_per_cent("--max-prie", default=100, help="Stop at this total gain.")
 @options.seed
 @click.option("--out", metavar="FILE", help="Save the network, for `aggdis rank`.")
 @any_table

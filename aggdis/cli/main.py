@@ -3,28 +3,18 @@
 import io
 import sys
 import warnings
+from importlib import import_module
 from typing import Any
 
 import click
 
 from aggdis import __version__
-from aggdis.cli.advise import advise
-from aggdis.cli.backtest import backtest
-from aggdis.cli.compare import compare
-from aggdis.cli.datasets import datasets
-from aggdis.cli.export import export
-from aggdis.cli.fit import fit
-from aggdis.cli.fleet import fleet
-from aggdis.cli.forecast import forecast
-from aggdis.cli.init import init
-from aggdis.cli.learn import learn, rank
-from aggdis.cli.lives import lives
-from aggdis.cli.schedule import schedule
-from aggdis.cli.schedule_study import schedule_study
-from aggdis.cli.solve import solve
 from aggdis.cli.streams import guarded_streams
 from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError, WorkerLostError
+
+_MODULES = """lives init fit advise backtest solve compare forecast schedule schedule_study fleet
+    learn export datasets"""
 
 
 class _BadInput(click.ClickException):
@@ -47,26 +37,16 @@ class _Commands(click.Group):
             raise click.ClickException("the machine ran out of memory") from None
 
 
+def _commands() -> list[click.Command]:
+    """All that the `_MODULES` of this package define."""
+    modules = (import_module(f"{__package__}.{name}") for name in _MODULES.split())
+    return [c for module in modules for c in vars(module).values() if isinstance(c, click.Command)]
+
+
 @click.group(
     "aggdis",
     cls=_Commands,
-    commands=[
-        lives,
-        init,
-        fit,
-        advise,
-        backtest,
-        solve,
-        compare,
-        forecast,
-        schedule,
-        schedule_study,
-        fleet,
-        learn,
-        rank,
-        export,
-        datasets,
-    ],
+    commands=_commands(),
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="aggdis")

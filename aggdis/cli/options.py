@@ -45,6 +45,10 @@ def with_default(
     )
 
 
+def in_periods(flag: str, metavar: str, help: str, **more: Any) -> Callable[[FC], FC]:
+    return click.option(flag, type=periods, metavar=metavar, help=help, **more)
+
+
 json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 csv = click.option("--csv", metavar="FILE", help="Also write the table as CSV.")
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
@@ -60,9 +64,7 @@ runs = click.option(
     metavar="N",
     help="Simulated runs for each cost.  [default: enough for a standard error under 0.5%]",
 )
-horizon = click.option(
-    "--horizon", type=periods, metavar="H", help="Periods, or a length.  [default: the model's]"
-)
+horizon = in_periods("--horizon", "H", "Periods, or a length.  [default: the model's]")
 workers = together(
     click.option(
         "--jobs", type=int, metavar="N", help="Worker processes.  [default: one for each core]"

@@ -14,11 +14,8 @@ from aggdis.support.errors import InputError
 @click.argument("model")
 @click.option("--method", metavar="NAME", help="See above.")
 @options.runs
-@click.option(
-    "--horizon",
-    type=options.periods,
-    metavar="H",
-    help="Periods, a length such as 2y, or infinite.  [default: the model's]",
+@options.in_periods(
+    "--horizon", "H", "Periods, a length such as 2y, or infinite.  [default: the model's]"
 )
 @click.option(
     "--time-limit", type=float, metavar="S", help="Seconds for point-based, refined or best."

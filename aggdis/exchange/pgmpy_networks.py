@@ -111,17 +111,12 @@ def _two_slices(model: Model) -> _Tables:
         rows = np.tile(chain.initial, (prod(sizes[parent] for parent in same), 1))
         tables[chain.name, 0] = chain.states, [(parent.name, 0) for parent in same], rows
     within = within_period(network)
+    same_period = {p.name for chain in network.chains for p in chain.parents if not p.lagged}
     for time in (0, 1):
         for name in network.scheduled(0):
-            if (
-                any(parent == (name, False) for c in network.chains for parent in c.parents)
-                or not time
-            ):
-                tables[name, time] = (
-                    states[name],
-                    [],
-                    np.full((1, len(states[name])), 1 / len(states[name])),
-                )
+            if name in same_period or not time:
+                size = len(states[name])
+                tables[name, time] = states[name], [], np.full((1, size), 1 / size)
         for v in within:
             if v.parents or not time or any(v.name in other.parents for other in within):
                 tables[v.name, time] = v.states, [(parent, time) for parent in v.parents], v.rows

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -47,12 +48,8 @@ class Tables:
         return list(self._all_states())
 
     def _list_states(self) -> list[State]:
-        count = len(self.space.start)
-        return [
-            self.state(passed, i)
-            for passed in range((self._horizon or 0) + 1)
-            for i in range(count)
-        ]
+        keys = product(range((self._horizon or 0) + 1), range(len(self.space.start)))
+        return [self.state(*key) for key in keys]
 
     def passed_after(self, state: State) -> int:
         return min(state.key[0] + 1, self._horizon or 0)
@@ -110,10 +107,12 @@ def _draw(chances: dict[Any, float]) -> Any:
     return random.choices(list(chances), list(chances.values()))[0]  # pomdp-py's own generator.
 
 
-class _Transitions(pomdp_py.TransitionModel):  # type: ignore[misc]
+class _FromTables:
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
 
+
+class _Transitions(_FromTables, pomdp_py.TransitionModel):  # type: ignore[misc]
     def probability(self, next_state: State, state: State, action: Action) -> float:
         if next_state.key[0] != self._tables.passed_after(state):  # As for nearly all pairs.
             return 0.0
@@ -126,10 +125,7 @@ class _Transitions(pomdp_py.TransitionModel):  # type: ignore[misc]
         return self._tables.states()
 
 
-class _Observations(pomdp_py.ObservationModel):  # type: ignore[misc]
-    def __init__(self, tables: Tables) -> None:
-        self._tables = tables
-
+class _Observations(_FromTables, pomdp_py.ObservationModel):  # type: ignore[misc]
     def probability(self, observation: Observation, next_state: State, action: Action) -> float:
         return self._tables.readings(next_state.key[1], action).get(observation, 0.0)
 
@@ -140,10 +136,7 @@ class _Observations(pomdp_py.ObservationModel):  # type: ignore[misc]
         return list(self._tables.observations())
 
 
-class _Rewards(pomdp_py.RewardModel):  # type: ignore[misc]
-    def __init__(self, tables: Tables) -> None:
-        self._tables = tables
-
+class _Rewards(_FromTables, pomdp_py.RewardModel):  # type: ignore[misc]
     def sample(self, state: State, action: Action, next_state: State) -> float:
         return self._tables.reward(state, action, next_state)
 
@@ -165,13 +158,8 @@ class _Choices(pomdp_py.RolloutPolicy):  # type: ignore[misc]
 
 
 def make_agent(tables: Tables, belief: Any) -> Any:
-    models = (
-        _Choices(list(tables.work)),
-        _Transitions(tables),
-        _Observations(tables),
-        _Rewards(tables),
-    )
-    return pomdp_py.Agent(belief, *models)
+    models = _Transitions(tables), _Observations(tables), _Rewards(tables)
+    return pomdp_py.Agent(belief, _Choices(list(tables.work)), *models)
 
 
 def make_problem(tables: Tables) -> Any:

@@ -68,13 +68,8 @@ def monthly_records(fleet: Fleet, policy: OverhaulPolicy, keys: Keys) -> Records
             seen[name].append(observe(units))
         failed.append(units.pass_month()[1])
     features = {name: _joined(seen.pop(name)) for name in columns}
-    return Records(
-        features,
-        TARGET,
-        np.concatenate(failed),
-        UNIT,
-        np.tile(np.arange(len(units.kind)), fleet.months),
-    )
+    unit_of_row = np.tile(np.arange(len(units.kind)), fleet.months)
+    return Records(features, TARGET, np.concatenate(failed), UNIT, unit_of_row)
 
 
 def _decide(units: Units, policy: OverhaulPolicy) -> None:
@@ -93,10 +88,7 @@ def _joined(months: list[Feature]) -> Feature:
 def _accounts(fleet: Fleet, availability: Floats, failures: Floats, overhauls: Floats) -> Accounts:
     """From [run, month], [run, component] and [run, type of unit]."""
     costs: dict[str, Floats] = {}
-    jobs = [
-        *(part.cost for part in fleet.components),
-        *(unit.overhaul_cost for unit in fleet.units),
-    ]
+    jobs = [part.cost for part in fleet.components] + [unit.overhaul_cost for unit in fleet.units]
     for tasks, counts in zip(jobs, np.hstack([failures, overhauls]).T, strict=True):
         for task, price in tasks.items():
             costs[task] = costs.get(task, 0) + price * counts

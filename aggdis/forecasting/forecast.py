@@ -154,11 +154,9 @@ def forecast(
     network = Network(model)
     options = LogOptions(row_order, unlisted, asset, column, day_first, sheet, encoding)
     past = read_history(history, network, options)
-    planned = (
-        None
-        if plan is None
-        else read_plan(with_options(plan, None, encoding), network, past.calendar, day_first)
-    )
+    planned = None
+    if plan is not None:
+        planned = read_plan(with_options(plan, None, encoding), network, past.calendar, day_first)
     timeline, notes = _timeline(network, past, planned, last)
     now = past.timeline.end
     belief, reason = start_belief(
@@ -233,10 +231,8 @@ def _timeline(
             f"{past.name}: it runs to period {now:,}, past the horizon of {last:,}; "
             "ask for a longer horizon"
         )
-    timeline.replaced[:now], timeline.readings[:now] = (
-        past.timeline.replaced,
-        past.timeline.readings,
-    )
+    timeline.replaced[:now] = past.timeline.replaced
+    timeline.readings[:now] = past.timeline.readings
     if planned is not None:
         timeline.replaced[now : len(planned)] = planned[now:last]
         if planned[:now].any():

@@ -101,11 +101,8 @@ class Beam:
             if done == problem.most_actions or not growing.any():
                 break
             so_far = np.concatenate(scores)
-            cut = (
-                np.partition(so_far, self._width)[self._width]
-                if len(so_far) > self._width
-                else np.inf
-            )
+            is_full = len(so_far) > self._width
+            cut = np.partition(so_far, self._width)[self._width] if is_full else np.inf
             if (grown := self._grow(plans, growing, score, to_go, done, cut)) is None:
                 break
             plans = grown
@@ -149,10 +146,8 @@ class Beam:
         """The most promising plans, with the cheapest standing for all that share a key."""
         chosen = np.arange(len(scores))
         if len(chosen) > 3 * self._width:
-            chosen, self.exhaustive = (
-                np.argpartition(scores, 3 * self._width)[: 3 * self._width],
-                False,
-            )
+            chosen = np.argpartition(scores, 3 * self._width)[: 3 * self._width]
+            self.exhaustive = False
         chosen = chosen[np.argsort(spent[chosen], kind="stable")]
         chosen = chosen[np.unique(keys[chosen], return_index=True)[1]]
         if len(chosen) > self._width:

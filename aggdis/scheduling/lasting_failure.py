@@ -67,8 +67,7 @@ class LastingFailure:
         for step in reversed(range(steps)):
             chance = chances[-1] * self._down
             for size, of_group in zip(self._sizes, matrices, strict=True):
-                chance = (
-                    of_group[step] @ chance.reshape(size, -1)
-                ).T  # The next group comes first.
+                # After the transpose, the next group comes first.
+                chance = (of_group[step] @ chance.reshape(size, -1)).T
             chances.append(chance.ravel() / (chance.max() or 1))
         return chances

@@ -26,7 +26,7 @@ from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.budget import Budget
-from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.progress import Progress
 
 RULE_NAMES = ("search", *RULES)
 OBJECTIVES = ("cost", "count")
@@ -130,11 +130,12 @@ def schedule(
     with located(place):
         check_schedule_fits(model, runs if rule == "random" else 1)
         problem = Problem(model, threshold, objective)
+        budget = Budget(time_limit, progress)
         try:
             if rule == "search":
-                calendar, extra = _by_search(problem, Budget(time_limit, progress))
+                calendar, extra = _by_search(problem, budget)
             else:
-                calendar, extra = _by_rule(problem, rule, runs, seed, progress or silent)
+                calendar, extra = _by_rule(problem, rule, runs, seed, budget.progress)
         except OutOfReachError as miss:
             raise InputError(_out_of_reach(problem, rule, miss, time_limit)) from None
         reliability = _forecast(problem, calendar)
@@ -175,14 +176,9 @@ def check_schedule_fits(model: Model, plans: int = 1) -> None:
 
 def _by_search(problem: Problem, budget: Budget) -> tuple[Bools, dict[str, Any]]:
     found = search(problem, budget)
-    notes = (
-        "The search ran out of time; a longer time limit may find a better plan.",
-    ) * found.out_of_time
-    return found.calendar, {
-        "lower_bound": found.lower_bound,
-        "optimal": found.optimal,
-        "notes": notes,
-    }
+    note = "The search ran out of time; a longer time limit may find a better plan."
+    extra = {"lower_bound": found.lower_bound, "optimal": found.optimal}
+    return found.calendar, {**extra, "notes": (note,) * found.out_of_time}
 
 
 def _by_rule(

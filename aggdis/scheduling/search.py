@@ -131,11 +131,8 @@ def _fitted_heuristic(
     budget: Budget,
 ) -> Heuristic:
     """Where parts are redundant, take the effect that each has on average under a good calendar."""
-    effects = (
-        np.full(problem.count, 1 / problem.count)
-        if calendar is None
-        else _mean_effects(problem, calendar)
-    )
+    alike = np.full(problem.count, 1 / problem.count)
+    effects = alike if calendar is None else _mean_effects(problem, calendar)
     return relaxation.tune(effects, incumbent, budget.share_of_rest(0.25))
 
 

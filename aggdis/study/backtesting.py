@@ -187,9 +187,8 @@ def _caveats(
 ) -> Iterator[str]:
     fitted = None
     with suppress(InputError):
-        fitted = (
-            None if model.fitted_until is None else clock.read("", model.fitted_until, last=True)
-        )
+        if model.fitted_until is not None:
+            fitted = clock.read("", model.fitted_until, last=True)
     if fitted is None:
         yield (
             "The model does not say what it was fitted on. If that includes these days, the "

@@ -46,10 +46,8 @@ class Replayer:
 
     def __call__(self, log: FleetLog, watched: Bools) -> Replay:
         """`watched` [period - start + 1, asset] is whether it was known to be in service."""
-        fleet, calls = (
-            FleetFilter(self.model, log, self.within),
-            _Calls(log.renewed.shape, self.within),
-        )
+        fleet = FleetFilter(self.model, log, self.within)
+        calls = _Calls(log.renewed.shape, self.within)
         risks: Any = np.full((len(watched), *log.renewed.shape), np.nan, dtype=np.float32)
         for period in fleet.follow():
             if (row := period - self.start + 1) > 0:

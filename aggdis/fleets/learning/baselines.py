@@ -42,9 +42,8 @@ def fit_baselines(train: Mapping[str, Coded], failed: Bools) -> tuple[list[Any],
     frame = pd.DataFrame(
         {key: columns[name] for key, name in names.items()} | {_TARGET: failed}, dtype=np.int8
     )
-    states = {key: list(range(train[name].size + 1)) for key, name in names.items()} | {
-        _TARGET: [0, 1]
-    }
+    states = {key: list(range(train[name].size + 1)) for key, name in names.items()}
+    states[_TARGET] = [0, 1]
     naive = tree = list(NaiveBayes(list(names), _TARGET).edges)
     if len(names) > 1:
         # pgmpy's option "tan" gives the same tree, but filters the whole table for each pair.

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from aggdis.fleets.learning.discretisation import total_entropy
+from aggdis.fleets.learning.discretisation import G_CRITICAL, total_entropy
 from aggdis.fleets.learning.records import Records, as_categories
 from aggdis_solvers.arrays import Bools, Floats
 
 _TURNS = 3  # A measurement's risk may peak, or dip and then peak.
-_JUMP = 3.84  # The G-test's 5% point.
 _SIGNIFICANCE = 1e-4
 
 
@@ -34,7 +33,7 @@ def _is_jagged(numbers: Floats, failed: Bools) -> bool:
     # [value, value]: the G statistic for a difference between the two.
     apart = 2 * (total_entropy(counts + counts[:, None]) - alone - alone[:, None])
     steps = np.sort(apart.diagonal(1))
-    rises = (np.diff(counts[:, 1] / counts.sum(axis=1)) > 0)[apart.diagonal(1) > _JUMP]
+    rises = (np.diff(counts[:, 1] / counts.sum(axis=1)) > 0)[apart.diagonal(1) > G_CRITICAL]
     usual = apart[np.triu_indices(len(values), 1)].mean()
     return bool(
         np.count_nonzero(np.diff(rises)) >= max(_TURNS, len(rises) / 2)

@@ -26,7 +26,7 @@ MAX_BINS = 20
 UNKNOWN = -1
 _CANDIDATE_EDGES, _FAILING_EDGES = 200, 40
 _RARE = 5  # Rows that a category, or a blank, needs to get a state of its own.
-_DISTINCT = 3.84  # The G-test's 5% point, for one degree of freedom.
+G_CRITICAL = 3.84  # The G-test's 5% point, for one degree of freedom.
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,8 @@ class Coding:
         if self.edges is None:
             named = list(self.levels)
         elif self.edges:
-            digits = next(
-                d
-                for d in range(4, 18)
-                if len({f"{e:.{d}g}" for e in self.edges}) == len(self.edges)
-            )
-            ends = [f"{edge:.{digits}g}" for edge in self.edges]
+            texts = ([f"{edge:.{digits}g}" for edge in self.edges] for digits in range(4, 18))
+            ends = next(ends for ends in texts if len(set(ends)) == len(ends))
             named = [f"< {ends[0]}", *(f"{a} to {b}" for a, b in pairwise(ends)), f">= {ends[-1]}"]
         else:
             named = ["any"]
@@ -185,7 +181,7 @@ class Discretiser:
             apart = total_entropy(counts)
             together = total_entropy(counts[:-1] + counts[1:])
             statistic = 2 * (together - apart[:-1] - apart[1:])
-            if statistic.min() >= _DISTINCT:
+            if statistic.min() >= G_CRITICAL:
                 break
             del cuts[int(statistic.argmin()) + 1]
         return cuts

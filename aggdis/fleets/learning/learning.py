@@ -163,13 +163,8 @@ def learn_from(
     levels = _MIN_PRIGS if min_prig is None else (float(min_prig),)
     settings = [Setting(count, level) for level in levels for count in ((bins,) if bins else _BINS)]
     settings += [Setting(bins or MAX_BINS, level, joint=True) for level in levels]
-    tuning = tune(
-        records,
-        settings,
-        max_prie,
-        np.random.default_rng(random_stream(seed, "folds")),
-        progress,
-    )
+    rng = np.random.default_rng(random_stream(seed, "folds"))
+    tuning = tune(records, settings, max_prie, rng, progress)
     progress("Learning", 0, 1)
     bins, min_prig, joint = tuning.setting
     learner = Learner(records)

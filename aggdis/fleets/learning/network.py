@@ -66,15 +66,13 @@ class RiskNetwork:
         """A `DiscreteBayesianNetwork`, in which the target has the states "no" and "yes"."""
         from aggdis.exchange.pgmpy_networks import static_network
 
-        states = {name: coding.states for name, coding in self.codings.items()} | {
-            self.target: TARGET_STATES
+        states = {name: coding.states for name, coding in self.codings.items()}
+        states[self.target] = TARGET_STATES
+        tables = {
+            name: (states[name], family.parents, family.table.reshape(-1, len(states[name])))
+            for name, family in self.families.items()
         }
-        return static_network(
-            {
-                n: (states[n], f.parents, f.table.reshape(-1, len(states[n])))
-                for n, f in self.families.items()
-            }
-        )
+        return static_network(tables)
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file at `path`, which `aggdis.load_network` reads."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -96,14 +95,11 @@ def split(records: Records, rng: np.random.Generator) -> tuple[Records, Ints]:
         ("a row that is no failure", np.count_nonzero(sizes > failures)),
     ):
         if count < FOLDS:
+            name = records.unit_name
+            hint = f"; if {name!r} names no units, give --no-unit" if name else ""
             raise InputError(
                 f"too little to learn from: cross-validation needs {FOLDS} units with {what}, "
-                f"and it has {count}"
-                + (
-                    f"; if {records.unit_name!r} names no units, give --no-unit"
-                    if records.unit_name
-                    else ""
-                )
+                f"and it has {count}{hint}"
             )
     order = rng.permutation(len(sizes))
     order = order[np.argsort(-failures[order], kind="stable")]
@@ -143,11 +139,9 @@ def _best(settings: Sequence[Setting], losses: Floats) -> Setting:
 def _risks(learner: Learner, test: Records, settings: Sequence[Setting], max_prie: float) -> Floats:
     """[setting, test row]."""
     risks = {}
-    for _, group in groupby(
-        sorted(settings, key=lambda s: (s.joint, s.bins)), lambda s: (s.joint, s.bins)
-    ):
-        alike = list(group)
-        candidates = learner.candidates(alike[0].bins, alike[0].joint)
+    for joint, bins in sorted({(s.joint, s.bins) for s in settings}):
+        alike = [s for s in settings if (s.joint, s.bins) == (joint, bins)]
+        candidates = learner.candidates(bins, joint)
         path = learner.path(candidates, min(s.min_prig for s in alike), max_prie)
         new = coded(with_combinations(test.features, candidates.combinations), candidates.codings)
         for setting in alike:  # A higher MinPRIG stops earlier on the same path.
