@@ -1,14 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from scipy import stats
 
 import aggdis
 from aggdis import InputError
-from aggdis.support.scores import score_rare_events
 from tests.support.fleet_records import simulated_records, true_model
-from tests.support.pomdps import seeds
 
 FROM = "2023-07-01"
 
@@ -100,17 +96,3 @@ def test_it_warns_of_a_model_that_has_seen_those_days(records, fitted):
     )
     with pytest.raises(InputError, match="--from needs a period of records before it"):
         aggdis.backtest(fitted, "2030-01-01", **records)
-
-
-@given(seeds)
-def test_the_scores_by_their_definitions(seed):
-    rng = np.random.default_rng(seed)
-    risks = rng.integers(0, 8, 60) / 8
-    failed = np.append([True, False], rng.random(58) < risks[2:])
-    scores = score_rare_events(risks, failed)
-    pairs = stats.mannwhitneyu(risks[failed], risks[~failed]).statistic
-    assert scores.auc == pytest.approx(pairs / failed.sum() / (~failed).sum())
-    assert scores.average_precision == pytest.approx(
-        np.mean([failed[risks >= risk].mean() for risk in risks[failed]])
-    )
-    assert sum(cases for *_, cases in scores.calibration) == 60

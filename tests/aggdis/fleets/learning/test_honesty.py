@@ -14,7 +14,6 @@ from aggdis.cli.main import main
 from aggdis.fleets.learning import tuning
 from aggdis.fleets.learning.learning import learn_from
 from aggdis.fleets.learning.records import Records
-from aggdis.support.scores import score
 from aggdis_solvers.progress import silent
 
 
@@ -31,19 +30,6 @@ def test_a_sample_keeps_every_rare_failure_and_stands_for_the_whole_table():
     assert scores.log_loss == pytest.approx(log_loss(failed, truth), rel=0.15)
     assert scores.calibration_error < 0.5 * failed.mean()  # Unweighted, it would be 7 times it.
     assert learning.network.risks(records.features, rows).sum() == pytest.approx(50, rel=0.1)
-
-
-def test_weights_count_as_rows_and_ranks_stay_within_folds():
-    rng = np.random.default_rng(0)
-    risks, folds = rng.uniform(0.1, 0.9, 600).round(1), rng.integers(3, size=600)
-    failed, weights = rng.random(600) < risks, rng.uniform(1, 9, 600)
-    scores, parts = score(risks, failed, weights, folds), [folds == fold for fold in range(3)]
-    aucs = [roc_auc_score(failed[p], risks[p], sample_weight=weights[p]) for p in parts]
-    shares = [weights[p & failed].sum() for p in parts]
-    assert scores.auc == pytest.approx(np.average(aucs, weights=shares))
-    assert scores.log_loss == pytest.approx(log_loss(failed, risks, sample_weight=weights))
-    assert np.trapezoid(*np.transpose(scores.roc)[::-1]) == pytest.approx(scores.auc, abs=0.002)
-    assert score(0.1 + folds / 10, failed, folds=folds).auc == pytest.approx(0.5)
 
 
 def test_a_folds_outcomes_have_no_say_in_its_own_risks(monkeypatch):

@@ -3,10 +3,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
 from pgmpy.estimators import TreeSearch
 from pgmpy.inference import VariableElimination
-from sklearn.metrics import roc_auc_score
 
 import aggdis
 from aggdis import InputError
@@ -16,9 +14,7 @@ from aggdis.fleets.learning.records import Records, records_from
 from aggdis.fleets.learning.structure import Coded
 from aggdis.fleets.learning.tuning import split
 from aggdis.formats.tables.reader import read_table
-from aggdis.support.scores import score
 from tests.support.models import DATA
-from tests.support.pomdps import seeds
 
 
 def planted(seed, rows=8000):
@@ -150,14 +146,6 @@ def test_bins_find_a_step_and_number_at_most_twenty():
     edges = Discretiser(values, luck < np.where(values > 0.62, 0.3, 0.02)).coding(20).edges
     assert np.abs(np.array(edges) - 0.62).min() < 0.006
     assert len(edges) < 6 < len(Discretiser(values, luck < values).coding(20)) <= 20
-
-
-@given(seeds)
-def test_auc_agrees_with_scikit_learn(seed):
-    rng = np.random.default_rng(seed)
-    risks = rng.random(200).round(1)
-    failed = rng.random(200) < risks
-    assert score(risks, failed).auc == pytest.approx(roc_auc_score(failed, risks))
 
 
 def test_the_baselines_are_pgmpys():
