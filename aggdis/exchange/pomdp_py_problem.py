@@ -107,12 +107,11 @@ def _draw(chances: dict[Any, float]) -> Any:
     return random.choices(list(chances), list(chances.values()))[0]  # pomdp-py's own generator.
 
 
-class _FromTables:
+# A shared base class before pomdp-py's compiled one would keep these from being pickled.
+class _Transitions(pomdp_py.TransitionModel):  # type: ignore[misc]
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
 
-
-class _Transitions(_FromTables, pomdp_py.TransitionModel):  # type: ignore[misc]
     def probability(self, next_state: State, state: State, action: Action) -> float:
         if next_state.key[0] != self._tables.passed_after(state):  # As for nearly all pairs.
             return 0.0
@@ -125,7 +124,10 @@ class _Transitions(_FromTables, pomdp_py.TransitionModel):  # type: ignore[misc]
         return self._tables.states()
 
 
-class _Observations(_FromTables, pomdp_py.ObservationModel):  # type: ignore[misc]
+class _Observations(pomdp_py.ObservationModel):  # type: ignore[misc]
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+
     def probability(self, observation: Observation, next_state: State, action: Action) -> float:
         return self._tables.readings(next_state.key[1], action).get(observation, 0.0)
 
@@ -136,7 +138,10 @@ class _Observations(_FromTables, pomdp_py.ObservationModel):  # type: ignore[mis
         return list(self._tables.observations())
 
 
-class _Rewards(_FromTables, pomdp_py.RewardModel):  # type: ignore[misc]
+class _Rewards(pomdp_py.RewardModel):  # type: ignore[misc]
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+
     def sample(self, state: State, action: Action, next_state: State) -> float:
         return self._tables.reward(state, action, next_state)
 
