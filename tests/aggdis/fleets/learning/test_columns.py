@@ -18,9 +18,9 @@ from aggdis.formats.tables.reader import read_table
 ROWS = 3000
 ROW = np.arange(ROWS)
 RNG = np.random.default_rng(0)
-CODE, LOAD, LUCK = RNG.integers(101, 161, ROWS), RNG.integers(40, 100, ROWS), RNG.random(ROWS)
+CODE, LOAD, DRAWS = RNG.integers(101, 161, ROWS), RNG.integers(40, 100, ROWS), RNG.random(ROWS)
 RISK = np.where(np.isin(CODE, [103, 111, 118, 124, 137, 142, 150, 159]), 0.5, 0.02)
-FAULTS = {"load": LOAD, "failed": 1 * (LUCK < RISK)}
+FAULTS = {"load": LOAD, "failed": 1 * (DRAWS < RISK)}
 
 
 def texts(prefix, numbers):
@@ -51,7 +51,7 @@ def test_a_code_is_found_however_a_spreadsheet_writes_it():
     "risk", [expit((LOAD - 80) / 4), 0.02 + 0.6 * (abs(LOAD - 70) < 3), 0.02 + 0.7 * (LOAD == 50)]
 )
 def test_whole_numbers_with_a_trend_or_a_band_stay_measurements(risk):
-    table = read_table(pd.DataFrame({"x": LOAD, "failed": risk > LUCK}), ["failed"])
+    table = read_table(pd.DataFrame({"x": LOAD, "failed": risk > DRAWS}), ["failed"])
     records = with_codes(records_from(table, "failed", None, None, []))
     assert not isinstance(records.features["x"], Categories)
 
@@ -80,7 +80,7 @@ def test_which_column_names_the_units(columns, unit):
 
 def test_numbered_units_give_no_skill_and_the_user_can_overrule_it(tmp_path):
     turbine = ROW // 200 + 1
-    failed = np.where(turbine % 4, 0.01, 0.3) > LUCK
+    failed = np.where(turbine % 4, 0.01, 0.3) > DRAWS
     table = pd.DataFrame({"turbine_num": turbine, "load": LOAD, "failed": failed})
     table.to_csv(path := tmp_path / "records.csv", index=False)
 

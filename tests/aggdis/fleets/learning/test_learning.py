@@ -142,10 +142,10 @@ def test_no_unit_is_in_two_folds():
 
 def test_bins_find_a_step_and_number_at_most_twenty():
     rng = np.random.default_rng(0)
-    values, luck = rng.random((2, 50_000))
-    edges = Discretiser(values, luck < np.where(values > 0.62, 0.3, 0.02)).coding(20).edges
+    values, uniforms = rng.random((2, 50_000))
+    edges = Discretiser(values, uniforms < np.where(values > 0.62, 0.3, 0.02)).coding(20).edges
     assert np.abs(np.array(edges) - 0.62).min() < 0.006
-    assert len(edges) < 6 < len(Discretiser(values, luck < values).coding(20)) <= 20
+    assert len(edges) < 6 < len(Discretiser(values, uniforms < values).coding(20)) <= 20
 
 
 def test_the_baselines_are_pgmpys():
