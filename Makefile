@@ -7,10 +7,21 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
 
-.PHONY: demo test test-lowest check benchmark
+.PHONY: demo quick test test-lowest check benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/aggdis compare
+
+# Something of every package, in about 30 s.
+QUICK := $(addprefix tests/aggdis/, test_imports.py lifetimes model dbn formats \
+	inference/circuits planning/aggregation/test_aggregating.py planning/policies \
+	planning/simulation forecasting/test_measures.py fitting/test_lives.py fitting/test_starter.py \
+	study/test_schedule_study.py exchange/test_registry.py fleets/test_operation.py \
+	support/test_files.py cli/test_other_commands.py) \
+	tests/aggdis_solvers/exact tests/aggdis_solvers/formats tests/release/test_stored_files.py
+
+quick: $(VENV)/.tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile $(QUICK)
 
 test: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile

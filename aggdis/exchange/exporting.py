@@ -62,7 +62,7 @@ def export(
         *others, last = FORMATS
         raise InputError(f"{out}: the name must end in {', '.join(others)} or {last}")
     if (aggregate and not chosen.aggregate) or (plan is not None and not chosen.plan):
-        what = "an aggregate" if aggregate else "a plan"
+        what = "an aggregate" if aggregate and not chosen.aggregate else "a plan"
         raise InputError(f"{out}: a {suffix} file cannot hold {what}")
     check_choice("solver", solver, SOLVERS)
     check_writable(out)

@@ -1,9 +1,10 @@
 """Build the circuit that sums out one period's gates.
 
-Each gate takes in its inputs one at a time, keeping only a tally. Independent parts stay in
-separate tables, so a tree of gates costs time in proportion to its size. A part that feeds several
-gates stays in a table beside their tallies until the last has taken it in, which keeps the result
-exact. The order matters for the tables' size, so where they grow, several orders are tried.
+This is variable elimination, in which each gate takes in its inputs one at a time and keeps only a
+partial sum. Independent parts stay in separate tables, so a tree of gates costs time in proportion
+to its size. A part that feeds several gates stays in a table beside their sums until the last has
+taken it in, which keeps the result exact. The order matters for the tables' size, so where they
+grow, several orders are tried.
 """
 
 from collections.abc import Sequence
@@ -72,7 +73,7 @@ def _reading_check(signal: Node) -> Node:
 
 
 class _Order:
-    """One way through the nodes, depth first. A node's column holds its tally, then its value."""
+    """One way through the nodes, depth first. A node's column holds its sum, then its value."""
 
     def __init__(self, sources: Sequence[States], nodes: Sequence[Node], eagerness: int) -> None:
         self._recorder, self._eagerness = Recorder(), eagerness
@@ -141,8 +142,8 @@ class _Order:
         if source is not None:
             index = missing.pop(source)
             del self._users[source][name]
-            tally, states = table.columns[name], table.columns[source]
-            table.branch(name, law.add(tally, index, states, len(missing)))
+            total, states = table.columns[name], table.columns[source]
+            table.branch(name, law.add(total, index, states, len(missing)))
         if not missing:
             del self._missing[name], self._open[name]
             table.draw(name, law.rows)
