@@ -1,14 +1,17 @@
 """How a part moves between its states, as a matrix for each age."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import reduce
 from math import exp, expm1
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aggdis.lifetimes.law import LifeLaw
+from aggdis.model.age_table import AgeTable
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis_solvers.arrays import Floats
 
@@ -77,7 +80,38 @@ class DelayedAgeing:
         return matrix_power(matrices, span)
 
 
-def build_law(keys: LawKeys, factor: float = 1.0) -> MarkovAgeing | LifeAgeing:
+@dataclass(frozen=True, eq=False)
+class TabledAgeing:
+    """`tables` [listed age, state, next state] hold from each of `starts` until the next."""
+
+    starts: Floats
+    tables: Floats
+    uses_age = True
+
+    @classmethod
+    def of(cls, rows: AgeTable, states: Sequence[str]) -> Self:
+        place = {state: index for index, state in enumerate(states)}
+        ages, sources, targets, chances = zip(*rows, strict=True)
+        starts, listed = np.unique(np.array(ages, dtype=float), return_inverse=True)
+        tables = np.zeros((len(starts), len(states), len(states)))
+        tables[listed, [place[s] for s in sources], [place[s] for s in targets]] = chances
+        tables[~tables[:, -1].any(axis=1), -1, -1] = 1
+        return cls(starts, normalised(tables))
+
+    def matrices(self, ages: Floats, span: int) -> Floats:
+        if span == 1:
+            return self.tables[np.searchsorted(self.starts, ages, side="right") - 1]
+        return np.array([self._over(age, span) for age in np.floor(ages)])
+
+    def _over(self, age: float, span: int) -> Floats:
+        periods = np.diff(np.clip([*self.starts, np.inf], age, age + span))
+        steps = [matrix_power(self.tables[at], int(periods[at])) for at in np.flatnonzero(periods)]
+        return reduce(np.matmul, steps) if steps else matrix_power(self.tables[-1], span)
+
+
+def build_law(keys: LawKeys, states: Sequence[str], factor: float = 1.0) -> Ageing:
+    if keys.transition_by_age:
+        return TabledAgeing.of(keys.transition_by_age, states)
     if (life := life_law(keys)) is not None:
         if life.uses_age:
             return LifeAgeing(life, factor)

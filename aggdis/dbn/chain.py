@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aggdis.dbn.ageing import Ageing, DelayedAgeing, MarkovAgeing, build_law, normalised
 from aggdis.model.component import Component
@@ -17,6 +19,22 @@ _FEW_AGES, _MAX_TABLED = 32, 2**16
 
 States = Mapping[str, Ints]
 """Each variable's state in many cases, as arrays that broadcast together."""
+
+
+REPLACE, INSPECT, FIRST_KIND = 1, 2, 3
+"""Work is an array [case, component] of these, or 0. A part's own kinds count on from the last.
+
+Truth values will do where there are only replacements.
+"""
+
+Work = NDArray[Any]
+
+
+class Repair(NamedTuple):
+    """A kind of work in numbers."""
+
+    matrix: Floats  # [state, state after the work]
+    age_factor: float
 
 
 class Parent(NamedTuple):
@@ -42,6 +60,17 @@ class Chain:
     renewal: Floats  # [state, next state], in a period with a replacement
     age: float = 0.0
     renews: bool = False
+    repairs: tuple[Repair, ...] = ()  # Its own kinds of work.
+
+    @property
+    def move_count(self) -> int:
+        return len(self.laws) * (1 + len(self.repairs)) + 1
+
+    @cached_property
+    def age_factors(self) -> Floats | None:
+        """[code of the work]: what is left of the age after it, if any kind changes that."""
+        factors = np.array([1.0] * FIRST_KIND + [repair.age_factor for repair in self.repairs])
+        return factors if (factors < 1).any() else None
 
     @cached_property
     def uses_age(self) -> bool:
@@ -54,7 +83,7 @@ class Chain:
     def matrices(self, ages: Floats, span: int = 1) -> Floats:
         """[age, move, state, next state], with one age if it does not matter.
 
-        A move is one of the laws, or after them the renewal.
+        A move is one of the laws, then the renewal, then each of `repairs` followed by each law.
         """
         if span == 1 and len(ages) > _FEW_AGES and self.uses_age and are_whole(ages):
             oldest = int(ages.max())
@@ -71,16 +100,18 @@ class Chain:
 
     def _worked_out(self, ages: Floats, span: int) -> Floats:
         rows = len(ages) if self.uses_age else 1
-        result = np.empty((rows, len(self.laws) + 1, *self.renewal.shape))
+        result = np.empty((rows, self.move_count, *self.renewal.shape))
         for move, law in enumerate(self.laws):
             result[:, move] = law.matrices(ages, span)
-        result[:, -1] = self.renewal
+        result[:, len(self.laws)] = self.renewal
+        for move, (repair, law) in enumerate(product(self.repairs, self.laws), len(self.laws) + 1):
+            result[:, move] = repair.matrix @ law.matrices(repair.age_factor * ages, span)
         if self.renews:
             for state in np.flatnonzero(self.failed):
                 result[ages == 0, :, state] = result[ages == 0, :, 0]
         return result
 
-    def moves(self, replaced: Bools, now: States, before: States) -> Ints:
+    def moves(self, work: Work, now: States, before: States) -> Ints:
         """Which move the chain makes in each case."""
         move = np.asarray(len(self.conditions))
         for index in reversed(range(len(self.conditions))):
@@ -88,7 +119,10 @@ class Chain:
             for parent, allowed in self.conditions[index].items():
                 met = met & allowed[(before if parent.lagged else now)[parent.name]]
             move = np.where(met, index, move)
-        return np.where(replaced, len(self.laws), move)
+        if self.repairs:
+            after_repair = move + 1 + (work - INSPECT) * len(self.laws)
+            move = np.where(work >= FIRST_KIND, after_repair, move)
+        return np.where(work == REPLACE, len(self.laws), move)
 
 
 def are_whole(ages: Floats) -> bool:
@@ -97,11 +131,14 @@ def are_whole(ages: Floats) -> bool:
 
 def component_chain(component: Component, states_of: Mapping[str, Sequence[str]]) -> Chain:
     new = np.eye(len(component.states))[0]
-    laws: list[Ageing] = [
-        build_law(when) if when.factor is None else build_law(component, when.factor)
+    states = component.states
+    laws = [
+        build_law(when, states)
+        if when.factor is None
+        else build_law(component, states, when.factor)
         for when in component.when
     ]
-    laws.append(build_law(component))
+    laws.append(build_law(component, states))
     if component.delay:
         laws = [DelayedAgeing(law, component.delay) for law in laws]
     return Chain(
@@ -114,7 +151,27 @@ def component_chain(component: Component, states_of: Mapping[str, Sequence[str]]
         renewal=normalised(component.repair or np.tile(new, (len(new), 1))),
         age=component.age or 0.0,
         renews=component.on_failure is not None,
+        repairs=tuple(
+            Repair(
+                normalised(kind.transition or np.eye(len(states))),
+                1.0 if kind.age_factor is None else kind.age_factor,
+            )
+            for kind in component.work
+        ),
     )
+
+
+def component_chains(
+    components: Sequence[Component], states_of: Mapping[str, Sequence[str]]
+) -> list[Chain]:
+    """Like parts that follow each other share their numbers."""
+    chains: list[Chain] = []
+    for index, part in enumerate(components):
+        is_like = index and vars(part) == vars(components[index - 1]) | {"name": part.name}
+        chains.append(
+            replace(chains[-1], name=part.name) if is_like else component_chain(part, states_of)
+        )
+    return chains
 
 
 def after_renewals(chains: Sequence[Chain]) -> tuple[Chain, ...]:

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aggdis.dbn.chain import States, are_whole
-from aggdis.dbn.network import INSPECT, REPLACE, UNSEEN, Network, Node, Work
+from aggdis.dbn.chain import INSPECT, REPLACE, States, Work, are_whole
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.sampling import sample_rows, sample_table
 
@@ -24,10 +25,11 @@ class Equipment:
         first = np.zeros(copies, dtype=np.intp)
         self.states = {c.name: sample_table(c.initial[None], first, rng) for c in network.chains}
         self._ages = np.array([[chain.age] for chain in network.chains]).repeat(copies, axis=1)
-        priced = [network.system] if network.system.cost.any() else []
-        gates = network.gates_under([*priced, *network.signals])
-        self._nodes = [*gates, *priced, *network.entered]
-        self._priced = [node for node in self._nodes if node.cost.any()]
+        costly = [network.gates[name] for name in network.gate_failure_costs]
+        self._costly_gates = [*network.gates_under(costly), *costly]
+        priced = [node for node in network.priced if node not in network.signals]
+        gates = network.gates_under([*priced, *costly, *network.signals])
+        self._nodes = [*gates, *priced, *costly, *network.entered]
         self._aged = [index for index, chain in enumerate(network.components) if chain.uses_age]
         self.failures = np.zeros(len(network.components))
 
@@ -40,18 +42,30 @@ class Equipment:
     def step(self, period: int, work: Work) -> tuple[Ints, Floats]:
         """Pass one period. Returns the readings, [copy, readable node], and each copy's cost."""
         network = self.network
-        replaced = np.ascontiguousarray(work.T == REPLACE)
+        done = np.ascontiguousarray(network.without_inspections(work).T)
         before = self.states
-        self.states = self.moved(network.order, period, replaced, self._ages)
+        self.sample(self._costly_gates, before)  # Unless the last period left their states.
+        self.states = self.moved(network.order, period, done, self._ages)
         for index in self._aged:
-            self._ages[index] = np.where(replaced[index], 0, self._ages[index] + 1)
+            if (factors := network.chains[index].age_factors) is not None:
+                self._ages[index] *= factors[done[index].astype(np.intp)]
+            self._ages[index] = np.where(done[index] == REPLACE, 0, self._ages[index] + 1)
         self.sample(self._nodes, self.states)
         cost = network.work_cost(work)
-        for node in self._priced:
+        for node in network.priced:
             cost += node.cost[self.states[node.name]]
+        for index, costs in network.state_costs.items():
+            cost += costs[self.states[network.chains[index].name]]
+        for name, price in network.gate_failure_costs.items():
+            cost += price * (
+                network.failed[name][self.states[name]] > network.failed[name][before[name]]
+            )
         readings = np.empty((self.copies, len(network.readable)), dtype=np.intp)
         for column, node in enumerate(network.entered):
-            readings[:, column] = self.states[node.name]
+            value = self.states[node.name]
+            readings[:, column] = (
+                as_readings(node.sensor.sample(value, self.rng)) if node.sensor else value
+            )
         if network.inspectable:
             results = readings[:, len(network.signals) : len(network.entered)]
             results[work[:, network.inspectable] != INSPECT] = UNSEEN
@@ -73,24 +87,26 @@ class Equipment:
         failed, name = self._is_failed(component, self.states), self.network.chains[component].name
         self.states[name] = np.where(failed, 0, self.states[name])
         self._ages[component, failed] = 0
+        for gate in self._costly_gates:  # With the new part it may be up, and can fail again.
+            self.states.pop(gate.name, None)
 
     def moved(
-        self, chains: Iterable[int], period: int, replaced: Bools, ages: Floats, span: int = 1
+        self, chains: Iterable[int], period: int, work: Work, ages: Floats, span: int = 1
     ) -> dict[str, Ints]:
         """A draw of these chains' next states.
 
-        `replaced` and `ages` are [component, copy], or have one column for all copies.
+        `work` and `ages` are [component, copy], or have one column for all copies.
         """
         network = self.network
         before: States = self.states | network.scheduled(period - 1)
         known, now = network.scheduled(period), {}
         for index in chains:
             chain = network.chains[index]
-            renewed = replaced[index] if index < len(network.components) else np.asarray(False)
-            row, distinct = chain.moves(renewed, known, before), ages[index]
+            done = work[index] if index < len(network.components) else np.asarray(False)
+            row, distinct = chain.moves(done, known, before), ages[index]
             if chain.uses_age:  # Many copies share an age, and so a matrix.
                 distinct, age_of_copy = _distinct(distinct)
-                row = row + age_of_copy * (len(chain.laws) + 1)
+                row = row + age_of_copy * chain.move_count
             matrices = chain.matrices(distinct, span)
             rows = row * len(chain.states) + before[chain.name]
             table = matrices.reshape(-1, len(chain.states))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.network import FAILED, UNSEEN, Network
+from aggdis.dbn.network import FAILED, Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, logged_timeline
 from aggdis_solvers.arrays import Bools, Ints
 

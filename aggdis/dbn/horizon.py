@@ -5,16 +5,17 @@ quarter only lets the parts get out of step. The rest is weighted by a raised co
 window), since a sharp edge would cut a replacement cycle in two, and bias the mean by part of it.
 """
 
+from contextlib import suppress
 from math import ceil, inf
 
 import numpy as np
 
-from aggdis.dbn.ageing import normalised
+from aggdis.dbn.ageing import TabledAgeing, normalised
 from aggdis.dbn.chain import failed_states
 from aggdis.model.component import Component
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, finite_horizon, is_long_run
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.pomdp import effective_horizon
 
 MAX_HORIZON, MAX_PART_PERIODS = 20_000, 10**6
@@ -77,12 +78,25 @@ def _mean_to_onset(part: Component) -> float:
         return life.mean
     if part.survival is not None:
         return 1 / (1 - part.survival) if part.survival < 1 else inf
-    matrix, failed = normalised(part.transition or ()), failed_states(part.states, part.failed)
-    passing = ~failed & (matrix.diagonal() < 1)
-    if not passing[0]:
-        return inf
-    try:
+    failed = failed_states(part.states, part.failed)
+    if part.transition_by_age:
+        return _mean_by_table(TabledAgeing.of(part.transition_by_age, part.states), failed)
+    return float(_means_to_failure(normalised(part.transition or ()), failed)[0])
+
+
+def _means_to_failure(matrix: Floats, failed: Bools) -> Floats:
+    """[state], up to the first that is failed or never left. From such a one it is infinite."""
+    passing, means = ~failed & (matrix.diagonal() < 1), np.full(len(failed), inf)
+    with suppress(np.linalg.LinAlgError):
         leaving = np.eye(passing.sum()) - matrix[passing][:, passing]
-        return abs(float(np.linalg.solve(leaving, np.ones(len(leaving)))[0]))
-    except np.linalg.LinAlgError:
-        return inf
+        means[passing] = np.abs(np.linalg.solve(leaving, np.ones(len(leaving))))
+    return means
+
+
+def _mean_by_table(law: TabledAgeing, failed: Bools) -> float:
+    working, mean = np.eye(len(failed))[0], 0.0
+    for age in np.arange(min(law.starts[-1], MAX_HORIZON)):
+        mean, working = mean + working.sum(), (working @ law.matrices(age[None], 1)[0]) * ~failed
+    return mean + float(
+        working[working > 0] @ _means_to_failure(law.tables[-1], failed)[working > 0]
+    )

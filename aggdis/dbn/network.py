@@ -11,9 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aggdis.dbn.ageing import normalised
-from aggdis.dbn.chain import States, after_renewals, component_chain, failed_states, regime_chain
+from aggdis.dbn.chain import (
+    FIRST_KIND,
+    INSPECT,
+    REPLACE,
+    States,
+    Work,
+    after_renewals,
+    component_chains,
+    failed_states,
+    regime_chain,
+)
 from aggdis.dbn.conditionals import Law, by_combination, gate_law, signal_law
-from aggdis.model.component import is_evident
+from aggdis.dbn.numeric import UNSEEN, Sensor, as_numbers
+from aggdis.model.component import Component, is_evident
 from aggdis.model.gate import Gate
 from aggdis.model.model import (
     Model,
@@ -28,11 +39,7 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 
 SYSTEM = ""  # The name of the node for the whole, which no user's name can clash with.
 
-REPLACE, INSPECT = 1, 2
-"""Work is an array [case, component] of these, or 0. Truth values will do without inspections."""
-
-Work = Ints | Bools
-UNSEEN = -1  # In place of a reading.
+_LEAST_LIKELIHOOD = 1e-60  # However many sensors disagree with a state, none rules it out.
 FAILED = 1  # The reading of an evident part that is failed. It is 0 for one that works.
 # No user's name holds a control character.
 _INSPECTION, _FAILURE = "\0inspection of ", "\0failure of "
@@ -47,10 +54,26 @@ class Node:
     inputs: tuple[str, ...]
     law: Law
     cost: Floats  # [value], paid in each period in which the node has that value
+    sensor: Sensor | None = None  # If it shows a number. Its values are then its input's states.
 
     @property
     def title(self) -> str:
         return self.name.removeprefix(_INSPECTION).removeprefix(_FAILURE)
+
+    def likelihoods(self, readings: Ints) -> Floats:
+        """P(reading | value) as [case, value]. For a number, each row is scaled to at most 1."""
+        if self.sensor:
+            densities = self.sensor.densities(as_numbers(readings))
+            return densities / densities.max(axis=1, keepdims=True)
+        values = np.arange(len(self.values))[:, None]
+        return ((values == readings) | (readings == UNSEEN)).astype(float).T
+
+    def likeliest(self, readings: Ints) -> Ints:
+        """[case]: the value that each reading shows or points to, or `UNSEEN`."""
+        if not self.sensor:
+            return readings
+        likelihoods = self.likelihoods(readings)
+        return np.where(likelihoods.min(axis=1) > 0.99, UNSEEN, likelihoods.argmax(axis=1))
 
     def distribution(self, states: States, cases: int) -> Floats:
         """[case, value], from the inputs' states in each case."""
@@ -68,6 +91,11 @@ class Network:
             which together are `entered` by name, and last the failures of the `evident` parts.
         renewals: for each part that is replaced on failure, the index of its readable node.
         watched: the parts whose failures are counted, being evident or costly.
+        priced: the nodes that have a cost in some value.
+        gate_failure_costs: by name, those that are above 0.
+        state_costs: for each part that has them, [state].
+        job_costs: [component, code of the work].
+        setups: for each, its cost and the indices of its parts.
         faulty: by name, the states that signals can see: the failed ones, and any defect.
         gates: by name, each after its inputs.
         changes: the periods in which a scheduled regime can change, as seen by a chain.
@@ -76,7 +104,7 @@ class Network:
     def __init__(self, model: Model) -> None:
         self.model = model
         states_of = states_by_name(model)
-        self.components = after_renewals([component_chain(c, states_of) for c in model.components])
+        self.components = after_renewals(component_chains(model.components, states_of))
         hidden = [regime_chain(regime) for regime in hidden_regimes(model)]
         self.chains = (*self.components, *hidden)
         self.index = {chain.name: index for index, chain in enumerate(self.chains)}
@@ -95,9 +123,9 @@ class Network:
         starts = [start for starts, _ in self._schedules.values() for start in starts.tolist()]
         self.changes = sorted({start + lag for start in starts for lag in (0, 1)})
 
-        self._failed = {chain.name: chain.failed for chain in self.components}
-        self._failed |= {gate.name: failed_states(gate.states, gate.failed) for gate in model.gates}
-        self.faulty = self._failed | {c.name: np.arange(3) > 0 for c in model.components if c.delay}
+        self.failed = {chain.name: chain.failed for chain in self.components}
+        self.failed |= {gate.name: failed_states(gate.states, gate.failed) for gate in model.gates}
+        self.faulty = self.failed | {c.name: np.arange(3) > 0 for c in model.components if c.delay}
         self.gates = {gate.name: self._gate_node(gate) for gate in gates_in_order(model)}
         self._gate_rank = {name: rank for rank, name in enumerate(self.gates)}
         self.system = self._system_node()
@@ -115,10 +143,20 @@ class Network:
         self.failure_costs = np.array(
             [c.failure_cost + c.cost * bool(c.on_failure) for c in model.components]
         )
-        self.replacement_costs = np.array([component.cost for component in model.components])
-        self.inspection_costs = np.array(
-            [c.inspection.cost if c.inspection else 0 for c in model.components]
-        )
+        self.kind_count = max(len(part.work) for part in model.components)
+        self.job_costs = np.array([_job_costs(part, self.kind_count) for part in model.components])
+        self.replacement_costs = self.job_costs[:, REPLACE].copy()
+        self.inspection_costs = self.job_costs[:, INSPECT].copy()
+        self.replaceable = np.array([part.replaceable for part in model.components])
+        self.setups = [(s.cost, [self.index[name] for name in s.parts]) for s in model.setups]
+        self.state_costs = {
+            index: np.array(c.state_cost)
+            for index, c in enumerate(model.components)
+            if c.state_cost
+        }
+        self.gate_failure_costs = {g.name: g.failure_cost for g in model.gates if g.failure_cost}
+        nodes = (self.system, *self.signals, *self.gates.values())
+        self.priced = [node for node in nodes if node.cost.any()]
         self.watched = sorted({*self.evident, *np.flatnonzero(self.failure_costs).tolist()})
 
     def scheduled(self, periods: ArrayLike) -> dict[str, Ints]:
@@ -156,9 +194,50 @@ class Network:
         cost: Floats = (work == REPLACE) @ self.replacement_costs
         if self.inspectable:
             cost += (work == INSPECT) @ self.inspection_costs
+        for code in range(FIRST_KIND, FIRST_KIND + self.kind_count):
+            cost += (work == code) @ self.job_costs[:, code]
         if self.model.setup_cost:
             cost += self.model.setup_cost * work.any(axis=1)
+        for price, parts in self.setups:
+            cost += price * work[:, parts].any(axis=1)
         return cost
+
+    def without_inspections(self, work: Work) -> Work:
+        """The work that changes parts, which is all that a belief is told."""
+        return work * (work != INSPECT) if self.kind_count else work == REPLACE
+
+    def no_work(self, cases: int) -> Work:
+        return self.without_inspections(np.zeros((cases, len(self.components)), dtype=np.int16))
+
+    def can_mend(self, work: Work) -> Bools:
+        """[case, component]: whether that work can bring the part back from a failure."""
+        mends = work == REPLACE
+        for index, chain in enumerate(self.components):
+            for code, repair in enumerate(chain.repairs, start=FIRST_KIND):
+                if repair.matrix[chain.failed][:, ~chain.failed].any():
+                    mends[:, index] |= work[:, index] == code
+        return mends
+
+    def is_direct(self, node: Node) -> bool:
+        """Whether it is a number that tells of one part, whose likelihood needs no circuit."""
+        return bool(node.sensor) and len(node.inputs) == 1 and node.inputs[0] in self.index
+
+    def direct_likelihoods(self, readings: Ints) -> dict[str, Floats]:
+        """For each part with such signals, the product of their likelihoods, as [case, state]."""
+        products: dict[str, Floats] = {}
+        for node, seen in zip(self.signals, readings.T, strict=False):
+            if self.is_direct(node) and (seen != UNSEEN).any():
+                product = products.get(node.inputs[0], 1) * node.likelihoods(seen)
+                products[node.inputs[0]] = np.maximum(product, _LEAST_LIKELIHOOD)
+        return products
+
+    def log_scale(self, readings: Ints) -> Floats:
+        """[case]: the logarithm of what the likelihoods of numbers were divided by."""
+        scales = np.zeros(len(readings))
+        for node, seen in zip(self.signals, readings.T, strict=False):
+            if node.sensor:
+                scales += np.log(node.sensor.densities(as_numbers(seen)).max(axis=1))
+        return scales
 
     @property
     def lists_failures(self) -> bool:
@@ -172,8 +251,9 @@ class Network:
         return failed
 
     def _gate_node(self, gate: Gate) -> Node:
-        law = gate_law(gate, [self._failed[name] for name in gate.inputs])
-        return Node(gate.name, gate.states, gate.inputs, law, np.zeros(len(gate.states)))
+        law = gate_law(gate, [self.failed[name] for name in gate.inputs])
+        cost = np.array(gate.state_cost or [0.0] * len(gate.states))
+        return Node(gate.name, gate.states, gate.inputs, law, cost)
 
     def _system_node(self) -> Node:
         model = self.model
@@ -184,6 +264,12 @@ class Network:
     def _signal_node(self, index: int) -> Node:
         signal = self.model.signals[index]
         inputs = signal_inputs(self.model, signal)
+        if signal.mean is not None:
+            count = len(signal.mean)
+            law = by_combination(np.eye(count), [len(self.failed[name]) for name in inputs])
+            std = np.ones(count) * np.array(signal.std)
+            sensor = Sensor(np.array(signal.mean), std, signal.outliers or 0.0)
+            return Node(signal.name, ("",) * count, inputs, law, np.zeros(count), sensor)
         law = signal_law(signal, inputs, [self.faulty[name] for name in inputs])
         cost = np.array(signal.cost or [0.0] * len(signal.values))
         return Node(signal.name, signal.values, inputs, law, cost)
@@ -201,8 +287,14 @@ class Network:
         return Node(_FAILURE + chain.name, TWO_STATES, (chain.name,), law, np.zeros(2))
 
 
-def with_renewals(replaced: Bools, readings: Ints, renewals: Mapping[int, int]) -> Bools:
+def _job_costs(part: Component, kinds: int) -> list[float]:
+    own = [kind.cost for kind in part.work] + [0.0] * (kinds - len(part.work))
+    return [0.0, part.cost, part.inspection.cost if part.inspection else 0.0, *own]
+
+
+def with_renewals(work: Work, readings: Ints, renewals: Mapping[int, int]) -> Bools:
     """[case, component]: the parts that end a period new, by plan or because they failed."""
+    replaced = work == REPLACE
     if not renewals:
         return replaced
     new = replaced.copy()

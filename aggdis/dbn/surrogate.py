@@ -16,10 +16,11 @@ from aggdis.dbn.chain import component_chain
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.wear_stages import MAX_STAGES, WearStages, fit_law, stage_matrix
 from aggdis.lifetimes.registry import LAWS, STAGED_TITLES
-from aggdis.model.component import Component, ages_by_a_life_law
+from aggdis.model.component import Component, depends_on_age
 from aggdis.model.features import NOT_STAGED, refuse_keys
 from aggdis.model.law_keys import When
 from aggdis.model.model import Model, hidden_regimes, signal_inputs, states_by_name
+from aggdis.model.signal import Signal
 
 GOOD_ENOUGH = 0.01
 _JOINT_STATES = 256
@@ -38,7 +39,7 @@ class Surrogate:
 def with_wear_stages(model: Model, joint_states: int | None = _JOINT_STATES) -> Surrogate:
     """The worst fit gets another stage, while it misses by 1% and `joint_states` allows."""
     refuse_keys(model, NOT_STAGED, "wear stages")
-    aged = {part.name: part for part in model.components if ages_by_a_life_law(part)}
+    aged = {part.name: part for part in model.components if depends_on_age(part)}
     if not aged:
         return Surrogate(model)
     states_of = states_by_name(model)
@@ -113,6 +114,12 @@ def _with_stages(model: Model, fits: Mapping[str, Sequence[WearStages]]) -> Mode
         rows = np.arange(len(table)).reshape([real[name].max() + 1 for name in inputs])
         return [table[row] for row in rows[np.ix_(*(real[name] for name in inputs))].ravel()]
 
+    def widened_signal(signal: Signal) -> Signal:
+        laws = {"table": signal.table, "mean": signal.mean}
+        laws |= {"std": signal.std} if len(signal.std or ()) > 1 else {}
+        inputs = signal_inputs(model, signal)
+        return signal.replace(**{key: widened(rows, inputs) for key, rows in laws.items()})
+
     components = []
     for part in model.components:
         conditions = [{"given": staged(w.given), "before": staged(w.before)} for w in part.when]
@@ -124,7 +131,7 @@ def _with_stages(model: Model, fits: Mapping[str, Sequence[WearStages]]) -> Mode
     return model.replace(
         components=components,
         gates=[gate.replace(table=widened(gate.table, gate.inputs)) for gate in model.gates],
-        signals=[s.replace(table=widened(s.table, signal_inputs(model, s))) for s in model.signals],
+        signals=[widened_signal(signal) for signal in model.signals],
     )
 
 
@@ -146,6 +153,7 @@ def _staged_part(
         initial=working * usual.initial + failed * broken,
         transition=usual.transition,
         repair=repair[broken.astype(np.intp)],
+        state_cost=part.state_cost and np.array(part.state_cost)[broken.astype(np.intp)],
         inspection=part.inspection
         and part.inspection.replace(table=np.array(part.inspection.table)[broken.astype(np.intp)]),
         when=[

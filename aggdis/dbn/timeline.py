@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from aggdis.dbn.network import FAILED, UNSEEN, Network, with_renewals
+from aggdis.dbn.chain import FIRST_KIND, REPLACE, Work
+from aggdis.dbn.network import FAILED, Network, with_renewals
+from aggdis.dbn.numeric import UNSEEN
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
@@ -15,21 +17,22 @@ class Timeline:
     """Steps that follow period `start`. A step is one period, or `span` of them for a long look."""
 
     start: int
-    replaced: Bools  # [step, component]
-    readings: Ints  # [step, signal], a value's index or UNSEEN
+    work: Work  # [step, component], without the inspections
+    readings: Ints  # [step, readable node]
     start_ages: Floats  # [chain]
     span: int = 1
     renewals: Mapping[int, int] = field(default_factory=dict)  # As in `Network`.
+    age_factors: Mapping[int, Floats] = field(default_factory=dict)  # Of the chains that have any.
 
     def __len__(self) -> int:
-        return len(self.replaced)
+        return len(self.work)
 
     def __getitem__(self, steps: slice) -> "Timeline":
         first = steps.indices(len(self))[0]
         return replace(
             self,
             start=self.start + first * self.span,
-            replaced=self.replaced[steps],
+            work=self.work[steps],
             readings=self.readings[steps],
             start_ages=self.ages[first],
         )
@@ -44,9 +47,13 @@ class Timeline:
         return self.start + self.span * np.arange(1, len(self) + 1)
 
     @property
+    def replaced(self) -> Bools:
+        return self.work == REPLACE
+
+    @property
     def renewed(self) -> Bools:
         """[step, component]: replaced, whether by plan or because it was seen to fail."""
-        return with_renewals(self.replaced, self.readings, self.renewals)
+        return with_renewals(self.work, self.readings, self.renewals)
 
     @cached_property
     def ages(self) -> Floats:
@@ -54,10 +61,15 @@ class Timeline:
         steps = np.arange(len(self) + 1.0)[:, None]
         ages: Floats = self.start_ages + steps * self.span
         renewed = self.renewed
-        for index in np.flatnonzero(renewed.any(axis=0)):
+        for index in np.flatnonzero(renewed.any(axis=0)).tolist():
             last = np.maximum.accumulate(steps[1:, 0] * renewed[:, index])
             ages[1:, index] = np.where(last > 0, (steps[1:, 0] - last) * self.span, ages[1:, index])
-        return ages
+        for index, factors in self.age_factors.items():
+            for step in np.flatnonzero(self.work[:, index] >= FIRST_KIND):
+                saved = ages[step, index] * (1 - factors[self.work[step, index]])
+                lasts = ~np.logical_or.accumulate(renewed[step:, index])  # Until it is renewed.
+                ages[step + 1 :, index] -= saved * lasts
+        return np.maximum(ages, 0) if self.age_factors else ages
 
     @property
     def last_replaced(self) -> Ints:
@@ -68,11 +80,12 @@ class Timeline:
         """The steps after these, with nothing done or seen yet."""
         return Timeline(
             self.end,
-            np.zeros((steps, self.replaced.shape[1]), dtype=bool),
+            np.zeros((steps, self.work.shape[1]), dtype=self.work.dtype),
             np.full((steps, self.readings.shape[1]), UNSEEN),
             self.ages[-1],
             span,
             self.renewals,
+            self.age_factors,
         )
 
 
@@ -80,35 +93,41 @@ def new_timeline(network: Network, periods: int) -> Timeline:
     """Periods from 1 on, with nothing done or seen yet."""
     return Timeline(
         0,
-        np.zeros((periods, len(network.components)), dtype=bool),
+        network.no_work(periods),
         np.full((periods, len(network.readable)), UNSEEN),
         np.array([chain.age for chain in network.chains]),
         renewals=network.renewals,
+        age_factors={
+            i: c.age_factors for i, c in enumerate(network.chains) if c.age_factors is not None
+        },
     )
 
 
 def logged_timeline(
-    network: Network, replaced: Bools, entered: Ints, failed: Bools, afterwards: Bools
+    network: Network, first: Work, entered: Ints, failed: Bools, afterwards: Work
 ) -> Timeline:
     """From the readings [step, entered node], and from arrays [step, component].
 
-    Parts were `replaced` before the period's readings, or `afterwards`, which counts as first thing
-    in the next period. An evident part is seen to work in every period but those it `failed` in.
+    Work was done `first`, before the period's readings, or `afterwards`, which counts as first
+    thing in the next period. An evident part is seen to work in every period but those it `failed`
+    in, and those that follow until it is mended.
     """
-    answered = failed & replaced  # A new part cannot fail at once, so the failure came first.
-    replaced, afterwards = replaced & ~answered, afterwards | answered
-    afterwards[:, list(network.renewals)] &= ~failed[:, list(network.renewals)]
-    steps = len(replaced)
+    # A new part cannot fail at once, so the failure came first.
+    answered = failed & network.can_mend(first)
+    first, afterwards = first * ~answered, np.where(answered, first, afterwards)
+    afterwards[:, list(network.renewals)] *= ~failed[:, list(network.renewals)]
+    steps = len(first)
     timeline = new_timeline(network, steps + int(afterwards[-1:].any()))
-    timeline.replaced[:steps], timeline.readings[:steps, : len(network.entered)] = replaced, entered
-    timeline.replaced[1:] |= afterwards[: len(timeline) - 1]
+    timeline.work[:steps], timeline.readings[:steps, : len(network.entered)] = first, entered
+    carried, own = afterwards[: len(timeline) - 1], timeline.work[1:]
+    own[:] = np.where((own == 0) | (carried == REPLACE), carried, own)
+    mended = network.can_mend(timeline.work)
     periods = np.arange(1, steps + 1)
     for column, index in enumerate(network.evident, start=len(network.entered)):
         is_failed = failed[:, index]
         if index not in network.renewals:
             since_failure, since_work = (
-                np.maximum.accumulate(periods * e[:steps, index])
-                for e in (failed, timeline.replaced)
+                np.maximum.accumulate(periods * e[:steps, index]) for e in (failed, mended)
             )
             is_failed = (since_failure > 0) & (since_failure >= since_work)
         timeline.readings[:steps, column] = FAILED * is_failed

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aggdis.dbn.network import Work
+from aggdis.dbn.chain import Work
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.filters.joint import JointBelief
 from aggdis.inference.spaces.joint import JointSpace
+from aggdis.model.features import NUMERIC, refuse_keys
 from aggdis.model.model import finite_horizon
 from aggdis.planning.aggregation.merging import all_work, check_schedule_ends
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import InputError, check_whole_number, located
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from aggdis.exchange.pomdp_py_problem import Tables
@@ -104,10 +105,8 @@ class _Pouct(Policy[JointBelief]):
     def initial_memory(self, runs: int) -> JointBelief:
         return JointBelief.start(self._tables.space, runs)
 
-    def remember(
-        self, period: int, memory: JointBelief, replaced: Bools, readings: Ints
-    ) -> JointBelief:
-        return memory.update(period, replaced, readings)
+    def remember(self, period: int, memory: JointBelief, work: Work, readings: Ints) -> JointBelief:
+        return memory.update(period, work, readings)
 
     def choose(self, period: int, memory: JointBelief) -> Work:
         beliefs, of_run = np.unique(memory.probabilities, axis=0, return_inverse=True)
@@ -149,6 +148,7 @@ def _tables(source: ModelSource) -> "Tables":
 
     model, place = resolve(source)
     with located(place):
+        refuse_keys(model, [NUMERIC, "work"], "a problem for pomdp-py")
         space = JointSpace(model)
         check_schedule_ends(space)
         tables = Tables(space, all_work(space))

@@ -10,7 +10,7 @@ import numpy as np
 import pomdp_py
 
 from aggdis.dbn.action import action_of
-from aggdis.dbn.network import INSPECT, REPLACE
+from aggdis.dbn.chain import INSPECT, REPLACE
 from aggdis.exchange.pomdp_py_values import Action, Observation, State, WholeHistogram
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import finite_horizon

@@ -11,7 +11,7 @@ from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.networks.variables import Variable, check_rows
 from aggdis.formats.tables.reader import TableSource
-from aggdis.model.features import refuse_keys
+from aggdis.model.features import NUMERIC, refuse_keys
 from aggdis.model.model import Model, needed_horizon
 from aggdis.support.errors import InputError, located
 from aggdis_solvers.arrays import Floats, Ints
@@ -30,7 +30,7 @@ def unrolled_model(model: Model, place: str, plan: TableSource | None) -> list[V
     timeline = new_timeline(network, horizon)
     if plan is not None:
         planned = read_plan(plan, network)[:horizon]
-        timeline.replaced[: len(planned)] = planned
+        timeline.work[: len(planned)] = planned
     with located(place):
         return _unrolled(network, within, timeline)
 
@@ -69,6 +69,7 @@ def _unrolled(network: Network, within: list[Variable], timeline: Timeline) -> l
 def within_period(network: Network) -> list[Variable]:
     """The gates, the system and the signals, under their own names."""
     model = network.model
+    refuse_keys(model, [NUMERIC], "a network of discrete variables")
     taken = {*network.index, *network.gates, *network.scheduled(0)}
     taken |= {signal.name for signal in network.signals}
 
@@ -85,7 +86,7 @@ def within_period(network: Network) -> list[Variable]:
 
 
 def chain_rows(
-    chain: Chain, parents: dict[Parent, int], known: dict[Parent, Ints], age: float, replaced: bool
+    chain: Chain, parents: dict[Parent, int], known: dict[Parent, Ints], age: float, work: int
 ) -> Floats:
     """The table given these `parents` with their sizes, and last the chain's own earlier state."""
     check_rows(chain.name, [*parents.values(), len(chain.states)])
@@ -95,7 +96,7 @@ def chain_rows(
     now, before = (
         {p.name: s for p, s in states.items() if p.lagged == lag} for lag in (False, True)
     )
-    moves = np.broadcast_to(chain.moves(np.asarray(replaced), now, before), list(parents.values()))
+    moves = np.broadcast_to(chain.moves(np.asarray(work), now, before), list(parents.values()))
     rows: Floats = chain.matrices(np.array([age]))[0][moves].reshape(-1, len(chain.states))
     return rows
 
@@ -111,8 +112,8 @@ def _chain_in(
     known = {
         p: network.scheduled(period - p.lagged)[p.name] for p in chain.parents if p not in parents
     }
-    replaced = index < len(network.components) and bool(timeline.replaced[period - 1, index])
-    rows = chain_rows(chain, parents, known, timeline.ages[period - 1, index], replaced)
+    work = int(timeline.work[period - 1, index]) if index < len(network.components) else 0
+    rows = chain_rows(chain, parents, known, timeline.ages[period - 1, index], work)
     names = [f"{p.name}_{period - p.lagged}" for p in (*parents, Parent(chain.name, lagged=True))]
     return chain.name, chain.states, names, rows
 

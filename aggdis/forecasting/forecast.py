@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.forecasting.importance import Importance, importances
@@ -30,7 +31,7 @@ from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
 
 _MAX_NUMBERS = 25_000_000
@@ -221,7 +222,7 @@ def check_curves_fit(model: Model) -> int:
 
 
 def _timeline(
-    network: Network, past: History, planned: Bools | None, last: int
+    network: Network, past: History, planned: Work | None, last: int
 ) -> tuple[Timeline, list[str]]:
     now = past.timeline.end
     timeline = new_timeline(network, last)
@@ -231,13 +232,13 @@ def _timeline(
             f"{past.name}: it runs to period {now:,}, past the horizon of {last:,}; "
             "ask for a longer horizon"
         )
-    timeline.replaced[:now] = past.timeline.replaced
+    timeline.work[:now] = past.timeline.work
     timeline.readings[:now] = past.timeline.readings
     if planned is not None:
-        timeline.replaced[now : len(planned)] = planned[now:last]
+        timeline.work[now : len(planned)] = planned[now:last]
         if planned[:now].any():
             notes.append(f"Up to period {now:,}, the history counts and the plan does not.")
-        if planned.sum(axis=1).max(initial=0) > allowed_actions(network.model):
+        if np.count_nonzero(planned, axis=1).max(initial=0) > allowed_actions(network.model):
             notes.append("In some period, the plan replaces more than max_actions allows.")
         if planned[last:].any():
             notes.append(f"The plan goes on past the horizon of {last:,}.")

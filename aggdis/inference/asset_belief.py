@@ -7,10 +7,12 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import as_numbers
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 _OfGroup = TypeVar("_OfGroup")
@@ -28,7 +30,7 @@ class Curves:
     working: Floats  # [step, component]
     failed: Floats  # [step, component]
     stderr: Floats  # [step], of `up`; 0 where it is exact
-    log_evidence: Floats  # [step], the logarithm of the probability of the step's readings
+    log_evidence: Floats  # [step], log P(the step's readings), less `Network.log_scale`
 
 
 def joined(parts: Sequence[Curves]) -> Curves:
@@ -57,10 +59,10 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
     def failure_probabilities(self) -> Floats:
         return self.present().failed
 
-    def _step_with(self, replaced: Bools) -> Timeline:
+    def _step_with(self, work: Work) -> Timeline:
         """The next period, with nothing seen yet."""
         step = self.past.next(1)
-        step.replaced[:] = replaced
+        step.work[:] = work
         return step
 
     def _past_with(self, readings: Ints) -> Timeline:
@@ -105,4 +107,7 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
 
 def reading_text(network: Network, readings: Ints, signals: Sequence[int]) -> str:
     nodes = ((network.readable[index], readings[index]) for index in signals)
-    return " and ".join(f"{node.title} = {node.values[value]!r}" for node, value in nodes)
+    return " and ".join(
+        f"{node.title} = {float(as_numbers(value)) if node.sensor else node.values[value]!r}"
+        for node, value in nodes
+    )

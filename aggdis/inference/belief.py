@@ -5,8 +5,8 @@ A *belief* is the probability of each hidden state, given all that was done and 
     predicted(s') = sum over s of belief(s) P(s' | s, action)
     belief'(s')   = predicted(s') P(readings | s') / P(readings).
 
-A signal, an inspection, a seen failure and a missing reading differ only in their likelihood
-P(readings | s'). See Thrun, Burgard and Fox, "Probabilistic Robotics", chapter 2.
+A category, a number, an inspection, a seen failure and a missing reading differ only in their
+likelihood P(readings | s'). See Thrun, Burgard and Fox, "Probabilistic Robotics", chapter 2.
 
 The kinds of belief in `filters` differ in how they hold a distribution over very many states.
 """
@@ -17,9 +17,10 @@ from typing import Generic, Self, TypeVar
 
 import numpy as np
 
+from aggdis.dbn.chain import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 Likelihood = TypeVar("Likelihood")
 
@@ -38,13 +39,13 @@ class ImpossibleReadingsError(InputError):
 class Belief(ABC, Generic[Likelihood]):
     """What is known in one run or in many. It never changes: each step gives a new belief.
 
-    `replaced` is [run, component]. `readings` is [run, readable node], each the index of a value
-    or `UNSEEN`.
+    `work` is [run, component], without the inspections. `readings` is [run, readable node], each
+    the index of a value, a number as `dbn.numeric` holds it, or `UNSEEN`.
     """
 
     @abstractmethod
-    def predict(self, period: int, replaced: Bools) -> Self:
-        """The belief after this period's replacements and ageing, before its readings."""
+    def predict(self, period: int, work: Work) -> Self:
+        """The belief after this period's work and ageing, before its readings."""
 
     @abstractmethod
     def likelihood(self, readings: Ints) -> Likelihood:
@@ -54,6 +55,8 @@ class Belief(ABC, Generic[Likelihood]):
     def condition(self, likelihood: Likelihood) -> tuple[Self, Floats]:
         """The posterior, and the probability of the readings under this belief, as [run].
 
+        With numbers among them it is their density, divided as `Network.log_scale` says.
+
         Raises:
             InputError: if that probability is 0, unless the kind says otherwise.
         """
@@ -62,17 +65,16 @@ class Belief(ABC, Generic[Likelihood]):
     def failure_probabilities(self) -> Floats:
         """[run, component]."""
 
-    def update(self, period: int, replaced: Bools, readings: Ints) -> Self:
+    def update(self, period: int, work: Work, readings: Ints) -> Self:
         """Pass one whole period."""
-        predicted = self.predict(period, replaced)
+        predicted = self.predict(period, work)
         return predicted.condition(predicted.likelihood(readings))[0]
 
     def follow(self, timeline: Timeline) -> Self:
         """Pass the periods of one run's log."""
         belief = self
         for step, period in enumerate(timeline.periods.tolist()):
-            replaced, readings = timeline.replaced[step, None], timeline.readings[step, None]
-            belief = belief.update(period, replaced, readings)
+            belief = belief.update(period, timeline.work[step, None], timeline.readings[step, None])
         return belief
 
 

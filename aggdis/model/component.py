@@ -3,13 +3,14 @@
 from math import fsum
 from typing import Any, Literal, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import StrictBool, ValidationInfo, field_validator, model_validator
 
 from aggdis.lifetimes.registry import LAWS
 from aggdis.model.law_keys import LawKeys, When, any_of, life_law
 from aggdis.model.time_keys import Age, Time
 from aggdis.model.values import (
     TWO_STATES,
+    Count,
     Name,
     Price,
     Probability,
@@ -17,8 +18,10 @@ from aggdis.model.values import (
     check_distinct,
     check_distribution,
     check_matrix,
+    check_state_cost,
     check_states,
 )
+from aggdis.model.work import KindOfWork
 from aggdis.support.errors import InputError, located
 from aggdis.support.validation import Record
 
@@ -49,11 +52,19 @@ class Component(LawKeys):
         evident: whether its failure is seen when it happens.
         on_failure: "replace" if it is evident, and replaced in the period in which it fails.
         transition: a row for each state, with the probability of each next state.
+        transition_by_age: rows of an age, a state, a next state and its probability. An age's rows
+            hold until the next that is listed.
         failed: the states that count as failed; the last by default.
         initial: the probability of each state at the start; all in the first by default.
         repair: the transition of a period with a replacement; to the first state by default.
+            One row will do for all states.
         when: other ways of ageing, each under a condition. The first that matches holds.
         inspection: `cost`, `values`, and a `table` with their probabilities in each state.
+        work: further kinds of work, each with a `name`, a `cost`, and a `transition` or an
+            `age_factor` or both.
+        replaceable: if false, only those can be done.
+        state_cost: paid, unseen, in each period for the state that it is in.
+        count: in a model, it stands for so many like parts, `name-1` and on.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -79,6 +90,16 @@ class Component(LawKeys):
     repair: Rows | None = None
     when: tuple[When, ...] = ()
     inspection: Inspection | None = None
+    work: tuple[KindOfWork, ...] = ()
+    replaceable: StrictBool = True
+    state_cost: tuple[Price, ...] | None = None
+    count: Count | None = None
+
+    @field_validator("repair", mode="before")
+    @classmethod
+    def _one_row_for_all(cls, rows: Any, info: ValidationInfo) -> Any:
+        is_row = isinstance(rows, list | tuple) and rows and isinstance(rows[0], int | float)
+        return [rows] * len(info.data.get("states", ())) if is_row else rows
 
     @model_validator(mode="before")
     @classmethod
@@ -99,11 +120,13 @@ class Component(LawKeys):
             check_distribution("initial", self.initial, self.states)
         if self.repair is not None:
             check_matrix("repair", self.repair, self.states)
-        if self.age and not ages_by_a_life_law(self):
+        if self.age and not depends_on_age(self):
             aged = any_of(law for law in LAWS if law.uses_age)
             raise InputError(f"age goes with {aged}; no other law depends on it")
         if self.on_failure:
             self._check_on_failure()
+        check_state_cost(self.state_cost, self.states)
+        self._check_work()
         if self.inspection is not None:
             with located("inspection"):
                 check_distinct("values", self.inspection.values)
@@ -116,13 +139,24 @@ class Component(LawKeys):
 
     def _check_delay(self) -> tuple[str, ...]:
         """Returns the two states between which the ageing law moves."""
-        if any(keys.transition for keys in (self, *self.when)):
+        if any(keys.transition or keys.transition_by_age for keys in (self, *self.when)):
             raise InputError("delay goes with a life law; a transition can have a defective state")
         if len(self.states) != 3 or self.failed not in (None, self.states[2:]):
             raise InputError("with a delay it has three states: working, defective and failed")
         return self.states[:2]
 
+    def _check_work(self) -> None:
+        check_distinct("work", (kind.name for kind in self.work))
+        for kind in self.work:
+            with located(f"work {kind.name!r}"):
+                if kind.transition is not None:
+                    check_matrix("transition", kind.transition, self.states)
+                if kind.age_factor is not None and not depends_on_age(self):
+                    raise InputError("age_factor needs an ageing law that depends on age")
+
     def _check_on_failure(self) -> None:
+        if not self.replaceable:
+            raise InputError("has replaceable = false, but on_failure replaces it")
         if self.evident is False:
             raise InputError("has evident = false, but on_failure needs its failure to be seen")
         failed = self.states[-1:] if self.failed is None else self.failed
@@ -134,6 +168,8 @@ class Component(LawKeys):
         leaving = [] if self.survival is None else [1 - self.survival]
         for index, row in enumerate(self.transition or ()):
             leaving.append(fsum(row[:index] + row[index + 1 :]) / fsum(row))
+        if factor and self.transition_by_age:
+            raise InputError("factor does not go with transition_by_age; give another such table")
         for state, chance in zip(self.states, leaving, strict=False):
             if factor * chance > 1 + 1e-12:
                 raise InputError(
@@ -142,9 +178,12 @@ class Component(LawKeys):
                 )
 
 
-def ages_by_a_life_law(component: Component) -> bool:
+def depends_on_age(component: Component) -> bool:
     """Whether any of its ways of ageing depends on its age."""
-    return any(law and law.uses_age for law in map(life_law, (component, *component.when)))
+    return any(
+        keys.transition_by_age or ((law := life_law(keys)) and law.uses_age)
+        for keys in (component, *component.when)
+    )
 
 
 def is_evident(component: Component) -> bool:

@@ -1,13 +1,17 @@
 """Which of a model's keys a method cannot honour, so that it can refuse them by name."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 from aggdis.lifetimes.registry import LAWS
-from aggdis.model.component import Component, ages_by_a_life_law
+from aggdis.model.component import Component, depends_on_age
+from aggdis.model.gate import Gate
 from aggdis.model.model import Model, is_long_run
 from aggdis.support.errors import InputError
 
 LONG_RUN = "an infinite horizon with no discount"
+NUMERIC = "mean and std"
+_AGED_WORK = "work on a part whose life depends on age"
 _AGED_DELAY = "delay with a life that depends on age"
 _WITHOUT_STAGES = [law.key for law in LAWS if law.uses_age and not law.has_wear_stages]
 
@@ -22,21 +26,40 @@ _OF_A_PART: dict[str, Callable[[Component], object]] = {
     "failure_cost": lambda part: part.failure_cost,
     **{key: _in_any_law(key) for key in _WITHOUT_STAGES},
     "delay": lambda part: part.delay,
-    _AGED_DELAY: lambda part: part.delay and ages_by_a_life_law(part),
+    _AGED_DELAY: lambda part: part.delay and depends_on_age(part),
+    "transition_by_age": _in_any_law("transition_by_age"),
+    "work": lambda part: part.work,
+    _AGED_WORK: lambda part: part.work and depends_on_age(part),
+    "replaceable": lambda part: not part.replaceable,
+    "state_cost": lambda part: part.state_cost,
+}
+_OF_A_GATE: dict[str, Callable[[Gate], object]] = {
+    "state_cost": lambda gate: gate.state_cost,
+    "failure_cost": lambda gate: gate.failure_cost,
 }
 
 SEEN_FAILURES = ("on_failure", "evident", "failure_cost")
-NOT_STAGED = ("on_failure", *_WITHOUT_STAGES, _AGED_DELAY)
+OTHER_WORK = ("work", "replaceable", "setup")
+NOT_STAGED = ("on_failure", *_WITHOUT_STAGES, _AGED_DELAY, "transition_by_age", _AGED_WORK)
 NOT_MERGED = (*SEEN_FAILURES, *NOT_STAGED)
 NOT_SOLVED_JOINTLY = (*NOT_MERGED, LONG_RUN)
-NOT_AGGREGATED = (*NOT_SOLVED_JOINTLY, "delay")
+# The aggregate model knows only working and failed, alarms, and replacing one part.
+NOT_AGGREGATED_STATES = ("delay", *OTHER_WORK, "state_cost", NUMERIC)
+NOT_AGGREGATED = (*NOT_SOLVED_JOINTLY, *NOT_AGGREGATED_STATES)
 
 
 def first_use(model: Model, keys: Collection[str]) -> str | None:
     """The first of these keys that the model uses, and where."""
-    for key, uses in _OF_A_PART.items():
-        for part in filter(uses, model.components if key in keys else ()):
-            return f"{key} (component {part.name!r})"
+    kinds: list[tuple[str, Sequence[Any], Mapping[str, Callable[[Any], object]]]] = [
+        ("component", model.components, _OF_A_PART),
+        ("gate", model.gates, _OF_A_GATE),
+        ("signal", model.signals, {NUMERIC: lambda signal: signal.mean}),
+        ("setup", model.setups, {"setup": lambda setup: True}),
+    ]
+    for kind, entries, tests in kinds:
+        for key, uses in tests.items():
+            for entry in filter(uses, entries if key in keys else ()):
+                return f"{key} ({kind} {entry.name!r})"
     return LONG_RUN if LONG_RUN in keys and is_long_run(model) else None
 
 

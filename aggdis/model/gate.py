@@ -8,10 +8,12 @@ from aggdis.model.values import (
     TWO_STATES,
     Count,
     Name,
+    Price,
     Probability,
     check_distinct,
     check_distribution,
     check_only_one,
+    check_state_cost,
     check_states,
     given_keys,
 )
@@ -41,6 +43,8 @@ class Gate(Record):
         table: P(works) for each combination of the inputs' states, the last input fastest. With
             other `states`, a row of their probabilities for each combination.
         failed: the states that count as failed; the last by default.
+        state_cost: paid, unseen, in each period for the state that it is in.
+        failure_cost: paid in each period in which it is failed, and was not in the one before.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -59,6 +63,8 @@ class Gate(Record):
     table: tuple[_Entry, ...] | None = None
     states: tuple[Name, ...] = TWO_STATES
     failed: tuple[Name, ...] | None = None
+    state_cost: tuple[Price, ...] | None = None
+    failure_cost: Price = 0.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -67,8 +73,7 @@ class Gate(Record):
         check_distinct("inputs", self.inputs)
         check_states(self.states, self.failed)
         check_only_one(given_keys(needs=self.needs, effect=self.effect, table=self.table))
-        if self.needs is not None and self.needs > len(self.inputs):
-            raise InputError(f"needs {self.needs} inputs to work, but has only {len(self.inputs)}")
+        check_state_cost(self.state_cost, self.states)
         own_states = len(self.states) > 2 or self.failed not in (None, self.states[1:])
         if own_states and not (self.table and all(isinstance(row, tuple) for row in self.table)):
             raise InputError("with such states, it needs a table with a row of probabilities each")

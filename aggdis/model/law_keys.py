@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, StrictFloat, create_model, model_validator
 
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
 from aggdis.lifetimes.registry import LAWS, PARAMETRIC_LAWS
+from aggdis.model.age_table import AgeTable, check_age_table
 from aggdis.model.time_keys import Time
 from aggdis.model.values import (
     Name,
@@ -18,7 +19,7 @@ from aggdis.model.values import (
     check_only_one,
     given_keys,
 )
-from aggdis.support.errors import InputError, check_number
+from aggdis.support.errors import InputError, check_number, located
 from aggdis.support.validation import Record
 
 
@@ -68,6 +69,7 @@ class _TypedKeys(Record):
     gamma: Gamma | None = None
     hazard: tuple[Probability, ...] | None = None
     transition: Rows | None = None
+    transition_by_age: AgeTable | None = None
 
     def _check_law(self, states: Sequence[str], **others: object) -> None:
         laws = [key for key in LawKeys.model_fields if getattr(self, key) is not None]
@@ -82,6 +84,9 @@ class _TypedKeys(Record):
         check_only_one(choices, "keep one ageing law")
         if self.transition is not None:
             check_matrix("transition", self.transition, states)
+        elif self.transition_by_age is not None:
+            with located("transition_by_age"):
+                check_age_table(self.transition_by_age, states)
         elif laws and len(states) != 2:
             raise InputError(f"has {len(states)} states, so needs a transition, not {laws[0]}")
 

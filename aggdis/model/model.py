@@ -9,11 +9,13 @@ from typing import Any, Literal, Self
 from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validator, model_validator
 
 from aggdis.model.component import Component
+from aggdis.model.counts import Counts
 from aggdis.model.gate import Gate
 from aggdis.model.regime import Regime
 from aggdis.model.signal import Signal
 from aggdis.model.time_keys import in_periods, whole_periods
-from aggdis.model.values import Count, Name, Positive, Price
+from aggdis.model.values import Count, Name, Positive, Price, check_distinct
+from aggdis.model.work import Setup
 from aggdis.support.documents import check_format
 from aggdis.support.durations import Duration, parse_duration
 from aggdis.support.errors import (
@@ -49,6 +51,8 @@ class Model(Record):
         system: the gate or component that stands for the whole; by default all in series.
         downtime_cost: paid for each period in which the system is down.
         setup_cost: paid once in each period with any work.
+        setups: each with a `name`, and a `cost` that is paid once in a period with work on any of
+            its `parts`.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -77,6 +81,7 @@ class Model(Record):
     gates: tuple[Gate, ...] = Field(default=(), alias="gate")
     signals: tuple[Signal, ...] = Field(default=(), alias="signal")
     regimes: tuple[Regime, ...] = Field(default=(), alias="regime")
+    setups: tuple[Setup, ...] = Field(default=(), alias="setup")
 
     @field_validator("period")
     @classmethod
@@ -117,6 +122,8 @@ class Model(Record):
             raise InputError(f"discount must be at most 1, not {self.discount:g}")
         if not self.components:
             raise InputError("the model needs at least one component")
+        if any(part.count for part in self.components):
+            self._spell_out_counts()
         self._check_names()
         state_counts = {part.name: len(part.states) for part in self.components}
         state_counts |= {gate.name: len(gate.states) for gate in self.gates}
@@ -125,6 +132,10 @@ class Model(Record):
         for gate in self.gates:
             with located(f"gate {gate.name!r}"):
                 _check_known("inputs", gate.inputs, state_counts)
+                if (gate.needs or 0) > len(gate.inputs):
+                    raise InputError(
+                        f"needs {gate.needs} inputs to work, but has only {len(gate.inputs)}"
+                    )
                 _check_known("effect", gate.effect or (), dict.fromkeys(gate.inputs), "input")
                 _check_table(gate.table, [state_counts[name] for name in gate.inputs], "entry")
         delayed = {part.name for part in self.components if part.delay}
@@ -136,10 +147,33 @@ class Model(Record):
                         raise InputError(
                             f"detect_failed: {name!r} needs a delay, and a place in detect"
                         )
+        check_distinct("setup", (setup.name for setup in self.setups))
+        for setup in self.setups:
+            with located(f"setup {setup.name!r}"):
+                _check_known("parts", setup.parts, {p.name for p in self.components}, "component")
+        inspected = [part.name for part in self.components if part.inspection]
+        columns = {name.casefold() for name in (*(s.name for s in self.signals), *inspected)}
+        if "work" in columns and any(part.work for part in self.components):
+            raise InputError(
+                "a log lists kinds of work under 'work', so no reading may be so named"
+            )
         gates_in_order(self)
         self._check_conditions()
         components_in_order(self)
         return self
+
+    def _spell_out_counts(self) -> None:
+        counts = Counts(self.components)
+        counts.check_single("system", [self.system])
+        for part in self.components:
+            named = [name for when in part.when for name in (*when.given, *when.before)]
+            counts.check_single(f"component {part.name!r}: when", named)
+        vars(self).update(  # It is frozen, but still being made.
+            components=counts.parts(),
+            gates=tuple(map(counts.gate, self.gates)),
+            signals=tuple(each for signal in self.signals for each in counts.signals(signal)),
+            setups=tuple(map(counts.setup, self.setups)),
+        )
 
     def _check_conditions(self) -> None:
         states_of = states_by_name(self)
@@ -261,6 +295,14 @@ def _check_signal(signal: Signal, inputs: Sequence[str], state_counts: dict[str,
     _check_known("inputs" if signal.inputs else "detect", inputs, state_counts)
     _check_known("detect", signal.detect or (), dict.fromkeys(inputs), "input")
     _check_table(signal.table, [state_counts[name] for name in inputs], "row")
+    states = prod(state_counts[name] for name in inputs) if signal.mean is not None else 0
+    if signal.mean is not None and len(signal.mean) != states:
+        if len(inputs) > 1 and not signal.inputs:
+            raise InputError('needs the part that it tells of, as in inputs = ["pump"]')
+        raise InputError(
+            f"mean needs a number for each of the {count_text(states)} "
+            f"states of {shown(list(inputs))}, but has {len(signal.mean):,}"
+        )
     if signal.by_faults is not None and len(signal.by_faults) != len(inputs) + 1:
         raise InputError(
             f"by_faults needs {len(inputs) + 1} rows, for 0 to {len(inputs)} failed inputs, "

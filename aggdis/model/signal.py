@@ -1,11 +1,12 @@
 """Something that is seen in each period, and depends on the hidden states."""
 
-from typing import Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, StrictFloat, model_validator
 
 from aggdis.model.values import (
     Name,
+    Positive,
     Price,
     Probability,
     Rows,
@@ -18,9 +19,15 @@ from aggdis.model.values import (
 from aggdis.support.errors import InputError
 from aggdis.support.validation import Record
 
+_MAX_MEANS = 1024
+
+
+def _as_list(numbers: Any) -> Any:
+    return [numbers] if isinstance(numbers, int | float) else numbers
+
 
 class Signal(Record):
-    """A signal with one law: `by_faults`, `table`, or `detect` with `false_alarm`.
+    """A signal with one law: `by_faults`, `table`, `detect`, or `mean` with `std`.
 
     Attributes:
         name: no other component, gate, signal or regime may have it.
@@ -34,6 +41,9 @@ class Signal(Record):
         detect_failed: for a part with a `delay`, that probability once it has failed, if it
             differs from the one for its defect.
         false_alarm: the probability that the second value shows for no reason.
+        mean, std: for a signal that shows a number, and has no `values`. It is normal, with a mean
+            for each state of its input, and a standard deviation for each or one for all.
+        outliers: the share of those numbers that are wild, and tell nothing; 0 by default.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -47,7 +57,7 @@ class Signal(Record):
     _kind = "signal"
 
     name: Name
-    values: tuple[Name, ...]
+    values: tuple[Name, ...] = ()
     cost: tuple[Price, ...] | None = None
     inputs: tuple[Name, ...] | None = None
     by_faults: Rows | None = None
@@ -55,25 +65,53 @@ class Signal(Record):
     detect: dict[Name, Probability] | None = None
     detect_failed: dict[Name, Probability] | None = None
     false_alarm: Probability | None = None
+    mean: tuple[StrictFloat, ...] | None = None
+    std: Annotated[tuple[Positive, ...], BeforeValidator(_as_list)] | None = None
+    outliers: Probability | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_values(self.values)
+        if self.mean is None:
+            self._check_categories()
+        else:
+            self._check_numbers(self.mean)
         check_distinct("inputs", self.inputs or ())
         if self.inputs == ():
             raise InputError("needs at least one input")
+        self._check_law()
+        return self
+
+    def _check_categories(self) -> None:
+        for key in given_keys(std=self.std, outliers=self.outliers):
+            raise InputError(f"{key} goes with mean")
+        if "values" not in self.model_fields_set:
+            raise InputError("values is missing")
+        check_values(self.values)
         if self.cost is not None and len(self.cost) != len(self.values):
             raise InputError(
                 f"cost needs a number for each of the {len(self.values)} values, "
                 f"but has {len(self.cost)}"
             )
-        self._check_law()
-        return self
+
+    def _check_numbers(self, mean: tuple[float, ...]) -> None:
+        for key in given_keys(values=self.values or None, cost=self.cost):
+            raise InputError(f"shows a number, since it has a mean, so it takes no {key}")
+        if self.std is None or len(self.std) not in (1, len(mean)):
+            raise InputError(f"std needs one number, or one for each of the {len(mean)} means")
+        if len(mean) > _MAX_MEANS:
+            raise InputError(f"has {len(mean):,} means, and the limit is {_MAX_MEANS:,}")
+        largest = max(map(abs, (*mean, *self.std)), default=0)
+        if largest > 1e100 or min(self.std, default=1) < max(1e-100, 1e-14 * largest):
+            raise InputError("its mean and std are too extreme to compute with; use other units")
+        if self.outliers == 1:
+            raise InputError("outliers must be below 1, or the signal tells nothing")
 
     def _check_law(self) -> None:
-        laws = given_keys(by_faults=self.by_faults, table=self.table, detect=self.detect)
+        laws = given_keys(
+            by_faults=self.by_faults, table=self.table, detect=self.detect, mean=self.mean
+        )
         if not laws:
-            raise InputError("needs a law: by_faults, table or detect")
+            raise InputError("needs a law: by_faults, table, detect or mean")
         check_only_one(laws, "keep one law")
         for key in given_keys(false_alarm=self.false_alarm, detect_failed=self.detect_failed):
             if self.detect is None:

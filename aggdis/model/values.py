@@ -68,9 +68,19 @@ def check_distribution(place: str, row: Sequence[float], outcomes: Sequence[str]
             f"{place} needs {len(outcomes)} probabilities, for {shown(list(outcomes))}, "
             f"but has {len(row)}"
         )
-    total = fsum(row)
-    if abs(total - 1) > min(_ROUNDING_PER_ENTRY * len(row), _MAX_ROUNDING) + 1e-12:
-        raise InputError(f"{place} sums to {total:.6g}, not 1")
+    if not sums_to_one(row):
+        raise InputError(f"{place} sums to {fsum(row):.6g}, not 1")
+
+
+def sums_to_one(row: Sequence[float]) -> bool:
+    return abs(fsum(row) - 1) <= min(_ROUNDING_PER_ENTRY * len(row), _MAX_ROUNDING) + 1e-12
+
+
+def check_state_cost(costs: Sequence[float] | None, states: Sequence[str]) -> None:
+    if costs is not None and len(costs) != len(states):
+        raise InputError(
+            f"state_cost needs a number for each of the {len(states)} states, but has {len(costs)}"
+        )
 
 
 def check_matrix(

@@ -5,7 +5,7 @@ from math import hypot
 from typing import TYPE_CHECKING
 
 from aggdis.dbn.horizon import mean_life
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.component import depends_on_age
 from aggdis.model.model import is_long_run, periods_text
 from aggdis.output.rendering.figures import (
     COLOURS,
@@ -98,7 +98,7 @@ def _figures(solution: Solution) -> Iterator[str]:
         ours = solution.upper_bound or solution.value or solution.cost.mean
         more = f", so at most {max(1 - least / ours, 0):.2%} can be saved" if ours else ""
         yield f"No policy can cost less than {bound(least, 'down')}{more}."
-    staged = any(map(ages_by_a_life_law, solution.model.components))
+    staged = any(map(depends_on_age, solution.model.components))
     optimum = "Optimal cost" + (" of the wear stages that stand in" if staged else "")
     optima = {optimum: solution.value, "Aggregate model's value": solution.aggregate_value}
     for name, value in optima.items():
@@ -139,12 +139,19 @@ def _work_table(solution: Solution) -> Table:
         counts["Mean inspections"] = solution.inspections
     if solution.failures:
         counts["Mean failures"] = solution.failures
+    for part, kinds in solution.work.items():
+        for kind, count in kinds.items():
+            counts.setdefault(f"Mean: {kind}", {})[part] = count
 
     def mean(count: float) -> str:
         return amount(count, 3) if is_long_run(solution.model) else f"{count:,.2f}"
 
     rows = [
-        [part.name, f"{part.cost:,.10g}", *(mean(c.get(part.name, 0)) for c in counts.values())]
+        [
+            part.name,
+            f"{part.cost:,.10g}" if part.replaceable else "-",
+            *(mean(c.get(part.name, 0)) for c in counts.values()),
+        ]
         for part in solution.model.components
     ]
     return Table(["Component", "Cost", *counts], rows)

@@ -117,11 +117,22 @@ def _riskiest_parts(work: WorkList) -> list[str]:
 
 def work_list_csv(work: WorkList) -> Rows:
     risks = [f"risk {part.name}" for part in work.model.components]
-    yield ["asset", "replace", "inspect", "saving", "waiting", *risks, "evidence"]
+    has_kinds = any(part.work for part in work.model.components)
+    yield [
+        "asset",
+        "replace",
+        "inspect",
+        *["work"] * has_kinds,
+        "saving",
+        "waiting",
+        *risks,
+        "evidence",
+    ]
     for a in work.assets:
         replace, inspect = "; ".join(a.action.replace), "; ".join(a.action.inspect)
         waiting = "; ".join(f"{job.work} {job.part}" for job in a.deferred)
-        yield [a.asset, replace, inspect, a.saving, waiting, *a.risk.values(), a.evidence]
+        other = ["; ".join(f"{kind} {part}" for part, kind in a.action.work)] * has_kinds
+        yield [a.asset, replace, inspect, *other, a.saving, waiting, *a.risk.values(), a.evidence]
 
 
 def work_list_figure(work: WorkList) -> "Figure":

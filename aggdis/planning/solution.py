@@ -28,14 +28,16 @@ class Solution(Plan, Result):
     """A plan with its simulated `cost`, and each part's mean `replacements` and `inspections`.
 
     For `best`, `baselines` holds the tuned baselines' costs on the same runs. `failures` has the
-    parts that are evident or have a failure cost. For the long run, all are means for one period.
+    parts that are evident or have a failure cost, and `work` each part's own kinds of work. For
+    the long run, all are means for one period.
     For `equal` and `weighted`, `better` is a plan that costs less, if a quick search found one.
     """
 
     _output = "solution"
     _json = """model=model.name description=model.description horizon=model.horizon method cost
         replacements better? aggregate_value? value? error_bound? lower_bound? upper_bound?
-        inspections? failures? period=model.period? currency=model.currency? parameters? chosen?
+        inspections? failures? work?
+        period=model.period? currency=model.currency? parameters? chosen?
         trials? baselines? saving? rounds? notes"""
 
     method: str
@@ -43,6 +45,7 @@ class Solution(Plan, Result):
     replacements: dict[str, float]
     inspections: dict[str, float]
     failures: dict[str, float] = field(default_factory=dict)
+    work: dict[str, dict[str, float]] = field(default_factory=dict)
     baselines: dict[str, Cost] | None = None
     better: Better | None = None
 

@@ -12,7 +12,7 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.spaces.factored import NEVER
+from aggdis.inference.spaces.stack import NEVER
 from aggdis.scheduling.problem import Choice, Problem
 from aggdis.support.errors import InputError, count_text
 from aggdis_solvers.arrays import Floats

@@ -18,8 +18,9 @@ import numpy as np
 
 from aggdis.dbn.ageing import complement
 from aggdis.dbn.network import Network
-from aggdis.inference.spaces.factored import NEVER, FactoredSpace
-from aggdis.model.features import SEEN_FAILURES, refuse_keys
+from aggdis.inference.spaces.factored import FactoredSpace
+from aggdis.inference.spaces.stack import NEVER
+from aggdis.model.features import OTHER_WORK, SEEN_FAILURES, refuse_keys
 from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -46,7 +47,10 @@ class Problem:
 
     def __init__(self, model: Model, threshold: float, objective: str) -> None:
         refuse_keys(
-            model, SEEN_FAILURES, "a calendar that is fixed in advance", "use `aggdis solve`"
+            model,
+            (*SEEN_FAILURES, *OTHER_WORK),
+            "a calendar that is fixed in advance",
+            "use `aggdis solve`",
         )
         self.model = model
         self.threshold = threshold

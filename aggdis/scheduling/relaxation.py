@@ -17,7 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.dbn.network import Network
-from aggdis.inference.spaces.factored import NEVER, FactoredSpace
+from aggdis.inference.spaces.factored import FactoredSpace
+from aggdis.inference.spaces.stack import NEVER
 from aggdis.model.model import Model
 from aggdis.scheduling.problem import Problem
 from aggdis_solvers.arrays import Floats, Ints

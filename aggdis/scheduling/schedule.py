@@ -224,7 +224,7 @@ def _forecast(problem: Problem, calendar: Bools) -> Floats:
     network = problem.network
     belief = GroupedBelief(network, linked_chains(network), [], 0)
     timeline = new_timeline(network, len(calendar))
-    timeline.replaced[:] = calendar
+    timeline.work[:] = calendar
     later = belief.advance(timeline)[1].up
     assert later.min() >= problem.threshold - 1e-9, "the forecast disagrees with the planner"
     return np.append(belief.present().up, later)

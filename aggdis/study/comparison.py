@@ -11,7 +11,7 @@ from functools import partial
 
 from aggdis.formats.models.catalogue import ModelSource, is_bundled, resolve
 from aggdis.lifetimes.registry import STAGED_TITLES
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.component import depends_on_age
 from aggdis.model.features import NOT_AGGREGATED, first_use
 from aggdis.model.model import Model, allowed_actions
 from aggdis.planning.methods.best import ALL_METHODS
@@ -155,7 +155,7 @@ def _notes(models: list[Model], rows: list[Row], paper: bool) -> tuple[str, ...]
         notes.append(f"Too large for some of the first three columns: {', '.join(large)}.")
     notes += [note for row in rows for note in row.notes]
     merged = [row.subject for row in rows if row.equal]
-    if aged := [model.name for model in merged if any(map(ages_by_a_life_law, model.components))]:
+    if aged := [model.name for model in merged if any(map(depends_on_age, model.components))]:
         notes.append(
             f"The policies for {', '.join(aged)} are planned with wear stages in place of "
             f"{STAGED_TITLES} ageing, and simulated with the {STAGED_TITLES} laws; `solve` shows "

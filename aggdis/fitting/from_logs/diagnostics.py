@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from aggdis.dbn.alarms import warning_values
-from aggdis.dbn.network import UNSEEN, Network, Node
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.from_logs.expectation import Expectation
 from aggdis.support.amounts import amount
@@ -26,7 +27,7 @@ def order_note(
     both = int((worked & np.any([worked & False, *_alarms(network, logs)], axis=0)).sum())
     if both < max(_FEWEST, worked.sum() / 4):
         return None
-    later = [replace(log, replaced=np.pad(log.replaced, [(1, 0), (0, 0)])[:-1]) for log in logs]
+    later = [replace(log, work=np.pad(log.work, [(1, 0), (0, 0)])[:-1]) for log in logs]
     if_later = Expectation(network, later, seen).counts(network.model).log_likelihood
     if not if_later > loglik + _FAR_LIKELIER:
         return None

@@ -11,7 +11,8 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.chain import States
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.from_logs.smoother import smooth
 from aggdis.inference.circuits.elimination import build_circuit

@@ -12,7 +12,8 @@ from aggdis.dbn.fleet_log import (
     Entries,
     FleetLog,
 )
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
@@ -20,6 +21,7 @@ from aggdis.formats.events.records import WHOLE_ASSET, Events, Records
 from aggdis.formats.logs.history_columns import component_names
 from aggdis.formats.logs.readings import read_values
 from aggdis.inference.fleet_filter import check_no_schedule
+from aggdis.model.features import refuse_keys
 from aggdis.model.model import Model, period_length
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
@@ -36,6 +38,8 @@ def read_fleet(
     In a replay, a period starts at `replay_from`.
     """
     check_no_schedule(model)
+    remedy = "give a --history with the columns 'asset' and 'work'"
+    refuse_keys(model, ("work", "replaceable"), "event records", remedy)
     network = Network(model)
     expected = Expected([c.name for c in model.components], [n.title for n in network.entered])
     records = read_records(options, expected, replay_from)

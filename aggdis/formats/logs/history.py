@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.formats.logs.asset_column import find_asset_column
 from aggdis.formats.logs.history_columns import caveats, check_columns, component_names
@@ -62,7 +63,8 @@ def _read(
     name = source_name(source, "history")
     chosen = ChosenColumns.of(options.column, ("time", "asset"))
     titles = [node.title for node in network.entered]
-    headings = ["period", "replaced", "inspected", *["failed"] * network.lists_failures, *titles]
+    further = ["failed"] * network.lists_failures + ["work"] * bool(network.kind_count)
+    headings = ["period", "replaced", "inspected", *further, *titles]
     words = [*component_names(network).names, *(v for node in network.entered for v in node.values)]
     with located(name):
         source = with_options(source, options.sheet, options.encoding)

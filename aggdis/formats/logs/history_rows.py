@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from aggdis.dbn.alarms import quiet_value
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, logged_timeline
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.logs.history_columns import component_names, named_parts
 from aggdis.formats.logs.history_periods import RowPeriods
-from aggdis.formats.logs.readings import read_values
+from aggdis.formats.logs.jobs import by_step, read_work
+from aggdis.formats.logs.readings import read_values, wild_notes
 from aggdis.formats.options import READINGS_FIRST, LogOptions
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.calendar import Calendar
@@ -28,7 +30,7 @@ class LogRows:
         self._table, self._network, self._rows, self._options = table, network, rows, options
         self.notes: dict[str, None] = {}
         components = component_names(network)
-        self._replaced = named_parts(table, table.get("replaced"), components)
+        self._work = read_work(table, network, table.get("replaced"))
         failures = table.get("failed") if network.lists_failures else None
         self._failed = named_parts(table, failures, components)
         for row, index in np.argwhere(self._failed).tolist():
@@ -40,6 +42,8 @@ class LogRows:
         self._columns = [table.get(node.title) for node in network.entered]
         pairs = zip(network.entered, self._columns, strict=True)
         self._values = [None if c is None else read_values(table, c, node) for node, c in pairs]
+        for node, values in zip(network.entered, self._values, strict=True):
+            self.notes |= dict.fromkeys(() if values is None else wild_notes(node, values))
 
     def length(self, rows: Ints, last: int) -> int:
         return max(int(self._rows.periods[rows].max(initial=0)), last) - self._first(rows) + 1
@@ -50,8 +54,8 @@ class LogRows:
         if self._rows.moments is not None:
             rows = rows[np.argsort(self._rows.moments[rows], kind="stable")]
         steps, length = self._rows.periods[rows] - first, self.length(rows, last)
-        replaced, failed = np.zeros((2, length, len(network.components)), dtype=bool)
-        np.logical_or.at(replaced, steps, self._replaced[rows])
+        work, failed = network.no_work(length), np.zeros((length, len(network.components)), bool)
+        by_step(self._table, self._work, rows, steps, work)
         np.logical_or.at(failed, steps, self._failed[rows])
         readings = np.full((length, len(network.entered)), UNSEEN)
         for index, values in enumerate(self._values):
@@ -62,8 +66,8 @@ class LogRows:
                 if self._options.unlisted == "quiet" and index < len(network.signals):
                     quiet = quiet_value(network, network.signals[index])
                     readings[readings[:, index] == UNSEEN, index] = quiet
-        afterwards = replaced & (self._options.row_order == READINGS_FIRST)
-        timeline = logged_timeline(network, replaced & ~afterwards, readings, failed, afterwards)
+        afterwards = work * (self._options.row_order == READINGS_FIRST)
+        timeline = logged_timeline(network, work * (afterwards == 0), readings, failed, afterwards)
         return timeline, calendar and replace(calendar, origin=calendar.start_of(first))
 
     def _first(self, rows: Ints) -> int:

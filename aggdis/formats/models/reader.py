@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from aggdis.formats.models.age_table import with_age_tables
 from aggdis.formats.registry import MAX_MEGABYTES, FileFormat, Structure, read_structure
 from aggdis.model.model import FORMAT, Model
 from aggdis.support.documents import check_format
@@ -15,6 +16,8 @@ def _read_model(path: Path) -> Model:
     keys = read_toml(path, FORMAT)
     if "unit" in keys and "horizon" not in keys:
         raise InputError("this is a fleet; `aggdis fleet` takes it")
+    if isinstance(parts := keys.get("component"), list):
+        keys["component"] = [with_age_tables(part, path.parent) for part in parts]
     return _with_structure(keys, path.parent) if "structure" in keys else Model(**keys)
 
 

@@ -12,7 +12,7 @@ from aggdis.model.model import FORMAT, Model, period_length
 _WIDTH = 100
 _FIRST = ("format", "name", "states", "values")
 _TIMES = (*TIME_PARAMETERS, "age", "delay")
-_OWN_TABLES = ("regime", "component", "gate", "signal", "when", "inspection")
+_OWN_TABLES = ("regime", "component", "gate", "signal", "setup", "when", "inspection", "work")
 
 
 def model_text(
@@ -81,6 +81,8 @@ def _value(value: Any) -> str:
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):  # TOML's escapes are JSON's, but for the delete character.
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return repr(value).removesuffix(".0")

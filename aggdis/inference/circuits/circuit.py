@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.network import UNSEEN
+from aggdis.dbn.network import Node
 from aggdis_solvers.arrays import Floats, Ints
 
 _NUMBERS_AT_ONCE = 2**23
@@ -38,7 +38,7 @@ class Transfer(NamedTuple):
 class Circuit:
     """Slots hold the sources, then a table for each seen signal, then each step's result."""
 
-    seen_sizes: tuple[int, ...]
+    seen: tuple[Node, ...]
     steps: tuple[Product | Transfer, ...]
     size: int  # The cases in all slots, which is the work for one entry of the batch.
 
@@ -65,13 +65,8 @@ class Circuit:
     def inputs(self, sources: Sequence[Floats], readings: Ints | None) -> list[Floats]:
         """What the first slots hold."""
         rows = () if readings is None else readings
-        return [
-            *sources,
-            *(
-                ((np.arange(size)[:, None] == row) | (row == UNSEEN)).astype(float)
-                for size, row in zip(self.seen_sizes, rows, strict=True)
-            ),
-        ]
+        pairs = zip(self.seen, rows, strict=True)
+        return [*sources, *(node.likelihoods(row).T for node, row in pairs)]
 
     def _in_parts(self, arrays: list[Floats]) -> Iterator[list[Floats]]:
         batch = max(a.shape[1] for a in arrays)

@@ -56,7 +56,7 @@ def build_circuit(
             break
     if best is None:
         raise TooEntangledError
-    return Circuit(tuple(len(signal.values) for signal in seen), tuple(best.steps), best.size)
+    return Circuit(tuple(seen), tuple(best.steps), best.size)
 
 
 def _helper(name: str, inputs: Sequence[str], law: Law) -> Node:

@@ -30,7 +30,8 @@ class StackedCircuit:
         ends = np.cumsum(sizes).tolist()
         self._rows = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
         self.size, long = circuit.size, hot or len(circuit.steps) > _LONG
-        self._terms = _flatten(circuit, [*sizes, *circuit.seen_sizes]) if long else None
+        seen_sizes = [len(node.values) for node in circuit.seen]
+        self._terms = _flatten(circuit, [*sizes, *seen_sizes]) if long else None
 
     def probability(self, sources: Floats, readings: Ints | None = None) -> Floats:
         """[batch], from `sources` [case, batch]."""

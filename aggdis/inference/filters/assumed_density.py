@@ -11,12 +11,15 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.chain import REPLACE, Work
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.dbn.network import UNSEEN, Network, with_renewals
+from aggdis.dbn.network import Network, with_renewals
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief, bayes
 from aggdis.inference.filters.grouped import beliefs_after
-from aggdis.inference.spaces.factored import NEVER, FactoredSpace
+from aggdis.inference.spaces.factored import FactoredSpace
+from aggdis.inference.spaces.stack import NEVER
 from aggdis.model.model import Model
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -41,11 +44,10 @@ class AssumedDensityFilter:
         self.space = FactoredSpace(
             network, periods or periods_that_count(model), network.signals if small else ()
         )
-        self.circuit = (
-            self.space.circuit([], [1], network.readable, hot=not small)
-            if network.readable
-            else None
-        )
+        self._summed = [i for i, node in enumerate(network.readable) if not network.is_direct(node)]
+        seen = [network.readable[index] for index in self._summed]
+        self.circuit = self.space.circuit([], [1], seen, hot=not small) if seen else None
+        self._changes_ages = any(chain.age_factors is not None for chain in network.components)
 
     @property
     def circuit_size(self) -> int:
@@ -54,7 +56,28 @@ class AssumedDensityFilter:
 
     def start(self, runs: int) -> "AssumedDensityBelief":
         never = np.full((len(self.network.components), runs), NEVER)
-        return AssumedDensityBelief(self, np.tile(self.space.start[:, None], runs), never)
+        younger = np.zeros(never.shape) if self._changes_ages else None
+        return AssumedDensityBelief(self, np.tile(self.space.start[:, None], runs), never, younger)
+
+    def likelihood(self, now: Floats, readings: Ints) -> Floats | None:
+        """[row, run], where the other groups are as in `now`. It is None if nothing was seen."""
+        if (readings == UNSEEN).all():
+            return None
+        if self.circuit and len(self._summed) == readings.shape[1]:
+            return self.circuit.conditionals(now, readings.T)
+        direct = np.ones(now.shape)
+        for name, table in self.network.direct_likelihoods(readings).items():
+            at = self.space.group_of[self.network.index[name]]
+            direct[self.space.rows(at)] *= table.T[self.space.groups[at].states[name]]
+        if self.circuit is None:
+            return direct
+        # Each group is scaled to sum to 1, or the product over many groups would underflow.
+        informed, _ = bayes(now, direct, self.sums)
+        return direct * self.circuit.conditionals(informed, readings.T[self._summed])
+
+    def sums(self, values: Floats) -> Floats:
+        """[row, run]: the sum over each row's group."""
+        return self.space.group_sums(values)[self.space.group_of_row]
 
     def after(self, timeline: Timeline) -> "AssumedDensityBelief":
         """For one run that had this log, from period 1."""
@@ -62,7 +85,11 @@ class AssumedDensityFilter:
             return self.start(1).follow(timeline)
         groups = [group.members for group in self.space.groups]
         now = np.concatenate(beliefs_after(self.network, groups, timeline))
-        return AssumedDensityBelief(self, now[:, None], timeline.last_replaced[:, None])
+        belief = AssumedDensityBelief(self, now[:, None], timeline.last_replaced[:, None])
+        if not self._changes_ages:
+            return belief
+        ages = timeline.ages[-1, : len(belief.last), None]
+        return replace(belief, younger=self.space.ages(timeline.end + 1, belief.last) - ages)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,37 +99,48 @@ class AssumedDensityBelief(Belief[Floats | None]):
     filter: AssumedDensityFilter
     now: Floats  # [row of the factored space, run]
     last: Ints  # [component, run], the period of the last replacement
+    younger: Floats | None = None  # [component, run], the age that work has taken off since
 
-    def predict(self, period: int, replaced: Bools) -> Self:
-        work = np.broadcast_to(replaced.T, self.last.shape)
-        now = self.filter.space.predict(period, self.now, self.last, work)
-        last = np.where(work, period, self.last) if replaced.any() else self.last
-        return type(self)(self.filter, now, last)
+    def predict(self, period: int, work: Work) -> Self:
+        space, done = self.filter.space, np.broadcast_to(work.T, self.last.shape)
+        now = space.predict(period, self.now, self.last, done, self.younger)
+        if not work.any():
+            return type(self)(self.filter, now, self.last, self.younger)
+        younger = self.younger
+        if younger is not None:
+            ages, younger = space.ages(period, self.last) - younger, younger.copy()
+            for index, chain in enumerate(space.network.components):
+                if chain.age_factors is not None:
+                    younger[index] += ages[index] * (
+                        1 - chain.age_factors[done[index].astype(np.intp)]
+                    )
+        return type(self)(self.filter, now, self.last, younger)._renewed(period, done == REPLACE)
+
+    def _renewed(self, period: int, new: Bools) -> Self:
+        younger = None if self.younger is None else self.younger * ~new
+        return type(self)(self.filter, self.now, np.where(new, period, self.last), younger)
 
     def likelihood(self, readings: Ints) -> Floats | None:
-        if self.filter.circuit is None or (readings == UNSEEN).all():
-            return None
-        return self.filter.circuit.conditionals(self.now, readings.T)
+        return self.filter.likelihood(self.now, readings)
 
     def condition(self, likelihood: Floats | None) -> tuple[Self, Floats]:
-        """A run whose readings have no chance keeps its prior, since they can underflow to 0."""
+        """A run whose readings have no chance keeps its prior, since they can underflow to 0.
+
+        With numbers among the readings, their probability is that for the first group alone.
+        """
         if likelihood is None:
             return self, np.ones(self.now.shape[1])
-        space = self.filter.space
-        now, evidence = bayes(
-            self.now, likelihood, lambda x: space.group_sums(x)[space.group_of_row]
-        )
+        now, evidence = bayes(self.now, likelihood, self.filter.sums)
         if not evidence.all():
             np.copyto(now, self.now, where=evidence == 0)
-        return type(self)(self.filter, now, self.last), evidence[0]
+        return type(self)(self.filter, now, self.last, self.younger), evidence[0]
 
-    def update(self, period: int, replaced: Bools, readings: Ints) -> Self:
+    def update(self, period: int, work: Work, readings: Ints) -> Self:
         """A part that is replaced on failure also starts its age afresh."""
-        belief = super().update(period, replaced, readings)
+        belief = super().update(period, work, readings)
         if not (renewals := self.filter.network.renewals):
             return belief
-        renewed = with_renewals(replaced, readings, renewals)
-        return replace(belief, last=np.where(renewed.T, period, self.last))
+        return belief._renewed(period, with_renewals(work, readings, renewals).T)
 
     def failure_probabilities(self) -> Floats:
         return self.filter.space.failed(self.now).T

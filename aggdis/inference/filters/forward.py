@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import ImpossibleReadingsError, bayes, bayes_in_logarithms
 from aggdis.inference.spaces.group import Group
@@ -23,6 +24,8 @@ def distinct_readings(readings: Ints) -> tuple[Ints, Ints]:
     """The distinct rows, and which of them each row is. Quicker than numpy's way for rows."""
     which = np.zeros(len(readings), dtype=np.intp)
     for column in readings.T:
+        if column.min() < UNSEEN or column.max() > 2**30:  # The bits of numbers.
+            column = np.unique(column, return_inverse=True)[1]
         which = np.unique(which * (column.max() + 2) + column, return_inverse=True)[1]
     return readings[np.unique(which, return_index=True)[1]], which
 

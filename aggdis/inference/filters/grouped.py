@@ -10,7 +10,9 @@ from typing import Self
 
 import numpy as np
 
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.chain import Work
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.inference.asset_belief import (
     AssetBelief,
@@ -26,7 +28,7 @@ from aggdis.inference.filters.forward import distinct_readings, follow
 from aggdis.inference.spaces.group import Group, signals_on
 from aggdis.inference.spaces.renewals import RenewingGroup
 from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 _NUMBERS_AT_ONCE = 2**22
@@ -37,12 +39,23 @@ _STEPS_AT_ONCE = 2**12
 class _Part:
     group: Group
     signals: list[int]
+    summed: list[int]  # Those of the signals that the circuit takes.
     circuit: Circuit | None
 
     def likelihoods(self, readings: Ints) -> Floats:
         """P(this group's readings | joint state) as [step, joint state]."""
-        assert self.circuit is not None
-        patterns, of_step = distinct_readings(readings[:, self.signals])
+        table = self.summed_likelihoods(readings)
+        if len(self.summed) < len(self.signals):
+            own = np.full(readings.shape, UNSEEN)
+            own[:, self.signals] = readings[:, self.signals]
+            for name, direct in self.group.network.direct_likelihoods(own).items():
+                table *= direct[:, self.group.states[name]]
+        return table
+
+    def summed_likelihoods(self, readings: Ints) -> Floats:
+        if self.circuit is None:
+            return np.ones((len(readings), len(self.group.start)))
+        patterns, of_step = distinct_readings(readings[:, self.summed])
         [table] = self.circuit.conditionals(
             [self.group.start[:, None]], np.ones((1, 1)), patterns.T
         )
@@ -58,11 +71,13 @@ class GroupedBelief(AssetBelief):
         self.network, self._until, self._parts = network, until, []
         for members, signals in zip(groups, signals_on(network, groups, seen), strict=True):
             group = Group(network, members)
-            nodes = [network.readable[i] for i in signals]
+            summed = [i for i in signals if not network.is_direct(network.readable[i])]
+            nodes = [network.readable[i] for i in summed]
             circuit = build_circuit(network, [group.states], [], nodes) if nodes else None
-            self._parts.append(_Part(group, signals, circuit))
+            self._parts.append(_Part(group, signals, summed, circuit))
         self._part_of = {i: at for at, members in enumerate(groups) for i in members}
         # A reading tells of a noisy gate too, beyond what it tells of the components.
+        seen = [index for index in seen if not network.is_direct(network.readable[index])]
         nodes = [network.readable[index] for index in seen]
         shared = set(network.gates_under(nodes)) & set(network.gates_under([network.system]))
         self._seen = seen if any(gate.law.is_noisy for gate in shared) else []
@@ -80,9 +95,9 @@ class GroupedBelief(AssetBelief):
         self._readings = np.full((1, len(network.readable)), UNSEEN)
         self._renewing: dict[_Part, RenewingGroup] = {}
 
-    def predict(self, period: int, replaced: Bools) -> Self:
+    def predict(self, period: int, work: Work) -> Self:
         predicted = copy(self)
-        predicted._pass(self._step_with(replaced))
+        predicted._pass(self._step_with(work))
         return predicted
 
     def likelihood(self, readings: Ints) -> GroupLikelihoods[Floats]:
@@ -208,8 +223,8 @@ class GroupedBelief(AssetBelief):
         """Where the system's circuit weighs the readings itself, take them out of the beliefs."""
         sources = []
         for part, belief in zip(self._parts, beliefs, strict=True):
-            if self._seen and part.signals:
-                weighed = part.likelihoods(readings)
+            if self._seen and part.summed:
+                weighed = part.summed_likelihoods(readings)
                 belief = np.divide(belief, weighed, out=np.zeros_like(belief), where=weighed > 0)
             sources.append(np.ascontiguousarray(belief.T))
         return sources

@@ -1,22 +1,26 @@
 """The exact belief over the joint state of all parts, for many runs: that of the merged POMDP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from aggdis.dbn.network import UNSEEN
+from aggdis.dbn.chain import Work
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief, ImpossibleReadingsError, bayes
 from aggdis.inference.filters.forward import distinct_readings
 from aggdis.inference.filters.grouped import beliefs_after
 from aggdis.inference.spaces.joint import JointSpace
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class JointBelief(Belief[Floats]):
-    """Its likelihood is [run, joint state], like its `probabilities`."""
+    """Its likelihood is [run, joint state], like its `probabilities`.
+
+    Of a number it takes only the bin, as the plans that act on it did.
+    """
 
     space: JointSpace
     probabilities: Floats
@@ -28,12 +32,14 @@ class JointBelief(Belief[Floats]):
     @classmethod
     def after(cls, space: JointSpace, timeline: Timeline) -> Self:
         """For one run that had this log, from period 1. It is far quicker than `follow`."""
+        timeline = replace(timeline, readings=space.binned(timeline.readings))
         return cls(space, beliefs_after(space.network, [space.members], timeline)[0][None])
 
-    def predict(self, period: int, replaced: Bools) -> Self:
-        return type(self)(self.space, self.space.predict(period, self.probabilities, replaced))
+    def predict(self, period: int, work: Work) -> Self:
+        return type(self)(self.space, self.space.predict(period, self.probabilities, work))
 
     def likelihood(self, readings: Ints) -> Floats:
+        readings = self.space.binned(readings)
         signals = len(self.space.network.signals)
         table = signal_likelihood(self.space.emission, readings[:, :signals])
         for results, seen in zip(self.space.results, readings.T[signals:], strict=True):

@@ -15,8 +15,10 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
-from aggdis.dbn.network import UNSEEN, Network, Node
+from aggdis.dbn.network import Network, Node
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.inference.asset_belief import (
     AssetBelief,
@@ -27,7 +29,7 @@ from aggdis.inference.asset_belief import (
 )
 from aggdis.inference.spaces.group import signals_on
 from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 ISLANDS = 20
@@ -63,8 +65,8 @@ class ParticleBelief(AssetBelief):
         self.past = new_timeline(network, 0)
         self._before: Self | None = None
 
-    def predict(self, period: int, replaced: Bools) -> Self:
-        predicted = self.advance(self._step_with(replaced))[0]
+    def predict(self, period: int, work: Work) -> Self:
+        predicted = self.advance(self._step_with(work))[0]
         predicted._before = self
         return predicted
 
@@ -187,7 +189,7 @@ class ParticleBelief(AssetBelief):
         """A group's next states given its readings, and the logarithm of their probability."""
         equipment, readings = self._equipment, timeline.readings[step]
         period = timeline.start + (step + 1) * timeline.span
-        move = period, timeline.replaced[step, :, None], self._ages(timeline, step), timeline.span
+        move = period, timeline.work[step, :, None], self._ages(timeline, step), timeline.span
         if weigh is None:
             return equipment.moved(chains, *move), 0.0
         size = self.particles // ISLANDS
@@ -228,7 +230,10 @@ def _weights(seen: dict[Node, int], equipment: Equipment, states: dict[str, Ints
     equipment.sample(equipment.network.gates_under(seen), states)
     weights = np.ones(equipment.copies)
     for node, value in seen.items():
-        weights *= node.distribution(states, equipment.copies)[:, value]
+        chances = node.distribution(states, equipment.copies)
+        weights *= (
+            chances @ node.likelihoods(np.array([value]))[0] if node.sensor else chances[:, value]
+        )
     return weights
 
 

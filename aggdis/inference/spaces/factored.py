@@ -9,14 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network, Node
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.circuits.stacked import StackedCircuit
 from aggdis.inference.spaces.group import Group, linked_chains, too_large
+from aggdis.inference.spaces.stack import NEVER, Stack
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
-
-NEVER = 0
 
 
 class FactoredSpace:
@@ -39,12 +39,12 @@ class FactoredSpace:
         if reason := too_large(network, linked):
             raise InputError(f"too large {reason}")
         self.network, count = network, len(network.components)
-        kinds: dict[tuple[int, int, bool], list[int]] = {}
+        kinds: dict[tuple[int, int, int, bool], list[int]] = {}
         others = []
         for members in linked:
-            if len(members) == 1 and members[0] < count:
-                chain = network.chains[members[0]]
-                kind = (len(chain.states), len(chain.laws), chain.uses_age)
+            chain = network.chains[members[0]]
+            if len(members) == 1 and members[0] < count and chain.age_factors is None:
+                kind = (len(chain.states), len(chain.laws), len(chain.repairs), chain.uses_age)
                 kinds.setdefault(kind, []).append(members[0])
             else:
                 others.append(Group(network, members))
@@ -72,7 +72,7 @@ class FactoredSpace:
                 slice(
                     self.rows(self.group_of[kind[0]]).start, self.rows(self.group_of[kind[-1]]).stop
                 ),
-                _Stack(network, kind, periods),
+                Stack(network, kind, periods),
             )
             for kind in kinds.values()
         ]
@@ -111,18 +111,27 @@ class FactoredSpace:
             hot=len(self.groups) > 5,
         )
 
-    def predict(self, period: int, beliefs: Floats, last: Ints, replaced: Bools) -> Floats:
-        """The beliefs [row, case] after this period's ageing and replacements [component, case]."""
+    def ages(self, period: int, last: Ints) -> Floats:
+        """[component, case], before this period, if only replacements have changed them."""
+        in_service = self._start_ages[: len(last), None] + period - 1
+        return np.where(last == NEVER, in_service, np.maximum(period - 1 - last, 0))
+
+    def predict(
+        self, period: int, beliefs: Floats, last: Ints, work: Work, younger: Floats | None = None
+    ) -> Floats:
+        """The beliefs [row, case] after this period's `work` and ageing.
+
+        That is [component, case], as is `younger`: the age that earlier work has taken off.
+        """
         result = np.empty(beliefs.shape)
         for rows, stack in self._stacks:
-            result[rows] = stack.predict(period, beliefs[rows], last, replaced)
+            result[rows] = stack.predict(period, beliefs[rows], last, work)
         if self._others:
             ages = np.tile(self._start_ages + period - 1, (beliefs.shape[1], 1))
-            ages[:, : len(last)] = np.where(
-                last.T == NEVER, ages[:, : len(last)], np.maximum(period - 1 - last.T, 0)
-            )
+            own = self.ages(period, last)
+            ages[:, : len(last)] = (own if younger is None else np.maximum(own - younger, 0)).T
             for rows, group in self._others:
-                result[rows] = group.predict(period, beliefs[rows].T, replaced.T, ages).T
+                result[rows] = group.predict(period, beliefs[rows].T, work.T, ages).T
         return result
 
     def group_sums(self, values: Floats) -> Floats:
@@ -168,44 +177,3 @@ class FactoredSpace:
         axis = self.layer_of[component]
         joint = np.moveaxis(beliefs[rows, cases].reshape(*group.shape, -1), axis, -1)
         beliefs[rows, cases] = np.moveaxis(joint @ matrix, -1, axis).reshape(-1, len(cases))
-
-
-class _Stack:
-    """Parts that stand alone, with the same number of states and of laws."""
-
-    def __init__(self, network: Network, members: list[int], periods: int) -> None:
-        chains = [network.chains[index] for index in members]
-        self._members = np.array(members)
-        self._periods = periods
-        self._uses_age = chains[0].uses_age
-        steps, each = np.arange(periods), np.arange(1, periods + 1)
-        # A part's clock is its age since a replacement, or `periods` more than its time in service.
-        tables = np.array([c.matrices(np.append(steps, c.age + steps)) for c in chains])
-        self._backwards = np.ascontiguousarray(tables[:, 0].swapaxes(-1, -2))  # At clock 0.
-        # [state, next state, (part, clock, move)], for one flat index is far quicker than three.
-        self._by_entry = np.moveaxis(tables, (3, 4), (0, 1)).reshape(*tables.shape[3:], -1).copy()
-        self._clocks, self._move_count = tables.shape[1:3]
-        now, before = network.scheduled(each), network.scheduled(each - 1)
-        self._moves = np.array(
-            [c.moves(np.zeros(periods, dtype=bool), now, before) for c in chains]
-        ).T
-        self._part = np.arange(len(chains))
-        renewals = np.array([chain.renewal for chain in chains])
-        # Then the result is the same to the last bit whatever came before, so plans can be merged.
-        self._afresh = renewals[:, 0, :, None] if (renewals == renewals[:, :1]).all() else None
-
-    def predict(self, period: int, beliefs: Floats, last: Ints, replaced: Bools) -> Floats:
-        before = beliefs.reshape(len(self._part), -1, beliefs.shape[1])
-        move = self._moves[min(period, self._periods) - 1]
-        if self._uses_age:
-            since = last[self._members]
-            clock = (
-                np.minimum(period - 1 - since, self._periods - 1) + (since == NEVER) * self._periods
-            )
-            first = self._part * self._clocks * self._move_count + move
-            entries = self._by_entry.take(first[:, None] + clock * self._move_count, axis=2)
-            aged = np.einsum("snpc,psc->pnc", entries, before)
-        else:
-            aged = self._backwards[self._part, move] @ before
-        renewed = self._backwards[:, -1] @ before if self._afresh is None else self._afresh
-        return np.where(replaced[self._members, None], renewed, aged).reshape(beliefs.shape)

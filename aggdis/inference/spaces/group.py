@@ -11,11 +11,11 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.ageing import matrix_power
-from aggdis.dbn.chain import Chain
+from aggdis.dbn.chain import FIRST_KIND, REPLACE, Chain, Work
 from aggdis.dbn.network import Network, Node
 from aggdis.dbn.timeline import Timeline
 from aggdis.support.errors import count_text
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.factored import Factor, FactoredMatrix
 from aggdis_solvers.kronecker import KroneckerProduct, kronecker
 from aggdis_solvers.pomdp import Matrix
@@ -54,20 +54,23 @@ class Group:
         self.can_leap = not self._linked or len(self.start) <= (64 if self.uses_age else 512)
         self._axis = {chain.name: axis for axis, chain in enumerate(self.chains)}
         self._order = sorted(self.members, key=network.rank.__getitem__)
+        kinds = max(len(chain.repairs) for chain in self.chains)
+        self._base = FIRST_KIND + kinds if kinds else 2
+        self._code_count = self._base ** len(self.components)
         self._remembered: dict[object, Matrix] = {}
 
     def transition(
-        self, period: int, replaced: Bools, ages: Floats | None = None, span: int = 1
+        self, period: int, work: Work, ages: Floats | None = None, span: int = 1
     ) -> Matrix:
         """The matrix of the step that ends in `period`. Arrays cover the whole network."""
-        key = (replaced.tobytes(), self.network.phase(period), span)
+        key = (work.dtype, work.tobytes(), self.network.phase(period), span)
         if key in self._remembered:
             return self._remembered[key]
         ages = np.zeros(len(self.network.chains)) if ages is None else ages
         if span > 1 and self._linked:
-            single = np.asarray(self.transition(period, replaced, ages + (span - 1) / 2))
+            single = np.asarray(self.transition(period, work, ages + (span - 1) / 2))
             return self._remember(key, matrix_power(single, span))
-        stacked = self._factors(period, replaced[None], ages[None], span)
+        stacked = self._factors(period, work[None], ages[None], span)
         factors = {index: Factor(table[0], axes[1:]) for index, (table, axes) in stacked.items()}
         matrix: Matrix
         if all(len(factor.axes) == 2 for factor in factors.values()):
@@ -86,17 +89,18 @@ class Group:
     def transitions(self, timeline: Timeline) -> Iterator[Matrix]:
         for step, period in enumerate(timeline.periods.tolist()):
             ages = timeline.ages[step] if self.uses_age else None
-            yield self.transition(period, timeline.replaced[step], ages, timeline.span)
+            yield self.transition(period, timeline.work[step], ages, timeline.span)
 
     def dense_transitions(self, timeline: Timeline) -> Floats:
         """[step, joint state, next joint state], for all steps at once. For small groups."""
-        if len(self.chains) == 1 and not (self.chains[0].conditions or self.chains[0].renews):
+        first = self.chains[0]
+        if len(self.chains) == 1 and not (first.conditions or first.renews or first.repairs):
             return self._lone_transitions(timeline)
-        if len(timeline) > _MAX_SHARED and self._is_steady and timeline.replaced.any():
-            codes = timeline.replaced[:, self.components] @ (1 << np.arange(len(self.components)))
+        if len(timeline) > _MAX_SHARED and self._is_steady and timeline.work.any():
+            codes = self._codes(timeline.work)
             _, steps, of_step = np.unique(codes, return_index=True, return_inverse=True)
             if 1 < len(steps) <= _MAX_SHARED:  # A long log repeats the same few actions.
-                distinct = replace(timeline, replaced=timeline.replaced[steps])
+                distinct = replace(timeline, work=timeline.work[steps])
                 return self.dense_transitions(distinct)[of_step]
         network, periods = self.network, timeline.periods[:, None, None]
         now = network.scheduled(periods) | {name: s[None] for name, s in self.states.items()}
@@ -106,8 +110,8 @@ class Group:
         for index, chain in zip(self.members, self.chains, strict=True):
             ages = timeline.ages[:-1, index] if chain.uses_age else np.zeros(1)
             matrices = chain.matrices(ages + (power - 1) / 2, timeline.span // power)
-            replaced = _replaced(timeline.replaced, index)
-            moves = chain.moves(replaced[:, None, None] if replaced.any() else _NO, now, before)
+            work = _work_on(timeline.work, index)
+            moves = chain.moves(work[:, None, None] if work.any() else _NO, now, before)
             age = np.arange(len(matrices))[:, None, None]
             product = product * matrices[age, moves, before[chain.name], now[chain.name]]
         return np.broadcast_to(matrix_power(product, power), (len(timeline), *product.shape[1:]))
@@ -117,29 +121,33 @@ class Group:
         [index], [chain] = self.members, self.chains
         ages = timeline.ages[:-1, index] if chain.uses_age else np.zeros(1)
         matrices = chain.laws[0].matrices(ages, timeline.span)
-        if (replaced := _replaced(timeline.replaced, index)).any():
-            return np.where(replaced[:, None, None], chain.renewal, matrices)
+        if (work := _work_on(timeline.work, index)).any():
+            return np.where(work[:, None, None] == REPLACE, chain.renewal, matrices)
         return np.broadcast_to(matrices, (len(timeline), *chain.renewal.shape))
 
     def predict(
-        self, period: int, beliefs: Floats, replaced: Bools, ages: Floats | None = None
+        self, period: int, beliefs: Floats, work: Work, ages: Floats | None = None
     ) -> Floats:
-        """Pass a period in many cases, each with its own replacements and ages. Cases are rows."""
-        if not self.uses_age and len(self.components) <= 16:  # Then few matrices serve all cases.
-            codes = replaced[:, self.components] @ (1 << np.arange(len(self.components)))
+        """Pass a period in many cases, each with its own work and ages. Cases are rows."""
+        if not self.uses_age and self._code_count <= 2**16:  # Then few matrices serve all cases.
+            codes = self._codes(work)
             if len(distinct := np.flatnonzero(np.bincount(codes))) <= _MAX_SHARED:
                 predicted = np.empty(beliefs.shape)
                 for code in distinct:
                     cases = np.flatnonzero(codes == code)
                     predicted[cases] = beliefs.take(cases, axis=0) @ self.transition(
-                        period, replaced[cases[0]]
+                        period, work[cases[0]]
                     )
                 return predicted
         ages = np.zeros((len(beliefs), len(self.network.chains))) if ages is None else ages
-        factors = self._factors(period, replaced, ages, 1)
+        factors = self._factors(period, work, ages, 1)
         return beliefs @ FactoredMatrix(self.shape, list(factors.values()))
 
-    def _factors(self, period: int, replaced: Bools, ages: Floats, span: int) -> dict[int, Factor]:
+    def _codes(self, work: Work) -> Ints:
+        """[case]: equal where the members get the same work."""
+        return work[:, self.components] @ self._base ** np.arange(len(self.components))
+
+    def _factors(self, period: int, work: Work, ages: Floats, span: int) -> dict[int, Factor]:
         """Each member's table, after those of its parents, with a first axis for the cases."""
         count, factors = len(self.chains), {}
         for index in self._order:
@@ -147,12 +155,12 @@ class Group:
             parents = [parent for parent in chain.parents if parent.name in self._axis]
             now = self.network.scheduled(period)
             before = self.network.scheduled(period - 1)
-            sizes = [len(replaced), *(self.shape[self._axis[parent.name]] for parent in parents)]
+            sizes = [len(work), *(self.shape[self._axis[parent.name]] for parent in parents)]
             case, *grids = np.indices(sizes, sparse=True)
             for parent, states in zip(parents, grids, strict=True):
                 (before if parent.lagged else now)[parent.name] = states
             matrices = chain.matrices(ages[:, index], span)
-            moves = chain.moves(_replaced(replaced[case], index), now, before)
+            moves = chain.moves(_work_on(work[case], index), now, before)
             table = matrices[case * chain.uses_age, moves]
             axes = [self._axis[parent.name] + count * (not parent.lagged) for parent in parents]
             own = self._axis[chain.name]
@@ -163,9 +171,9 @@ class Group:
 _NO = np.asarray(False)
 
 
-def _replaced(replaced: Bools, index: int) -> Bools:
-    """A regime, which comes after the components, is never replaced."""
-    return replaced[..., index] if index < replaced.shape[-1] else _NO
+def _work_on(work: Work, index: int) -> Work:
+    """A regime, which comes after the components, is never worked on."""
+    return work[..., index] if index < work.shape[-1] else _NO
 
 
 def linked_chains(network: Network, seen: Sequence[Node] = ()) -> list[list[int]]:

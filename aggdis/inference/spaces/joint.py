@@ -5,14 +5,16 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.bins import choose_edges, with_bins
 from aggdis.dbn.network import Network, Node
+from aggdis.dbn.numeric import UNSEEN, as_numbers
 from aggdis.dbn.surrogate import Surrogate, with_wear_stages
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.spaces.group import Group, working_size
 from aggdis.model.features import NOT_MERGED, refuse_keys
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError, count_text
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Floats, Ints
 
 MAX_STATES = 2**14
 _MAX_WORKING_SIZE = 2**18
@@ -23,21 +25,29 @@ class JointSpace(Group):
     """Everything about a model that depends on the joint state.
 
     A planner cannot keep track of ages, so the states are those of a `surrogate` that has wear
-    stages in place of Weibull laws.
+    stages in place of life laws. Nor can it branch on numbers, so those are cut into bins.
 
     Attributes:
+        edges: for each numeric signal, those between its bins.
         emission: [joint state, value of each signal ...], with the gates summed out.
         results: for each part that can be inspected, [joint state, result].
         down: [joint state], the probability that the system is down.
-        arrival_cost: [joint state], the expected signal and downtime cost of a period in it.
+        arrival_cost: [joint state], the expected cost of a period that ends in it.
     """
 
-    def __init__(self, model: Model, surrogate: Surrogate | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        surrogate: Surrogate | None = None,
+        edges: dict[str, Floats] | None = None,
+    ) -> None:
         refuse_keys(model, NOT_MERGED, "the merged model")
         check_size(model)
         self.model, self.surrogate = model, surrogate or with_wear_stages(model)
-        check_size(self.surrogate.model)
-        network = Network(self.surrogate.model)
+        self.edges = edges or choose_edges(self.surrogate.model)
+        check_size(binned := with_bins(self.surrogate.model, self.edges))
+        network = Network(binned)
+        self._sensors = [node.sensor for node in Network(model).signals] if self.edges else []
         if working_size(network.chains) > _MAX_WORKING_SIZE:
             raise InputError("too large to merge: too many of its parts are named under `before`")
         super().__init__(network, range(len(network.chains)))
@@ -51,6 +61,29 @@ class JointSpace(Group):
             self.emission.reshape(len(self.start), -1) @ signal_cost.ravel()
             + model.downtime_cost * self.down
         )
+        for gate in (gate for gate in network.gates.values() if gate.cost.any()):
+            self.arrival_cost += self.distribution(gate) @ gate.cost
+        for index, costs in network.state_costs.items():
+            self.arrival_cost += costs[self.states[network.chains[index].name]]
+
+    @property
+    def bin_notes(self) -> tuple[str, ...]:
+        return tuple(
+            f"The plan knows of {name!r} only which of {len(edges) + 1} bins a reading is in. "
+            f"They are cut at {', '.join(f'{edge:.4g}' for edge in edges)}."
+            for name, edges in self.edges.items()
+        )
+
+    def binned(self, readings: Ints) -> Ints:
+        """[case, readable node], with its bin in place of each number. A wild one is unseen."""
+        readings = readings.copy() if self.edges else readings
+        for column, sensor in enumerate(self._sensors):
+            if sensor:
+                numbers = as_numbers(readings[:, column])
+                bins = self.edges[self.model.signals[column].name].searchsorted(numbers, "right")
+                is_lost = np.isnan(numbers) | sensor.is_wild(numbers)
+                readings[:, column] = np.where(is_lost, UNSEEN, bins)
+        return readings
 
     def distribution(self, *nodes: Node) -> Floats:
         """[joint state, value of each node ...]."""

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from aggdis.dbn.chain import Chain
+from aggdis.dbn.chain import REPLACE, Chain
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.spaces.group import Group
@@ -49,14 +49,14 @@ class RenewingGroup:
             _Cohorts(chain, timeline.start_ages[index])
             for index, chain in zip(group.members, group.chains, strict=True)
         ]
-        replaced = np.zeros((len(timeline), len(group.members)), dtype=bool)
-        replaced[:, : len(group.components)] = timeline.replaced[:, group.components]
+        works = np.zeros((len(timeline), len(group.members)), dtype=np.intp)
+        works[:, : len(group.components)] = timeline.work[:, group.components]
         beliefs = np.empty((len(timeline), len(self._belief)))
         for step, period in enumerate(timeline.periods.tolist()):
             now, before = group.network.scheduled(period), group.network.scheduled(period - 1)
             matrices = [
-                cohorts.step(int(cohorts.chain.moves(work, now, before)))
-                for cohorts, work in zip(later._cohorts, replaced[step], strict=True)
+                cohorts.step(work, int(cohorts.chain.moves(work, now, before)))
+                for cohorts, work in zip(later._cohorts, works[step], strict=True)
             ]
             beliefs[step] = self._belief @ KroneckerProduct(matrices)
         return later, beliefs
@@ -70,11 +70,12 @@ class _Cohorts:
         self._mass = np.eye(len(chain.states))[None]
         self._is_aged = any(law.uses_age for law in chain.laws)
 
-    def step(self, move: int) -> Floats:
+    def step(self, work: int, move: int) -> Floats:
         """Pass a period, and return the matrix [first state, state in that period]."""
         mass = self._mass @ self.chain.matrices(self._ages)[:, move]
-        matrix, ages = mass.sum(axis=0), self._ages + 1
-        if move == len(self.chain.laws) or not self._is_aged:
+        factor = 1 if self.chain.age_factors is None else self.chain.age_factors[work]
+        matrix, ages = mass.sum(axis=0), factor * self._ages + 1
+        if work == REPLACE or not self._is_aged:
             mass, ages = matrix[None], np.zeros(1)
         elif self.chain.renews:
             failed = self.chain.failed

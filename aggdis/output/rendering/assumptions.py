@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping
 
 from aggdis.fleets.definition import Fleet
-from aggdis.model.component import is_evident
+from aggdis.model.component import Component, is_evident
+from aggdis.model.gate import Gate
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, is_long_run, periods_text, signal_inputs
+from aggdis.model.signal import Signal
 from aggdis.output.rendering.parts import Part, Table, Text
+from aggdis.support.names import listed
 
 
 def assumptions(subject: Model | Fleet) -> Iterator[Part]:
@@ -31,6 +34,15 @@ def _of_model(model: Model) -> Iterator[Part]:
         "Discount": f"{model.discount:g}",
         "Downtime, for a period": f"{model.downtime_cost:,.10g}",
         "Set-up": f"{model.setup_cost:,.10g}",
+        **{
+            f"Set-up {setup.name!r}, for {listed(setup.parts)}": f"{setup.cost:,.10g}"
+            for setup in model.setups
+        },
+        **{
+            f"Gate {gate.name!r}": "; ".join(costs)
+            for gate in model.gates
+            if (costs := _hidden_costs(gate))
+        },
         "Parts worked on in a period": model.max_actions or "any number",
     }
     yield Table(["Setting", "Value"], [[key, str(value)] for key, value in general.items()])
@@ -43,7 +55,8 @@ def _of_model(model: Model) -> Iterator[Part]:
             else []
         )
         extras += ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
-        extras += [f"a failure adds {part.failure_cost:,.10g}"] if part.failure_cost else []
+        extras += _hidden_costs(part) + ["cannot be replaced"] * (not part.replaceable)
+        extras += [f"to {kind.name} costs {kind.cost:,.10g}" for kind in part.work]
         extras += ["imperfect repair"] if part.repair else []
         extras += [f"inspection costs {part.inspection.cost:,.10g}"] if part.inspection else []
         for when in part.when:
@@ -57,12 +70,7 @@ def _of_model(model: Model) -> Iterator[Part]:
     rows = [
         [
             signal.name,
-            ", ".join(
-                f"{value} (costs {cost:,.10g})" if cost else value
-                for value, cost in zip(
-                    signal.values, signal.cost or [0] * len(signal.values), strict=True
-                )
-            ),
+            _values(signal),
             _listed(signal.detect) + f"; false alarms {signal.false_alarm or 0:.3g}"
             if signal.detect
             else ", ".join(signal_inputs(model, signal)),
@@ -110,7 +118,24 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
     yield Table(["Component", "Scale", "Shape", "Repair time", "Repair effect", "Cost"], rows)
 
 
+def _hidden_costs(entry: Component | Gate) -> list[str]:
+    pairs = zip(entry.states, entry.state_cost or (), strict=False)
+    states = listed([f"{cost:,.10g} while {state}" for state, cost in pairs if cost])
+    once = [f"a failure adds {entry.failure_cost:,.10g}"] if entry.failure_cost else []
+    return once + [f"a period costs {states}"] * bool(states)
+
+
+def _values(signal: Signal) -> str:
+    if signal.mean and signal.std:
+        means = f"{min(signal.mean):.4g} to {max(signal.mean):.4g}"
+        return f"a number: means from {means}, standard deviation up to {max(signal.std):.3g}"
+    pairs = zip(signal.values, signal.cost or [0] * len(signal.values), strict=True)
+    return ", ".join(f"{value} (costs {cost:,.10g})" if cost else value for value, cost in pairs)
+
+
 def _law(keys: LawKeys) -> str:
+    if keys.transition_by_age:
+        return f"a table for {len({row[0] for row in keys.transition_by_age}):,} ages"
     if law := life_law(keys):
         return str(law)
     return f"{len(keys.transition)} states" if keys.transition else f"survival {keys.survival:.12g}"

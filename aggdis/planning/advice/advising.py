@@ -7,7 +7,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from aggdis.dbn.fleet_log import Entries
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.logs.history import History, read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve

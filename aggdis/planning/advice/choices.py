@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
+from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.dbn.network import INSPECT, REPLACE, Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.asset_belief import AssetBelief
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
@@ -107,7 +107,10 @@ def _plans_behind(policy: ByPart) -> list[PartPlan]:
 
 
 def _candidates(belief: AssetBelief, advised: Work) -> Ints:
-    """The advised action, nothing, the likeliest failures alone and together, and all parts."""
+    """The advised action, nothing, the likeliest failures alone and together, and all parts.
+
+    Then the advised action with each other kind of work on one of the likeliest.
+    """
     doubts = belief.present().failed[0].copy()
     for index, part in enumerate(belief.network.model.components):
         if part.delay or part.on_failure:
@@ -126,6 +129,18 @@ def _candidates(belief: AssetBelief, advised: Work) -> Ints:
     most = allowed_actions(belief.network.model)
     for count in (*range(2, min(_SUSPECTS + 1, most)), most):
         rows.append(REPLACE * single[suspects[:count]].sum(axis=0))
+    rows = [row * ((row != REPLACE) | belief.network.replaceable) for row in rows]
+    with_kinds = [index for index in suspects if belief.network.chains[index].repairs]
+    for index in sorted(
+        {*with_kinds[:_SUSPECTS], *np.flatnonzero(advised >= FIRST_KIND)[:_SUSPECTS]}
+    ):
+        others = (
+            advised
+            * (single[index] == 0)
+            * (np.count_nonzero(advised) < most or advised[index] > 0)
+        )
+        codes = range(FIRST_KIND, FIRST_KIND + len(belief.network.chains[index].repairs))
+        rows += [others + code * single[index] for code in codes]
     # Not np.unique, whose first call imports masked arrays, in a command that must be quick.
     return np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
 

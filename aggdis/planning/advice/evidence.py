@@ -7,7 +7,8 @@ import numpy as np
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.fleet_log import Entries
 from aggdis.dbn.network import Network
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.dbn.numeric import as_numbers
+from aggdis.model.component import depends_on_age
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import periods_text
 
@@ -23,7 +24,7 @@ class Evidence:
         self._tables = [np.array(law.table if law else ()) for law in laws]
         self._usual = [np.median(table) if len(table) else 0 for table in self._tables]
         self._model, self._signals = network.model, network.signals
-        self._is_aged = list(map(ages_by_a_life_law, network.model.components))
+        self._is_aged = list(map(depends_on_age, network.model.components))
         self._warns = [warning_values(network, signal) for signal in network.signals]
         self._sees = np.zeros((len(network.components), len(network.entered)), dtype=bool)
         for index, signal in enumerate(network.signals):
@@ -43,15 +44,19 @@ class Evidence:
         seen = seen.only(self._sees[part, seen.subject] & (seen.period > now - int(reach)))
         rows = zip(seen.period.tolist(), seen.subject.tolist(), seen.value.tolist(), strict=True)
         days: dict[str, list[int]] = {}
-        for period, signal, value in (row for row in rows if self._warns[row[1]][row[2]]):
-            node = self._signals[signal]
-            name = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
-            days.setdefault(name, []).append(period)
+        latest: dict[str, str] = {}
+        for period, signal, value in rows:
+            if (node := self._signals[signal]).sensor:
+                latest[node.title] = f"{node.title} {float(as_numbers(value)):.4g} {when(period)}"
+            elif self._warns[signal][value]:
+                name = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
+                days.setdefault(name, []).append(period)
         often = {1: "", 2: "twice, last "}
-        return " and ".join(
+        alarms = [
             f"{name} {often.get(len(periods), f'{len(periods)} times, last ')}{when(periods[-1])}"
             for name, periods in sorted(days.items(), key=lambda item: -item[1][-1])[:_SHOWN]
-        )
+        ]
+        return " and ".join([*alarms, *latest.values()][:_SHOWN])
 
     def words(
         self, part: int, defect: float, failed: float, age: float, is_dated: bool, alarms: str

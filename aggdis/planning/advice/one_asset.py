@@ -11,7 +11,7 @@ from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import History
 from aggdis.inference.asset_belief import AssetBelief, Curves, joined
 from aggdis.inference.choice_of_filter import start_belief
-from aggdis.model.component import is_evident
+from aggdis.model.component import depends_on_age, is_evident
 from aggdis.model.model import Model, periods_text
 from aggdis.planning.advice.choice_of_policy import adviser
 from aggdis.planning.advice.choices import Choice, compare_choices
@@ -94,6 +94,7 @@ def advise_one(
         dict(zip(names, each.tolist(), strict=True)) for each in condition_now(belief)
     )
     ages = dict(zip(names, timeline.ages[-1].tolist(), strict=False))
+    likeliest = {name: _likeliest_state(belief, names.index(name)) for name, _ in action.work}
     return Advice(
         model=model,
         period=timeline.end + 1,
@@ -104,11 +105,13 @@ def advise_one(
         down=0.0
         if len(belief.network.renewals) == len(names) and not model.gates
         else float(curves.down[-1]),
-        reasons=(*_reasons(model, action, failed, defect, ages), *_comparison(choices)),
+        reasons=(*_reasons(model, action, failed, defect, ages, likeliest), *_comparison(choices)),
         choices=choices,
         periods_ahead=ahead,
         unlikely=unlikely,
-        log_likelihood=float(curves.log_evidence.sum()),
+        log_likelihood=float(
+            curves.log_evidence.sum() + belief.network.log_scale(timeline.readings).sum()
+        ),
         course=curves.failed,
         notes=(*past.notes, *notes, *chosen.notes),
     )
@@ -152,12 +155,18 @@ def condition_now(belief: AssetBelief) -> tuple[Floats, Floats]:
     return failed, np.array(defects)
 
 
+def _likeliest_state(belief: AssetBelief, component: int) -> tuple[str, float]:
+    chances = belief.state_probabilities(component)
+    return belief.network.chains[component].states[chances.argmax()], float(chances.max())
+
+
 def _reasons(
     model: Model,
     action: Action,
     failed: dict[str, float],
     defect: dict[str, float],
     ages: dict[str, float],
+    likeliest: dict[str, tuple[str, float]],
 ) -> Iterator[str]:
     parts = {part.name: part for part in model.components}
     for name in action.replace:
@@ -167,11 +176,21 @@ def _reasons(
         elif is_evident(parts[name]) and failed[name] < _WORTH_SAYING:
             state = f"is {periods_text(model, round(ages[name]))} old"
         yield f"{name} {state}, and costs {money(parts[name].cost, model.currency, 10)} to replace."
+    for name, verb in action.work:
+        [price] = (kind.cost for kind in parts[name].work if kind.name == verb)
+        state = f"is most likely {likeliest[name][0]!r} ({likeliest[name][1]:.0%})"
+        if depends_on_age(parts[name]):
+            state += f", is as old as {periods_text(model, ages[name], 3)}"
+        yield f"{name} {state}, and costs {money(price, model.currency, 10)} to {verb}."
     for name in action.inspect:
         yield f"The state of {name} is in enough doubt to be worth a look."
     for what, chances in (("have failed", failed), ("have a defect", defect)):
         suspect = max(chances, key=chances.__getitem__)
-        if suspect not in action.replace and chances[suspect] >= _WORTH_SAYING:
+        if suspect in (*action.replace, *dict(action.work)) or chances[suspect] < _WORTH_SAYING:
+            continue
+        if not parts[suspect].replaceable:
+            yield f"The likeliest to {what} is {suspect}, at {chances[suspect]:.0%}."
+        else:
             yield (
                 f"The likeliest to {what} is {suspect}, at {chances[suspect]:.0%}, which the "
                 "policy does not find worth its cost of "

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from aggdis.dbn.chain import REPLACE
 from aggdis.dbn.fleet_log import FleetLog
-from aggdis.dbn.network import REPLACE
 from aggdis.inference.fleet_filter import FleetFilter
 from aggdis.model.model import INFINITE, Model, allowed_actions, finite_horizon
 from aggdis.planning.advice.assessment import Assessment

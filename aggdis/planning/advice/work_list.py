@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.action import Action, action_of
+from aggdis.dbn.action import Action, action_of, job_name
 from aggdis.dbn.fleet_log import Entries
-from aggdis.dbn.network import REPLACE, Network
+from aggdis.dbn.network import Network
 from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.evidence import Evidence
@@ -18,7 +18,7 @@ from aggdis_solvers.arrays import Bools
 
 @dataclass(frozen=True)
 class Job:
-    """To "replace" or "inspect" one part, with the expected saving and the evidence in words."""
+    """The `work` on one part, such as "replace", with its expected saving and the evidence."""
 
     part: str
     work: str
@@ -107,7 +107,7 @@ def ranked_assets(
                 part, defect[part], failed[part], age[part], past.is_dated[part], alarms
             )
         jobs = {
-            p: Job(names[p], "replace" if work[p] == REPLACE else "inspect", saving[p], words[p])
+            p: Job(names[p], job_name(model.components[p], work[p]), saving[p], words[p])
             for p in parts
         }
         done = tuple(job for part, job in jobs.items() if kept[part, index])

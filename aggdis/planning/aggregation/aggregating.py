@@ -18,7 +18,7 @@ import numpy as np
 from aggdis.dbn.action import DO_NOTHING
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.spaces.joint import JointSpace
-from aggdis.model.features import refuse_keys
+from aggdis.model.features import NOT_AGGREGATED_STATES, OTHER_WORK, refuse_keys
 from aggdis.planning.aggregation.flat import FlatModel
 from aggdis.planning.aggregation.merging import flatten, work_options
 from aggdis.planning.aggregation.partition import Groups, Partition, build_partition
@@ -63,8 +63,9 @@ def aggregate(
     check_whole_number("period", period, 1)
     model, place = resolve(model)
     with located(place):
-        if states is None:  # The usual groups know only working and failed.
-            refuse_keys(model, ["delay"], "the aggregate model")
+        refuse_keys(model, OTHER_WORK, "the aggregate model")
+        if states is None:
+            refuse_keys(model, NOT_AGGREGATED_STATES, "the aggregate model")
         aggregator = Aggregator(JointSpace(model), states, actions)
         names = [component.name for component in model.components]
         return aggregator.weighted(weights_in_order(weights, names), period)

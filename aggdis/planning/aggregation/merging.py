@@ -16,7 +16,8 @@ from typing import TypeVar
 import numpy as np
 
 from aggdis.dbn.action import action_of
-from aggdis.dbn.network import INSPECT, REPLACE, Network
+from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
+from aggdis.dbn.network import Network
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import Model, allowed_actions, finite_horizon
@@ -34,7 +35,8 @@ def merge(model: ModelSource, *, period: int = 1) -> FlatModel:
 
     A state is a state of every component, and an observation is a value of every signal, both
     with the last varying fastest. Action 0 does nothing, and action i replaces component i.
-    Hidden regimes follow the components in a state.
+    A part's own kinds of work follow its replacement, if it can have one. Hidden regimes follow
+    the components in a state, and numbers are cut into bins.
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
@@ -104,7 +106,8 @@ def action_counts(model: Model, results: bool = False) -> list[int]:
     for part in model.components:
         outcomes = len(part.inspection.values) if part.inspection else 0
         inspecting = outcomes if results else min(outcomes, 1)
-        counts = np.convolve(counts, np.array([1, 1 + inspecting], dtype=object))
+        jobs = part.replaceable + inspecting + len(part.work)
+        counts = np.convolve(counts, np.array([1, jobs], dtype=object))
     return counts.cumsum().tolist()
 
 
@@ -112,8 +115,10 @@ def work_options(network: Network, most: int, inspections: bool = True) -> Ints:
     """[action, component]: every way to work on up to `most` components, the fewest first."""
     count, rows = len(network.components), []
     kinds = [
-        (REPLACE, INSPECT) if inspections and i in network.inspectable else (REPLACE,)
-        for i in range(count)
+        [REPLACE] * part.replaceable
+        + [INSPECT] * bool(inspections and part.inspection)
+        + [FIRST_KIND + kind for kind in range(len(part.work))]
+        for part in network.model.components
     ]
     for size in range(most + 1):
         for chosen in combinations(range(count), size):
@@ -131,13 +136,15 @@ def flatten(space: JointSpace, actions: Ints, period: int) -> FlatModel:
         states=tuple(", ".join(state) for state in states),
         actions=tuple(str(action_of(model, work)) for work in actions),
         observations=readings,
-        transition=tuple(space.transition(period, work == REPLACE) for work in actions),
+        transition=tuple(
+            space.transition(period, work) for work in space.network.without_inspections(actions)
+        ),
         observation=emission,
         action_cost=space.network.work_cost(actions),
         arrival_cost=space.arrival_cost,
         start=space.start,
         discount=model.discount,
-        notes=space.surrogate.notes,
+        notes=(*space.surrogate.notes, *space.bin_notes),
     )
 
 
@@ -149,7 +156,7 @@ def observation_count(space: JointSpace, actions: Ints) -> int:
 
 def _observations(space: JointSpace, actions: Ints) -> tuple[tuple[str, ...], Floats]:
     """Their names, and [state, observation], or with inspections [action, state, observation]."""
-    values = product(*([f"{s.name}={value}" for value in s.values] for s in space.model.signals))
+    values = product(*([f"{s.name}={value}" for value in s.values] for s in space.network.signals))
     names = [", ".join(v) or "nothing" for v in values]
     signals = space.emission.reshape(len(space.start), -1)
     if not (actions == INSPECT).any():

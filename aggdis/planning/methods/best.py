@@ -10,7 +10,7 @@ from math import hypot
 
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.spaces.joint import state_count
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.component import depends_on_age
 from aggdis.model.features import first_use
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.methods.by_part import is_separable
@@ -117,7 +117,7 @@ class _Trials:
 
 def _lower_bound(model: Model, plan: Plan) -> float | None:
     """An optimum is a bound too, unless it is that of wear stages that stand in for ages."""
-    if plan.value is None or any(map(ages_by_a_life_law, model.components)):
+    if plan.value is None or any(map(depends_on_age, model.components)):
         return plan.lower_bound
     return plan.value - (plan.error_bound or 0)
 

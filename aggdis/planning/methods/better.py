@@ -13,7 +13,7 @@ import numpy as np
 
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.spaces.joint import state_count
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.planning.aggregation.merging import action_counts
 from aggdis.planning.methods.full_model import rough_point_based
@@ -80,7 +80,7 @@ def find_better(model: Model, cost: Cost, settings: Settings, command: str) -> B
 
 def _suits_point_based(model: Model) -> bool:
     """Whether it is quick, and needs no wear stages in place of real ages."""
-    if state_count(model) > _MOST_STATES or any(map(ages_by_a_life_law, model.components)):
+    if state_count(model) > _MOST_STATES or any(map(depends_on_age, model.components)):
         return False
     if finite_horizon(model) is None and model.discount > 0.98:
         return False

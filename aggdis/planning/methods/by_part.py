@@ -2,6 +2,7 @@
 
 from aggdis.dbn.network import Network
 from aggdis.model.component import Component
+from aggdis.model.features import NUMERIC, OTHER_WORK, first_use
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.planning.methods.part_problem import MAX_AGES, PartPlan, part_problems, solve_part
 from aggdis.planning.plan import Plan
@@ -20,7 +21,10 @@ def can_plan_by_part(model: Model) -> bool:
     )
     is_priced = any(any(signal.cost or ()) for signal in model.signals)
     adds_up = not is_priced and (is_series or not model.downtime_cost)
-    return finite_horizon(model) is None and adds_up and all(map(_stands_alone, model.components))
+    is_plain = not first_use(model, (*OTHER_WORK, "state_cost", "transition_by_age", NUMERIC))
+    is_plain &= not any(gate.failure_cost for gate in model.gates)
+    stand_alone = is_plain and all(map(_stands_alone, model.components))
+    return finite_horizon(model) is None and adds_up and stand_alone
 
 
 def is_separable(model: Model) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from aggdis.dbn.equipment import Equipment
-from aggdis.dbn.network import REPLACE, Network
+from aggdis.dbn.network import Network
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.model import allowed_actions
 from aggdis.planning.aggregation.merging import (
@@ -35,6 +35,7 @@ _LOOSE_BOUND = (
     "The bounds had not closed when the search ended, so the saving that they leave room for may "
     "not exist. A longer time limit narrows them."
 )
+_BINNED_BOUND = "With numeric signals the lower bound is loose: it is for a planner who sees all."
 _SOME_JOBS = (
     "Of the ways to work on more than {most} of the components in a period, only the most "
     "promising are tried, so the lower bound is loose. Try 'best' too."
@@ -50,10 +51,12 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
         actions = np.vstack([actions, _larger_jobs(space, most, settings)])
         budget = budget.share_of_rest(1, floor=0.5)
     staged = bool(space.surrogate.notes)
+    # The solver's own lower bound holds only for the actions and observations that it was given.
+    is_whole = complete and not space.edges
     solved = solve_point_based(
         *for_solver(space, partial(flatten, space, actions)),
         time_limit=budget.seconds,
-        tighten=settings.bounds and complete and not staged,
+        tighten=settings.bounds and is_whole and not staged,
         seed=random_stream(settings.seed, "beliefs"),
         progress=settings.budget.progress,
     )
@@ -63,13 +66,13 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     )
     if staged:  # Bounds on the surrogate would promise nothing about the model.
         return plan
-    lower = solved.lower_bound if complete else _bound_with_all_actions(space)
-    is_loose = complete and settings.bounds and lower < (1 - _LOOSE) * solved.upper_bound
+    lower = solved.lower_bound if is_whole else _bound_with_all_actions(space)
+    is_loose = is_whole and settings.bounds and lower < (1 - _LOOSE) * solved.upper_bound
     return replace(
         plan,
         upper_bound=solved.upper_bound,
         lower_bound=lower,
-        bound_notes=(_LOOSE_BOUND,) * is_loose,
+        bound_notes=(_LOOSE_BOUND,) * is_loose + (_BINNED_BOUND,) * bool(space.edges),
     )
 
 
@@ -92,10 +95,16 @@ def rough_point_based(space: JointSpace, settings: Settings) -> BeliefPolicy:
 def plan_exact(space: JointSpace, settings: Settings) -> Plan:
     actions = all_work(space)
     solved = exact_within(settings.budget, *for_solver(space, partial(flatten, space, actions)))
+    policy = BeliefPolicy(space, actions, solved.policy)
+    if not space.edges:
+        return Plan(policy=policy, value=solved.value, error_bound=solved.error_bound)
+    if space.surrogate.notes:
+        return Plan(policy=policy)
+    # The optimum for bins is no optimum for the readings themselves.
+    slack = 0 if solved.policy.horizon else solved.error_bound / (1 - space.model.discount)
+    bounds = solved.value + slack, _bound_with_all_actions(space)
     return Plan(
-        policy=BeliefPolicy(space, actions, solved.policy),
-        value=solved.value,
-        error_bound=solved.error_bound,
+        policy=policy, upper_bound=bounds[0], lower_bound=bounds[1], bound_notes=(_BINNED_BOUND,)
     )
 
 
@@ -112,23 +121,24 @@ def _affordable_actions(space: JointSpace) -> int:
 
 
 def _larger_jobs(space: JointSpace, most: int, settings: Settings) -> Ints:
-    """The sets of over `most` parts that a quick refined policy replaces most, and all parts."""
+    """The sets of over `most` parts that a quick refined policy works on most, and all parts."""
     model, count = space.model, len(space.model.components)
     quick = replace(settings, budget=settings.budget.share(0.25))
     scout = plan_refined(model, quick, _SCOUT_WORK).policy
     rng = np.random.default_rng(random_stream(settings.seed, "jobs"))
-    seen: Counter[tuple[bool, ...]] = Counter()
+    seen: Counter[tuple[int, ...]] = Counter()
     periods = range(1, affordable_periods(model, quick.budget.seconds) + 1)
     for _, work, _ in run_periods(scout, Equipment(Network(model), _SCOUT_RUNS, rng), periods):
-        seen.update(tuple(job) for job in (work == REPLACE).tolist() if sum(job) > most)
+        done = space.network.without_inspections(work)
+        seen.update(map(tuple, done[np.count_nonzero(done, axis=1) > most].tolist()))
     jobs = {job for job, _ in seen.most_common(_LARGER_JOBS)}
-    if allowed_actions(model) == count:
-        jobs.add((True,) * count)
-    return REPLACE * np.array(sorted(jobs), dtype=np.intp).reshape(-1, count)
+    if allowed_actions(model) == count and space.network.replaceable.sum() > most:
+        jobs.add(tuple(space.network.replaceable.tolist()))
+    return np.array(sorted(jobs), dtype=np.intp).reshape(-1, count)
 
 
 def _bound_with_all_actions(space: JointSpace) -> float:
-    """The solver's own bound covers only its actions. Seeing the state beats any inspection."""
+    """Seeing the state beats any inspection, and any reading."""
     actions = work_options(space.network, allowed_actions(space.model), inspections=False)
     pomdps, horizon = for_solver(space, partial(flatten, space, actions))
     return qmdp_bound(each_period(pomdps, horizon), horizon is None)

@@ -14,9 +14,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from aggdis.dbn.chain import FIRST_KIND, REPLACE
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.dbn.network import REPLACE
 from aggdis.inference.belief import NO_WORK
 from aggdis.model.model import Model
 from aggdis.planning.methods.ages import own_best_age
@@ -36,6 +36,7 @@ _ROUGH_WORK = 0.3
 _TIME_LIMIT = 40.0  # By default. Only a slow core reaches it.
 _GENERATIONS, _POPULATION = 24, 16
 _OWN_LEVELS = 8  # Up to so many parts, each gets a number of its own in the search.
+_OWN_KINDS = 6  # Likewise for kinds of work, by their names.
 _SHARED = (
     "level",
     "by_cycle",
@@ -113,9 +114,21 @@ class _Family:
 
     def __init__(self, rule: Refined, consequences: Floats) -> None:
         network, self._consequences = rule.filter.network, consequences[:, None]
-        prices = np.maximum(
-            network.replacement_costs + rule.model.setup_cost / rule.most, 1e-6 * consequences
-        )
+        shared = np.full(len(consequences), rule.model.setup_cost / rule.most)
+        for price, parts in network.setups:
+            shared[parts] += price
+        kinds = network.job_costs[:, FIRST_KIND:]
+        dearest = np.where(network.replaceable, network.replacement_costs, kinds.max(1, initial=0))
+        prices = np.maximum(dearest + shared, 1e-6 * consequences)
+        jobs = [(i, kind) for i, part in enumerate(rule.model.components) for kind in part.work]
+        self._part_of_job = [index for index, _ in jobs]
+        shares = [(kind.cost + shared[index]) / prices[index] for index, kind in jobs]
+        self._job_price = np.log(np.maximum(shares, 1e-3))[:, None]
+        names = list(dict.fromkeys(kind.name for _, kind in jobs))
+        self._kind_of_job = [min(names.index(kind.name), _OWN_KINDS - 1) for _, kind in jobs]
+        self._names = [*_SHARED, *["sharing"] * bool(network.setups)]
+        if jobs:
+            self._names += ["work", *(f"work {kind}" for kind in sorted(set(self._kind_of_job)))]
         cycle, rate = _unseen_levels(rule, prices / consequences)
         for index in network.evident:  # A failure ends the cycle of such a part.
             _, cost_rate, life = own_best_age(network, index, consequences[index], prices[index])
@@ -128,7 +141,7 @@ class _Family:
         )
         self._own = len(consequences) * (len(consequences) <= _OWN_LEVELS)
         self._inspects = bool(network.inspectable)
-        self.size = len(_SHARED) + self._own * (1 + self._inspects)
+        self.size = len(self._names) + self._own * (1 + self._inspects)
 
     def starts(self) -> Floats:
         """Levels of all heights: as the aggregate problems have them, or the same for all parts."""
@@ -136,6 +149,9 @@ class _Family:
         points[:, 0] = np.tile(np.append(np.linspace(-3, 3.5, 11), 30), 3)
         points[12:24, _SHARED.index("by_cycle")] = -2
         points[12:, _SHARED.index("present")] = -0.6
+        if self._part_of_job:  # A repair may take away all of the risk, or a small part of it.
+            work = np.eye(self.size)[self._names.index("work")]
+            points = np.vstack([points[::2] + rarity * work for rarity in (-4, -2, 0, 2)])
         if not self._inspects:
             return points
         # Inspecting too often can hide what the levels are worth.
@@ -143,8 +159,8 @@ class _Family:
         return np.vstack([points + rarity * seldom for rarity in (0, 2, 4)])
 
     def settings(self, points: Floats) -> dict[str, Floats]:
-        x = dict(zip(_SHARED, points.T, strict=False))
-        own = points.T[len(_SHARED) :]
+        x = dict(zip(self._names, points.T, strict=False))
+        own = points.T[len(self._names) :]
         level = self._level + 0.6 * x["level"] + 0.5 * x["by_cycle"] * self._cycle
         level += 0.2 * (
             x["by_price"] * self._price
@@ -152,8 +168,13 @@ class _Family:
             - x["by_consequence"] * self._consequence
         )
         inspect = self._inspect - 1 + x["inspect"] + 0.3 * x["inspect_by_price"] * self._price
-        return {
-            "level": level + (0.4 * own[: self._own] if self._own else 0),
+        level = level + (0.4 * own[: self._own] if self._own else 0)
+        further = {"sharing": 0.7 + 0.5 * x["sharing"]} if "sharing" in x else {}
+        if self._part_of_job:
+            by_kind = np.array([x["work"] + x[f"work {kind}"] for kind in self._kind_of_job])
+            further["work_level"] = level[self._part_of_job] + 0.5 * self._job_price + 0.7 * by_kind
+        return further | {
+            "level": level,
             "inspect_level": inspect + (0.5 * own[self._own :] if len(own) > self._own else 0),
             "stake": self._consequences,
             "priority": 0.4
@@ -193,7 +214,7 @@ def _usual_consequences(rule: Refined, rng: np.random.Generator) -> Floats:
     total = np.zeros(beliefs.last.shape)
     for period in range(1, periods + 1):
         failed = beliefs.predict(period, NO_WORK).failure_probabilities()
-        replaced = failed > np.geomspace(0.05, 0.5, runs)[:, None]
+        replaced = (failed > np.geomspace(0.05, 0.5, runs)[:, None]) & rule.replaceable.T
         total += rule.consequences.under(beliefs.predict(period, replaced).now)
         beliefs = beliefs.update(period, replaced, equipment.step(period, REPLACE * replaced)[0])
     # A spare seems worthless if the plain policy keeps its partners new all the time.

@@ -9,7 +9,7 @@ from aggdis.dbn.horizon import MAX_HORIZON, MAX_PART_PERIODS, periods_that_count
 from aggdis.dbn.surrogate import with_wear_stages
 from aggdis.inference.spaces.joint import MAX_STATES, JointSpace, check_size, state_count
 from aggdis.lifetimes.registry import STAGED_TITLES
-from aggdis.model.component import Component, ages_by_a_life_law, is_evident
+from aggdis.model.component import Component, depends_on_age, is_evident
 from aggdis.model.features import NOT_AGGREGATED, NOT_SOLVED_JOINTLY, first_use, refuse_keys
 from aggdis.model.model import Model, finite_horizon, is_long_run
 from aggdis.planning.methods import baselines
@@ -66,7 +66,7 @@ METHODS = {
         baselines.plan_run_to_failure, worth_trying=_if_any_part(is_evident)
     ),
     "age-replacement": _baseline(
-        baselines.plan_age_replacement, worth_trying=_if_any_part(is_evident, ages_by_a_life_law)
+        baselines.plan_age_replacement, worth_trying=_if_any_part(is_evident, depends_on_age)
     ),
     "exact": Method(plan_exact, 2**4, NOT_SOLVED_JOINTLY, wear_states=5, worth_trying=_up_to(4)),
     "point-based": Method(plan_point_based, 2**10, NOT_SOLVED_JOINTLY, worth_trying=_up_to(512)),
@@ -140,6 +140,5 @@ def make_plan(model: Model, method: str, settings: Settings) -> Plan:
     caveat = (
         f"Any value is that of the stages; the simulated cost follows the {STAGED_TITLES} laws."
     )
-    return replace(
-        plan, notes=(*(f"{note} {caveat}" for note in space.surrogate.notes), *plan.notes)
-    )
+    staged = (f"{note} {caveat}" for note in space.surrogate.notes)
+    return replace(plan, notes=(*staged, *space.bin_notes, *plan.notes))

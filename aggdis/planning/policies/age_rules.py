@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.network import Network, Work, with_renewals
+from aggdis.dbn.chain import Work
+from aggdis.dbn.network import Network, with_renewals
 from aggdis.dbn.timeline import Timeline
 from aggdis.model.model import Model
 from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
-from aggdis.planning.policies.rules import RulePolicy, highest
+from aggdis.planning.policies.rules import RulePolicy
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _BEFORE_ALL = 1e16  # A failed part's urgency, which no age reaches.
@@ -36,11 +37,15 @@ class RunToFailure(RulePolicy[_Parts]):
         return _Parts(ages, np.zeros(ages.shape, dtype=bool))
 
     def choose(self, period: int, memory: _Parts) -> Work:
-        return highest(memory.failed.astype(float), self.most).T
+        return self.most_urgent(memory.failed.astype(float)).T
 
-    def remember(self, period: int, memory: _Parts, replaced: Bools, readings: Ints) -> _Parts:
-        renewed = with_renewals(replaced, readings, self._network.renewals)
-        return _Parts(np.where(renewed.T, 0, memory.ages + 1), self._still_failed(readings))
+    def remember(self, period: int, memory: _Parts, work: Work, readings: Ints) -> _Parts:
+        renewed = with_renewals(work, readings, self._network.renewals)
+        ages = memory.ages.copy()
+        for index, chain in enumerate(self._network.components):
+            if chain.age_factors is not None:
+                ages[index] *= chain.age_factors[work[:, index].astype(np.intp)]
+        return _Parts(np.where(renewed.T, 0, ages + 1), self._still_failed(readings))
 
     def memory_after(self, timeline: Timeline) -> _Parts:
         if not len(timeline):
@@ -61,4 +66,4 @@ class AgeReplacement(RunToFailure):
 
     def choose(self, period: int, memory: _Parts) -> Work:
         overdue = memory.ages - self.settings["age"] + 0.5
-        return highest(np.where(memory.failed, _BEFORE_ALL, overdue), self.most).T
+        return self.most_urgent(np.where(memory.failed, _BEFORE_ALL, overdue)).T

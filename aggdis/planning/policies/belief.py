@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of, work_of
-from aggdis.dbn.network import Work
+from aggdis.dbn.chain import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.filters.joint import JointBelief
 from aggdis.inference.spaces.joint import JointSpace
@@ -24,13 +24,14 @@ from aggdis.planning.policies.stored_vectors import (
     vector_keys,
 )
 from aggdis.support.errors import located
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.policy import VectorPolicy
 
 
 class _Stored(StoredVectors):
     actions: tuple[tuple[Name, ...], ...] = ()
     inspections: tuple[tuple[Name, ...], ...] | None = None
+    work: tuple[dict[Name, Name], ...] = ()
 
 
 class BeliefPolicy(Policy[JointBelief]):
@@ -47,6 +48,7 @@ class BeliefPolicy(Policy[JointBelief]):
         return {
             "actions": [action.replace for action in actions],
             "inspections": [action.inspect for action in actions],
+            **({"work": [dict(a.work) for a in actions]} if self.space.network.kind_count else {}),
             **vector_keys(self.space, self.plan),
         }
 
@@ -55,8 +57,8 @@ class BeliefPolicy(Policy[JointBelief]):
         stored = _Stored(**keys)
         space = read_space(stored)
         with located("actions"):
-            pairs = zip_longest(stored.actions, stored.inspections or (), fillvalue=())
-            work = [work_of(stored.model, Action(replace=r, inspect=i)) for r, i in pairs]
+            jobs = zip_longest(stored.actions, stored.inspections or (), stored.work, fillvalue=())
+            work = [work_of(stored.model, Action(replace=r, inspect=i, work=w)) for r, i, w in jobs]
         return cls(space, np.array(work), read_plan(stored, len(space.start), len(work)))
 
     def initial_memory(self, runs: int) -> JointBelief:
@@ -65,10 +67,8 @@ class BeliefPolicy(Policy[JointBelief]):
     def choose(self, period: int, memory: JointBelief) -> Work:
         return self.actions.take(self.plan.action(self.stage(period), memory.probabilities), axis=0)
 
-    def remember(
-        self, period: int, memory: JointBelief, replaced: Bools, readings: Ints
-    ) -> JointBelief:
-        return memory.update(period, replaced, readings)
+    def remember(self, period: int, memory: JointBelief, work: Work, readings: Ints) -> JointBelief:
+        return memory.update(period, work, readings)
 
     def memory_after(self, timeline: Timeline) -> JointBelief:
         return JointBelief.after(self.space, timeline)

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import StrictFloat
 
-from aggdis.dbn.network import Work
+from aggdis.dbn.chain import Work
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
-from aggdis.inference.spaces.factored import NEVER
+from aggdis.inference.spaces.stack import NEVER
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.planning.policies.rules import BeliefRule, highest

@@ -8,6 +8,8 @@ That is Birnbaum's importance, weighted by cost ("On the Importance of Different
 Multicomponent System"). One backward pass through a circuit gives it for all parts at once.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from aggdis.dbn.chain import Chain
@@ -28,8 +30,9 @@ _TINY = 1e-12
 class Consequences:
     """A part's *consequence* is what its worst state adds to a period's cost, over being new.
 
-    That includes what the failure itself costs, and the harm to other parts that then age faster.
-    A state's *risk* says how far it is on the way there, from 0 to 1.
+    That includes what the failure itself costs, what that of a gate does if it follows, and the
+    harm to other parts that then age faster. A state's *risk* says how far it is on the way there,
+    from 0 to 1.
 
     Attributes:
         constants: those that it was built with.
@@ -43,7 +46,15 @@ class Consequences:
         own = {"look_ahead": _LOOK_AHEAD, "fading": _FADING, "used": _USED, "harm_age": _HARM_AGE}
         self.constants = {name: constants.get(name, value) for name, value in own.items()}
         self._space, network = space, space.network
-        costly = [node for node in (network.system, *network.signals) if node.cost.any()]
+        costly = network.priced + [
+            replace(network.gates[name], cost=np.where(network.failed[name], price, 0.0))
+            for name, price in network.gate_failure_costs.items()
+        ]
+        own_costs = [
+            network.state_costs.get(index, np.zeros(len(chain.states)))
+            for index, chain in enumerate(network.components)
+        ]
+        self._state_costs = space.by_state(own_costs).sum(axis=0)
         self._circuits = [space.circuit_under(node) for node in costly]
         self.circuit_size = sum(circuit.size for _, circuit in self._circuits)
         typical = np.concatenate([self._typical(group) for group in space.groups])
@@ -74,7 +85,7 @@ class Consequences:
 
     def _row_costs(self, beliefs: Floats) -> Floats:
         """[row, run]: a period's expected cost given each group's state, up to a constant."""
-        cost = np.zeros(beliefs.shape)
+        cost = np.zeros(beliefs.shape) + self._state_costs
         for rows, circuit in self._circuits:
             cost[rows] += circuit.conditionals(beliefs[rows])
         return cost

@@ -2,18 +2,22 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from math import isinf
+from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of, work_of
+from aggdis.dbn.chain import Work
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.dbn.network import FAILED, REPLACE, UNSEEN, Network, Work
+from aggdis.dbn.network import FAILED, Network, Node
+from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis.inference.choice_of_filter import start_belief
 from aggdis.model.model import Model, finite_horizon
 from aggdis.support.errors import InputError, located, shown, unknown
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.arrays import Bools, Ints
+from aggdis_solvers.arrays import Ints
 
 
 class _Policy(Protocol):
@@ -23,7 +27,7 @@ class _Policy(Protocol):
 
     def initial_memory(self, runs: int) -> Any: ...
     def choose(self, period: int, memory: Any) -> Work: ...
-    def remember(self, period: int, memory: Any, replaced: Bools, readings: Ints) -> Any: ...
+    def remember(self, period: int, memory: Any, work: Work, readings: Ints) -> Any: ...
 
 
 class Controller:
@@ -68,7 +72,7 @@ class Controller:
         """What the policy advises now. Asking changes nothing.
 
         Returns:
-            The parts to replace and to inspect in this `period`.
+            The work for this `period`.
 
         Raises:
             InputError: if the horizon is over.
@@ -76,14 +80,14 @@ class Controller:
         self._check_not_finished()
         return action_of(self._model, self._policy.choose(self.period, self._memory)[0])
 
-    def record(self, action: Action, /, **signals: str | Iterable[str] | None) -> None:
+    def record(self, action: Action, /, **signals: str | float | Iterable[str] | None) -> None:
         """Note what was done in this period, advised or not, and what the signals then showed.
 
         Args:
             action: what was done.
-            signals: each signal's value, by its name. One that is left out, or None, was not seen.
-                An inspection's result goes by its component's name. Name the evident parts that
-                failed in this period as `failed`.
+            signals: each signal's value or number, by its name. One that is left out, or None, was
+                not seen. An inspection's result goes by its component's name. Name the evident
+                parts that failed in this period as `failed`.
 
         Raises:
             InputError: for an unknown name, a reading that cannot happen, or if the horizon is
@@ -92,10 +96,10 @@ class Controller:
         self._check_not_finished()
         period = self.period
         with located(f"period {period}"):
-            replaced = self._encode_action(action)
+            work = self._encode_action(action)
             failed = signals.pop("failed", None) if self._belief.network.lists_failures else None
-            seen = [*self._encode_signals(signals), *self._encode_failures(failed, replaced)]
-        step = replaced[None], np.array([seen], dtype=np.intp)
+            seen = [*self._encode_signals(signals), *self._encode_failures(failed, work)]
+        step = work[None], np.array([seen], dtype=np.intp)
         belief = self._belief.update(period, *step)
         self._belief, self._memory = belief, self._policy.remember(period, self._memory, *step)
 
@@ -103,32 +107,45 @@ class Controller:
         if self.finished:
             raise InputError(f"the policy ends with period {self._model.horizon}")
 
-    def _encode_action(self, action: Action) -> Bools:
+    def _encode_action(self, action: Action) -> Work:
         if not isinstance(action, Action):
             raise InputError(
                 f"expected an Action, such as Action(replace=...), not {shown(action)}"
             )
-        return work_of(self._model, action) == REPLACE
+        return self._belief.network.without_inspections(work_of(self._model, action))
 
     def _encode_signals(self, seen: Mapping[str, Any]) -> list[int]:
-        values = {node.title: node.values for node in self._belief.network.entered}
-        readings = dict.fromkeys(values, UNSEEN)
+        nodes = {node.title: node for node in self._belief.network.entered}
+        readings = dict.fromkeys(nodes, UNSEEN)
         for name, value in seen.items():
-            if name not in values:
-                raise unknown("signal", name, values)
-            if value in values[name]:
-                readings[name] = values[name].index(value)
-            elif value is not None:
+            if name not in nodes:
+                raise unknown("signal", name, nodes)
+            if value is not None:
                 with located(f"signal {name!r}"):
-                    raise unknown("value", value, values[name])
+                    readings[name] = _reading(nodes[name], value)
         return list(readings.values())
 
-    def _encode_failures(self, names: str | Iterable[str] | None, replaced: Bools) -> list[int]:
+    def _encode_failures(self, names: Any, work: Work) -> list[int]:
         """One that is not replaced on failure stays failed, and need not be named again."""
         network = self._belief.network
-        named = work_of(self._model, Action(replace=names or ())) == REPLACE
+        named = np.zeros(len(work), dtype=bool)
+        for name in [names] if isinstance(names, str) else names or ():
+            if name not in self._names:
+                raise unknown("component", name, self._names)
+            named[self._names.index(name)] = True
         for index in set(np.flatnonzero(named)) - set(network.evident):
             raise InputError(f"the failures of {self._names[index]!r} are not evident")
-        still = network.seen_failed(self._belief.past.readings).any(axis=0) & ~replaced
+        still = network.seen_failed(self._belief.past.readings).any(axis=0)
+        still &= ~network.can_mend(work[None])[0]
         still[list(network.renewals)] = False
         return (FAILED * (named | still))[network.evident].tolist()
+
+
+def _reading(node: Node, value: Any) -> int:
+    if not node.sensor:
+        if value not in node.values:
+            raise unknown("value", value, node.values)
+        return node.values.index(value)
+    if not isinstance(value, Real) or isinstance(value, bool) or isinf(value):
+        raise InputError(f"expected a number, not {shown(value)}")
+    return int(as_readings(float(value)))

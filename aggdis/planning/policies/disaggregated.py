@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from aggdis.dbn.chain import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import bayes
 from aggdis.inference.filters.joint import JointBelief, signal_likelihood
@@ -74,9 +75,9 @@ class DisaggregatedPolicy(Policy[_Beliefs]):
         replaced[runs, self._rules[self.stage(period) - 1].select(exact)] = True
         return replaced
 
-    def remember(self, period: int, memory: _Beliefs, replaced: Bools, readings: Ints) -> _Beliefs:
-        joint = memory.joint.update(period, replaced, readings)
-        count = replaced @ np.ones(replaced.shape[1])
+    def remember(self, period: int, memory: _Beliefs, work: Work, readings: Ints) -> _Beliefs:
+        joint = memory.joint.update(period, work, readings)
+        count = work @ np.ones(work.shape[1])
         waiting, replacing = (memory.aggregate @ matrix for matrix in self._transitions(period))
         predicted = np.where(count[:, None] > 0, replacing, waiting)
         aggregate, evidence = bayes(predicted, self._likelihood(readings))

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from aggdis.dbn.network import Work
+from aggdis.dbn.chain import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief
 from aggdis.model.model import Model, finite_horizon
@@ -14,7 +14,7 @@ from aggdis.planning.policies.controller import Controller
 from aggdis.planning.policies.policy_file import write_keys
 from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike
-from aggdis_solvers.arrays import Bools, Ints
+from aggdis_solvers.arrays import Ints
 
 Memory = TypeVar("Memory")
 
@@ -80,7 +80,7 @@ class Policy(ABC, Generic[Memory]):
         memory = self.initial_memory(1)
         for step in range(len(timeline)):
             memory = self.remember(
-                step + 1, memory, timeline.replaced[step, None], timeline.readings[step, None]
+                step + 1, memory, timeline.work[step, None], timeline.readings[step, None]
             )
         return memory
 
@@ -97,10 +97,10 @@ class Policy(ABC, Generic[Memory]):
         """What to do in this `period`, given the `memory`, as [run, component]."""
 
     @abstractmethod
-    def remember(self, period: int, memory: Memory, replaced: Bools, readings: Ints) -> Memory:
-        """The `memory` after a `period`, given what was `replaced` and the `readings`.
+    def remember(self, period: int, memory: Memory, work: Work, readings: Ints) -> Memory:
+        """The `memory` after a `period`, given its `work` and its `readings`.
 
-        They are [run, component] and [run, readable node].
+        They are [run, component], without the inspections, and [run, readable node].
         """
 
 

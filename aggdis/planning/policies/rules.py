@@ -10,7 +10,9 @@ import numpy as np
 from pydantic import StrictFloat, StrictStr
 
 from aggdis.dbn.alarms import warning_values
-from aggdis.dbn.network import UNSEEN, Network, Work, with_renewals
+from aggdis.dbn.chain import Work
+from aggdis.dbn.network import Network, with_renewals
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
@@ -43,6 +45,16 @@ class RulePolicy(Policy[Memory], Generic[Memory]):
         super().__init__(model, len(model.components))
         self.settings, self.most = dict(settings), allowed_actions(model)
         self.constants: dict[str, float] = {}
+        self.replaceable = np.array([[part.replaceable] for part in model.components])
+
+    def most_urgent(self, scores: Floats) -> Bools:
+        """[component, run]: those above 0 that can be replaced, as far as there are places."""
+        return highest(scores if self.replaceable.all() else scores * self.replaceable, self.most)
+
+    @classmethod
+    def setting_sizes(cls, model: Model) -> dict[str, int | None]:
+        """The length of each setting's first axis, or None for one number."""
+        return {k: len(model.components) if k in cls.for_each_part else None for k in cls.keys}
 
     def stored_keys(self) -> dict[str, object]:
         keys = {"settings": {key: value.ravel().tolist() for key, value in self.settings.items()}}
@@ -51,12 +63,11 @@ class RulePolicy(Policy[Memory], Generic[Memory]):
     @classmethod
     def from_stored(cls, keys: Mapping[str, Any]) -> Self:
         stored, settings = _StoredRule(**keys), {}
-        for key in cls.keys:
-            values, each = np.array((stored.settings or {}).get(key, ())), key in cls.for_each_part
-            size = len(stored.model.components) if each else 1
-            if len(values) != size or (key in cls.positive and values.min() <= 0):
+        for key, size in cls.setting_sizes(stored.model).items():
+            values = np.array((stored.settings or {}).get(key, ()))
+            if len(values) != (size or 1) or (key in cls.positive and values.min() <= 0):
                 raise InputError(f"the setting {key!r} is missing or damaged")
-            settings[key] = values[:, None] if each else values
+            settings[key] = values[:, None] if size else values
         return cls(stored.model, settings, from_store(stored.constants or {}))
 
 
@@ -69,7 +80,7 @@ class DoNothing(RulePolicy[Bools]):
     def choose(self, period: int, memory: Bools) -> Work:
         return memory
 
-    def remember(self, period: int, memory: Bools, replaced: Bools, readings: Ints) -> Bools:
+    def remember(self, period: int, memory: Bools, work: Work, readings: Ints) -> Bools:
         return memory
 
     def memory_after(self, timeline: Timeline) -> Bools:
@@ -91,10 +102,10 @@ class Periodic(RulePolicy[Ints]):
         return np.zeros((len(self.model.components), runs), dtype=np.intp)
 
     def choose(self, period: int, memory: Ints) -> Work:
-        return highest(period - memory - self.settings["interval"] + 0.5, self.most).T
+        return self.most_urgent(period - memory - self.settings["interval"] + 0.5).T
 
-    def remember(self, period: int, memory: Ints, replaced: Bools, readings: Ints) -> Ints:
-        return np.where(with_renewals(replaced, readings, self._renewals).T, period, memory)
+    def remember(self, period: int, memory: Ints, work: Work, readings: Ints) -> Ints:
+        return np.where(with_renewals(work, readings, self._renewals).T, period, memory)
 
     def memory_after(self, timeline: Timeline) -> Ints:
         return timeline.last_replaced[:, None]
@@ -116,9 +127,9 @@ class BeliefRule(RulePolicy[AssumedDensityBelief]):
         return self.filter.start(runs)
 
     def remember(
-        self, period: int, memory: AssumedDensityBelief, replaced: Bools, readings: Ints
+        self, period: int, memory: AssumedDensityBelief, work: Work, readings: Ints
     ) -> AssumedDensityBelief:
-        return memory.update(period, replaced, readings)
+        return memory.update(period, work, readings)
 
     def memory_after(self, timeline: Timeline) -> AssumedDensityBelief:
         return self.filter.after(timeline)
@@ -131,7 +142,7 @@ class Threshold(BeliefRule):
 
     def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
         failed = memory.predict(period, NO_WORK).failure_probabilities().T
-        return highest(failed - self.settings["level"], self.most).T
+        return self.most_urgent(failed - self.settings["level"]).T
 
 
 class _Alarms(NamedTuple):
@@ -160,18 +171,17 @@ class OnAlarm(RulePolicy[_Alarms]):
     def choose(self, period: int, memory: _Alarms) -> Work:
         left = memory.beliefs.predict(period, NO_WORK)
         failed = left.filter.space.faulty(left.now) * (memory.in_a_row >= self.settings["alarms"])
+        failed *= self.replaceable
         return (highest(failed, self.most) & (ranks(failed) < self.settings["parts"])).T
 
-    def remember(self, period: int, memory: _Alarms, replaced: Bools, readings: Ints) -> _Alarms:
-        in_a_row = (memory.in_a_row * ~replaced.any(axis=1) + 1) * self._alarms(readings)
+    def remember(self, period: int, memory: _Alarms, work: Work, readings: Ints) -> _Alarms:
+        in_a_row = (memory.in_a_row * ~work.any(axis=1) + 1) * self._alarms(readings)
         if self._renewals:  # That replacement came after the alarm, and answered it.
-            in_a_row *= ~with_renewals(np.zeros_like(replaced), readings, self._renewals).any(
-                axis=1
-            )
-        return _Alarms(memory.beliefs.update(period, replaced, readings), in_a_row)
+            in_a_row *= ~with_renewals(np.zeros_like(work), readings, self._renewals).any(axis=1)
+        return _Alarms(memory.beliefs.update(period, work, readings), in_a_row)
 
     def memory_after(self, timeline: Timeline) -> _Alarms:
-        if self._renewals:
+        if self._renewals or self._filter.network.kind_count:
             return super().memory_after(timeline)
         last_quiet = timeline.periods[~self._alarms(timeline.readings)].max(initial=0)
         in_a_row = timeline.end - max(last_quiet, timeline.last_replaced.max() - 1)
@@ -179,7 +189,9 @@ class OnAlarm(RulePolicy[_Alarms]):
 
     def _alarms(self, readings: Ints) -> Bools:
         alarm = np.zeros(len(readings), dtype=bool)
-        for warning, seen in zip(self._warnings, readings.T, strict=False):
+        signals = self._filter.network.signals
+        for signal, warning, column in zip(signals, self._warnings, readings.T, strict=False):
+            seen = signal.likeliest(column)
             alarm |= warning[seen] & (seen != UNSEEN)
         return alarm
 

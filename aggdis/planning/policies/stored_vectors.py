@@ -3,11 +3,11 @@
 from base64 import b64decode, b64encode
 
 import numpy as np
-from pydantic import StrictInt, StrictStr
+from pydantic import StrictFloat, StrictInt, StrictStr
 
 from aggdis.dbn.surrogate import Surrogate
 from aggdis.inference.spaces.joint import JointSpace
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.policy_file import StoredPolicy, model_keys
 from aggdis.support.errors import InputError, located
@@ -25,6 +25,7 @@ class _StoredStage(Record):
 class StoredVectors(StoredPolicy):
     stand_in: Model | None = None
     stages: tuple[_StoredStage, ...] = ()
+    bins: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
 
 
 def vector_keys(space: JointSpace, plan: VectorPolicy) -> dict[str, object]:
@@ -36,21 +37,25 @@ def vector_keys(space: JointSpace, plan: VectorPolicy) -> dict[str, object]:
         for s in plan.stages
     ]
     model = space.surrogate.model
-    return {"stand_in": None if model is space.model else model_keys(model), "stages": stages}
+    keys = {"stand_in": None if model is space.model else model_keys(model), "stages": stages}
+    bins = {name: edges.tolist() for name, edges in space.edges.items()}
+    return {**keys, "bins": bins} if bins else {**keys}
 
 
 def read_space(stored: StoredVectors) -> JointSpace:
-    """The wear stages are stored, since a later release might fit them differently."""
+    """Wear stages and bins are stored, since a later release might choose them differently."""
     model = stored.stand_in or stored.model
     names = [[part.name for part in m.components] for m in (model, stored.model)]
     values = [[signal.values for signal in m.signals] for m in (model, stored.model)]
-    if (
-        names[0] != names[1]
-        or values[0] != values[1]
-        or any(map(ages_by_a_life_law, model.components))
-    ):
+    if names[0] != names[1] or values[0] != values[1] or any(map(depends_on_age, model.components)):
         raise InputError("stand_in is missing, or does not belong to the model")
-    return JointSpace(stored.model, Surrogate(model))
+    edges = {name: np.array(own) for name, own in (stored.bins or {}).items()}
+    numeric = {signal.name for signal in model.signals if signal.mean}
+    if edges.keys() != numeric or not all(
+        len(e) and (np.diff(e) > 0).all() for e in edges.values()
+    ):
+        raise InputError("bins is missing or damaged")
+    return JointSpace(stored.model, Surrogate(model), edges)
 
 
 def read_plan(stored: StoredVectors, states: int, actions: int) -> VectorPolicy:

@@ -6,7 +6,7 @@ The speeds are those measured on an ordinary core, not on this one, so that a se
 from typing import Any
 
 from aggdis.dbn.horizon import FEWEST_LIVES, periods_that_count, window
-from aggdis.model.component import ages_by_a_life_law
+from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.policies.policy import Policy
 
@@ -30,7 +30,7 @@ def affordable_trials(rule: Policy[Any], periods: int, seconds: float) -> int:
     """The runs of so many periods that tuning a rule gets through in that time."""
     model = rule.model
     size = 12 + rule.memory_size + 2 * len(model.components) + len(model.gates)
-    size += _AGED_PART * sum(map(ages_by_a_life_law, model.components))
+    size += _AGED_PART * sum(map(depends_on_age, model.components))
     size += rule.circuit_size // _CASES_A_NUMBER
     return int(seconds * _NUMBERS_A_SECOND / (size * periods))
 

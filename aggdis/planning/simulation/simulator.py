@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights, periods_that_count
-from aggdis.dbn.network import INSPECT, REPLACE, Network, Work
+from aggdis.dbn.network import Network
 from aggdis.model.model import is_long_run
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost, estimate
@@ -35,13 +36,15 @@ class Simulation:
     """A policy's total cost, and how often it replaces and inspects each part in a run.
 
     `failures` has the parts that are evident or have a failure cost. Replacements on failure are
-    among the `replacements`. For the long run, every figure is the mean for one period.
+    among the `replacements`. `work` has each part's own kinds, by name. For the long run, every
+    figure is the mean for one period.
     """
 
     cost: Cost
     replacements: dict[str, float]
     inspections: dict[str, float]
     failures: dict[str, float] = field(default_factory=dict)
+    work: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 def simulate(policy: Policy[Any], *, runs: int | None = None, seed: int = 0) -> Simulation:
@@ -92,7 +95,7 @@ def run_policy(
     network, states = Network(policy.model), policy.memory_size
     batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
     totals: list[Floats] = []
-    counts = np.zeros((3, len(policy.model.components)))
+    counts = np.zeros((FIRST_KIND + network.kind_count, len(policy.model.components)))
     done, wanted = 0, runs or _first_runs(policy, budget)
     steps = range(1, (periods or periods_that_count(policy.model)) + 1)
     long_run = is_long_run(policy.model)
@@ -110,6 +113,8 @@ def run_policy(
                 if network.inspectable:
                     more[1] += weight * (np.ones(size) @ (work == INSPECT))
                 more[2] += weight * equipment.failures
+                for code in range(FIRST_KIND, len(more)):
+                    more[code] += weight * (np.ones(size) @ (work == code))
                 budget.progress("Simulating", int(done + size * share), wanted)
             totals, done, counts = [*totals, total], done + size, counts + more
             if done == wanted and runs is None:
@@ -119,12 +124,17 @@ def run_policy(
             raise
     names = [part.name for part in network.components]
     counts[0, list(network.renewals)] += counts[2, list(network.renewals)]
-    replaced, inspected, failed = (counts / done).tolist()
+    replaced, inspected, failed, *kinds = (counts / done).tolist()
     return Simulation(
         estimate(np.concatenate(totals)),
         dict(zip(names, replaced, strict=True)),
         {names[index]: inspected[index] for index in network.inspectable},
         {names[index]: failed[index] for index in network.watched},
+        {
+            part.name: {kind.name: kinds[at][index] for at, kind in enumerate(part.work)}
+            for index, part in enumerate(policy.model.components)
+            if part.work
+        },
     )
 
 
@@ -150,7 +160,9 @@ def run_periods(
     for done, period in enumerate(periods):
         work = policy.choose(period, memory) if done or first_work is None else first_work
         readings, cost = equipment.step(period, work)
-        memory = policy.remember(period, memory, work == REPLACE, readings)
+        memory = policy.remember(
+            period, memory, equipment.network.without_inspections(work), readings
+        )
         yield (done + 1) / len(periods), work, weights[done] * cost
 
 

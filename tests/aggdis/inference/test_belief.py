@@ -8,7 +8,8 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import InputError
-from aggdis.dbn.network import UNSEEN, Network
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.inference.choice_of_filter import start_belief
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.inference.filters.joint import JointBelief

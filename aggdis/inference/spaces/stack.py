@@ -1,0 +1,75 @@
+"""Parts that stand alone, and are so much alike in shape that they can be aged together."""
+
+import numpy as np
+
+from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Work
+from aggdis.dbn.network import Network
+from aggdis_solvers.arrays import Floats, Ints
+
+NEVER = 0  # As the period of a part's last replacement.
+_FEW_STATES = 4
+
+
+class Stack:
+    """Its `members` have the same numbers of states and of moves, and no work changes their age."""
+
+    def __init__(self, network: Network, members: list[int], periods: int) -> None:
+        chains = [network.chains[index] for index in members]
+        self._members, self._periods = np.array(members), periods
+        self._uses_age, self._laws = chains[0].uses_age, len(chains[0].laws)
+        self._has_repairs = bool(chains[0].repairs)
+        steps, each = np.arange(periods), np.arange(1, periods + 1)
+        distinct = list({id(chain.laws): chain for chain in chains}.values())  # Of like parts, one.
+        place = {id(chain.laws): at for at, chain in enumerate(distinct)}
+        self._part = np.array([place[id(chain.laws)] for chain in chains])
+        # A part's clock is its age since a replacement, or `periods` more than its time in service.
+        tables = np.array([c.matrices(np.append(steps, c.age + steps)) for c in distinct])
+        self._backwards = np.ascontiguousarray(tables[:, 0].swapaxes(-1, -2))  # At clock 0.
+        self._clocks, self._move_count = tables.shape[1:3]
+        # [(part, clock, move), state, next state], for one flat index is far quicker than three.
+        self._tables = tables.reshape(-1, *tables.shape[3:])
+        is_small = tables.shape[-1] <= _FEW_STATES
+        self._by_entry = np.moveaxis(self._tables, 0, -1).copy() if is_small else None
+        now, before = network.scheduled(each), network.scheduled(each - 1)
+        self._moves = np.array(
+            [c.moves(np.zeros(periods, dtype=bool), now, before) for c in chains]
+        ).T
+        renewals = np.array([chain.renewal for chain in chains])
+        # Then the result is the same to the last bit whatever came before, so plans can be merged.
+        self._afresh = renewals[:, 0, :, None] if (renewals == renewals[:, :1]).all() else None
+
+    def predict(self, period: int, beliefs: Floats, last: Ints, work: Work) -> Floats:
+        """`beliefs` are [(member, state), case]. `last` and `work` are [component, case]."""
+        before = beliefs.reshape(len(self._part), -1, beliefs.shape[1])
+        move, work = self._moves[min(period, self._periods) - 1], work[self._members]
+        is_repaired = self._has_repairs and (work >= FIRST_KIND).any()
+        if self._uses_age or is_repaired:
+            table = (self._part * self._clocks * self._move_count + move)[:, None]
+            if self._uses_age:
+                since = last[self._members]
+                clock = np.minimum(period - 1 - since, self._periods - 1)
+                table = table + (clock + (since == NEVER) * self._periods) * self._move_count
+            if is_repaired:
+                table = table + (work >= FIRST_KIND) * (1 + (work - INSPECT) * self._laws)
+            aged = self._moved(before, table)
+        else:
+            aged = self._backwards[self._part, move] @ before
+        if not work.any():
+            return aged.reshape(beliefs.shape)
+        renewed = self._afresh
+        if renewed is None:
+            renewed = self._backwards[self._part, self._laws] @ before
+        return np.where(work[:, None] == REPLACE, renewed, aged).reshape(beliefs.shape)
+
+    def _moved(self, before: Floats, table: Ints) -> Floats:
+        """[member, state, case], each moved by the table with its index, [member, case]."""
+        if self._by_entry is not None:
+            return np.einsum("snpc,psc->pnc", self._by_entry.take(table, axis=2), before)
+        # Large tables are not copied for each case: the cases that share one are multiplied by it.
+        order = np.argsort(table, axis=None)
+        used, firsts = np.unique(table.ravel()[order], return_index=True)
+        rows = before.swapaxes(1, 2).reshape(len(order), -1)
+        moved = np.empty(rows.shape)
+        for index, cases in zip(used, np.split(order, firsts[1:]), strict=True):
+            moved[cases] = rows[cases] @ self._tables[index]
+        return moved.reshape(*table.shape, -1).swapaxes(1, 2)
