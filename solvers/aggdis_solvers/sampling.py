@@ -24,9 +24,14 @@ def sample_rows(probabilities: Floats, rng: np.random.Generator) -> Ints:
 
 def sample_table(table: Floats, rows: Ints, rng: np.random.Generator) -> Ints:
     """The same as `sample_rows(table[rows], rng)`, and quicker for a small table."""
+    if table.shape[1] > 8 and len(table) > len(rows):  # Most of it is not needed.
+        table, rows = table[rows], np.arange(len(rows))
     cumulative = table.cumsum(axis=1)
     draws = rng.random(len(rows))
+    thresholds = cumulative[:, :-1] / cumulative[:, -1:]
+    if table.shape[1] > 8:
+        return np.count_nonzero(draws[:, None] >= thresholds[rows], axis=1)
     outcomes = np.zeros(len(rows), dtype=np.intp)
-    for threshold in (cumulative[:, :-1] / cumulative[:, -1:]).T:
+    for threshold in thresholds.T:
         outcomes += draws >= threshold[rows]
     return outcomes
