@@ -22,6 +22,9 @@ from aggdis.cli.outputs import Outputs, with_progress
     "Report the first period below this reliability, such as 0.8 or 80%.",
 )
 @click.option("--at", type=int, metavar="PERIOD", help="Rank the parts then.  [default: the last]")
+@options.with_default(
+    "--cut-sets", int, 10, "N", "List the likeliest minimal cut sets; 0 skips the search."
+)
 @records.period
 @records.log
 @records.dated_table
@@ -32,7 +35,8 @@ from aggdis.cli.outputs import Outputs, with_progress
 def forecast(model: str, **arguments: Any) -> None:
     """Forecast reliability, and rank the parts by importance.
 
-    MODEL is a TOML file, or the name of a bundled data set. Tables are CSV, TSV or .xlsx.
+    MODEL is a TOML file, an Open-PSA fault tree (.xml), or the name of a bundled data set.
+    Tables are CSV, TSV or .xlsx.
 
     \b
     Example:

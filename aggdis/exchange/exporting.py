@@ -41,6 +41,7 @@ def export(
         model: a model, the path of its file, or the name of a bundled data set.
         out: the file, which is replaced if it is there. .bif and .xdsl hold the Bayesian network
             unrolled over the horizon, .pomdp the POMDP, and .alpha its exact policy for period 1.
+            .xml holds the gates and life laws as an Open-PSA fault tree.
         horizon: the number of periods, in place of the model's.
         plan: replacements to build into a network, as a file or as a mapping for each row.
         aggregate: write the three-state model with equal weights, in place of the merged one.

@@ -43,4 +43,5 @@ FORMATS = {
     ".xdsl": Format("network_files:xdsl_file", _NETWORK, plan=True),
     ".pomdp": Format("flat_files:pomdp_file", _POMDP, aggregate=True),
     ".alpha": Format("flat_files:alpha_file", _POLICY, aggregate=True),
+    ".xml": Format("open_psa:open_psa_file", "the gates and life laws, as an Open-PSA fault tree"),
 }

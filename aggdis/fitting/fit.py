@@ -11,7 +11,7 @@ from aggdis.formats.logs.history import read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, LogOptions, each_table
 from aggdis.formats.tables.reader import TableSource
-from aggdis.model.features import NUMERIC, refuse_keys
+from aggdis.model.features import LOCATION, NUMERIC, refuse_keys
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.progress import Progress, silent
 
@@ -69,7 +69,7 @@ def fit(
     check_whole_number("iterations", iterations, 1)
     model, place = resolve(model, period=period)
     with located(place):
-        refuse_keys(model, ("work", "transition_by_age", NUMERIC), "`fit`")
+        refuse_keys(model, ("work", "transition_by_age", NUMERIC, LOCATION), "`fit`")
     options = LogOptions(row_order, unlisted, asset, column, day_first, sheet, encoding)
     holds = read_holds(hold)
     sources, network = each_table(history) or [[]], Network(model)

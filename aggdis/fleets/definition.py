@@ -65,6 +65,8 @@ class Process(Record):
     def _check_life(self) -> Self:
         if self.weibull and isinstance(self.weibull.scale, Seconds):
             raise InputError("weibull: scale must be a number of years")
+        if self.weibull and self.weibull.location:
+            raise InputError("weibull: a fleet cannot honour a location")
         if (self.weibull is None) == (self.mttf is None):
             raise InputError("needs one life: weibull or mttf")
         if self.life.scale < _SHORTEST_LIFE or self.life.shape < 0.1:

@@ -15,6 +15,7 @@ import numpy as np
 from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline, new_timeline
+from aggdis.forecasting.cut_sets import MAX_LISTED, CutSets, minimal_cut_sets
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
 from aggdis.formats.logs.history import History, read_history
@@ -53,6 +54,8 @@ class Forecast(Result):
             replaced. None if it may work for ever.
         first_below: the first period from `history_end` on with a reliability below `level`.
         importance: of each component in `importance_period`.
+        cut_sets: the `count` of minimal cut sets, and the `likeliest` in that period. None without
+            gates, for a sample, or if a gate depends on more than which of its inputs are failed.
         particles: how many were used, or None if the forecast is exact.
         stderr: the standard error of `reliability`, or None if it is exact.
         notes: what limits the forecast, and what was assumed in reading the tables.
@@ -61,8 +64,8 @@ class Forecast(Result):
 
     _output = "forecast"
     _json = """model=model.name horizon=_horizon period=model.period dates history_end
-        method=_method particles mttf level first_below importance_period importance reliability
-        unreliability stderr components notes"""
+        method=_method particles mttf level first_below importance_period importance cut_sets
+        reliability unreliability stderr components notes"""
 
     model: Model
     reliability: Floats
@@ -80,6 +83,7 @@ class Forecast(Result):
     stderr: Floats | None
     notes: tuple[str, ...]
     calendar: Calendar | None = None
+    cut_sets: CutSets | None = None
 
     @property
     def dates(self) -> list[str] | None:
@@ -104,6 +108,7 @@ def forecast(
     horizon: int | str | None = None,
     level: float = 0.9,
     at: int | None = None,
+    cut_sets: int = 10,
     particles: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -125,6 +130,7 @@ def forecast(
         horizon: the last period, or a length such as "2 years", in place of the model's.
         level: the reliability that `first_below` looks for.
         at: the period for the parts' importance; by default the last.
+        cut_sets: how many of the likeliest minimal cut sets to list; with 0 none is even counted.
         particles: sample with so many, although an exact answer may be within the limits.
         seed: fixes the particles.
         progress: called now and then with a task's name, the steps done and the steps in all.
@@ -146,6 +152,7 @@ def forecast(
     """
     check_number("level", level, 0, 1)
     check_whole_number("seed", seed, 0)
+    check_whole_number("cut_sets", cut_sets, 0, MAX_LISTED)
     model, place = resolve(model, horizon, period)
     with located(place):
         last = check_curves_fit(model)
@@ -189,6 +196,8 @@ def forecast(
             "Parts with on_failure are replaced whenever they fail, so the curves are the chance "
             "of getting through each period. The mean time to failure takes none to be replaced."
         )
+    sets, caveats = minimal_cut_sets(beliefs[at], cut_sets)
+    notes += caveats
     below = np.flatnonzero(curves.up[now:] < level)
     return Forecast(
         model=model,
@@ -203,6 +212,7 @@ def forecast(
         first_below=now + int(below[0]) if len(below) else None,
         importance_period=at,
         importance=importances(beliefs[at]),
+        cut_sets=sets,
         particles=count,
         stderr=curves.stderr if count else None,
         notes=(*past.notes, *notes),

@@ -5,7 +5,11 @@ with the part set to failed and to working, the others staying as they are. Then
 
     Birnbaum    = Q1 - Q0
     criticality = (Q - Q0) / Q, which for independent parts is Birnbaum * q / Q
-    diagnostic  = P(the part is failed | the system is down).
+    diagnostic  = P(the part is failed | the system is down)
+    achievement worth = Q1 / Q
+    reduction worth   = Q / Q0.
+
+The criticality is what risk assessment calls the Fussell-Vesely measure.
 
 A part with several states is set to its present mix of the failed, or of the working ones. See
 Birnbaum, "On the Importance of Different Components in a Multicomponent System", and Rausand and
@@ -22,7 +26,7 @@ from aggdis_solvers.arrays import Bools, Floats
 
 @dataclass(frozen=True)
 class Importance:
-    """One part's measures. The last two are None if the system cannot be down.
+    """One part's measures. All but the first are None if the system cannot be down.
 
     Attributes:
         birnbaum: how much likelier the system is to be down with this part failed than with it
@@ -30,11 +34,15 @@ class Importance:
         criticality: the share of the system's failure probability that would go if this part,
             where it is failed, were working.
         diagnostic: the probability that the part is failed, given that the system is.
+        achievement_worth: by what factor the system's failure probability grows if the part fails.
+        reduction_worth: by what factor it shrinks if the part works. None if it then vanishes.
     """
 
     birnbaum: float
     criticality: float | None
     diagnostic: float | None
+    achievement_worth: float | None = None
+    reduction_worth: float | None = None
 
 
 def importances(belief: AssetBelief) -> dict[str, Importance]:
@@ -46,10 +54,14 @@ def importances(belief: AssetBelief) -> dict[str, Importance]:
         failed, down = chain.failed, float(np.trace(table))
         as_failed, as_working = (table @ _mix(states, among) for among in (failed, ~failed))
         jointly = float(np.diag(table)[failed].sum())
+        can_differ = 0 < failed.sum() < len(failed)
+        worst, best = (float(q.sum()) if can_differ else down for q in (as_failed, as_working))
         result[chain.name] = Importance(
-            birnbaum=float((as_failed - as_working).sum()) if 0 < failed.sum() < len(failed) else 0,
+            birnbaum=float((as_failed - as_working).sum()) if can_differ else 0,
             criticality=(jointly - float(as_working[failed].sum())) / down if down else None,
             diagnostic=min(jointly / down, 1.0) if down else None,
+            achievement_worth=worst / down if down else None,
+            reduction_worth=down / best if down and best else None,
         )
     return result
 

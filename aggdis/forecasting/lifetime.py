@@ -18,6 +18,7 @@ import numpy as np
 
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.asset_belief import AssetBelief
+from aggdis.model.component import never_ages
 from aggdis_solvers.progress import Progress
 
 _FOREVER = 2**60
@@ -29,6 +30,8 @@ def mean_time_to_failure(
     belief: AssetBelief, past: Timeline, progress: Progress
 ) -> tuple[float | None, str | None]:
     """Counted from the end of `past`, or None if the system may work for ever, with any caveat."""
+    if all(map(never_ages, belief.network.model.components)):
+        return (None if belief.present().up[0] else 0.0), None
     belief = belief.for_a_long_look()
     if belief.can_leap:
         return _by_long_steps(belief, past, progress), None

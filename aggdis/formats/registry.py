@@ -21,6 +21,7 @@ FORMATS = {
     ".toml": "models.reader:TOML",
     ".bif": "networks.bif:BIF",
     ".xdsl": "networks.xdsl:XDSL",
+    ".xml": "fault_trees.reader:OPEN_PSA",
 }
 
 
@@ -57,8 +58,13 @@ def read_structure(path: PathLike, table: Structure, keys: dict[str, Any]) -> Mo
     """The model that has these `keys`, and the gates in that file."""
     if (read := _format(Path(path).suffix).read_structure) is None:
         endings = " or ".join(ending for ending in FORMATS if _format(ending).read_structure)
-        raise InputError(f"{path}: a network's name must end in {endings}")
+        raise InputError(f"{path}: a structure's name must end in {endings}")
     return read(path, table, keys)
+
+
+def default_name(path: Path) -> str:
+    """What a model is called after its file."""
+    return "".join(c if c.isprintable() else "?" for c in path.stem[:200]).strip() or "model"
 
 
 def _format(ending: str) -> FileFormat:

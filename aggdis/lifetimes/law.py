@@ -43,7 +43,7 @@ class LifeLaw(ABC):
             cls.key, cls.title = vars(cls).get("key", own), vars(cls).get("title", own)
 
     @classmethod
-    def from_key(cls, value: Any) -> Self:
+    def from_key(cls, value: Any) -> "LifeLaw":
         """From what a model file has under its `key`: a table of its fields, or its only one."""
         return cls(**value) if isinstance(value, dict) else cls(*[value])
 

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from math import exp, lgamma, log
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aggdis.lifetimes.law import CERTAIN, ParametricLaw
+from aggdis.lifetimes.law import CERTAIN, LifeLaw, ParametricLaw
+from aggdis.lifetimes.shifted import ShiftedLaw
 from aggdis_solvers.arrays import Floats
 
 
@@ -18,6 +20,11 @@ class WeibullLaw(ParametricLaw):
 
     scale: float
     shape: float
+
+    @classmethod
+    def from_key(cls, value: Any) -> LifeLaw:
+        law = cls(value["scale"], value["shape"])
+        return ShiftedLaw(law, value["location"]) if value.get("location") else law
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         with np.errstate(over="ignore"):

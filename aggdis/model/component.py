@@ -186,5 +186,10 @@ def depends_on_age(component: Component) -> bool:
     )
 
 
+def never_ages(component: Component) -> bool:
+    """Whether it keeps the state that it starts in, as a fault tree's constant event does."""
+    return component.survival == 1 and not component.when and not component.delay
+
+
 def is_evident(component: Component) -> bool:
     return bool(component.evident) or component.on_failure is not None

@@ -11,6 +11,7 @@ from aggdis.support.errors import InputError
 
 LONG_RUN = "an infinite horizon with no discount"
 NUMERIC = "mean and std"
+LOCATION = "a Weibull location"
 _AGED_WORK = "work on a part whose life depends on age"
 _AGED_DELAY = "delay with a life that depends on age"
 _WITHOUT_STAGES = [law.key for law in LAWS if law.uses_age and not law.has_wear_stages]
@@ -28,6 +29,7 @@ _OF_A_PART: dict[str, Callable[[Component], object]] = {
     "delay": lambda part: part.delay,
     _AGED_DELAY: lambda part: part.delay and depends_on_age(part),
     "transition_by_age": _in_any_law("transition_by_age"),
+    LOCATION: lambda part: any(k.weibull and k.weibull.location for k in (part, *part.when)),
     "work": lambda part: part.work,
     _AGED_WORK: lambda part: part.work and depends_on_age(part),
     "replaceable": lambda part: not part.replaceable,

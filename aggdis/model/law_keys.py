@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, StrictFloat, create_model, model_validator
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
 from aggdis.lifetimes.registry import LAWS, PARAMETRIC_LAWS
 from aggdis.model.age_table import AgeTable, check_age_table
-from aggdis.model.time_keys import Time
+from aggdis.model.time_keys import Age, Time
 from aggdis.model.values import (
     Name,
     Positive,
@@ -31,10 +31,14 @@ StatesByName = dict[Name, Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 
 
 class Weibull(Record):
-    """A life that lasts beyond t periods with the probability exp(-(t / scale) ** shape)."""
+    """A life that lasts beyond t periods with the probability exp(-(t / scale) ** shape).
+
+    With a `location`, t is counted from that age on.
+    """
 
     scale: Time
     shape: Positive
+    location: Age | None = None
 
 
 class Gamma(Record):

@@ -12,7 +12,7 @@ from aggdis.support.errors import InputError, located, shown, unknown
 TWO_STATES = ("working", "failed")
 
 _MAX_COST = 1e15
-_MAX_NAME_LENGTH = 200
+MAX_NAME_LENGTH = 200
 _MAX_STATES = 1024
 _ROUNDING_PER_ENTRY = 0.0005  # Half of the third decimal, so that thirds may be typed as 0.333.
 _MAX_ROUNDING = 0.005
@@ -39,8 +39,8 @@ def _check_positive(value: float) -> float:
 def _check_name(name: str) -> str:
     if not name.strip():
         raise ValueError("must not be blank")
-    if len(name) > _MAX_NAME_LENGTH:
-        raise ValueError(f"must be at most {_MAX_NAME_LENGTH} characters long")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"must be at most {MAX_NAME_LENGTH} characters long")
     if any(unicodedata.category(character) == "Cc" for character in name):
         raise ValueError(f"must not hold control characters, as {shown(name)} does")
     return name

@@ -1,12 +1,14 @@
 """A forecast as text, as a CSV file and as a picture."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import floor, log10
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from aggdis.forecasting.cut_sets import CutSet
 from aggdis.forecasting.forecast import Forecast
+from aggdis.model.component import never_ages
 from aggdis.model.model import periods_text
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import (
@@ -17,15 +19,40 @@ from aggdis.output.rendering.figures import (
     tidy,
 )
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, optional
+from aggdis.support.errors import count_text
+from aggdis.support.names import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_PARTS, _MAX_JOBS = 20, 12
+_MAX_PARTS, _MAX_JOBS, _MAX_BARS = 20, 12, 8
 
 
 def forecast_parts(forecast: Forecast) -> Iterator[Part]:
+    if _is_constant(forecast):
+        yield from heading(forecast.model, "the probability that the system is down")
+        error = "" if forecast.stderr is None else f" ± {forecast.stderr[-1]:.1g}"
+        yield Text(f"Unreliability: {forecast.unreliability[-1]:.10g}{error}", "lead")
+        yield Text("No part ages, so it is the same in every period.")
+    else:
+        yield from _over_time(forecast)
+    yield from _importance(forecast)
+    yield from _cut_sets(forecast)
+    yield from _plan(forecast)
+    yield from notes(forecast.notes)
+
+
+def _is_constant(forecast: Forecast) -> bool:
+    has_events = forecast.history_end or forecast.replacements
+    return not has_events and all(map(never_ages, forecast.model.components))
+
+
+def _when(forecast: Forecast) -> str:
+    return "" if _is_constant(forecast) else f" in period {forecast.importance_period:,}"
+
+
+def _over_time(forecast: Forecast) -> Iterator[Part]:
     last, now = len(forecast.reliability) - 1, forecast.history_end
 
     def named(period: int) -> str:
@@ -48,9 +75,6 @@ def forecast_parts(forecast: Forecast) -> Iterator[Part]:
         )
         yield Text(f"Mean time to failure, with nothing more replaced: {life}.")
     yield _curve_table(forecast)
-    yield from _importance(forecast)
-    yield from _plan(forecast)
-    yield from notes(forecast.notes)
 
 
 def _curve_table(forecast: Forecast) -> Table:
@@ -86,13 +110,33 @@ def _importance(forecast: Forecast) -> Iterator[Part]:
     rows = []
     for name, entry in ranked[:_MAX_PARTS]:
         failed = forecast.component_unreliability[name][at]
-        figures = (failed, entry.birnbaum, entry.criticality, entry.diagnostic)
+        figures: tuple[float | None, ...] = (
+            failed,
+            entry.birnbaum,
+            entry.criticality,
+            entry.diagnostic,
+        )
+        figures += (entry.achievement_worth, entry.reduction_worth)
         rows.append([name, *(optional(figure, "#.4g") for figure in figures)])
-    yield Table(
-        [f"Part in period {at:,}", "Failed", "Birnbaum", "Criticality", "Failed if down"], rows
-    )
+    measures = ["Failed", "Birnbaum", "Criticality", "Failed if down", "RAW", "RRW"]
+    yield Table([f"Part{_when(forecast)}", *measures], rows)
     if len(ranked) > _MAX_PARTS:
         yield Text(f"--json lists the other {len(ranked) - _MAX_PARTS:,} parts.", "quiet")
+
+
+def _cut_sets(forecast: Forecast) -> Iterator[Part]:
+    if (sets := forecast.cut_sets) is None:
+        return
+    total = f"{count_text(sets.count)} minimal cut set{'s' * (sets.count != 1)}"
+    which = f"; the {len(sets.likeliest):,} likeliest" * (len(sets.likeliest) < sets.count)
+    yield Text(f"The system has {total}{which}{':' if sets.likeliest else '.'}", "caption")
+    if sets.likeliest:
+        rows = [[_members(one), f"{one.probability:#.4g}"] for one in sets.likeliest]
+        yield Table(["Parts that are all failed", f"Probability{_when(forecast)}"], rows)
+
+
+def _members(cut_set: CutSet) -> str:
+    return listed(cut_set.components, _MAX_JOBS) or "none: it is down while all work"
 
 
 def forecast_csv(forecast: Forecast) -> Rows:
@@ -106,19 +150,40 @@ def forecast_csv(forecast: Forecast) -> Rows:
 
 
 def forecast_figure(forecast: Forecast) -> "Figure":
-
-    figure = new_figure(10, 4.6)
-    curves, bars = figure.subplots(1, 2, width_ratios=[2.3, 1])
+    sets = forecast.cut_sets.likeliest[:_MAX_BARS] if forecast.cut_sets else ()
+    is_constant = _is_constant(forecast)
+    below = 0.9 + 0.25 * max(len(sets), 4) if len(sets) > 1 and not is_constant else 0
+    figure = new_figure(10, 4.6 + below)
+    rows: Any = figure.subfigures(2, 1, height_ratios=[4.6, below]) if below else [figure]
+    left, bars = rows[0].subplots(1, 2, width_ratios=[1.3 if is_constant else 2.3, 1])
     ranked = sorted(forecast.importance, key=lambda n: -(forecast.importance[n].criticality or 0))
     colours = dict(zip(ranked, COLOURS, strict=False))
-    _draw_curves(curves, forecast, colours)
+    if is_constant and sets:
+        _draw_cut_sets(left, forecast, sets)
+        total = f"{forecast.unreliability[-1]:.4g}"
+        figure.suptitle(f"{label(forecast.model.name, 50)} is down with the probability {total}")
+    else:
+        _draw_curves(left, forecast, colours)
+    if below:
+        _draw_cut_sets(rows[1].subplots(), forecast, sets)
     shares = [forecast.importance[name].criticality or 0 for name in colours]
     named_bars(bars, [label(name) for name in colours], shares, list(colours.values()))
-    bars.set(xlabel=f"Criticality in period {forecast.importance_period:,}")
+    bars.set(xlabel=f"Criticality{_when(forecast)}")
     which = f"The {len(colours)} parts that matter most" if len(ranked) > len(colours) else "Parts"
     bars.set_title(which, loc="left")
-    tidy([curves, bars])
+    tidy(figure.axes)
     return figure
+
+
+def _draw_cut_sets(axes: "Axes", forecast: Forecast, sets: Sequence[CutSet]) -> None:
+    assert forecast.cut_sets is not None
+    names = [label(_members(one), 48) for one in sets]
+    named_bars(axes, names, [one.probability for one in sets], "0.45")
+    axes.ticklabel_format(axis="x", scilimits=(-2, 3))
+    axes.set(xlabel=f"Probability that all are failed{_when(forecast)}", xlim=(0, None))
+    is_all = len(sets) == forecast.cut_sets.count
+    which = "The" if is_all else f"The likeliest of {count_text(forecast.cut_sets.count)}"
+    axes.set_title(f"{which} minimal cut sets", loc="left")
 
 
 def _draw_curves(axes: "Axes", forecast: Forecast, colours: dict[str, str]) -> None:

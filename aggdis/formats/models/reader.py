@@ -4,7 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from aggdis.formats.models.age_table import with_age_tables
-from aggdis.formats.registry import MAX_MEGABYTES, FileFormat, Structure, read_structure
+from aggdis.formats.registry import (
+    MAX_MEGABYTES,
+    FileFormat,
+    Structure,
+    default_name,
+    read_structure,
+)
 from aggdis.model.model import FORMAT, Model
 from aggdis.support.documents import check_format
 from aggdis.support.errors import InputError, located
@@ -30,8 +36,7 @@ def read_toml(path: Path, newest: int) -> dict[str, Any]:
         raise InputError("the file is empty")
     # First, since a newer format's keys would otherwise be reported as misspellings.
     check_format(keys.get("format", 1), newest)
-    stem = "".join(c if c.isprintable() else "?" for c in path.stem[:200]).strip()
-    return {"name": stem or "model", **keys}
+    return {"name": default_name(path), **keys}
 
 
 def _with_structure(keys: dict[str, Any], folder: Path) -> Model:

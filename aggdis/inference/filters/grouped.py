@@ -27,6 +27,7 @@ from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.filters.forward import distinct_readings, follow
 from aggdis.inference.spaces.group import Group, signals_on
 from aggdis.inference.spaces.renewals import RenewingGroup
+from aggdis.inference.system_sums import system_sums
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
@@ -81,14 +82,14 @@ class GroupedBelief(AssetBelief):
         nodes = [network.readable[index] for index in seen]
         shared = set(network.gates_under(nodes)) & set(network.gates_under([network.system]))
         self._seen = seen if any(gate.law.is_noisy for gate in shared) else []
-        self._system = build_circuit(
+        self.groups = [part.group for part in self._parts]
+        self.system = system_sums(
             network,
-            [part.group.states for part in self._parts],
-            [network.system],
+            [group.states for group in self.groups],
             [network.readable[index] for index in self._seen],
         )
         self._states = sum(len(part.group.start) for part in self._parts)
-        self.resolution = 512 if self._states + self._system.size < 2**16 else 128
+        self.resolution = 512 if self._states + self.system.size < 2**16 else 128
         self.can_leap = all(part.group.can_leap for part in self._parts)
         self._logs = [_log(part.group.start) for part in self._parts]
         self.past = new_timeline(network, 0)
@@ -160,7 +161,7 @@ class GroupedBelief(AssetBelief):
     def down_if_forced(self) -> list[Floats]:
         beliefs = self.beliefs
         sources = self._sources([belief[None] for belief in beliefs], self._readings)
-        given = self._system.conditionals(sources, np.eye(2), self._readings.T[self._seen])
+        given = self.system.conditionals(sources, np.eye(2), self._readings.T[self._seen])
         tables = {}
         for part, belief, outcomes in zip(self._parts, beliefs, given, strict=True):
             total = outcomes.sum(axis=1)
@@ -230,9 +231,7 @@ class GroupedBelief(AssetBelief):
         return sources
 
     def _curves(self, beliefs: list[Floats], readings: Ints, evidence: Floats) -> Curves:
-        outcomes = self._system.probability(
-            self._sources(beliefs, readings), readings.T[self._seen]
-        )
+        outcomes = self.system.probability(self._sources(beliefs, readings), readings.T[self._seen])
         up, down = outcomes / outcomes.sum(axis=0)
         working, failed = np.empty((2, len(self.network.components), len(up)))
         for part, belief in zip(self._parts, beliefs, strict=True):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from aggdis.fleets.definition import Fleet
-from aggdis.model.component import Component, is_evident
+from aggdis.model.component import Component, is_evident, never_ages
 from aggdis.model.gate import Gate
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, is_long_run, periods_text, signal_inputs
@@ -65,7 +65,7 @@ def _of_model(model: Model) -> Iterator[Part]:
             )
             law = _law(when) if when.factor is None else f"{when.factor:g} times as fast"
             extras.append(f"{law} if {condition}")
-        rows.append([part.name, f"{part.cost:,.10g}", "; ".join([_law(part), *extras])])
+        rows.append([part.name, f"{part.cost:,.10g}", "; ".join([_own_law(part), *extras])])
     yield Table(["Component", "Cost", "Ageing"], rows, left=(0, 2))
     rows = [
         [
@@ -131,6 +131,12 @@ def _values(signal: Signal) -> str:
         return f"a number: means from {means}, standard deviation up to {max(signal.std):.3g}"
     pairs = zip(signal.values, signal.cost or [0] * len(signal.values), strict=True)
     return ", ".join(f"{value} (costs {cost:,.10g})" if cost else value for value, cost in pairs)
+
+
+def _own_law(part: Component) -> str:
+    if never_ages(part) and part.initial and part.failed is None:
+        return f"none; failed with the probability {part.initial[-1]:.6g}"
+    return _law(part)
 
 
 def _law(keys: LawKeys) -> str:

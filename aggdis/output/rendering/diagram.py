@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_NODES = 70
+_TABLES: dict[object, str] = {(0, 1): "not", (1, 0, 0, 1): "xor", (0,): "failed", (1,): "working"}
 _WHOLE = "\0system"  # No user's name holds a control character.
 
 
@@ -55,7 +56,7 @@ def diagram(subject: Model | Fleet) -> "Figure | None":
 
 def _rule(gate: Gate) -> str:
     if gate.table:
-        return "table"
+        return _TABLES.get(gate.table, "table")
     return "noisy" if gate.effect else f"{gate.needs or len(gate.inputs)} of {len(gate.inputs)}"
 
 

@@ -47,11 +47,12 @@ def test_importance_against_the_textbook(particles, tolerance):
     )
     found, down = aggdis.forecast(model, particles=particles).importance, a + (1 - a) * b * c
     expected = {
-        "a": (1 - b * c, a * (1 - b * c) / down, a / down),
+        "a": (1 - b * c, a * (1 - b * c) / down, a / down, 1 / down, down / (b * c)),
         "b": ((1 - a) * c, b * (1 - a) * c / down, b * (a + (1 - a) * c) / down),
     }
+    expected["b"] += ((a + (1 - a) * c) / down, down / a)
     for name, figures in expected.items():
-        assert tuple(vars(found[name]).values()) == pytest.approx(figures, abs=tolerance)
+        assert tuple(vars(found[name]).values()) == pytest.approx(figures, tolerance, tolerance)
 
 
 def test_importance_when_nothing_has_failed_yet():

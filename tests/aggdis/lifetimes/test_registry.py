@@ -17,6 +17,9 @@ from aggdis.model.law_keys import life_law
 
 # The keys of files, and the system's mean time to failure, which is no law.
 MAY_NAME = {
+    "formats/fault_trees/": {"weibull", "mttf", "exponential"},  # The laws of that format.
+    "exchange/open_psa.py": {"weibull", "mttf", "exponential"},
+    "model/features.py": {"weibull"},
     "model/law_keys.py": {"hazard"},
     "fitting/parts_table.py": {"mttf"},
     "fleets/": {"weibull", "mttf", "lognormal"},
