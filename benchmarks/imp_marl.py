@@ -163,7 +163,7 @@ class _Heuristic(Policy[_Memory]):
 
     def choose(self, period: int, memory: _Memory) -> Work:
         is_time = period > 1 and (period - 1) % self._system.interval == 0
-        likeliest = ranks(memory.beliefs.failure_probabilities().T).T < self._system.inspected
+        likeliest = self._system.inspected > ranks(memory.beliefs.failure_probabilities().T).T
         return np.where(memory.detected, REPLACE, INSPECT * is_time * likeliest)
 
     def remember(self, period: int, memory: _Memory, work: Work, readings: Ints) -> _Memory:

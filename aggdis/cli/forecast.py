@@ -27,13 +27,13 @@ from aggdis.cli.outputs import Outputs, with_progress
 )
 @records.period
 @records.log
-@records.dated_table
+@records.records
 @options.particles
 @options.seed
 @options.csv
 @options.views
 def forecast(model: str, **arguments: Any) -> None:
-    """Forecast reliability, and rank the parts by importance.
+    """Forecast reliability, or from a fleet's records each asset's remaining life.
 
     MODEL is a TOML file, an Open-PSA fault tree (.xml), or the name of a bundled data set.
     Tables are CSV, TSV or .xlsx.
@@ -41,6 +41,8 @@ def forecast(model: str, **arguments: Any) -> None:
     \b
     Example:
       aggdis forecast hydraulic --level 0.8 --plot reliability.png
+      aggdis forecast model.toml --readings readings.csv --events orders.csv --csv lives.csv
     """
-    outputs = Outputs([model, arguments["history"], arguments["plan"]], arguments)
+    inputs = [model, arguments["history"], arguments["plan"], *records.files(arguments)]
+    outputs = Outputs(inputs, arguments)
     outputs.deliver(with_progress(aggdis.forecast, model, **arguments))

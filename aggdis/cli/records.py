@@ -32,6 +32,14 @@ dated_table = together(
 )
 records = together(
     *(_repeated(f"--{content}", "FILE", help) for content, help in _FILES.items()),
+    click.option(
+        "--run-to-failure", is_flag=True, help="Each asset failed at its last row of readings."
+    ),
+    click.option(
+        "--own-clocks/--shared-clock",
+        default=None,
+        help="Whether times that are numbers count each asset's own life.",
+    ),
     click.option("--service", metavar="FILE", help="The assets, with the dates `from` and `to`."),
     click.option("--since", metavar="DATE", help="When failures began to be recorded."),
     click.option("--until", metavar="DATE", help="The last day that the records cover."),

@@ -1,5 +1,6 @@
 """What was done and seen on many assets. Most periods have no event, so events are listed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from aggdis.dbn.timeline import Timeline, logged_timeline
 from aggdis_solvers.arrays import Bools, Ints
 
 REPLACED_FIRST, REPLACED_AFTERWARDS, FAILED_AND_REPLACED = 1, 2, 3
+_ASSETS_AT_ONCE = 2500
 
 
 class Entries(NamedTuple):
@@ -61,6 +63,20 @@ class FleetLog:
         )
         own = self.first[assets], self.renewed[:, assets], self.is_dated[:, assets]
         return FleetLog(self.periods, *own, work, readings, self.usual)
+
+    def batches(self, assets: Sequence[int]) -> list["FleetLog"]:
+        """The same whatever the number of workers, so that the results are too."""
+        count = -(-len(assets) // _ASSETS_AT_ONCE)
+        return [self.of_assets(some) for some in np.array_split(np.asarray(assets), count)]
+
+    def ending_together(self, last: Ints) -> "FleetLog":
+        """With each asset's past moved on, so that its `last` period is the fleet's."""
+        if not (shift := self.periods - last).any():
+            return self
+        moved = (e._replace(period=e.period + shift[e.asset]) for e in (self.work, self.readings))
+        work, readings = (e.only(np.argsort(e.period, kind="stable")) for e in moved)
+        first, renewed = self.first + shift, self.renewed + shift
+        return replace(self, first=first, renewed=renewed, work=work, readings=readings)
 
     def without_readings(self) -> "FleetLog":
         """For the same model without signals and inspections."""

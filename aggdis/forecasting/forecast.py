@@ -9,6 +9,7 @@ degradations and exogenous constraints".
 """
 
 from dataclasses import dataclass
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -18,16 +19,19 @@ from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.forecasting.cut_sets import MAX_LISTED, CutSets, minimal_cut_sets
 from aggdis.forecasting.importance import Importance, importances
 from aggdis.forecasting.lifetime import mean_time_to_failure
+from aggdis.forecasting.remaining_life import RemainingLives, remaining_lives
+from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.logs.history import History, read_history
 from aggdis.formats.logs.history_periods import MAX_PERIODS
 from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.formats.options import ColumnChoices, LogOptions
+from aggdis.formats.options import LogOptions
 from aggdis.formats.tables.reader import TableSource, with_options
 from aggdis.inference.asset_belief import joined
 from aggdis.inference.choice_of_filter import check_particles, start_belief
 from aggdis.inference.filters.particles import ParticleBelief
 from aggdis.model.model import Model, allowed_actions, needed_horizon
+from aggdis.model.values import given_keys
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.results import Result
@@ -116,11 +120,8 @@ def forecast(
     asset: str | None = None,
     row_order: str | None = None,
     unlisted: str | None = None,
-    column: ColumnChoices = None,
-    day_first: bool | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-) -> Forecast:
+    **records: Unpack[RecordOptions],
+) -> Forecast | RemainingLives | Any:
     """Forecast the reliability of the system and its components, and the mean time to failure.
 
     Args:
@@ -136,10 +137,13 @@ def forecast(
         progress: called now and then with a task's name, the steps done and the steps in all.
         period: a period's length, such as "1 week", for dates and a model that does not say.
         asset: the one machine to take from a history of several.
-        row_order, unlisted, column, day_first, sheet, encoding: how to read it, as for `fit`.
+        row_order, unlisted: how to read it, as for `fit`.
+        records: in place of a history, a fleet's `readings`, `alarms`, `failures`, `replacements`
+            and `events`; and how to read either, as for `lives`.
 
     Returns:
         A `Forecast`, with curves over periods 0 to the horizon and each part's importance.
+        For records, the `assets`, each with its `remaining_life` as a `mean` and an `interval`.
 
     Raises:
         InputError: if a file or an argument is bad, the horizon is infinite or too long, or the
@@ -154,6 +158,14 @@ def forecast(
     check_whole_number("seed", seed, 0)
     check_whole_number("cut_sets", cut_sets, 0, MAX_LISTED)
     model, place = resolve(model, horizon, period)
+    if has_records(records):
+        others = {"history": history, "plan": plan, "horizon": horizon, "at": at, "asset": asset}
+        others |= {"particles": particles, "row-order": row_order, "unlisted": unlisted}
+        for name in given_keys(**others, level=None if level == 0.9 else level):
+            raise InputError(f"--{name} does not go with records, which give remaining lives")
+        return remaining_lives(model, records, progress or silent)
+    column, day_first = records.get("column"), records.get("day_first")
+    sheet, encoding = records.get("sheet"), records.get("encoding")
     with located(place):
         last = check_curves_fit(model)
     at = last if at is None else at

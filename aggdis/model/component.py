@@ -20,6 +20,7 @@ from aggdis.model.values import (
     check_matrix,
     check_state_cost,
     check_states,
+    matrix_by_name,
 )
 from aggdis.model.work import KindOfWork
 from aggdis.support.errors import InputError, located
@@ -51,7 +52,8 @@ class Component(LawKeys):
         failure_cost: paid once for each failure, on top of any replacement.
         evident: whether its failure is seen when it happens.
         on_failure: "replace" if it is evident, and replaced in the period in which it fails.
-        transition: a row for each state, with the probability of each next state.
+        transition: a row for each state, with the probability of each next state. Or, for each
+            state by name, those that are above 0.
         transition_by_age: rows of an age, a state, a next state and its probability. An age's rows
             hold until the next that is listed.
         failed: the states that count as failed; the last by default.
@@ -100,6 +102,15 @@ class Component(LawKeys):
     def _one_row_for_all(cls, rows: Any, info: ValidationInfo) -> Any:
         is_row = isinstance(rows, list | tuple) and rows and isinstance(rows[0], int | float)
         return [rows] * len(info.data.get("states", ())) if is_row else rows
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out_named_rows(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or not isinstance(rows := keys.get("transition"), dict):
+            return keys
+        states = keys.get("states", TWO_STATES)
+        with located("transition"):
+            return keys | {"transition": matrix_by_name(rows, states)}
 
     @model_validator(mode="before")
     @classmethod

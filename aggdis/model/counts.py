@@ -41,6 +41,11 @@ class Counts:
         inputs = signal.inputs or [part.name for part in self._components]
         part = self._counted.get(inputs[0]) if len(inputs) == 1 else None
         if part and len(signal.table or signal.mean or ()) == len(part.states):
+            if signal.weights:
+                raise InputError(
+                    f"signal {signal.name!r}: weights do not go with the count of {part.name!r}, "
+                    "since each part needs columns of its own"
+                )
             for number, name in enumerate(self._names(inputs), start=1):
                 yield signal.replace(name=f"{signal.name}-{number}", inputs=[name])
         else:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, StrictFloat, model_validator
 
 from aggdis.model.values import (
+    Count,
     Name,
     Positive,
     Price,
@@ -44,6 +45,10 @@ class Signal(Record):
         mean, std: for a signal that shows a number, and has no `values`. It is normal, with a mean
             for each state of its input, and a standard deviation for each or one for all.
         outliers: the share of those numbers that are wild, and tell nothing; 0 by default.
+        weights, offset: in a table, its number is the sum of these columns, each times its weight,
+            plus the offset. Everywhere else, it is that number itself.
+        zero_periods, zero_share: that sum's mean over a new part's first periods is the part's own
+            zero, of which this share is taken off; all of it by default.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -68,6 +73,10 @@ class Signal(Record):
     mean: tuple[StrictFloat, ...] | None = None
     std: Annotated[tuple[Positive, ...], BeforeValidator(_as_list)] | None = None
     outliers: Probability | None = None
+    weights: dict[Name, StrictFloat] | None = None
+    offset: StrictFloat | None = None
+    zero_periods: Count | None = None
+    zero_share: Probability | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -79,10 +88,11 @@ class Signal(Record):
         if self.inputs == ():
             raise InputError("needs at least one input")
         self._check_law()
+        self._check_sum()
         return self
 
     def _check_categories(self) -> None:
-        for key in given_keys(std=self.std, outliers=self.outliers):
+        for key in given_keys(std=self.std, outliers=self.outliers, weights=self.weights):
             raise InputError(f"{key} goes with mean")
         if "values" not in self.model_fields_set:
             raise InputError("values is missing")
@@ -105,6 +115,17 @@ class Signal(Record):
             raise InputError("its mean and std are too extreme to compute with; use other units")
         if self.outliers == 1:
             raise InputError("outliers must be below 1, or the signal tells nothing")
+
+    def _check_sum(self) -> None:
+        for key in given_keys(offset=self.offset, zero_periods=self.zero_periods):
+            if self.weights is None:
+                raise InputError(f"{key} goes with weights, such as weights = {{ vibration = 1 }}")
+        if self.zero_share is not None and self.zero_periods is None:
+            raise InputError("zero_share goes with zero_periods")
+        if self.weights == {}:
+            raise InputError("weights needs at least one column")
+        if self.name in (self.weights or ()):
+            raise InputError("weights has a column with the signal's own name; rename the signal")
 
     def _check_law(self) -> None:
         laws = given_keys(

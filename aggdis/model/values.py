@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from math import fsum
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, StrictFloat, StrictInt, StrictStr
 
@@ -94,6 +94,21 @@ def check_matrix(
         check_distribution(
             f"the {key} row from {state!r}", row, states if outcomes is None else outcomes
         )
+
+
+def matrix_by_name(rows: dict[str, Any], states: Any) -> list[list[Any]]:
+    """From each state's next states and their probabilities. The last state may have no row."""
+    if not isinstance(states, list | tuple) or not all(isinstance(name, str) for name in states):
+        raise InputError("states must be a list of names")
+    check_states(states, None)
+    rows, known = {states[-1]: {states[-1]: 1}} | rows, dict.fromkeys(states, 0)
+    for state, row in (dict.fromkeys(states) | rows).items():
+        for name in (state, *(row if isinstance(row, dict) else ())):
+            if name not in known:
+                raise unknown("state", name, states)
+        if not isinstance(row, dict):
+            raise InputError(f"{state!r} needs a table of its next states and their probabilities")
+    return [list((known | rows[state]).values()) for state in states]
 
 
 def check_states(states: Sequence[str], failed: Sequence[str] | None) -> None:

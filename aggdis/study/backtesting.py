@@ -14,7 +14,7 @@ from aggdis.formats.events.records import Clock
 from aggdis.formats.logs.fleet import read_fleet
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model, periods_ahead
-from aggdis.planning.advice.together import FleetPlan, batches, suits
+from aggdis.planning.advice.together import FleetPlan, suits
 from aggdis.study.replay import Replayer
 from aggdis.support.errors import InputError
 from aggdis.support.results import Result
@@ -130,7 +130,7 @@ def backtest(
         )
     plan = FleetPlan(model) if suits(model) else None
     replay, watched = Replayer(model, plan, first, ahead), _watched(timed, first)
-    logs = batches(log, range(log.assets))
+    logs = log.batches(range(log.assets))
     masks = np.split(watched, np.cumsum([batch.assets for batch in logs])[:-1], axis=1)
     tasks = [partial(replay, batch, mask) for batch, mask in zip(logs, masks, strict=True)]
     replays = workers.run(tasks, "Replaying", progress or silent)

@@ -43,6 +43,11 @@ def from_records(records: Records, new_at_start: bool) -> ByPart:
 
 
 def check_has_failures(records: Records) -> None:
+    if records.given == {"readings"}:
+        raise InputError(
+            f"{records.name}: no failures were given, so no life can be told. If each asset "
+            "failed at its last row, add --run-to-failure; otherwise add --failures or --events"
+        )
     if not records.covers_failures:
         raise InputError(
             f"{records.name}: no failures were given, so no life can be told. Add the failures "

@@ -17,6 +17,7 @@ from aggdis.support.names import is_blank, listed
 from aggdis_solvers.arrays import Bools
 
 MAX_MEGABYTES = 512
+_AS_PUBLISHED = ("unit", "cycle")  # The first columns of readings with no header.
 ROLES_OF = {
     "failures": ("time", "asset", "part"),
     "replacements": ("time", "asset", "part"),
@@ -43,7 +44,10 @@ class Export:
         def is_heading(cell: str) -> bool:
             return any(heading_score(cell, role) > 1.5 for role in ROLES_OF["events"] + ("code",))
 
-        table = read_any_table(source, is_heading, words, MAX_MEGABYTES, usual_sheet=content)
+        first = _AS_PUBLISHED if content == "readings" else ()
+        table = read_any_table(source, is_heading, words, MAX_MEGABYTES, content, first)
+        if first and table.headings[:3] == [*first, "column 3"]:
+            _check_units_and_cycles(table)
         export = cls(name, content, table, notes=list(table.notes))
         export.leave_out(shifted_rows(table), "shifted by a column, as by a stray separator")
         return export
@@ -132,3 +136,13 @@ class Export:
         except InputError as error:
             guesses = "".join(f". {n.removesuffix('.')}" for n in self.notes if "--encoding" in n)
             raise InputError(f"{self.name}: {error}{guesses}") from None
+
+
+def _check_units_and_cycles(table: Table) -> None:
+    unit, cycle = map(table.numbers, table.columns[:2])
+    pairs = np.unique(np.column_stack([unit, cycle]), axis=0)
+    if (unit % 1 > 0).any() or len(pairs) < 0.9 * len(unit) or len(np.unique(unit)) > len(unit) / 2:
+        raise InputError(
+            "it has no header, and its first two columns are not a unit and its cycles; add a "
+            "first row that names the columns"
+        )

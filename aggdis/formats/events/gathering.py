@@ -11,7 +11,13 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
 from aggdis.formats.events.service import service_notes, told_by_silence
-from aggdis.formats.events.span import is_too_quiet, longest_silence, recording_began
+from aggdis.formats.events.span import (
+    first_and_last,
+    is_too_quiet,
+    longest_silence,
+    recording_began,
+    too_young_to_fail,
+)
 from aggdis.support.calendar import midnight
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
@@ -46,7 +52,9 @@ def gather(exports: list[Export], times: list[Floats], parts: Sequence[str]) -> 
         if len(found.assets) > MAX_ASSETS:
             raise _too_many_assets(export)
         if export.content == "readings":
-            found.readings.append(Readings(export.name, export.table, Events(time, asset, rows)))
+            sensors = tuple(export.table.without(export.columns.values()).headings)
+            events = Events(time, asset, rows)
+            found.readings.append(Readings(export.name, export.table, events, sensors))
         elif export.content == "alarms":
             codes = found.codes.of_rows(export.columns.get("code"), len(time))
             found.alarms = Events.joined(found.alarms, Events(time, asset, codes))
@@ -85,7 +93,14 @@ def within_span(
     if not any(map(len, early)):
         option = "--until" if replay_from is None or judged > until else "--from"
         raise InputError(f"{name}: no row is before {option}, {clock.text(min(judged, until))}")
-    since, notes = _since(early, clock, options.get("since"))
+    to_failure = bool(options.get("run_to_failure"))
+    has_own_span = clock.is_own or to_failure
+    since, notes = float(min(times.min() for times in early if len(times))), list[str]()
+    if options.get("since") is not None or not has_own_span:
+        young = too_young_to_fail(
+            *(e[e.time <= judged] for e in (kinds[0], Events.joined(*kinds[3:])))
+        )
+        since, notes = _since(early, clock, options.get("since"), young)
     if since > until:
         raise InputError(f"--since is after the last day of the records, {clock.text(until)}")
 
@@ -98,7 +113,15 @@ def within_span(
     left = left if replay_from is None else np.full(len(assets), until)
     known = np.isin(np.arange(len(assets)), asset_place[listed])
     guessed = np.where(known, since, joined), np.where(known, until, left)
-    notes += service_notes(assets, *guessed, since, until, clock)
+    new_at = np.full(len(assets), np.nan)
+    if has_own_span:
+        first, last = first_and_last(rows, len(assets))
+        # With no readings, silence tells nothing, so an asset is in view from when it was new.
+        since = since if read or options.get("since") is not None else 0.0
+        joined, left = np.maximum(first if read else 0 * joined, since), np.maximum(last, since)
+        new_at = np.zeros(len(assets)) if clock.is_own else first - 1
+    else:
+        notes += service_notes(assets, *guessed, since, until, clock)
     if service is not None:
         at = asset_place[listed]
         joined[at], left[at] = np.maximum(service[1], since), np.minimum(service[2], until)
@@ -106,11 +129,15 @@ def within_span(
     *work, alarms = _once_each(failures, replacements, alarms, clock, judged, notes)
     parts, part_place = found.parts.in_order(Events.joined(*work).label)
     failures, replacements = (replace(e, label=part_place[e.label]) for e in work)
+    if has_own_span:
+        asset, part = np.indices((len(assets), len(parts))).reshape(2, -1)
+        replacements = Events.joined(replacements, Events(new_at[asset], asset, part)).once_each()
     earlier = failures.time < joined[failures.asset]
     alarms = alarms[alarms.time >= joined[alarms.asset]]
     codes, code_place = found.codes.in_order(alarms.label)
-    notes += _gaps_in_coverage("alarms", alarms, since, until, clock)
-    notes += _gaps_in_coverage("failures", failures[~earlier], since, until, clock)
+    if not has_own_span:
+        notes += _gaps_in_coverage("alarms", alarms, since, until, clock)
+        notes += _gaps_in_coverage("failures", failures[~earlier], since, until, clock)
 
     def in_service(events: Events) -> Events:
         return events[events.time <= left[events.asset]]
@@ -133,16 +160,19 @@ def within_span(
         left=left,
         longest_silence=limit,
         is_listed=known,
-        given=frozenset(export.content for export in found.exports),
+        given=frozenset([e.content for e in found.exports] + ["run_to_failure"] * to_failure),
+        new_at=new_at,
         sources=" ".join(f"In {e.name}, {e.what_was_taken()}." for e in found.exports if e.columns),
         notes=tuple(notes),
     )
 
 
-def _since(times: list[Floats], clock: Clock, given: object) -> tuple[float, list[str]]:
+def _since(
+    times: list[Floats], clock: Clock, given: object, latest: float
+) -> tuple[float, list[str]]:
     if given is not None:
         return clock.read("--since", given), []
-    since = recording_began(times[0], times[1:])
+    since = min(recording_began(times[0], times[1:]), latest)
     since = midnight(since) if clock.dated else since
     before = sum(int((each < since).sum()) for each in times)
     note = f"Failures are taken to be recorded from {clock.text(since)}"

@@ -20,6 +20,9 @@ class RecordOptions(TypedDict, total=False):
         corrective, preventive: that column's values for a failure, and for planned work.
         alarms: time, asset and code. Inside the records' span, no row means no alarm.
         readings: time, asset, and a column for each signal. No row means nothing seen.
+        run_to_failure: each asset of the readings was new before its first row, and failed at
+            its last.
+        own_clocks: whether times that are numbers count each asset's own life, as cycles do.
         service: a row for each asset, with the dates `from` and `to` which it was in service.
         since, until: when failures began to be recorded, and the last day that is covered.
         column: for "time", "asset", "part", "kind" or "code", the name of its column.
@@ -34,6 +37,8 @@ class RecordOptions(TypedDict, total=False):
     preventive: str | Sequence[str] | None
     alarms: Tables
     readings: Tables
+    run_to_failure: bool | None
+    own_clocks: bool | None
     service: TableSource | None
     since: object
     until: object
@@ -47,8 +52,16 @@ def has_records(options: RecordOptions) -> bool:
     """Raises InputError for a keyword that is unknown, or that would be ignored without records."""
     for key in set(options) - set(RecordOptions.__annotations__):
         raise unknown("argument", key, RecordOptions.__annotations__)
-    if any(each_table(options.get(content)) for content in _CONTENTS):
+    given = {content for content in _CONTENTS if each_table(options.get(content))}
+    if options.get("run_to_failure") and given - {"alarms"} != {"readings"}:
+        raise InputError(
+            "--run-to-failure goes with --readings, in place of --failures, --replacements and "
+            "--events"
+        )
+    if given:
         return True
+    if options.get("own_clocks") is not None:
+        raise InputError("--own-clocks and --shared-clock go with records, such as --readings")
     for key in ("since", "until", "service", "corrective", "preventive"):
         if (value := options.get(key)) is not None and not (isinstance(value, tuple) and not value):
             raise InputError(f"--{key} goes with records, such as --failures or --events")

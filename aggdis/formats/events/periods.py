@@ -47,6 +47,11 @@ class PeriodRecords:
         events = failures, in_periods(planned), alarms
         return cls(records, calendar, periods, first, last, *events, planned.time)
 
+    @property
+    def now(self) -> Ints:
+        """[asset]: the period after which to look ahead, which on its own clock is its last."""
+        return self.last if self.records.clock.is_own else np.full(len(self.last), self.periods)
+
     def keys(self, events: Events) -> Ints:
         """A number for each event's asset and period, in that order. Earlier periods count as 0."""
         return events.asset * (self.periods + 1) + np.maximum(events.time, 0).astype(np.intp)

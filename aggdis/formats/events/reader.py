@@ -13,7 +13,8 @@ from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import ROLES_OF, Export
 from aggdis.formats.events.gathering import gather, within_span
 from aggdis.formats.events.keywords import RecordOptions, has_records
-from aggdis.formats.events.records import Clock, Records
+from aggdis.formats.events.own_clocks import clock_note, failures_at_last_rows, has_own_clocks
+from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.service import read_service
 from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
 from aggdis.formats.options import ChosenColumns, each_table
@@ -32,7 +33,7 @@ class Expected:
     """The names in a model, which help to tell the columns and the code page."""
 
     parts: Sequence[str] = ()
-    signals: Sequence[str] = ()
+    signals: Sequence[str] = ()  # With the columns that they are worked out from.
 
 
 def read_records(
@@ -41,7 +42,8 @@ def read_records(
     """With `replay_from`, no row from then on has a say in how earlier ones are taken."""
     if not has_records(options):
         raise InputError(
-            "no records were given; use --failures, --replacements, --events or --alarms"
+            "no records were given; use --failures, --replacements, --events, --alarms or "
+            "--readings"
         )
     expected, chosen = expected or Expected(), ChosenColumns.of(options.get("column"), ROLES)
     exports = _opened(options, expected)
@@ -65,6 +67,11 @@ def read_records(
     times = _without_stray_dates(exports, times, clock, options)
     notes += _unmatched_assets(exports)
     gathered = gather(exports, times, expected.parts)
+    read = Events.joined(*(readings.rows for readings in gathered.readings))
+    clock = replace(clock, is_own=has_own_clocks(exports, read, clock, options))
+    notes += clock_note(clock)
+    if options.get("run_to_failure"):
+        gathered.failures = failures_at_last_rows(read, gathered.parts.index(""))
     service = None
     if (table := options.get("service")) is not None:
         with located(name := source_name(table, "service")):
@@ -135,11 +142,6 @@ def _times(exports: list[Export], day_first: bool | None) -> tuple[list[Floats],
     columns = [times.dates for times in read.values()]
     moments, notes = on_one_clock(columns) if first.dated else ([c.moments for c in columns], [])
     unit = next(filter(None, (times.unit for times in read.values())), None)
-    if not first.dated:
-        notes.append(
-            f"The times are numbers, and were taken to count {unit or 'period'}s on a clock that "
-            "all assets share."
-        )
     of_export = dict(zip(filled, moments, strict=True))
     return [of_export.get(e, np.empty(0)) for e in exports], Clock(first.dated, unit, usual), notes
 

@@ -67,15 +67,20 @@ class Readings:
     name: str
     table: Table
     rows: Events
+    sensors: tuple[str, ...]  # The headings of the columns that are not its time or its asset.
 
 
 @dataclass(frozen=True)
 class Clock:
-    """What the times are: moments if they are `dated`, or else numbers, perhaps of a `unit`."""
+    """What the times are: moments if they are `dated`, or else numbers, perhaps of a `unit`.
+
+    If it `is_own`, they count each asset's own life, and its records end with its own last row.
+    """
 
     dated: bool
     unit: str | None = None
     day_first: bool | None = None
+    is_own: bool = False
 
     def text(self, time: float) -> str:
         return moment_text(time) if self.dated else f"{time:,.10g}"
@@ -105,6 +110,7 @@ class Records:
         longest_silence: [asset], beyond which it is taken to be out of service.
         is_listed: [asset], whether a table of the assets gave its dates instead.
         given: the options that had a file, such as "alarms".
+        new_at: [asset], when all of it was new, or NaN.
         sources: what each file's columns were taken for.
     """
 
@@ -124,17 +130,20 @@ class Records:
     longest_silence: Floats
     is_listed: Bools
     given: frozenset[str]
+    new_at: Floats
     sources: str
     notes: tuple[str, ...]
 
     @property
     def covers_failures(self) -> bool:
         """Whether any file could have told of one."""
-        return bool({"failures", "events"} & self.given)
+        return bool({"failures", "events", "run_to_failure"} & self.given)
 
     @property
     def in_service(self) -> Bools:
-        return self.left >= self.until
+        if "run_to_failure" in self.given:
+            return ~np.isin(np.arange(len(self.assets)), self.failures.asset)
+        return (self.left >= self.until) | (self.clock.is_own & ~self.is_listed)
 
     @property
     def rows(self) -> Events:

@@ -29,6 +29,18 @@ def recording_began(failures: Floats, others: Sequence[Floats]) -> float:
     return next(start for start in starts if not is_too_quiet(failures, start, first))
 
 
+def too_young_to_fail(failures: Events, readings: Events) -> float:
+    """When the readings start, if a fleet that was new then need not have failed sooner.
+
+    That is so if the first failure came within a part's mean life. Otherwise it is infinite.
+    """
+    if not len(failures) or not len(readings):
+        return np.inf
+    start, assets = readings.time.min(), len(np.unique(readings.asset))
+    life = assets * (failures.time.max() - start) / np.bincount(failures.label).max()
+    return float(start) if failures.time.min() - start < life else np.inf
+
+
 def longest_silence(events: Events, assets: int) -> Floats:
     """[asset]: how long it can go without any row, before chance no longer explains it.
 

@@ -13,19 +13,21 @@ from aggdis.dbn.fleet_log import (
     FleetLog,
 )
 from aggdis.dbn.network import Network
-from aggdis.dbn.numeric import UNSEEN
+from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.events.records import WHOLE_ASSET, Events, Records
+from aggdis.formats.logs.fleet_numbers import FleetNumbers
 from aggdis.formats.logs.history_columns import component_names
-from aggdis.formats.logs.readings import read_values
+from aggdis.formats.logs.indices import is_worked_out, signal_columns, worked_out
+from aggdis.formats.logs.readings import read_values, wild_notes
 from aggdis.inference.fleet_filter import check_no_schedule
 from aggdis.model.features import refuse_keys
 from aggdis.model.model import Model, period_length
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
-from aggdis_solvers.arrays import Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_STATES = 20_000_000  # Assets, times their parts' states.
 
@@ -41,7 +43,8 @@ def read_fleet(
     remedy = "give a --history with the columns 'asset' and 'work'"
     refuse_keys(model, ("work", "replaceable"), "event records", remedy)
     network = Network(model)
-    expected = Expected([c.name for c in model.components], [n.title for n in network.entered])
+    titles = [*(node.title for node in network.entered), *signal_columns(model)]
+    expected = Expected([c.name for c in model.components], titles)
     records = read_records(options, expected, replay_from)
     if len(records.assets) * sum(len(chain.states) for chain in network.chains) > _MAX_STATES:
         raise InputError(
@@ -64,10 +67,18 @@ def read_fleet(
     earlier = work.only(work.period < timed.first[work.asset])
     renewed = timed.first - 1 - np.array([[round(chain.age)] for chain in network.components])
     is_dated = np.zeros(renewed.shape, dtype=bool)
+    if len(from_new := np.flatnonzero(~np.isnan(records.new_at))):
+        born = timed.calendar.period_of(records.new_at[from_new])
+        renewed[:, from_new] = np.minimum(born, timed.first[from_new] - 1)
+        is_dated[:, from_new] = True
     renewed[earlier.subject, earlier.asset] = earlier.period
     is_dated[earlier.subject, earlier.asset] = True
 
-    read, columns = _readings(timed, network)
+    read, columns = _categories(timed, network, titles)
+    # Without a date, a part is as old as the model says, unless that gives it a mix of states.
+    is_aged = is_dated | np.array([[part.initial is None] for part in model.components])
+    numbers = _numbers(timed, network, work, np.where(is_aged, renewed, np.nan), notes)
+    read, columns = [*read, *numbers.values()], columns | set(numbers)
     usual = np.full(len(network.entered), UNSEEN)
     unread = []
     for index, signal in ((i, s) for i, s in enumerate(network.signals) if i not in columns):
@@ -88,6 +99,20 @@ def read_fleet(
     work, readings = (e.only(e.period >= timed.first[e.asset]) for e in (work, readings))
     log = FleetLog(timed.periods, timed.first, renewed, is_dated, work, readings, usual)
     return timed, log, notes
+
+
+def in_service(records: Records) -> list[int]:
+    """The assets that are, at the end. Raises InputError if there is none."""
+    if assets := np.flatnonzero(records.in_service).tolist():
+        return list(assets)
+    if "run_to_failure" in records.given:
+        raise InputError(
+            f"{records.name}: with --run-to-failure every asset has failed; leave that out for "
+            "assets that are still running"
+        )
+    raise InputError(
+        f"{records.name}: no asset is in service on {records.clock.text(records.until)}"
+    )
 
 
 def _entries(events: Events, subject: Ints, value: Ints) -> Entries:
@@ -140,7 +165,41 @@ def _match_codes(records: Records, network: Network, notes: list[str]) -> tuple[
     return signal_of, _indices([value for _, value in found])
 
 
-def _readings(timed: PeriodRecords, network: Network) -> tuple[list[Entries], set[int]]:
+def _numbers(
+    timed: PeriodRecords, network: Network, work: Entries, renewed: Floats, notes: list[str]
+) -> dict[int, Entries]:
+    """By signal. A reading in the period of its part's renewal may be of either, so it goes."""
+    found, source, stride = {}, FleetNumbers(timed), timed.periods + 1
+    for index, (signal, node) in enumerate(
+        zip(network.model.signals, network.signals, strict=True)
+    ):
+        with located(" and ".join(readings.name for readings in timed.records.readings)):
+            is_sum = is_worked_out(signal, source.has)
+        if not node.sensor or not (is_sum or source.has(signal.name)):
+            continue
+        keys, table = source.columns(list(signal.weights or ()) if is_sum else [signal.name])
+        parts = [network.index[n] for n in network.inputs_under([node]) if n in network.index]
+        own = work.only(np.isin(work.subject, parts) & (work.period >= timed.first[work.asset]))
+        renewals = np.unique(np.append(own.asset * stride + own.period, -1))
+        before = renewals.searchsorted(keys, side="right") - 1
+        asset, period = np.divmod(keys, stride)
+        is_later_life = renewals[before] // stride == asset
+        age = np.where(is_later_life, keys - renewals[before], period - renewed[parts[0], asset])
+        if is_sum or len(parts) == 1:
+            table[age == 0] = np.nan
+        values, lacking = table[:, 0], list[str]()
+        if is_sum:
+            values, lacking = worked_out(signal, table, before + asset, age)
+        entries = Entries(period, asset, np.full(len(keys), index), as_readings(values))
+        found[index] = entries.only(entries.value != UNSEEN)
+        notes += [*lacking, *wild_notes(node, found[index].value)]
+    notes += source.notes()
+    return found
+
+
+def _categories(
+    timed: PeriodRecords, network: Network, headings: list[str]
+) -> tuple[list[Entries], set[int]]:
     """In the order of time, so that a period's last reading counts; and the nodes with a column."""
     found, columns, titles = [], set(), [node.title for node in network.entered]
     for readings in timed.records.readings:
@@ -148,8 +207,9 @@ def _readings(timed: PeriodRecords, network: Network) -> tuple[list[Entries], se
         periods = timed.calendar.period_of(rows.time)
         with located(readings.name):
             own = {i: c for i, title in enumerate(titles) if (c := readings.table.get(title))}
-            if not own and len(rows):
-                raise InputError(f"it has no column for any signal of the model, {shown(titles)}")
+            if len(rows) and not any(map(readings.table.get, headings)):
+                raise InputError(f"it has no column for any signal of the model, {shown(headings)}")
+            own = {i: column for i, column in own.items() if not network.entered[i].sensor}
             for index, column in own.items():
                 values = read_values(readings.table, column, network.entered[index])[rows.label]
                 entries = Entries(periods, rows.asset, np.full(len(rows), index), values)

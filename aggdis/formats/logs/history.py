@@ -11,6 +11,7 @@ from aggdis.formats.logs.asset_column import find_asset_column
 from aggdis.formats.logs.history_columns import caveats, check_columns, component_names
 from aggdis.formats.logs.history_periods import MAX_ENTRIES, row_periods
 from aggdis.formats.logs.history_rows import LogRows, rows_by_machine
+from aggdis.formats.logs.indices import is_worked_out, signal_columns
 from aggdis.formats.options import ChosenColumns, LogOptions
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.formats.tables.table import Column
@@ -64,7 +65,8 @@ def _read(
     chosen = ChosenColumns.of(options.column, ("time", "asset"))
     titles = [node.title for node in network.entered]
     further = ["failed"] * network.lists_failures + ["work"] * bool(network.kind_count)
-    headings = ["period", "replaced", "inspected", *further, *titles]
+    sums = signal_columns(network.model)
+    headings = list(dict.fromkeys(["period", "replaced", "inspected", *further, *titles, *sums]))
     words = [*component_names(network).names, *(v for node in network.entered for v in node.values)]
     with located(name):
         source = with_options(source, options.sheet, options.encoding)
@@ -77,6 +79,9 @@ def _read(
             assets, maybe = find_asset_column(table.without(used).columns, rows.periods)
         optional = {"period", "inspected", *titles[len(network.signals) :]}
         notes = [*table.notes, *rows.notes]
+        for signal in (signal for signal in network.model.signals if signal.weights):
+            unneeded = [signal.name] if is_worked_out(signal, table.get) else signal.weights or ()
+            headings = [name for name in headings if name not in unneeded or table.get(name)]
         notes += check_columns(table, headings, optional, [*used, assets])
         notes += caveats(table, network, rows, maybe)
         log = LogRows(table, network, rows, options)

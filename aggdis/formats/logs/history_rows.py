@@ -6,11 +6,12 @@ import numpy as np
 
 from aggdis.dbn.alarms import quiet_value
 from aggdis.dbn.network import Network
-from aggdis.dbn.numeric import UNSEEN
+from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis.dbn.timeline import Timeline, logged_timeline
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.logs.history_columns import component_names, named_parts
 from aggdis.formats.logs.history_periods import RowPeriods
+from aggdis.formats.logs.indices import is_worked_out, medians, worked_out
 from aggdis.formats.logs.jobs import by_step, read_work
 from aggdis.formats.logs.readings import read_values, wild_notes
 from aggdis.formats.options import READINGS_FIRST, LogOptions
@@ -44,6 +45,11 @@ class LogRows:
         self._values = [None if c is None else read_values(table, c, node) for node, c in pairs]
         for node, values in zip(network.entered, self._values, strict=True):
             self.notes |= dict.fromkeys(() if values is None else wild_notes(node, values))
+        self._sums = {
+            index: [table.numbers(table.column(name)) for name in signal.weights or ()]
+            for index, signal in enumerate(network.model.signals)
+            if is_worked_out(signal, table.get)
+        }
 
     def length(self, rows: Ints, last: int) -> int:
         return max(int(self._rows.periods[rows].max(initial=0)), last) - self._first(rows) + 1
@@ -68,7 +74,25 @@ class LogRows:
                     readings[readings[:, index] == UNSEEN, index] = quiet
         afterwards = work * (self._options.row_order == READINGS_FIRST)
         timeline = logged_timeline(network, work * (afterwards == 0), readings, failed, afterwards)
+        for index in self._sums:
+            timeline.readings[:length, index] = self._sum(index, rows, steps, timeline[:length])
         return timeline, calendar and replace(calendar, origin=calendar.start_of(first))
+
+    def _sum(self, index: int, rows: Ints, steps: Ints, timeline: Timeline) -> Ints:
+        """[step]: the readings of a signal that is worked out from columns."""
+        network, node = self._network, self._network.signals[index]
+        table = np.full((len(timeline), len(self._sums[index])), np.nan)
+        for column, values in zip(table.T, self._sums[index], strict=True):
+            np.put(column, *medians(steps, values[rows]))
+        parts = [network.index[n] for n in network.inputs_under([node]) if n in network.index]
+        life = timeline.renewed[:, parts].any(axis=1).cumsum()
+        age = timeline.ages[1:, parts].min(axis=1)
+        table[age == 0] = np.nan
+        if network.model.components[parts[0]].initial is not None:
+            age[life == 0] = np.nan
+        numbers, notes = worked_out(network.model.signals[index], table, life, age)
+        self.notes |= dict.fromkeys([*notes, *wild_notes(node, as_readings(numbers))])
+        return as_readings(numbers)
 
     def _first(self, rows: Ints) -> int:
         return int(self._rows.periods[rows].min()) if self._rows.calendar and len(rows) else 1

@@ -9,7 +9,7 @@ from typing import Any
 from aggdis.lifetimes.registry import TIME_PARAMETERS, NonparametricLaw
 from aggdis.model.model import FORMAT, Model, period_length
 
-_WIDTH = 100
+_WIDTH, _FEW_STATES = 100, 8
 _FIRST = ("format", "name", "states", "values")
 _TIMES = (*TIME_PARAMETERS, "age", "delay")
 _OWN_TABLES = ("regime", "component", "gate", "signal", "setup", "when", "inspection", "work")
@@ -51,6 +51,8 @@ def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
 def _table(
     keys: Mapping[str, Any], path: str, remarks: Mapping[str, Iterable[str]]
 ) -> Iterator[str]:
+    if by_name := _rows_by_name(keys):
+        keys = {key: value for key, value in keys.items() if key != "transition"}
     for key in sorted(keys, key=lambda key: (key not in _FIRST) + (key == NonparametricLaw.key)):
         if key not in _OWN_TABLES:
             line, value = f"{key} = {_value(keys[key])}", keys[key]
@@ -62,7 +64,13 @@ def _table(
                     else wrap(" ".join(rows), _WIDTH - 2, break_on_hyphens=False)
                 )
                 line = "\n".join([f"{key} = [", *(f"  {row}" for row in rows), "]"])
+            elif len(line) > _WIDTH and by_name and key == "states":
+                line = "\n".join([f"{key} = [", *_wrapped(map(_value, value)), "]"])
+            elif len(line) > _WIDTH and key == "weights":
+                line = "\n".join(f"{key}.{_key(k)} = {_value(v)}" for k, v in value.items())
             yield line
+    if by_name:
+        yield from ("", f"[{path}transition]", *by_name)
     for key in (key for key in _OWN_TABLES if key in keys):
         single = isinstance(keys[key], Mapping)
         for entry in [keys[key]] if single else keys[key]:
@@ -72,12 +80,31 @@ def _table(
             yield from _table(entry, f"{path}{key}.", {})
 
 
+def _rows_by_name(keys: Mapping[str, Any]) -> list[str]:
+    """The lines of a component's transition, if it is large and mostly zeros."""
+    states, rows = keys.get("states", ()), keys.get("transition", ())
+    if len(states) <= _FEW_STATES or not rows:
+        return []
+    named = [{name: p for name, p in zip(states, row, strict=True) if p} for row in rows]
+    lines = [f"{_key(state)} = {_value(row)}" for state, row in zip(states, named, strict=True)]
+    return lines if 3 * sum(map(len, named)) <= len(states) ** 2 else []
+
+
+def _wrapped(items: Iterable[str]) -> list[str]:
+    lines = [" "]
+    for item in items:
+        lines += [" "] * (len(lines[-1]) + len(item) + 2 > _WIDTH)
+        lines[-1] += f" {item},"
+    return lines
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else _value(name)
+
+
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        pairs = (
-            f"{k if re.fullmatch('[A-Za-z0-9_-]+', k) else _value(k)} = {_value(v)}"
-            for k, v in value.items()
-        )
+        pairs = (f"{_key(k)} = {_value(v)}" for k, v in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"

@@ -22,11 +22,15 @@ _DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d")
 
 @dataclass(frozen=True)
 class Wanted:
-    """With `is_heading`, none of the `headings` is needed, and a header is told by its look."""
+    """With `is_heading`, none of the `headings` is needed, and a header is told by its look.
+
+    A table of numbers may lack a header if `first` has the names of its first columns.
+    """
 
     headings: Sequence[str]
     any_of: int
     is_heading: Callable[[str], bool] | None = None
+    first: Sequence[str] = ()
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How many of the headings a row has, or 0 without a needed one, and its filled cells."""

@@ -31,6 +31,7 @@ from aggdis.formats.tables.table import (
     check_cells,
 )
 from aggdis.formats.tables.totals import without_totals
+from aggdis.formats.tables.unheaded import by_position, is_data, read_unheaded
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.files import PathLike, read_bytes
 from aggdis.support.names import Names
@@ -75,12 +76,14 @@ def read_any_table(
     words: Iterable[str] = (),
     max_megabytes: int = 32,
     usual_sheet: str | None = None,
+    first: Sequence[str] = (),
 ) -> Table:
     """Read a table whose headings are not known. Its header is the widest row without data.
 
     A cell that `is_heading` counts twice. Of several sheets, one named `usual_sheet` is preferred.
+    With the names of its `first` columns, a table of numbers needs no header.
     """
-    return _read(source, Wanted((), 0, is_heading), words, max_megabytes, usual_sheet)
+    return _read(source, Wanted((), 0, is_heading, first), words, max_megabytes, usual_sheet)
 
 
 def read_table(
@@ -130,6 +133,8 @@ def _read(
 
 def _from_text(data: bytes, wanted: Wanted) -> Table:
     check_cells(data.count(b"\n"))
+    if wanted.first and (table := read_unheaded(data, wanted.first)) is not None:
+        return table
     sample = data[: 2**20]
     tops = [_top(sample, separator, wanted) for separator in SEPARATORS]
     best = max(tops, key=lambda top: top.score)
@@ -222,6 +227,8 @@ def _from_python(source: Any, wanted: Wanted) -> Table:
     if hasattr(source, "itertuples"):
         header = list(source.columns)
         values = source.itertuples(index=False, name=None)
+    elif wanted.first and isinstance(source, np.ndarray) and source.ndim == 2:
+        header, values = list(range(source.shape[1])), source.tolist()
     else:
         rows = list(source) if isinstance(source, Iterable) else [source]
         rows = [row._asdict() if hasattr(row, "_asdict") else row for row in rows]
@@ -233,6 +240,9 @@ def _from_python(source: Any, wanted: Wanted) -> Table:
     names = [cell_text(name) for name in header]
     if not names:
         return Table([], np.empty(0, dtype=np.intp), ".")
+    body = enumerate(([cell_text(v) for v in row] for row in values), start=1)
+    if is_data(names, wanted.first) and header == list(range(len(header))):
+        return by_position(body, len(header), wanted.first, ".")
     if not wanted.score(names)[0]:
         raise no_header(wanted, names)
-    return build_table(names, enumerate(([cell_text(v) for v in row] for row in values), start=1))
+    return build_table(names, body)

@@ -126,10 +126,11 @@ class Group:
         return np.broadcast_to(matrices, (len(timeline), *chain.renewal.shape))
 
     def predict(
-        self, period: int, beliefs: Floats, work: Work, ages: Floats | None = None
+        self, period: int, beliefs: Floats, work: Work, ages: Floats | None = None, span: int = 1
     ) -> Floats:
-        """Pass a period in many cases, each with its own work and ages. Cases are rows."""
-        if not self.uses_age and self._code_count <= 2**16:  # Then few matrices serve all cases.
+        """Pass a step in many cases, each with its own work and ages. Cases are rows."""
+        # Then few matrices serve all cases.
+        if not self.uses_age and self._code_count <= 2**16 and span == 1:
             codes = self._codes(work)
             if len(distinct := np.flatnonzero(np.bincount(codes))) <= _MAX_SHARED:
                 predicted = np.empty(beliefs.shape)
@@ -140,7 +141,7 @@ class Group:
                     )
                 return predicted
         ages = np.zeros((len(beliefs), len(self.network.chains))) if ages is None else ages
-        factors = self._factors(period, work, ages, 1)
+        factors = self._factors(period, work, ages, span)
         return beliefs @ FactoredMatrix(self.shape, list(factors.values()))
 
     def _codes(self, work: Work) -> Ints:

@@ -18,11 +18,13 @@ class Stack:
         self._members, self._periods = np.array(members), periods
         self._uses_age, self._laws = chains[0].uses_age, len(chains[0].laws)
         self._has_repairs = bool(chains[0].repairs)
-        steps, each = np.arange(periods), np.arange(1, periods + 1)
+        # Under a law that has no age, all that counts is whether a part was just renewed.
+        self._ages = periods if any(law.uses_age for c in chains for law in c.laws) else 2
+        steps, each = np.arange(self._ages), np.arange(1, periods + 1)
         distinct = list({id(chain.laws): chain for chain in chains}.values())  # Of like parts, one.
         place = {id(chain.laws): at for at, chain in enumerate(distinct)}
         self._part = np.array([place[id(chain.laws)] for chain in chains])
-        # A part's clock is its age since a replacement, or `periods` more than its time in service.
+        # A part's clock is its age since a replacement, or `_ages` more than its time in service.
         tables = np.array([c.matrices(np.append(steps, c.age + steps)) for c in distinct])
         self._backwards = np.ascontiguousarray(tables[:, 0].swapaxes(-1, -2))  # At clock 0.
         self._clocks, self._move_count = tables.shape[1:3]
@@ -47,8 +49,8 @@ class Stack:
             table = (self._part * self._clocks * self._move_count + move)[:, None]
             if self._uses_age:
                 since = last[self._members]
-                clock = np.minimum(period - 1 - since, self._periods - 1)
-                table = table + (clock + (since == NEVER) * self._periods) * self._move_count
+                clock = np.minimum(period - 1 - since, min(self._periods, self._ages) - 1)
+                table = table + (clock + (since == NEVER) * self._ages) * self._move_count
             if is_repaired:
                 table = table + (work >= FIRST_KIND) * (1 + (work - INSPECT) * self._laws)
             aged = self._moved(before, table)

@@ -19,18 +19,10 @@ from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 
-_ASSETS_AT_ONCE = 2500
-
 
 def suits(model: Model) -> bool:
     """A fleet stays in service, so its parts are planned for with no end."""
     return can_plan_by_part(model.replace(horizon=INFINITE))
-
-
-def batches(log: FleetLog, assets: Sequence[int]) -> list[FleetLog]:
-    """The same whatever the number of workers, so that the results are too."""
-    count = -(-len(assets) // _ASSETS_AT_ONCE)
-    return [log.of_assets(some) for some in np.array_split(np.asarray(assets), count)]
 
 
 class FleetPlan:
@@ -92,7 +84,7 @@ def assess_together(
     workers: Workers,
     progress: Progress,
 ) -> Assessment:
-    tasks = [partial(_filtered, plan.model, batch, within) for batch in batches(log, assets)]
+    tasks = [partial(_filtered, plan.model, batch, within) for batch in log.batches(assets)]
     risk, defect, age = np.concatenate(workers.run(tasks, "Filtering", progress), axis=2)
     jobs, savings = plan.jobs(age, defect)
     return Assessment(risk, defect, 0 * risk, age, REPLACE * jobs, savings)

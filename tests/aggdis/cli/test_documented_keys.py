@@ -10,6 +10,7 @@ import aggdis
 from aggdis.exchange.exporting import Export
 from aggdis.fitting.starter import Starter
 from aggdis.fleets.learning.ranking import Ranking
+from aggdis.forecasting.remaining_life import RemainingLives
 from aggdis.support.results import Result
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "commands.md").read_text(encoding="utf-8")
@@ -23,7 +24,8 @@ HEADINGS = {
     aggdis.Solution: "solve",
     aggdis.FileSolution: "solve",
     aggdis.Comparison: "compare",
-    aggdis.Forecast: "forecast",
+    aggdis.Forecast: "forecast MODEL`",
+    RemainingLives: "forecast MODEL RECORDS",
     aggdis.Schedule: "schedule MODEL",
     aggdis.ScheduleStudy: "schedule-study",
     aggdis.FleetStudy: "fleet",

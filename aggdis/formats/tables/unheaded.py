@@ -1,0 +1,53 @@
+"""A table of numbers with no header, as run-to-failure data are published."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from aggdis.formats.tables.delimited import lines_of
+from aggdis.formats.tables.numbers import is_number
+from aggdis.formats.tables.table import Row, Table, build_table
+from aggdis.support.errors import InputError
+from aggdis.support.names import is_blank
+
+
+def is_data(cells: Sequence[str], first: Sequence[str]) -> bool:
+    """Whether a first row is numbers, and is wider than the `first` columns that are expected."""
+    if not first or len(cells) <= len(first):
+        return False
+    return all(map(is_number, cells[: len(first)])) and all(
+        is_blank(cell) or is_number(cell) for cell in cells
+    )
+
+
+def by_position(rows: Iterator[Row], width: int, first: Sequence[str], mark: str | None) -> Table:
+    names = [*first, *(f"column {place + 1}" for place in range(len(first), width))]
+    table = build_table(names, rows, mark)
+    table.notes.append(
+        f"It has no header, so its columns were named by their places: {', '.join(first)}, "
+        f"column {len(first) + 1} and so on."
+    )
+    return table
+
+
+def read_unheaded(data: bytes, first: Sequence[str]) -> Table | None:
+    """From UTF-8, or None if its first line is not all numbers."""
+    top = next((line for line in lines_of(data[: 2**20]) if line.strip(" \t\r\n,;")), "")
+    is_spaced = re.search(r"\d +[-+.\d]", top) and not re.search("[;\t]", top.strip())
+    separator = None if is_spaced else next((mark for mark in ";\t," if mark in top), None)
+
+    def cut(line: str) -> list[str]:
+        return [cell.strip().strip('"') for cell in line.split(separator)]
+
+    if not is_data(cells := cut(top), first):
+        return None
+
+    def rows() -> Iterator[Row]:
+        for number, line in enumerate(lines_of(data), start=1):
+            if any(row := cut(line)) and len(row) != len(cells):
+                raise InputError(
+                    f"row {number} has {len(row)} cells, where the first has {len(cells)}; "
+                    "write - for one that is empty"
+                )
+            yield number, row
+
+    return by_position(rows(), len(cells), first, "." if separator == "," else None)
