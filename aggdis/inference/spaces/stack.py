@@ -49,7 +49,7 @@ class Stack:
             table = (self._part * self._clocks * self._move_count + move)[:, None]
             if self._uses_age:
                 since = last[self._members]
-                clock = np.minimum(period - 1 - since, min(self._periods, self._ages) - 1)
+                clock = (period - 1 - since).clip(0, min(self._periods, self._ages) - 1)
                 table = table + (clock + (since == NEVER) * self._ages) * self._move_count
             if is_repaired:
                 table = table + (work >= FIRST_KIND) * (1 + (work - INSPECT) * self._laws)
