@@ -41,11 +41,11 @@ class CutSets:
 def minimal_cut_sets(belief: AssetBelief, listed: int) -> tuple[CutSets | None, list[str]]:
     """With any notes. None for a sample, or unless the parts that are failed decide the system."""
     network = belief.network
-    if not listed or not isinstance(belief, GroupedBelief):
-        return None, []
     gates = network.gates_under([network.system])
-    if not gates or any(gate.law.is_noisy for gate in gates):
+    if not listed or not gates or any(gate.law.is_noisy for gate in gates):
         return None, []
+    if not isinstance(belief, GroupedBelief):
+        return None, ["The minimal cut sets are left out, as they need the exact forecast."]
     from aggdis.inference.diagrams.set_family import cut_set_family  # Many forecasts do without.
 
     tied = any(len(group.components) > 1 for group in belief.groups)

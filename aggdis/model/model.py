@@ -247,7 +247,8 @@ def _length(period: str | None) -> Duration | None:
 def needed_horizon(model: Model) -> int:
     """For work that must have a last period."""
     if (horizon := finite_horizon(model)) is None:
-        raise InputError("its horizon is infinite; give a number of periods with --horizon")
+        each = f"; each is {period_length(model)}" if model.period else ""
+        raise InputError(f"its horizon is infinite; give a number of periods with --horizon{each}")
     return horizon
 
 

@@ -61,8 +61,11 @@ def _over_time(forecast: Forecast) -> Iterator[Part]:
         )
 
     given = f", given the history to {named(now)}" if now else ""
-    yield from heading(forecast.model, f"reliability over {counted(last, 'period')}{given}")
-    yield Text(f"Reliability in {named(last)}: {forecast.reliability[-1]:.6g}", "lead")
+    each = f" of {forecast.model.period}" if forecast.model.period else ""
+    yield from heading(forecast.model, f"reliability over {counted(last, 'period')}{each}{given}")
+    down = forecast.unreliability[-1]
+    rare = f", and unreliability {down:.6g}" if 0 < down < 0.01 else ""
+    yield Text(f"Reliability in {named(last)}: {forecast.reliability[-1]:.6g}{rare}", "lead")
     if forecast.first_below is None:
         yield Text(f"It stays at or above {forecast.level:g}.")
     else:

@@ -9,6 +9,7 @@ grow, several orders are tried.
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import count
 from math import prod
 
 import numpy as np
@@ -66,9 +67,9 @@ def _helper(name: str, inputs: Sequence[str], law: Law) -> Node:
 
 def _reading_check(signal: Node) -> Node:
     """A node with one value, which has no chance unless the signal equals its reading."""
-    count = len(signal.values)
-    equal = (np.arange(2 * count - 1) == count - 1).astype(float)[:, None]
-    law = Law([np.arange(count), np.arange(count)[::-1]], equal)
+    size = len(signal.values)
+    equal = (np.arange(2 * size - 1) == size - 1).astype(float)[:, None]
+    law = Law([np.arange(size), np.arange(size)[::-1]], equal)
     return _helper(_CHECK + signal.name, [signal.name, f"\0read {signal.name}"], law)
 
 
@@ -83,7 +84,8 @@ class _Order:
         for node in nodes:
             for name in node.inputs:
                 self._users.setdefault(name, {})[node.name] = None
-        self._open: dict[str, None] = {}  # Nodes that have taken in some of their inputs.
+        self._open: dict[str, int] = {}  # Nodes that have taken in some inputs, and since when.
+        self._clock = count()
         self._table_of: dict[str, Table] = {}
         self._spent: list[Table] = []  # Tables with no variables left, and so a single case.
         self._sources = sources
@@ -114,8 +116,9 @@ class _Order:
             elif not (missing := self._missing[name]):  # A constant: it never had inputs.
                 self._take_in(name, None)
             else:
-                begun = next((other for other in self._open if other in missing), None)
-                source = begun if begun is not None else next(iter(missing))
+                fewer, more = sorted((self._open, missing), key=len)
+                begun = [other for other in fewer if other in more]
+                source = min(begun, key=self._open.__getitem__) if begun else next(iter(missing))
                 if source in self._missing:
                     stack.append(source)
                 else:
@@ -136,7 +139,7 @@ class _Order:
         law, missing = self._nodes[name].law, self._missing[name]
         table = self._any_table() if source is None else self._table_of[source]
         if name not in self._open:
-            self._open[name], table.columns[name] = None, np.zeros_like(table.origin)
+            self._open[name], table.columns[name] = next(self._clock), np.zeros_like(table.origin)
         elif self._table_of[name] is not table:
             table = self._recorder.join(self._table_of[name], table)
         if source is not None:

@@ -10,7 +10,7 @@ so the result does not depend on the machine.
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from itertools import accumulate, chain
 from operator import and_, or_
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from oxidd.util import DDMemoryError
 
 from aggdis.inference.diagrams.diagram import Diagram
 from aggdis.inference.diagrams.extraction import extracted
+from aggdis.inference.diagrams.library import new_manager, with_enough_stack
 from aggdis.inference.diagrams.logic import Vote
 from aggdis.inference.diagrams.orders import orders
 from aggdis.support.errors import TooEntangledError
@@ -27,7 +28,7 @@ from aggdis.support.errors import TooEntangledError
 MAX_NODES = 2**24
 _ROUNDS = ((2**16, 6), (2**19, 3), (2**23, 2), (MAX_NODES, 1))  # The nodes, and how many race.
 _FEW_BITS = 12  # No order of so few is bad.
-_MAX_BITS = 20_000  # The library goes down a diagram by recursion.
+_MAX_BITS = 20_000
 
 
 class Leaf(NamedTuple):
@@ -80,8 +81,9 @@ class Builder:
                 break
             behind: list[tuple[int, int, list[int]]] = []
             for order in chain(field[:runners], racing):
+                attempt = partial(self._attempt, module, {v: counts[v] for v in order}, nodes)
                 try:
-                    return self._attempt(module, {v: counts[v] for v in order}, nodes), order[::-1]
+                    return with_enough_stack(attempt, bits), order[::-1]
                 except _OutOfNodesError as stop:
                     behind.append((-stop.gates_done, len(behind), order))
             field = [order for *_, order in sorted(behind)]
@@ -90,21 +92,16 @@ class Builder:
     @cached_property
     def _shared(self) -> BDDManager:
         """For first attempts, since most modules take less time than a new manager."""
-        return _manager(_ROUNDS[0][0])
+        return new_manager(_ROUNDS[0][0], _MAX_BITS)
 
     def _attempt(self, module: Module, counts: Mapping[int, int], nodes: int) -> Diagram:
-        manager = self._shared if nodes == _ROUNDS[0][0] else _manager(nodes)
+        manager = self._shared if nodes == _ROUNDS[0][0] else new_manager(nodes, _MAX_BITS)
         if manager.num_inner_nodes() > nodes // 8:
             manager.gc()
         *starts, bits = accumulate(map(_bits, counts.values()), initial=0)
         manager.add_vars(max(bits - manager.num_vars(), 0))
         root = _function(manager, module, dict(zip(counts, starts, strict=True)), nodes)
         return extracted(root[0], root[1] != module.negated, list(counts.values()))
-
-
-def _manager(nodes: int) -> BDDManager:
-    # With room to spare, as it would otherwise begin to collect garbage at a time of its own.
-    return BDDManager(nodes + nodes // 4, min(nodes // 2, 2**21), 1)
 
 
 def _bits(count: int) -> int:

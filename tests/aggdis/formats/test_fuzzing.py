@@ -3,12 +3,14 @@
 import datetime
 import os
 import random
+import re
 
 import pytest
 
 import aggdis
 from aggdis import Component, InputError
 from aggdis.formats.events.reader import read_records
+from tests.support.fault_trees import MISSION, number, tree_text
 from tests.support.fuzzing import damaged
 from tests.support.networks import BIF, XDSL
 from tests.support.workbooks import SHEET, save_parts, workbook_parts
@@ -48,6 +50,30 @@ def test_networks(kind, text, tmp_path):
         aggdis.from_pgmpy(path, horizon=1, components=parts)
 
     check(read, 300)
+
+
+def test_fault_trees(tmp_path):
+    path, rate = tmp_path / "tree.xml", '<parameter name="rate" unit="fit"/>'
+    gates = {"top": ("or", ("xor", "a", "b", "on"), "vote"), "vote": (2, "a", ("not", "b"), "c")}
+    events = {
+        "a": 0.1,
+        "b": f"<exponential>{rate}{MISSION}</exponential>",
+        "c": f"<Weibull>{number(9.0)}{number(2.0)}{number(1.0)}{MISSION}</Weibull>",
+    }
+    others = f"""<define-parameter name="rate" unit="fit">{number(5e6)}</define-parameter>
+        <define-house-event name="on"><constant value="true"/></define-house-event>"""
+    text = tree_text(gates, events, others)
+    tags = (b'<gate name="top"/>', b"<label/>", b"<![CDATA[x]]>", b"&#0;", b"1e-320", b"1e308")
+
+    def read(rng):
+        """Most damage to the bytes is not XML, so whole tags and values are swapped too."""
+        pieces = re.split(r"(<[^>]*/>)" if rng.random() < 0.5 else r'("[^"]*")', text)
+        pieces[rng.randrange(1, len(pieces), 2)] = rng.choice([*pieces[1::2], ""])
+        whole = "".join(pieces).encode()
+        path.write_bytes(whole if rng.random() < 0.5 else damaged(text.encode(), rng, tags))
+        assert 0 <= aggdis.forecast(path, horizon=2).unreliability[-1] <= 1
+
+    check(read, 250)
 
 
 def test_events_as_text(tmp_path):
