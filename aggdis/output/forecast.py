@@ -182,7 +182,7 @@ def _draw_cut_sets(axes: "Axes", forecast: Forecast, sets: Sequence[CutSet]) -> 
     assert forecast.cut_sets is not None
     names = [label(_members(one), 48) for one in sets]
     named_bars(axes, names, [one.probability for one in sets], "0.45")
-    axes.ticklabel_format(axis="x", scilimits=(-2, 3))
+    axes.ticklabel_format(axis="x", scilimits=(-3, 3))
     axes.set(xlabel=f"Probability that all are failed{_when(forecast)}", xlim=(0, None))
     is_all = len(sets) == forecast.cut_sets.count
     which = "The" if is_all else f"The likeliest of {count_text(forecast.cut_sets.count)}"

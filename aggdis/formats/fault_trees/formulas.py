@@ -70,7 +70,8 @@ class Formulas:
         for number in count(1):
             # A count tells long names apart, so that the search for a free one stays short.
             is_long = len(gate) > MAX_NAME_LENGTH - 20
-            name = f"{f'{gate[:100]} {len(self.gates)}' if is_long else gate} ({number})"
+            stem = f"{gate[:100]}-{len(self.gates)}" if is_long else gate
+            name = f"{stem}-formula-{number}"
             if name not in self._definitions.events and name not in self.gates:
                 yield name
 
