@@ -29,13 +29,14 @@ from aggdis.cli.outputs import Outputs, with_progress
 def init(parts: str | None, **arguments: Any) -> None:
     """Write a model: fitted to records, made from a table of parts, or an example.
 
-    From records it finds the parts, their lives, and the alarm codes that warn of them. PARTS then
-    only gives costs, in the columns name, cost and failure cost. Without records it also needs each
-    part's survival, mttf, or Weibull scale and shape.
+    From records it finds the parts, their lives, the alarm codes that warn of them, and the wear
+    that their readings show. PARTS then only gives costs, in the columns name, cost and failure
+    cost. Without records it also needs each part's survival, mttf, or Weibull scale and shape.
 
     \b
     Example:
       aggdis init --events orders.csv --alarms alarms.csv --period 1d --cost 1 --failure-cost 9
+      aggdis init --readings train.txt --run-to-failure
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
     if parts and parts.lower().endswith(".toml"):  # That can only be meant as the file to write.

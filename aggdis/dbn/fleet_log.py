@@ -78,6 +78,13 @@ class FleetLog:
         first, renewed = self.first + shift, self.renewed + shift
         return replace(self, first=first, renewed=renewed, work=work, readings=readings)
 
+    def shares_read(self, last: Ints) -> dict[int, float]:
+        """For each node that can go unseen, the share of periods with a reading, up to `last`."""
+        seen = self.readings.only(self.readings.period <= last[self.readings.asset])
+        counts = np.bincount(seen.subject, minlength=len(self.usual))
+        shares = counts / max(np.maximum(last - self.first + 1, 0).sum(), 1)
+        return {at: float(shares[at]) for at in np.flatnonzero(self.usual == UNSEEN).tolist()}
+
     def without_readings(self) -> "FleetLog":
         """For the same model without signals and inspections."""
         return replace(self, readings=self.readings.only(slice(0)), usual=self.usual[:0])

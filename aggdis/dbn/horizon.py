@@ -81,10 +81,10 @@ def _mean_to_onset(part: Component) -> float:
     failed = failed_states(part.states, part.failed)
     if part.transition_by_age:
         return _mean_by_table(TabledAgeing.of(part.transition_by_age, part.states), failed)
-    return float(_means_to_failure(normalised(part.transition or ()), failed)[0])
+    return float(means_to_failure(normalised(part.transition or ()), failed)[0])
 
 
-def _means_to_failure(matrix: Floats, failed: Bools) -> Floats:
+def means_to_failure(matrix: Floats, failed: Bools) -> Floats:
     """[state], up to the first that is failed or never left. From such a one it is infinite."""
     passing, means = ~failed & (matrix.diagonal() < 1), np.full(len(failed), inf)
     with suppress(np.linalg.LinAlgError):
@@ -98,5 +98,5 @@ def _mean_by_table(law: TabledAgeing, failed: Bools) -> float:
     for age in np.arange(min(law.starts[-1], MAX_HORIZON)):
         mean, working = mean + working.sum(), (working @ law.matrices(age[None], 1)[0]) * ~failed
     return mean + float(
-        working[working > 0] @ _means_to_failure(law.tables[-1], failed)[working > 0]
+        working[working > 0] @ means_to_failure(law.tables[-1], failed)[working > 0]
     )

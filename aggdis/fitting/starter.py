@@ -103,7 +103,8 @@ def init(
     """Write a commented model file: fitted to records, made from a table of parts, or an example.
 
     From records, each part gets a life law. Where alarm codes warn of its failures, it also gets a
-    hidden defect with a `delay`, and those codes become signals.
+    hidden defect with a `delay`, and those codes become signals. Where readings foretell them, it
+    gets hidden wear stages instead, and the sensors become signals.
 
     Args:
         parts: a table with `name`, `cost` and perhaps `failure cost`. Without records it also
@@ -118,8 +119,8 @@ def init(
             own.
         new_at_start: take a part with no earlier replacement to be new when the records begin.
         progress: called now and then with a task's name, the steps done and the steps in all.
-        records: `failures`, `replacements`, `events` and `alarms`, and how to read them, as for
-            `lives`.
+        records: `failures`, `replacements`, `events`, `alarms` and `readings`, and how to read
+            them, as for `lives`.
 
     Returns:
         The `model`, its `path`, and `notes` on what was assumed. From records, also the `estimates`

@@ -69,6 +69,13 @@ class FleetFilter:
         """[component, asset]: the probability of a defect that has not failed yet."""
         return self.filter.space.defective(self.beliefs.now)
 
+    @property
+    def stages(self) -> dict[int, Floats]:
+        """For each part with a transition, by its index: the beliefs [state, asset]."""
+        parts = enumerate(self.filter.network.model.components)
+        space = self.filter.space
+        return {at: space.marginal(self.beliefs.now, at) for at, part in parts if part.transition}
+
     def risks(self, within: int) -> Floats:
         """[component, asset]: the chance of being failed within so many periods, if left."""
         beliefs = self.beliefs

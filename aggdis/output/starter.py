@@ -25,17 +25,17 @@ def starter_parts(starter: Starter) -> Iterator[Part]:
         in_a_terminal=40,
     )
     rows = [[e.name, amount(e.value, 4), e.interval_text()] for e in starter.estimates]
-    yield Table(["Value", "Fitted", "95% interval"], rows, in_a_terminal=40)
-    yield Text(
-        f"Times are in periods of {model.period or 'the records'}, and chances are for one period.",
-        "quiet",
-    )
+    if rows:
+        yield Table(["Value", "Fitted", "95% interval"], rows, in_a_terminal=40)
+        period = model.period or "the records"
+        yield Text(f"Times are in periods of {period}, and chances are for one period.", "quiet")
     yield from notes(starter.notes)
 
 
 def _row(model: Model, part: Component, failures: int) -> list[str]:
     law = life_law(part)
-    codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or ()))
+    codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or s.inputs or ()))
     life = ("" if failures else "at least ") + periods_text(model, mean_life(part), 3)
     lead = periods_text(model, part.delay, 2) if part.delay else "-"
-    return [part.name, f"{failures:,}", law.name if law else "-", life, codes or "-", lead]
+    kind = law.name if law else f"{len(part.states) - 1} wear states"
+    return [part.name, f"{failures:,}", kind, life, codes or "-", lead]

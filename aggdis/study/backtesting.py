@@ -128,7 +128,8 @@ def backtest(
             f"{found.name}: too large: assets, times parts, times the periods to score, may be "
             f"{MAX_CASES:,}; use a later --from"
         )
-    plan = FleetPlan(model) if suits(model) else None
+    read = log.shares_read(np.minimum(timed.last, first - 1))
+    plan = FleetPlan(model, read=read) if suits(model) else None
     replay, watched = Replayer(model, plan, first, ahead), _watched(timed, first)
     logs = log.batches(range(log.assets))
     masks = np.split(watched, np.cumsum([batch.assets for batch in logs])[:-1], axis=1)
@@ -179,6 +180,7 @@ def _watched(timed: PeriodRecords, start: int) -> Bools:
     latest = np.maximum.accumulate(latest[:-1], axis=0)
     ends = np.array([[timed.calendar.start_of(period + 1)] for period in periods.tolist()])
     is_heard = (ends - latest < records.longest_silence) | records.is_listed
+    is_heard |= ~np.isnan(records.new_at)  # Such an asset is in view until its last row.
     return is_heard & (timed.first <= periods[:, None]) & (periods[:, None] < timed.last)
 
 

@@ -57,7 +57,7 @@ class Replayer:
             if 0 <= row < len(watched):
                 risks[row] = np.where(watched[row], fleet.risks(self.within), np.nan)
                 listed = (
-                    self.plan.jobs(fleet.ages.astype(float), fleet.defects)[0]
+                    self.plan.jobs(fleet.ages.astype(float), fleet.defects, fleet.stages)[0]
                     if self.plan
                     else risks[row] > _LIKELY
                 )

@@ -1,6 +1,6 @@
 """A model file's text from a fleet's records. What they cannot say is assumed, openly."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.from_lifetimes.sources import check_has_failures, part_notes
+from aggdis.fitting.from_readings import entries as wear_entries
+from aggdis.fitting.from_readings.wear import Wear, learn_wear
 from aggdis.fitting.from_records.choice_of_law import FEWEST_FOR_A_SHAPE
 from aggdis.fitting.from_records.estimates import Entry, component_entry, signal_entries
 from aggdis.fitting.from_records.fleet_fit import FittedPart, fit_fleet
@@ -20,12 +22,15 @@ from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, shown
-from aggdis.support.names import label_key, listed, once_for_all
+from aggdis.support.names import folded, label_key, listed, once_for_all
 from aggdis.support.notes import WARNING
 from aggdis_solvers.progress import Progress
 
 MAX_PARTS, MAX_CODES_IN_ALL = 300, 20_000
 _FAILURE_COST = 9.0  # Times the cost of a replacement, where none is given.
+_ON_INTERVALS = (
+    "Intervals are 95%. With a delay, a part's life is the time until a hidden defect starts."
+)
 _FEW_FAILURES, _FEW_PERIODS, _NEARLY_ALL = 20, 5, 0.85
 
 Costs = Mapping[str, float]  # A `cost` and a `failure_cost`, as far as they are given.
@@ -62,8 +67,14 @@ def text_from_records(
     costs, assumed = _costs(names, defaults, by_part)
     fitted, caveats = fit_fleet(timed, new_at_start, progress)
     parts = list(zip(names, fitted, strict=True))
-    components = [component_entry(name, part) for name, part in parts]
-    signals = list(signal_entries(codes, parts))
+    worn, on_readings = learn_wear(timed, names, fitted, progress)
+    components = [
+        Entry(wear_entries.component_keys(name, worn[name]))
+        if name in worn
+        else component_entry(name, part)
+        for name, part in parts
+    ]
+    signals = _signals(codes, parts, worn, on_readings)
     model = Model(
         **general,
         method="best",
@@ -79,22 +90,51 @@ def text_from_records(
         "a replacement makes a part new",
         "all assets are alike",
     ]
-    findings = once_for_all(_part_findings(parts))
+    findings = [f"{name}: {text}" for name in worn for text in wear_entries.findings(worn[name])]
+    findings += [*on_readings, *once_for_all(_part_findings(parts, worn))]
     findings += [*_code_findings(records, fitted), *caveats, *timed.notes()]
     comments = [
         f"Fitted to the records of {len(records.assets):,} assets, from {records.span_text()}.",
-        "Intervals are 95%. With a delay, a part's life is the time until a hidden defect starts.",
+        *[_ON_INTERVALS] * (len(worn) < len(parts)),
         "These are assumed:",
         *(f"  - {line}" for line in assumed),
         *findings,
     ]
     owners = zip_longest([*components, *signals], fitted)
     remarks = {entry.keys["name"]: list(_remarks(entry, part)) for entry, part in owners}
+    remarks |= {name: [remarks[name][0], *wear_entries.remarks(worn[name])] for name in worn}
     notes = [records.sources, *records.notes, *part_notes(records), *findings]
     notes.append(f"Assumed: {'; '.join(assumed)}.")
     estimates = [estimate for entry in (*components, *signals) for estimate in entry.estimates]
     failures = {name: int(part.spells.failed.sum()) for name, part in parts}
     return model_text(model, comments, remarks), notes, estimates, failures
+
+
+def _signals(
+    codes: list[str],
+    parts: list[tuple[str, FittedPart]],
+    worn: Mapping[str, Wear],
+    notes: list[str],
+) -> list[Entry]:
+    signals = list(signal_entries(codes, [(n, part) for n, part in parts if n not in worn]))
+    taken = {folded(name) for name in (*codes, *(name for name, _ in parts))}
+    for name, part in ((name, part) for name, part in parts if name in worn):
+        for code in (code for code in part.codes if code not in worn[name].codes):
+            notes.append(
+                f"{name}: the code {codes[code]!r} warns of other parts too, so it is not heeded "
+                "for this one, whose readings are."
+            )
+            # To the other parts, the alarms that this one sets off are false.
+            own = part.spared[part.evidence.code == part.codes.index(code)]
+            share = -np.expm1(own).sum() / part.evidence.periods
+            for entry in (entry for entry in signals if entry.keys["name"] == codes[code]):
+                entry.keys["false_alarm"] = float(
+                    f"{min(entry.keys['false_alarm'] + share, 1):.4g}"
+                )
+                entry.estimates.pop()
+    for name, wear in worn.items():
+        signals += map(Entry, wear_entries.signal_keys(name, wear, codes, taken))
+    return signals
 
 
 def _as_name(text: str) -> str:
@@ -148,10 +188,16 @@ def _remarks(entry: Entry, part: FittedPart | None) -> Iterator[str]:
     )
 
 
-def _part_findings(parts: Sequence[tuple[str, FittedPart]]) -> Iterator[tuple[str, str]]:
+def _part_findings(
+    parts: Sequence[tuple[str, FittedPart]], worn: Collection[str]
+) -> Iterator[tuple[str, str]]:
     for name, part in parts:
         spells = part.spells
         failures, known = spells.failed.sum(), spells.failed[spells.is_known].sum()
+        if name in worn:
+            rough = f"fewer than {_FEW_FAILURES} failures, so the stages are rough."
+            yield from [(name, rough)] * int(failures < _FEW_FAILURES)
+            continue
         findings = {
             "no failure, so the life is not determined. The file has the shortest mean life that "
             "the records allow.": not failures,
@@ -193,10 +239,5 @@ def _code_findings(records: Records, parts: Sequence[FittedPart]) -> Iterator[st
                 "would have followed otherwise, so its life is that under this practice. Keep "
                 "answering those alarms."
             )
-    if "alarms" not in records.given:
+    if not records.given & {"alarms", "readings"}:
         yield "No alarms were given, so only age can tell of a failure; see --alarms."
-    if records.readings:
-        yield (
-            "The readings only showed when assets were in service. To use them, add a [[signal]] "
-            "for each."
-        )

@@ -54,9 +54,9 @@ def worked_out(
         sums, has_zero = less_own_zero(sums, life, age, signal.zero_periods, share)
         if lacking := len(np.unique(life[~has_zero & ~np.isnan(sums)])):
             notes.append(
-                f"In {lacking:,} of a part's lives, {signal.name!r} has no reading from its first "
-                f"{signal.zero_periods:,} periods. The fleet's zero stands in for their own, so "
-                "they are less sure than they seem."
+                f"{signal.name!r} was not read in the first {signal.zero_periods:,} periods of "
+                f"{lacking:,} parts, past or present. The fleet's zero stands in for their own, so "
+                "their risks and lives are less sure than they seem."
             )
     return sums, notes
 

@@ -171,6 +171,12 @@ class FactoredSpace:
         """[component, case]: with a defect, and not yet failed."""
         return self.by_component((self._faulty - self._failed) * beliefs)
 
+    def marginal(self, beliefs: Floats, component: int) -> Floats:
+        """[state, case], for one part."""
+        at, axis = self.group_of[component], self.layer_of[component]
+        joint = np.moveaxis(beliefs[self.rows(at)].reshape(*self.groups[at].shape, -1), axis, 0)
+        return joint.reshape(len(joint), -1, beliefs.shape[1]).sum(axis=1)
+
     def renew(self, beliefs: Floats, component: int, cases: Ints, matrix: Floats) -> None:
         """Move one part by `matrix` [state, next state] in some cases, in place and at once."""
         rows, group = self.rows(self.group_of[component]), self.groups[self.group_of[component]]

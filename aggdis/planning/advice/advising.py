@@ -135,21 +135,21 @@ class _Fleet:
 
     def from_records(self, options: RecordOptions) -> WorkList:
         # Imported here, since one machine's advice must start quickly.
-        from aggdis.formats.logs.fleet import read_fleet
+        from aggdis.formats.logs.fleet import in_service, read_fleet
         from aggdis.planning.advice.together import FleetPlan, assess_together, suits
 
         timed, log, notes = read_fleet(self.model, options)
         records, network = timed.records, Network(self.model)
-        if not (assets := np.flatnonzero(records.in_service).tolist()):
-            raise InputError(
-                f"{records.name}: no asset is in service on {records.clock.text(records.until)}"
-            )
+        assets, now = in_service(records), timed.now.tolist()
         when = partial(_when, timed.calendar if records.clock.dated else None)
+        if records.clock.is_own:
+            when = partial(_on_its_clock, timed.calendar)
         names = [records.assets[asset] or self.model.name for asset in assets]
         pasts = [
-            AssetPast(name, log.of_asset(asset)[1], log.periods, log.has_age(asset), when)
+            AssetPast(name, log.of_asset(asset)[1], now[asset], log.has_age(asset), when)
             for name, asset in zip(names, assets, strict=True)
         ]
+        read, log = log.shares_read(timed.last), log.ending_together(timed.now)
         date = timed.calendar.text(log.periods + 1) if records.clock.dated else None
         if (
             suits(self.model)
@@ -157,7 +157,7 @@ class _Fleet:
             and (self.saved is None or isinstance(self.saved, ByPart))
         ):
             every = self._each_period() if self.saved else self.every or self.within
-            plan = FleetPlan(self.model, every, self.saved)
+            plan = FleetPlan(self.model, every, self.saved, read)
             found = assess_together(
                 plan, log, assets, self.within, self.workers, self.settings.budget.progress
             )
@@ -240,6 +240,10 @@ class _Fleet:
             assets=ranked_assets(self.model, found, pasts, self.crew, self.within),
             notes=tuple(dict.fromkeys(notes)),
         )
+
+
+def _on_its_clock(calendar: Calendar, period: int) -> str:
+    return f"at {calendar.text(period)}"
 
 
 def _when(calendar: Calendar | None, period: int) -> str:

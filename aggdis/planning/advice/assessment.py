@@ -15,6 +15,7 @@ class Assessment(NamedTuple):
         risk: of being failed within the periods that were asked for, if nothing is done.
         defect, failed: the probabilities of a hidden defect, and of being failed now.
         work: `REPLACE`, `INSPECT` or 0, with each job's `saving`.
+        life: the mean periods left of a part with wear stages, or NaN.
     """
 
     risk: Floats
@@ -23,6 +24,7 @@ class Assessment(NamedTuple):
     age: Floats
     work: Ints
     saving: Floats
+    life: Floats
 
 
 def side_by_side(several: Sequence[Assessment]) -> Assessment:

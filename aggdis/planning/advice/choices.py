@@ -20,8 +20,9 @@ from aggdis.dbn.timeline import Timeline
 from aggdis.inference.asset_belief import AssetBelief
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.model.model import allowed_actions, finite_horizon
-from aggdis.planning.methods.by_part import part_plans
+from aggdis.planning.methods.by_part import part_plans, savings
 from aggdis.planning.methods.part_problem import PartPlan
+from aggdis.planning.methods.stage_problem import StagePlan
 from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.policy import Memory, Policy
@@ -94,14 +95,15 @@ def _by_part(
 ) -> tuple[Ints, Floats]:
     """The advised action, nothing, and each part done otherwise; with their costs to go."""
     plans, (ages, defects) = _plans_behind(policy), policy.condition(period, memory)
-    saving = np.concatenate([p.saving(a, d) for p, a, d in zip(plans, ages, defects, strict=True)])
+    stages = {at: policy.filter.space.marginal(memory.now, at) for at in policy.gains}
+    saving = savings(plans, ages, defects, stages)[:, 0]
     rows = [advised, advised & False, *(advised ^ np.eye(len(advised), dtype=bool))]
     actions = np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
     return REPLACE * actions, ((1 - actions) @ saving + sum(p.replacing for p in plans))[:, None]
 
 
 @lru_cache(maxsize=1)
-def _plans_behind(policy: ByPart) -> list[PartPlan]:
+def _plans_behind(policy: ByPart) -> list[PartPlan | StagePlan]:
     """A policy keeps only its limits, and a fleet asks for the costs once for each asset."""
     return part_plans(policy.model)[0]
 

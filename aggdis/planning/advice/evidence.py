@@ -1,11 +1,13 @@
 """Why a part is, or is not, a worry: in words, with the alarms that point to it."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.fleet_log import Entries
+from aggdis.dbn.horizon import mean_life
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
 from aggdis.model.component import depends_on_age
@@ -20,6 +22,7 @@ class Evidence:
 
     def __init__(self, network: Network, ahead: int) -> None:
         self._ahead = ahead
+        self._new_life = cache(lambda part: mean_life(network.model.components[part]))
         laws = map(life_law, network.model.components)
         self._tables = [np.array(law.table if law else ()) for law in laws]
         self._usual = [np.median(table) if len(table) else 0 for table in self._tables]
@@ -59,15 +62,28 @@ class Evidence:
         return " and ".join([*alarms, *latest.values()][:_SHOWN])
 
     def words(
-        self, part: int, defect: float, failed: float, age: float, is_dated: bool, alarms: str
+        self,
+        part: int,
+        defect: float,
+        failed: float,
+        age: float,
+        is_dated: bool,
+        alarms: str,
+        life: float = np.nan,
     ) -> str:
+        """`life` is the mean periods left of a part with wear stages."""
         chances = {"to have failed": failed, "to have a defect": defect}
         states = [
             f"{percent(p)} likely {state}" for state, p in chances.items() if p >= _WORTH_SAYING
         ]
         pieces = [", and ".join(states) + (f", after {alarms}" if alarms else "")] if states else []
         pieces += [f"{alarms}, probably false for this part"] if alarms and not states else []
-        if self._is_aged[part]:
+        if is_staged := np.isfinite(life):
+            left, new = (
+                periods_text(self._model, each, 2) for each in (life, self._new_life(part))
+            )
+            pieces = [f"about {left} left, of {new} when new" + f", after {alarms}" * bool(alarms)]
+        if self._is_aged[part] or (is_staged and is_dated):
             old = periods_text(self._model, round(age))
             pieces.append(
                 f"{old} old"

@@ -69,7 +69,7 @@ def _assess_some(
         shares = (work > 0) * (risk + 1e-12)
         savings = saving * shares / max(shares.sum(), 1e-300)
         ages = timeline.ages[-1, : len(work)]
-        columns: tuple[Any, ...] = (risk, defect, failed, ages, work, savings)
+        columns: tuple[Any, ...] = (risk, defect, failed, ages, work, savings, np.nan * risk)
         # Without each log's own figures, the note can stand once for all assets that have it.
         notes = [*followed.notes[:-1], f"{UNLIKELY}."] if followed.unlikely else followed.notes
         results.append((Assessment(*(column[:, None] for column in columns)), notes))

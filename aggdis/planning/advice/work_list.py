@@ -98,13 +98,13 @@ def ranked_assets(
     kept[*due[:, order[:crew]]] = True
     advice = []
     for index, past in enumerate(pasts):
-        risk, defect, failed, age, work, saving = (array[:, index].tolist() for array in found)
+        risk, defect, failed, age, work, saving, life = (a[:, index].tolist() for a in found)
         parts = sorted(np.flatnonzero(work).tolist(), key=lambda part: -saving[part])
         words = {}
         for part in parts or [int(np.argmax(risk))]:
             alarms = evidence.alarms(part, past.readings, past.now, age[part], past.when)
             words[part] = evidence.words(
-                part, defect[part], failed[part], age[part], past.is_dated[part], alarms
+                part, defect[part], failed[part], age[part], past.is_dated[part], alarms, life[part]
             )
         jobs = {
             p: Job(names[p], job_name(model.components[p], work[p]), saving[p], words[p])

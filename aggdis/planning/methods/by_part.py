@@ -1,19 +1,34 @@
 """Plan for each part alone, where all are replaced on failure and none affects another."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
 from aggdis.dbn.network import Network
 from aggdis.model.component import Component
-from aggdis.model.features import NUMERIC, OTHER_WORK, first_use
-from aggdis.model.model import Model, allowed_actions, finite_horizon
-from aggdis.planning.methods.part_problem import MAX_AGES, PartPlan, part_problems, solve_part
+from aggdis.model.features import OTHER_WORK, first_use
+from aggdis.model.model import Model, allowed_actions, finite_horizon, signal_inputs
+from aggdis.planning.methods.part_problem import (
+    MAX_AGES,
+    NO_LIMIT,
+    PartPlan,
+    lone_failure_costs,
+    part_problems,
+    solve_part,
+)
+from aggdis.planning.methods.stage_problem import StagePlan, plan_stages
 from aggdis.planning.plan import Plan
 from aggdis.planning.policies.by_part import ByPart
+from aggdis_solvers.arrays import Floats
 
+Stages = Mapping[int, Floats]  # By the index of a part with wear stages, beliefs [state, case].
 _UNFINISHED = 5.0  # With less hazard than this by the last age, many a part outlives the plan.
 
 
 def can_plan_by_part(model: Model) -> bool:
-    """Whether each part's state is its age and its probability of a defect, and its loss its own.
+    """Whether each part's state is its own, and its loss too.
 
+    That state is its age and its probability of a defect, or the wear stages that a number shows.
     Behind a redundant gate, what a failure costs depends on the others.
     """
     is_series = not any(
@@ -21,9 +36,11 @@ def can_plan_by_part(model: Model) -> bool:
     )
     is_priced = any(any(signal.cost or ()) for signal in model.signals)
     adds_up = not is_priced and (is_series or not model.downtime_cost)
-    is_plain = not first_use(model, (*OTHER_WORK, "state_cost", "transition_by_age", NUMERIC))
+    is_plain = not first_use(model, (*OTHER_WORK, "state_cost", "transition_by_age"))
     is_plain &= not any(gate.failure_cost for gate in model.gates)
-    stand_alone = is_plain and all(map(_stands_alone, model.components))
+    sensed = {signal_inputs(model, signal) for signal in model.signals if signal.mean}
+    is_plain &= sensed <= {(part.name,) for part in model.components}
+    stand_alone = is_plain and all(_stands_alone(c, (c.name,) in sensed) for c in model.components)
     return finite_horizon(model) is None and adds_up and stand_alone
 
 
@@ -33,23 +50,55 @@ def is_separable(model: Model) -> bool:
     return can_plan_by_part(model) and not (model.setup_cost or competes)
 
 
-def _stands_alone(part: Component) -> bool:
-    further = part.when or part.inspection or part.repair or part.transition or part.failed
-    return bool(part.on_failure) and not further
+def _stands_alone(part: Component, is_sensed: bool) -> bool:
+    further = part.when or part.inspection or part.repair
+    has_a_plan = is_sensed if part.transition else not part.failed
+    return bool(part.on_failure) and has_a_plan and not further
 
 
-def part_plans(model: Model, every: int = 1) -> tuple[list[PartPlan], list[str]]:
-    """Each part's plan, and notes on any whose life is too long for it."""
-    plans = [solve_part(problem, every) for problem in part_problems(Network(model))]
+def part_plans(
+    model: Model, every: int = 1, read: Mapping[int, float] | None = None
+) -> tuple[list[PartPlan | StagePlan], list[str]]:
+    """Each part's plan, and notes. By its index, a signal is `read` in a share of the periods."""
+    network = Network(model)
+    problems, losses = iter(part_problems(network)), lone_failure_costs(network)
+    plans = [
+        plan_stages(network, index, losses[index], every, read or {})
+        if part.transition
+        else solve_part(next(problems), every)
+        for index, part in enumerate(model.components)
+    ]
     notes = [
         f"{part.name!r} can outlive the {MAX_AGES:,} periods that are planned for, after which it "
         "is taken to run to failure. A longer period would mend that."
         for part, plan in zip(model.components, plans, strict=True)
-        if len(plan.problem.onset) >= MAX_AGES and 0 < plan.problem.onset.sum() < _UNFINISHED
+        if isinstance(plan, PartPlan)
+        and len(plan.problem.onset) >= MAX_AGES
+        and 0 < plan.problem.onset.sum() < _UNFINISHED
     ]
     return plans, notes
 
 
 def plan_by_part(model: Model) -> Plan:
     plans, notes = part_plans(model)
-    return Plan(policy=ByPart(model, [plan.limits() for plan in plans]), notes=tuple(notes))
+    return Plan(policy=ByPart(model, *rules_of(plans)), notes=tuple(notes))
+
+
+def savings(
+    plans: Sequence[PartPlan | StagePlan], ages: Floats, defects: Floats, stages: Stages
+) -> Floats:
+    """[component, case]: of replacing now, over waiting for the next chance to."""
+    return np.array(
+        [
+            plan.saving(ages[at], defects[at])
+            if isinstance(plan, PartPlan)
+            else plan.saving(stages[at])
+            for at, plan in enumerate(plans)
+        ]
+    )
+
+
+def rules_of(plans: Sequence[PartPlan | StagePlan]) -> tuple[list[Floats], dict[int, Floats]]:
+    """The limits and the gains of `ByPart`."""
+    limits = [p.limits() if isinstance(p, PartPlan) else np.array([NO_LIMIT]) for p in plans]
+    return limits, {at: p.gains for at, p in enumerate(plans) if isinstance(p, StagePlan)}

@@ -28,6 +28,7 @@ NO_LIMIT = 2.0  # No probability reaches it.
 MAX_AGES = 50_000
 _LAST_HAZARD = 25.0
 _LOG_ODDS = np.linspace(-14, 8, 111)
+_BIN_EDGES = np.linspace(-4, 4, 17)  # Of a number, in standard deviations.
 _MAX_OUTCOMES, _ITERATIONS = 32, 40
 
 
@@ -69,6 +70,10 @@ class PartPlan:
     waiting: Floats
 
     @property
+    def price(self) -> float:
+        return self.problem.price
+
+    @property
     def replacing(self) -> float:
         return self.problem.price - self.cost_rate
 
@@ -102,11 +107,13 @@ class PartPlan:
 
 
 def part_problems(network: Network) -> list[PartProblem]:
-    """For parts that are all replaced on failure. Each is seen as if the rest were sound."""
+    """For those with a life law. Each is replaced on failure, and seen with the rest sound."""
     problems = []
     for part, chain, loss in zip(
         network.model.components, network.components, lone_failure_costs(network), strict=True
     ):
+        if part.transition:
+            continue
         delay = part.delay or 0.0
         [law] = chain.laws
         matrices = law.matrices(np.arange(float(MAX_AGES)), 1)
@@ -130,7 +137,7 @@ def part_problems(network: Network) -> list[PartProblem]:
 def lone_failure_costs(network: Network) -> Floats:
     """[component]: what its failure adds to that period's cost, while the others are sound."""
     stops = (
-        _given_one_part(network, network.system, c.name, np.array([c.failed.argmax()]))
+        given_one_part(network, network.system, c.name, np.array([c.failed.argmax()]))
         for c in network.components
     )
     return network.failure_costs + [float(row @ network.system.cost) for [row] in stops]
@@ -153,7 +160,7 @@ def solve_part(problem: PartProblem, every: int = 1) -> PartPlan:
     return PartPlan(problem, rate, waiting)
 
 
-def _given_one_part(network: Network, node: Node, name: str, states: Floats) -> Floats:
+def given_one_part(network: Network, node: Node, name: str, states: Floats) -> Floats:
     """[state, value] for some states of a part, with the rest new and gates at their likeliest."""
     known = {c.name: np.zeros(len(states), dtype=np.intp) for c in network.components}
     known[name] = states.astype(np.intp)
@@ -166,7 +173,10 @@ def _readings(network: Network, name: str) -> Floats:
     """[outcome, sound or defective]. Outcomes that say nearly the same are made one."""
     table = np.ones((1, 2))
     for signal in network.signals:
-        own = _given_one_part(network, signal, name, np.arange(2.0)).T
+        own = given_one_part(network, signal, name, np.arange(2.0)).T
+        if signal.sensor and name in signal.inputs:
+            limits = signal.sensor.mean[:2, None] + signal.sensor.std[:2, None] * _BIN_EDGES
+            own = np.diff(signal.sensor.below(np.unique(limits))[:2], prepend=0, append=1).T
         if name in signal.inputs and not np.array_equal(*own.T):
             table = (table[:, None] * own).reshape(-1, 2)
         if len(table) > _MAX_OUTCOMES:
