@@ -8,6 +8,7 @@ The cost of period t = 1, 2, ... is weighted by `discount ** (t - 1)`.
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from math import ceil, log
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,22 @@ Matrix = Floats | _Implicit
 MAX_ENDLESS_DISCOUNT = 0.999
 _MAX_PROJECTIONS = 2**13
 _SUM_TOLERANCE = 1e-9
+_DENSE_STATES, _SPARSE_SHARE = 128, 0.05
+
+
+class Move(NamedTuple):
+    """A transition matrix, in the form that is quickest to multiply by, and who has it."""
+
+    matrix: Matrix
+    actions: list[int]
+
+
+class Branch(NamedTuple):
+    """An observation, the next states that can show it, and its probability in each of them."""
+
+    seen: int
+    states: Ints | slice
+    likelihood: Floats
 
 
 class POMDP:
@@ -69,6 +86,32 @@ class POMDP:
         return [np.flatnonzero(table.any(axis=0)) for table in self.observation]
 
     @cached_property
+    def moves(self) -> list[Move]:
+        """Actions that differ only in what they cost and show have one move, and one prediction."""
+        shared: dict[int, list[int]] = {}
+        for action, matrix in enumerate(self.transition):
+            shared.setdefault(id(matrix), []).append(action)
+        return [Move(_quickest(self.transition[own[0]]), own) for own in shared.values()]
+
+    @cached_property
+    def branches(self) -> list[list[Branch]]:
+        """For each action, the observations that can follow it."""
+        return [
+            [_branch(table, seen) for seen in possible.tolist()]
+            for table, possible in zip(self.observation, self.possible_observations, strict=True)
+        ]
+
+    @cached_property
+    def sightings(self) -> list[tuple[Ints, Floats]]:
+        """For each action, [rank, next state]: what that state can show, and how probably."""
+        found = []
+        for table in self.observation:
+            seen = np.argsort(table.T == 0, axis=0, kind="stable")
+            seen = seen[: np.count_nonzero(table, axis=1).max()].copy()
+            found.append((seen, np.take_along_axis(table.T, seen, axis=0)))
+        return found
+
+    @cached_property
     def projections(self) -> Floats | None:
         """[action, state, observation, next state]: P(both), if the model is very small."""
         if self.observation.size * self.state_count > _MAX_PROJECTIONS:
@@ -76,6 +119,17 @@ class POMDP:
         return np.einsum(
             "ast,ato->asot", [np.asarray(m) for m in self.transition], self.observation
         )
+
+    def by_action(self, actions: Ints) -> list[tuple[Matrix, int, Ints]]:
+        """Each of the `actions` once and in order, with its matrix and the places where it is."""
+        return [
+            (self._matrices[action], action, np.flatnonzero(actions == action))
+            for action in np.flatnonzero(np.bincount(actions)).tolist()
+        ]
+
+    @cached_property
+    def _matrices(self) -> dict[int, Matrix]:
+        return {action: matrix for matrix, actions in self.moves for action in actions}
 
     def _check_shapes(self) -> None:
         actions, states = self.cost.shape
@@ -118,6 +172,28 @@ def each_period(pomdp: POMDP | Sequence[POMDP], horizon: int | None) -> Sequence
     if len(pomdp) != horizon or len({(p.observation.shape, p.discount) for p in pomdp}) > 1:
         raise ValueError(f"expected {horizon} models with the same shape and discount")
     return pomdp
+
+
+def sparse_if_quicker(table: Floats) -> Floats:
+    """For products with `@`, and nothing else: a large table of mostly zeros becomes scipy's."""
+    if table.shape[1] <= _DENSE_STATES or (table != 0).mean() > _SPARSE_SHARE:
+        return table
+    from scipy.sparse import csr_array
+
+    rows, columns = np.divmod(np.flatnonzero(table != 0), table.shape[1])
+    return cast(Floats, csr_array((table[rows, columns], (rows, columns)), shape=table.shape))
+
+
+def _quickest(matrix: Matrix) -> Matrix:
+    if isinstance(matrix, _Implicit) and matrix.shape[0] > _DENSE_STATES:
+        return matrix
+    return sparse_if_quicker(np.asarray(matrix))
+
+
+def _branch(table: Floats, seen: int) -> Branch:
+    possible = np.flatnonzero(table[:, seen])
+    states = possible if 2 * len(possible) <= len(table) else slice(None)
+    return Branch(seen, states, np.ascontiguousarray(table[states, seen]))
 
 
 def _check_rows(rows: Floats, place: str) -> None:

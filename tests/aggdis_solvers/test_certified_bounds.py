@@ -61,15 +61,15 @@ def test_pruning_is_right_whatever_the_linear_programs_say(answers, monkeypatch)
     assert len(kept) > fewest
 
 
-def test_a_mix_that_is_over_its_target_is_paid_for(monkeypatch):
-    monkeypatch.setattr(lower_bound, "_MOST_SLACK", 0.2)
-    monkeypatch.setattr(lower_bound, "_SLACK_COST", 1e3)
+@pytest.mark.parametrize("excess", [1e-7, 0.15])
+def test_a_mix_that_is_over_its_target_is_not_believed(excess, monkeypatch):
     monkeypatch.setattr(lower_bound, "compiled", lambda function, *_, **__: function)
     simplex = lower_bound.interpolation._simplex
 
-    def too_generous(tableau, rows, count, *more):
-        simplex(tableau, rows, count, *more)
-        tableau[:rows, count] *= 1.15
+    def too_generous(tableau, *more):
+        pivots = simplex(tableau, *more)
+        tableau[0] *= 1 + excess
+        return pivots
 
     monkeypatch.setattr(lower_bound.interpolation, "_simplex", too_generous)
     pomdp = random_pomdp(2, 3, 2, 2, stay=0.8)

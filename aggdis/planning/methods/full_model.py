@@ -24,7 +24,8 @@ from aggdis.planning.simulation.effort import affordable_periods
 from aggdis.planning.simulation.simulator import run_periods
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Ints
-from aggdis_solvers.point_based.solver import qmdp_bound, solve_point_based
+from aggdis_solvers.point_based.seen import qmdp_bound
+from aggdis_solvers.point_based.solver import solve_point_based
 from aggdis_solvers.pomdp import each_period
 
 _MAX_ACTIONS, _MAX_BRANCH_STATES = 128, 2**15

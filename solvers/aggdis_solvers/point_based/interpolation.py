@@ -2,11 +2,16 @@
 
     maximise  sum of w_j gain_j   such that   sum of w_j point_j <= target,   w >= 0
 
-What is left of the target goes to the corners of the simplex, whose gain is 0. Tens of thousands of
-these are solved in a second or two, each with few rows and very many columns, which no general
-solver does. So columns are priced all at once, the best few join those in use, and a small dense
-simplex solves that. Nothing rests on the simplex: its weights are checked against the target
-afterwards, and scaled down to fit. So stopping early, or going astray, costs only tightness.
+What is left of the target goes to the corners of the simplex, whose gain is 0. Thousands of these
+are solved in a second, each with few rows and very many columns, which no general solver does. So
+all points are priced at once, the best few join a small dense tableau, and the simplex method goes
+on from where it was, by the steepest edge. It stops when a round of pricing gains little. Each row
+is divided by its target, so that an unlikely state is met as exactly as a likely one.
+
+Nothing rests on the simplex: its weights are checked against the target afterwards, and scaled down
+to fit. So stopping early, or going astray, costs only tightness.
+
+The loops are plain, since numba takes seconds longer to compile array expressions.
 """
 
 import numpy as np
@@ -15,8 +20,8 @@ from numpy.typing import NDArray
 from aggdis_solvers.arrays import Floats, Ints
 
 Singles = NDArray[np.float32]
-_NEW_COLUMNS = 40
-_TINY, _FORBIDDEN = 1e-11, 1e6
+_NEW_COLUMNS, _ROUNDS, _SETTLED = 32, 12, 1e-3
+_TINY, _UNLIKELY, _FAR, _NEARLY_ALL = 1e-9, 1e-25, 1e6, 1 - 1e-6
 
 
 def interpolate(
@@ -24,166 +29,229 @@ def interpolate(
     transposed: Singles,
     gains: Floats,
     targets: Floats,
-    columns: Ints,
+    starts: Ints,
+    columns: NDArray[np.int32],
     weights: Floats,
-    rounds: int,
-    slack: float,
-) -> float:
-    """Improve each target's `columns` and `weights` in place. A column of -1 is unused.
+) -> int:
+    """Improve each target's mix in place, and return roughly the multiplications that it took.
 
-    `points` is [point, state]. `transposed` is the same as [state, point], for pricing. In each
-    state a mix may exceed its target by `slack` times the target's sum, or else one very unlikely
-    state could shrink it to nothing. Returns the largest such excess, summed over the states.
+    `points` is [point, state], the corners first, and `transposed` is the others as [state, point].
+    `gains` is [point], at most 1. `targets` is [target, state]. A target's mix has one place in
+    `columns` and `weights` for each state that it allows, between two entries of `starts`.
     """
-    states, room = points.shape[1], columns.shape[1]
-    # Plain loops throughout, since numba takes seconds longer to compile array expressions.
-    rough = np.empty(len(gains), np.float32)
-    profits = np.empty(len(gains), np.float32)
-    prices = np.empty(states)
-    support = np.empty(states, dtype=np.intp)
-    scale, excess = 1e-300, 0.0
-    for point in range(len(gains)):
-        rough[point], scale = gains[point], max(scale, gains[point])
-    tableau = np.empty((states + 1, room + _NEW_COLUMNS + 1))
-    offered = np.empty(room + _NEW_COLUMNS, dtype=np.intp)
-    basic = np.empty(states, dtype=np.intp)
-    nonbasic = np.empty(len(offered), dtype=np.intp)
+    states, others = transposed.shape
+    width = states + _NEW_COLUMNS + 1
+    space, used = np.empty(width * (states + 1)), np.empty(states)
+    reach, profits = np.empty(others, np.float32), np.empty(others, np.float32)
+    support, scales = np.empty(states, np.intp), np.empty(states)
+    basic, nonbasic = np.empty(states, np.intp), np.empty(width, np.intp)
+    offered, work = np.empty(states + _NEW_COLUMNS, np.intp), 0
     for task in range(len(targets)):
-        target, count, value = targets[task], 0, 0.0
-        rows, mass = 0, 0.0
+        target, first, last = targets[task], starts[task], starts[task + 1]
+        mass, rows, count, before = 0.0, 0, 0, 0.0
         for state in range(states):
-            if target[state] > 0:
-                support[rows], rows, mass = state, rows + 1, mass + target[state]
-        for column in columns[task]:
-            if column >= 0:
-                offered[count] = column
+            mass += target[state]
+        for state in range(states):
+            if target[state] > _UNLIKELY * mass:
+                support[rows], scales[rows], basic[rows] = state, mass / target[state], -1 - rows
+                rows += 1
+        for place in range(first, last):
+            if columns[place] >= states:
+                before += weights[place] * gains[columns[place]] / mass
+                offered[count] = columns[place]
                 count += 1
-        for attempt in range(rounds + 1):
-            for row in range(rows):
-                for place in range(count):
-                    tableau[row, place] = points[offered[place], support[row]]
-                tableau[row, count], basic[row] = target[support[row]] / mass, -1 - row
-            for place in range(count):
-                tableau[rows, place], nonbasic[place] = -gains[offered[place]], offered[place]
-            tableau[rows, count] = 0
-            _simplex(tableau, rows, count, basic, nonbasic, scale)
-            for state in range(states):
-                prices[state] = _FORBIDDEN * scale
-            for row in range(rows):
-                prices[support[row]] = 0
-            for place in range(count):
-                if nonbasic[place] < 0:
-                    prices[support[-1 - nonbasic[place]]] = tableau[rows, place]
-            gained = tableau[rows, count] - value
-            value = tableau[rows, count]
-            solved = count
-            count = 0
-            for place in range(room):
-                columns[task, place], weights[task, place] = -1, 0.0
-            for row in range(rows):
-                if basic[row] >= 0 and tableau[row, solved] > 0 and count < room:
-                    offered[count] = columns[task, count] = basic[row]
-                    weights[task, count] = tableau[row, solved] * mass
-                    count += 1
-            if attempt == rounds or (attempt > 1 and gained < 1e-4 * value):
-                break
-            used = count
-            count = _offer(transposed, rough, prices, profits, points, target, offered, count)
-            if count == used:
-                break
-        over = _make_feasible(points, target, columns[task], weights[task], slack * mass, prices)
-        if over > 0:
-            excess = max(excess, over / mass)
-    return excess
-
-
-def _simplex(
-    tableau: Floats, rows: int, count: int, basic: Ints, nonbasic: Ints, scale: float
-) -> None:
-    """The last row holds the negated profits, and the last column the right-hand side."""
-    for _ in range(3 * count):
-        enter, steepest = -1, -1e-9 * scale
-        for place in range(count):
-            if tableau[rows, place] < steepest:
-                enter, steepest = place, tableau[rows, place]
-        if enter < 0:
-            return
-        leave, least = -1, np.inf
-        for row in range(rows):
-            if (
-                tableau[row, enter] > _TINY
-                and max(tableau[row, count], 0.0) < least * tableau[row, enter]
-            ):
-                leave = row
-                least = max(tableau[row, count], 0.0) / tableau[row, enter]
-        if leave < 0:
-            return
-        inverse, pivot = 1 / tableau[leave, enter], tableau[leave]
-        pivot[enter] = 1
-        for place in range(count + 1):
-            pivot[place] *= inverse
+        # [column, row]. Column 0 is the right-hand side, and the last row the negated profits.
+        tableau = space[: width * (rows + 1)].reshape((width, rows + 1))
         for row in range(rows + 1):
-            line, factor = tableau[row], tableau[row, enter]
-            if row != leave and factor != 0:
-                line[enter] = 0
-                for place in range(count + 1):
-                    line[place] -= factor * pivot[place]
-        basic[leave], nonbasic[enter] = nonbasic[enter], basic[leave]
+            tableau[0, row] = row < rows
+        _find_reach(transposed, support[:rows], scales, reach, profits)
+        size, value = 1, 0.0
+        for attempt in range(_ROUNDS):
+            work += (size + 16) * others + 4000
+            _price(transposed, gains, support, scales, tableau[:size], nonbasic, profits)
+            count = _offer(profits, reach, points, target, mass, offered, count)
+            for point in offered[:count]:
+                _add_column(tableau, size, points[point], support, scales, basic, nonbasic)
+                tableau[size, rows] -= gains[point]
+                nonbasic[size] = point
+                size += 1
+            work += 4 * (_simplex(tableau[:size], basic, nonbasic) + count) * size * rows
+            size, count = _drop_unused(tableau, size, nonbasic), 0
+            gained, value = tableau[0, rows] - value, tableau[0, rows]
+            if not gained > _SETTLED * value * (attempt > 0):
+                break
+        share = _share_that_fits(points, target, basic[:rows], tableau[0], mass, used)
+        if share > _NEARLY_ALL and value > before:
+            for place in range(first, last):
+                columns[place], weights[place] = 0, 0.0
+            for row in range(rows):
+                if basic[row] >= 0:
+                    column, weight = basic[row], share * tableau[0, row] * mass
+                else:
+                    column = support[-1 - basic[row]]
+                    weight = target[column] - share * used[column]
+                columns[first + row], weights[first + row] = column, max(weight, 0.0)
+    return work
+
+
+def _find_reach(
+    transposed: Singles, support: Ints, scales: Floats, reach: Singles, inside: Singles
+) -> None:
+    """The most weight that each point could have alone, as a share of the target."""
+    for point in range(len(reach)):
+        reach[point] = inside[point] = 0
+    for row in range(len(support)):
+        scale, line = np.float32(scales[row]), transposed[support[row]]
+        for point in range(len(reach)):
+            ratio = scale * line[point]
+            reach[point] = ratio if ratio > reach[point] else reach[point]
+            inside[point] += line[point]
+    for point in range(len(reach)):
+        fits = (inside[point] > 0.9999) & (reach[point] < _FAR)
+        reach[point] = np.float32(1) / reach[point] if fits else np.float32(0)
+
+
+def _price(
+    transposed: Singles,
+    gains: Floats,
+    support: Ints,
+    scales: Floats,
+    tableau: Floats,
+    nonbasic: Ints,
+    profits: Singles,
+) -> None:
+    """Each point's gain, less what its states are worth to the present mix."""
+    own = gains[len(transposed) :]
+    for point in range(len(profits)):
+        profits[point] = own[point]
+    for column in range(1, len(tableau)):
+        row = -1 - nonbasic[column]
+        price, line = np.float32(tableau[column, -1] * scales[row]), transposed[support[row]]
+        if price > 0:
+            for point in range(len(profits)):
+                profits[point] -= price * line[point]
 
 
 def _offer(
-    transposed: Singles,
-    gains: Singles,
-    prices: Floats,
     profits: Singles,
+    reach: Singles,
     points: Floats,
     target: Floats,
+    mass: float,
     offered: Ints,
     count: int,
 ) -> int:
-    """Add the most profitable column of each stretch of the points, and return the new count."""
-    for point in range(len(gains)):
-        profits[point] = gains[point]
-    for state in range(len(prices)):
-        price, line = np.float32(prices[state]), transposed[state]
-        if price != 0:
-            for point in range(len(gains)):
-                profits[point] -= price * line[point]
-    stretch = len(gains) // _NEW_COLUMNS + 1
-    for first in range(0, len(gains), stretch):
-        best, most = -1, np.float32(0)
-        for point in range(first, min(first + stretch, len(gains))):
-            if profits[point] > most:
-                best, most = point, profits[point]
-        if best >= 0 and most > 1e-5 * gains[best]:
-            fits = True
+    """Add the most promising of every so many points, and return the new count."""
+    for first in range(_NEW_COLUMNS):
+        best, most = -1, np.float32(1e-8)
+        for point in range(first, len(profits), _NEW_COLUMNS):
+            if profits[point] * reach[point] > most:
+                best, most = len(target) + point, profits[point] * reach[point]
+        if best >= 0:
+            fits, point_states = True, points[best]
             for state in range(len(target)):
-                fits &= target[state] > 0 or points[best, state] == 0
+                fits &= (target[state] > _UNLIKELY * mass) | (point_states[state] == 0)
             offered[count] = best
             count += fits
     return count
 
 
-def _make_feasible(
-    points: Floats, target: Floats, columns: Ints, weights: Floats, slack: float, used: Floats
+def _add_column(
+    tableau: Floats,
+    size: int,
+    point: Floats,
+    support: Ints,
+    scales: Floats,
+    basic: Ints,
+    nonbasic: Ints,
+) -> None:
+    """A point is a sum of corners, and the tableau has each of those as a row or as a column."""
+    new = tableau[size]
+    new[-1] = 0
+    for row in range(len(new) - 1):
+        corner = -1 - basic[row]
+        new[row] = point[support[corner]] * scales[corner] if corner >= 0 else 0.0
+    for column in range(1, size):
+        corner = -1 - nonbasic[column]
+        if corner >= 0 and point[support[corner]] > 0:
+            factor, line = point[support[corner]] * scales[corner], tableau[column]
+            for row in range(len(new)):
+                new[row] += factor * line[row]
+
+
+def _simplex(tableau: Floats, basic: Ints, nonbasic: Ints) -> int:
+    """Returns the number of pivots. Row r's corner is called -1 - r."""
+    size, rows = len(tableau), tableau.shape[1] - 1
+    for pivots in range(2 * size):
+        enter, steepest = -1, 0.0
+        for column in range(1, size):
+            line, length = tableau[column], 1.0
+            if line[rows] < -_TINY:
+                for row in range(rows):
+                    length += line[row] * line[row]
+                if line[rows] ** 2 > steepest * length:
+                    enter, steepest = column, line[rows] ** 2 / length
+        if enter < 0:
+            return pivots
+        pivot, leave, least = tableau[enter], -1, 1e300
+        for row in range(rows):
+            room = max(tableau[0, row], 0.0) + 1e-12  # Of rows that tie, the largest entry wins.
+            if pivot[row] > _TINY and room < least * pivot[row]:
+                leave, least = row, room / pivot[row]
+        if leave < 0:
+            return pivots
+        inverse = 1 / pivot[leave]
+        tableau[0, leave] = max(tableau[0, leave], 0.0)
+        for column in range(size):
+            line = tableau[column]
+            factor = line[leave] * inverse
+            if column != enter and factor != 0:
+                for row in range(rows + 1):
+                    line[row] -= factor * pivot[row]
+                line[leave] = factor
+        for row in range(rows + 1):
+            pivot[row] *= -inverse
+        pivot[leave] = inverse
+        basic[leave], nonbasic[enter] = nonbasic[enter], basic[leave]
+    return 2 * size
+
+
+def _drop_unused(tableau: Floats, size: int, nonbasic: Ints) -> int:
+    """Keep only the corners' columns, and return the new size."""
+    kept = 1
+    for column in range(1, size):
+        if nonbasic[column] < 0:
+            nonbasic[kept] = nonbasic[column]
+            for row in range(tableau.shape[1]):
+                tableau[kept, row] = tableau[column, row]
+            kept += 1
+    return kept
+
+
+def _share_that_fits(
+    points: Floats, target: Floats, basic: Ints, levels: Floats, mass: float, used: Floats
 ) -> float:
-    """Scale a mix down until it is within `slack` of the target, and return what is still over."""
+    """The factor that brings the mix under the target. `used` becomes the unscaled mix."""
     for state in range(len(target)):
         used[state] = 0.0
-    for place in range(len(columns)):
-        if columns[place] >= 0:
+    for row in range(len(basic)):
+        if basic[row] >= 0 and levels[row] > 0:
+            weight, point = levels[row] * mass, points[basic[row]]
             for state in range(len(target)):
-                used[state] += weights[place] * points[columns[place], state]
+                used[state] += weight * point[state]
     share = 1.0
     for state in range(len(target)):
-        if used[state] > target[state] + slack:
+        if used[state] > target[state]:
             share = min(share, target[state] / used[state])
-    for place in range(len(weights)):
-        weights[place] *= share
-    over = 0.0
-    for state in range(len(target)):
-        over += max(share * used[state] - target[state], 0.0)
-    return over
+    return share
 
 
-HELPERS = (_simplex, _offer, _make_feasible)
+HELPERS = (
+    _find_reach,
+    _price,
+    _offer,
+    _add_column,
+    _simplex,
+    _drop_unused,
+    _share_that_fits,
+)

@@ -1,256 +1,247 @@
-"""A lower bound on the cost of every policy, from a growing set of beliefs.
+"""A lower bound on the cost of every policy, from a growing grid of beliefs.
 
-The optimal cost is concave in the belief. So if each successor of a point is written as a mix of
-points, and the planner is told which of them it is, the cost can only fall. That gives a fully
-observed problem over the points, which is solved exactly. One set of mixes serves all periods.
-It is the grid bound of Hauskrecht, "Value-Function Approximations for Partially Observable Markov
-Decision Processes", with the interpolation found by linear programming.
+Let Q(b, a) be the least cost of taking action a at the belief b. It is concave in b and in
+proportion to its sum, and no cost is negative once all are shifted. So for any mix of points p_j
+that fits under b, that is with sum of w_j p_j <= b,
 
-Each round improves the mixes that its optimal plan uses. It then makes points of the successors
-that give away most: those reached often, whose mixes have much less entropy than they do. It
-stops after three rounds with no new point and no gain.
+    Q(b, a)  >=  sum of w_j Q(p_j, a).
 
-The bound holds for any mixes that fit under their successors, however they were found. Where one
-is over by a probability e, a period's value can be too high by e times the range of all values.
-That is measured and taken off, with the allowance for rounding.
+It is as if the planner were told which point it is, but only after choosing a. One mix so bounds
+all actions at once. A point *inherits* that bound from its origin, and where it has been expanded,
+
+    Q(p, a)  >=  cost(p, a) + discount * sum over successors of the least sum of w_j Q(p_j, a').
+
+Together these make a fully observed problem over the points, and one set of mixes serves all its
+periods. With the corners alone it gives QMDP, and with all of them expanded the fast informed
+bound. It is the grid bound of Hauskrecht, "Value-Function Approximations for Partially Observable
+Markov Decision Processes", with mixes found by linear programming, and with the telling put off as
+in Krale and others, "Tighter Value-Function Approximations for POMDPs".
+
+Each round solves that problem and follows its plan from the start. A *leak* is how often the plan
+meets a mix, times the entropy that the mix gives away. The worst leaks get a new mix, or are
+expanded, so an action that the bound rules out costs no work. It stops when the memory is full,
+or after three rounds with no growth and no gain.
 """
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle
 from os import cpu_count
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.special import entr
 
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
-from aggdis_solvers.point_based import interpolation
-from aggdis_solvers.point_based.backups import distinct_rows
-from aggdis_solvers.point_based.sweeps import Tick
-from aggdis_solvers.pomdp import POMDP
+from aggdis_solvers.point_based import grid_steps, interpolation
+from aggdis_solvers.point_based.grid import Expansions, Grid
+from aggdis_solvers.point_based.grid_steps import Choices
+from aggdis_solvers.point_based.seen import step_back
+from aggdis_solvers.pomdp import POMDP, effective_horizon
+from aggdis_solvers.progress import Tick
 from aggdis_solvers.rounding import Rounding
 
-_MAX_MIX, _MAX_NUMBERS = 32, 3 * 10**7
-_ENDLESS_STEPS = 60
-_GROWTH, _DUE = 0.25, 0.15
-_MOST_SLACK, _SLACK_COST = 1e-13, 1e-8  # For each state of a mix, and as a share of the bound.
+_MAX_BYTES, _BATCH_WORK, _BATCH_NUMBERS = 3 * 10**8, 2**24, 2**18
+_GROWTH, _FEWEST_EXPANDED, _FEWEST_MIXED = 0.25, 32, 128  # In a round.
+_NO_LEAK, _WORTH_MIXING = 1e-10, 0.02  # The second is a share of the least leak that is expanded.
+_MOST_PASSES, _SETTLED, _FLOW_LEFT = 100, 0.1, 0.02  # For an infinite horizon.
+_STEP_WORK, _ROUND_WORK = 2 * 10**5, 10**7  # What their calls take, in multiplications.
 
 
-class _Branches:
-    """One action of one model, with a mix for each point and observation."""
+@dataclass
+class _Traffic:
+    """What the grid's plan does in the periods of one model."""
 
-    def __init__(self, pomdp: POMDP, action: int) -> None:
-        self.transition, self.cost = pomdp.transition[action], pomdp.cost[action]
-        self.likelihoods = pomdp.observation[action].T[pomdp.possible_observations[action]]
-        shape = (0, len(self.likelihoods), min(pomdp.state_count, _MAX_MIX))
-        self.columns = np.empty(shape, dtype=np.intp)
-        self.weights = np.empty(shape)
-        self.solved_with = np.empty(0)  # How many points there were, for each point's last mixes.
-
-    def extend(self, count: int) -> None:
-        more = [(0, count), (0, 0), (0, 0)]
-        self.columns, self.weights = (
-            np.pad(self.columns, more, constant_values=-1),
-            np.pad(self.weights, more),
-        )
-        self.solved_with = np.append(self.solved_with, np.zeros(count))
-
-    def successors(self, beliefs: Floats) -> Floats:
-        """[belief, observation, state], each summing to the observation's probability."""
-        return (beliefs @ self.transition)[:, None] * self.likelihoods
-
-    def matrix(self) -> csr_array:
-        """[point, point]: the weight that the mixes of one give to the other."""
-        used = self.weights > 0
-        ends = np.append(0, used.sum(axis=(1, 2)).cumsum()).astype(np.int32)
-        entries = (self.weights[used], self.columns[used].astype(np.int32), ends)
-        return csr_array(entries, shape=(len(used),) * 2)
+    flow: Floats  # [point, action], how often it is met, discounted
+    favourites: Ints  # [successor], the action that is taken next
+    peaks: Floats  # [successor], the flow for which that was chosen
 
 
 class LowerBound:
-    """The first points are the corners of the simplex, and the next is the start."""
+    """`value` is the bound so far, and `work` counts roughly the multiplications that it took.
 
-    def __init__(self, periods: Sequence[POMDP], endless: bool) -> None:
-        pomdp = periods[0]
-        self._states, self._discount, self._endless = pomdp.state_count, pomdp.discount, endless
-        by_model = {
-            m: [_Branches(m, a) for a in range(m.action_count)] for m in dict.fromkeys(periods)
-        }
-        self._branches = [branches for actions in by_model.values() for branches in actions]
-        self._periods = [
-            by_model[model] for model in ([pomdp] * _ENDLESS_STEPS if endless else periods)
-        ]
-        self._points = np.empty((0, self._states))
-        self._last_values = np.empty(0)
-        self._known: set[bytes] = set()
-        least = pomdp.cost.min() / (1 - pomdp.discount) if endless else 0.0
-        self._add(np.vstack([np.eye(self._states), pomdp.start]), np.full(self._states + 1, least))
-        each = (
-            sum(b.weights[0].size for b in self._branches) + self._states + len(self._periods) // 4
-        )
-        self._max_points = _MAX_NUMBERS // each
-        for branches in self._branches:
-            branches.solved_with[: self._states] = 1  # Corners can wait until they are reached.
-        self.work, self.value, self._idle = 0.0, -np.inf, 0
+    `seen_costs` is [action, state], a bound to start from.
+    """
+
+    def __init__(self, periods: Sequence[POMDP], endless: bool, seen_costs: Floats) -> None:
+        self._periods, self._endless = periods, endless
         self._rounding = Rounding.of(periods, endless)
-        self._excess = 0.0  # The most by which any mix was over, as a share of its successor.
-        self._cost_of_excess = self._rounding.span * self._rounding.weight**2
+        self._grid = Grid(dict.fromkeys(periods), periods[0].start)
+        self._shift = self._rounding.reward
+        self._costs = seen_costs.T + self._shift * self._rounding.weight  # Q, as [point, action].
+        self._typical = np.empty(0)  # [point], the values for which mixes are chosen.
+        self._rounds = self._idle = 0
+        self.work, self.value = 0.0, -np.inf
 
     def improve(self, tick: Tick) -> bool:
         """One round. Returns whether to go on."""
-        matrices = {branches: branches.matrix() for branches in self._branches}
-        choices, values, before = *self._plan(matrices, tick), self.value
-        found = float(values[0][self._states]) - self._excess * self._cost_of_excess
-        self.value = max(self.value, self._rounding.below(found))
-        visits, count = self._visits(matrices, choices), len(self._points)
-        # The first period and a middle one stand for all. Where they are indifferent, a mix
-        # should tell little.
-        typical = (
-            values[0]
-            if self._endless
-            else (values[1] + values[max(len(self._periods) // 2, 1)]) / 2
-        )
-        gains = np.maximum(self._gains(typical), 0)
-        gains += 1e-4 * (gains.max() or 1) * _entropy(self._points)
-        total = sum(often.sum() for often in visits.values())
-        # The more a mix is used, the sooner it is worth solving again.
-        due = {
-            branches: np.flatnonzero(often * (1.02 * count - branches.solved_with) > _DUE * total)
-            for branches, often in visits.items()
-        }
-        self._remix(due, gains, tick)
-        grown = count < self._max_points and self._grow(visits, typical)
-        gains = np.append(gains, np.zeros(len(self._points) - count))
-        self._remix({b: np.flatnonzero(b.solved_with == 0) for b in self._branches}, gains, tick)
-        self._idle = 0 if grown or self.value > before + 1e-9 * abs(self.value) else self._idle + 1
+        before = self.value
+        self._rounds += 1
+        self.work += _ROUND_WORK
+        choices = self._plan_endless(tick) if self._endless else self._plan_finite(tick)
+        traffic = self._follow(choices, tick)
+        self._remix(self._stale(traffic), tick)
+        grown = self._grow(traffic, tick)
+        gained = self.value - before > (1e-9 if self._room() > 0 else 1e-5) * abs(self.value)
+        self._idle = 0 if grown or gained else self._idle + 1
         return self._idle < 3  # New mixes show in the value only a round or two later.
 
-    def _plan(
-        self, matrices: dict[_Branches, csr_array], tick: Tick
-    ) -> tuple[list[Ints], dict[int, Floats]]:
-        """Each period's best action at each point, and the values before some periods."""
-        count, values, choices = len(self._periods), self._last_values, []
-        kept = {count: values}
-        for index in reversed(range(count)):
-            corners, actions = values[: self._states], self._periods[index]
-            gains = self._gains(values)
-            linear = np.array([b.cost + self._discount * (b.transition @ corners) for b in actions])
-            totals = linear @ self._points.T
-            for total, branches in zip(totals, actions, strict=True):
-                total += self._discount * (matrices[branches] @ gains)
-            values = totals.min(axis=0)
-            choices.append((totals == values).argmax(axis=0).astype(np.int16))
-            if index in (0, 1, count // 2):
-                kept[index] = values
-            self.work += totals.size * self._states / 4 + sum(matrices[b].nnz for b in actions)
+    def _plan_finite(self, tick: Tick) -> list[Choices]:
+        """For each period but the last, the best action after each successor."""
+        shape = len(self._grid.points), self._periods[0].action_count
+        costs, typical, choices = np.zeros(shape), np.zeros(shape[0]), []
+        for index in reversed(range(len(self._periods))):
+            if index in (0, len(self._periods) // 2):  # These two stand for all.
+                typical += costs.min(axis=1)
+            costs, later = np.zeros(shape), costs
+            choices.append(self._step(self._periods[index], costs, later, tick))
+        self._costs, self._typical = costs, typical
+        self._record()
+        return choices[:0:-1]
+
+    def _plan_endless(self, tick: Tick) -> list[Choices]:
+        """The same for ever. Every pass gives a bound, so it stops with most of the gain made."""
+        pomdp, grid = self._periods[0], self._grid
+        costs = np.zeros((len(grid.points), pomdp.action_count))
+        costs[: len(self._costs)] = self._costs
+        self._costs = costs
+        self._inherit(costs)
+        values, gained = costs.min(axis=1), 0.0
+        for _ in range(_MOST_PASSES):
+            choice = self._step(pomdp, costs, costs, tick)
+            self._record()
+            values, before = costs.min(axis=1), values
+            gained += (gain := (values - before).mean())
+            to_come = gain * pomdp.discount / (1 - pomdp.discount)
+            if to_come <= _SETTLED * gained + 1e-10 * values[grid.states]:
+                break
+        self._typical = values
+        return [choice] * min(effective_horizon(pomdp.discount, _FLOW_LEFT), _MOST_PASSES)
+
+    def _step(self, pomdp: POMDP, costs: Floats, later: Floats, tick: Tick) -> Choices:
+        """Raise `costs` to what `later` proves, and return the best action after each successor."""
+        tick()
+        grid, own = self._grid, self._grid.expansions[pomdp]
+        seen = step_back(pomdp, later[: grid.states].min(axis=1)).T + self._shift
+        costs[: grid.states] = np.maximum(costs[: grid.states], seen)
+        choices: Choices = np.empty(len(own.told), dtype=np.int32)
+        expansions = own.opened, own.immediate + self._shift, own.firsts, own.mixes
+        raise_costs = compiled(grid_steps.raise_costs, grid_steps.HELPERS, fastmath=True)
+        raise_costs(costs, later, pomdp.discount, *expansions, choices)
+        self._inherit(costs)
+        entries = len(own.mixes.weights) + len(grid.origins.weights)
+        self.work += entries * (pomdp.action_count + 16) + _STEP_WORK
+        return choices
+
+    def _inherit(self, costs: Floats) -> None:
+        compiled(grid_steps.inherit, grid_steps.HELPERS, fastmath=True)(costs, self._grid.origins)
+
+    def _record(self) -> None:
+        """In a period, a cost is handed down through at most one origin for each round so far."""
+        found = float(self._costs[self._grid.states].min()) - self._shift * self._rounding.weight
+        self.value = max(self.value, found - (self._rounds + 2) * self._rounding.allowance(found))
+
+    def _follow(self, choices: list[Choices], tick: Tick) -> dict[Expansions, _Traffic]:
+        grid, flow = self._grid, np.zeros(self._costs.shape)
+        traffic = {
+            own: _Traffic(flow.copy(), np.zeros(len(own.told), np.intp), np.zeros(len(own.told)))
+            for own in grid.expansions.values()
+        }
+        flow[grid.states, self._costs[grid.states].argmin()] = 1
+        pass_flow = compiled(grid_steps.pass_flow, grid_steps.HELPERS, fastmath=True)
+        for pomdp, choice in zip(cycle(self._periods), choices):
             tick()
-        if self._endless:
-            self._last_values = kept[0] = np.maximum(values, self._last_values)
-        return choices[::-1], kept
+            own, onward = grid.expansions[pomdp], np.zeros(flow.shape)
+            links = own.opened, own.firsts, own.mixes, grid.origins
+            met = traffic[own]
+            pass_flow(flow, onward, pomdp.discount, *links, choice, met.favourites, met.peaks)
+            met.flow += flow
+            flow = onward
+        return traffic
 
-    def _visits(
-        self, matrices: dict[_Branches, csr_array], choices: list[Ints]
-    ) -> dict[_Branches, Floats]:
-        """How often, discounted, that plan takes each action at each point."""
-        visits = {branches: np.zeros(len(self._points)) for branches in self._branches}
-        mass = np.zeros(len(self._points))
-        mass[self._states] = 1
-        for actions, choice in zip(self._periods[:-1], choices, strict=False):
-            arriving = np.zeros_like(mass)
-            predicted = np.zeros(self._states)
-            reached = np.flatnonzero(mass > 1e-12)
-            for action in np.unique(choice[reached]):
-                branches, here = actions[action], reached[choice[reached] == action]
-                visits[branches][here] += mass[here]
-                arriving += mass[here] @ matrices[branches][here]
-                predicted += (mass[here] @ self._points[here]) @ branches.transition
-            arriving[: self._states] += np.maximum(predicted - arriving @ self._points, 0)
-            mass = self._discount * arriving
-        return visits
+    def _stale(self, traffic: dict[Expansions, _Traffic]) -> dict[Expansions, Ints]:
+        """The successors with the worst leaks, for the share of the points that is new to them."""
+        points = len(self._grid.points)
+        scores = {
+            own: own.leaks(met.flow) * (1 - own.mixed_with / (points + 1))
+            for own, met in traffic.items()
+        }
+        count = int(_GROWTH * sum(map(len, scores.values()))) + _FEWEST_MIXED
+        cut = _cut(list(scores.values()), count)
+        return {own: np.flatnonzero(score >= cut) for own, score in scores.items()}
 
-    def _remix(self, due: dict[_Branches, Ints], gains: Floats, tick: Tick) -> None:
-        transposed = np.ascontiguousarray(self._points.T, dtype=np.float32)
-        interpolate = compiled(
-            interpolation.interpolate, interpolation.HELPERS, nogil=True, fastmath=True
-        )
-        slack = min(_SLACK_COST * abs(self.value) / (self._cost_of_excess or 1), _MOST_SLACK)
+    def _grow(self, traffic: dict[Expansions, _Traffic], tick: Tick) -> bool:
+        """Expand the points and successors whose leaks are worst. Returns whether any were."""
+        grid, scores, most_bytes = self._grid, {}, 0
+        for own, met in traffic.items():
+            branches = np.array([len(possible) for possible in own.pomdp.possible_observations])
+            effort = np.sqrt(branches)  # Only the likelier successors will be mixed.
+            of_points = met.flow * (own.opened < 0) * grid.told[:, None] / effort
+            scores[own] = of_points, own.leaks(met.flow) / effort[met.favourites]
+            most_bytes = max(most_bytes, self._most_bytes(own.pomdp))
+        count = max(int(_GROWTH * sum(len(own.immediate) for own in traffic)), _FEWEST_EXPANDED)
+        if (count := min(count, self._room() // most_bytes)) < 1:
+            return False
+        cut = _cut([score.ravel() for pair in scores.values() for score in pair], count)
+        due, grown = {}, False
+        for own, (of_points, of_successors) in scores.items():
+            tick()
+            met, first = traffic[own], len(grid.points)
+            # Like parts give ties, which could otherwise take more than the room.
+            points, actions = (found[:count] for found in np.nonzero(of_points >= cut))
+            promoted, chances = grid.promote(own, np.flatnonzero(of_successors >= cut)[:count])
+            new, favourites = np.arange(first, len(grid.points)), met.favourites[promoted]
+            flow = np.pad(met.flow, [(0, len(grid.points) - len(met.flow)), (0, 0)])
+            flow[new, favourites] = own.arrivals(flow)[promoted] * chances
+            grid.expand(own, np.append(points, new), np.append(actions, favourites), tick)
+            is_due = (own.mixed_with == 0) & (own.leaks(flow) >= _WORTH_MIXING * cut)
+            due[own], grown = np.flatnonzero(is_due), grown or len(points) + len(new) > 0
+        self._remix(due, tick)
+        return grown
 
-        def solve(job: tuple[_Branches, Ints]) -> float:
-            branches, rows = job
-            targets = branches.successors(self._points[rows]).reshape(-1, self._states)
-            columns, weights = (
-                a[rows].reshape(len(targets), -1) for a in (branches.columns, branches.weights)
-            )
-            excess = interpolate(
-                self._points, transposed, gains, targets, columns, weights, 8, slack
-            )
-            if not np.isfinite(excess + weights.sum()):  # It overflowed: the old mixes stay.
-                return 0.0
-            branches.columns[rows] = columns.reshape(len(rows), -1, columns.shape[1])
-            branches.weights[rows] = weights.reshape(len(rows), -1, columns.shape[1])
-            branches.solved_with[rows] = len(gains)
-            return excess
+    def _room(self) -> int:
+        """In bytes. Each period has a choice for each successor, and each model a flow."""
+        grid = self._grid
+        choices = 4 * len(self._periods) * max(len(own.told) for own in grid.expansions.values())
+        tables = (3 + 3 * len(grid.expansions)) * self._costs.nbytes
+        return _MAX_BYTES - grid.nbytes - choices - tables
 
-        jobs = []
-        for branches, rows in due.items():
-            size = max(2**24 // (transposed.size * len(branches.likelihoods)), 1)
-            jobs += [(branches, rows[first : first + size]) for first in range(0, len(rows), size)]
-            self.work += (
-                len(rows) * len(branches.likelihoods) * (transposed.size + 5000 * self._states)
-            )
+    def _most_bytes(self, pomdp: POMDP) -> int:
+        """What one more point with one expansion may take."""
+        entries = np.count_nonzero(pomdp.observation, axis=(1, 2)).max() + 3 * pomdp.state_count
+        return int(12 * entries + 4 * len(self._periods) * pomdp.observation_count)
+
+    def _remix(self, due: dict[Expansions, Ints], tick: Tick) -> None:
+        grid = self._grid
+        transposed = np.ascontiguousarray(grid.points[grid.states :].T, dtype=np.float32)
+        interpolate = compiled(interpolation.interpolate, interpolation.HELPERS, fastmath=True)
+        solve = partial(interpolate, grid.points, transposed, self._gains())
+        size = min(max(_BATCH_WORK // grid.points.size, 8), _BATCH_NUMBERS // grid.states + 1)
+        jobs = [
+            (own, chosen[first : first + size])
+            for own, chosen in due.items()
+            for first in range(0, len(chosen), size)
+        ]
         pool = ThreadPoolExecutor(min(cpu_count() or 1, 8))
         try:
-            for excess in pool.map(solve, jobs):
-                self._excess = max(self._excess, excess)
+            for work in pool.map(lambda job: grid.remix(job[0], job[1], solve), jobs):
+                self.work += work
                 tick()
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _grow(self, visits: dict[_Branches, Floats], values: Floats) -> bool:
-        wanted = max(int(_GROWTH * (len(self._points) - self._states)), 32)
-        wanted = min(wanted, self._max_points - len(self._points))
-        entropies = _entropy(self._points)
-        found = []
-        for branches, often in visits.items():
-            rows = np.argsort(-often)[: min(np.count_nonzero(often), 4 * wanted)]
-            targets = branches.successors(self._points[rows])
-            mixes = branches.columns[rows]
-            told = _entropy(targets) - np.vecdot(branches.weights[rows], entropies[mixes])
-            known = targets @ values[: self._states] + np.vecdot(
-                branches.weights[rows], self._gains(values)[mixes]
-            )
-            leaks = (often[rows, None] * told).ravel()
-            best = np.argsort(-leaks)[:wanted]
-            found.append(
-                (leaks[best], targets.reshape(-1, self._states)[best], known.ravel()[best])
-            )
-        leaks, targets, known = (np.concatenate(parts) for parts in zip(*found, strict=True))
-        best = np.argsort(-leaks)[: min(wanted, np.count_nonzero(leaks > 1e-10))]
-        mass = targets[best].sum(axis=1)
-        return self._add(targets[best] / mass[:, None], known[best] / mass * self._endless)
-
-    def _gains(self, values: Floats) -> Floats:
-        """Each point's value above that of its corners."""
-        return values - self._points @ values[: self._states]
-
-    def _add(self, points: Floats, last_values: Floats) -> bool:
-        keys = [row.tobytes() for row in points.astype(np.float32)]
-        if self._known:
-            rows = [
-                row
-                for row in distinct_rows(points.astype(np.float32))
-                if keys[row] not in self._known
-            ]
-            points, last_values = points[rows], last_values[rows]
-        self._known.update(keys)
-        self._points = np.vstack([self._points, points])
-        self._last_values = np.append(self._last_values, last_values)
-        for branches in self._branches:
-            branches.extend(len(points))
-        return len(points) > 0
+    def _gains(self) -> Floats:
+        """[point]: its value above that of its corners, as a share of the largest."""
+        grid, known = self._grid, len(self._typical)
+        gains = np.zeros(len(grid.points))
+        gains[:known] = self._typical - grid.points[:known] @ self._typical[: grid.states]
+        gains[known:] = grid.origins.sums(gains)[known:]
+        # Where the values are indifferent, a mix should tell little.
+        return np.maximum(gains, 0) / (gains.max() or 1) + 1e-4 * grid.entropies
 
 
-def _entropy(masses: Floats) -> Floats:
-    """Of each distribution along the last axis, times its mass."""
-    return entr(masses).sum(axis=-1) - entr(masses.sum(axis=-1))
+def _cut(scores: list[Floats], count: int) -> float:
+    """The score that so many reach, of those that are not negligible."""
+    pooled = np.concatenate([own[own >= _NO_LEAK] for own in scores])
+    return float(np.partition(pooled, -count)[-count]) if len(pooled) > count else _NO_LEAK

@@ -1,38 +1,40 @@
 """An anytime solver: a policy with a guaranteed cost, and a bound on what any policy could cost.
 
-    QMDP bound  <=  interpolation bound  <=  optimal cost  <=  cost of the alpha vectors' policy
+    QMDP bound  <=  grid bound  <=  optimal cost  <=  cost of the alpha vectors' policy
 
 `sweeps` lowers the right side and `lower_bound` raises the left. With a time limit they take turns
-until it is over, or they are within 0.1%. Without one, each does a fixed amount of work.
+until it is over, or they are within 0.1%. Without one, each does a fixed amount of work. The steps
+of either side depend on neither the clock nor the other side, so more time only adds steps.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from math import inf, sqrt
-from typing import TYPE_CHECKING
+from math import sqrt
 
 import numpy as np
 
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.errors import TooLargeError
-from aggdis_solvers.point_based.sweeps import Guaranteed, blind, endless_sweep, finite_sweep
+from aggdis_solvers.point_based.exploration import Explorer
+from aggdis_solvers.point_based.lower_bound import LowerBound
+from aggdis_solvers.point_based.seen import seen_costs
+from aggdis_solvers.point_based.sweeps import EndlessSweeps, FiniteSweeps
 from aggdis_solvers.policy import VectorPolicy
 from aggdis_solvers.pomdp import POMDP, each_period
 from aggdis_solvers.progress import Progress, silent
-from aggdis_solvers.rounding import Rounding, discounted_periods
-
-if TYPE_CHECKING:
-    from aggdis_solvers.point_based.lower_bound import LowerBound
+from aggdis_solvers.rounding import Rounding
 
 _MIN_POINTS, _MAX_POINTS, _MOST_POINTS = 32, 256, 2048
 _MAX_STORED_NUMBERS = 2**24  # Of one sweep's beliefs, and again of its vectors.
-_CLOSE_ENOUGH = 1e-3
-_BOUND_WORK, _BOUND_ROUNDS = 1.5e9, 40  # With no time limit: a second or two.
-_OBSERVED_WORK = 2 * 10**7
-_POLICY_SHARE = 0.15  # Of a time limit. The bound needs far more than the policy.
-_IDLE_SWEEPS = 3  # After so many in a row without a gain, the policy gets no more time.
+_CLOSE_ENOUGH, _CLOSED = 1e-3, 1e-5  # With a time limit, and without.
+_BACKUP_WORK, _BOUND_WORK = 2e8, 2.5e9  # With no time limit: a second or two for either side.
+_FIRST_SWEEPS = 3  # With fewer, a plan is called rushed.
+_MOST_FOR_PLANNED = 0.6  # The share of a time limit after which the bound gets its first turn.
+_LEAST_GAIN = 3e-5
+_RECENT_SWEEPS = 3  # Their gains decide the policy's share of a time limit:
+_EAGER_SHARE, _USUAL_SHARE, _IDLE_SHARE = 0.7, 0.25, 0.15
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ def solve_point_based(
     Args:
         pomdp: one model, or one for each period.
         horizon: the periods, or None for ever, which needs a discount.
-        points: the most beliefs to back up in a period; by default fewer as the model grows.
+        points: the beliefs that the last of the sweeps samples, for each period; by default fewer
+            as the model grows.
         sweeps: the early ones use fewer points, since they only have to find the right region.
         time_limit: go on for so many seconds, or until the bounds are within 0.1%. Without one the
             effort is fixed, and the result is the same on any machine.
@@ -89,128 +92,117 @@ def solve_point_based(
     """
     room = _room(pomdp if isinstance(pomdp, POMDP) else pomdp[0], horizon)
     budget = Budget(time_limit, progress)
-    run = _Run(each_period(pomdp, horizon), horizon is None, budget, seed)
-    points = _affordable_points(run.periods[0], room) if points is None else points
+    run = _Run(each_period(pomdp, horizon), horizon is None, room, budget, seed)
+    if points is None:
+        points = min(_affordable_points(run.periods[0], horizon is None), room)
     if min(points, sweeps) < 1:
         raise ValueError("points and sweeps must each be at least 1")
     try:
         with suppress(TimeoutError):
-            for sweep in range(sweeps):
-                run.status = ("Planning", sweep, sweeps)
-                run.sweep(max(points * (sweep + 1) // sweeps, min(points, _MIN_POINTS)))
-                run.rushed = sweep < min(2, sweeps - 1)
-                if tighten and budget.spent > 0.6 * budget.seconds:
-                    break
-            run.refine(points, max(room, points), tighten)
+            run.search(points, sweeps, tighten)
     except KeyboardInterrupt:
-        return run.solution(interrupted=True)
-    return run.solution(interrupted=False)
-
-
-def qmdp_bound(periods: Sequence[POMDP], endless: bool) -> float:
-    """The optimal cost if each later period began with a look at the state, so none can be lower.
-
-    This is QMDP, from Littman, Cassandra and Kaelbling, "Learning Policies for Partially Observable
-    Environments: Scaling Up".
-
-    Under one model, a step that raises every value by m or more is followed by one that raises them
-    by the discount times m or more. So the later steps of a long horizon need not be taken.
-    """
-    pomdp, steady = periods[0], len(set(periods)) == 1
-    values = np.zeros(pomdp.state_count)
-    count = inf if endless else len(periods)
-    steps = (
-        int(min(count, max(_OBSERVED_WORK // pomdp.cost.size, 10), 300)) if steady else len(periods)
-    )
-    rounding = Rounding.of(periods, endless)
-    for model in [pomdp] * steps if steady else reversed(periods):
-        totals = model.cost + model.discount * np.array([m @ values for m in model.transition])
-        values, before = totals.min(axis=0), values
-    # A difference of two huge values is mostly rounding, but no step adds less than the least cost.
-    noise = rounding.per_period * (np.abs(values) + rounding.size(0))
-    rise = max((values - before - noise).min(), -rounding.reward)
-    weight = pomdp.discount * discounted_periods(pomdp.discount, count - steps)
-    return rounding.below(float((totals @ pomdp.start).min() + weight * rise))
+        return run.solution(interrupted=True, sweeps=sweeps)
+    return run.solution(interrupted=False, sweeps=sweeps)
 
 
 class _Run:
+    """`room` is the most points for which a sweep has the memory."""
+
     def __init__(
         self,
         periods: Sequence[POMDP],
         endless: bool,
+        room: int,
         budget: Budget,
         seed: int | np.random.SeedSequence,
     ) -> None:
         self.periods, self._endless, self._budget = periods, endless, budget
-        self._rng = np.random.default_rng(seed)
-        self.status = ("Planning", 0, 1)
-        self._best = blind(periods, endless)
-        self._lower = qmdp_bound(periods, endless)
+        self._most_points = min(room, _MOST_POINTS)
+        self._status = ("Planning", 0, 1)
         self._rounding = Rounding.of(periods, endless)
-        self._last: Guaranteed | None = None
-        self.rushed = True
-
-    def solution(self, interrupted: bool) -> PointBasedSolution:
-        return PointBasedSolution(
-            self._best.policy,
-            self._rounding.above(self._best.cost),
-            self._lower,
-            interrupted,
-            self.rushed and not interrupted,
+        self._seen = seen_costs(periods, endless)
+        self._lower = self._rounding.below(float((self._seen @ periods[0].start).min()))
+        explorer = Explorer(self._seen, np.random.default_rng(seed), self._tick)
+        self._sweeps = (
+            EndlessSweeps(periods[0], explorer, self._most_points, self._tick)
+            if endless
+            else FiniteSweeps(periods, explorer, self._tick)
         )
+        self._best = self._sweeps.blind()
+        self._cost = float(self._best.value(1, periods[0].start))
+        self._gains: list[float] = []  # Of each sweep, as a share of the cost.
+        self._on_policy, self._points = 0.0, 0  # The seconds of all sweeps; the size of the last.
 
-    def sweep(self, points: int) -> None:
-        if self._endless:
-            found = endless_sweep(
-                self.periods[0], self._best.policy, 2 * points, self._rng, self._tick
-            )
-        else:
-            last = self._last.policy if self._last else None
-            found = finite_sweep(self.periods, last, points, self._rng, self._tick)
-        self._last, self._best = found, min(self._best, found, key=lambda entry: entry.cost)
+    def solution(self, interrupted: bool, sweeps: int) -> PointBasedSolution:
+        rushed = len(self._gains) < min(_FIRST_SWEEPS, sweeps) and not interrupted
+        upper = self._rounding.above(self._cost)
+        return PointBasedSolution(self._best, upper, self._lower, interrupted, rushed)
 
-    def refine(self, points: int, room: int, tighten: bool) -> None:
-        """Raise the lower bound, and give the policy a share of any time that is left."""
-        from aggdis_solvers.point_based.lower_bound import LowerBound  # Loads scipy.
-
+    def search(self, points: int, sweeps: int, tighten: bool) -> None:
+        """The planned sweeps, and then the lower bound, with more sweeps if there is a limit."""
         budget, timed = self._budget, self._budget.is_limited
-        bound = LowerBound(self.periods, self._endless) if tighten else None
-        on_policy, rounds, idle = budget.spent, 0, 0
-        close_enough = _CLOSE_ENOUGH if timed else 1e-9
-        share = 2 * _POLICY_SHARE if self._endless else _POLICY_SHARE
-        while self._best.cost - self._lower > close_enough * abs(self._best.cost):
-            policys_turn = bound is None or on_policy < share * budget.spent
-            if timed and policys_turn and idle < _IDLE_SWEEPS:
-                before = budget.spent
-                cost = self._best.cost
-                points = min(points * 3 // 2, room, _MOST_POINTS)
-                self.sweep(points)
-                on_policy += budget.spent - before
-                idle = idle + 1 if cost - self._best.cost <= 1e-5 * abs(cost) else 0
-            elif bound is None or not (timed or rounds < _BOUND_ROUNDS):
+        sizes = _sweep_sizes(points, sweeps, max(self._most_points, points))
+        for sweep in range(sweeps):
+            self._status = ("Planning", sweep, sweeps)
+            self._sweep(next(sizes))
+            if tighten and budget.spent > _MOST_FOR_PLANNED * budget.seconds:
+                break
+        close_enough = _CLOSE_ENOUGH if timed else _CLOSED
+        bound = LowerBound(self.periods, self._endless, self._seen) if tighten else None
+        while self._cost - self._lower > close_enough * abs(self._cost):
+            share = self._policy_share() if timed else 0
+            if share and (bound is None or self._on_policy < share * budget.spent):
+                self._sweep(next(sizes))
+            elif bound is None:
                 return
             else:
-                rounds += 1
                 try:
                     more = bound.improve(partial(self._tick_bound, bound))
                 finally:
                     self._lower = max(self._lower, bound.value)
                 bound = bound if more else None
 
-    def _tick_bound(self, bound: "LowerBound") -> None:
+    def _sweep(self, points: int) -> None:
+        started, before = self._budget.spent, self._cost
+        found = self._sweeps.sweep(points)
+        cost = float(found.value(1, self.periods[0].start))
+        # A later policy has more vectors, and is slower to use. It must be worth that.
+        if cost < before - _LEAST_GAIN * abs(before):
+            self._best, self._cost = found, cost
+        self._gains.append((before - self._cost) / (abs(before) or 1))
+        self._on_policy += self._budget.spent - started
+        self._points = points
+
+    def _policy_share(self) -> float:
+        """Of the time so far. Once the policy has settled, the bound needs far more than it."""
+        gain = max(self._gains[-_RECENT_SWEEPS:])
+        if gain:
+            return _EAGER_SHARE if gain > _CLOSE_ENOUGH else _USUAL_SHARE
+        return _IDLE_SHARE if self._points < self._most_points else 0
+
+    def _tick_bound(self, bound: LowerBound) -> None:
         if not self._budget.is_limited and bound.work > _BOUND_WORK:
             raise TimeoutError
-        self.status = ("Bounding", int(100 * bound.work / _BOUND_WORK), 100)
+        self._status = ("Bounding", int(100 * bound.work / _BOUND_WORK), 100)
         self._tick()
 
     def _tick(self) -> None:
         budget = self._budget
         if budget.is_limited:
-            task = f"Between {self._lower:.5g} and {self._best.cost:.5g}"
-            self.status = task, int(10 * budget.spent), int(10 * budget.seconds) + 1
+            task = f"Between {self._lower:.5g} and {self._cost:.5g}"
+            self._status = task, int(10 * budget.spent), int(10 * budget.seconds) + 1
         if budget.is_over:
             raise TimeoutError
-        budget.progress(*self.status)
+        budget.progress(*self._status)
+
+
+def _sweep_sizes(points: int, sweeps: int, most: int) -> Iterator[int]:
+    """Up to `points` in the planned sweeps, and half as many again in each later one."""
+    for sweep in range(1, sweeps + 1):
+        yield max(points * sweep // sweeps, min(points, _MIN_POINTS))
+    while True:
+        points = min(points + (points + 1) // 2, most)
+        yield points
 
 
 def _room(pomdp: POMDP, horizon: int | None) -> int:
@@ -223,7 +215,10 @@ def _room(pomdp: POMDP, horizon: int | None) -> int:
     return room
 
 
-def _affordable_points(pomdp: POMDP, room: int) -> int:
-    # A stage compares each point's successors with each vector: points squared times the size.
-    branches = sum(map(len, pomdp.possible_observations))
-    return min(max(int(sqrt(2e8 / (branches * pomdp.state_count))), _MIN_POINTS), room, _MAX_POINTS)
+def _affordable_points(pomdp: POMDP, endless: bool) -> int:
+    """A backup compares each point's successors with each vector: points squared times the size."""
+    size = sum(map(len, pomdp.possible_observations)) * pomdp.state_count
+    if endless:  # There are fewer backups, of more beliefs, so it counts that zeros are skipped.
+        size = int(np.count_nonzero(pomdp.observation)) + size // 16
+    most = _MAX_POINTS // 2 if endless else _MAX_POINTS
+    return min(max(int(sqrt(_BACKUP_WORK / size)), _MIN_POINTS), most)

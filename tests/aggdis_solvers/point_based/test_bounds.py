@@ -7,7 +7,8 @@ from scipy.optimize import linprog
 
 from aggdis_solvers import solve_exact, solve_point_based
 from aggdis_solvers.point_based.interpolation import interpolate
-from aggdis_solvers.point_based.solver import qmdp_bound
+from aggdis_solvers.point_based.mixes import of_corners
+from aggdis_solvers.point_based.seen import qmdp_bound
 from aggdis_solvers.simulation import total_costs
 from tests.support.pomdps import random_pomdp, random_rows, seeds, small_pomdps, tree_value
 
@@ -40,12 +41,13 @@ def test_a_mix_is_feasible_and_as_good_as_scipys(seed):
     rng = np.random.default_rng(seed)
     points, gains = random_rows(rng, (200, 6), zeros=0.3), rng.random(200)
     target = 0.3 * random_rows(rng, (1, 6), zeros=0.2)
-    columns = np.full((1, 6), -1)
-    weights = np.zeros((1, 6))
-    interpolate(points, points.T.astype(np.float32), gains, target, columns, weights, 20, 1e-13)
-    assert (weights[0] @ points[columns[0]] <= target[0] + 1e-12).all()
-    assert weights[0] @ gains[columns[0]] == pytest.approx(
-        -linprog(-gains, points.T, target[0]).fun, rel=1e-3, abs=1e-9
+    all_points, all_gains = np.vstack([np.eye(6), points]), np.append(np.zeros(6), gains)
+    _, columns, weights = mix = of_corners(target)
+    interpolate(all_points, points.T.astype(np.float32), all_gains, target, *mix)
+    assert weights @ all_points[columns] == pytest.approx(target[0], rel=1e-9, abs=0)
+    assert (weights @ all_points[columns] <= target[0] * (1 + 1e-14)).all()
+    assert weights @ all_gains[columns] == pytest.approx(
+        -linprog(-gains, points.T, target[0]).fun, rel=2e-3, abs=1e-9
     )
 
 
@@ -79,3 +81,12 @@ def test_a_long_fully_observed_horizon_is_cut_short_safely(discount):
         values = totals.min(axis=0)
     exact = (totals @ pomdp.start).min()
     assert exact - 0.2 * abs(exact) < qmdp_bound([pomdp] * 1000, endless=False) <= exact
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bounds_close_on_the_optimum_when_each_period_has_its_own_model(seed):
+    models = [random_pomdp(seed + 10 * own, 3, 3, 2, stay=0.7) for own in range(2)]
+    periods = [models[0], models[1], models[1], models[0], models[1]]
+    found, exact = solve_point_based(periods, 5), solve_exact(periods, 5)
+    assert exact.value - 1e-3 <= found.lower_bound <= exact.value
+    assert exact.value - exact.error_bound <= found.upper_bound <= exact.value + 1e-3
