@@ -157,7 +157,7 @@ class _Trials:
         return float(np.mean([model.fresh for model, _ in self._fitted(design)]))
 
     def better(self, old: Design, new: Design, errors: float) -> Design:
-        """The `new` one if its foresight gains over so many standard errors, or loses under so many."""
+        """The `new` one if its foresight gains so many standard errors, which may be below 0."""
         if new == old or not self.has_signals(new.form):
             return old
         ours, theirs = self.scored(new).foresight, self.scored(old).foresight

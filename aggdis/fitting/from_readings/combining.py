@@ -6,7 +6,7 @@ columns that correlates best with a smooth function of how far the life has gone
 left. That is Fisher's discriminant with a continuous class. It gives two sensors that move together
 the weight of one, and uses a column such as the load to cancel what it does to the others.
 
-Columns are dropped one at a time, the weakest first, until each has a t statistic of 3, or of 1 if
+Columns are dropped one at a time, the weakest first, until each has a score of 3, or of 1 if
 it also passes alone. Those tests allow for the part's age, since other parts age along with it, and
 take each life as one case. Further indices are made uncorrelated with the first in their noise.
 
@@ -109,8 +109,8 @@ class Combiner:
         if not 0 < len(columns) <= _MOST_ALONE:
             return []
         noise = _noise(self._lives.numbers[:, columns], self._lives.life)
-        spread = np.sqrt(noise.diagonal()) + 1e-300
-        if np.abs(np.triu(noise / np.outer(spread, spread), 1)).max() > _CORRELATED:
+        spread = np.sqrt(noise.diagonal())
+        if np.triu(np.abs(noise) > _CORRELATED * np.outer(spread, spread), 1).any():
             return []
         sums = [Sum(np.array([column]), np.ones(1), 0.0) for column in columns]
         return [replace(s, offset=-self._when_new(s)) if form.share else s for s in sums]
@@ -191,17 +191,17 @@ class _Blocks:
         return (basis @ vectors).T[::-1][: self._size]
 
     def alone(self) -> Floats:
-        """[column]: the t statistic of each by itself."""
+        """[column]: the score of each by itself, for a steady, a late or a sudden change."""
         if not self._is_enough:
             return np.zeros(self._size)
-        columns, target = self._beyond_age(self.targets()[0])
-        return np.concatenate([self._scores(column[:, None], target) for column in columns.T])
+        columns, targets = map(self._beyond_age, (self._columns, self._shapes[:, [0, 2, 5]]))
+        scores = [[self._scores(c[:, None], target)[0] for c in columns.T] for target in targets.T]
+        return np.array(scores).max(axis=0)
 
     def weights(self, target: Floats) -> Floats:
         """[column], with 0 for those that are dropped."""
-        columns, rest = self._beyond_age(target)
-        alone = np.concatenate([self._scores(column[:, None], rest) for column in columns.T])
-        needed, kept = np.where(alone > _CLEAR, _FAINT, _CLEAR), np.arange(self._size)
+        columns, rest = map(self._beyond_age, (self._columns, target))
+        needed, kept = np.where(self.alone() > _CLEAR, _FAINT, _CLEAR), np.arange(self._size)
         while (
             len(kept) and (margins := self._scores(columns[:, kept], rest) / needed[kept]).min() < 1
         ):
@@ -210,17 +210,16 @@ class _Blocks:
         weights[kept] = _inverse(own.T @ own) @ own.T @ target
         return weights / self._spread
 
-    def _beyond_age(self, target: Floats) -> tuple[Floats, Floats]:
-        both = np.column_stack([self._columns, target])
-        rest = both - self._ages @ np.linalg.lstsq(self._ages, both, rcond=1e-8)[0]
-        return rest[:, :-1], rest[:, -1]
+    def _beyond_age(self, values: Floats) -> Floats:
+        return values - self._ages @ np.linalg.lstsq(self._ages, values, rcond=1e-8)[0]
 
     def _scores(self, columns: Floats, target: Floats) -> Floats:
-        inverse, lives = _inverse(columns.T @ columns), len(self._ends)
+        """[column]: its t statistic in a regression, as the normal one that is as unlikely."""
+        inverse, freedom = _inverse(columns.T @ columns), len(self._ends) - 1
         weights = inverse @ (columns.T @ target)
         pulls = np.add.reduceat(columns * (target - columns @ weights)[:, None], self._ends)
-        errors = np.linalg.norm(pulls @ inverse, axis=0) * np.sqrt(lives / (lives - 2))
-        return np.abs(weights) / (errors + 1e-300)
+        variances = np.square(pulls @ inverse).sum(axis=0) * (freedom + 1) + 1e-100
+        return np.sqrt(freedom * np.log1p(np.square(weights) / variances))
 
 
 def _inverse(products: Floats) -> Floats:

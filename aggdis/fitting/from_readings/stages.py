@@ -24,13 +24,14 @@ import numpy as np
 
 from aggdis.dbn.numeric import Sensor
 from aggdis.fitting.from_readings.part_lives import UNKNOWN, PartLives
+from aggdis.fitting.from_readings.passes import NEGLIGIBLE, forwards_and_backwards
 from aggdis.formats.logs.indices import medians
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.compilation import compiled
 
 _SETTLED, _BINS = 1e-4, 20
 _PRIOR_READINGS, _PRIOR_MOVES, _PRIOR_FAILURES = 30.0, 10.0, 0.5
-_LEAST_WILD, _NEGLIGIBLE = 1e-3, 1e-30
+_LEAST_WILD = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class Stages:
         for before, after in pairwise(table):
             after[:] = self.lasting.diagonal() * before
             after[:-1] += advance[:-1] * before[1:]
-            after[after < _NEGLIGIBLE] = 0
+            after[after < NEGLIGIBLE] = 0
         return table
 
     def on_entry(self, entry: Ints) -> Floats:
@@ -202,7 +203,8 @@ def _passes(lives: PartLives, model: Stages, table: Floats) -> tuple[Counts, Flo
     moves, foreseen = np.zeros((3, *model.advance.shape)), np.zeros(len(stages))
     entered = model.on_entry(lives.entry)
     given = lives.starts, lives.failed, model.advance, model.hazard, table
-    compiled(_forwards_and_backwards)(*given, stages, entered, logs, moves, foreseen)
+    room = np.empty((lives.lengths.max(initial=0) + 1, *model.advance.shape))
+    compiled(forwards_and_backwards)(*given, stages, entered, logs, moves, foreseen, room)
     return Counts(logs, densities, stages, entered, *moves), foreseen
 
 
@@ -266,69 +268,3 @@ def _alarm_rates(alarms: Bools, stages: Floats) -> Floats:
     usual = (alarms.sum(axis=0) + 0.5) / (len(alarms) + 1)
     rates: Floats = (alarms.T @ stages + 5 * usual[:, None]) / (stages.sum(axis=0) + 5)
     return rates
-
-
-def _forwards_and_backwards(
-    starts: Ints,
-    failed: Bools,
-    advance: Floats,
-    hazard: Floats,
-    table: Floats,
-    stages: Floats,
-    entered: Floats,
-    logs: Floats,
-    moves: Floats,
-    foreseen: Floats,
-) -> None:
-    """Turn the likelihoods in `stages` and the priors in `entered` into posteriors, in place.
-
-    With a `table` it only goes forwards, and fills `foreseen`.
-    """
-    lanes, size = advance.shape
-    stay = 1 - advance - hazard
-    ahead = np.zeros((np.diff(starts).max() + 1, lanes, size))
-    scales, behind, seen = np.ones(len(ahead)), np.ones((lanes, size)), np.zeros(size + 1)
-    for life in range(len(failed)):
-        first, length = starts[life], starts[life + 1] - starts[life]
-        ahead[0] = entered[life].reshape(lanes, size)
-        for step in range(1, length + 1):
-            before, now, likely, total = ahead[step - 1], ahead[step], stages[first + step - 1], 0.0
-            for m in range(lanes):
-                now[m, 0] = before[m, 0] * stay[m, 0] * likely[0]
-                for k in range(1, size):
-                    arrives = before[m, k - 1] * advance[m, k - 1]
-                    now[m, k] = (before[m, k] * stay[m, k] + arrives) * likely[k]
-                total += now[m].sum()
-            scales[step] = total
-            logs[life] += np.log(total)
-            inverse = 1 / total
-            for m in range(lanes):
-                for k in range(size):
-                    chance = now[m, k] * inverse
-                    now[m, k] = chance if chance > _NEGLIGIBLE else 0.0
-            if len(table):
-                ends = int(failed[life])
-                foreseen[first + step - 1] = (now.ravel() * table[ends, length - step + ends]).sum()
-        behind[:] = 1.0
-        if failed[life]:
-            total = (ahead[length] * hazard).sum()
-            logs[life] += np.log(total)
-            behind[:] = hazard / total
-            moves[2] += ahead[length] * behind
-        if len(table):
-            continue
-        for step in range(length, 0, -1):
-            before, now, row = ahead[step - 1], ahead[step], stages[first + step - 1]
-            for k in range(size):
-                seen[k], row[k] = row[k] / scales[step], 0.0
-            for m in range(lanes):
-                for k in range(size):
-                    row[k] += now[m, k] * behind[m, k]
-                    behind[m, k] *= seen[k] if now[m, k] else 0.0
-                for k in range(size):
-                    stays = stay[m, k] * behind[m, k]
-                    goes = advance[m, k] * behind[m, k + 1] if k + 1 < size else 0.0
-                    moves[0, m, k] += before[m, k] * stays
-                    moves[1, m, k] += before[m, k] * goes
-                    behind[m, k] = stays + goes
-        entered[life] = (ahead[0] * behind).ravel()

@@ -91,6 +91,8 @@ def read_fleet(
             f"No file has the signals {shown(unread)}, so they go unheeded; see --alarms and "
             "--readings."
         )
+    if records.readings and not titles:
+        notes.append("The model has no signals, so the readings only show who was in service.")
     if network.evident and not records.covers_failures:
         notes.append("No failures were given, so none is taken to have happened; see --failures.")
     alarms = _entries(timed.alarms, signal_of[timed.alarms.label], value_of[timed.alarms.label])
@@ -207,7 +209,7 @@ def _categories(
         periods = timed.calendar.period_of(rows.time)
         with located(readings.name):
             own = {i: c for i, title in enumerate(titles) if (c := readings.table.get(title))}
-            if len(rows) and not any(map(readings.table.get, headings)):
+            if len(rows) and headings and not any(map(readings.table.get, headings)):
                 raise InputError(f"it has no column for any signal of the model, {shown(headings)}")
             own = {i: column for i, column in own.items() if not network.entered[i].sensor}
             for index, column in own.items():
