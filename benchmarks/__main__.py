@@ -17,6 +17,7 @@ from benchmarks import (
     imp_marl,
     learning,
     planning,
+    published,
     records,
     sarsop,
     scaling,
@@ -41,6 +42,7 @@ BENCHMARKS = {
     "refined": planning.refined,
     "large": planning.large,
     "sarsop": sarsop.run,
+    "published": published.run,
 }
 
 

@@ -24,9 +24,9 @@ def bounds() -> Iterator[Figure]:
         found = aggdis.solve(name, "point-based", time_limit=30, runs=2)
         yield Figure(
             f"{name}: gap in 30 s",
-            100 * (found.upper_bound / found.lower_bound - 1),
+            100 * (1 - found.lower_bound / found.upper_bound),
             "%",
-            at_most=5,
+            at_most=1,
         )
     for name, (low, high) in _PUBLISHED.items():
         found = aggdis.solve(name, "point-based", time_limit=55, runs=2)

@@ -9,12 +9,13 @@ import numpy as np
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.network import Network
 from aggdis.inference.spaces.joint import JointSpace
-from aggdis.model.model import allowed_actions
+from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.planning.aggregation.merging import (
     action_counts,
     all_work,
     flatten,
     for_solver,
+    observation_count,
     work_options,
 )
 from aggdis.planning.methods.refinement import plan_refined
@@ -28,7 +29,9 @@ from aggdis_solvers.point_based.seen import qmdp_bound
 from aggdis_solvers.point_based.solver import solve_point_based
 from aggdis_solvers.pomdp import each_period
 
-_MAX_ACTIONS, _MAX_BRANCH_STATES = 128, 2**15
+_MAX_ACTIONS, _MAX_ENDLESS_ACTIONS, _MAX_TABLE = 128, 256, 2**24
+# Every action's observations, times the states: always allowed, over a horizon, and at most.
+_FEW_BRANCH_STATES, _BRANCH_STATE_PERIODS, _MAX_BRANCH_STATES = 2**15, 100 * 2**15, 2**20
 _LARGER_JOBS, _SCOUT_WORK, _SCOUT_RUNS = 16, 1.5, 200
 _ROUGH_POINTS, _ROUGH_SWEEPS = 64, 4
 _LOOSE = 0.1
@@ -50,13 +53,13 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     budget = settings.budget.share()
     if not complete:
         actions = np.vstack([actions, _larger_jobs(space, most, settings)])
-        budget = budget.share_of_rest(1, floor=0.5)
     staged = bool(space.surrogate.notes)
     # The solver's own lower bound holds only for the actions and observations that it was given.
     is_whole = complete and not space.edges
+    if_all_is_seen = None if is_whole or staged else _bound_with_all_actions(space)
     solved = solve_point_based(
         *for_solver(space, partial(flatten, space, actions)),
-        time_limit=budget.seconds,
+        time_limit=budget.share_of_rest(1, floor=0.5).seconds,
         tighten=settings.bounds and is_whole and not staged,
         seed=random_stream(settings.seed, "beliefs"),
         progress=settings.budget.progress,
@@ -67,7 +70,7 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     )
     if staged:  # Bounds on the surrogate would promise nothing about the model.
         return plan
-    lower = solved.lower_bound if is_whole else _bound_with_all_actions(space)
+    lower = solved.lower_bound if if_all_is_seen is None else if_all_is_seen
     is_loose = is_whole and settings.bounds and lower < (1 - _LOOSE) * solved.upper_bound
     return replace(
         plan,
@@ -110,13 +113,21 @@ def plan_exact(space: JointSpace, settings: Settings) -> Plan:
 
 
 def _affordable_actions(space: JointSpace) -> int:
-    """How many parts a period may work on."""
+    """How many parts a period may work on. An infinite horizon has only one period to plan."""
+    horizon = finite_horizon(space.model)
+    most_actions = _MAX_ACTIONS if horizon else _MAX_ENDLESS_ACTIONS
+    room = min(max(_BRANCH_STATE_PERIODS // (horizon or 1), _FEW_BRANCH_STATES), _MAX_BRANCH_STATES)
     actions = action_counts(space.model)
     branches = action_counts(space.model, results=True)
+
+    def fits(most: int) -> bool:
+        if actions[most] > most_actions or branches[most] * space.emission.size > room:
+            return False
+        observations = observation_count(space, work_options(space.network, most))
+        return actions[most] * len(space.start) * observations <= _MAX_TABLE
+
     most = allowed_actions(space.model)
-    while most > 1 and (
-        actions[most] > _MAX_ACTIONS or branches[most] * space.emission.size > _MAX_BRANCH_STATES
-    ):
+    while most > 1 and not fits(most):
         most -= 1
     return most
 
