@@ -105,7 +105,8 @@ class Equipment:
             done = work[index] if index < len(network.components) else np.asarray(False)
             row, distinct = chain.moves(done, known, before), ages[index]
             if chain.uses_age:  # Many copies share an age, and so a matrix.
-                distinct, age_of_copy = _distinct(distinct)
+                is_aged = any(law.uses_age for law in chain.laws)  # Or it is only new, or not.
+                distinct, age_of_copy = _distinct(distinct if is_aged else np.minimum(distinct, 1))
                 row = row + age_of_copy * chain.move_count
             matrices = chain.matrices(distinct, span)
             rows = row * len(chain.states) + before[chain.name]
