@@ -57,7 +57,7 @@ def _of_model(model: Model) -> Iterator[Part]:
         extras += ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
         extras += _hidden_costs(part) + ["cannot be replaced"] * (not part.replaceable)
         extras += [f"to {kind.name} costs {kind.cost:,.10g}" for kind in part.work]
-        extras += ["imperfect repair"] if part.repair else []
+        extras += ["imperfect repair"] if part.repair and not never_ages(part) else []
         extras += [f"inspection costs {part.inspection.cost:,.10g}"] if part.inspection else []
         for when in part.when:
             condition = ", ".join(

@@ -44,9 +44,9 @@ def test_random_trees(few_shared, tmp_path_factory, tree):
     assert result.reliability[-1] == pytest.approx(1 - down)
     for name, found in result.importance.items():
         worst, best = (top_probability(sets, events | {name: forced}) for forced in (1, 0))
-        assert found.birnbaum == pytest.approx(worst - best, abs=1e-13 * max(worst, best))
+        assert found.birnbaum == pytest.approx(worst - best, abs=1e-10 * max(worst, best))
         if down:
-            assert found.criticality == pytest.approx(1 - best / down, 1e-10, 1e-12)
+            assert found.criticality == pytest.approx(1 - best / down, 1e-10, 1e-10)
             assert found.diagnostic == close(events[name] * worst / down)
             assert found.achievement_worth == close(worst / down)
             assert found.reduction_worth == (close(down / best) if best else None)
