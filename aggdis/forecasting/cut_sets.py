@@ -14,6 +14,7 @@ import numpy as np
 from aggdis.inference.asset_belief import AssetBelief
 from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.support.errors import TooEntangledError
+from aggdis_solvers.arrays import Floats
 
 MAX_LISTED = 10_000
 _CANDIDATES = 1000
@@ -38,8 +39,13 @@ class CutSets:
     likeliest: tuple[CutSet, ...]
 
 
-def minimal_cut_sets(belief: AssetBelief, listed: int) -> tuple[CutSets | None, list[str]]:
-    """With any notes. None for a sample, or unless the parts that are failed decide the system."""
+def minimal_cut_sets(
+    belief: AssetBelief, failed: Floats, listed: int
+) -> tuple[CutSets | None, list[str]]:
+    """With any notes. None for a sample, or unless the parts that are failed decide the system.
+
+    `failed` is each component's probability of being so, under this belief.
+    """
     network = belief.network
     gates = network.gates_under([network.system])
     if not listed or not gates or any(gate.law.is_noisy for gate in gates):
@@ -56,7 +62,6 @@ def minimal_cut_sets(belief: AssetBelief, listed: int) -> tuple[CutSets | None, 
         return None, ["The minimal cut sets are left out: finding them would take too long."]
     if family is None:
         return None, []
-    failed = belief.present().failed[0]
     scores = np.log(failed, out=np.full(len(failed), _NEVER), where=failed > 0) - _PER_PART
     found = list(islice(family.best_first(scores), max(listed, _CANDIDATES * tied)))
     chances = _all_failed(belief, found) if tied else [float(failed[s].prod()) for s in found]

@@ -208,7 +208,7 @@ def forecast(
             "Parts with on_failure are replaced whenever they fail, so the curves are the chance "
             "of getting through each period. The mean time to failure takes none to be replaced."
         )
-    sets, caveats = minimal_cut_sets(beliefs[at], cut_sets)
+    sets, caveats = minimal_cut_sets(beliefs[at], curves.failed[at], cut_sets)
     notes += caveats
     below = np.flatnonzero(curves.up[now:] < level)
     return Forecast(

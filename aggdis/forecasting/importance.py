@@ -68,6 +68,8 @@ def importances(belief: AssetBelief) -> dict[str, Importance]:
 
 def _mix(states: Floats, among: Bools) -> Floats:
     """The distribution within these states, or the first of them if they cannot occur now."""
+    if np.count_nonzero(among) == 1:
+        return among.astype(float)
     weights = states * among
     mix: Floats = weights / weights.sum() if weights.any() else np.eye(len(among))[among.argmax()]
     return mix

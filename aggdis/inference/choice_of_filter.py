@@ -1,6 +1,8 @@
 """Choose one asset's filter: the exact one where that is within the limits, or else particles."""
 
 from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from aggdis.support.errors import TooEntangledError, check_whole_number
 
 _MAX_PARTICLE_STATES = 50_000_000
 _MIN_PARTICLES, _MAX_PARTICLES, _SAMPLES = 2000, 100_000, 3 * 10**8
+_FORCED_SAMPLES = 2 * 10**9
 
 
 def start_belief(
@@ -36,14 +39,26 @@ def start_belief(
     reason = "as asked" if particles else too_large(network, groups)
     if reason is None and renewing:
         reason = obstacle(network, groups, periods - until)
+    most = _MAX_PARTICLES
     if reason is None:
         try:
             return GroupedBelief(network, groups, seen, until), None
         except TooEntangledError:
             reason = "because the gates share too many inputs to sum them out exactly"
+            most = min(most, _FORCED_SAMPLES // _forcing_work(network))
     affordable = _SAMPLES // (periods * (len(network.chains) + len(network.gates)))
-    count = particles or min(max(affordable // 1000 * 1000, _MIN_PARTICLES), _MAX_PARTICLES)
+    count = particles or max(min(affordable, most) // 1000 * 1000, _MIN_PARTICLES)
     return ParticleBelief(network, groups, seen, count, np.random.default_rng(stream)), reason
+
+
+def _forcing_work(network: Network) -> int:
+    """For the parts' importance, each gate reads its inputs again for each part under it."""
+    under = {chain.name: 1 << index for index, chain in enumerate(network.components)}
+    work = 0
+    for node in (*network.gates_under([network.system]), network.system):
+        under[node.name] = reduce(or_, (under[name] for name in node.inputs), 0)
+        work += under[node.name].bit_count() * len(node.inputs)
+    return max(work, 1)
 
 
 def check_particles(particles: int | None, model: Model) -> None:

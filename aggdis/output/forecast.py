@@ -33,7 +33,10 @@ def forecast_parts(forecast: Forecast) -> Iterator[Part]:
     if _is_constant(forecast):
         yield from heading(forecast.model, "the probability that the system is down")
         error = "" if forecast.stderr is None else f" ± {forecast.stderr[-1]:.1g}"
-        yield Text(f"Unreliability: {forecast.unreliability[-1]:.10g}{error}", "lead")
+        figure = f"{forecast.unreliability[-1]:.10g}{error}"
+        if forecast.particles and not forecast.unreliability[-1]:
+            figure = f"too small to show in {forecast.particles:,} particles"
+        yield Text(f"Unreliability: {figure}", "lead")
         yield Text("No part ages, so it is the same in every period.")
     else:
         yield from _over_time(forecast)

@@ -10,7 +10,7 @@ so the result does not depend on the machine.
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from itertools import accumulate, chain
 from operator import and_, or_
 from typing import NamedTuple
@@ -60,6 +60,9 @@ class Builder:
 
     def __init__(self, max_nodes: int) -> None:
         self._max_nodes = max_nodes
+        # Most modules take less time than a new manager, so one is passed on. One that ran full is
+        # not, since it may still be collecting garbage, which would spoil the next count.
+        self._spare: list[BDDManager] = []
 
     def build(self, module: Module) -> tuple[Diagram, list[int]]:
         """The diagram, and the variable of each of its layers.
@@ -89,18 +92,15 @@ class Builder:
             field = [order for *_, order in sorted(behind)]
         raise TooEntangledError
 
-    @cached_property
-    def _shared(self) -> BDDManager:
-        """For first attempts, since most modules take less time than a new manager."""
-        return new_manager(_ROUNDS[0][0], _MAX_BITS)
-
     def _attempt(self, module: Module, counts: Mapping[int, int], nodes: int) -> Diagram:
-        manager = self._shared if nodes == _ROUNDS[0][0] else new_manager(nodes, _MAX_BITS)
+        is_first = nodes == _ROUNDS[0][0]
+        manager = self._spare.pop() if is_first and self._spare else new_manager(nodes, _MAX_BITS)
         if manager.num_inner_nodes() > nodes // 8:
             manager.gc()
         *starts, bits = accumulate(map(_bits, counts.values()), initial=0)
         manager.add_vars(max(bits - manager.num_vars(), 0))
         root = _function(manager, module, dict(zip(counts, starts, strict=True)), nodes)
+        self._spare += [manager] * is_first
         return extracted(root[0], root[1] != module.negated, list(counts.values()))
 
 

@@ -94,7 +94,9 @@ class SystemDiagram:
         """[value, batch] for each variable, with a batch of 1 where nothing changes."""
         every, chances = [*sources, *self._chances], {}
         for at, values in self.values.items():
-            source = every[at][:, :1] if (every[at] == every[at][:, :1]).all() else every[at]
+            source = every[at]
+            if source.shape[1] > 1 and (source == source[:, :1]).all():
+                source = source[:, :1]
             is_plain = len(values) == 2
             chances[at] = source if is_plain else np.eye(values.max() + 1)[:, values] @ source
         for number, (diagram, variables, _) in enumerate(self.pieces):
