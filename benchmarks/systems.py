@@ -61,3 +61,30 @@ def generated(kind: str, count: int, seed: int = 0) -> aggdis.Model:
             "signal": [alarm("alarm", names, 0)],
         }
     return aggdis.Model(name=f"{count} parts, {kind}", horizon=100, component=parts, **keys)
+
+
+def plant(count: int, crew: bool = False, seed: int = 0) -> aggdis.Model:
+    """Unlike parts in groups of three, each with a costly alarm. A crew serves 12 parts a job."""
+    rng = np.random.default_rng([seed, count])
+    names = [f"c{index}" for index in range(count)]
+    parts = [
+        {"name": name, "survival": rng.uniform(0.93, 0.99), "cost": round(rng.uniform(1, 12), 1)}
+        for name in names
+    ]
+    alarms = [
+        {
+            "name": f"alarm{first // 3}",
+            "values": ["quiet", "ringing"],
+            "cost": [0, round(rng.uniform(10, 30), 1)],
+            "detect": {name: rng.uniform(0.5, 0.95) for name in names[first : first + 3]},
+            "false_alarm": 0.02,
+        }
+        for first in range(0, count, 3)
+    ]
+    return aggdis.Model(
+        name=f"a plant of {count} parts" + ", with a crew" * crew,
+        horizon=50,
+        max_actions=count // 12 if crew else None,
+        component=parts,
+        signal=alarms,
+    )

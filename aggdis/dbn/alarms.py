@@ -23,3 +23,16 @@ def warning_values(network: Network, signal: Node) -> Bools:
 def quiet_value(network: Network, signal: Node) -> int:
     """The one that a log which lists only alarms leaves out. No number can be taken for granted."""
     return UNSEEN if signal.sensor else int(warning_values(network, signal).argmin())
+
+
+def telltales(network: Network) -> dict[int, tuple[int, Bools]]:
+    """For each part that has a signal which always tells whether it is failed, and nothing else:
+    that signal's index, and which of its values mean a failure."""
+    found = {}
+    for column, signal in enumerate(network.signals):
+        if len(signal.inputs) == 1 and signal.inputs[0] in network.index and not signal.sensor:
+            chain = network.chains[index := network.index[signal.inputs[0]]]
+            rows = signal.law.distribution([np.arange(len(chain.states))], len(chain.states))
+            if not rows[~chain.failed][:, means_failure := chain.failed @ rows > 0].any():
+                found[index] = column, means_failure
+    return found

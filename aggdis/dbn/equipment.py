@@ -17,7 +17,8 @@ from aggdis_solvers.sampling import sample_rows, sample_table
 class Equipment:
     """`states` holds each chain's state in each copy, and whatever else was sampled this period.
 
-    `failures` counts the last period's in all copies, for the network's `watched` parts.
+    `failures` counts the last period's in all copies, for the network's `watched` parts, and
+    `gate_failures` those of the gates that have a failure cost.
     """
 
     def __init__(self, network: Network, copies: int, rng: np.random.Generator) -> None:
@@ -32,6 +33,7 @@ class Equipment:
         self._nodes = [*gates, *priced, *costly, *network.entered]
         self._aged = [index for index, chain in enumerate(network.components) if chain.uses_age]
         self.failures = np.zeros(len(network.components))
+        self.gate_failures = np.zeros(len(costly))
 
     def resume(self, states: dict[str, Ints], ages: Floats) -> None:
         """Go on from these states, with each chain's age, in place of the initial ones."""
@@ -56,10 +58,10 @@ class Equipment:
             cost += node.cost[self.states[node.name]]
         for index, costs in network.state_costs.items():
             cost += costs[self.states[network.chains[index].name]]
-        for name, price in network.gate_failure_costs.items():
-            cost += price * (
-                network.failed[name][self.states[name]] > network.failed[name][before[name]]
-            )
+        for at, (name, price) in enumerate(network.gate_failure_costs.items()):
+            fails = network.failed[name][self.states[name]] & ~network.failed[name][before[name]]
+            self.gate_failures[at] = np.count_nonzero(fails)
+            cost += price * fails
         readings = np.empty((self.copies, len(network.readable)), dtype=np.intp)
         for column, node in enumerate(network.entered):
             value = self.states[node.name]

@@ -5,7 +5,7 @@ Gates and signals follow from the components' states within a period.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -201,6 +201,14 @@ class Network:
         for price, parts in self.setups:
             cost += price * work[:, parts].any(axis=1)
         return cost
+
+    @property
+    def costly_failures(self) -> list[Node]:
+        """The gates that have a failure cost, as if it were a cost of their failed states."""
+        return [
+            replace(self.gates[name], cost=np.where(self.failed[name], price, 0.0))
+            for name, price in self.gate_failure_costs.items()
+        ]
 
     def without_inspections(self, work: Work) -> Work:
         """The work that changes parts, which is all that a belief is told."""

@@ -94,7 +94,7 @@ def _file_parts(solution: FileSolution) -> Iterator[Part]:
 def _figures(solution: Solution) -> Iterator[str]:
     if solution.upper_bound is not None:
         yield f"Guaranteed expected cost: at most {bound(solution.upper_bound, 'up')}"
-    if (least := solution.lower_bound) is not None:
+    if least := solution.lower_bound:  # A bound of 0 tells nothing.
         ours = solution.upper_bound or solution.value or solution.cost.mean
         more = f", so at most {max(1 - least / ours, 0):.2%} can be saved" if ours else ""
         yield f"No policy can cost less than {bound(least, 'down')}{more}."

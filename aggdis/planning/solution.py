@@ -6,19 +6,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from aggdis.dbn.horizon import LIVES, longest_life, periods_that_count
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.model.model import Model, is_long_run
+from aggdis.model.model import Model
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
+from aggdis.planning.measurement import measure, split_time
 from aggdis.planning.methods.best import ALL_METHODS, plan_by
 from aggdis.planning.methods.better import NO_TIME, Better, find_better
 from aggdis.planning.methods.registry import default_method
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simulation.cost import Cost
-from aggdis.planning.simulation.simulator import check_sampling, is_precise, run_policy
+from aggdis.planning.simulation.simulator import check_sampling
 from aggdis.support.errors import InputError, check_choice, check_number, located
 from aggdis.support.results import Result
-from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
 
@@ -85,7 +84,7 @@ def solve(
             "age-replacement" are baselines, and "best" keeps the cheapest of all that fit.
         runs: simulated runs for the cost; by default enough for a standard error under 0.5%.
         horizon: periods to plan for, a length such as "2 years", or "infinite".
-        time_limit: seconds of planning, for "point-based", "refined" and "best".
+        time_limit: seconds for planning and measuring together, which may be passed by 2 or 3.
         seed: fixes all sampling. Without a time limit, the same seed gives the same result.
         better: with "equal" and "weighted", spend up to 3 s on a plan that costs less.
         progress: called now and then with a task's name, the steps done and the steps in all.
@@ -116,20 +115,10 @@ def solve(
     model, place = resolve(model, horizon)
     with located(place):
         check_choice("method", method := method or default_method(model), ALL_METHODS)
-        plan = plan_by(model, method, settings)
-    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *_window_notes(model)))
-    stream = random_stream(seed, "report")
-    measured = run_policy(plan.policy, runs, stream, settings.budget, stoppable=True)
-    if runs is None and not is_precise(measured.cost):
-        note = "The cost varies so much that its standard error is above 0.5%; ask for more runs."
-        plan = replace(plan, notes=(*plan.notes, note))
-    count = min(measured.cost.runs, runs or (500 if is_long_run(model) else 4000))
-    baselines = {
-        name: measured.cost
-        if policy is plan.policy
-        else run_policy(policy, count, stream, settings.budget).cost
-        for name, policy in plan.rivals.items()
-    }
+        planning, measuring = split_time(model, settings.budget.seconds)
+        plan = plan_by(model, method, replace(settings, budget=settings.budget.of(planning)))
+    measured, baselines, notes = measure(plan, runs, settings, measuring)
+    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *notes))
     solution = Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
     if better and method in ("equal", "weighted"):
         return _with_better(solution, settings, command)
@@ -154,16 +143,3 @@ def _command(source: ModelSource, horizon: int | str | None, seed: int) -> str:
     if horizon is not None:
         words += ["--horizon", str(horizon)]
     return shlex.join(words + ["--seed", str(seed)] * bool(seed))
-
-
-def _window_notes(model: Model) -> list[str]:
-    if not is_long_run(model):
-        return []
-    (life, name), periods = longest_life(model), periods_that_count(model)
-    if periods >= LIVES / 2 * life:
-        return []
-    return [
-        f"The long run was measured over {periods:,} periods, which is too few for "
-        f"the life of {name!r}: it needs {LIVES * life:,.0f}. That part's share of the cost may "
-        "be far off; use a longer period."
-    ]

@@ -132,3 +132,18 @@ def random_log(model, periods, seed):
         pairs = zip(model.components, new, strict=True)
         case = [("working", 0) if p.on_failure and one[0] == "failed" else one for p, one in pairs]
     return rows
+
+
+def optimum_over_ages(part, model):
+    """Dynamic programming for one Weibull part that is replaced on failure, over a horizon."""
+    ages = np.arange(model.horizon + 1.0)
+    ages = np.array([ages, ages + (part.age or 0)])  # Since a replacement, and of the first part.
+    hazard = np.diff(
+        (np.stack([ages, ages + 1]) / part.weibull.scale) ** part.weibull.shape, axis=0
+    )
+    fails, later = -np.expm1(-hazard[0]), np.zeros(ages.shape)
+    for _ in range(model.horizon):
+        renewed = part.cost + model.discount * later[0, 0]
+        waiting = fails * (part.failure_cost + renewed)
+        later = np.minimum(renewed, waiting + (1 - fails) * model.discount * np.roll(later, -1, 1))
+    return later[1, 0]

@@ -5,6 +5,7 @@ groups is dropped. That is assumed-density filtering, as in Boyen and Koller, "T
 for Complex Stochastic Processes". A small model is merged into one group, so its beliefs are exact.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from typing import Self
@@ -31,19 +32,25 @@ class AssumedDensityFilter:
 
     Ages stand still after so many `periods`, by default all that count for the model.
 
-    A model is small if it has no more than `exact_states` joint states.
+    A model is small if it has no more than `exact_states` joint states. In place of that rule,
+    `together` can give the indices of the signals whose parts are to be merged.
     """
 
     def __init__(
-        self, model: Model, periods: int | None = None, exact_states: float | None = None
+        self,
+        model: Model,
+        periods: int | None = None,
+        exact_states: float | None = None,
+        together: Sequence[int] | None = None,
     ) -> None:
         self.exact_states = exact_states or _EXACT_STATES
         self.network = network = Network(model)
         small = prod(len(chain.states) for chain in network.chains) <= self.exact_states
-        self._is_exact = small or not network.signals
-        self.space = FactoredSpace(
-            network, periods or periods_that_count(model), network.signals if small else ()
-        )
+        if together is None:
+            together = range(len(network.signals) * small)
+        merged = [network.signals[index] for index in together]
+        self.is_exact = len(merged) == len(network.signals)
+        self.space = FactoredSpace(network, periods or periods_that_count(model), merged)
         self._summed = [i for i, node in enumerate(network.readable) if not network.is_direct(node)]
         seen = [network.readable[index] for index in self._summed]
         self.circuit = self.space.circuit([], [1], seen, hot=not small) if seen else None
@@ -81,7 +88,7 @@ class AssumedDensityFilter:
 
     def after(self, timeline: Timeline) -> "AssumedDensityBelief":
         """For one run that had this log, from period 1."""
-        if not self._is_exact:
+        if not self.is_exact:
             return self.start(1).follow(timeline)
         groups = [group.members for group in self.space.groups]
         now = np.concatenate(beliefs_after(self.network, groups, timeline))
@@ -136,8 +143,11 @@ class AssumedDensityBelief(Belief[Floats | None]):
         return type(self)(self.filter, now, self.last, self.younger), evidence[0]
 
     def update(self, period: int, work: Work, readings: Ints) -> Self:
-        """A part that is replaced on failure also starts its age afresh."""
-        belief = super().update(period, work, readings)
+        return self.predict(period, work).after_readings(period, work, readings)
+
+    def after_readings(self, period: int, work: Work, readings: Ints) -> Self:
+        """The rest of `update`. A part that is replaced on failure also starts its age afresh."""
+        belief, _ = self.condition(self.likelihood(readings))
         if not (renewals := self.filter.network.renewals):
             return belief
         return belief._renewed(period, with_renewals(work, readings, renewals).T)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.horizon import MAX_HORIZON, mean_life
+from aggdis.dbn.horizon import MAX_HORIZON, mean_life, periods_that_count
 from aggdis.dbn.network import Network
 
 _LIVES = 12  # Ages are tried up to so many mean lives.
@@ -16,14 +16,18 @@ class BestAge(NamedTuple):
     mean_life: float
 
 
-def own_best_age(network: Network, component: int, consequence: float, price: float) -> BestAge:
+def own_best_age(
+    network: Network, component: int, consequence: float, price: float, is_revealed: bool = False
+) -> BestAge:
     """By the cost of a cycle over its length, both discounted, under the part's usual law.
 
-    `consequence` is what its failure adds to the cost of the period in which it happens.
+    `consequence` is what its failure adds to the cost of the period in which it happens. It
+    `is_revealed` if a signal always shows it.
     """
     chain, discount = network.chains[component], network.model.discount
     life = mean_life(network.model.components[component])
-    count = int(min(_LIVES * life + 2, MAX_HORIZON))
+    span = periods_that_count(network.model) if chain.uses_age and life == np.inf else life
+    count = int(min(_LIVES * span + 2, MAX_HORIZON))
     matrices = chain.laws[-1].matrices(np.arange(count, dtype=float), 1)
     fresh, failed = np.empty((2, count))  # By age: failing in the next period, and failed after it.
     belief, lost = np.eye(len(chain.states))[0], 0.0
@@ -35,7 +39,9 @@ def own_best_age(network: Network, component: int, consequence: float, price: fl
     weights = discount ** np.arange(count + 1)
     working = np.maximum(1 - np.append(0, failed), 0) * weights  # Before each period.
     fresh = fresh * weights[:-1]
-    if component not in network.evident:  # It stays failed, unseen, until its time comes.
+    if (
+        component not in network.evident and not is_revealed
+    ):  # It stays failed, unseen, until its time comes.
         once = network.failure_costs[component]
         costs = (
             np.cumsum(once * fresh + (consequence - once) * failed * weights[:-1])

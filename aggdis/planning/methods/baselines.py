@@ -57,11 +57,11 @@ def plan_threshold(model: Model, settings: Settings) -> Plan:
 
 
 def plan_run_to_failure(model: Model, settings: Settings) -> Plan:
-    hidden = [part.name for part in model.components if not is_evident(part)]
+    rule = RunToFailure(model, {})
+    parts = enumerate(model.components)
+    hidden = [p.name for index, p in parts if not (is_evident(p) or index in rule.telltales)]
     note = f"It never replaces {shown(hidden)}, since their failures are not evident."
-    return Plan(
-        policy=RunToFailure(model, {}), notes=(note,) * bool(hidden) + no_inspection_notes(model)
-    )
+    return Plan(policy=rule, notes=(note,) * bool(hidden) + no_inspection_notes(model))
 
 
 def plan_age_replacement(model: Model, settings: Settings) -> Plan:
@@ -74,9 +74,8 @@ def plan_age_replacement(model: Model, settings: Settings) -> Plan:
         else Consequences(FactoredSpace(network, 1)).typical
     )
     prices = network.replacement_costs + model.setup_cost
-    ages = np.array(
-        [own_best_age(network, i, consequences[i], prices[i]).age for i in range(len(consequences))]
-    )
+    each = enumerate(zip(consequences, prices, strict=True))
+    ages = np.array([own_best_age(network, i, *own, i in rule.telltales).age for i, own in each])
     if not separable:
         lives = np.array([mean_life(part) for part in model.components])
         stretch = np.geomspace(0.25, 4, 17)

@@ -1,4 +1,9 @@
-"""Find the refined policy's settings, by simulation optimisation.
+"""The method `refined`, and the settings of its index rule.
+
+Parts that are replaced on failure and share nothing are planned `by_part`. Subsystems that have
+their own signals are planned by `pricing`. A signal that many parts share, or ageing that they
+share, cannot be priced, and gets the index rule, whose settings are found here by simulation
+optimisation.
 
 Each part's aggregate problem gives it a first level: the risk at which it would best be replaced if
 it were never seen. Its consequence is averaged over the beliefs that a plain policy visits. What
@@ -21,13 +26,16 @@ from aggdis.inference.belief import NO_WORK
 from aggdis.model.model import Model
 from aggdis.planning.methods.ages import own_best_age
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
+from aggdis.planning.methods.pricing import plan_priced
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.policies.refined import Refined
+from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
 from aggdis.planning.simulation.trials import (
     mean_costs,
     with_settings,
 )
+from aggdis.support.errors import TooEntangledError
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
@@ -57,6 +65,15 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
     """`most_work` is in seconds of an ordinary core, and does not depend on this one."""
     if is_separable(model):
         return plan_by_part(model)
+    with suppress(TooEntangledError):
+        whole = Decomposition(model)
+        is_apart = whole.can_be_priced and not whole.shares_a_signal
+        if is_apart and (plan := plan_priced(whole, settings, most_work)):
+            return plan
+    return plan_index_rule(model, settings, most_work)
+
+
+def plan_index_rule(model: Model, settings: Settings, most_work: float = np.inf) -> Plan:
     from cmaes import CMA  # Slow to import.
 
     rule = Refined(model, {})

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.alarms import telltales
 from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network, with_renewals
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.model.model import Model
 from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
@@ -31,6 +33,7 @@ class RunToFailure(RulePolicy[_Parts]):
     ) -> None:
         super().__init__(model, settings, constants)
         self._network = Network(model)
+        self.telltales = telltales(self._network)
 
     def initial_memory(self, runs: int) -> _Parts:
         ages = np.array([[chain.age] for chain in self._network.components]).repeat(runs, axis=1)
@@ -55,6 +58,8 @@ class RunToFailure(RulePolicy[_Parts]):
 
     def _still_failed(self, readings: Ints) -> Bools:
         failed = self._network.seen_failed(readings).T
+        for index, (column, means_failure) in self.telltales.items():
+            failed[index] |= means_failure[readings[:, column]] & (readings[:, column] != UNSEEN)
         failed[list(self._network.renewals)] = False
         return failed
 

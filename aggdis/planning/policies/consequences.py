@@ -8,8 +8,6 @@ That is Birnbaum's importance, weighted by cost ("On the Importance of Different
 Multicomponent System"). One backward pass through a circuit gives it for all parts at once.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from aggdis.dbn.chain import Chain
@@ -46,10 +44,7 @@ class Consequences:
         own = {"look_ahead": _LOOK_AHEAD, "fading": _FADING, "used": _USED, "harm_age": _HARM_AGE}
         self.constants = {name: constants.get(name, value) for name, value in own.items()}
         self._space, network = space, space.network
-        costly = network.priced + [
-            replace(network.gates[name], cost=np.where(network.failed[name], price, 0.0))
-            for name, price in network.gate_failure_costs.items()
-        ]
+        costly = network.priced + network.costly_failures
         own_costs = [
             network.state_costs.get(index, np.zeros(len(chain.states)))
             for index, chain in enumerate(network.components)

@@ -21,6 +21,7 @@ KINDS = {
     "run-to-failure": "age_rules:RunToFailure",
     "age-replacement": "age_rules:AgeReplacement",
     "refined": "refined:Refined",
+    "priced": "priced:Priced",
 }
 
 

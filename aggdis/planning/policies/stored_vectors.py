@@ -1,6 +1,8 @@
 """Alpha vectors in a policy file, with the surrogate model that they were planned for."""
 
 from base64 import b64decode, b64encode
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 from pydantic import StrictFloat, StrictInt, StrictStr
@@ -12,6 +14,7 @@ from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.policy_file import StoredPolicy, model_keys
 from aggdis.support.errors import InputError, located
 from aggdis.support.validation import Record
+from aggdis_solvers.arrays import Floats
 from aggdis_solvers.policy import Stage, VectorPolicy
 
 _NUMBER = np.dtype("<f8")
@@ -32,7 +35,7 @@ def vector_keys(space: JointSpace, plan: VectorPolicy) -> dict[str, object]:
     stages = [
         {
             "actions": s.actions.tolist(),
-            "vectors": b64encode(s.vectors.astype(_NUMBER).tobytes()).decode(),
+            "vectors": array_text(s.vectors),
         }
         for s in plan.stages
     ]
@@ -49,13 +52,29 @@ def read_space(stored: StoredVectors) -> JointSpace:
     values = [[signal.values for signal in m.signals] for m in (model, stored.model)]
     if names[0] != names[1] or values[0] != values[1] or any(map(depends_on_age, model.components)):
         raise InputError("stand_in is missing, or does not belong to the model")
-    edges = {name: np.array(own) for name, own in (stored.bins or {}).items()}
+    return JointSpace(stored.model, Surrogate(model), read_edges(stored.bins, model))
+
+
+def read_edges(bins: Mapping[str, Sequence[float]] | None, model: Model) -> dict[str, Floats]:
+    edges = {name: np.array(own) for name, own in (bins or {}).items()}
     numeric = {signal.name for signal in model.signals if signal.mean}
     if edges.keys() != numeric or not all(
         len(e) and (np.diff(e) > 0).all() for e in edges.values()
     ):
         raise InputError("bins is missing or damaged")
-    return JointSpace(stored.model, Surrogate(model), edges)
+    return edges
+
+
+def array_text(numbers: Floats) -> str:
+    return b64encode(numbers.astype(_NUMBER).tobytes()).decode()
+
+
+def read_array(text: str, shape: tuple[int, ...]) -> Floats:
+    with suppress(ValueError):
+        numbers = np.frombuffer(b64decode(text, validate=True), dtype=_NUMBER).reshape(shape)
+        if numbers.size and np.isfinite(numbers).all():
+            return numbers.astype(float)
+    raise InputError("its numbers are damaged")
 
 
 def read_plan(stored: StoredVectors, states: int, actions: int) -> VectorPolicy:

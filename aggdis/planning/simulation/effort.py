@@ -15,15 +15,30 @@ _STATES_A_SECOND = 15_000_000  # The same, counting only what a policy remembers
 _CASES_A_NUMBER = 50  # The cases of a circuit are that much cheaper.
 _AGED_PART = 3  # The further numbers that a part takes whose law depends on its age.
 _SECONDS_A_PERIOD, _SECONDS_A_PART = 3e-4, 3e-5  # Overhead, however few the runs.
-_FEWEST_PERIODS = 40
+_FEWEST_PERIODS, _FEWEST_RUNS = 40, 30
 
 
 def affordable_periods(model: Model, seconds: float) -> int:
     """How far one batch of runs gets in that time. A trial may stop short of the horizon."""
     if is_long_run(model):  # Any fewer would favour plans that put work off.
         return window(model, FEWEST_LIVES)
-    each = _SECONDS_A_PERIOD + _SECONDS_A_PART * len(model.components)
-    return int(min(max(seconds / each, _FEWEST_PERIODS), periods_that_count(model)))
+    return int(min(max(seconds / _overhead(model), _FEWEST_PERIODS), periods_that_count(model)))
+
+
+def _overhead(model: Model) -> float:
+    return _SECONDS_A_PERIOD + _SECONDS_A_PART * len(model.components)
+
+
+def least_seconds(model: Model) -> float:
+    """What a batch of whole runs of a policy with a belief takes, however few they are."""
+    return 2 * _overhead(model) * periods_that_count(model)
+
+
+def runs_within(policy: Policy[Any], seconds: float) -> int:
+    """The whole runs that fit into that time, overhead included, but enough for an interval."""
+    seconds -= least_seconds(policy.model)
+    trials = affordable_trials(policy, periods_that_count(policy.model), seconds)
+    return max(min(trials, affordable_runs(policy, seconds)), _FEWEST_RUNS)
 
 
 def affordable_trials(rule: Policy[Any], periods: int, seconds: float) -> int:

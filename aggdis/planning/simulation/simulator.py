@@ -19,7 +19,7 @@ from aggdis.dbn.network import Network
 from aggdis.model.model import is_long_run
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost, estimate
-from aggdis.planning.simulation.effort import affordable_runs
+from aggdis.planning.simulation.effort import affordable_runs, runs_within
 from aggdis.support.errors import InputError, check_whole_number, shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
@@ -35,9 +35,9 @@ _BATCH_RUNS, _BATCH_NUMBERS = 2000, 2**18  # A batch's beliefs should stay in th
 class Simulation:
     """A policy's total cost, and how often it replaces and inspects each part in a run.
 
-    `failures` has the parts that are evident or have a failure cost. Replacements on failure are
-    among the `replacements`. `work` has each part's own kinds, by name. For the long run, every
-    figure is the mean for one period.
+    `failures` has the parts that are evident, and the parts and gates that have a failure cost.
+    Replacements on failure are among the `replacements`. `work` has each part's own kinds, by name.
+    For the long run, every figure is the mean for one period.
     """
 
     cost: Cost
@@ -86,10 +86,12 @@ def run_policy(
     *,
     periods: int | None = None,
     stoppable: bool = False,
+    within: Budget = UNLIMITED,
 ) -> Simulation:
     """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far.
 
     The default runs are topped up for precision as far as an ordinary core gets in the budget.
+    They are fewer than usual if they would not fit `within` that time.
     """
     rng = np.random.default_rng(stream)
     network, states = Network(policy.model), policy.memory_size
@@ -97,14 +99,16 @@ def run_policy(
     totals: list[Floats] = []
     counts = np.zeros((FIRST_KIND + network.kind_count, len(policy.model.components)))
     done, wanted = 0, runs or _first_runs(policy, budget)
+    most = _MAX_RUNS if runs or not within.is_limited else runs_within(policy, within.seconds)
+    wanted, gate_counts = min(wanted, most), np.zeros(len(network.gate_failure_costs))
     steps = range(1, (periods or periods_that_count(policy.model)) + 1)
     long_run = is_long_run(policy.model)
     weights = cost_weights(policy.model, len(steps)) if long_run else np.ones(len(steps))
     try:
-        while done < wanted:
+        while done < wanted and not (done and runs is None and within.is_over):
             size = min(batch, wanted - done)
             total = np.zeros(1)
-            more = np.zeros(counts.shape)
+            more, more_of_gates = np.zeros(counts.shape), np.zeros(gate_counts.shape)
             equipment = Equipment(network, size, rng)
             periods_run = zip(run_periods(policy, equipment, steps), weights, strict=True)
             for (share, work, cost), weight in periods_run:
@@ -113,12 +117,14 @@ def run_policy(
                 if network.inspectable:
                     more[1] += weight * (np.ones(size) @ (work == INSPECT))
                 more[2] += weight * equipment.failures
+                more_of_gates += weight * equipment.gate_failures
                 for code in range(FIRST_KIND, len(more)):
                     more[code] += weight * (np.ones(size) @ (work == code))
                 budget.progress("Simulating", int(done + size * share), wanted)
             totals, done, counts = [*totals, total], done + size, counts + more
+            gate_counts += more_of_gates
             if done == wanted and runs is None:
-                wanted = _runs_needed(estimate(np.concatenate(totals)), policy, budget)
+                wanted = min(_runs_needed(estimate(np.concatenate(totals)), policy, budget), most)
     except KeyboardInterrupt:
         if not stoppable or done < 2:
             raise
@@ -129,7 +135,8 @@ def run_policy(
         estimate(np.concatenate(totals)),
         dict(zip(names, replaced, strict=True)),
         {names[index]: inspected[index] for index in network.inspectable},
-        {names[index]: failed[index] for index in network.watched},
+        {names[index]: failed[index] for index in network.watched}
+        | dict(zip(network.gate_failure_costs, (gate_counts / done).tolist(), strict=True)),
         {
             part.name: {kind.name: kinds[at][index] for at, kind in enumerate(part.work)}
             for index, part in enumerate(policy.model.components)

@@ -1,7 +1,5 @@
 """Plans with kinds of work, set-ups, hidden costs and numeric signals."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,11 +8,10 @@ from scipy.stats import norm
 import aggdis
 from aggdis import Action, InputError
 from aggdis.dbn.action import work_of
+from aggdis.planning.methods import refinement
 from aggdis.planning.policies.rules import DoNothing
 from tests.support.plants import Enumerated, as_action, random_log, random_plant
 from tests.support.pomdps import seeds
-
-DATA = Path(__file__).parents[3] / "data"
 
 
 class Calendar(DoNothing):
@@ -61,9 +58,20 @@ def bearing(**keys):
     return aggdis.Model(**usual | keys)
 
 
-@pytest.fixture(scope="module")
-def greasing():
-    return aggdis.solve(bearing(), "refined", time_limit=3, runs=8000)
+def by_index_rule(model, *arguments, **options):
+    """As `refined` plans where a signal is shared too widely for prices."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(refinement, "plan_priced", lambda *_: None)
+        patch.setattr(refinement, "_SMALL_WORK", 1.0)
+        return aggdis.solve(model, *arguments, **options)
+
+
+both_ways = pytest.mark.parametrize("solve", [aggdis.solve, by_index_rule], ids=["prices", "index"])
+
+
+@pytest.fixture(scope="module", params=[aggdis.solve, by_index_rule], ids=["prices", "index"])
+def greasing(request):
+    return request.param(bearing(), "refined", runs=8000)
 
 
 def test_refined_greases_and_comes_near_the_optimum(greasing):
@@ -92,9 +100,12 @@ def test_advice_follows_a_log_of_work_and_names_the_job(greasing):
     assert [job.work for job in fleet.assets[0].jobs] == ["grease"]
 
 
-@pytest.mark.parametrize("method", ["refined", "point-based"])
-def test_a_stored_policy_keeps_its_work_and_its_bins(method, tmp_path):
-    policy = aggdis.solve(random_plant(3, aged=False), method, time_limit=0.5, runs=2).policy
+@pytest.mark.parametrize(
+    ("solve", "method"),
+    [(aggdis.solve, "refined"), (by_index_rule, "refined"), (aggdis.solve, "point-based")],
+)
+def test_a_stored_policy_keeps_its_work_and_its_bins(solve, method, tmp_path):
+    policy = solve(random_plant(3, aged=False), method, time_limit=0.5, runs=2).policy
     policy.save(tmp_path / "policy.json")
     again = aggdis.load_policy(tmp_path / "policy.json")
     assert aggdis.simulate(again, runs=500) == aggdis.simulate(policy, runs=500)
@@ -109,11 +120,12 @@ def test_no_method_replaces_what_cannot_be(method):
         found.policy.start().record(Action(replace="bearing"))
 
 
-def test_parts_that_share_a_crane_are_replaced_together():
+@both_ways
+def test_parts_that_share_a_crane_are_replaced_together(solve):
     parts = [{"name": name, "mttf": life, "cost": 1} for name, life in (("a", 20), ("b", 45))]
     crane = {"name": "crane", "cost": 30, "parts": ["a", "b"]}
     model = aggdis.Model(horizon=40, downtime_cost=20, components=parts, setups=[crane])
-    found = aggdis.solve(model, "refined", time_limit=2)
+    found = solve(model, "refined")
     assert found.replacements["a"] == found.replacements["b"] > 1
     assert found.cost.mean < 1.03 * aggdis.solve(model, "exact").value
 

@@ -1,0 +1,173 @@
+"""A lower bound for any model, by making the problem easier until it falls apart into subsystems.
+
+Each of these steps can only lower the optimal cost:
+
+- The limit on a period's jobs becomes a price for each (`prices.crew`).
+- A set-up is split evenly among the most subsystems that could share it.
+- A shared cost becomes a sum that is never above it (`shared_costs`).
+- A subsystem that others' signals tell of is shown its state. If its ageing depends on theirs, it
+  may choose its law as well.
+
+The subsystems' optimal costs then add up. Each is bounded by `sawtooth`, and by `point-based` where
+that fits and there is time. One that time does not reach counts for nothing.
+"""
+
+from collections import Counter
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.dbn.horizon import periods_that_count
+from aggdis.model.model import Model, allowed_actions, finite_horizon, is_long_run
+from aggdis.planning.bounds.sawtooth import Sawtooth
+from aggdis.planning.bounds.shared_costs import CAPS, SharedCosts
+from aggdis.planning.prices.crew import Stretches, crew_prices
+from aggdis.planning.prices.decomposition import MAX_PART_STATES, Decomposition
+from aggdis.planning.prices.subsystem import Subsystem, setup_counts, setup_prices, subsystem
+from aggdis.planning.prices.values import sample_points
+from aggdis.support.errors import TooEntangledError
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.arrays import Floats
+from aggdis_solvers.budget import Budget
+from aggdis_solvers.errors import TooLargeError
+from aggdis_solvers.point_based.solver import solve_point_based
+from aggdis_solvers.pomdp import POMDP
+from aggdis_solvers.rounding import discounted_periods
+
+_USUAL_SECONDS, _PRODUCTS_A_SECOND = 8.0, 3e8
+_POINTS, _MAX_NUMBERS = 24, 2**24
+_SAMPLE = 6  # Subsystems by which the cap on shared costs is chosen.
+_LEAST_SECONDS, _FEW = 0.15, 4  # For point-based: with a time limit, and subsystems without.
+
+
+class _Piece(NamedTuple):
+    at: int
+    unit: Subsystem
+    cost: Floats
+
+
+def relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
+    """No policy's expected cost is lower. For the long run, that is the cost of one period."""
+    try:
+        return _relaxed_bound(model, seed, budget)
+    except TooEntangledError:
+        return 0.0
+
+
+def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
+    whole = Decomposition(model, join_spares=True)
+    shared, work = SharedCosts(whole), budget.effort(_USUAL_SECONDS, 0.3) * _PRODUCTS_A_SECOND
+    pieces = _pieces(whole, budget.share(0.5))
+    cap = _best_cap(model, shared, pieces, work / 4)
+    pieces = [p._replace(cost=p.cost + shared.of(p.at, p.unit, cap)) for p in pieces]
+    keys = [piece.unit.fingerprint + piece.cost.tobytes() for piece in pieces]
+    distinct, copies = dict(zip(keys, pieces, strict=True)), Counter(keys)
+    rng, each = np.random.default_rng(random_stream(seed, "bound")), work / max(len(distinct), 1)
+
+    def total(bounds: dict[bytes, float], crew: Floats) -> float:
+        own = sum(bound * copies[key] for key, bound in bounds.items()) * (1 - 1e-9)
+        return own + _over_the_horizon(model, shared.constant - allowed_actions(model) * crew)
+
+    # QMDP with a free crew is quick, so there is a bound however short the time.
+    free = np.zeros(Stretches.of(model).count)
+    bounds = {
+        key: Sawtooth(p.unit).bound(model, p.cost, free, each / 4) for key, p in distinct.items()
+    }
+    first = total(bounds, free)
+    units, costs = [piece.unit for piece in pieces], [piece.cost for piece in pieces]
+    crew = (
+        free if budget.is_over else crew_prices(model, units, costs, rng, budget.share_of_rest(0.2))
+    )
+    for done, (key, (_, unit, cost)) in enumerate(distinct.items()):
+        if not budget.is_over:
+            budget.progress("Bounding", done, 2 * len(distinct))
+            bounds[key] = max(
+                bounds[key], _sawtooth(model, unit, rng).bound(model, cost, crew, each)
+            )
+    hidden = [key for key, piece in distinct.items() if _suits_point_based(model, piece.unit)]
+    for done, key in enumerate(hidden if budget.is_limited or len(hidden) <= _FEW else ()):
+        if budget.left >= _LEAST_SECONDS:
+            budget.progress("Bounding", len(hidden) + done, 2 * len(hidden))
+            seconds = max(budget.left / (len(hidden) - done), _LEAST_SECONDS)
+            _, unit, cost = distinct[key]
+            bounds[key] = max(bounds[key], _point_based(model, unit, cost, crew, seconds, seed))
+    return float(max(first, total(bounds, crew)))
+
+
+def _pieces(whole: Decomposition, budget: Budget) -> list[_Piece]:
+    """The subsystems that can be bounded, each with its share of the set-ups in its cost."""
+    (prices, sharers), pieces = setup_prices(whole), []
+    for at, group in enumerate(whole.space.groups):
+        if group.components and len(group.start) <= MAX_PART_STATES and not budget.is_over:
+            unit = subsystem(whole, at, for_bound=True)
+            setups = prices / sharers @ setup_counts(whole, unit)
+            pieces += [_Piece(at, unit, unit.cost + setups[:, None])] * (unit.overrun < 1)
+    return pieces
+
+
+def _over_the_horizon(model: Model, by_stretch: Floats) -> float:
+    if is_long_run(model):
+        return float(by_stretch[0])
+    if (horizon := finite_horizon(model)) is None:
+        return float(by_stretch[0]) * discounted_periods(model.discount, inf)
+    return float(by_stretch[Stretches.of(model).of_periods] @ model.discount ** np.arange(horizon))
+
+
+def _best_cap(model: Model, shared: SharedCosts, pieces: list[_Piece], work: float) -> float:
+    if not shared.depend_on_cap or not pieces:
+        return inf
+    sample = pieces[:: -(-len(pieces) // _SAMPLE)]
+    free, each = np.zeros(Stretches.of(model).count), work / (len(sample) * len(CAPS))
+    totals = np.zeros(len(CAPS))
+    for at, unit, cost in sample:
+        solver = _sawtooth(model, unit, np.random.default_rng(0), _POINTS // 4)
+        totals += [solver.bound(model, cost + shared.of(at, unit, cap), free, each) for cap in CAPS]
+    return CAPS[int(totals.argmax())]
+
+
+def _sees_its_state(unit: Subsystem) -> bool:
+    return bool(np.count_nonzero(unit.likelihood, axis=1).max() == 1)
+
+
+def _sawtooth(
+    model: Model, unit: Subsystem, rng: np.random.Generator, points: int = _POINTS
+) -> Sawtooth:
+    states = len(unit.start)
+    room = int(np.sqrt(_MAX_NUMBERS / (unit.following.size * states))) - states
+    if _sees_its_state(unit) or room < 3:
+        return Sawtooth(unit)
+    return Sawtooth(unit, sample_points(unit, min(points, room), periods_that_count(model), rng))
+
+
+def _suits_point_based(model: Model, unit: Subsystem) -> bool:
+    return len(unit.transition) == 1 and not _sees_its_state(unit) and not is_long_run(model)
+
+
+def _point_based(
+    model: Model, unit: Subsystem, cost: Floats, crew: Floats, seconds: float, seed: int
+) -> float:
+    counts = np.bincount(unit.action_of)
+    observation = np.zeros((len(counts), len(unit.start), counts.max()))
+    for action, count in enumerate(counts):
+        observation[action, :, :count] = unit.likelihood[unit.action_of == action].T
+    pomdps = {
+        price: POMDP(
+            transition=unit.transition[0],
+            observation=observation,
+            cost=cost[0] + price * unit.jobs[:, None],
+            start=unit.start,
+            discount=model.discount,
+        )
+        for price in set(crew.tolist())
+    }
+    horizon = finite_horizon(model)
+    periods = [pomdps[price] for price in crew[Stretches.of(model).of_periods].tolist()]
+    try:
+        problem = periods if horizon else periods[0]
+        solved = solve_point_based(
+            problem, horizon, points=16, sweeps=1, time_limit=seconds, seed=seed
+        )
+    except TooLargeError:
+        return 0.0
+    return solved.lower_bound

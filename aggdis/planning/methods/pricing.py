@@ -1,0 +1,192 @@
+"""Find the prices of a priced policy.
+
+A subsystem's prices should be its mean importance under the policy itself, which is a fixed point:
+with those prices, its own optimum is the best answer to what the others do. They start from a plan
+that does little, and each round moves them a shrinking step towards what the last policy showed.
+The price of a job comes from the Lagrangian dual.
+
+A few numbers that all subsystems share then make up for what prices miss, such as that the others
+answer in turn. They are tuned in the simulator on common random numbers, one at a time, with steps
+that halve. It stops after three passes, or when its work or its budget is used up.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from aggdis.dbn.horizon import FEWEST_LIVES, window
+from aggdis.model.model import is_long_run
+from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
+from aggdis.planning.policies.priced import Priced
+from aggdis.planning.prices import effort
+from aggdis.planning.prices.coordination import MAX_SUBSYSTEMS
+from aggdis.planning.prices.crew import Stretches, crew_prices
+from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.prices.plant import Plant, Tariff, Terms
+from aggdis.planning.prices.subsystem import setup_prices
+from aggdis.planning.prices.tariffs import MeanImportance, first_tariffs
+from aggdis.planning.prices.values import sample_points
+from aggdis.planning.simulation.believed import BelievedCost, Watcher
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.budget import Budget
+
+_SMALL_WORK, _LARGE_WORK = 8.0, 24.0  # Seconds of an ordinary core, with no time limit.
+_ROUNDS, _PASSES, _TRIALS = 6, 3, 40
+_SCALES = (1 / 16, 1 / 4, 1.0, 3.0, 9.0, 30.0)
+_STEADY = 0.1  # An importance that varies by less than this share needs only one scale.
+_MOST_POINTS, _FEWEST_PERIODS = 64, 60
+
+
+def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.inf) -> Plan | None:
+    """None if the subsystems are too many or too slow to solve in the time.
+
+    `most_work` is in seconds of an ordinary core, and does not depend on this one.
+    """
+    budget, groups = settings.budget.share(), len(whole.space.groups)
+    usual = _SMALL_WORK if groups <= MAX_SUBSYSTEMS else _LARGE_WORK
+    seconds = min(0.7 * budget.seconds if budget.is_limited else usual, most_work)
+    most_for_one_solution = max(seconds, 1.0) / 2
+    steps = min(Stretches.of(whole.model).periods, effort.FEWEST_STEPS)
+    if groups * steps * effort.BACKUP > most_for_one_solution:
+        return None
+    search, notes = _Search(Plant(whole), settings.seed, budget, seconds), [OUT_OF_TIME]
+    if not search.start(most_for_one_solution):
+        return None
+    try:
+        with suppress(TimeoutError):
+            search.tune(search.finely(search.with_prices()))
+            notes = []
+    except KeyboardInterrupt:
+        notes = [INTERRUPTED]
+    return Plan(policy=search.best, notes=tuple(notes))
+
+
+class _Search:
+    """It has so many `seconds` of work. After `start`, `best` is the cheapest policy so far."""
+
+    def __init__(self, plant: Plant, seed: int, budget: Budget, seconds: float) -> None:
+        self._plant, self._budget, self._seconds, model = plant, budget, seconds, plant.model
+        self._rng = np.random.default_rng(random_stream(seed, "prices"))
+        self._scorer, self._seed = BelievedCost(plant.filter), int(self._rng.integers(2**62))
+        self._periods = plant.stretches.periods
+        if is_long_run(model):
+            self._periods = window(model, FEWEST_LIVES)
+        elif plant.stretches.count == 1:  # Its prices are constant, so its first periods tell them.
+            most = seconds / _TRIALS / effort.period_seconds(plant, 0)
+            self._periods = int(min(self._periods, max(most, _FEWEST_PERIODS)))
+        self._work, self._variation, self._cost = 0.0, 0.0, np.inf
+
+    def start(self, most_seconds: float) -> bool:
+        plant = self._plant
+        tariffs = first_tariffs(plant, plant.stretches.periods, self._rng)
+        terms = Terms((0.0,) * plant.stretches.count, sharing=0.7, scales=(1.0,), steps=1, stride=1)
+        terms = effort.with_affordable_steps(plant, tariffs, terms, self._seconds / 20)
+        if terms.steps * effort.backup_seconds(plant, tariffs, terms) > most_seconds:
+            return False
+        self.best = self._solved(tariffs, self._with_crew(tariffs, terms))
+        return True
+
+    def with_prices(self) -> Priced:
+        policy, plant = self.best, self._plant
+        runs = effort.affordable_runs(plant, self._periods, self._seconds / 8 / _ROUNDS)
+        for done in range(_ROUNDS if plant.importance.circuit_size else 0):
+            if done >= 2 and self._work > self._seconds / 2:
+                break
+            self._tick("Pricing", done, _ROUNDS)
+            seen = MeanImportance(plant, self._periods)
+            self._score(policy, runs, seen.watch)
+            tariffs = [seen.towards(tariff, 1.2 / (2 + done)) for tariff in policy.tariffs]
+            policy, self._variation = self._solved(tariffs, policy.terms), seen.variation
+            self.best = policy if not done else self.best  # Any prices beat the first guess.
+        return policy
+
+    def finely(self, policy: Priced) -> Priced:
+        """Solved at the beliefs that it reaches, at several scales if the importance varies."""
+        self._tick("Pricing", _ROUNDS, _ROUNDS)
+        plant, terms, is_few = self._plant, policy.terms, len(policy.plant.units) <= MAX_SUBSYSTEMS
+        if self._variation > _STEADY and is_few and plant.importance.has_state_costs:
+            terms = replace(terms, scales=_SCALES[1:4], coordination=0.7)
+        elif self._variation > _STEADY:
+            terms = replace(terms, scales=_SCALES, response=0.3)
+        terms = self._with_crew(policy.tariffs, terms) if plant.importance.circuit_size else terms
+        seconds = self._seconds / (10 if self._to_tune(terms) else 3)
+        most = effort.affordable_points(plant, policy.tariffs, terms, seconds)
+        most = min(most, _MOST_POINTS * (2 if len(plant.units) == 1 else 1))
+        tariffs = []
+        for tariff, values in zip(policy.tariffs, policy.values, strict=True):
+            unit = plant.units[tariff.members[0]]
+            points = sample_points(unit, most, plant.stretches.periods, self._rng, values)
+            tariffs.append(tariff._replace(points=points))
+        return self._solved(tariffs, effort.with_affordable_steps(plant, tariffs, terms, seconds))
+
+    def tune(self, policy: Priced) -> None:
+        keys, rough = self._to_tune(policy.terms), self.best
+        self.best, self._cost, self._seed = policy, np.inf, self._seed + 1
+        if not keys:
+            return
+        seconds = self._seconds / 2 / (2 + 7 * len(keys))
+        runs = effort.affordable_runs(self._plant, self._periods, seconds)
+        cost, steps = self._score(policy, runs), dict.fromkeys(keys, 1.0)
+        self._tick("Tuning", 0, 1)
+        self._score(rough, runs)
+        for done, key in enumerate(keys * _PASSES):
+            before = cost
+            for step in (steps[key], -steps[key]):
+                for _ in range(3):  # On in the same direction while that helps.
+                    terms = _moved(policy.terms, key, step)
+                    if terms == policy.terms or self._work > self._seconds:
+                        break
+                    self._tick("Tuning", done, len(keys) * _PASSES)
+                    other = policy.with_terms(terms) or self._solved(policy.tariffs, terms)
+                    if (own := self._score(other, runs)) >= cost:
+                        break
+                    policy, cost = other, own
+                if cost < before:
+                    break
+            steps[key] = step / 2
+
+    def _to_tune(self, terms: Terms) -> list[str]:
+        prices, sharers = setup_prices(self._plant.whole)
+        keys = ["coordination" if terms.coordination else "response", "level"]
+        keys = keys * (len(terms.scales) > 1) + ["hurdle", "sharing"] * bool(prices @ (sharers > 1))
+        return keys + ["crew"] * any(terms.crew)
+
+    def _tick(self, task: str, done: int, total: int) -> None:
+        if self._budget.is_over:
+            raise TimeoutError
+        self._budget.progress(task, done, total)
+
+    def _solved(self, tariffs: list[Tariff], terms: Terms) -> Priced:
+        self._work += terms.steps * effort.backup_seconds(self._plant, tariffs, terms)
+        return Priced(self._plant, tariffs, terms)
+
+    def _score(self, policy: Priced, runs: int, watch: Watcher | None = None) -> float:
+        """Its mean cost. It becomes the `best` if that is the lowest on these runs."""
+        self._work += self._periods * effort.period_seconds(self._plant, runs)
+        cost = float(self._scorer.totals(policy, runs, self._periods, self._seed, watch).mean())
+        if cost < self._cost:
+            self.best, self._cost = policy, cost
+        return cost
+
+    def _with_crew(self, tariffs: list[Tariff], terms: Terms) -> Terms:
+        plant, free = self._plant, replace(terms, crew=(0.0,))
+        units, costs = [], []
+        for tariff in tariffs:
+            unit = plant.units[tariff.members[0]]
+            shared = plant.shared_cost(unit, tariff.held.mean(axis=0), tariff.entered.mean(axis=0))
+            units += [unit] * len(tariff.members)
+            costs += [unit.cost + shared + plant.job_prices(unit, free).T] * len(tariff.members)
+        crew = crew_prices(plant.model, units, costs, self._rng, self._budget.share(0.15))
+        return replace(terms, crew=tuple(crew.tolist()))
+
+
+def _moved(terms: Terms, key: str, step: float) -> Terms:
+    """A step of 1 is a large change."""
+    if key == "crew":
+        return replace(terms, crew=tuple(price * 1.5**step for price in terms.crew))
+    if key in ("level", "hurdle", "coordination"):
+        return replace(terms, **{key: getattr(terms, key) * 1.5**step})
+    if key == "sharing":
+        return replace(terms, sharing=min(max(terms.sharing + 0.25 * step, 0.0), 1.0))
+    return replace(terms, response=min(max(terms.response + 0.3 * step, 0.0), 1.5))
