@@ -35,6 +35,7 @@ BENCHMARKS = {
     "schedule": scheduling.run,
     "fleet": fleets.run,
     "imp-marl": imp_marl.run,
+    "imp-marl-plans": imp_marl.plans,
     "learning": learning.run,
     "records": records.scale,
     "public": records.public,
@@ -43,6 +44,7 @@ BENCHMARKS = {
     "better": planning.better,
     "refined": planning.refined,
     "large": planning.large,
+    "plants": planning.plants,
     "sarsop": sarsop.run,
     "published": published.run,
 }

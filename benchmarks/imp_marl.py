@@ -81,6 +81,13 @@ def run() -> Iterator[Figure]:
             yield Figure("    standard errors from the reference", errors, "", at_most=3)
 
 
+def plans() -> Iterator[Figure]:
+    for system, path in model_files():
+        cost = scored(aggdis.solve(path, "best", time_limit=60).policy, 100_000)
+        yield Figure(f"{system}: best", cost.mean, "", at_most=system.learned + 0.1)
+        yield Figure("  its standard error", cost.stderr, "")
+
+
 def model_files() -> Iterator[tuple[System, Path]]:
     if not (folder := os.environ.get("AGGDIS_IMP_MARL")):
         print("skipped: set AGGDIS_IMP_MARL to a folder with the three tables")

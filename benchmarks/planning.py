@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from time import perf_counter
 
@@ -11,7 +12,7 @@ import numpy as np
 import aggdis
 from aggdis.formats.models.writer import model_text
 from benchmarks.measuring import AGGDIS, Figure, measured
-from benchmarks.systems import KINDS, generated
+from benchmarks.systems import KINDS, generated, plant
 from tests.support.models import REFERENCE
 
 # SARSOP's published bounds, from the source of these models.
@@ -56,6 +57,15 @@ def better() -> Iterator[Figure]:
     yield Figure("the default or its better above the best known, mean", np.mean(excess), "%")
     yield Figure("the same, worst set", max(excess), "%", at_most=3)
     yield Figure("time that looking for it adds, worst set", max(added), "s", at_most=3)
+
+
+def plants() -> Iterator[Figure]:
+    for count, has_crew in product((24, 96), (False, True)):
+        start = perf_counter()
+        found = aggdis.solve(model := plant(count, has_crew), "best", time_limit=60)
+        seconds, gap = perf_counter() - start, 100 * (1 - found.lower_bound / found.cost.mean)
+        yield Figure(f"{model.name}: gap", gap, "%", at_most=8 if has_crew else 2)
+        yield Figure("  time", seconds, "s", at_most=63)
 
 
 def large() -> Iterator[Figure]:

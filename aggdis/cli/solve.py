@@ -18,7 +18,7 @@ from aggdis.support.errors import InputError
     "--horizon", "H", "Periods, a length such as 2y, or infinite.  [default: the model's]"
 )
 @click.option(
-    "--time-limit", type=float, metavar="S", help="Seconds for point-based, refined or best."
+    "--time-limit", type=float, metavar="S", help="Seconds for planning and measuring."
 )
 @options.seed
 @click.option(
