@@ -17,9 +17,7 @@ from aggdis.support.errors import InputError
 @options.in_periods(
     "--horizon", "H", "Periods, a length such as 2y, or infinite.  [default: the model's]"
 )
-@click.option(
-    "--time-limit", type=float, metavar="S", help="Seconds for planning and measuring."
-)
+@click.option("--time-limit", type=float, metavar="S", help="Seconds for planning and measuring.")
 @options.seed
 @click.option(
     "--better/--no-better",

@@ -31,13 +31,13 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
     yield from map(Text, advice.reasons)
     if not all(part.on_failure for part in advice.model.components):
         yield Text(f"The system is down with a probability of {advice.down:.0%}.")
-    costs = {part.name: part.cost for part in advice.model.components}
+    costs = {part.name: part.cost for part in advice.model.components if part.replaceable}
     rows = [
         [
             name,
             f"{advice.failed[name]:.1%}",
             *[f"{advice.defect.get(name, 0):.1%}"] * bool(advice.defect),
-            money(costs[name], advice.model.currency, 10),
+            money(costs[name], advice.model.currency, 10) if name in costs else "-",
         ]
         for name in _ranked(advice)[:_MAX_PARTS]
     ]

@@ -55,6 +55,8 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
         yield Text(f"  {better.command}")
     yield from map(Text, _figures(solution))
     yield _work_table(solution)
+    for gate in (gate for gate in model.gates if gate.failure_cost):
+        yield Text(f"Mean failures of {gate.name}: {amount(solution.failures[gate.name], 3)}")
     if solution.baselines:
         rows = [
             [name, with_margin(cost), _saving(solution.cost, cost)]
@@ -150,7 +152,7 @@ def _work_table(solution: Solution) -> Table:
         [
             part.name,
             f"{part.cost:,.10g}" if part.replaceable else "-",
-            *(mean(c.get(part.name, 0)) for c in counts.values()),
+            *(mean(c[part.name]) if part.name in c else "-" for c in counts.values()),
         ]
         for part in solution.model.components
     ]

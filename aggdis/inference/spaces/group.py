@@ -63,7 +63,7 @@ class Group:
         self, period: int, work: Work, ages: Floats | None = None, span: int = 1
     ) -> Matrix:
         """The matrix of the step that ends in `period`. Arrays cover the whole network."""
-        key = (work.dtype, work.tobytes(), self.network.phase(period), span)
+        key = (*work[self.components].tolist(), self.network.phase(period), span)
         if key in self._remembered:
             return self._remembered[key]
         ages = np.zeros(len(self.network.chains)) if ages is None else ages

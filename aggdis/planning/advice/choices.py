@@ -111,7 +111,7 @@ def _plans_behind(policy: ByPart) -> list[PartPlan | StagePlan]:
 def _candidates(belief: AssetBelief, advised: Work) -> Ints:
     """The advised action, nothing, the likeliest failures alone and together, and all parts.
 
-    Then the advised action with each other kind of work on one of the likeliest.
+    Then the advised action with each other kind of work, or none, on one of the likeliest.
     """
     doubts = belief.present().failed[0].copy()
     for index, part in enumerate(belief.network.model.components):
@@ -142,7 +142,7 @@ def _candidates(belief: AssetBelief, advised: Work) -> Ints:
             * (np.count_nonzero(advised) < most or advised[index] > 0)
         )
         codes = range(FIRST_KIND, FIRST_KIND + len(belief.network.chains[index].repairs))
-        rows += [others + code * single[index] for code in codes]
+        rows += [others + code * single[index] for code in (0, *codes)]
     # Not np.unique, whose first call imports masked arrays, in a command that must be quick.
     return np.array(sorted(set(map(tuple, rows))), dtype=np.intp)
 

@@ -179,8 +179,8 @@ def _reasons(
     for name, verb in action.work:
         [price] = (kind.cost for kind in parts[name].work if kind.name == verb)
         state = f"is most likely {likeliest[name][0]!r} ({likeliest[name][1]:.0%})"
-        if depends_on_age(parts[name]):
-            state += f", is as old as {periods_text(model, ages[name], 3)}"
+        if depends_on_age(parts[name]) and likeliest[name][0] == parts[name].states[0]:
+            state = f"wears like a part that is {periods_text(model, ages[name], 3)} old"
         yield f"{name} {state}, and costs {money(price, model.currency, 10)} to {verb}."
     for name in action.inspect:
         yield f"The state of {name} is in enough doubt to be worth a look."

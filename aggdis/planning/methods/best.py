@@ -26,7 +26,7 @@ from aggdis.planning.policies.priced import Priced
 from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.simulation.believed import BelievedCost
 from aggdis.planning.simulation.cost import Cost, estimate
-from aggdis.planning.simulation.effort import affordable_periods
+from aggdis.planning.simulation.effort import affordable_periods, affordable_runs
 from aggdis.planning.simulation.simulator import run_policy
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
@@ -35,6 +35,7 @@ from aggdis_solvers.budget import Budget
 ALL_METHODS = (*METHODS, "best")
 _TRIAL_WORK = 2 * 10**7  # For each method: runs, times periods, times the model's size.
 _TRIAL_SECONDS = 100.0  # A shorter budget gets that much less of that work.
+_TRIAL_SHARE = 0.04  # Of a time limit, for one trial.
 _BASELINE_SHARE, _METHODS_SHARE = 0.04, 0.8  # Of the time left. The rest is for the trials.
 _PROVEN = 1e-4  # So near the optimum, no trial could show a cheaper plan.
 _TIGHT, _LOOSE = 0.02, 0.1  # Gaps that are not worth another bound, and that are worth a note.
@@ -150,6 +151,10 @@ class _Trials:
 
     def _trial(self, policy: Policy[Any], budget: Budget) -> Cost:
         seed = self._settings.seed
+        if not self.plans and self._budget.is_limited:  # The first is the slowest to simulate.
+            share = self._periods / periods_that_count(self._model)
+            affordable = affordable_runs(policy, _TRIAL_SHARE * self._budget.seconds / share)
+            self._runs = max(min(self._runs, affordable), 30)
         if self._believed:
             return estimate(self._believed.totals(policy, self._runs, self._periods, seed))
         stream = random_stream(seed, "trial")
