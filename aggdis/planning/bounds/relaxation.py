@@ -38,6 +38,7 @@ from aggdis_solvers.rounding import discounted_periods
 _USUAL_SECONDS, _PRODUCTS_A_SECOND = 8.0, 3e8
 _POINTS, _MAX_NUMBERS = 24, 2**24
 _SAMPLE = 6  # Subsystems by which the cap on shared costs is chosen.
+_LEAST_GAIN = 0.015  # Prices come from rough plans, which overstate what they add.
 _LEAST_SECONDS, _FEW = 0.15, 4  # For point-based: with a time limit, and subsystems without.
 
 
@@ -76,16 +77,19 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
     }
     first = total(bounds, free)
     units, costs = [piece.unit for piece in pieces], [piece.cost for piece in pieces]
-    crew = (
-        free if budget.is_over else crew_prices(model, units, costs, rng, budget.share_of_rest(0.2))
-    )
+    crew = free
+    if not budget.is_over:
+        crew = crew_prices(model, units, costs, rng, budget.share_of_rest(0.2), _LEAST_GAIN)
+    hidden = [key for key, piece in distinct.items() if _suits_point_based(model, piece.unit)]
+    if hidden and crew.any():  # `point-based` works for each price apart, so it gets only two.
+        is_busy = crew > np.median(crew[crew > 0]) / 2
+        crew = is_busy * crew[is_busy].mean()
     for done, (key, (_, unit, cost)) in enumerate(distinct.items()):
         if not budget.is_over:
             budget.progress("Bounding", done, 2 * len(distinct))
             bounds[key] = max(
                 bounds[key], _sawtooth(model, unit, rng).bound(model, cost, crew, each)
             )
-    hidden = [key for key, piece in distinct.items() if _suits_point_based(model, piece.unit)]
     for done, key in enumerate(hidden if budget.is_limited or len(hidden) <= _FEW else ()):
         if budget.left >= _LEAST_SECONDS:
             budget.progress("Bounding", len(hidden) + done, 2 * len(hidden))

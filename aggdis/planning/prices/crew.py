@@ -54,8 +54,12 @@ def crew_prices(
     costs: Sequence[Floats],
     rng: np.random.Generator,
     budget: Budget,
+    least_gain: float = 0.0,
 ) -> Floats:
-    """[stretch], for subsystems with these `costs` [clock, action, state]."""
+    """[stretch], for subsystems with these `costs` [clock, action, state].
+
+    They are 0 unless a common price raises D by the share `least_gain`.
+    """
     stretches, most = Stretches.of(model), allowed_actions(model)
     if most >= sum(unit.jobs.max() for unit in units):
         return np.zeros(stretches.count)
@@ -72,7 +76,8 @@ def crew_prices(
 
     dearest = max(float(np.ptp(costs[at])) for at in sample)
     levels = np.append(0, dearest * np.geomspace(0.003, 10, 8))
-    level = levels[solved(np.outer(levels, np.ones(stretches.count)))[1].argmax()]
+    duals = solved(np.outer(levels, np.ones(stretches.count)))[1]
+    level = levels[duals.argmax()] * (duals.max() >= (1 + least_gain) * duals[0])
     prices, best = np.full(stretches.count, level), (-np.inf, np.zeros(stretches.count))
     for done in range(_ROUNDS if level else 0):
         found, [dual] = solved(prices[None])
