@@ -53,7 +53,7 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
             f"No job {'fits the crew' if deferred else 'pays for itself now'}, on {fleet}",
             "lead",
         )
-    sooner = " If you can act on alarms sooner, give --every 1." * bool(
+    sooner = " If you can act on a warning sooner, give --every 1." * bool(
         work.every > 1 and model.signals
     )
     yield Text(

@@ -196,6 +196,8 @@ def _caveats(
             "The model does not say what it was fitted on. If that includes these days, the "
             "scores flatter it."
         )
+    elif clock.is_own and fitted >= start:
+        yield "If the model was fitted on these same assets, the scores flatter it."
     elif fitted >= start:
         yield (
             f"Warning: the model was fitted on records up to {model.fitted_until}, which includes "

@@ -47,18 +47,18 @@ def stopped_early(runs: pd.DataFrame, seed: int) -> pd.DataFrame:
     return runs[runs.time <= runs.unit.map(ends)]
 
 
-def gearbox_records(assets: int, days: int, seed: int, every: int = 3) -> dict[str, pd.DataFrame]:
+def gearbox_records(assets: int, days: int, seed: int) -> dict[str, pd.DataFrame]:
     """The `events` and `readings` of examples/gearbox, whose README says how they come about."""
-    rng, start = np.random.default_rng(seed), pd.Timestamp("2024-01-01")
+    rng, start = np.random.default_rng(seed), pd.Timestamp("2023-01-02")
     orders, rounds = [], []
     for number in range(assets):
         name, mounting, wear = f"G-{number + 1:02}", rng.normal(0, 0.5), {}
         for part, (mean, shape) in {
-            "bearing": (170, 4),
-            "gear": (260, 3),
-            "seal": (300, 1),
+            "bearing": (420, 4),
+            "gear": (650, 3),
+            "seal": (1500, 1),
         }.items():
-            wear[part], day = np.zeros(days), -int(rng.integers(300, 600))
+            wear[part], day = np.zeros(days), -int(rng.integers(1000, 2000))
             while day < days:
                 life = max(round(mean * rng.weibull(shape)), 2)
                 length = min(life, int(rng.exponential(5 * mean)) + 2)
@@ -71,7 +71,8 @@ def gearbox_records(assets: int, days: int, seed: int, every: int = 3) -> dict[s
                     orders.append(
                         (day, name, part, "Corrective" if length == life else "Preventive")
                     )
-        on = np.flatnonzero(rng.random(days) < 1 / every)
+        on = np.arange(0, days - 4, 7)
+        on = (on + rng.integers(0, 5, len(on)))[rng.random(len(on)) < 0.9]
         load, shake = rng.normal(70, 10, len(on)), rng.normal(0, 0.2, len(on))
         vibration = 2.5 + 3 * wear["bearing"][on] + mounting + 0.03 * (load - 70) + shake
         is_wild = rng.random(len(on)) < 0.003

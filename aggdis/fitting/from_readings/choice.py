@@ -12,8 +12,8 @@ standard errors of the differences between the assets.
    unless another's foresight is better by two. Finer stages need a truer zero, so both are then
    chosen once more.
 4. A wider spread of the readings, where errors persist and so would be counted again and again.
-5. Whether all that foresees the failures better than such chains with no readings, either
-   over whole lives or over the next twentieth of one.
+5. Whether all that foresees the failures better than such chains with no readings. Like the
+   own zero, it may do so over whole lives, or over the next quarter or twentieth of one.
 
 See Hastie, Tibshirani and Friedman, "The Elements of Statistical Learning", on the rule of one
 standard error.
@@ -35,6 +35,7 @@ _FOLDS, _FEWEST_ASSETS = 3, 6
 _STAGES, _ROUGHLY = (2, 3, 4, 5, 6, 8, 12, 20, 32, 50, 80), (3, 6, 20, 50)
 _LANES, _FAILURES_FOR_A_LANE, _SHORTEST_STAGE = 4, 6, 2.2
 _SHARES, _WIDER = (1.0, 0.85, 0.7, 0.5), (1.3, 1.7, 2.4, 3.5)
+_HELPS = 1.5  # Standard errors.
 _ALL_FRESH, _FEW_STAGES, _THE_SAME = 0.8, 8, 5e-4
 NO_SIGNALS = Form(-1)
 
@@ -104,7 +105,10 @@ def choose(lives: PartLives, step: Callable[[], None]) -> Choice | None:
     if were_new:
         trials = _Trials(lives := as_new(lives), step)
 
-    design = trials.better(design, _with_best_share(trials, design, usual), 2)
+    if trials.has_signals(usual):  # Without a zero, further stages may have stood in for it.
+        zeroed = trials.simplest(trials.ladder([each._replace(form=usual) for each in rough]))
+        zeroed = _with_best_share(trials, zeroed, usual)
+        design = zeroed if design.form.share or trials.helps(design, zeroed) else design
     for indices in (2, 3):
         more = design._replace(form=design.form._replace(indices=indices))
         if (design := trials.better(design, more, 1)) != more:
@@ -122,10 +126,7 @@ def choose(lives: PartLives, step: Callable[[], None]) -> Choice | None:
     design = trials.better(design, wider, 1)
 
     blind = trials.best([Design(NO_SIGNALS, count) for count in (1, *counts[:8:2])])
-    reaches = (None, max(round(lives.typical / 20), 1))
-    if not any(
-        _gain(*(trials.scored(d, r).foresight for d in (design, blind))) > 2 for r in reaches
-    ):
+    if not trials.helps(blind, design):
         return None
     error, coverage = trials.accuracy(design)
     return Choice(design, error, trials.accuracy(blind)[0], coverage, were_new)
@@ -149,6 +150,7 @@ class _Trials:
         self._models: dict[Design, list[Stages]] = {}
         self._scores: dict[tuple[Design, int | None], Scores] = {}
         self._step = step
+        self._reaches = None, *(max(round(lives.typical / share), 1) for share in (4, 20))
 
     def has_signals(self, form: Form) -> bool:
         return form == NO_SIGNALS or all(combiner.sums(form) for combiner in self._combiners)
@@ -164,6 +166,11 @@ class _Trials:
         if abs(ours.sum() - theirs.sum()) < _THE_SAME * abs(theirs.sum()):
             return new if errors < 0 else old
         return new if _gain(ours, theirs) > errors else old
+
+    def helps(self, old: Design, new: Design) -> bool:
+        """Over whole lives, or over their next stretch, which chance blurs far less."""
+        pairs = ((self.scored(new, reach), self.scored(old, reach)) for reach in self._reaches)
+        return any(_gain(ours.foresight, theirs.foresight) > _HELPS for ours, theirs in pairs)
 
     def best(self, designs: Iterable[Design], otherwise: Design | None = None) -> Design:
         """By foresight, until one is worse than the one before."""

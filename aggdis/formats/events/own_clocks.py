@@ -14,14 +14,15 @@ _OWN = re.compile(r"cycle|zykl|ciclo|^age\b", re.IGNORECASE)
 _SOON, _LONG_BEFORE = 3, 10  # In gaps between readings.
 
 
-def clock_note(clock: Clock) -> list[str]:
+def clock_note(clock: Clock, has_readings: bool) -> list[str]:
     counted = f"The times are numbers, and were taken to count {clock.unit or 'period'}s"
     if clock.is_own:
         return [
             f"{counted} on each asset's own clock: it was new at 0, and is followed to its own "
             "last row. --shared-clock overrules that."
         ]
-    return [] if clock.dated else [f"{counted} on a clock that all assets share."]
+    hint = " If they count each asset's own life, give --own-clocks." * has_readings
+    return [] if clock.dated else [f"{counted} on a clock that all assets share.{hint}"]
 
 
 def has_own_clocks(

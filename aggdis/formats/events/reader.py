@@ -69,7 +69,7 @@ def read_records(
     gathered = gather(exports, times, expected.parts)
     read = Events.joined(*(readings.rows for readings in gathered.readings))
     clock = replace(clock, is_own=has_own_clocks(exports, read, clock, options))
-    notes += clock_note(clock)
+    notes += clock_note(clock, bool(gathered.readings))
     if options.get("run_to_failure"):
         gathered.failures = failures_at_last_rows(read, gathered.parts.index(""))
     service = None
