@@ -49,5 +49,5 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
         assert result.exit_code == 0, result.output
         printed += result.stdout
     quoted = re.findall(r"```text\n(.*)\n```", page)
-    assert len(quoted) == 3
+    assert len(quoted) == 5
     assert [line for line in quoted if line not in printed] == []
