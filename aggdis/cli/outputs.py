@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -39,6 +40,12 @@ class Outputs:
                 raise InputError(f"{table}: tables are written as CSV; end the name in .csv")
         self._inputs = [p for p in inputs if p and os.path.isfile(p)]  # noqa: PTH113
         taken = dict.fromkeys(map(os.path.realpath, self._inputs), "an input")
+        if any(map(os.path.lexists, self._paths.values())):
+            from aggdis.formats.models.reader import named_files  # Slow to import.
+
+            models = (Path(name) for name in self._inputs if name.lower().endswith(".toml"))
+            named = (str(file) for model in models for file in named_files(model))
+            taken |= {os.path.realpath(name): "an input" for name in named if "\0" not in name}
         for path in self._paths.values():
             check_writable(path)
             if (target := os.path.realpath(path)) in taken:

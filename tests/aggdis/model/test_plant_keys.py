@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from scipy.stats import binom
 
 import aggdis
 from aggdis import InputError
+from aggdis.cli.main import main
 from aggdis.formats.models.writer import model_text
 from tests.support.plants import random_plant
 from tests.support.pomdps import seeds
@@ -98,3 +100,10 @@ def test_a_bad_table_by_age(tmp_path, rows, message):
 def test_keys_that_cannot_be(part, keys, message):
     with pytest.raises(InputError, match=message):
         aggdis.Model(horizon=4, components=[PUMPS | part], **keys)
+
+
+def test_no_output_overwrites_a_file_that_the_model_takes_in(tmp_path):
+    model = with_table(tmp_path, "0,a,b,1")
+    result = CliRunner().invoke(main, ["forecast", str(model), "--csv", str(tmp_path / "wear.csv")])
+    assert result.exit_code == 2
+    assert "would overwrite an input" in result.output

@@ -1,0 +1,152 @@
+"""The candidates of `best`: each method's plan, made in a share of the budget and then tried."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from aggdis.dbn.horizon import cost_weights, periods_that_count
+from aggdis.inference.filters.assumed_density import AssumedDensityFilter
+from aggdis.inference.spaces.joint import state_count
+from aggdis.model.component import depends_on_age
+from aggdis.model.features import first_use
+from aggdis.model.model import Model, is_long_run
+from aggdis.planning.bounds.relaxation import relaxed_bound
+from aggdis.planning.methods.registry import BASELINES, METHODS, make_plan
+from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, OutOfTimeError, Plan, Settings
+from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.priced import Priced
+from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.simulation.believed import BelievedCost
+from aggdis.planning.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.effort import affordable_periods, affordable_runs
+from aggdis.planning.simulation.simulator import run_policy
+from aggdis.support.errors import InputError
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.budget import Budget
+
+_TRIAL_WORK = 2 * 10**7  # For each method: runs, times periods, times the model's size.
+_TRIAL_SECONDS = 100.0  # A shorter budget gets that much less of that work.
+_TRIAL_SHARE = 0.04  # Of a time limit, for one trial.
+_BOUND_SHARE = 0.3  # Kept for the relaxation, where no method gives a bound.
+# Of the time that is left: for a baseline, and for a method that others, baselines or none follow.
+_BASELINE_SHARE, _EARLY_SHARE, _MAIN_SHARE, _LAST_SHARE = 0.04, 0.25, 0.5, 0.85
+_PATIENCE, _LONG_RUN_PATIENCE = 1.5, 5.0  # Seconds for which all are tried, whatever the limit.
+
+
+class Candidates:
+    """Each method's plan, and its cost in trial runs on common random numbers."""
+
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self._model, self._settings, self._budget = model, settings, settings.budget.share()
+        self._queue, self._whole = _worth_trying(model, self._budget.is_limited), self._budget
+        self._is_aged = any(map(depends_on_age, model.components))
+        if settings.bounds and (self._is_aged or "point-based" not in self._queue):
+            self._budget = self._budget.share(1 - _BOUND_SHARE)
+        self._periods = affordable_periods(model, self._budget.seconds / (4 * len(self._queue)))
+        size = self._periods * (min(state_count(model), 256) // 8 + len(model.components))
+        work = _TRIAL_WORK * (self._budget.effort(_TRIAL_SECONDS) / _TRIAL_SECONDS)
+        self._runs = min(max(int(work) // size, 30), 1000 if is_long_run(model) else 4000)
+        self._believed = None
+        if any(gate.failure_cost for gate in model.gates):  # Too rare for these runs to sample.
+            together = Decomposition(model).together
+            self._believed = BelievedCost(AssumedDensityFilter(model, together=together))
+            states = sum(len(part.states) for part in model.components)
+            self._runs = max(min(self._runs, int(work) // (self._periods * states)), 30)
+        self._cut_short: list[str] = []
+        self._untried: list[str] = []
+        self.plans: dict[str, Plan] = {}
+        self.costs: dict[str, Cost] = {}
+        self.notes: list[str] = []
+
+    def run(self) -> None:
+        """Ctrl-C keeps the plans so far."""
+        budget = self._budget
+        least = _LONG_RUN_PATIENCE if is_long_run(self._model) else _PATIENCE
+        patience = max(0.9 * self._whole.seconds, least)
+        try:
+            for index, method in enumerate(self._queue):
+                if budget.spent > patience and method != "do-nothing" and self.plans:
+                    self._untried.append(method)
+                elif not self._is_outdone(method):
+                    self._try(method, budget.share_of_rest(self._share(index), floor=0.05))
+        except KeyboardInterrupt:
+            if not self.plans:
+                raise
+            self.notes.append(INTERRUPTED)
+
+    def _share(self, index: int) -> float:
+        """Of the time that is left, for the method at that place in the queue."""
+        if self._queue[index] in BASELINES:
+            return _BASELINE_SHARE
+        later = self._queue[index + 1 :]
+        if set(later) - set(BASELINES) and not self._is_aged:
+            return _EARLY_SHARE
+        return _MAIN_SHARE if later else _LAST_SHARE
+
+    def _is_outdone(self, method: str) -> bool:
+        """Under a time limit, wear stages are not worth trying beside a plan with real ages."""
+        is_priced = "refined" in self.plans and isinstance(self.plans["refined"].policy, Priced)
+        is_staged = self._is_aged and METHODS[method].max_states is not None
+        return is_priced and is_staged and self._budget.is_limited
+
+    def _try(self, method: str, budget: Budget) -> None:
+        try:
+            plan = make_plan(self._model, method, replace(self._settings, budget=budget))
+        except OutOfTimeError:
+            self._cut_short.append(method)
+            return
+        except InputError as error:
+            if method != "exact":  # Which is seldom small enough, and no loss.
+                self.notes.append(f"The method {method!r} was left out: {error}.")
+            return
+        self.plans[method], self.costs[method] = plan, self._trial(plan.policy, budget)
+        self._cut_short += [method] * (OUT_OF_TIME in plan.notes)
+        if INTERRUPTED in plan.notes:
+            raise KeyboardInterrupt
+
+    def _trial(self, policy: Policy[Any], budget: Budget) -> Cost:
+        seed = self._settings.seed
+        if not self.plans and self._budget.is_limited:  # The first is the slowest to simulate.
+            share = self._periods / periods_that_count(self._model)
+            affordable = affordable_runs(policy, _TRIAL_SHARE * self._budget.seconds / share)
+            self._runs = max(min(self._runs, affordable), 30)
+        if self._believed:
+            return estimate(self._believed.totals(policy, self._runs, self._periods, seed))
+        stream = random_stream(seed, "trial")
+        return run_policy(policy, self._runs, stream, budget, periods=self._periods).cost
+
+    def whole_cost(self, method: str) -> float:
+        """Roughly, if its trial covered only the first periods."""
+        weights = cost_weights(self._model, periods_that_count(self._model))
+        covered = 1 if is_long_run(self._model) else weights[: self._periods].sum() / weights.sum()
+        return float(self.costs[method].mean / covered)
+
+    def relaxed_bound(self) -> float:
+        """With all the time that is left. It is 0 after Ctrl-C."""
+        with suppress(KeyboardInterrupt):
+            if INTERRUPTED not in self.notes:
+                budget = self._whole.share_of_rest(1, floor=0.1)
+                return relaxed_bound(self._model, self._settings.seed, budget)
+        return 0.0
+
+    def time_notes(self, winner: str) -> Iterator[str]:
+        if self._untried:
+            yield f"Time ran out before these were tried: {', '.join(self._untried)}."
+        if losers := [name for name in self._cut_short if name != winner]:
+            yield f"The time limit cut short {', '.join(losers)}, which may do better with more."
+        if self._periods < periods_that_count(self._model) and not is_long_run(self._model):
+            yield f"To keep to the time limit, trial runs covered only {self._periods:,} periods."
+
+
+def _worth_trying(model: Model, timed: bool) -> list[str]:
+    queue = [
+        name
+        for name, method in METHODS.items()
+        if method.worth_trying(model)
+        and not first_use(model, method.refused)
+        and (method.heeds_a_time_limit or not timed)
+    ]
+    # Where time may run out, the likeliest winners must not come last.
+    first = ("refined", "age-replacement", "run-to-failure") if timed or is_long_run(model) else ()
+    return sorted(queue, key=lambda method: first.index(method) if method in first else len(first))
