@@ -19,10 +19,11 @@ from aggdis_solvers.formats.reading import PomdpFile, read_pomdp
 from aggdis_solvers.formats.tokens import FormatError
 from aggdis_solvers.point_based.solver import solve_point_based
 from aggdis_solvers.policy import VectorPolicy
-from aggdis_solvers.pomdp import MAX_ENDLESS_DISCOUNT
+from aggdis_solvers.pomdp import MAX_ENDLESS_DISCOUNT, POMDP
 from aggdis_solvers.simulation import total_costs
 
 _MAX_MEGABYTES, _RUNS = 64, 1000
+_HURRIED_RUNS, _SIMULATION_SHARE, _LEAST_SECONDS = 100, 0.1, 1.0  # After a time limit.
 _ONLY_FROM_START = (
     "The first period had too many alpha vectors, so it keeps only the one for the file's start."
 )
@@ -82,12 +83,6 @@ def solve_file(
             raise InputError(str(error)) from None
         except TooLargeError as error:
             raise InputError(f"too large for the method {method!r}: {error}") from None
-    rng = np.random.default_rng(random_stream(settings.seed, "report"))
-    count = runs or _RUNS
-    totals = [
-        total_costs(file.pomdp, policy, min(_RUNS, count - done), rng)
-        for done in range(0, count, _RUNS)
-    ]
     value, low, high = (0 - high, 0 - high, 0 - low) if file.maximises else (high, low, high)
     return FileSolution(
         model=Path(path).stem,
@@ -98,10 +93,23 @@ def solve_file(
         lower_bound=low,
         upper_bound=high,
         first_action=file.actions[int(policy.action(1, file.pomdp.start))],
-        cost=estimate(np.concatenate(totals)),
+        cost=_simulate(file.pomdp, policy, runs, settings),
         policy=policy,
         notes=(*file.notes, *notes),
     )
+
+
+def _simulate(pomdp: POMDP, policy: VectorPolicy, runs: int | None, settings: Settings) -> Cost:
+    """Under a time limit, runs that nobody asked for stop after a share of it."""
+    rng = np.random.default_rng(random_stream(settings.seed, "report"))
+    hurried = runs is None and settings.budget.is_limited
+    budget = settings.budget.of(max(_SIMULATION_SHARE * settings.budget.seconds, _LEAST_SECONDS))
+    count, batch, totals = runs or _RUNS, _HURRIED_RUNS if hurried else _RUNS, []
+    for done in range(0, count, batch):
+        totals.append(total_costs(pomdp, policy, min(batch, count - done), rng))
+        if hurried and budget.is_over:
+            break
+    return estimate(np.concatenate(totals))
 
 
 def _solve(
