@@ -121,7 +121,7 @@ def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -
         # Likelier a row number, or a spare's serial number.
         score = min(score / 2, _LAST_RESORT) * (role == "asset")
     if holds_numbers(column) and overlap < 0.5:
-        is_amount = any(mark in text for text in texts for mark in ".,")
+        is_amount = any(mark in text.removesuffix(".0") for text in texts for mark in ".,")
         score = 0 if is_amount else score - 0.05
     if len(column.texts) == 1:  # Such as a unit of measure. Any column that varies tells more.
         score = min(score, _LAST_RESORT)

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aggdis.formats.events.columns import could_be, find_columns, guess_columns, kind_share
+from aggdis.formats.dates import holds_numbers
+from aggdis.formats.events.columns import (
+    could_be,
+    find_columns,
+    guess_columns,
+    holds_labels,
+    kind_share,
+)
 from aggdis.formats.events.entry_errors import shifted_rows
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table
@@ -16,7 +23,7 @@ from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, listed
 from aggdis_solvers.arrays import Bools
 
-MAX_MEGABYTES = 512
+MAX_MEGABYTES, _MOSTLY = 512, 0.9
 _AS_PUBLISHED = ("unit", "cycle")  # The first columns of readings with no header.
 ROLES_OF = {
     "failures": ("time", "asset", "part"),
@@ -48,6 +55,7 @@ class Export:
         table = read_any_table(source, is_heading, words, MAX_MEGABYTES, content, first)
         if first and table.headings[:3] == [*first, "column 3"]:
             _check_units_and_cycles(table)
+            table.columns[0] = Column(first[0], table.numbers(table.columns[0]))  # As 1, not 1e0.
         export = cls(name, content, table, notes=list(table.notes))
         export.leave_out(shifted_rows(table), "shifted by a column, as by a stray separator")
         return export
@@ -74,9 +82,10 @@ class Export:
         roles = ROLES_OF[self.content]
         missing = [r for r in roles if r not in self.columns and not chosen.is_ruled_out(r)]
         kinds = [column for column in self.table.columns if kind_share(column) > 0.5]
-        taken = [*self.columns.values(), *self._reserved, *kinds]
+        taken = [*self.columns.values(), *self._reserved, *kinds, *self._sensors()]
         self.columns |= guess_columns(self.table, missing, taken)
         self.table.check_complete(self.columns.values())
+        self._check_has_assets(chosen)
         for column in kinds if self.content in ("failures", "replacements") else ():
             has_both = {True, False} <= set(map(is_corrective, column.texts))
             if has_both and column not in self.columns.values():
@@ -84,6 +93,30 @@ class Export:
                     f"Every row was taken for one of the {self.content}, although {column.name!r} "
                     "tells of corrective and preventive work. --events would tell them apart."
                 )
+
+    def _sensors(self) -> list[Column]:
+        """The columns of readings whose numbers are unlikely to name the assets."""
+        if self.content != "readings" or "asset" in self.columns:
+            return []
+        times = self.columns["time"].codes
+        others = self.table.without(self.columns.values()).columns
+        numeric = list(filter(holds_numbers, others))
+        if times.max() + 1 > _MOSTLY * len(times) or any(
+            holds_labels(c) and len(c.texts) > 1 for c in others if c not in numeric
+        ):
+            return numeric
+        return [c for c in numeric if len(np.unique(c.codes * len(times) + times)) < len(times)]
+
+    def _check_has_assets(self, chosen: ChosenColumns) -> None:
+        """Many assets' readings would otherwise be taken for one's."""
+        if self.content != "readings" or "asset" in self.columns or chosen.is_ruled_out("asset"):
+            return
+        times = self.columns["time"].codes
+        if times.max() + 1 < len(times) / 2:
+            raise InputError(
+                f"its times repeat, so which of {shown(self.table.headings)} is the asset? Say so "
+                "with --column asset=NAME, or --column asset= if there is only one"
+            )
 
     def what_was_taken(self) -> str:
         roles = (role for role in ROLES_OF[self.content] if role in self.columns)

@@ -58,7 +58,8 @@ def test_a_table_with_no_header_is_read_by_position(tmp_path, separator):
     model = staged_model()
     by_place = model.replace(signals=[s.replace(name=places[s.name]) for s in model.signals])
     expected = aggdis.forecast(model, readings=RUNNING).assets
-    for table in (path, RUNNING.to_numpy(), pd.DataFrame(RUNNING.to_numpy())):
+    np.savetxt(floats := tmp_path / "floats.txt", RUNNING, delimiter=separator)
+    for table in (path, floats, RUNNING.to_numpy(), pd.DataFrame(RUNNING.to_numpy())):
         assert aggdis.forecast(by_place, readings=table).assets == expected
 
 
@@ -79,6 +80,14 @@ def test_the_commands_say_which_option_is_missing_and_write_every_view(tmp_path,
     assert set(json.loads(printed)["assets"][0]["remaining_life"]) == {"mean", "interval"}
     assert len(pd.read_csv("a.csv")) == 30
     assert "remaining life of 30 assets" in (tmp_path / "a.html").read_text()
+
+
+def test_a_sensor_is_not_taken_for_the_asset_nor_many_assets_for_one():
+    readings = RUNNING.assign(load=RUNNING.index % 3).rename(columns={"unit": "box"})
+    assert len(aggdis.forecast(staged_model(), readings=readings).assets) == 5
+    assert len(aggdis.forecast(staged_model(), readings=readings.query("box == 1")).assets) == 1
+    with pytest.raises(aggdis.InputError, match="--column asset=NAME"):
+        aggdis.forecast(staged_model(), readings=readings.drop(columns="box"))
 
 
 def test_a_shared_clock_can_be_asked_for():
