@@ -12,7 +12,7 @@ from aggdis import Component, Model, Signal
 from aggdis.cli.main import main
 from aggdis.formats.models.writer import model_text
 from aggdis.planning import solution
-from aggdis.planning.methods import best, better
+from aggdis.planning.methods import better, candidates
 from aggdis.planning.plan import OUT_OF_TIME, Plan
 from tests.support.models import REFERENCE
 
@@ -100,7 +100,7 @@ def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
 
 def test_best_takes_its_bound_from_the_exact_solution(monkeypatch):
     only_some = lambda *_, **__: ["do-nothing", "exact", "point-based"]  # noqa: E731
-    monkeypatch.setattr(best, "_worth_trying", only_some)
+    monkeypatch.setattr(candidates, "_worth_trying", only_some)
     found = aggdis.solve(GENERATOR, "best", runs=100)
     assert found.chosen == "exact"
     assert found.lower_bound == pytest.approx(GENERATOR_OPTIMUM, abs=0.01)
@@ -113,8 +113,8 @@ def test_best_names_a_loser_that_was_cut_short(monkeypatch):
             return plan(model, method, settings)
         return Plan(policy=plan(model, "do-nothing", settings).policy, notes=(OUT_OF_TIME,))
 
-    plan = best.make_plan
-    monkeypatch.setattr(best, "make_plan", hurried)
+    plan = candidates.make_plan
+    monkeypatch.setattr(candidates, "make_plan", hurried)
     found = aggdis.solve("d01", "best", horizon=15, time_limit=2, runs=100)
     assert found.chosen != "refined"
     assert any("cut short" in note and "refined" in note for note in found.notes)
