@@ -128,7 +128,9 @@ def _hidden_costs(entry: Component | Gate) -> list[str]:
 def _values(signal: Signal) -> str:
     if signal.mean and signal.std:
         means = f"{min(signal.mean):.4g} to {max(signal.mean):.4g}"
-        return f"a number: means from {means}, standard deviation up to {max(signal.std):.3g}"
+        kind = f"a weighted sum of {listed(list(signal.weights))}" if signal.weights else "a number"
+        kind += ", less the part's own zero" * bool(signal.zero_periods)
+        return f"{kind}: means from {means}, standard deviation up to {max(signal.std):.3g}"
     pairs = zip(signal.values, signal.cost or [0] * len(signal.values), strict=True)
     return ", ".join(f"{value} (costs {cost:,.10g})" if cost else value for value, cost in pairs)
 
