@@ -83,6 +83,7 @@ class Evidence:
                 periods_text(self._model, each, 2) for each in (life, self._new_life(part))
             )
             pieces = [f"about {left} left, of {new} when new" + f", after {alarms}" * bool(alarms)]
+            pieces += ["no replacement on record"] * (not is_dated)
         if self._is_aged[part] or (is_staged and is_dated):
             old = periods_text(self._model, round(age))
             pieces.append(
