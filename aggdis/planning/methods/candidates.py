@@ -19,7 +19,7 @@ from aggdis.planning.policies.priced import Priced
 from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.simulation.believed import BelievedCost
 from aggdis.planning.simulation.cost import Cost, estimate
-from aggdis.planning.simulation.effort import affordable_periods, affordable_runs
+from aggdis.planning.simulation.effort import affordable_periods, least_seconds, runs_within
 from aggdis.planning.simulation.simulator import run_policy
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
@@ -27,7 +27,7 @@ from aggdis_solvers.budget import Budget
 
 _TRIAL_WORK = 2 * 10**7  # For each method: runs, times periods, times the model's size.
 _TRIAL_SECONDS = 100.0  # A shorter budget gets that much less of that work.
-_TRIAL_SHARE = 0.04  # Of a time limit, for one trial.
+_TRIAL_SHARE = 0.05  # Of a time limit, for one trial.
 _BOUND_SHARE = 0.3  # Kept for the relaxation, where no method gives a bound.
 # Of the time that is left: for a baseline, and for a method that others, baselines or none follow.
 _BASELINE_SHARE, _EARLY_SHARE, _MAIN_SHARE, _LAST_SHARE = 0.04, 0.25, 0.5, 0.85
@@ -106,15 +106,17 @@ class Candidates:
             raise KeyboardInterrupt
 
     def _trial(self, policy: Policy[Any], budget: Budget) -> Cost:
-        seed = self._settings.seed
-        if not self.plans and self._budget.is_limited:  # The first is the slowest to simulate.
-            share = self._periods / periods_that_count(self._model)
-            affordable = affordable_runs(policy, _TRIAL_SHARE * self._budget.seconds / share)
-            self._runs = max(min(self._runs, affordable), 30)
+        seed, runs = self._settings.seed, self._runs
+        if self._budget.is_limited:
+            seconds = _TRIAL_SHARE * self._budget.seconds * periods_that_count(self._model)
+            runs = min(
+                runs, runs_within(policy, seconds / self._periods + least_seconds(self._model))
+            )
+            self._runs = self._runs if self.plans else runs  # The first sets them for all.
         if self._believed:
-            return estimate(self._believed.totals(policy, self._runs, self._periods, seed))
+            return estimate(self._believed.totals(policy, runs, self._periods, seed))
         stream = random_stream(seed, "trial")
-        return run_policy(policy, self._runs, stream, budget, periods=self._periods).cost
+        return run_policy(policy, runs, stream, budget, periods=self._periods).cost
 
     def whole_cost(self, method: str) -> float:
         """Roughly, if its trial covered only the first periods."""

@@ -42,6 +42,8 @@ class BeliefPolicy(Policy[JointBelief]):
     def __init__(self, space: JointSpace, actions: Ints, plan: VectorPolicy) -> None:
         super().__init__(space.model, len(space.start))
         self.space, self.actions, self.plan = space, actions, plan
+        # Four products with the vectors take as long as a case of a circuit.
+        self.circuit_size = max(stage.vectors.size for stage in plan.stages) // 4
 
     def stored_keys(self) -> dict[str, object]:
         actions = [action_of(self.model, work) for work in self.actions]
