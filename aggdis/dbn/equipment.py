@@ -17,6 +17,7 @@ from aggdis_solvers.sampling import sample_rows, sample_table
 class Equipment:
     """`states` holds each chain's state in each copy, and whatever else was sampled this period.
 
+    After a step, `before` holds those that it started from, and `readings` what it showed.
     `failures` counts the last period's in all copies, for the network's `watched` parts, and
     `gate_failures` those of the gates that have a failure cost.
     """
@@ -45,7 +46,7 @@ class Equipment:
         """Pass one period. Returns the readings, [copy, readable node], and each copy's cost."""
         network = self.network
         done = np.ascontiguousarray(network.without_inspections(work).T)
-        before = self.states
+        self.before = before = self.states
         self.sample(self._costly_gates, before)  # Unless the last period left their states.
         self.states = self.moved(network.order, period, done, self._ages)
         for index in self._aged:
@@ -62,7 +63,7 @@ class Equipment:
             fails = network.failed[name][self.states[name]] & ~network.failed[name][before[name]]
             self.gate_failures[at] = np.count_nonzero(fails)
             cost += price * fails
-        readings = np.empty((self.copies, len(network.readable)), dtype=np.intp)
+        self.readings = readings = np.empty((self.copies, len(network.readable)), dtype=np.intp)
         for column, node in enumerate(network.entered):
             value = self.states[node.name]
             readings[:, column] = (

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from aggdis.dbn.horizon import LIVES, longest_life, periods_that_count
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.plan import Plan, Settings
+from aggdis.planning.simulation.believed import ControlVariate
 from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.effort import least_seconds, runs_within
 from aggdis.planning.simulation.simulator import Simulation, is_precise, run_policy
@@ -72,8 +73,8 @@ def measure(plan: Plan, runs: int | None, settings: Settings, seconds: float) ->
 def _rare_failure_notes(model: Model, measured: Simulation) -> Iterator[str]:
     """A sample that has hardly any of a costly event cannot tell its own error."""
     exposure = measured.cost.runs * (periods_that_count(model) if is_long_run(model) else 1)
-    for gate in (gate for gate in model.gates if gate.failure_cost):
-        seen = measured.failures[gate.name] * exposure
+    for gate in () if ControlVariate.for_failures(model) else model.gates:
+        seen = measured.failures.get(gate.name, 0) * exposure
         if seen < _ENOUGH_FAILURES and gate.failure_cost / exposure > 0.001 * measured.cost.mean:
             yield (
                 f"The runs held only {seen:.0f} failures of {gate.name!r}, and each adds up to "

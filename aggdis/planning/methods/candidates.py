@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from aggdis.dbn.horizon import cost_weights, periods_that_count
-from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.inference.spaces.joint import state_count
 from aggdis.model.component import depends_on_age
 from aggdis.model.features import first_use
@@ -16,9 +15,7 @@ from aggdis.planning.methods.registry import BASELINES, METHODS, make_plan
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, OutOfTimeError, Plan, Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.priced import Priced
-from aggdis.planning.prices.decomposition import Decomposition
-from aggdis.planning.simulation.believed import BelievedCost
-from aggdis.planning.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.effort import affordable_periods, least_seconds, runs_within
 from aggdis.planning.simulation.simulator import run_policy
 from aggdis.support.errors import InputError
@@ -47,12 +44,6 @@ class Candidates:
         size = self._periods * (min(state_count(model), 256) // 8 + len(model.components))
         work = _TRIAL_WORK * (self._budget.effort(_TRIAL_SECONDS) / _TRIAL_SECONDS)
         self._runs = min(max(int(work) // size, 30), 1000 if is_long_run(model) else 4000)
-        self._believed = None
-        if any(gate.failure_cost for gate in model.gates):  # Too rare for these runs to sample.
-            together = Decomposition(model).together
-            self._believed = BelievedCost(AssumedDensityFilter(model, together=together))
-            states = sum(len(part.states) for part in model.components)
-            self._runs = max(min(self._runs, int(work) // (self._periods * states)), 30)
         self._cut_short: list[str] = []
         self._untried: list[str] = []
         self.plans: dict[str, Plan] = {}
@@ -113,8 +104,6 @@ class Candidates:
                 runs, runs_within(policy, seconds / self._periods + least_seconds(self._model))
             )
             self._runs = self._runs if self.plans else runs  # The first sets them for all.
-        if self._believed:
-            return estimate(self._believed.totals(policy, runs, self._periods, seed))
         stream = random_stream(seed, "trial")
         return run_policy(policy, runs, stream, budget, periods=self._periods).cost
 

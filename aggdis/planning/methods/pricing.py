@@ -27,7 +27,7 @@ from aggdis.planning.prices.plant import Plant, Tariff, Terms
 from aggdis.planning.prices.subsystem import setup_prices
 from aggdis.planning.prices.tariffs import MeanImportance, first_tariffs
 from aggdis.planning.prices.values import sample_points
-from aggdis.planning.simulation.believed import BelievedCost, Watcher
+from aggdis.planning.simulation.believed import ControlVariate, Watcher
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 
@@ -68,7 +68,10 @@ class _Search:
     def __init__(self, plant: Plant, seed: int, budget: Budget, seconds: float) -> None:
         self._plant, self._budget, self._seconds, model = plant, budget, seconds, plant.model
         self._rng = np.random.default_rng(random_stream(seed, "prices"))
-        self._scorer, self._seed = BelievedCost(plant.filter), int(self._rng.integers(2**62))
+        self._scorer, self._seed = (
+            ControlVariate(plant.filter, downtime=True),
+            int(self._rng.integers(2**62)),
+        )
         self._periods = plant.stretches.periods
         if is_long_run(model):
             self._periods = window(model, FEWEST_LIVES)

@@ -1,14 +1,18 @@
-"""A policy's cost with far less noise, for choosing among plans.
+"""Rare and costly events, charged by their probability under the belief.
 
-A rare and costly event, such as the failure of a redundant system, makes sampled costs vary widely.
-In its place this charges its probability under the belief, which is conditional Monte Carlo. That
-needs a belief that is exact, so it is done only where no signal ties subsystems together.
+A few runs may hold no failure of a redundant system at all, and then give a mean that is far too
+low with an interval that is far too narrow. So each period's cost gets a control variate:
 
-A gate's failure is charged as the rise in its probability of being down. That misses a system which
-is mended and fails again within one period, so no reported cost comes from here.
+    failure_cost * (E[D' - D | what was seen] - (D' - D)),
+
+where D says that the gate is down once the work is done, and D' that it is down after ageing too.
+Its mean is 0, and where nothing mends itself it cancels the sampled failure. That needs an exact
+belief, so it is done only where no signal ties subsystems together, and no part is replaced on
+failure.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,60 +20,89 @@ import numpy as np
 from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights
-from aggdis.dbn.network import Network
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
+from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats
 
 Watcher = Callable[[int, AssumedDensityBelief, AssumedDensityBelief], None]
 """It is told each period, the belief before it, and the belief after its work and ageing."""
 
 
-class BelievedCost:
-    """For policies of the model that `beliefs` is the filter of."""
+class ControlVariate:
+    """For the model that `beliefs` is the filter of. With `downtime`, that cost gets one too."""
 
-    def __init__(self, beliefs: AssumedDensityFilter) -> None:
-        self._filter, network, space = beliefs, beliefs.network, beliefs.space
-        model, self._down, self._fails = network.model, [], []
-        if beliefs.is_exact:
-            self._down = [space.circuit_under(network.system)] * bool(model.downtime_cost)
-            model = model.replace(downtime_cost=0.0)
-            if not network.renewals:
-                self._fails = [space.circuit_under(node) for node in network.costly_failures]
-                model = model.replace(gates=[g.replace(failure_cost=0.0) for g in model.gates])
-        self._sampled = Network(model)  # Without the costs that are believed.
+    def __init__(self, beliefs: AssumedDensityFilter, downtime: bool = False) -> None:
+        self.filter, network, space = beliefs, beliefs.network, beliefs.space
+        gates = network.costly_failures if beliefs.is_exact and not network.renewals else []
+        down = [network.system] * bool(
+            beliefs.is_exact and downtime and network.model.downtime_cost
+        )
+        self._fails, self._down = (
+            [(n, *space.circuit_under(n)) for n in ns] for ns in (gates, down)
+        )
+        self._gates = [*network.gates_under(gates), *gates]
+
+    @classmethod
+    def for_failures(cls, model: Model) -> "ControlVariate | None":
+        """None if no gate has a failure cost, or none can be given one."""
+        with suppress(InputError):
+            if any(gate.failure_cost for gate in model.gates):
+                control = cls(AssumedDensityFilter(model, together=Decomposition(model).together))
+                return control if control._fails else None
+        return None
+
+    def step(
+        self,
+        period: int,
+        belief: AssumedDensityBelief,
+        work: Work,
+        equipment: Equipment,
+        watch: Watcher | None = None,
+    ) -> tuple[Floats, AssumedDensityBelief]:
+        """For the period that `equipment` has just passed: its value [run], and the next belief."""
+        done = self.filter.network.without_inspections(work)
+        prior, value = belief.predict(period, done), np.zeros(len(work))
+        for node, rows, circuit in self._down:
+            value += circuit.probability(prior.now[rows]) - node.cost[equipment.states[node.name]]
+        if self._fails:
+            value += self._of_failures(belief.now, prior.now, done, equipment)
+        if watch:
+            watch(period, belief, prior)
+        return value, prior.after_readings(period, done, equipment.readings)
+
+    def _of_failures(
+        self, before: Floats, after: Floats, done: Work, equipment: Equipment
+    ) -> Floats:
+        space, value = self.filter.space, np.zeros(len(done))
+        worked = np.zeros((len(space.groups), len(done)), dtype=bool)
+        np.logical_or.at(worked, space.group_of, done.T > 0)
+        mended = np.where(worked[space.group_of_row], after, before)
+        states = {
+            part.name: np.where(
+                worked[at], equipment.states[part.name], equipment.before[part.name]
+            )
+            for part, at in zip(space.network.components, space.group_of, strict=True)
+        }
+        equipment.sample(self._gates, states)
+        for node, rows, circuit in self._fails:
+            value += circuit.probability(after[rows]) - circuit.probability(mended[rows])
+            value -= node.cost[equipment.states[node.name]] - node.cost[states[node.name]]
+        return value
 
     def totals(
         self, policy: Policy[Any], runs: int, periods: int, seed: int, watch: Watcher | None = None
     ) -> Floats:
-        """[run], over the first `periods`. One seed gives all policies common random numbers."""
-        equipment = Equipment(self._sampled, runs, np.random.default_rng(seed))
-        belief, memory, totals = (
-            self._filter.start(runs),
-            policy.initial_memory(runs),
-            np.zeros(runs),
-        )
-        is_its_memory = getattr(memory, "filter", None) is self._filter
-        for period, weight in enumerate(cost_weights(policy.model, periods), start=1):
-            work = policy.choose(period, memory)
-            readings, cost = equipment.step(period, work)
-            done = self._sampled.without_inspections(work)
-            prior = belief.predict(period, done)
-            totals += weight * (cost + self._believed(belief.now, prior.now, done))
-            if watch:
-                watch(period, belief, prior)
-            belief = prior.after_readings(period, done, readings)
-            memory = belief if is_its_memory else policy.remember(period, memory, done, readings)
-        return totals
+        """[run], over the first `periods`, for a policy whose memory is this filter's belief.
 
-    def _believed(self, before: Floats, after: Floats, done: Work) -> Floats:
-        cost = sum((circuit.probability(after[rows]) for rows, circuit in self._down), np.zeros(1))
-        if self._fails:
-            space = self._filter.space
-            worked = np.zeros((len(space.groups), len(done)), dtype=bool)
-            np.logical_or.at(worked, space.group_of, done.T > 0)
-            mended = np.where(worked[space.group_of_row], after, before)
-            for rows, circuit in self._fails:
-                rise = circuit.probability(after[rows]) - circuit.probability(mended[rows])
-                cost = cost + np.maximum(rise, 0)
-        return cost
+        One seed gives all policies common random numbers.
+        """
+        equipment = Equipment(self.filter.network, runs, np.random.default_rng(seed))
+        belief, totals = self.filter.start(runs), np.zeros(runs)
+        for period, weight in enumerate(cost_weights(policy.model, periods), start=1):
+            _, cost = equipment.step(period, work := policy.choose(period, belief))
+            value, belief = self.step(period, belief, work, equipment, watch)
+            totals += weight * (cost + value)
+        return totals

@@ -37,7 +37,11 @@ def least_seconds(model: Model) -> float:
 def runs_within(policy: Policy[Any], seconds: float) -> int:
     """The whole runs that fit into that time, overhead included, but enough for an interval."""
     seconds -= least_seconds(policy.model)
-    trials = affordable_trials(policy, periods_that_count(policy.model), seconds)
+    model, periods = policy.model, periods_that_count(policy.model)
+    trials = affordable_trials(policy, periods, seconds)
+    if any(gate.failure_cost for gate in model.gates):  # Its control variate has a belief too.
+        states = sum(len(part.states) for part in model.components)
+        seconds *= policy.memory_size / (policy.memory_size + 2 * states)
     return max(min(trials, affordable_runs(policy, seconds)), _FEWEST_RUNS)
 
 

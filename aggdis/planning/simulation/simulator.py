@@ -18,6 +18,7 @@ from aggdis.dbn.horizon import cost_weights, periods_that_count
 from aggdis.dbn.network import Network
 from aggdis.model.model import is_long_run
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.simulation.believed import ControlVariate
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.planning.simulation.effort import affordable_runs, runs_within
 from aggdis.support.errors import InputError, check_whole_number, shown
@@ -95,6 +96,8 @@ def run_policy(
     """
     rng = np.random.default_rng(stream)
     network, states = Network(policy.model), policy.memory_size
+    if control := ControlVariate.for_failures(policy.model):
+        states += len(control.filter.space.start)
     batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
     totals: list[Floats] = []
     counts = np.zeros((FIRST_KIND + network.kind_count, len(policy.model.components)))
@@ -103,16 +106,21 @@ def run_policy(
     wanted, gate_counts = min(wanted, most), np.zeros(len(network.gate_failure_costs))
     steps = range(1, (periods or periods_that_count(policy.model)) + 1)
     long_run = is_long_run(policy.model)
-    weights = cost_weights(policy.model, len(steps)) if long_run else np.ones(len(steps))
+    discounts = cost_weights(policy.model, len(steps))
+    weights = discounts if long_run else np.ones(len(steps))
     try:
         while done < wanted and not (done and runs is None and within.is_over):
             size = min(batch, wanted - done)
             total = np.zeros(1)
             more, more_of_gates = np.zeros(counts.shape), np.zeros(gate_counts.shape)
             equipment = Equipment(network, size, rng)
-            periods_run = zip(run_periods(policy, equipment, steps), weights, strict=True)
-            for (share, work, cost), weight in periods_run:
+            belief = control.filter.start(size) if control else None
+            periods_run = zip(steps, run_periods(policy, equipment, steps), weights, strict=True)
+            for period, (share, work, cost), weight in periods_run:
                 total = total + cost
+                if control and belief:
+                    value, belief = control.step(period, belief, work, equipment)
+                    total += discounts[period - 1] * value
                 more[0] += weight * (np.ones(size) @ (work == REPLACE))
                 if network.inspectable:
                     more[1] += weight * (np.ones(size) @ (work == INSPECT))
