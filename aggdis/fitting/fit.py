@@ -69,7 +69,8 @@ def fit(
     check_whole_number("iterations", iterations, 1)
     model, place = resolve(model, period=period)
     with located(place):
-        refuse_keys(model, ("work", "transition_by_age", NUMERIC, LOCATION), "`fit`")
+        refuse_keys(model, ("work", "transition_by_age", LOCATION), "`fit`")
+        refuse_keys(model, (NUMERIC,), "`fit`", "`init --readings` learns such a model")
     options = LogOptions(row_order, unlisted, asset, column, day_first, sheet, encoding)
     holds = read_holds(hold)
     sources, network = each_table(history) or [[]], Network(model)
