@@ -94,7 +94,8 @@ def advise_one(
         dict(zip(names, each.tolist(), strict=True)) for each in condition_now(belief)
     )
     ages = dict(zip(names, timeline.ages[-1].tolist(), strict=False))
-    likeliest = {name: _likeliest_state(belief, names.index(name)) for name, _ in action.work}
+    worked = (*action.replace, *dict(action.work))
+    likeliest = {name: _likeliest_state(belief, names.index(name)) for name in worked}
     return Advice(
         model=model,
         period=timeline.end + 1,
@@ -173,6 +174,8 @@ def _reasons(
         state = f"has failed with a probability of {failed[name]:.0%}"
         if defect[name] > max(failed[name], _WORTH_SAYING):
             state = f"has a defect with a probability of {defect[name]:.0%}"
+        elif parts[name].transition and len(parts[name].states) > 2 and failed[name] < 0.5:
+            state = f"is most likely {likeliest[name][0]!r} ({likeliest[name][1]:.0%})"
         elif is_evident(parts[name]) and failed[name] < _WORTH_SAYING:
             state = f"is {periods_text(model, round(ages[name]))} old"
         yield f"{name} {state}, and costs {money(parts[name].cost, model.currency, 10)} to replace."

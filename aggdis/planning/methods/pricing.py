@@ -32,7 +32,7 @@ from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 
 _SMALL_WORK, _LARGE_WORK = 8.0, 24.0  # Seconds of an ordinary core, with no time limit.
-_ROUNDS, _PASSES, _TRIALS = 6, 3, 40
+_ROUNDS, _PASSES, _TRIALS = 9, 3, 40
 _SCALES = (1 / 16, 1 / 4, 1.0, 3.0, 9.0, 30.0)
 _STEADY = 0.1  # An importance that varies by less than this share needs only one scale.
 _MOST_POINTS, _FEWEST_PERIODS = 64, 60
@@ -46,7 +46,7 @@ def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.
     budget, groups = settings.budget.share(), len(whole.space.groups)
     usual = _SMALL_WORK if groups <= MAX_SUBSYSTEMS else _LARGE_WORK
     seconds = min(0.7 * budget.seconds if budget.is_limited else usual, most_work)
-    most_for_one_solution = max(seconds, 1.0) / 2
+    most_for_one_solution = 0.7 * max(seconds, 1.0)
     steps = min(Stretches.of(whole.model).periods, effort.FEWEST_STEPS)
     if groups * steps * effort.BACKUP > most_for_one_solution:
         return None
@@ -55,7 +55,8 @@ def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.
         return None
     try:
         with suppress(TimeoutError):
-            search.tune(search.finely(search.with_prices()))
+            search.find_prices()
+            search.tune(search.finely(search.best))
             notes = []
     except KeyboardInterrupt:
         notes = [INTERRUPTED]
@@ -90,19 +91,34 @@ class _Search:
         self.best = self._solved(tariffs, self._with_crew(tariffs, terms))
         return True
 
-    def with_prices(self) -> Priced:
+    def find_prices(self) -> None:
+        """The rounds can pass a better policy than the one that they end at, so each is scored."""
         policy, plant = self.best, self._plant
-        runs = effort.affordable_runs(plant, self._periods, self._seconds / 8 / _ROUNDS)
+        runs = effort.affordable_runs(plant, self._periods, self._seconds / 4 / _ROUNDS)
         for done in range(_ROUNDS if plant.importance.circuit_size else 0):
-            if done >= 2 and self._work > self._seconds / 2:
-                break
             self._tick("Pricing", done, _ROUNDS)
             seen = MeanImportance(plant, self._periods)
             self._score(policy, runs, seen.watch)
+            self._variation = seen.variation
             tariffs = [seen.towards(tariff, 1.2 / (2 + done)) for tariff in policy.tariffs]
-            policy, self._variation = self._solved(tariffs, policy.terms), seen.variation
-            self.best = policy if not done else self.best  # Any prices beat the first guess.
-        return policy
+            if done and (done == _ROUNDS - 1 or self._work > self._seconds / 2):
+                break
+            if done == 1:  # By now the policy reaches the beliefs that matter.
+                tariffs = self._at_reached_beliefs(tariffs, policy, self._seconds / 40)
+            policy = self._solved(tariffs, policy.terms)
+
+    def _at_reached_beliefs(
+        self, tariffs: list[Tariff], policy: Priced, seconds: float, terms: Terms | None = None
+    ) -> list[Tariff]:
+        """With as many points as can be solved for in that time."""
+        plant, found = self._plant, []
+        most = effort.affordable_points(plant, tariffs, terms or policy.terms, seconds)
+        most = min(most, _MOST_POINTS * (2 if len(plant.units) == 1 else 1))
+        for tariff, values in zip(tariffs, policy.values, strict=True):
+            unit = plant.units[tariff.members[0]]
+            points = sample_points(unit, most, plant.stretches.periods, self._rng, values)
+            found.append(tariff._replace(points=points))
+        return found
 
     def finely(self, policy: Priced) -> Priced:
         """Solved at the beliefs that it reaches, at several scales if the importance varies."""
@@ -114,13 +130,7 @@ class _Search:
             terms = replace(terms, scales=_SCALES, response=0.3)
         terms = self._with_crew(policy.tariffs, terms) if plant.importance.circuit_size else terms
         seconds = self._seconds / (10 if self._to_tune(terms) else 3)
-        most = effort.affordable_points(plant, policy.tariffs, terms, seconds)
-        most = min(most, _MOST_POINTS * (2 if len(plant.units) == 1 else 1))
-        tariffs = []
-        for tariff, values in zip(policy.tariffs, policy.values, strict=True):
-            unit = plant.units[tariff.members[0]]
-            points = sample_points(unit, most, plant.stretches.periods, self._rng, values)
-            tariffs.append(tariff._replace(points=points))
+        tariffs = self._at_reached_beliefs(policy.tariffs, policy, seconds, terms)
         return self._solved(tariffs, effort.with_affordable_steps(plant, tariffs, terms, seconds))
 
     def tune(self, policy: Priced) -> None:
@@ -128,7 +138,7 @@ class _Search:
         self.best, self._cost, self._seed = policy, np.inf, self._seed + 1
         if not keys:
             return
-        seconds = self._seconds / 2 / (2 + 7 * len(keys))
+        seconds = self._seconds / 2 / (2 + 6 * len(keys))
         runs = effort.affordable_runs(self._plant, self._periods, seconds)
         cost, steps = self._score(policy, runs), dict.fromkeys(keys, 1.0)
         self._tick("Tuning", 0, 1)

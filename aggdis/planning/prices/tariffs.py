@@ -14,12 +14,15 @@ from aggdis_solvers.arrays import Floats
 
 
 def first_tariffs(plant: Plant, periods: int, rng: np.random.Generator) -> list[Tariff]:
-    """From a plant whose parts were left alone for any time up to half of so many periods."""
+    """From a new plant, and one that was left alone for any time up to half of so many periods."""
     beliefs, count = plant.filter.start(1), min(ceil(periods / 2), 50)
     mean = np.zeros(beliefs.now.shape)
     for period in range(1, count + 1):
         mean += (beliefs := beliefs.predict(period, NO_WORK)).now / count
-    prices = np.hstack([plant.importance.of_states(mean), plant.importance.of_failures(mean)])
+    # A part in series matters most while the others are new, and a spare once they are not.
+    importance, cases = plant.importance, np.hstack([plant.filter.start(1).now, mean])
+    slopes = importance.of_states(cases), importance.of_failures(cases)
+    prices = np.column_stack([each.max(axis=1) for each in slopes])
     alike: dict[tuple[bytes, ...], list[int]] = {}
     for member, unit in enumerate(plant.units):
         own = prices[plant.rows((member,))].astype(np.float32), setup_counts(plant.whole, unit)
