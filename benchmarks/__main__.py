@@ -47,6 +47,7 @@ BENCHMARKS = {
     "plants": planning.plants,
     "sarsop": sarsop.run,
     "published": published.run,
+    "five-parts": published.five_parts,
 }
 
 

@@ -32,3 +32,16 @@ def run() -> Iterator[Figure]:
         yield Figure(f"{name}: gap", 100 * (1 - found.lower_bound / found.upper_bound), "%")
     found = aggdis.solve(Path(folder, "krale-line-3.toml"), "point-based", runs=2)
     yield Figure("krale-line-3: upper bound with no limit", found.upper_bound, "", at_most=2.8)
+
+
+def five_parts() -> Iterator[Figure]:
+    """Beside the lesser of the best published learned policy and a rule that never inspects."""
+    if not (folder := os.environ.get("AGGDIS_MODELS")):
+        print("AGGDIS_MODELS is not set, so nothing is measured.")
+        return
+    for needs, theirs in ((1, 244.17), (3, 1544.53), (5, 12509.88)):
+        found = aggdis.solve(Path(folder, f"imprl-{needs}-of-5.toml"), "best", time_limit=60)
+        cost = aggdis.simulate(found.policy, runs=40_000, seed=1).cost
+        yield Figure(f"imprl-{needs}-of-5: best", cost.mean, "", at_most=theirs + 2 * cost.stderr)
+        yield Figure("  its standard error", cost.stderr, "")
+        yield Figure("  its lower bound", found.lower_bound, "")
