@@ -21,8 +21,8 @@ ALL_METHODS = (*METHODS, "best")
 _PROVEN = 1e-4  # So near the optimum, no trial could show a cheaper plan.
 _TIGHT, _LOOSE = 0.02, 0.1  # Gaps that are not worth another bound, and that are worth a note.
 _LOOSE_BOUND = (
-    "The lower bound is that of an easier problem, with the parts taken apart. It is loose where "
-    "they share costs or signals, so the saving that it leaves room for may not exist."
+    "The lower bound is that of an easier problem, in which the parts are taken apart or their "
+    "states are seen. So the saving that it leaves room for may not exist."
 )
 _NO_BOUND = (
     "No lower bound above 0 could be proved. That is so where the costs lie behind redundancy, or "

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 from aggdis.dbn.horizon import cost_weights, periods_that_count
-from aggdis.inference.spaces.joint import state_count
+from aggdis.inference.spaces.joint import JointSpace, state_count
 from aggdis.model.component import depends_on_age
 from aggdis.model.features import first_use
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.bounds.relaxation import relaxed_bound
+from aggdis.planning.methods.full_model import bound_if_seen
 from aggdis.planning.methods.registry import BASELINES, METHODS, make_plan
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, OutOfTimeError, Plan, Settings
 from aggdis.planning.policies.policy import Policy
@@ -25,6 +27,7 @@ from aggdis_solvers.budget import Budget
 _TRIAL_WORK = 2 * 10**7  # For each method: runs, times periods, times the model's size.
 _TRIAL_SECONDS = 100.0  # A shorter budget gets that much less of that work.
 _TRIAL_SHARE = 0.05  # Of a time limit, for one trial.
+_MOST_JOINT_WORK = 2**18  # States times actions.
 _BOUND_SHARE = 0.3  # Kept for the relaxation, where no method gives a bound.
 # Of the time that is left: for a baseline, and for a method that others, baselines or none follow.
 _BASELINE_SHARE, _EARLY_SHARE, _MAIN_SHARE, _LAST_SHARE = 0.04, 0.25, 0.5, 0.85
@@ -118,7 +121,19 @@ class Candidates:
         with suppress(KeyboardInterrupt):
             if INTERRUPTED not in self.notes:
                 budget = self._whole.share_of_rest(1, floor=0.1)
-                return relaxed_bound(self._model, self._settings.seed, budget)
+                return max(
+                    self._joint_bound(), relaxed_bound(self._model, self._settings.seed, budget)
+                )
+        return 0.0
+
+    def _joint_bound(self) -> float:
+        """QMDP on the merged model, if that is small enough. It knows of redundancy."""
+        model = self._model
+        jobs = prod(1 + part.replaceable + len(part.work) for part in model.components[:30])
+        is_small = len(model.components) <= 30 and jobs * state_count(model) <= _MOST_JOINT_WORK
+        if is_small and not (self._is_aged or is_long_run(model) or "point-based" in self.plans):
+            with suppress(InputError):
+                return bound_if_seen(JointSpace(model))
         return 0.0
 
     def time_notes(self, winner: str) -> Iterator[str]:

@@ -56,7 +56,7 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     staged = bool(space.surrogate.notes)
     # The solver's own lower bound holds only for the actions and observations that it was given.
     is_whole = complete and not space.edges
-    if_all_is_seen = None if is_whole or staged else _bound_with_all_actions(space)
+    if_all_is_seen = None if is_whole or staged else bound_if_seen(space)
     solved = solve_point_based(
         *for_solver(space, partial(flatten, space, actions)),
         time_limit=budget.share_of_rest(1, floor=0.5).seconds,
@@ -106,7 +106,7 @@ def plan_exact(space: JointSpace, settings: Settings) -> Plan:
         return Plan(policy=policy)
     # The optimum for bins is no optimum for the readings themselves.
     slack = 0 if solved.policy.horizon else solved.error_bound / (1 - space.model.discount)
-    bounds = solved.value + slack, _bound_with_all_actions(space)
+    bounds = solved.value + slack, bound_if_seen(space)
     return Plan(
         policy=policy, upper_bound=bounds[0], lower_bound=bounds[1], bound_notes=(_BINNED_BOUND,)
     )
@@ -149,7 +149,7 @@ def _larger_jobs(space: JointSpace, most: int, settings: Settings) -> Ints:
     return np.array(sorted(jobs), dtype=np.intp).reshape(-1, count)
 
 
-def _bound_with_all_actions(space: JointSpace) -> float:
+def bound_if_seen(space: JointSpace) -> float:
     """Seeing the state beats any inspection, and any reading."""
     actions = work_options(space.network, allowed_actions(space.model), inspections=False)
     pomdps, horizon = for_solver(space, partial(flatten, space, actions))

@@ -84,3 +84,13 @@ def test_the_long_run_against_the_renewal_reward_theorem():
         # Replacing after k periods takes one more, in which the part does not age.
         optimum += ((part.cost + 60 * (1 - alive)) / alive.cumsum()).min()
     assert 0.99 * optimum < bound(model, seconds=10) <= optimum
+
+
+def test_best_bounds_a_redundant_system_that_is_too_large_for_point_based():
+    """All five fail in period 3, so the optimum is to replace one of them once."""
+    wear = np.eye(4, k=1) + np.diag([0, 0, 0, 1])
+    part = {"name": "pump", "count": 5, "states": list("abcd"), "transition": wear, "cost": 2}
+    gate = {"name": "any", "inputs": ["pump"], "needs": 1}
+    model = aggdis.Model(horizon=4, downtime_cost=50, system="any", components=[part], gates=[gate])
+    found = aggdis.solve(model, "best", runs=10, time_limit=1)
+    assert found.lower_bound == pytest.approx(2)
