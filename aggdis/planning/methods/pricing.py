@@ -88,6 +88,10 @@ class _Search:
         terms = effort.with_affordable_steps(plant, tariffs, terms, self._seconds / 20)
         if terms.steps * effort.backup_seconds(plant, tariffs, terms) > most_seconds:
             return False
+        # With fewer points than joint states, a group of parts is planned for too coarsely.
+        points = effort.affordable_points(plant, tariffs, terms, self._seconds / 10)
+        if any(len(unit.parts) > 1 and len(unit.start) > points for unit in plant.units):
+            return False
         self.best = self._solved(tariffs, self._with_crew(tariffs, terms))
         return True
 
