@@ -13,9 +13,10 @@ demo: $(VENV)/.product
 	$(BIN)/aggdis compare
 
 # Something of every package, in about 30 s.
-QUICK := $(addprefix tests/aggdis/, test_imports.py lifetimes model dbn formats \
-	inference/circuits planning/aggregation/test_aggregating.py planning/policies \
-	planning/simulation forecasting/test_measures.py fitting/test_lives.py fitting/test_starter.py \
+QUICK := $(addprefix tests/aggdis/, test_imports.py lifetimes/test_laws.py model dbn \
+	inference/circuits formats/events formats/logs formats/models formats/tables \
+	planning/aggregation/test_aggregating.py planning/policies/test_controller.py \
+	planning/simulation forecasting/test_measures.py fitting/test_lives.py \
 	study/test_schedule_study.py exchange/test_registry.py fleets/test_operation.py \
 	support/test_files.py cli/test_other_commands.py) \
 	tests/aggdis_solvers/exact tests/aggdis_solvers/formats tests/release/test_stored_files.py
