@@ -14,7 +14,7 @@ demo: $(VENV)/.product
 
 # Something of every package, in about 30 s.
 QUICK := $(addprefix tests/aggdis/, test_imports.py lifetimes/test_laws.py model dbn \
-	inference/circuits formats/events formats/logs formats/models formats/tables \
+	inference/filters formats/events formats/logs formats/models formats/tables \
 	planning/aggregation/test_aggregating.py planning/policies/test_controller.py \
 	planning/simulation forecasting/test_measures.py fitting/test_lives.py \
 	study/test_schedule_study.py exchange/test_registry.py fleets/test_operation.py \
