@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN
 from aggdis_solvers.arrays import Bools
 

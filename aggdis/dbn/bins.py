@@ -11,7 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import Sensor
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from aggdis.dbn.chain import INSPECT, REPLACE, States, Work, are_whole
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.sampling import sample_rows, sample_table

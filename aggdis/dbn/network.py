@@ -5,7 +5,7 @@ Gates and signals follow from the components' states within a period.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,6 @@ from aggdis.dbn.chain import (
     FIRST_KIND,
     INSPECT,
     REPLACE,
-    States,
     Work,
     after_renewals,
     component_chains,
@@ -23,6 +22,7 @@ from aggdis.dbn.chain import (
     regime_chain,
 )
 from aggdis.dbn.conditionals import Law, by_combination, gate_law, signal_law
+from aggdis.dbn.node import FAILURE, INSPECTION, Node
 from aggdis.dbn.numeric import UNSEEN, Sensor, as_numbers
 from aggdis.model.component import Component, is_evident
 from aggdis.model.gate import Gate
@@ -41,43 +41,6 @@ SYSTEM = ""  # The name of the node for the whole, which no user's name can clas
 
 _LEAST_LIKELIHOOD = 1e-60  # However many sensors disagree with a state, none rules it out.
 FAILED = 1  # The reading of an evident part that is failed. It is 0 for one that works.
-# No user's name holds a control character.
-_INSPECTION, _FAILURE = "\0inspection of ", "\0failure of "
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    """A gate, a signal, the result of an inspection, or whether an evident part is failed."""
-
-    name: str
-    values: tuple[str, ...]
-    inputs: tuple[str, ...]
-    law: Law
-    cost: Floats  # [value], paid in each period in which the node has that value
-    sensor: Sensor | None = None  # If it shows a number. Its values are then its input's states.
-
-    @property
-    def title(self) -> str:
-        return self.name.removeprefix(_INSPECTION).removeprefix(_FAILURE)
-
-    def likelihoods(self, readings: Ints) -> Floats:
-        """P(reading | value) as [case, value]. For a number, each row is scaled to at most 1."""
-        if self.sensor:
-            densities = self.sensor.densities(as_numbers(readings))
-            return densities / densities.max(axis=1, keepdims=True)
-        values = np.arange(len(self.values))[:, None]
-        return ((values == readings) | (readings == UNSEEN)).astype(float).T
-
-    def likeliest(self, readings: Ints) -> Ints:
-        """[case]: the value that each reading shows or points to, or `UNSEEN`."""
-        if not self.sensor:
-            return readings
-        likelihoods = self.likelihoods(readings)
-        return np.where(likelihoods.min(axis=1) > 0.99, UNSEEN, likelihoods.argmax(axis=1))
-
-    def distribution(self, states: States, cases: int) -> Floats:
-        """[case, value], from the inputs' states in each case."""
-        return self.law.distribution([states[name] for name in self.inputs], cases)
 
 
 class Network:
@@ -287,12 +250,12 @@ class Network:
         assert part.inspection is not None
         values = part.inspection.values
         law = by_combination(normalised(part.inspection.table), [len(part.states)])
-        return Node(_INSPECTION + part.name, values, (part.name,), law, np.zeros(len(values)))
+        return Node(INSPECTION + part.name, values, (part.name,), law, np.zeros(len(values)))
 
     def _failure_node(self, index: int) -> Node:
         chain = self.components[index]
         law = Law([chain.failed.astype(np.intp)], np.eye(2))
-        return Node(_FAILURE + chain.name, TWO_STATES, (chain.name,), law, np.zeros(2))
+        return Node(FAILURE + chain.name, TWO_STATES, (chain.name,), law, np.zeros(2))
 
 
 def _job_costs(part: Component, kinds: int) -> list[float]:

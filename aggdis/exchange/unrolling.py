@@ -6,7 +6,8 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.chain import Chain, Parent
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.networks.variables import Variable, check_rows

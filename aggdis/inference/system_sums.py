@@ -10,7 +10,8 @@ from contextlib import suppress
 from typing import Protocol
 
 from aggdis.dbn.chain import States
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.support.errors import TooEntangledError
 from aggdis_solvers.arrays import Floats, Ints

@@ -1,9 +1,8 @@
 """The whole model, and the checks that its entries fit together."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from graphlib import CycleError, TopologicalSorter
-from math import prod
 from typing import Any, Literal, Self
 
 from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validator, model_validator
@@ -11,6 +10,7 @@ from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validato
 from aggdis.model.component import Component
 from aggdis.model.counts import Counts
 from aggdis.model.gate import Gate
+from aggdis.model.references import check_known, check_signal, check_table
 from aggdis.model.regime import Regime
 from aggdis.model.signal import Signal
 from aggdis.model.time_keys import in_periods, whole_periods
@@ -21,10 +21,8 @@ from aggdis.support.durations import Duration, parse_duration
 from aggdis.support.errors import (
     InputError,
     check_whole_number,
-    count_text,
     located,
     shown,
-    unknown,
 )
 from aggdis.support.validation import Record
 
@@ -128,20 +126,20 @@ class Model(Record):
         state_counts = {part.name: len(part.states) for part in self.components}
         state_counts |= {gate.name: len(gate.states) for gate in self.gates}
         if self.system is not None:
-            _check_known("system", [self.system], state_counts)
+            check_known("system", [self.system], state_counts)
         for gate in self.gates:
             with located(f"gate {gate.name!r}"):
-                _check_known("inputs", gate.inputs, state_counts)
+                check_known("inputs", gate.inputs, state_counts)
                 if (gate.needs or 0) > len(gate.inputs):
                     raise InputError(
                         f"needs {gate.needs} inputs to work, but has only {len(gate.inputs)}"
                     )
-                _check_known("effect", gate.effect or (), dict.fromkeys(gate.inputs), "input")
-                _check_table(gate.table, [state_counts[name] for name in gate.inputs], "entry")
+                check_known("effect", gate.effect or (), dict.fromkeys(gate.inputs), "input")
+                check_table(gate.table, [state_counts[name] for name in gate.inputs], "entry")
         delayed = {part.name for part in self.components if part.delay}
         for signal in self.signals:
             with located(f"signal {signal.name!r}"):
-                _check_signal(signal, signal_inputs(self, signal), state_counts)
+                check_signal(signal, signal_inputs(self, signal), state_counts)
                 for name in signal.detect_failed or ():
                     if name not in delayed.intersection(signal.detect or ()):
                         raise InputError(
@@ -150,7 +148,7 @@ class Model(Record):
         check_distinct("setup", (setup.name for setup in self.setups))
         for setup in self.setups:
             with located(f"setup {setup.name!r}"):
-                _check_known("parts", setup.parts, {p.name for p in self.components}, "component")
+                check_known("parts", setup.parts, {p.name for p in self.components}, "component")
         inspected = [part.name for part in self.components if part.inspection]
         columns = {name.casefold() for name in (*(s.name for s in self.signals), *inspected)}
         if "work" in columns and any(part.work for part in self.components):
@@ -181,11 +179,11 @@ class Model(Record):
             for number, when in enumerate(part.when, start=1):
                 with located(f"component {part.name!r}: when number {number}"):
                     for key, condition in (("given", when.given), ("before", when.before)):
-                        _check_known(key, condition, states_of, "regime or component")
+                        check_known(key, condition, states_of, "regime or component")
                         if part.name in condition:
                             raise InputError(f"{key} must name a regime or another component")
                         for name, states in condition.items():
-                            _check_known(f"{key} {name!r}", states, states_of[name], "state")
+                            check_known(f"{key} {name!r}", states, states_of[name], "state")
 
     def _check_names(self) -> None:
         owners: dict[str, str] = {}
@@ -281,39 +279,3 @@ def _in_order(sources: Mapping[str, Sequence[str]], problem: str) -> list[str]:
         cycle = [repr(name) for name in error.args[1]]
         path = " -> ".join(cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]])
         raise InputError(problem.format(path)) from None
-
-
-def _check_known(
-    key: str, names: Iterable[str], known: Collection[str], kind: str = "component or gate"
-) -> None:
-    for name in names:
-        if name not in known:
-            with located(key):
-                raise unknown(kind, name, known)
-
-
-def _check_signal(signal: Signal, inputs: Sequence[str], state_counts: dict[str, int]) -> None:
-    _check_known("inputs" if signal.inputs else "detect", inputs, state_counts)
-    _check_known("detect", signal.detect or (), dict.fromkeys(inputs), "input")
-    _check_table(signal.table, [state_counts[name] for name in inputs], "row")
-    states = prod(state_counts[name] for name in inputs) if signal.mean is not None else 0
-    if signal.mean is not None and len(signal.mean) != states:
-        if len(inputs) > 1 and not signal.inputs:
-            raise InputError('needs the part that it tells of, as in inputs = ["pump"]')
-        raise InputError(
-            f"mean needs a number for each of the {count_text(states)} "
-            f"states of {shown(list(inputs))}, but has {len(signal.mean):,}"
-        )
-    if signal.by_faults is not None and len(signal.by_faults) != len(inputs) + 1:
-        raise InputError(
-            f"by_faults needs {len(inputs) + 1} rows, for 0 to {len(inputs)} failed inputs, "
-            f"but has {len(signal.by_faults)}"
-        )
-
-
-def _check_table(table: Sequence[object] | None, state_counts: list[int], item: str) -> None:
-    if table is not None and len(table) != prod(state_counts):
-        raise InputError(
-            f"table needs one {item} for each of the {count_text(prod(state_counts))} "
-            f"combinations of its inputs' states, but has {len(table):,}"
-        )

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from aggdis.dbn.alarms import warning_values
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.fitting.from_logs.expectation import Expectation

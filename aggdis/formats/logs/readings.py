@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aggdis.dbn.network import Node
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import FAR, UNSEEN, as_numbers, as_readings
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.names import Names, is_blank

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.network import Node
+from aggdis.dbn.node import Node
 from aggdis_solvers.arrays import Floats, Ints
 
 _NUMBERS_AT_ONCE = 2**23

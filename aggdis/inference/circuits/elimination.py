@@ -16,7 +16,8 @@ import numpy as np
 
 from aggdis.dbn.chain import States
 from aggdis.dbn.conditionals import Law, by_combination
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.inference.circuits.cases import Recorder, Table
 from aggdis.inference.circuits.circuit import Circuit
 from aggdis.support.errors import TooEntangledError

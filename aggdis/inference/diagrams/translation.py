@@ -12,7 +12,8 @@ import numpy as np
 
 from aggdis.dbn.chain import States
 from aggdis.dbn.conditionals import Law
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.inference.diagrams.logic import FALSE, TRUE, Logic
 from aggdis.support.errors import TooEntangledError
 from aggdis_solvers.arrays import Bools, Floats

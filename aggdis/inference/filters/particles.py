@@ -17,7 +17,8 @@ import numpy as np
 
 from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.inference.asset_belief import (

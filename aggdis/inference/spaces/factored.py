@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from aggdis.dbn.chain import Work
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.circuits.stacked import StackedCircuit
 from aggdis.inference.spaces.group import Group, linked_chains, too_large

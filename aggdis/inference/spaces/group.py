@@ -12,7 +12,8 @@ import numpy as np
 
 from aggdis.dbn.ageing import matrix_power
 from aggdis.dbn.chain import FIRST_KIND, REPLACE, Chain, Work
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.timeline import Timeline
 from aggdis.support.errors import count_text
 from aggdis_solvers.arrays import Bools, Floats, Ints

@@ -6,7 +6,8 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.bins import choose_edges, with_bins
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN, as_numbers
 from aggdis.dbn.surrogate import Surrogate, with_wear_stages
 from aggdis.inference.circuits.elimination import build_circuit

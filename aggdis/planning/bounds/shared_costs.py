@@ -16,7 +16,7 @@ from math import expm1, inf
 
 import numpy as np
 
-from aggdis.dbn.network import Node
+from aggdis.dbn.node import Node
 from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats

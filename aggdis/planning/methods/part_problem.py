@@ -20,7 +20,8 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.compilation import compiled
 

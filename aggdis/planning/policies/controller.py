@@ -11,7 +11,8 @@ import numpy as np
 from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.chain import Work
 from aggdis.dbn.horizon import periods_that_count
-from aggdis.dbn.network import FAILED, Network, Node
+from aggdis.dbn.network import FAILED, Network
+from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis.inference.choice_of_filter import start_belief
 from aggdis.model.model import Model, finite_horizon

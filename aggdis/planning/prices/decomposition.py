@@ -11,7 +11,8 @@ from math import prod
 import numpy as np
 
 from aggdis.dbn.bins import choose_edges, with_bins
-from aggdis.dbn.network import Network, Node
+from aggdis.dbn.network import Network
+from aggdis.dbn.node import Node
 from aggdis.inference.circuits.elimination import build_circuit
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.inference.spaces.group import linked_chains
