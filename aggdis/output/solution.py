@@ -127,8 +127,10 @@ def _figures(solution: Solution) -> Iterator[str]:
 
 
 def _part_rules(policy: ByPart) -> Iterator[str]:
-    for part, limits in zip(policy.model.components, policy.limits, strict=True):
+    for at, (part, limits) in enumerate(zip(policy.model.components, policy.limits, strict=True)):
         when = ["once a defect is likely enough"] * bool(part.delay and limits.min() <= 1)
+        if at in policy.gains and (policy.gains[at] > 0).any(axis=1).all():
+            when.append("once it is likely to be worn enough")
         # A plan's last ages only close it off, and no part gets that old.
         if limits.min() <= 0 and (age := int(limits.argmin())) < _LIVES * mean_life(part):
             when.append(f"at the age of {periods_text(policy.model, age)}")

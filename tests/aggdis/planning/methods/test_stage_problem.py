@@ -50,3 +50,8 @@ def test_a_number_can_show_a_defect():
         rates.append(part_plans(model)[0][0].cost_rate)
     assert rates[0] < rates[1] < rates[2]
     assert (rates[0], rates[2]) == pytest.approx((1 / 101.5, 10 / 105.5), rel=1e-3)
+
+
+def test_the_plan_is_described_as_one_that_goes_by_wear():
+    page = aggdis.solve(staged_model(STAYS), "refined", runs=20)._repr_html_()
+    assert "Replace asset once it is likely to be worn enough." in page
