@@ -72,6 +72,12 @@ def job_name(part: Component, code: int) -> str:
     return ("", "replace", "inspect", *(kind.name for kind in part.work))[code]
 
 
+def job_codes(part: Component, inspections: bool = True) -> list[int]:
+    """The codes of all that can be done to it."""
+    own = range(FIRST_KIND, FIRST_KIND + len(part.work))
+    return [*[REPLACE] * part.replaceable, *[INSPECT] * bool(inspections and part.inspection), *own]
+
+
 def action_of(model: Model, work: Work) -> Action:
     names = [component.name for component in model.components]
     return Action(

@@ -119,10 +119,13 @@ class Chain:
             for parent, allowed in self.conditions[index].items():
                 met = met & allowed[(before if parent.lagged else now)[parent.name]]
             move = np.where(met, index, move)
+        return self.moves_with(work, move)
+
+    def moves_with(self, work: Work, law: Ints) -> Ints:
+        """The same, where the index of the `law` that holds is known."""
         if self.repairs:
-            after_repair = move + 1 + (work - INSPECT) * len(self.laws)
-            move = np.where(work >= FIRST_KIND, after_repair, move)
-        return np.where(work == REPLACE, len(self.laws), move)
+            law = np.where(work >= FIRST_KIND, law + 1 + (work - INSPECT) * len(self.laws), law)
+        return np.where(work == REPLACE, len(self.laws), law)
 
 
 def are_whole(ages: Floats) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Work
 from aggdis.dbn.network import Network
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 
 NEVER = 0  # As the period of a part's last replacement.
 _FEW_STATES = 4
@@ -68,10 +68,8 @@ class Stack:
         if self._by_entry is not None:
             return np.einsum("snpc,psc->pnc", self._by_entry.take(table, axis=2), before)
         # Large tables are not copied for each case: the cases that share one are multiplied by it.
-        order = np.argsort(table, axis=None)
-        used, firsts = np.unique(table.ravel()[order], return_index=True)
-        rows = before.swapaxes(1, 2).reshape(len(order), -1)
+        rows = before.swapaxes(1, 2).reshape(table.size, -1)
         moved = np.empty(rows.shape)
-        for index, cases in zip(used, np.split(order, firsts[1:]), strict=True):
+        for index, cases in cases_by_index(table.ravel()):
             moved[cases] = rows[cases] @ self._tables[index]
         return moved.reshape(*table.shape, -1).swapaxes(1, 2)

@@ -15,8 +15,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from aggdis.dbn.action import action_of
-from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
+from aggdis.dbn.action import action_of, job_codes
+from aggdis.dbn.chain import INSPECT
 from aggdis.dbn.network import Network
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.spaces.joint import JointSpace
@@ -114,12 +114,7 @@ def action_counts(model: Model, results: bool = False) -> list[int]:
 def work_options(network: Network, most: int, inspections: bool = True) -> Ints:
     """[action, component]: every way to work on up to `most` components, the fewest first."""
     count, rows = len(network.components), []
-    kinds = [
-        [REPLACE] * part.replaceable
-        + [INSPECT] * bool(inspections and part.inspection)
-        + [FIRST_KIND + kind for kind in range(len(part.work))]
-        for part in network.model.components
-    ]
+    kinds = [job_codes(part, inspections) for part in network.model.components]
     for size in range(most + 1):
         for chosen in combinations(range(count), size):
             for work in product(*(kinds[index] for index in chosen)):

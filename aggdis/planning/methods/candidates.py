@@ -6,6 +6,7 @@ from dataclasses import replace
 from math import prod
 from typing import Any
 
+from aggdis.dbn.action import job_codes
 from aggdis.dbn.horizon import cost_weights, periods_that_count
 from aggdis.inference.spaces.joint import JointSpace, state_count
 from aggdis.model.component import depends_on_age
@@ -129,8 +130,8 @@ class Candidates:
     def _joint_bound(self) -> float:
         """QMDP on the merged model, if that is small enough. It knows of redundancy."""
         model = self._model
-        jobs = prod(1 + part.replaceable + len(part.work) for part in model.components[:30])
-        is_small = len(model.components) <= 30 and jobs * state_count(model) <= _MOST_JOINT_WORK
+        actions = prod(1 + len(job_codes(part, inspections=False)) for part in model.components)
+        is_small = actions * state_count(model) <= _MOST_JOINT_WORK
         if is_small and not (self._is_aged or is_long_run(model) or "point-based" in self.plans):
             with suppress(InputError):
                 return bound_if_seen(JointSpace(model))

@@ -8,6 +8,7 @@ from math import prod
 
 import numpy as np
 
+from aggdis.dbn.action import job_codes
 from aggdis.dbn.ageing import TabledAgeing, normalised
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Chain
 from aggdis.dbn.horizon import periods_that_count
@@ -114,11 +115,7 @@ def subsystem(whole: Decomposition, at: int, for_bound: bool = False) -> Subsyst
 
 
 def _actions(whole: Decomposition, group: Group) -> Ints:
-    options = [
-        [0, *[REPLACE] * p.replaceable, *[INSPECT] * bool(p.inspection)]
-        + [FIRST_KIND + kind for kind in range(len(p.work))]
-        for p in (whole.model.components[index] for index in group.components)
-    ]
+    options = [[0, *job_codes(whole.model.components[index])] for index in group.components]
     work = np.array(list(product(*options)))
     return work[np.count_nonzero(work, axis=1) <= allowed_actions(whole.model)]
 
@@ -161,10 +158,9 @@ def _ages_needed(
 
 def _by_age(chain: Chain, ages: Floats, work: Ints) -> tuple[Ints, Floats]:
     """The actions once for each of its laws, with their transitions."""
-    laws, job = len(chain.laws), np.tile(work[:, 0], len(chain.laws))
-    law = np.repeat(np.arange(laws), len(work))
-    moves = np.where(job >= FIRST_KIND, law + 1 + (job - INSPECT) * laws, law)
-    return job[:, None], chain.matrices(ages)[:, np.where(job == REPLACE, laws, moves)]
+    job = np.tile(work[:, 0], len(chain.laws))
+    law = np.repeat(np.arange(len(chain.laws)), len(work))
+    return job[:, None], chain.matrices(ages)[:, chain.moves_with(job, law)]
 
 
 def _observations(

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.planning.prices.subsystem import Subsystem
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 from aggdis_solvers.sampling import sample_rows
 
 _RUNS, _MOST_PERIODS = 96, 150
@@ -43,9 +43,8 @@ class Values:
         table = scale * stage.shape[1] + clock
         if tables[0].size <= 64:
             return np.einsum("capn,cn->cap", tables[table], beliefs).min(axis=2)
-        order, found = np.argsort(table), np.empty((len(table), stage.shape[2]))
-        used, firsts = np.unique(table[order], return_index=True)
-        for index, cases in zip(used, np.split(order, firsts[1:]), strict=True):
+        found = np.empty((len(table), stage.shape[2]))
+        for index, cases in cases_by_index(table):
             found[cases] = (tables[index] @ beliefs[cases].T).min(axis=1).T
         return found
 
