@@ -2,13 +2,14 @@
 
 Each of these steps can only lower the optimal cost:
 
-- The limit on a period's jobs becomes a price for each (`prices.crew`).
+- The limit on a period's jobs becomes a price for each (`prices.crew`), or one that rises
+  when many subsystems need work at once (`congestion`).
 - A set-up is split evenly among the most subsystems that could share it.
 - A shared cost becomes a sum that is never above it (`shared_costs`).
 - A subsystem that others' signals tell of is shown its state. If its ageing depends on theirs, it
   may choose its law as well.
 
-The subsystems' optimal costs then add up. Each is bounded by `sawtooth`, and by `point-based` where
+The subsystems' optimal costs then add up. Each is bounded on a `grid`, and by `point-based` where
 that fits and there is time. One that time does not reach counts for nothing.
 """
 
@@ -20,8 +21,11 @@ import numpy as np
 
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.model.model import Model, allowed_actions, finite_horizon, is_long_run
-from aggdis.planning.bounds.sawtooth import Sawtooth
+from aggdis.planning.bounds.congestion import Claim, congested_cost
+from aggdis.planning.bounds.grid import Grid, over_the_horizon
+from aggdis.planning.bounds.sawtooth import sawtooth
 from aggdis.planning.bounds.shared_costs import CAPS, SharedCosts
+from aggdis.planning.bounds.triangulation import affordable_nodes, triangulation
 from aggdis.planning.prices.crew import Stretches, crew_prices
 from aggdis.planning.prices.decomposition import MAX_PART_STATES, Decomposition
 from aggdis.planning.prices.subsystem import Subsystem, setup_counts, setup_prices, subsystem
@@ -33,9 +37,9 @@ from aggdis_solvers.budget import Budget
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.point_based.solver import solve_point_based
 from aggdis_solvers.pomdp import POMDP
-from aggdis_solvers.rounding import discounted_periods
 
 _USUAL_SECONDS, _PRODUCTS_A_SECOND = 8.0, 3e8
+_CONGESTION_SECONDS = 12.0
 _POINTS, _MAX_NUMBERS = 24, 2**24
 _SAMPLE = 6  # Subsystems by which the cap on shared costs is chosen.
 _LEAST_GAIN = 0.015  # Prices come from rough plans, which overstate what they add.
@@ -68,18 +72,23 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
 
     def total(bounds: dict[bytes, float], crew: Floats) -> float:
         own = sum(bound * copies[key] for key, bound in bounds.items()) * (1 - 1e-9)
-        return own + _over_the_horizon(model, shared.constant - allowed_actions(model) * crew)
+        return own + over_the_horizon(model, shared.constant - allowed_actions(model) * crew)
 
     # QMDP with a free crew is quick, so there is a bound however short the time.
     free = np.zeros(Stretches.of(model).count)
     bounds = {
-        key: Sawtooth(p.unit).bound(model, p.cost, free, each / 4) for key, p in distinct.items()
+        key: sawtooth(p.unit).bound(model, p.cost, free, each / 4) for key, p in distinct.items()
     }
     first = total(bounds, free)
     units, costs = [piece.unit for piece in pieces], [piece.cost for piece in pieces]
     crew = free
     if not budget.is_over:
         crew = crew_prices(model, units, costs, rng, budget.share_of_rest(0.2), _LEAST_GAIN)
+    # Parts that age together are not taken by surprise independently.
+    if not whole.tangled and sum(unit.jobs.max() for unit in units) > allowed_actions(model):
+        kinds = [(piece, copies[key]) for key, piece in distinct.items()]
+        congested = _congested(model, kinds, crew, seed, budget.share_of_rest(0.6))
+        first = max(first, congested + over_the_horizon(model, free + shared.constant))
     hidden = [key for key, piece in distinct.items() if _suits_point_based(model, piece.unit)]
     if hidden and crew.any():  # `point-based` works for each price apart, so it gets only two.
         is_busy = crew > np.median(crew[crew > 0]) / 2
@@ -110,12 +119,22 @@ def _pieces(whole: Decomposition, budget: Budget) -> list[_Piece]:
     return pieces
 
 
-def _over_the_horizon(model: Model, by_stretch: Floats) -> float:
-    if is_long_run(model):
-        return float(by_stretch[0])
-    if (horizon := finite_horizon(model)) is None:
-        return float(by_stretch[0]) * discounted_periods(model.discount, inf)
-    return float(by_stretch[Stretches.of(model).of_periods] @ model.discount ** np.arange(horizon))
+def _congested(
+    model: Model, kinds: list[tuple[_Piece, int]], crew: Floats, seed: int, budget: Budget
+) -> float:
+    """For so many copies of each piece, with prices that start at `crew`. 0 if time is short."""
+    rng, claims = np.random.default_rng(random_stream(seed, "congestion")), []
+    work = budget.effort(_CONGESTION_SECONDS, 0.8) * _PRODUCTS_A_SECOND
+    if not Claim.could_afford(model, [piece.unit for piece, _ in kinds], work):
+        return 0.0
+    for (_, unit, cost), copies in kinds:
+        if budget.is_over:
+            return 0.0
+        priced = cost + crew.mean() * unit.jobs[:, None]
+        nodes = 0 if _sees_its_state(unit) else affordable_nodes(unit, work / 3 / len(kinds))
+        grid = triangulation(model, unit, priced, nodes) if nodes else _sawtooth(model, unit, rng)
+        claims.append(Claim(grid, cost, copies))
+    return congested_cost(model, claims, crew, work * 2 / 3, budget)
 
 
 def _best_cap(model: Model, shared: SharedCosts, pieces: list[_Piece], work: float) -> float:
@@ -136,12 +155,12 @@ def _sees_its_state(unit: Subsystem) -> bool:
 
 def _sawtooth(
     model: Model, unit: Subsystem, rng: np.random.Generator, points: int = _POINTS
-) -> Sawtooth:
+) -> Grid:
     states = len(unit.start)
     room = int(np.sqrt(_MAX_NUMBERS / (unit.following.size * states))) - states
     if _sees_its_state(unit) or room < 3:
-        return Sawtooth(unit)
-    return Sawtooth(unit, sample_points(unit, min(points, room), periods_that_count(model), rng))
+        return sawtooth(unit)
+    return sawtooth(unit, sample_points(unit, min(points, room), periods_that_count(model), rng))
 
 
 def _suits_point_based(model: Model, unit: Subsystem) -> bool:
