@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.inference.circuits.circuit import Circuit, Product, Transfer
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled
@@ -32,6 +33,9 @@ class StackedCircuit:
         self.size, long = circuit.size, hot or len(circuit.steps) > _LONG
         seen_sizes = [len(node.values) for node in circuit.seen]
         self._terms = _flatten(circuit, [*sizes, *seen_sizes]) if long else None
+        self._are_categories = not any(node.sensor for node in circuit.seen)
+        self._node_of_row = np.repeat(np.arange(len(seen_sizes)), np.array(seen_sizes, np.intp))
+        self._value_of_row = np.array([v for size in seen_sizes for v in range(size)])[:, None]
 
     def probability(self, sources: Floats, readings: Ints | None = None) -> Floats:
         """[batch], from `sources` [case, batch]."""
@@ -48,10 +52,17 @@ class StackedCircuit:
 
     def _run(self, sources: Floats, readings: Ints | None, backwards: bool) -> Floats:
         assert self._terms is not None
-        inputs = np.ascontiguousarray(np.concatenate(self._circuit.inputs([sources], readings)))
+        inputs = np.ascontiguousarray(np.concatenate(self._inputs(sources, readings)))
         result = np.empty((len(inputs) if backwards else 1, inputs.shape[1]))
         compiled(_run_terms)(*self._terms, inputs, self._weights, backwards, result)
         return result
+
+    def _inputs(self, sources: Floats, readings: Ints | None) -> list[Floats]:
+        """As the circuit has them, but with no step in Python for each node that is seen."""
+        if readings is None or not self._are_categories:
+            return self._circuit.inputs([sources], readings)
+        seen = readings[self._node_of_row]
+        return [sources, ((seen == self._value_of_row) | (seen == UNSEEN)).astype(float)]
 
 
 def _flatten(circuit: Circuit, sizes: list[int]) -> tuple[Ints, Floats, int]:

@@ -20,7 +20,6 @@ from contextlib import suppress
 import numpy as np
 
 from aggdis.dbn.chain import FIRST_KIND, REPLACE
-from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.belief import NO_WORK
 from aggdis.model.model import Model
@@ -31,6 +30,7 @@ from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.policies.refined import Refined
 from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
+from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.simulation.trials import (
     mean_costs,
     with_settings,
@@ -226,7 +226,7 @@ def _unseen_levels(rule: Refined, prices: Floats) -> tuple[Floats, Floats]:
 def _usual_consequences(rule: Refined, rng: np.random.Generator) -> Floats:
     """The mean over the beliefs of a plain policy. A neglected system would hide them."""
     runs, periods = 32, min(periods_that_count(rule.model), 100)
-    equipment = Equipment(rule.filter.network, runs, rng)
+    equipment = quickest_equipment(rule.filter.network, runs, rng)
     beliefs = rule.filter.start(runs)
     total = np.zeros(beliefs.last.shape)
     for period in range(1, periods + 1):

@@ -24,6 +24,7 @@ from aggdis.inference.filters.assumed_density import AssumedDensityBelief, Assum
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats
 
@@ -99,7 +100,7 @@ class ControlVariate:
 
         One seed gives all policies common random numbers.
         """
-        equipment = Equipment(self.filter.network, runs, np.random.default_rng(seed))
+        equipment = quickest_equipment(self.filter.network, runs, np.random.default_rng(seed))
         belief, totals = self.filter.start(runs), np.zeros(runs)
         for period, weight in enumerate(cost_weights(policy.model, periods), start=1):
             _, cost = equipment.step(period, work := policy.choose(period, belief))

@@ -21,6 +21,7 @@ from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.believed import ControlVariate
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.planning.simulation.effort import affordable_runs, runs_within
+from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.support.errors import InputError, check_whole_number, shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
@@ -113,7 +114,7 @@ def run_policy(
             size = min(batch, wanted - done)
             total = np.zeros(1)
             more, more_of_gates = np.zeros(counts.shape), np.zeros(gate_counts.shape)
-            equipment = Equipment(network, size, rng)
+            equipment = quickest_equipment(network, size, rng)
             belief = control.filter.start(size) if control else None
             periods_run = zip(steps, run_periods(policy, equipment, steps), weights, strict=True)
             for period, (share, work, cost), weight in periods_run:

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.network import Network
 from aggdis.planning.policies.rules import RulePolicy
 from aggdis.planning.simulation.simulator import run_periods
+from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.support.seeds import common_random_numbers
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
@@ -41,7 +41,7 @@ def mean_costs(
         spread = {
             key: v if v.shape[-1] == 1 else v.repeat(size, axis=-1) for key, v in settings.items()
         }
-        equipment = Equipment(network, count * size, common_random_numbers(rng, count))
+        equipment = quickest_equipment(network, count * size, common_random_numbers(rng, count))
         for share, _, cost in run_periods(
             with_settings(rule, spread), equipment, range(1, periods + 1)
         ):
