@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Work
+from aggdis.dbn.chain import FIRST_KIND, REPLACE, Work
 from aggdis.dbn.network import Network
 from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 
@@ -17,7 +17,7 @@ class Stack:
         chains = [network.chains[index] for index in members]
         self._members, self._periods = np.array(members), periods
         self._uses_age, self._laws = chains[0].uses_age, len(chains[0].laws)
-        self._has_repairs = bool(chains[0].repairs)
+        self._has_repairs, self._moves_with = bool(chains[0].repairs), chains[0].moves_with
         # Under a law that has no age, all that counts is whether a part was just renewed.
         self._ages = periods if any(law.uses_age for c in chains for law in c.laws) else 2
         steps, each = np.arange(self._ages), np.arange(1, periods + 1)
@@ -46,13 +46,14 @@ class Stack:
         move, work = self._moves[min(period, self._periods) - 1], work[self._members]
         is_repaired = self._has_repairs and (work >= FIRST_KIND).any()
         if self._uses_age or is_repaired:
-            table = (self._part * self._clocks * self._move_count + move)[:, None]
+            moves = move[:, None]
+            if is_repaired:  # Replacements are left to the end.
+                moves = self._moves_with(work * (work != REPLACE), moves)
+            table = (self._part * self._clocks * self._move_count)[:, None] + moves
             if self._uses_age:
                 since = last[self._members]
                 clock = (period - 1 - since).clip(0, min(self._periods, self._ages) - 1)
                 table = table + (clock + (since == NEVER) * self._ages) * self._move_count
-            if is_repaired:
-                table = table + (work >= FIRST_KIND) * (1 + (work - INSPECT) * self._laws)
             aged = self._moved(before, table)
         else:
             aged = self._backwards[self._part, move] @ before

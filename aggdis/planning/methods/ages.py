@@ -6,6 +6,7 @@ import numpy as np
 
 from aggdis.dbn.horizon import MAX_HORIZON, mean_life, periods_that_count
 from aggdis.dbn.network import Network
+from aggdis_solvers.arrays import Bools, Floats
 
 _LIVES = 12  # Ages are tried up to so many mean lives.
 
@@ -29,13 +30,8 @@ def own_best_age(
     span = periods_that_count(network.model) if chain.uses_age and life == np.inf else life
     count = int(min(_LIVES * span + 2, MAX_HORIZON))
     matrices = chain.laws[-1].matrices(np.arange(count, dtype=float), 1)
-    fresh, failed = np.empty((2, count))  # By age: failing in the next period, and failed after it.
-    belief, lost = np.eye(len(chain.states))[0], 0.0
-    for age in range(count):
-        belief = belief @ matrices[min(age, len(matrices) - 1)]
-        fresh[age] = belief[chain.failed].sum()
-        failed[age] = lost = lost + fresh[age]
-        belief = belief * ~chain.failed
+    fresh = _first_failures(matrices, chain.failed, count)
+    failed = fresh.cumsum()
     weights = discount ** np.arange(count + 1)
     working = np.maximum(1 - np.append(0, failed), 0) * weights  # Before each period.
     fresh = fresh * weights[:-1]
@@ -62,3 +58,16 @@ def own_best_age(
     if rates[best] >= never * (1 - 1e-4):
         return BestAge(np.inf, float(never), life)
     return BestAge(best + 1, float(rates[best]), life)
+
+
+def _first_failures(matrices: Floats, failed: Bools, count: int) -> Floats:
+    """[age]: the probability that a new part first fails in the next period."""
+    if failed.tolist() == [False, True]:  # With one working state, the periods need no loop.
+        lasts, fails = np.broadcast_to(matrices[:, 0], (count, 2)).T
+        return np.append(1, lasts[:-1].cumprod()) * fails
+    fresh, belief = np.empty(count), np.eye(len(failed))[0]
+    for age in range(count):
+        belief = belief @ matrices[min(age, len(matrices) - 1)]
+        fresh[age] = belief[failed].sum()
+        belief = belief * ~failed
+    return fresh

@@ -4,6 +4,7 @@ Every setting on a grid is simulated on common random numbers, and the lowest me
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -26,6 +27,7 @@ from aggdis.planning.simulation.trials import mean_costs, with_settings
 from aggdis.support.errors import shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
+from aggdis_solvers.budget import Budget
 
 _WORK = 1.0  # Seconds of an ordinary core, for each of the two trials.
 _FINALISTS = 5
@@ -124,8 +126,12 @@ def _best_column(
     budget = settings.budget
     work, periods = budget.effort(_WORK, 1 / 3), affordable_periods(rule.model, budget.seconds / 2)
     for stage, kept in enumerate((_FINALISTS, 1)):
-        budget.progress(f"Tuning {rule.name}", stage, 2)
+        task = partial(_tell, budget, f"Tuning {rule.name}", stage)
         runs = min(max(affordable_trials(rule, periods, work) // grid.shape[1], 8), 1000)
-        costs = mean_costs(rule, as_settings(grid), runs, periods, rng)
+        costs = mean_costs(rule, as_settings(grid), runs, periods, rng, task)
         grid = grid[:, np.argsort(costs, kind="stable")[:kept]]
     return grid
+
+
+def _tell(budget: Budget, task: str, stage: int, _: str, done: int, total: int) -> None:
+    budget.progress(task, stage * total + done, 2 * total)

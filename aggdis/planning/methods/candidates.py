@@ -23,7 +23,7 @@ from aggdis.planning.simulation.effort import affordable_periods, least_seconds,
 from aggdis.planning.simulation.simulator import run_policy
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.budget import Budget
+from aggdis_solvers.budget import UNLIMITED, Budget
 
 _TRIAL_WORK = 2 * 10**7  # For each method: runs, times periods, times the model's size.
 _TRIAL_SECONDS = 100.0  # A shorter budget gets that much less of that work.
@@ -32,7 +32,9 @@ _MOST_JOINT_WORK = 2**18  # States times actions.
 _BOUND_SHARE = 0.3  # Kept for the relaxation, where no method gives a bound.
 # Of the time that is left: for a baseline, and for a method that others, baselines or none follow.
 _BASELINE_SHARE, _EARLY_SHARE, _MAIN_SHARE, _LAST_SHARE = 0.04, 0.25, 0.5, 0.85
-_PATIENCE, _LONG_RUN_PATIENCE = 1.5, 5.0  # Seconds for which all are tried, whatever the limit.
+_GLIMPSE = 0.3  # Seconds for a trial that could not be finished in any case.
+_PATIENT_SHARE = 0.8  # Of the time, after which no further method is begun.
+_PATIENCE, _GRACE = 2.0, 0.7  # Seconds for which all are tried, and more for doing nothing.
 
 
 class Candidates:
@@ -50,6 +52,7 @@ class Candidates:
         self._runs = min(max(int(work) // size, 30), 1000 if is_long_run(model) else 4000)
         self._cut_short: list[str] = []
         self._untried: list[str] = []
+        self._is_rushed = False
         self.plans: dict[str, Plan] = {}
         self.costs: dict[str, Cost] = {}
         self.notes: list[str] = []
@@ -57,11 +60,9 @@ class Candidates:
     def run(self) -> None:
         """Ctrl-C keeps the plans so far."""
         budget = self._budget
-        least = _LONG_RUN_PATIENCE if is_long_run(self._model) else _PATIENCE
-        patience = max(0.9 * self._whole.seconds, least)
         try:
             for index, method in enumerate(self._queue):
-                if budget.spent > patience and method != "do-nothing" and self.plans:
+                if self.plans and (self._is_rushed or self._deadline(method).is_over):
                     self._untried.append(method)
                 elif not self._is_outdone(method):
                     self._try(method, budget.share_of_rest(self._share(index), floor=0.05))
@@ -69,6 +70,11 @@ class Candidates:
             if not self.plans:
                 raise
             self.notes.append(INTERRUPTED)
+
+    def _deadline(self, method: str = "") -> Budget:
+        """After which the method is not begun. Doing nothing is quick, and so may be later."""
+        patience = max(_PATIENT_SHARE * self._whole.seconds, _PATIENCE)
+        return self._whole.of(patience + _GRACE * (method == "do-nothing") - self._whole.spent)
 
     def _share(self, index: int) -> float:
         """Of the time that is left, for the method at that place in the queue."""
@@ -86,8 +92,15 @@ class Candidates:
         return is_priced and is_staged and self._budget.is_limited
 
     def _try(self, method: str, budget: Budget) -> None:
+        """Once there is a plan, a baseline that is still being tuned at its deadline is dropped."""
+        if self.plans and method in BASELINES:
+            budget = Budget(budget.seconds, self._deadline(method).insist)
         try:
             plan = make_plan(self._model, method, replace(self._settings, budget=budget))
+            cost = self._trial(plan.policy, budget)
+        except TimeoutError:
+            self._untried.append(method)
+            return
         except OutOfTimeError:
             self._cut_short.append(method)
             return
@@ -95,21 +108,27 @@ class Candidates:
             if method != "exact":  # Which is seldom small enough, and no loss.
                 self.notes.append(f"The method {method!r} was left out: {error}.")
             return
-        self.plans[method], self.costs[method] = plan, self._trial(plan.policy, budget)
+        self.plans[method], self.costs[method] = plan, cost
         self._cut_short += [method] * (OUT_OF_TIME in plan.notes)
         if INTERRUPTED in plan.notes:
             raise KeyboardInterrupt
 
     def _trial(self, policy: Policy[Any], budget: Budget) -> Cost:
-        seed, runs = self._settings.seed, self._runs
+        """The first in the long run, which takes many lives, may be cut short. Then it is alone."""
+        model, runs, periods = self._model, self._runs, self._periods
         if self._budget.is_limited:
-            seconds = _TRIAL_SHARE * self._budget.seconds * periods_that_count(self._model)
-            runs = min(
-                runs, runs_within(policy, seconds / self._periods + least_seconds(self._model))
-            )
+            seconds = _TRIAL_SHARE * self._budget.seconds + least_seconds(model, periods)
+            runs = min(runs, runs_within(policy, periods, seconds))
             self._runs = self._runs if self.plans else runs  # The first sets them for all.
-        stream = random_stream(seed, "trial")
-        return run_policy(policy, runs, stream, budget, periods=self._periods).cost
+        deadline = UNLIMITED
+        if is_long_run(model) and not self.plans:
+            left = max(self._deadline().left, _PATIENCE)
+            deadline = budget.of(left if least_seconds(model, periods) < left else _GLIMPSE)
+        stream = random_stream(self._settings.seed, "trial")
+        cost = run_policy(policy, runs, stream, budget, periods=periods, deadline=deadline).cost
+        if cost.stretch:
+            self._periods, self._is_rushed = cost.stretch, True
+        return cost
 
     def whole_cost(self, method: str) -> float:
         """Roughly, if its trial covered only the first periods."""
@@ -142,7 +161,8 @@ class Candidates:
             yield f"Time ran out before these were tried: {', '.join(self._untried)}."
         if losers := [name for name in self._cut_short if name != winner]:
             yield f"The time limit cut short {', '.join(losers)}, which may do better with more."
-        if self._periods < periods_that_count(self._model) and not is_long_run(self._model):
+        is_partial = self._periods < periods_that_count(self._model)
+        if self._is_rushed or (is_partial and not is_long_run(self._model)):
             yield f"To keep to the time limit, trial runs covered only {self._periods:,} periods."
 
 

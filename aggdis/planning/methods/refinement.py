@@ -38,10 +38,13 @@ from aggdis.planning.simulation.trials import (
 from aggdis.support.errors import TooEntangledError
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
+from aggdis_solvers.budget import Budget
 
 _SMALL_WORK, _LARGE_WORK = 4.0, 24.0  # Seconds of an ordinary core.
 _ROUGH_WORK = 0.3
+_STARTS_SECONDS = (2.0, 6.0)  # Within these, the starting points may take twice the budget.
 _TIME_LIMIT = 40.0  # By default. Only a slow core reaches it.
+_USUAL_PERIODS = 100
 _GENERATIONS, _POPULATION = 24, 16
 _OWN_LEVELS = 8  # Up to so many parts, each gets a number of its own in the search.
 _OWN_KINDS = 6  # Likewise for kinds of work, by their names.
@@ -74,30 +77,35 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
 
 
 def plan_index_rule(model: Model, settings: Settings, most_work: float = np.inf) -> Plan:
-    from cmaes import CMA  # Slow to import.
-
+    is_limited = settings.budget.is_limited
+    budget = settings.budget.of(settings.budget.left if is_limited else _TIME_LIMIT)
     rule = Refined(model, {})
     rng = np.random.default_rng(random_stream(settings.seed, "refined"))
-    budget = (
-        settings.budget.share() if settings.budget.is_limited else settings.budget.of(_TIME_LIMIT)
-    )
     usual = _SMALL_WORK if len(model.components) <= _OWN_LEVELS else _LARGE_WORK
-    work = budget.effort(min(usual, most_work), 0.6)
-    periods = affordable_periods(model, budget.seconds / _GENERATIONS)
+    seconds = settings.budget.seconds if is_limited else _TIME_LIMIT
+    work = min(usual, most_work, 0.6 * seconds)
+    periods = affordable_periods(model, seconds / _GENERATIONS)
     runs = max(affordable_trials(rule, periods, work) // (_POPULATION * (_GENERATIONS + 6)), 2)
-    family = _Family(rule, _usual_consequences(rule, rng))
+    family = _Family(rule, _usual_consequences(rule, rng, affordable_periods(model, seconds / 4)))
     best, notes = np.zeros(family.size), [OUT_OF_TIME]
     means: list[Floats] = []
+    late = max(float(np.clip(2 * seconds, *_STARTS_SECONDS)) - seconds, 0)
     try:
         with suppress(TimeoutError):
 
             def costs(points: Floats, effort: int = 1) -> Floats:
+                strict = Budget(budget.left + late * (not means) if is_limited else None).insist
                 if means and budget.is_over:
                     raise TimeoutError
-                return mean_costs(rule, family.settings(points), effort * runs, periods, rng)
+                tried = family.settings(points)
+                return mean_costs(rule, tried, effort * runs, periods, rng, strict)
 
             starts = family.starts()
             best = starts[costs(starts).argmin()]
+            if is_limited and budget.is_over:
+                raise TimeoutError
+            from cmaes import CMA  # Slow to import.
+
             search = CMA(
                 best.copy(), 0.6, population_size=_POPULATION, seed=int(rng.integers(2**31))
             )
@@ -223,9 +231,11 @@ def _unseen_levels(rule: Refined, prices: Floats) -> tuple[Floats, Floats]:
     return np.clip(levels, 1e-6, 2), np.maximum(rates, 1e-9)
 
 
-def _usual_consequences(rule: Refined, rng: np.random.Generator) -> Floats:
+def _usual_consequences(
+    rule: Refined, rng: np.random.Generator, most_periods: int = _USUAL_PERIODS
+) -> Floats:
     """The mean over the beliefs of a plain policy. A neglected system would hide them."""
-    runs, periods = 32, min(periods_that_count(rule.model), 100)
+    runs, periods = 32, min(periods_that_count(rule.model), _USUAL_PERIODS, most_periods)
     equipment = quickest_equipment(rule.filter.network, runs, rng)
     beliefs = rule.filter.start(runs)
     total = np.zeros(beliefs.last.shape)

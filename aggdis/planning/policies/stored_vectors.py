@@ -71,10 +71,15 @@ def array_text(numbers: Floats) -> str:
 
 def read_array(text: str, shape: tuple[int, ...]) -> Floats:
     with suppress(ValueError):
-        numbers = np.frombuffer(b64decode(text, validate=True), dtype=_NUMBER).reshape(shape)
+        numbers = _decoded(text).reshape(shape)
         if numbers.size and np.isfinite(numbers).all():
-            return numbers.astype(float)
+            return numbers
     raise InputError("its numbers are damaged")
+
+
+def _decoded(text: str) -> Floats:
+    """What `array_text` was given, but flat. Raises ValueError if it is no such text."""
+    return np.frombuffer(b64decode(text, validate=True), dtype=_NUMBER).astype(float)
 
 
 def read_plan(stored: StoredVectors, states: int, actions: int) -> VectorPolicy:
@@ -94,9 +99,9 @@ def _read_stage(stage: _StoredStage, states: int, actions: int) -> Stage:
     if not stage.actions or not all(0 <= action < actions for action in stage.actions):
         raise InputError(f"needs one or more actions, each an index below {actions}")
     try:
-        numbers = np.frombuffer(b64decode(stage.vectors, validate=True), dtype=_NUMBER)
+        numbers = _decoded(stage.vectors)
     except ValueError:
         raise InputError("its vectors are damaged") from None
     if len(numbers) != len(stage.actions) * states or not np.isfinite(numbers).all():
         raise InputError(f"needs {len(stage.actions)} vectors of {states} finite numbers")
-    return Stage(numbers.astype(float).reshape(-1, states), np.array(stage.actions, dtype=np.intp))
+    return Stage(numbers.reshape(-1, states), np.array(stage.actions, dtype=np.intp))

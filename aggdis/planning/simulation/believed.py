@@ -24,6 +24,7 @@ from aggdis.inference.filters.assumed_density import AssumedDensityBelief, Assum
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.simulation.remembered import for_the_last
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats
@@ -44,16 +45,8 @@ class ControlVariate:
         self._fails, self._down = (
             [(n, *space.circuit_under(n)) for n in ns] for ns in (gates, down)
         )
+        self.charges_failures = bool(self._fails)
         self._gates = [*network.gates_under(gates), *gates]
-
-    @classmethod
-    def for_failures(cls, model: Model) -> "ControlVariate | None":
-        """None if no gate has a failure cost, or none can be given one."""
-        with suppress(InputError):
-            if any(gate.failure_cost for gate in model.gates):
-                control = cls(AssumedDensityFilter(model, together=Decomposition(model).together))
-                return control if control._fails else None
-        return None
 
     def step(
         self,
@@ -107,3 +100,13 @@ class ControlVariate:
             value, belief = self.step(period, belief, work, equipment, watch)
             totals += weight * (cost + value)
         return totals
+
+
+@for_the_last
+def control_for_failures(model: Model) -> ControlVariate | None:
+    """None if no gate has a failure cost, or none can be given one."""
+    with suppress(InputError):
+        if any(gate.failure_cost for gate in model.gates):
+            beliefs = AssumedDensityFilter(model, together=Decomposition(model).together)
+            return control if (control := ControlVariate(beliefs)).charges_failures else None
+    return None

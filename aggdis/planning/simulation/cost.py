@@ -1,6 +1,6 @@
 """An estimate of an expected cost from independent runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import floor, log10, sqrt
 
 from aggdis.support.results import Serialised
@@ -9,13 +9,19 @@ from aggdis_solvers.arrays import Floats
 
 @dataclass(frozen=True)
 class Cost(Serialised):
-    """The mean and the sample standard deviation of the runs' total costs."""
+    """The mean and the sample standard deviation of the runs' total costs.
+
+    If a time limit let only a first `stretch` of periods be simulated, the interval is wider by the
+    `doubt` in taking those for all.
+    """
 
     _json = "mean std stderr runs interval"
 
     mean: float
     std: float
     runs: int
+    stretch: int | None = field(default=None, repr=False)
+    doubt: float = field(default=0.0, repr=False)
 
     @property
     def stderr(self) -> float:
@@ -26,7 +32,7 @@ class Cost(Serialised):
         """Half the width of the 95% confidence interval of the mean, by Student's t."""
         from scipy.special import stdtrit  # Slow to import, and not needed to plan.
 
-        return float(stdtrit(self.runs - 1, 0.975)) * self.stderr
+        return float(stdtrit(self.runs - 1, 0.975)) * self.stderr + self.doubt
 
     @property
     def interval(self) -> tuple[float, float]:

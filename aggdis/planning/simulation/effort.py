@@ -14,7 +14,8 @@ _NUMBERS_A_SECOND = 2.5e7  # Each stands for one state, part or gate in one peri
 _STATES_A_SECOND = 15_000_000  # The same, counting only what a policy remembers.
 _CASES_A_NUMBER = 50  # The cases of a circuit are that much cheaper.
 _AGED_PART = 3  # The further numbers that a part takes whose law depends on its age.
-_SECONDS_A_PERIOD, _SECONDS_A_PART = 3e-4, 3e-5  # Overhead, however few the runs.
+_SECONDS_A_PERIOD, _SECONDS_A_PART = 3e-4, 3e-5  # What sets the periods of a trial.
+_LEAST_A_PERIOD, _LEAST_A_PART, _LEAST_A_STATE = 9e-4, 1.5e-5, 2.5e-6  # With the fewest runs.
 _FEWEST_PERIODS, _FEWEST_RUNS = 40, 30
 
 
@@ -29,19 +30,22 @@ def _overhead(model: Model) -> float:
     return _SECONDS_A_PERIOD + _SECONDS_A_PART * len(model.components)
 
 
-def least_seconds(model: Model) -> float:
-    """What a batch of whole runs of a policy with a belief takes, however few they are."""
-    return 2 * _overhead(model) * periods_that_count(model)
+def least_seconds(model: Model, periods: int) -> float:
+    """What one batch of runs of a policy with a belief takes, however few they are."""
+    of_parts = sum(_LEAST_A_PART + _LEAST_A_STATE * len(part.states) for part in model.components)
+    return periods * (_LEAST_A_PERIOD + of_parts)
 
 
-def runs_within(policy: Policy[Any], seconds: float) -> int:
-    """The whole runs that fit into that time, overhead included, but enough for an interval."""
-    seconds -= least_seconds(policy.model)
-    model, periods = policy.model, periods_that_count(policy.model)
+def runs_within(policy: Policy[Any], periods: int, seconds: float) -> int:
+    """The runs that fit into that time, overhead included, but enough for an interval."""
+    model = policy.model
+    least = least_seconds(model, periods)
+    seconds = max(seconds - least, least / 5)  # Which buys many runs where the parts are few.
     trials = affordable_trials(policy, periods, seconds)
     if any(gate.failure_cost for gate in model.gates):  # Its control variate has a belief too.
         states = sum(len(part.states) for part in model.components)
         seconds *= policy.memory_size / (policy.memory_size + 2 * states)
+    seconds *= periods_that_count(model) / periods
     return max(min(trials, affordable_runs(policy, seconds)), _FEWEST_RUNS)
 
 

@@ -57,19 +57,18 @@ class MoveTables:
         if not self._is_usable or not are_whole(ages := ages[self._aged]):
             return []
         if (oldest := int(ages.max(initial=0))) >= self._ages:
-            self._ages = max(2 * oldest, _FEWEST_AGES)
-            numbers = (
-                _age_count(c, self._ages) * c.move_count * c.renewal.size for c in self._chains
-            )
-            self._is_usable = sum(numbers) <= _MOST_NUMBERS
-            by_states: dict[int, list[int]] = {}
-            for index, chain in enumerate(self._chains if self._is_usable else ()):
-                by_states.setdefault(len(chain.states), []).append(index)
-            self._tables = [
-                _Table(self._chains, members, self._ages, self._codes)
-                for members in by_states.values()
-            ]
+            count = max(2 * oldest, _FEWEST_AGES)
+            self._tables, self._ages = self._built(count), count
         return self._tables
+
+    def _built(self, ages: int) -> list[_Table]:
+        numbers = (_age_count(c, ages) * c.move_count * c.renewal.size for c in self._chains)
+        if sum(numbers) > _MOST_NUMBERS:
+            return []
+        by_states: dict[int, list[int]] = {}
+        for index, chain in enumerate(self._chains):
+            by_states.setdefault(len(chain.states), []).append(index)
+        return [_Table(self._chains, members, ages, self._codes) for members in by_states.values()]
 
 
 def _age_count(chain: Chain, ages: int) -> int:

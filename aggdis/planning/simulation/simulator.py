@@ -6,22 +6,24 @@ error is under 0.5% of the mean, or 200,000 are done, or the budget affords no m
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Work
+from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights, periods_that_count
-from aggdis.dbn.network import Network
 from aggdis.model.model import is_long_run
 from aggdis.planning.policies.policy import Policy
-from aggdis.planning.simulation.believed import ControlVariate
+from aggdis.planning.simulation.believed import control_for_failures
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.planning.simulation.effort import affordable_runs, runs_within
+from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
+from aggdis.planning.simulation.stretch import Sums, doubt
+from aggdis.planning.simulation.tally import Tally, split_counts, steps
 from aggdis.support.errors import InputError, check_whole_number, shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
@@ -89,59 +91,52 @@ def run_policy(
     periods: int | None = None,
     stoppable: bool = False,
     within: Budget = UNLIMITED,
+    stretch: int | None = None,
+    deadline: Budget = UNLIMITED,
 ) -> Simulation:
     """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far.
 
     The default runs are topped up for precision as far as an ordinary core gets in the budget.
     They are fewer than usual if they would not fit `within` that time.
+
+    With a `stretch`, only so many periods are simulated, and they stand for all. At the `deadline`
+    the runs so far are kept, and the first batch ends as soon as its periods can stand for all.
     """
-    rng = np.random.default_rng(stream)
-    network, states = Network(policy.model), policy.memory_size
-    if control := ControlVariate.for_failures(policy.model):
+    rng, model = np.random.default_rng(stream), policy.model
+    network, states = network_of(model), policy.memory_size
+    if control := control_for_failures(model):
         states += len(control.filter.space.start)
-    batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1)
-    totals: list[Floats] = []
-    counts = np.zeros((FIRST_KIND + network.kind_count, len(policy.model.components)))
+    batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1 + deadline.is_limited)
+    periods = periods or periods_that_count(model)
+    stretch, batches = stretch or periods, list[Sums]()
     done, wanted = 0, runs or _first_runs(policy, budget)
-    most = _MAX_RUNS if runs or not within.is_limited else runs_within(policy, within.seconds)
-    wanted, gate_counts = min(wanted, most), np.zeros(len(network.gate_failure_costs))
-    steps = range(1, (periods or periods_that_count(policy.model)) + 1)
-    long_run = is_long_run(policy.model)
-    discounts = cost_weights(policy.model, len(steps))
-    weights = discounts if long_run else np.ones(len(steps))
+    most = (
+        _MAX_RUNS if runs or not within.is_limited else runs_within(policy, stretch, within.seconds)
+    )
+    wanted = min(wanted, most)
     try:
-        while done < wanted and not (done and runs is None and within.is_over):
+        while done < wanted and not (done and (deadline.is_over or (not runs and within.is_over))):
             size = min(batch, wanted - done)
-            total = np.zeros(1)
-            more, more_of_gates = np.zeros(counts.shape), np.zeros(gate_counts.shape)
-            equipment = quickest_equipment(network, size, rng)
-            belief = control.filter.start(size) if control else None
-            periods_run = zip(steps, run_periods(policy, equipment, steps), weights, strict=True)
-            for period, (share, work, cost), weight in periods_run:
-                total = total + cost
-                if control and belief:
-                    value, belief = control.step(period, belief, work, equipment)
-                    total += discounts[period - 1] * value
-                more[0] += weight * (np.ones(size) @ (work == REPLACE))
-                if network.inspectable:
-                    more[1] += weight * (np.ones(size) @ (work == INSPECT))
-                more[2] += weight * equipment.failures
-                more_of_gates += weight * equipment.gate_failures
-                for code in range(FIRST_KIND, len(more)):
-                    more[code] += weight * (np.ones(size) @ (work == code))
-                budget.progress("Simulating", int(done + size * share), wanted)
-            totals, done, counts = [*totals, total], done + size, counts + more
-            gate_counts += more_of_gates
+            tally = Tally(policy, quickest_equipment(network, size, rng), control, periods)
+            for period in tally.run(stretch, UNLIMITED if done else deadline):
+                if done and deadline.is_over:
+                    raise TimeoutError
+                budget.progress("Simulating", done + size * period // stretch, wanted)
+            batches, done = [*batches, tally.sums()], done + size
             if done == wanted and runs is None:
-                wanted = min(_runs_needed(estimate(np.concatenate(totals)), policy, budget), most)
+                wanted = min(_runs_needed(_cost(batches, periods), policy, budget), most)
     except KeyboardInterrupt:
         if not stoppable or done < 2:
             raise
+    except TimeoutError:
+        if not (done and deadline.is_over):
+            raise
     names = [part.name for part in network.components]
+    counts, gate_counts = split_counts(network, np.sum([b.counts for b in batches], axis=0))
     counts[0, list(network.renewals)] += counts[2, list(network.renewals)]
     replaced, inspected, failed, *kinds = (counts / done).tolist()
     return Simulation(
-        estimate(np.concatenate(totals)),
+        _cost(batches, periods),
         dict(zip(names, replaced, strict=True)),
         {names[index]: inspected[index] for index in network.inspectable},
         {names[index]: failed[index] for index in network.watched}
@@ -152,6 +147,11 @@ def run_policy(
             if part.work
         },
     )
+
+
+def _cost(batches: list[Sums], periods: int) -> Cost:
+    cost, run = estimate(np.concatenate([batch.totals for batch in batches])), batches[0].periods
+    return cost if run == periods else replace(cost, stretch=run, doubt=doubt(batches))
 
 
 def run_periods(
@@ -166,29 +166,13 @@ def run_periods(
     By default they are all the periods. Later ones start from a `memory`, and the work of the
     first can be given.
     """
-    _keep_freed_memory()
     periods = periods or range(1, periods_that_count(policy.model) + 1)
-    memory = policy.initial_memory(equipment.copies) if memory is None else memory
     weights = cost_weights(policy.model, len(periods))
     if first_work is not None and is_long_run(policy.model):
         # A choice is judged by its total from now. Fading out keeps the last period from mattering.
         weights = np.minimum(np.linspace(2, 0, len(periods) + 1)[:-1], 1)
-    for done, period in enumerate(periods):
-        work = policy.choose(period, memory) if done or first_work is None else first_work
-        readings, cost = equipment.step(period, work)
-        memory = policy.remember(
-            period, memory, equipment.network.without_inspections(work), readings
-        )
+    for done, (work, cost) in enumerate(steps(policy, equipment, periods, memory, first_work)):
         yield (done + 1) / len(periods), work, weights[done] * cost
-
-
-def _keep_freed_memory() -> None:
-    """Save up to a third of the time on Linux, and do no harm elsewhere.
-
-    glibc hands a period's arrays back to the system, and the next period faults them in again.
-    Once it has freed a larger block, even an untouched one, it keeps twice that much for reuse.
-    """
-    np.empty(30 * 2**20, dtype=np.uint8)
 
 
 def is_precise(cost: Cost) -> bool:

@@ -5,7 +5,6 @@ Taking them one by one is most of the work where runs are few, and a time limit 
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,11 +14,16 @@ from aggdis.dbn.network import Network
 from aggdis.dbn.node import Node
 from aggdis.planning.simulation.move_tables import MoveTables
 from aggdis.planning.simulation.node_stack import NodeStack, node_stacks
+from aggdis.planning.simulation.remembered import for_the_last
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _MANY_COPIES = 1000  # From then on, one part's arrays are as quick, as they stay in the cache.
-_Stacks = dict[tuple[Node, ...], list[NodeStack]]
-_TABLES: WeakKeyDictionary[Network, tuple[MoveTables, _Stacks]] = WeakKeyDictionary()
+
+
+@for_the_last
+def _tables_of(network: Network) -> tuple[MoveTables, dict[tuple[Node, ...], list[NodeStack]]]:
+    """The stacks are added as their nodes are first drawn."""
+    return MoveTables(network), {}
 
 
 def quickest_equipment(network: Network, copies: int, rng: np.random.Generator) -> Equipment:
@@ -33,9 +37,7 @@ class StackedEquipment(Equipment):
         unwatched = copy(network)
         unwatched.evident, unwatched.watched, unwatched.renewals = [], [], {}
         super().__init__(unwatched, copies, rng)
-        if network not in _TABLES:
-            _TABLES[network] = MoveTables(network), {}
-        (self._tables, self._stacks), chains = _TABLES[network], network.components
+        (self._tables, self._stacks), chains = _tables_of(network), network.components
         self._plainly_aged = np.array([at for at in self._aged if chains[at].age_factors is None])
         self._aged = [at for at in self._aged if chains[at].age_factors is not None]
         self._watched = np.array(network.watched, dtype=np.intp)

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from aggdis.dbn.network import Network
 from aggdis.planning.policies.rules import RulePolicy
+from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.simulator import run_periods
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.support.seeds import common_random_numbers
@@ -34,10 +34,11 @@ def mean_costs(
 ) -> Floats:
     """Each setting's mean cost over so many periods. They are on the last axis of `settings`."""
     count = max(values.shape[-1] for values in settings.values())
-    network = Network(rule.model)
+    network = network_of(rule.model)
     batch = max(min(_NUMBERS_AT_ONCE // rule.memory_size, _MAX_COLUMNS) // count, 1)
     totals = np.zeros(count)
-    for size in map(len, np.array_split(np.arange(runs), -(-runs // batch))):
+    sizes = list(map(len, np.array_split(np.arange(runs), -(-runs // batch))))
+    for done, size in enumerate(sizes):
         spread = {
             key: v if v.shape[-1] == 1 else v.repeat(size, axis=-1) for key, v in settings.items()
         }
@@ -46,5 +47,5 @@ def mean_costs(
             with_settings(rule, spread), equipment, range(1, periods + 1)
         ):
             totals += cost.reshape(count, size).sum(axis=1)
-            progress("Tuning", int(share * periods), periods)
+            progress("Tuning", int((done + share) * periods), len(sizes) * periods)
     return totals / runs

@@ -1,14 +1,22 @@
 """What a time limit leaves for measuring a plan, and what `best` then reports."""
 
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
 import pytest
 
 import aggdis
-from aggdis.planning.measurement import split_time
+from aggdis.planning.measurement import measure, split_time
+from aggdis.planning.methods.registry import make_plan
+from aggdis.planning.plan import Settings
+from aggdis.planning.simulation.cost import Cost
+from aggdis_solvers.budget import Budget
 from tests.support.models import lamp_model
 
 
 def test_a_horizon_that_cannot_be_simulated_in_time_is_refused_with_a_limit_that_would_do():
-    model = lamp_model([0.99] * 3, [3] * 3, horizon=20_000)
+    model = lamp_model([0.9999] * 3, [3] * 3, horizon=20_000)  # It never settles.
     with pytest.raises(aggdis.InputError, match=r"too short to simulate 20,000 periods") as refusal:
         aggdis.solve(model, "best", time_limit=3)
     enough = float(str(refusal.value).split("at least ")[1].split()[0])
@@ -43,3 +51,36 @@ def test_signals_that_always_show_a_failure_make_it_a_case_of_age_replacement():
     assert 0.95 * found.cost.mean < found.lower_bound < found.cost.interval[1]
     by_age = aggdis.solve(model, "age-replacement", runs=2000).cost.mean
     assert found.cost.mean < by_age < 1.08 * found.cost.mean
+
+
+def test_a_long_horizon_that_settles_gets_a_plan_whose_interval_holds_its_cost():
+    part = {"name": "seal", "survival": 0.9, "cost": 1, "failure_cost": 4, "on_failure": "replace"}
+    model = aggdis.Model(horizon=20_000, components=[part])
+    found = aggdis.solve(model, "run-to-failure", time_limit=0.5)
+    assert found.cost.stretch < 2000
+    assert abs(found.cost.mean - 20_000 * 0.1 * 5) < found.cost.margin + 2 * found.cost.stderr
+    assert found.replacements["seal"] == pytest.approx(2000, rel=0.03)
+    assert f"only the first {found.cost.stretch:,} periods were simulated" in found.notes[0]
+
+
+def _measured_by_ticks(model, ticks):
+    """On a machine so slow that the time is up after so many looks at the clock."""
+    clock = partial(next, (1.5 * tick / ticks for tick in count()))
+    rival = make_plan(model, "do-nothing", Settings(0, Budget())).policy
+    plan = make_plan(model, "run-to-failure", Settings(0, Budget()))
+    plan = replace(plan, rivals={"periodic": rival}, trials={"periodic": Cost(1, 0, 2)})
+    return measure(plan, None, Settings(0, Budget(0, clock=clock)), 60)
+
+
+def test_the_long_run_stops_on_time_and_says_that_it_saw_too_few_lives():
+    part = {"name": "seal", "weibull": {"scale": 100, "shape": 3}, "cost": 1, "evident": True}
+    measured = _measured_by_ticks(aggdis.Model(horizon="infinite", components=[part]), 200)
+    assert measured.simulation.cost.stretch < 300
+    assert "too few for the life of 'seal'" in measured.notes[0]
+    assert measured.notes[-1] == "There was no time to measure these baselines again: periodic."
+
+
+def test_a_horizon_is_not_cut_short_before_it_has_settled():
+    part = {"name": "seal", "weibull": {"scale": 100, "shape": 3}, "cost": 1, "evident": True}
+    cost = _measured_by_ticks(aggdis.Model(horizon=300, components=[part]), 50).simulation.cost
+    assert (cost.stretch, cost.doubt) == (None, 0)

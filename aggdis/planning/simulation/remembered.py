@@ -1,0 +1,30 @@
+"""What is slow to build from a model, and is needed by every simulation of it."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+
+from aggdis.dbn.network import Network
+from aggdis.model.model import Model
+
+_Key, _Built = TypeVar("_Key"), TypeVar("_Built")
+
+
+def for_the_last(build: Callable[[_Key], _Built]) -> Callable[[_Key], _Built]:
+    """Keeps the result for the last object that it was given. A model cannot be hashed."""
+    kept: list[tuple[_Key, _Built]] = []
+
+    @wraps(build)
+    def remembered(key: _Key) -> _Built:
+        for last, built in kept[:1]:
+            if last is key:
+                return built
+        kept[:] = [(key, built := build(key))]
+        return built
+
+    return remembered
+
+
+@for_the_last
+def network_of(model: Model) -> Network:
+    return Network(model)
