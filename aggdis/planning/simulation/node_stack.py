@@ -1,8 +1,10 @@
 """Gates and signals that are so much alike in shape that they can be drawn together."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aggdis.dbn.chain import States
 from aggdis.dbn.node import Node
@@ -17,7 +19,7 @@ class NodeStack:
         self.names = [node.name for node in nodes]
         self._inputs = [name for node in nodes for name in node.inputs]
         self._is_noisy_or = laws[0].chances is not None
-        amounts = [
+        amounts: list[NDArray[Any]] = [
             chance * amount
             for law in laws
             for chance, amount in zip(

@@ -7,7 +7,8 @@ from typing import TypeVar
 from aggdis.dbn.network import Network
 from aggdis.model.model import Model
 
-_Key, _Built = TypeVar("_Key"), TypeVar("_Built")
+_Key = TypeVar("_Key")
+_Built = TypeVar("_Built")
 
 
 def for_the_last(build: Callable[[_Key], _Built]) -> Callable[[_Key], _Built]:

@@ -45,7 +45,7 @@ class StackedEquipment(Equipment):
         self._evident = np.searchsorted(self._watched, network.evident)
         self._renewed = np.searchsorted(self._watched, list(network.renewals))
         failed = [chains[at].failed for at in network.watched]
-        self._failed = np.concatenate(failed or [[False]])
+        self._failed = np.concatenate(failed or [np.zeros(0, dtype=bool)])
         self._first_states = np.cumsum([0, *map(len, failed)])[:-1, None]
 
     def step(self, period: int, work: Work) -> tuple[Ints, Floats]:
