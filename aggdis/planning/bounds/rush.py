@@ -14,7 +14,7 @@ from aggdis_solvers.arrays import Floats
 
 _COUNTS, _BACKLOGS = 6, 3
 _DEVIATIONS = 3.0  # Of the number of shocks, which the levels span on each side of its mean.
-_KEPT = 0.5  # Of a backlog: plans put off other work to clear it.
+_KEPT = 0.75  # Of a backlog: plans put off other work to clear it.
 MOST_LEVELS = _COUNTS * _BACKLOGS
 
 

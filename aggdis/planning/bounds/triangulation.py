@@ -18,16 +18,17 @@ from aggdis.planning.bounds.grid import Grid
 from aggdis.planning.prices.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints
 
-_ROUNDS, _MOST_PERIODS, _MOST_NODES = 7, 40, 200
+_ROUNDS, _MOST_PERIODS, _MOST_NODES = 13, 40, 200
 _PIVOTS = 8  # For each state. A mix that is cut short is still a mix.
 _HELD_UP, _AT_RANDOM = 0.3, 0.02  # How often the plan gets fewer jobs than it wants, or any.
+_SECRECY = 0.1  # What a unit of entropy is worth, in the range of a period's cost.
 _ZERO, _NO_GAIN = 1e-9, 1e-6
 
 
 def affordable_nodes(unit: Subsystem, work: float) -> int:
     """In about so many products. It is 0 where a triangulation is not worth making."""
     states = len(unit.start)
-    nodes = min(int(sqrt(work / (4 * len(unit.action_of))) / states), _MOST_NODES, 25 * states)
+    nodes = min(int(sqrt(work / (6 * len(unit.action_of))) / states), _MOST_NODES, 25 * states)
     return nodes if len(unit.transition) == 1 and nodes >= 4 * states else 0
 
 
@@ -40,8 +41,10 @@ def triangulation(model: Model, unit: Subsystem, cost: Floats, most: int) -> Gri
         visits = grid.visits(_hindered(unit, grid.q_values(cost, model.discount, periods)), periods)
         lost *= visits[unit.action_of].ravel()
         nodes = np.vstack([nodes, _worst(successors, lost, (most - len(nodes)) // left)])
-    grid = _interpolated(unit, nodes, entr(nodes).sum(axis=1))[0]
-    return _interpolated(unit, nodes, grid.q_values(cost, model.discount, periods).min(axis=0))[0]
+    entropy = entr(nodes).sum(axis=1)
+    values = _interpolated(unit, nodes, entropy)[0].q_values(cost, model.discount, periods)
+    # What is of no use to know at this cost may be at another, as when the crew is short.
+    return _interpolated(unit, nodes, values.min(axis=0) + _SECRECY * np.ptp(cost) * entropy)[0]
 
 
 def _hindered(unit: Subsystem, q_values: Floats) -> Floats:
