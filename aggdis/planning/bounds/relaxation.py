@@ -14,6 +14,7 @@ that fits and there is time. One that time does not reach counts for nothing.
 """
 
 from collections import Counter
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ _USUAL_SECONDS, _PRODUCTS_A_SECOND = 8.0, 3e8
 _CONGESTION_SECONDS = 12.0
 _POINTS, _MAX_NUMBERS = 24, 2**24
 _SAMPLE = 6  # Subsystems by which the cap on shared costs is chosen.
+_MIX_SAMPLE, _MIX_TRIALS = 16, 14
 _LEAST_GAIN = 0.015  # Prices come from rough plans, which overstate what they add.
 _LEAST_SECONDS, _FEW = 0.15, 4  # For point-based: with a time limit, and subsystems without.
 
@@ -65,14 +67,15 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
     shared, work = SharedCosts(whole), budget.effort(_USUAL_SECONDS, 0.3) * _PRODUCTS_A_SECOND
     pieces = _pieces(whole, budget.share(0.5))
     cap = _best_cap(model, shared, pieces, work / 4)
-    pieces = [p._replace(cost=p.cost + shared.of(p.at, p.unit, cap)) for p in pieces]
+    mix = _best_mix(model, shared, pieces, cap, work / 4, budget.share_of_rest(0.4))
+    pieces = [p._replace(cost=p.cost + shared.of(p.at, p.unit, cap, mix)) for p in pieces]
     keys = [piece.unit.fingerprint + piece.cost.tobytes() for piece in pieces]
     distinct, copies = dict(zip(keys, pieces, strict=True)), Counter(keys)
     rng, each = np.random.default_rng(random_stream(seed, "bound")), work / max(len(distinct), 1)
 
     def total(bounds: dict[bytes, float], crew: Floats) -> float:
         own = sum(bound * copies[key] for key, bound in bounds.items()) * (1 - 1e-9)
-        return own + over_the_horizon(model, shared.constant - allowed_actions(model) * crew)
+        return own + over_the_horizon(model, shared.constant(mix) - allowed_actions(model) * crew)
 
     # QMDP with a free crew is quick, so there is a bound however short the time.
     free = np.zeros(Stretches.of(model).count)
@@ -88,7 +91,7 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
     if not whole.tangled and sum(unit.jobs.max() for unit in units) > allowed_actions(model):
         kinds = [(piece, copies[key]) for key, piece in distinct.items()]
         congested = _congested(model, kinds, crew, seed, budget.share_of_rest(0.6))
-        first = max(first, congested + over_the_horizon(model, free + shared.constant))
+        first = max(first, congested + over_the_horizon(model, free + shared.constant(mix)))
     hidden = [key for key, piece in distinct.items() if _suits_point_based(model, piece.unit)]
     if hidden and crew.any():  # `point-based` works for each price apart, so it gets only two.
         is_busy = crew > np.median(crew[crew > 0]) / 2
@@ -105,7 +108,7 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
             seconds = max(budget.left / (len(hidden) - done), _LEAST_SECONDS)
             _, unit, cost = distinct[key]
             bounds[key] = max(bounds[key], _point_based(model, unit, cost, crew, seconds, seed))
-    return float(max(first, total(bounds, crew)))
+    return float(max(first, total(bounds, crew), 0))
 
 
 def _pieces(whole: Decomposition, budget: Budget) -> list[_Piece]:
@@ -147,6 +150,32 @@ def _best_cap(model: Model, shared: SharedCosts, pieces: list[_Piece], work: flo
         solver = _sawtooth(model, unit, np.random.default_rng(0), _POINTS // 4)
         totals += [solver.bound(model, cost + shared.of(at, unit, cap), free, each) for cap in CAPS]
     return CAPS[int(totals.argmax())]
+
+
+def _best_mix(
+    model: Model, shared: SharedCosts, pieces: list[_Piece], cap: float, work: float, budget: Budget
+) -> float:
+    """The bound is concave in it, so it is searched for on ever finer logarithmic grids."""
+    if not shared.depend_on_mix or not pieces or budget.is_over:
+        return 0.0
+    sample = pieces[:: -(-len(pieces) // _MIX_SAMPLE)]
+    free, each = np.zeros(Stretches.of(model).count), work / (len(sample) * _MIX_TRIALS)
+    grids = [_sawtooth(model, p.unit, np.random.default_rng(0), _POINTS // 4) for p in sample]
+
+    @cache
+    def total(mix: float) -> float:
+        own = sum(
+            grid.bound(model, cost + shared.of(at, unit, cap, mix), free, each)
+            for grid, (at, unit, cost) in zip(grids, sample, strict=True)
+        )
+        constant = over_the_horizon(model, free + shared.constant(mix))
+        return own * len(pieces) / len(sample) + constant
+
+    best = 2.0**-8
+    for step in 2.0 ** (8 / 2 ** np.arange(_MIX_TRIALS // 2)):
+        if not budget.is_over:
+            best = max(best, best / step, min(best * step, 1.0), key=total)
+    return best if total(best) > (1 + _LEAST_GAIN) * total(0.0) else 0.0
 
 
 def _sees_its_state(unit: Subsystem) -> bool:

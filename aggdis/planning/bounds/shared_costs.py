@@ -9,14 +9,16 @@ the others do, as in a series, it is at least
 
 for any H > 0. A small H is nearly exact for rare failures that are mended at once. As H grows, it
 becomes the mean. A cost that needs several subsystems to fail, as behind redundancy, counts for
-nothing here.
+nothing there. For a gate or the system, `spares` has another sum, and any mix of the two will do.
 """
 
 from math import expm1, inf
+from typing import NamedTuple
 
 import numpy as np
 
 from aggdis.dbn.node import Node
+from aggdis.planning.bounds.spares import Shortfall, shortfall
 from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats
@@ -24,40 +26,60 @@ from aggdis_solvers.arrays import Floats
 CAPS = (inf, 1.0, 0.3, 0.1, 0.03)  # The values of H that are worth trying.
 
 
+class _Split(NamedTuple):
+    span: float
+    is_any_of: bool
+    shares: dict[int, Floats]
+    behind: Shortfall
+
+
 class SharedCosts:
-    """`constant` is paid in every period, whatever the subsystems do."""
+    """A `mix` is the weight of the sums from `spares`."""
 
     def __init__(self, whole: Decomposition) -> None:
-        self.constant = 0.0
-        self._shares: list[tuple[float, bool, dict[int, Floats]]] = []
+        self._constant = 0.0
+        self._splits: list[_Split] = []
         for node in whole.space.network.priced:
             if len(whole.groups_under(node)) == 1:
                 continue
             if not (whole.groups_under(node) and _is_monotone(whole, node)):
-                self.constant += node.cost.min()
+                self._constant += node.cost.min()
                 continue
             costs = {at: table @ node.cost for at, table in whole.given_each(node).items()}
             least = float(next(iter(costs.values()))[0])
-            self.constant += least
+            self._constant += least
             if (span := node.cost.max() - least) > 0:
                 shares = {at: np.clip((cost - least) / span, 0, 1) for at, cost in costs.items()}
                 shares = {at: share for at, share in shares.items() if share.max() > 1e-12}
-                self._shares.append((span, _is_any_of(whole, node), shares))
+                is_signal = node in whole.space.network.signals
+                behind = Shortfall({}, 0.0) if is_signal else shortfall(whole, node)
+                self._splits.append(_Split(span, _is_any_of(whole, node), shares, behind))
 
     @property
     def depend_on_cap(self) -> bool:
-        return any(is_any_of and len(shares) > 1 for _, is_any_of, shares in self._shares)
+        return any(split.is_any_of and len(split.shares) > 1 for split in self._splits)
 
-    def of(self, at: int, unit: Subsystem, cap: float) -> Floats:
+    @property
+    def depend_on_mix(self) -> bool:
+        return any(split.behind.spare for split in self._splits)
+
+    def constant(self, mix: float) -> float:
+        """The term of every period, whatever the subsystems do."""
+        return self._constant - mix * sum(split.span * split.behind.spare for split in self._splits)
+
+    def of(self, at: int, unit: Subsystem, cap: float, mix: float = 0.0) -> Floats:
         """[clock, action, state]: the term of the group `at`, for that H."""
         cost = np.zeros(unit.cost.shape)
-        for span, is_any_of, shares in self._shares:
+        for span, is_any_of, shares, behind in self._splits:
+            mixed = span * mix * bool(behind.spare)
+            if mixed and at in behind.shares:
+                cost += mixed * (unit.transition @ behind.shares[at])
             if at in shares:
-                expected = unit.transition @ shares[at]
+                expected, rest = unit.transition @ shares[at], span - mixed
                 if is_any_of and cap < inf:
-                    cost += span * -expm1(-cap) / cap * np.minimum(expected, cap / len(shares))
+                    cost += rest * -expm1(-cap) / cap * np.minimum(expected, cap / len(shares))
                 else:
-                    cost += span * expected / len(shares)
+                    cost += rest * expected / len(shares)
         return cost
 
 
