@@ -19,6 +19,7 @@ from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 
 _SHARE, _GRACE = 0.15, 1.5  # Of a time limit, and the seconds by which it may be passed.
+_LATE = 1.0  # By the clock, measuring ends so long after the limit: starting up takes time too.
 _LAST_SECONDS = 0.7  # There are always so many left: for the plan, and then for doing nothing.
 _PASSES = 1.4  # The plan's own runs, and those of doing nothing.
 _WHOLE_SHARE = 0.35  # If all periods take more of the limit than this, a stretch stands for them.
@@ -67,7 +68,7 @@ def measure(plan: Plan, runs: int | None, settings: Settings, seconds: float) ->
     model, budget = plan.policy.model, settings.budget
     stream, stretch = random_stream(settings.seed, "report"), _stretch(model, seconds)
     rivals = sorted(plan.rivals, key=lambda name: (plan.trials or {})[name].mean)
-    deadline = budget.of(inf if runs else max(budget.left + _GRACE, _LAST_SECONDS))
+    deadline = budget.of(inf if runs else max(budget.left + _LATE, _LAST_SECONDS))
     whole = budget.of(min(seconds, deadline.seconds))
     own = whole.share(0.6 if rivals else 0.9)
     measured = run_policy(

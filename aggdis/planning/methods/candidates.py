@@ -32,6 +32,7 @@ _MOST_JOINT_WORK = 2**18  # States times actions.
 _BOUND_SHARE = 0.3  # Kept for the relaxation, where no method gives a bound.
 # Of the time that is left: for a baseline, and for a method that others, baselines or none follow.
 _BASELINE_SHARE, _EARLY_SHARE, _MAIN_SHARE, _LAST_SHARE = 0.04, 0.25, 0.5, 0.85
+_FAIR_PERIODS, _LONGEST_TRIAL = 100, 0.3  # A trial gets so many, within that share of the limit.
 _GLIMPSE = 0.3  # Seconds for a trial that could not be finished in any case.
 _PATIENT_SHARE = 0.8  # Of the time, after which no further method is begun.
 _PATIENCE, _GRACE = 2.0, 0.7  # Seconds for which all are tried, and more for doing nothing.
@@ -47,6 +48,10 @@ class Candidates:
         if settings.bounds and (self._is_aged or "point-based" not in self._queue):
             self._budget = self._budget.share(1 - _BOUND_SHARE)
         self._periods = affordable_periods(model, self._budget.seconds / (4 * len(self._queue)))
+        if self._whole.is_limited:  # Too short a trial favours the rules that are tuned on it.
+            most = _LONGEST_TRIAL * self._whole.seconds / least_seconds(model, 1)
+            fair = min(_FAIR_PERIODS, periods_that_count(model), int(most))
+            self._periods = max(self._periods, fair)
         size = self._periods * (min(state_count(model), 256) // 8 + len(model.components))
         work = _TRIAL_WORK * (self._budget.effort(_TRIAL_SECONDS) / _TRIAL_SECONDS)
         self._runs = min(max(int(work) // size, 30), 1000 if is_long_run(model) else 4000)
