@@ -34,7 +34,6 @@ from aggdis.planning.bounds.grid import (
 )
 from aggdis.planning.bounds.rush import MOST_LEVELS, Rush
 from aggdis.planning.prices.crew import Stretches
-from aggdis.planning.prices.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.budget import Budget
 
@@ -50,23 +49,21 @@ class Claim(NamedTuple):
     cost: Floats
     copies: int
 
-    @staticmethod
-    def could_afford(model: Model, units: Sequence[Subsystem], work: float) -> bool:
-        """Whether so many products might do, before any grid is made."""
-        least = sum(_step_work(int(np.count_nonzero(unit.transition))) for unit in units)
-        return _rounds(model, least, work) >= _FEWEST_ROUNDS
+
+def is_affordable(model: Model, kinds: int, entries: float, work: float) -> bool:
+    """Whether `work` products do for so many claims, whose grids have `entries` on average."""
+    return _rounds(model, kinds * _step_work(entries), work) >= _FEWEST_ROUNDS
 
 
 def congested_cost(
     model: Model, claims: Sequence[Claim], crew: Floats, work: float, budget: Budget
 ) -> float:
-    """No more than they cost together under the limit on jobs, or 0 if the time is too short.
+    """No more than they cost together under the limit on jobs.
 
     The search starts at the prices `crew` [stretch], and takes about `work` products.
     """
     step_work = sum(_step_work(claim.grid.matrix.nnz) for claim in claims)
-    if (rounds := _rounds(model, step_work, work)) < _FEWEST_ROUNDS:
-        return 0.0
+    rounds = _rounds(model, step_work, work)
     units = [_Shocked(model, claim, float(crew.mean())) for claim in claims]
     copies, most = [claim.copies for claim in claims], allowed_actions(model)
     shocks, jobs, gain = np.array([[u.chance, u.jobs, u.gain] for u in units]).T @ copies
@@ -81,7 +78,7 @@ def congested_cost(
     return own - (1 + 1e-9) * over_the_horizon(model, most * prices @ rush.usual)
 
 
-def _step_work(entries: int) -> float:
+def _step_work(entries: float) -> float:
     return _DENSE * MOST_LEVELS * entries + STEP_OVERHEAD
 
 

@@ -22,7 +22,7 @@ import numpy as np
 
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.model.model import Model, allowed_actions, finite_horizon, is_long_run
-from aggdis.planning.bounds.congestion import Claim, congested_cost
+from aggdis.planning.bounds.congestion import Claim, congested_cost, is_affordable
 from aggdis.planning.bounds.grid import Grid, over_the_horizon
 from aggdis.planning.bounds.sawtooth import sawtooth
 from aggdis.planning.bounds.shared_costs import CAPS, SharedCosts
@@ -128,15 +128,15 @@ def _congested(
     """For so many copies of each piece, with prices that start at `crew`. 0 if time is short."""
     rng, claims = np.random.default_rng(random_stream(seed, "congestion")), []
     work = budget.effort(_CONGESTION_SECONDS, 0.8) * _PRODUCTS_A_SECOND
-    if not Claim.could_afford(model, [piece.unit for piece, _ in kinds], work):
-        return 0.0
+    entries = float(np.mean([np.count_nonzero(piece.unit.transition) for piece, _ in kinds]))
     for (_, unit, cost), copies in kinds:
-        if budget.is_over:
+        if budget.is_over or not is_affordable(model, len(kinds), entries, work * 2 / 3):
             return 0.0
         priced = cost + crew.mean() * unit.jobs[:, None]
         nodes = 0 if _sees_its_state(unit) else affordable_nodes(unit, work / 3 / len(kinds))
         grid = triangulation(model, unit, priced, nodes) if nodes else _sawtooth(model, unit, rng)
         claims.append(Claim(grid, cost, copies))
+        entries = sum(claim.grid.matrix.nnz for claim in claims) / len(claims)
     return congested_cost(model, claims, crew, work * 2 / 3, budget)
 
 
