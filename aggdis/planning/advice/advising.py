@@ -1,14 +1,11 @@
 """`advise`: what to do now on one machine, or on all of a fleet."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
 
-import numpy as np
-
-from aggdis.dbn.fleet_log import Entries
 from aggdis.dbn.network import Network
-from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.logs.history import History, read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve
@@ -17,18 +14,26 @@ from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.choice_of_filter import check_particles
 from aggdis.model.model import Model, periods_ahead
 from aggdis.planning.advice.assessment import Assessment
+from aggdis.planning.advice.asset_past import (
+    AssetPast,
+    Clock,
+    FleetRisks,
+    LogRisks,
+    past_of_history,
+    work_on_record,
+)
 from aggdis.planning.advice.choice_of_policy import adviser, checked_policy, horizon_notes
 from aggdis.planning.advice.one_asset import Advice, advise_one
 from aggdis.planning.advice.one_by_one import assess_one_by_one
-from aggdis.planning.advice.work_list import AssetPast, WorkList, ranked_assets
+from aggdis.planning.advice.work_list import WorkList, ranked_assets
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.policy import Policy
-from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.files import PathLike
 from aggdis.support.names import once_for_all
 from aggdis.support.workers.parallel import Workers
+from aggdis_solvers.arrays import Floats
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
 
@@ -141,16 +146,30 @@ class _Fleet:
         timed, log, notes = read_fleet(self.model, options)
         records, network = timed.records, Network(self.model)
         assets, now = in_service(records), timed.now.tolist()
-        when = partial(_when, timed.calendar if records.clock.dated else None)
-        if records.clock.is_own:
-            when = partial(_on_its_clock, timed.calendar)
+        clock = Clock(
+            timed.calendar if records.clock.dated or records.clock.is_own else None,
+            records.clock.is_own,
+        )
         names = [records.assets[asset] or self.model.name for asset in assets]
-        pasts = [
-            AssetPast(name, log.of_asset(asset)[1], now[asset], log.has_age(asset), when)
-            for name, asset in zip(names, assets, strict=True)
-        ]
-        read, log = log.shares_read(timed.last), log.ending_together(timed.now)
+        read, aligned = log.shares_read(timed.last), log.ending_together(timed.now)
         date = timed.calendar.text(log.periods + 1) if records.clock.dated else None
+
+        def pasts(risks: Iterable[Callable[[], Floats]]) -> list[AssetPast]:
+            return [
+                AssetPast(
+                    name,
+                    network,
+                    work_on_record(log, asset),
+                    log.of_asset(asset)[1],
+                    now[asset],
+                    log.has_age(asset),
+                    clock,
+                    self.within,
+                    own,
+                )
+                for name, asset, own in zip(names, assets, risks, strict=True)
+            ]
+
         if (
             suits(self.model)
             and not self.particles
@@ -159,31 +178,27 @@ class _Fleet:
             every = self._each_period() if self.saved else self.every or self.within
             plan = FleetPlan(self.model, every, self.saved, read)
             found = assess_together(
-                plan, log, assets, self.within, self.workers, self.settings.budget.progress
+                plan, aligned, assets, self.within, self.workers, self.settings.budget.progress
             )
-            return self._list(found, pasts, date, every, [*notes, *plan.notes])
-        if (log.periods - log.renewed[:, assets].min(axis=0)).sum() > _MAX_ONE_BY_ONE:
+            risks = FleetRisks(plan.model, aligned, assets, self.within)
+            own = pasts(partial(risks.of, place) for place in range(len(assets)))
+            return self._list(found, own, date, every, [*notes, *plan.notes])
+        if (log.periods - aligned.renewed[:, assets].min(axis=0)).sum() > _MAX_ONE_BY_ONE:
             raise InputError(
                 f"{records.name}: too large: this model or policy takes the assets one by one, and "
                 f"their periods may add up to {_MAX_ONE_BY_ONE:,}; use a later --since"
             )
         histories = [
-            History(f"asset {name}", log.timeline(asset, network), asset=name)
+            History(f"asset {name}", aligned.timeline(asset, network), asset=name)
             for name, asset in zip(names, assets, strict=True)
         ]
-        return self._one_by_one(histories, pasts, date, notes)
+        how = self.within, self.particles, self.settings.seed
+        own = pasts(LogRisks(network, past, *how) for past in histories)
+        return self._one_by_one(histories, own, date, notes)
 
     def from_histories(self, histories: list[History]) -> WorkList:
-        pasts, entered = [], len(Network(self.model).entered)
-        for past in histories:
-            steps, nodes = np.nonzero(past.timeline.readings[:, :entered] != UNSEEN)
-            readings = Entries(steps + 1, 0 * steps, nodes, past.timeline.readings[steps, nodes])
-            is_dated, when = past.timeline.last_replaced > 0, partial(_when, past.calendar)
-            pasts.append(
-                AssetPast(
-                    past.asset or self.model.name, readings, past.timeline.end, is_dated, when
-                )
-            )
+        how = Network(self.model), self.within, self.particles, self.settings.seed
+        pasts = [past_of_history(past, *how) for past in histories]
         dates = (past.calendar.text(past.timeline.end + 1) for past in histories if past.calendar)
         return self._one_by_one(
             histories, pasts, min(dates, default=None), list(histories[0].notes)
@@ -240,11 +255,3 @@ class _Fleet:
             assets=ranked_assets(self.model, found, pasts, self.crew, self.within),
             notes=tuple(dict.fromkeys(notes)),
         )
-
-
-def _on_its_clock(calendar: Calendar, period: int) -> str:
-    return f"at {calendar.text(period)}"
-
-
-def _when(calendar: Calendar | None, period: int) -> str:
-    return calendar.phrase(period) if calendar else f"in period {period:,}"

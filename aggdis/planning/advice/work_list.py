@@ -1,19 +1,17 @@
 """One list of work for a whole fleet, the most urgent first."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of, job_name
-from aggdis.dbn.fleet_log import Entries
 from aggdis.dbn.network import Network
 from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment
+from aggdis.planning.advice.asset_past import AssetPast
 from aggdis.planning.advice.evidence import Evidence
 from aggdis.support.results import Result, Serialised
-from aggdis_solvers.arrays import Bools
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,11 @@ class AssetAdvice(Serialised):
         defect, failed: the probabilities of a hidden defect, and of being failed now.
         age: in periods.
         evidence: for the jobs, or else about the part at the highest risk.
+        past: its `events()` are the asset's dated jobs, failures and alarms, and its
+            `risk_course()` is the risk over time. Both are worked out only when they are called.
     """
+
+    _json = "asset action saving jobs deferred risk defect failed age evidence"
 
     asset: str
     action: Action
@@ -48,6 +50,7 @@ class AssetAdvice(Serialised):
     failed: dict[str, float]
     age: dict[str, float]
     evidence: str
+    past: AssetPast = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,16 +81,6 @@ class WorkList(Result):
         return sum(asset.saving for asset in self.assets)
 
 
-class AssetPast(NamedTuple):
-    """Its `readings` up to period `now`, whose ages are on record, and a period in words."""
-
-    name: str
-    readings: Entries
-    now: int
-    is_dated: Bools
-    when: Callable[[int], str]
-
-
 def ranked_assets(
     model: Model, found: Assessment, pasts: Sequence[AssetPast], crew: int | None, within: int
 ) -> tuple[AssetAdvice, ...]:
@@ -102,7 +95,7 @@ def ranked_assets(
         parts = sorted(np.flatnonzero(work).tolist(), key=lambda part: -saving[part])
         words = {}
         for part in parts or [int(np.argmax(risk))]:
-            alarms = evidence.alarms(part, past.readings, past.now, age[part], past.when)
+            alarms = evidence.alarms(part, past.readings, past.now, age[part], past.clock.phrase)
             words[part] = evidence.words(
                 part, defect[part], failed[part], age[part], past.is_dated[part], alarms, life[part]
             )
@@ -123,6 +116,7 @@ def ranked_assets(
                 failed=dict(zip(names, failed, strict=True)),
                 age=dict(zip(names, age, strict=True)),
                 evidence=". ".join(f"{names[part]}: {text}" for part, text in words.items()),
+                past=past,
             )
         )
     return tuple(sorted(advice, key=_urgency, reverse=True))
