@@ -13,6 +13,7 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
@@ -61,6 +62,18 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
 def _extra_cost(choice: Choice) -> str:
     margin = f" ± {amount(choice.margin, 2)}" if choice.margin > 0 else ""
     return amount(choice.extra_cost, 3, sign="+") + margin
+
+
+def advice_frames(advice: Advice) -> Frames:
+    parts = {n: {"failed": p, "defect": advice.defect.get(n)} for n, p in advice.failed.items()}
+    yield "parts", frame_by_name(parts, "part")
+    choices = (
+        {"action": str(c.action)} | cells(c, without=["action"]) | cells(c.action)
+        for c in advice.choices
+    )
+    yield "choices", frame(choices, "action")
+    course = dict(zip(advice.failed, advice.course.T, strict=True))
+    yield "course", frame_of_columns(course, "period")
 
 
 def advice_figure(advice: Advice) -> "Figure":

@@ -7,6 +7,7 @@ import numpy as np
 
 from aggdis.model.model import periods_text
 from aggdis.output.rendering.figures import COLOURS, in_per_cent, new_figure, tidy
+from aggdis.output.rendering.frames import Frames, moments, score_frames
 from aggdis.output.rendering.parts import (
     Part,
     Table,
@@ -23,6 +24,7 @@ from aggdis.support.notes import warnings_among
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _TITLES = {"model": "The model", "age-only": "Age alone"}
 _FEWEST_CASES = 5
@@ -66,6 +68,21 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
     ]
     yield Table(["Mean risk given", "Share that failed", "Cases"], rows, left=())
     yield from notes(note for note in test.notes if note not in warnings)
+
+
+def backtest_frames(test: Backtest) -> Frames:
+    curves = {"precision": ("recall", "precision"), "calibration": ("risk", "failed", "cases")}
+    yield from score_frames(test.scores, curves)
+    yield "risks", _risks_frame(test)
+
+
+def _risks_frame(test: Backtest) -> "DataFrame":
+    import pandas as pd  # Slow to import.
+
+    index = pd.MultiIndex.from_product([moments(test.dates), test.assets], names=["date", "asset"])
+    risks = test.risks.transpose(0, 2, 1).reshape(len(index), -1)
+    names = [part.name for part in test.model.components]
+    return pd.DataFrame(risks, index, names).dropna(how="all")
 
 
 def backtest_figure(test: Backtest) -> "Figure":

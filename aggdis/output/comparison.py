@@ -10,6 +10,7 @@ import numpy as np
 
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import COLOURS, in_per_cent, label, new_figure
+from aggdis.output.rendering.frames import Frames, frame
 from aggdis.output.rendering.parts import Part, Table, Text, counted, p_value_text
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
@@ -99,12 +100,27 @@ def _legend(comparison: Comparison) -> Iterator[str]:
 
 
 def comparison_csv(comparison: Comparison) -> Rows:
-    lines = [
+    lines = _lines(comparison)
+    header = list(dict.fromkeys(key for line in lines for key in line))
+    return [header, *(map(line.get, header) for line in lines)]
+
+
+def comparison_frames(comparison: Comparison) -> Frames:
+    yield "models", frame(_lines(comparison), "model")
+    costs = (
+        {"model": row.model, "method": method} | cost.to_dict()
+        for row in comparison.rows
+        for method, cost in row.columns.items()
+        if cost
+    )
+    yield "costs", frame(costs, ["model", "method"])
+
+
+def _lines(comparison: Comparison) -> list[dict[str, object]]:
+    return [
         {"model": row.model, **_cells(row), **_cells(row.paper, "paper_")}
         for row in comparison.rows
     ]
-    header = list(dict.fromkeys(key for line in lines for key in line))
-    return [header, *(map(line.get, header) for line in lines)]
 
 
 def _cells(costs: Costs | None, prefix: str = "") -> dict[str, object]:

@@ -11,6 +11,7 @@ from aggdis.fleets.study import FleetStudy
 from aggdis.output.learning import draw_network, draw_roc, network_parts
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import COLOURS, in_per_cent, new_figure, tidy
+from aggdis.output.rendering.frames import Frames, cells, frame, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.planning.simulation.cost import Cost
 
@@ -71,6 +72,14 @@ def records_csv(records: Records) -> Rows:
             columns.append(["" if value != value else f"{value:.6g}" for value in feature.tolist()])
     yield [records.unit_name or "unit", *records.features, records.target_name]
     yield from zip(*columns, records.target.astype(int).tolist(), strict=True)
+
+
+def fleet_study_frames(study: FleetStudy) -> Frames:
+    rows = (cells(outcome, without=["monthly_availability"]) for outcome in study.policies)
+    yield "policies", frame(rows, "name")
+    curves = {outcome.name: outcome.monthly_availability for outcome in study.policies}
+    yield "availability", frame_of_columns(curves, "month", range(1, study.fleet.months + 1))
+    yield "sweep", frame(study.sweep)
 
 
 def fleet_study_figure(study: FleetStudy) -> "Figure":

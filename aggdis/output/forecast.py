@@ -18,6 +18,7 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, frame, frame_by_name, frame_of_columns, moments
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, optional
 from aggdis.support.errors import count_text
 from aggdis.support.names import listed
@@ -153,6 +154,17 @@ def forecast_csv(forecast: Forecast) -> Rows:
     dates = forecast.dates
     yield ["period", *["date"] * bool(dates), *(name for name, _ in columns)]
     yield from ([t, *([dates[t]] if dates else []), *row.tolist()] for t, row in enumerate(numbers))
+
+
+def forecast_frames(forecast: Forecast) -> Frames:
+    curves = {"date": moments(dates)} if (dates := forecast.dates) else {}
+    curves |= {"reliability": forecast.reliability, "unreliability": forecast.unreliability}
+    curves |= {} if forecast.stderr is None else {"stderr": forecast.stderr}
+    yield "reliability", frame_of_columns(curves, "period")
+    yield "importance", frame_by_name(forecast.importance, "part")
+    if forecast.cut_sets:
+        yield "cut_sets", frame(forecast.cut_sets.likeliest, None, ["components", "probability"])
+    yield "components", frame_of_columns(forecast.components, "period")
 
 
 def forecast_figure(forecast: Forecast) -> "Figure":

@@ -17,6 +17,7 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, frame_of_columns, score_frames
 from aggdis.output.rendering.parts import Part, Table, Text, notes
 from aggdis.support.names import listed
 from aggdis.support.scores import FALSE_ALARMS
@@ -73,6 +74,13 @@ def network_parts(learning: Learning) -> Iterator[Part]:
     yield Table(["Model", "AUC", "Recall", "Log loss", "Calibration error"], rows)
     split = f"by {network.unit}" if network.unit else "by row"
     yield Text(f"Five folds, split {split}. Recall is at {FALSE_ALARMS:.0%} false alarms.", "quiet")
+
+
+def learning_frames(learning: Learning) -> Frames:
+    curves = {"roc": ("false_alarms", "recall"), "calibration": ("risk", "failed")}
+    yield from score_frames(learning.scores, curves)
+    target = learning.network.families[learning.network.target]
+    yield "features", frame_of_columns({"gain": target.gains}, "feature", list(target.parents))
 
 
 def learning_figure(learning: Learning) -> "Figure":

@@ -13,6 +13,7 @@ from aggdis.lifetimes.censored import LawFit
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS
 from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.support.amounts import amount
 
@@ -105,6 +106,30 @@ def _values(fit: LawFit) -> str:
     return ", ".join(
         f"{key} {amount(value, 4)} ({doubt(key)})" for key, value in fit.law.values.items()
     )
+
+
+def lives_frames(lives: Lives) -> Frames:
+    yield "parts", frame_by_name({part.name: _part_cells(part) for part in lives.parts}, "part")
+    fits = [(part.name, fit) for part in lives.parts for fit in part.laws.values()]
+    laws = (
+        {"part": name, "law": fit.law.name, "mean_life": fit.law.mean}
+        | {"log_likelihood": fit.log_likelihood, "bic": fit.bic}
+        for name, fit in fits
+    )
+    yield "laws", frame(laws, ["part", "law"])
+    values = (
+        {"part": name, "law": fit.law.name, "name": key}
+        | {"value": value, "interval": fit.intervals.get(key)}
+        for name, fit in fits
+        for key, value in fit.law.values.items()
+    )
+    yield "values", frame(values, ["part", "law", "name"])
+
+
+def _part_cells(part: PartLife) -> dict[str, object]:
+    life = {"mean_life": part.laws[part.best].law.mean if part.best else None}
+    plan = cells(part.replacement, "replacement_") if part.replacement else {}
+    return cells(part, without=["name", "laws", "replacement"]) | life | plan
 
 
 def lives_figure(lives: Lives) -> "Figure":

@@ -10,6 +10,7 @@ from aggdis.forecasting.remaining_life import AssetLife, Life, RemainingLives
 from aggdis.model.model import period_length
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
+from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name, moments
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 
 if TYPE_CHECKING:
@@ -65,6 +66,17 @@ def remaining_life_csv(lives: RemainingLives) -> Rows:
         each = (asset.remaining_life, *(asset.parts[name] for name in names))
         numbers = (number for life in each for number in (life.mean, *life.interval))
         yield [asset.asset, asset.as_of, *("" if n is None else n for n in numbers)]
+
+
+def remaining_life_frames(lives: RemainingLives) -> Frames:
+    assets = frame_by_name({a.asset: a.remaining_life for a in lives.assets}, "asset")
+    yield "assets", assets.assign(as_of=moments([asset.as_of for asset in lives.assets]))
+    parts = (
+        {"asset": asset.asset, "part": name} | cells(life)
+        for asset in lives.assets
+        for name, life in asset.parts.items()
+    )
+    yield "parts", frame(parts, ["asset", "part"])
 
 
 def remaining_life_figure(lives: RemainingLives) -> "Figure":

@@ -11,6 +11,7 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, frame, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.scheduling.schedule import Schedule
 from aggdis.support.amounts import amount
@@ -62,6 +63,12 @@ def schedule_parts(schedule: Schedule) -> Iterator[Part]:
 
 def schedule_csv(schedule: Schedule) -> Rows:
     return [("period", "component"), *schedule.plan]
+
+
+def schedule_frames(schedule: Schedule) -> Frames:
+    yield "plan", frame(schedule.plan, "period", ["component"])
+    yield "parts", frame_of_columns({"replacements": schedule.replacements}, "part")
+    yield "reliability", frame_of_columns({"reliability": schedule.reliability}, "period")
 
 
 def schedule_figure(schedule: Schedule) -> "Figure":

@@ -14,6 +14,7 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, frame, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, heading, notes, optional, p_value_text
 from aggdis.study.schedule_study import ScheduleStudy
 from aggdis.study.statistics import SIGNIFICANCE
@@ -69,6 +70,13 @@ def schedule_study_parts(study: ScheduleStudy) -> Iterator[Part]:
 def schedule_study_csv(study: ScheduleStudy) -> Rows:
     yield [_block_name(study), *study.totals]
     yield from zip(study.blocks, *study.totals.values(), strict=True)
+
+
+def schedule_study_frames(study: ScheduleStudy) -> Frames:
+    yield "totals", frame_of_columns(study.totals, _block_name(study), study.blocks).astype(float)
+    if study.anova:
+        yield "anova", frame(study.anova, "source")
+        yield "tukey", frame(study.tukey, ["first", "second"])
 
 
 def schedule_study_figure(study: ScheduleStudy) -> "Figure":

@@ -14,7 +14,9 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.simulation import work_frame
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.by_part import ByPart
@@ -175,6 +177,22 @@ def _rounds_table(solution: Solution) -> Table:
             [f"{number} (kept)" if entry.chosen else str(number), weights, with_margin(entry.cost)]
         )
     return Table(["Round", "Weights", "Cost in trial runs"], rows, left=(0, 1))
+
+
+def solution_frames(solution: Solution | FileSolution) -> Frames:
+    costs = {solution.method: solution.cost}
+    if isinstance(solution, FileSolution):
+        yield "costs", frame_by_name(costs, "policy")
+        return
+    if solution.better:
+        costs[solution.better.method] = solution.better.cost
+    yield "costs", frame_by_name(costs | (solution.baselines or {}), "policy")
+    yield "parts", work_frame(solution)
+    if solution.rounds:
+        yield (
+            "rounds",
+            frame(({"round": n} | cells(r) for n, r in enumerate(solution.rounds, 1)), "round"),
+        )
 
 
 def solution_figure(solution: Solution | FileSolution) -> "Figure":

@@ -1,14 +1,23 @@
-"""What `aggdis init` prints."""
+"""The model that `init` wrote, as text, as data frames and as a picture."""
 
 from collections.abc import Iterator
+from math import isfinite
+from typing import TYPE_CHECKING
 
 from aggdis.dbn.horizon import mean_life
 from aggdis.fitting.starter import Starter
 from aggdis.model.component import Component
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, periods_text
+from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
+from aggdis.output.rendering.frames import Frames, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, notes
 from aggdis.support.amounts import amount
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DRAWN = 30
 
 
 def starter_parts(starter: Starter) -> Iterator[Part]:
@@ -32,10 +41,47 @@ def starter_parts(starter: Starter) -> Iterator[Part]:
     yield from notes(starter.notes)
 
 
-def _row(model: Model, part: Component, failures: int) -> list[str]:
+def starter_frames(starter: Starter) -> Frames:
+    parts = {
+        part.name: {
+            "failures": starter.failures.get(part.name),
+            "law": _kind(part),
+            "mean_life": mean_life(part),
+            "delay": part.delay,
+            "cost": part.cost,
+            "failure_cost": part.failure_cost,
+        }
+        for part in starter.model.components
+    }
+    yield "parts", frame_by_name(parts, "part")
+    if starter.estimates:
+        yield "estimates", frame(starter.estimates, "name")
+
+
+def starter_figure(starter: Starter) -> "Figure":
+    model = starter.model
+    lives = {part.name: mean_life(part) for part in model.components}
+    names = sorted(filter(lambda name: isfinite(lives[name]), lives), key=lives.__getitem__)[
+        :_DRAWN
+    ]
+    figure = new_figure(10, 1.3 + 0.24 * max(len(names), 4))
+    axes = figure.subplots()
+    labels = [label(n) + " (at least)" * (starter.failures.get(n) == 0) for n in names]
+    named_bars(axes, labels, [lives[name] for name in names], COLOURS[0])
+    axes.set_xlabel(f"Periods of {model.period}" if model.period else "Periods")
+    which = f"The {_DRAWN} shortest mean lives" if len(lives) > _DRAWN else "Mean life"
+    axes.set_title(which, loc="left")
+    tidy([axes])
+    return figure
+
+
+def _kind(part: Component) -> str:
     law = life_law(part)
+    return law.name if law else f"{len(part.states) - 1} wear states"
+
+
+def _row(model: Model, part: Component, failures: int) -> list[str]:
     codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or s.inputs or ()))
     life = ("" if failures else "at least ") + periods_text(model, mean_life(part), 3)
     lead = periods_text(model, part.delay, 2) if part.delay else "-"
-    kind = law.name if law else f"{len(part.states) - 1} wear states"
-    return [part.name, f"{failures:,}", kind, life, codes or "-", lead]
+    return [part.name, f"{failures:,}", _kind(part), life, codes or "-", lead]

@@ -13,6 +13,7 @@ from aggdis.output.rendering.figures import (
     new_figure,
     tidy,
 )
+from aggdis.output.rendering.frames import Frames, cells, frame
 from aggdis.output.rendering.parts import (
     Part,
     Table,
@@ -133,6 +134,28 @@ def work_list_csv(work: WorkList) -> Rows:
         waiting = "; ".join(f"{job.work} {job.part}" for job in a.deferred)
         other = ["; ".join(f"{kind} {part}" for part, kind in a.action.work)] * has_kinds
         yield [a.asset, replace, inspect, *other, a.saving, waiting, *a.risk.values(), a.evidence]
+
+
+def work_list_frames(work: WorkList) -> Frames:
+    for kind in ("jobs", "deferred"):
+        jobs = (
+            {"asset": a.asset, "risk": a.risk[job.part]} | cells(job)
+            for a in work.assets
+            for job in getattr(a, kind)
+        )
+        yield kind, frame(jobs, ["asset", "part"], ["work", "risk", "saving", "evidence"])
+    assets = (
+        {"asset": a.asset, **cells(a.action), "saving": a.saving, "evidence": a.evidence}
+        for a in work.assets
+    )
+    yield "assets", frame(assets, "asset")
+    figures = ("risk", "defect", "failed", "age")
+    parts = (
+        {"asset": a.asset, "part": part} | {key: getattr(a, key).get(part) for key in figures}
+        for a in work.assets
+        for part in a.risk
+    )
+    yield "parts", frame(parts, ["asset", "part"])
 
 
 def work_list_figure(work: WorkList) -> "Figure":

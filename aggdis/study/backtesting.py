@@ -41,6 +41,7 @@ class Backtest(Result):
         start, end: the first and the last period whose failures were foretold, as dates.
         risks: [period, component, asset], from the end of the period before `start` on. It is NaN
             where the asset was not known to be in service.
+        dates: for each period of `risks`, when the time that they cover starts.
         calls: the jobs that advice would have listed. One that stays on the list counts once.
         caught, missed: the failures with such a call in the `within` periods before, and without.
         pre_empted: the calls that cannot be judged, since the part was replaced in time.
@@ -66,6 +67,7 @@ class Backtest(Result):
     pre_empted: int
     warning_time: dict[str, float] | None
     notes: tuple[str, ...]
+    dates: tuple[str, ...] = ()
 
 
 def backtest(
@@ -167,6 +169,7 @@ def backtest(
         if len(warnings)
         else None,
         notes=(*caveats, *notes),
+        dates=tuple(timed.calendar.text(first + row) for row in range(len(risks))),
     )
 
 

@@ -1,10 +1,17 @@
-"""How a result becomes JSON, and how it shows itself in a notebook."""
+"""How a result becomes JSON, data frames and a figure, and how it shows itself in a notebook."""
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import partial
 from importlib import import_module
 from operator import attrgetter
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from aggdis.support.errors import unknown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class Serialised:
@@ -54,12 +61,39 @@ class Result(Serialised):
     _output: ClassVar[str]
     _drawn_in_a_notebook: ClassVar[bool] = True
 
+    def to_frame(self, name: str | None = None) -> "DataFrame":
+        """The main table as a pandas data frame, or the one of that `name` in `to_frames`.
+
+        Numbers are unrounded, and one that is missing is NaN.
+
+        Raises:
+            InputError: if this result has no table of that name.
+        """
+        names = []
+        for known, frame in view(self, "frames"):
+            if name in (None, known):
+                return frame
+            names.append(known)
+        raise unknown("table", str(name), names)
+
+    def to_frames(self) -> "dict[str, DataFrame]":
+        """Every table as a pandas data frame, by name. The main one is first."""
+        return dict(view(self, "frames"))
+
+    def plot(self) -> "Figure":
+        """A new matplotlib figure of the result, which a notebook shows and `savefig` saves."""
+        figure = view(self, "figure")
+        rendered = import_module("aggdis.output.rendering.figures").rendered
+        # Otherwise a notebook shows a figure only once pyplot has drawn one.
+        figure._repr_png_ = partial(rendered, figure, "png")
+        return figure
+
     def _repr_html_(self) -> str:
         figure = view(self, "figure") if self._drawn_in_a_notebook else None
         return import_module("aggdis.output.rendering.page").fragment(view(self, "parts"), figure)
 
 
-def view(result: Any, kind: Literal["parts", "figure", "csv"]) -> Any:
+def view(result: Any, kind: Literal["parts", "frames", "figure", "csv"]) -> Any:
     """What a function such as `output.forecast.forecast_parts` gives, or None if there is none."""
     module = import_module(f"aggdis.output.{result._output}")
     function = getattr(module, f"{result._output}_{kind}", None)

@@ -25,6 +25,7 @@ from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.simulation.stretch import Sums, doubt
 from aggdis.planning.simulation.tally import Tally, split_counts, steps
 from aggdis.support.errors import InputError, check_whole_number, shown
+from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.budget import UNLIMITED, Budget
@@ -36,13 +37,15 @@ _BATCH_RUNS, _BATCH_NUMBERS = 2000, 2**18  # A batch's beliefs should stay in th
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Result):
     """A policy's total cost, and how often it replaces and inspects each part in a run.
 
     `failures` has the parts that are evident, and the parts and gates that have a failure cost.
     Replacements on failure are among the `replacements`. `work` has each part's own kinds, by name.
     For the long run, every figure is the mean for one period.
     """
+
+    _output = "simulation"
 
     cost: Cost
     replacements: dict[str, float]

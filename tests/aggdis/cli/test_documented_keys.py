@@ -36,7 +36,7 @@ HEADINGS = {
 
 
 def test_every_result_is_listed():
-    assert set(Result.__subclasses__()) <= set(HEADINGS)
+    assert set(Result.__subclasses__()) <= {*HEADINGS, aggdis.Simulation}  # It has no command.
 
 
 @pytest.mark.parametrize("result", HEADINGS, ids=lambda result: result.__name__)
