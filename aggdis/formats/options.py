@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from aggdis.formats.tables.data_frame import is_frame
 from aggdis.formats.tables.reader import TableSource
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.errors import InputError, check_choice, shown, unknown
@@ -54,8 +55,7 @@ class ChosenColumns:
 def each_table(sources: Any) -> list[TableSource]:
     """One table or a list of them, as a list. A list of mappings is one table."""
     several = isinstance(sources, list | tuple) and all(
-        isinstance(entry, str | os.PathLike | list) or hasattr(entry, "itertuples")
-        for entry in sources
+        isinstance(entry, str | os.PathLike | list) or is_frame(entry) for entry in sources
     )
     return list(sources) if several else [] if sources is None else [sources]
 

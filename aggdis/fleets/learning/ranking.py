@@ -16,6 +16,7 @@ from aggdis.fleets.learning.records import (
     check_unit,
     read_feature,
 )
+from aggdis.formats.tables.data_frame import LABELS, is_frame
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike
@@ -89,6 +90,8 @@ def rank(
         owner = table.column(unit) if unit else None
         if owner is None and network.unit and unit is not False:
             owner = table.get(network.unit)
+        if owner is None and unit is not False and is_frame(units) and LABELS not in list(units):
+            owner = table.get(LABELS)
         if not len(table.rows):
             raise InputError("it has no units to rank")
         given = [""] * len(table.rows) if owner is None else [owner.texts[c] for c in owner.codes]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aggdis.formats.tables.bulk import SAMPLE_ROWS, read_in_bulk
+from aggdis.formats.tables.data_frame import frame_columns, is_frame
 from aggdis.formats.tables.delimited import SEPARATORS, decode, split_rows
 from aggdis.formats.tables.header import (
     MAX_TITLE_ROWS,
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     from aggdis.formats.tables.workbook import Sheet
 
 TableSource = PathLike | Iterable[Mapping[str, object]]
-"""A file, a mapping for each row, or a pandas data frame."""
+"""A file, a mapping for each row, or a pandas data frame or series, whose index is read too."""
 
 _LONG = 2**22  # Bytes.
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -224,11 +225,13 @@ def _top(sample: bytes, separator: str, wanted: Wanted) -> Candidate:
 
 
 def _from_python(source: Any, wanted: Wanted) -> Table:
-    if hasattr(source, "itertuples"):
-        header = list(source.columns)
-        values = source.itertuples(index=False, name=None)
+    texts: Iterable[Sequence[str]]
+    if is_frame(source):
+        header, columns = frame_columns(source, wanted)
+        texts = zip(*columns, strict=True)
     elif wanted.first and isinstance(source, np.ndarray) and source.ndim == 2:
-        header, values = list(range(source.shape[1])), source.tolist()
+        header = list(range(source.shape[1]))
+        texts = (list(map(cell_text, row)) for row in source.tolist())
     else:
         rows = list(source) if isinstance(source, Iterable) else [source]
         rows = [row._asdict() if hasattr(row, "_asdict") else row for row in rows]
@@ -236,11 +239,11 @@ def _from_python(source: Any, wanted: Wanted) -> Table:
             if not isinstance(row, Mapping):
                 raise InputError(f"expected a file, or a mapping for each row, not {shown(row)}")
         header = list(dict.fromkeys(key for row in rows for key in row)) or list(wanted.headings)
-        values = ([row.get(key) for key in header] for row in rows)
+        texts = ([cell_text(row.get(key)) for key in header] for row in rows)
     names = [cell_text(name) for name in header]
     if not names:
         return Table([], np.empty(0, dtype=np.intp), ".")
-    body = enumerate(([cell_text(v) for v in row] for row in values), start=1)
+    body = enumerate(texts, start=1)
     if is_data(names, wanted.first) and header == list(range(len(header))):
         return by_position(body, len(header), wanted.first, ".")
     if not wanted.score(names)[0]:
