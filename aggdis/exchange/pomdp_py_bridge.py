@@ -14,7 +14,7 @@ from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.features import NUMERIC, refuse_keys
 from aggdis.model.model import finite_horizon
 from aggdis.planning.aggregation.merging import all_work, check_schedule_ends
-from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.policy import HasPolicy, Policy, policy_of
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.arrays import Floats, Ints
 
@@ -45,11 +45,11 @@ def to_pomdp_py(model: ModelSource) -> Any:
     return make_problem(tables)
 
 
-def pomdp_py_planner(policy: Policy[Any]) -> Any:
+def pomdp_py_planner(policy: Policy[Any] | HasPolicy) -> Any:
     """Let one of our policies act as a planner of pomdp-py.
 
     Args:
-        policy: one made for the model that `to_pomdp_py` was given.
+        policy: a policy or a `Solution`, for the model that `to_pomdp_py` was given.
 
     Returns:
         A `pomdp_py.Planner` that follows the policy from period 1, and keeps its own belief.
@@ -65,7 +65,7 @@ def pomdp_py_planner(policy: Policy[Any]) -> Any:
     _check_installed()
     from aggdis.exchange.pomdp_py_problem import PolicyPlanner
 
-    return PolicyPlanner(policy.start())
+    return PolicyPlanner(policy_of(policy).start())
 
 
 def pouct_policy(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from aggdis.inference.belief import Belief
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.controller import Controller
 from aggdis.planning.policies.policy_file import write_keys
-from aggdis.support.errors import InputError
+from aggdis.support.errors import InputError, shown
 from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Ints
 
@@ -102,6 +102,20 @@ class Policy(ABC, Generic[Memory]):
 
         They are [run, component], without the inspections, and [run, readable node].
         """
+
+
+class HasPolicy(Protocol):
+    """Such as a `Solution`."""
+
+    @property
+    def policy(self) -> Policy[Any]: ...
+
+
+def policy_of(source: Policy[Any] | HasPolicy) -> Policy[Any]:
+    """The policy itself, or a solution's. Raises InputError for anything else."""
+    if not isinstance(policy := getattr(source, "policy", source), Policy):
+        raise InputError(f"expected a policy, or a solution for a model, not {shown(source)}")
+    return policy
 
 
 def steady_stage(horizon: int) -> int:

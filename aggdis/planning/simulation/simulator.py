@@ -16,7 +16,7 @@ from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights, periods_that_count
 from aggdis.model.model import is_long_run
-from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.policy import HasPolicy, Policy, policy_of
 from aggdis.planning.simulation.believed import control_for_failures
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.planning.simulation.effort import affordable_runs, runs_within
@@ -24,7 +24,7 @@ from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.simulation.stretch import Sums, doubt
 from aggdis.planning.simulation.tally import Tally, split_counts, steps
-from aggdis.support.errors import InputError, check_whole_number, shown
+from aggdis.support.errors import check_whole_number
 from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
@@ -54,11 +54,13 @@ class Simulation(Result):
     work: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
-def simulate(policy: Policy[Any], *, runs: int | None = None, seed: int = 0) -> Simulation:
+def simulate(
+    policy: Policy[Any] | HasPolicy, *, runs: int | None = None, seed: int = 0
+) -> Simulation:
     """Estimate a policy's expected cost on its model, by Monte Carlo simulation.
 
     Args:
-        policy: from a solution, or from `load_policy`.
+        policy: a `Solution`, its policy, or one from `load_policy`.
         runs: by default enough for a standard error under 0.5% of the mean, up to 200,000.
         seed: the same seed gives the same result as in `solve`.
 
@@ -73,8 +75,7 @@ def simulate(policy: Policy[Any], *, runs: int | None = None, seed: int = 0) -> 
         >>> print(aggdis.simulate(policy, runs=500, seed=1).cost)
         196.4 ± 4.9 (95% confidence, 500 runs)
     """
-    if not isinstance(policy, Policy):
-        raise InputError(f"expected a policy, such as solution.policy, not {shown(policy)}")
+    policy = policy_of(policy)
     check_sampling(runs, seed)
     return run_policy(policy, runs, random_stream(seed, "report"))
 
