@@ -14,7 +14,7 @@ from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError, WorkerLostError
 
 _MODULES = """lives init fit advise backtest solve compare forecast schedule schedule_study fleet
-    learn export datasets"""
+    learn export datasets examples"""
 
 
 class _BadInput(click.ClickException):

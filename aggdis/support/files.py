@@ -99,5 +99,32 @@ def write_atomically(path: PathLike, data: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def bundled_folder(name: str) -> Path:
+    """A folder of the checkout, which a wheel holds inside the package."""
+    package = Path(__file__).parents[1]
+    return in_wheel if (in_wheel := package / f"_{name}").is_dir() else package.parent / name
+
+
+def copy_folder(source: Path, path: PathLike) -> list[str]:
+    """Make a new folder, whole or not at all, and give the names of its files. Hidden ones stay."""
+    target = Path(os.path.realpath(path))
+    if os.path.lexists(target):
+        raise InputError(f"{path}: it is there already; name a new folder")
+    names = sorted(file.relative_to(source) for file in source.rglob("*") if file.is_file())
+    names = [name for name in names if not any(part.startswith(".") for part in name.parts)]
+    draft = target.with_name(f".{uuid4().hex}.tmp")
+    try:
+        draft.mkdir()
+        for name in names:
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, draft / name)  # Not its mode, which may be read-only.
+        draft.rename(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot make the folder: {_reason(error)}") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return [name.as_posix() for name in names]
+
+
 def _reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()

@@ -1,6 +1,5 @@
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -41,10 +40,12 @@ def test_the_manuals_model_file_solves(tmp_path):
 
 
 def test_the_tutorials_commands_run(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     page, printed = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), ""
-    for command in re.findall(r"^aggdis (.*)", page, re.M):
+    for program, command in re.findall(r"^(aggdis|cd) (.*)", page, re.M):
+        if program == "cd":
+            monkeypatch.chdir(command)
+            continue
         result = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
         assert result.exit_code == 0, result.output
         printed += result.stdout

@@ -7,13 +7,11 @@ from aggdis.formats.registry import read_model
 from aggdis.model.model import Model, period_length
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
-from aggdis.support.files import PathLike
+from aggdis.support.files import PathLike, bundled_folder
 
 ModelSource = Model | PathLike
 
-_PACKAGE = Path(__file__).parents[2]
-_IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "_datasets", _PACKAGE.parent / "datasets"
-DATA_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
+DATA_FOLDER = bundled_folder("datasets")
 FLEET_FOLDER = DATA_FOLDER / "fleets"
 
 

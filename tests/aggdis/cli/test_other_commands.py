@@ -86,3 +86,15 @@ def test_a_report_names_its_inputs_and_the_plan(run, tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Made from next year.csv." in page
     assert "The plan replaces c2 in 3." in page
+
+
+def test_the_examples_are_copied_only_into_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    copied = json.loads(CliRunner().invoke(main, ["examples", "mine", "--json"]).stdout)
+    assert "fleet/orders.csv" in copied["files"]
+    (tmp_path / "mine" / "parts.csv").write_text("edited")
+    for folder, problem in (("mine", "there already"), ("no/such", "cannot make the folder")):
+        refused = CliRunner().invoke(main, ["examples", folder])
+        assert (refused.exit_code, problem in refused.stderr) == (2, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["mine"]
+    assert (tmp_path / "mine" / "parts.csv").read_text() == "edited"
