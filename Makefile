@@ -7,7 +7,7 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
 
-.PHONY: demo quick test test-lowest check benchmark
+.PHONY: demo quick test test-lowest test-installed check manual benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/aggdis compare
@@ -36,10 +36,25 @@ test-lowest:
 		--resolution lowest-direct --editable '.[test]'
 	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q --numprocesses 2 --dist loadfile
 
+# The whole tutorial, as a user has it who installs the last commit from a git URL.
+SOURCE ?= git+file://$(CURDIR)
+INSTALLED ?= $(abspath $(VENV))/installed
+test-installed:
+	@test -n "$(PYTHON)" || { echo "aggdis needs Python 3.11 or newer on PATH"; exit 1; }
+	$(PYTHON) -m venv --clear $(INSTALLED)
+	$(INSTALLED)/bin/python -m pip install --quiet --disable-pip-version-check '$(SOURCE)'
+	.ci/tutorial $(INSTALLED)
+
 check: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# A broken link, or any other warning, fails it.
+MANUAL ?= build/manual
+manual: $(VENV)/.tools
+	$(BIN)/python -m sphinx -q -E -W --keep-going -c docs -d $(VENV)/doctrees . $(MANUAL)
+	@echo "Open $(MANUAL)/index.html"
 
 benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks

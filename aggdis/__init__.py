@@ -1,10 +1,10 @@
-"""Maintenance planning for equipment whose parts cannot be seen.
+"""Maintenance planning for equipment whose parts cannot be seen. For example::
 
     model = aggdis.load("d01")
     solution = aggdis.solve(model)
     print(solution.cost)
 
-The names in `__init__.pyi` are the public interface; the modules behind them may change.
+The names that this package exports are the public interface; the modules behind them may change.
 """
 
 import lazy_loader

@@ -43,7 +43,7 @@ def export(
             unrolled over the horizon, .pomdp the POMDP, and .alpha its exact policy for period 1.
             .xml holds the gates and life laws as an Open-PSA fault tree.
         horizon: the number of periods, in place of the model's.
-        plan: replacements to build into a network, as a file or as a mapping for each row.
+        plan: replacements to build into a network, as a file, a data frame or mappings.
         aggregate: write the three-state model with equal weights, in place of the merged one.
         solver: "pomdp-solve", "sarsop" or "zmdp", for a .pomdp file.
 

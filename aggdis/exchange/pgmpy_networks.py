@@ -32,7 +32,7 @@ def to_pgmpy(
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
         horizon: the periods to unroll, in place of the model's.
-        plan: replacements to build into the tables, as a file or as a mapping for each row.
+        plan: replacements to build into the tables, as a file, a data frame or mappings.
         dynamic: give a two-slice network. A scheduled regime is then a root to observe, and wear
             stages take the place of life laws, with a warning.
 

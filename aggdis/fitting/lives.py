@@ -57,20 +57,21 @@ def lives(
         new_at_start: take a part with no earlier replacement to be new when the records begin.
         progress: called now and then with a task's name, the steps done and the steps in all.
         records: in place of `table`, a plant's records; and how to read either.
-            failures, replacements: tables with a row for each, with its time, asset and part.
-            events: a table of both, told apart by a column such as the order type.
-            corrective, preventive: that column's values for a failure, and for planned work.
-            alarms: a table of time, asset and code.
-            readings: a table of time, asset, and a column for each signal.
-            service: a table of the assets, with the dates `from` and `to` which each was in use.
-            since, until: when failures began to be recorded, and the last day that is covered.
-            column: for a role such as "time", "asset" or "part", the name of its column.
-            day_first: whether 03/04/2024 is the third of April, where no date shows it.
-            sheet, encoding: of the workbooks, and of the text files.
+
+            - failures, replacements: tables with a row for each, with its time, asset and part.
+            - events: a table of both, told apart by a column such as the order type.
+            - corrective, preventive: that column's values for a failure, and for planned work.
+            - alarms: a table of time, asset and code.
+            - readings: a table of time, asset, and a column for each signal.
+            - service: a table of the assets, with the dates `from` and `to` which each was in use.
+            - since, until: when failures began to be recorded, and the last day that is covered.
+            - column: for a role such as "time", "asset" or "part", the name of its column.
+            - day_first: whether 03/04/2024 is the third of April, where no date shows it.
+            - sheet, encoding: of the workbooks, and of the text files.
 
     Returns:
-        For each part: the fitted laws with 95% intervals, the best of them by the Bayesian
-        information criterion, and with costs the best replacement age.
+        A `Lives`, with each part's fitted laws and their 95% intervals, the best of them by the
+        Bayesian information criterion, and with costs the best replacement age.
 
     Raises:
         InputError: if a table or an argument is wrong, or unless just one of `table` and records

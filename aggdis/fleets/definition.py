@@ -107,7 +107,15 @@ class Contract(Record):
 
 
 class Fleet(Record):
-    """A fleet, with the keys of its file. It is checked when made; `replace` changes a copy."""
+    """A fleet, with the keys of its file. It is checked when made; `replace` changes a copy.
+
+    Attributes:
+        years: the length of its life.
+        downtime_cost: paid for each year that a unit is down.
+        contract: the monthly `payment`, and the `penalty` for missing an `availability`.
+        components: the kinds of part, each with its life, `repair_time` and `cost`.
+        units: the types of unit, each with its `count`, `overhaul_time` and `overhaul_cost`.
+    """
 
     format: StrictInt = FORMAT
     name: Name = "fleet"

@@ -31,7 +31,9 @@ _ONLY_FROM_START = (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FileSolution(Result):
-    """`value` and the bounds on the optimum are rewards or costs, as `sense` and the file say.
+    """What `solve` gives for a .pomdp file: a `policy` of vectors, and its `first_action`.
+
+    `value` and the bounds on the optimum are rewards or costs, as `sense` and the file say.
 
     `value` is the bound on the worse side, which the policy is sure to reach. For `exact` with no
     horizon, it may miss that by the bounds' distance divided by 1 - discount. The simulated `cost`

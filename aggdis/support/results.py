@@ -53,11 +53,15 @@ def plain(value: Any) -> Any:
 
 
 class Result(Serialised):
-    """What a command gives. `_output` names its module in `aggdis.output`.
+    """What a command's function gives. In a notebook, it shows its tables and its plot.
 
-    It is a name, so that a result does not import the packages that print and draw.
+    Example:
+        >>> outlook = aggdis.forecast("hydraulic")
+        >>> outlook.to_frame("importance").to_csv("importance.csv")
+        >>> outlook.plot().savefig("outlook.png")
     """
 
+    # Its module in `aggdis.output`, by name, so that it does not import what prints and draws.
     _output: ClassVar[str]
     _drawn_in_a_notebook: ClassVar[bool] = True
 

@@ -44,7 +44,7 @@ class Record(BaseModel):
             raise InputError(message) from None
 
     def replace(self, **changes: Any) -> Self:
-        """A checked copy with some values changed."""
+        """A checked copy, with the keys in `changes` given new values."""
         return type(self)(**{**dict(self), **changes})
 
     @model_validator(mode="before")

@@ -55,7 +55,7 @@ class RiskNetwork:
 
     @property
     def information_exploited(self) -> float:
-        """PRIE: the share of the target's entropy that the features explain, in per cent."""
+        """The share of the target's entropy that the features explain (PRIE), in per cent."""
         return min(sum(self.families[self.target].gains), 100.0)
 
     @property

@@ -25,6 +25,7 @@ class Cost(Serialised):
 
     @property
     def stderr(self) -> float:
+        """The standard error of the mean."""
         return self.std / sqrt(self.runs)
 
     @property
