@@ -16,7 +16,7 @@ from aggdis.fleets.learning.records import (
     check_unit,
     read_feature,
 )
-from aggdis.formats.tables.data_frame import LABELS, is_frame
+from aggdis.formats.tables.data_frame import LABELS
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike
@@ -90,7 +90,7 @@ def rank(
         owner = table.column(unit) if unit else None
         if owner is None and network.unit and unit is not False:
             owner = table.get(network.unit)
-        if owner is None and unit is not False and is_frame(units) and LABELS not in list(units):
+        if owner is None and unit is not False:
             owner = table.get(LABELS)
         if not len(table.rows):
             raise InputError("it has no units to rank")

@@ -8,7 +8,7 @@ from aggdis.formats.tables.table import cell_text
 from aggdis.formats.vocabulary import heading_score
 from aggdis.support.durations import DAY
 
-LABELS = "label"
+LABELS = "unnamed level"
 """The heading of an index of texts that has no name."""
 
 
