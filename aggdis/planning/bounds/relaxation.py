@@ -133,7 +133,7 @@ def _congested(
         if budget.is_over or not is_affordable(model, len(kinds), entries, work * 2 / 3):
             return 0.0
         priced = cost + crew.mean() * unit.jobs[:, None]
-        nodes = 0 if _sees_its_state(unit) else affordable_nodes(unit, work / 3 / len(kinds))
+        nodes = 0 if unit.sees_its_state else affordable_nodes(unit, work / 3 / len(kinds))
         grid = triangulation(model, unit, priced, nodes) if nodes else _sawtooth(model, unit, rng)
         claims.append(Claim(grid, cost, copies))
         entries = sum(claim.grid.matrix.nnz for claim in claims) / len(claims)
@@ -178,22 +178,18 @@ def _best_mix(
     return best if total(best) > (1 + _LEAST_GAIN) * total(0.0) else 0.0
 
 
-def _sees_its_state(unit: Subsystem) -> bool:
-    return bool(np.count_nonzero(unit.likelihood, axis=1).max() == 1)
-
-
 def _sawtooth(
     model: Model, unit: Subsystem, rng: np.random.Generator, points: int = _POINTS
 ) -> Grid:
     states = len(unit.start)
     room = int(np.sqrt(_MAX_NUMBERS / (unit.following.size * states))) - states
-    if _sees_its_state(unit) or room < 3:
+    if unit.sees_its_state or room < 3:
         return sawtooth(unit)
     return sawtooth(unit, sample_points(unit, min(points, room), periods_that_count(model), rng))
 
 
 def _suits_point_based(model: Model, unit: Subsystem) -> bool:
-    return len(unit.transition) == 1 and not _sees_its_state(unit) and not is_long_run(model)
+    return len(unit.transition) == 1 and not unit.sees_its_state and not is_long_run(model)
 
 
 def _point_based(

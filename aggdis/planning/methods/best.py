@@ -25,8 +25,9 @@ _LOOSE_BOUND = (
     "states are seen. So the saving that it leaves room for may not exist."
 )
 _NO_BOUND = (
-    "No lower bound above 0 could be proved. That is so where the costs lie behind redundancy or "
-    "arise from many parts together, and for a part with an age_factor or over 256 states."
+    "No lower bound above 0 could be proved. That is so where the costs are the failure_cost of a "
+    "redundant gate or arise from many parts together, and for a part with an age_factor or over "
+    "256 states."
 )
 
 

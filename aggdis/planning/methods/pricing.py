@@ -1,9 +1,10 @@
 """Find the prices of a priced policy.
 
 A subsystem's prices should be its mean importance under the policy itself, which is a fixed point:
-with those prices, its own optimum is the best answer to what the others do. They start from a plan
-that does little, and each round moves them a shrinking step towards what the last policy showed.
-The price of a job comes from the Lagrangian dual.
+with those prices, its own optimum is the best answer to what the others do. They start high, and
+each round moves them a shrinking step towards what the last policy showed. The price of a job comes
+from the Lagrangian dual. Over a short horizon, a few subsystems then answer each other's plans
+exactly (`prices.responses`).
 
 A few numbers that all subsystems share then make up for what prices miss, such as that the others
 answer in turn. They are tuned in the simulator on common random numbers, one at a time, with steps
@@ -12,6 +13,7 @@ that halve. It stops after three passes, or when its work or its budget is used 
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,12 +23,14 @@ from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.policies.priced import Priced
 from aggdis.planning.prices import effort
 from aggdis.planning.prices.coordination import MAX_SUBSYSTEMS
+from aggdis.planning.prices.course import likely_points
 from aggdis.planning.prices.crew import Stretches, crew_prices
 from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.plant import Plant, Tariff, Terms
+from aggdis.planning.prices.responses import MOST_COHORTS, Responses
 from aggdis.planning.prices.subsystem import setup_prices
 from aggdis.planning.prices.tariffs import MeanImportance, first_tariffs
-from aggdis.planning.prices.values import sample_points
+from aggdis.planning.prices.values import Values, sample_points
 from aggdis.planning.simulation.believed import ControlVariate, Watcher
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
@@ -35,7 +39,7 @@ _SMALL_WORK, _LARGE_WORK = 8.0, 24.0  # Seconds of an ordinary core, with no tim
 _ROUNDS, _PASSES, _TRIALS = 9, 3, 40
 _SCALES = (1 / 16, 1 / 4, 1.0, 3.0, 9.0, 30.0)
 _STEADY = 0.1  # An importance that varies by less than this share needs only one scale.
-_MOST_POINTS, _FEWEST_PERIODS = 64, 60
+_MOST_POINTS, _LIKELY_POINTS, _FEWEST_PERIODS = 64, 18, 60
 
 
 def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.inf) -> Plan | None:
@@ -50,13 +54,15 @@ def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.
     steps = min(Stretches.of(whole.model).periods, effort.FEWEST_STEPS)
     if groups * steps * effort.BACKUP > most_for_one_solution:
         return None
+    if not effort.has_points_enough(whole, seconds / 10):
+        return None
     search, notes = _Search(Plant(whole), settings.seed, budget, seconds), [OUT_OF_TIME]
     if not search.start(most_for_one_solution):
         return None
     try:
         with suppress(TimeoutError):
             search.find_prices()
-            search.tune(search.finely(search.best))
+            search.tune(search.finely(search.take_turns()))
             notes = []
     except KeyboardInterrupt:
         notes = [INTERRUPTED]
@@ -80,6 +86,7 @@ class _Search:
             most = seconds / _TRIALS / effort.period_seconds(plant, 0)
             self._periods = int(min(self._periods, max(most, _FEWEST_PERIODS)))
         self._work, self._variation, self._cost = 0.0, 0.0, np.inf
+        self._round_runs = effort.affordable_runs(plant, self._periods, seconds / 4 / _ROUNDS)
 
     def start(self, most_seconds: float) -> bool:
         plant = self._plant
@@ -88,21 +95,16 @@ class _Search:
         terms = effort.with_affordable_steps(plant, tariffs, terms, self._seconds / 20)
         if terms.steps * effort.backup_seconds(plant, tariffs, terms) > most_seconds:
             return False
-        # With fewer points than joint states, a group of parts is planned for too coarsely.
-        points = effort.affordable_points(plant, tariffs, terms, self._seconds / 10)
-        if any(len(unit.parts) > 1 and len(unit.start) > points for unit in plant.units):
-            return False
         self.best = self._solved(tariffs, self._with_crew(tariffs, terms))
         return True
 
     def find_prices(self) -> None:
         """The rounds can pass a better policy than the one that they end at, so each is scored."""
         policy, plant = self.best, self._plant
-        runs = effort.affordable_runs(plant, self._periods, self._seconds / 4 / _ROUNDS)
         for done in range(_ROUNDS if plant.importance.circuit_size else 0):
             self._tick("Pricing", done, _ROUNDS)
             seen = MeanImportance(plant, self._periods)
-            self._score(policy, runs, seen.watch)
+            self._score(policy, self._round_runs, seen.watch)
             self._variation = seen.variation
             tariffs = [seen.towards(tariff, 1.2 / (2 + done)) for tariff in policy.tariffs]
             if done and (done == _ROUNDS - 1 or self._work > self._seconds / 2):
@@ -111,18 +113,57 @@ class _Search:
                 tariffs = self._at_reached_beliefs(tariffs, policy, self._seconds / 40)
             policy = self._solved(tariffs, policy.terms)
 
+    def take_turns(self) -> Priced:
+        """Returns the policy to refine: the `best`, unless that has cut like subsystems apart.
+
+        Those would each need all the scales, and leave room for too few points.
+        """
+        plant, policy = self._plant, self.best
+        is_few = len(policy.tariffs) <= MOST_COHORTS and self._can_trace(policy.tariffs)
+        # Plans that change one at a time would stop sharing their set-ups.
+        if self._shares_setups or not (is_few and plant.importance.circuit_size):
+            return policy
+        responses = Responses(plant, policy.terms, policy.tariffs, policy.values)
+        most_work = self._work + self._seconds / 3
+        for tariff in responses.sweeps(partial(self._with_likely_points, most=_LIKELY_POINTS)):
+            self._work += effort.course_seconds(plant, tariff)
+            self._work += policy.terms.steps * effort.backup_seconds(plant, [tariff], policy.terms)
+            if self._work > most_work or self._budget.is_over:
+                break
+        self._score(self._solved(responses.tariffs, policy.terms), self._round_runs)
+        return self.best if len(self.best.tariffs) == len(policy.tariffs) else policy
+
+    @property
+    def _shares_setups(self) -> bool:
+        prices, sharers = setup_prices(self._plant.whole)
+        return bool(prices @ (sharers > 1))
+
+    def _can_trace(self, tariffs: list[Tariff]) -> bool:
+        """Whether their expected courses can be worked out, and in little time."""
+        seconds = sum(effort.course_seconds(self._plant, tariff) for tariff in tariffs)
+        return self._plant.stretches.count > 1 and seconds < self._seconds / 20
+
+    def _with_likely_points(self, tariff: Tariff, values: Values, most: int) -> Tariff:
+        unit, periods = self._plant.units[tariff.members[0]], self._plant.stretches.periods
+        if unit.sees_its_state:
+            return tariff
+        self._work += effort.course_seconds(self._plant, tariff)
+        return tariff._replace(points=likely_points(unit, values, periods, tariff.points, most))
+
     def _at_reached_beliefs(
         self, tariffs: list[Tariff], policy: Priced, seconds: float, terms: Terms | None = None
     ) -> list[Tariff]:
         """With as many points as can be solved for in that time."""
-        plant, found = self._plant, []
+        plant = self._plant
         most = effort.affordable_points(plant, tariffs, terms or policy.terms, seconds)
         most = min(most, _MOST_POINTS * (2 if len(plant.units) == 1 else 1))
-        for tariff, values in zip(tariffs, policy.values, strict=True):
-            unit = plant.units[tariff.members[0]]
-            points = sample_points(unit, most, plant.stretches.periods, self._rng, values)
-            found.append(tariff._replace(points=points))
-        return found
+        each, periods = zip(tariffs, policy.values, strict=True), plant.stretches.periods
+        if self._can_trace(tariffs):
+            return [self._with_likely_points(tariff, values, most) for tariff, values in each]
+        return [
+            t._replace(points=sample_points(plant.units[t.members[0]], most, periods, self._rng, v))
+            for t, v in each
+        ]
 
     def finely(self, policy: Priced) -> Priced:
         """Solved at the beliefs that it reaches, at several scales if the importance varies."""
@@ -164,9 +205,8 @@ class _Search:
             steps[key] = step / 2
 
     def _to_tune(self, terms: Terms) -> list[str]:
-        prices, sharers = setup_prices(self._plant.whole)
         keys = ["coordination" if terms.coordination else "response", "level"]
-        keys = keys * (len(terms.scales) > 1) + ["hurdle", "sharing"] * bool(prices @ (sharers > 1))
+        keys = keys * (len(terms.scales) > 1) + ["hurdle", "sharing"] * self._shares_setups
         return keys + ["crew"] * any(terms.crew)
 
     def _tick(self, task: str, done: int, total: int) -> None:

@@ -51,6 +51,10 @@ class Subsystem:
         """[action]."""
         return np.count_nonzero(self.work, axis=1)
 
+    @property
+    def sees_its_state(self) -> bool:
+        return bool(np.count_nonzero(self.likelihood, axis=1).max() == 1)
+
     @cached_property
     def fingerprint(self) -> bytes:
         """Equal for like subsystems."""

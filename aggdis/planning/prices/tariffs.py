@@ -12,15 +12,21 @@ from aggdis.planning.prices.subsystem import setup_counts
 from aggdis.planning.prices.values import sample_points
 from aggdis_solvers.arrays import Floats
 
+_MOST_IDLE_PERIODS = 300
+
 
 def first_tariffs(plant: Plant, periods: int, rng: np.random.Generator) -> list[Tariff]:
-    """From a new plant, and one that was left alone for any time up to half of so many periods."""
-    beliefs, count = plant.filter.start(1), min(ceil(periods / 2), 50)
-    mean = np.zeros(beliefs.now.shape)
-    for period in range(1, count + 1):
-        mean += (beliefs := beliefs.predict(period, NO_WORK)).now / count
-    # A part in series matters most while the others are new, and a spare once they are not.
-    importance, cases = plant.importance, np.hstack([plant.filter.start(1).now, mean])
+    """The highest importance in a plant that is left alone for up to half of so many periods.
+
+    A part in series matters most while the others are new, and a spare just as the last of the
+    others give out. Prices that start too low can stay so: nothing matters in a plant that is down.
+    """
+    beliefs, last = plant.filter.start(1), min(ceil(periods / 2), _MOST_IDLE_PERIODS)
+    seen, looked_at = [beliefs.now], set(np.geomspace(1, last, 30).round())
+    for period in range(1, last + 1 if plant.importance.circuit_size else 0):
+        beliefs = beliefs.predict(period, NO_WORK)
+        seen += [beliefs.now] * (period in looked_at)
+    importance, cases = plant.importance, np.hstack(seen)
     slopes = importance.of_states(cases), importance.of_failures(cases)
     prices = np.column_stack([each.max(axis=1) for each in slopes])
     alike: dict[tuple[bytes, ...], list[int]] = {}

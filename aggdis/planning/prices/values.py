@@ -112,7 +112,7 @@ def sample_points(
 ) -> Floats:
     """[clock, point, state]: beliefs that a `known` policy reaches, or one that seldom works."""
     clocks, states = len(unit.transition), len(unit.start)
-    if np.count_nonzero(unit.likelihood, axis=1).max() == 1:  # The state is seen.
+    if unit.sees_its_state:
         return np.tile(np.eye(states), (clocks, 1, 1))
     exploration = np.geomspace(min(_LEAST_EXPLORATION, 1 / clocks), _MOST_EXPLORATION, _RUNS)
     is_idle = np.arange(_RUNS) % 8 == 0  # So that old ages are reached too.
@@ -131,10 +131,15 @@ def sample_points(
     return _spread(np.concatenate(clock), np.concatenate(beliefs), clocks, most)
 
 
+def corner_points(states: int, most: int) -> Floats:
+    """[point, state]: each state for certain, or only the last if `most` leaves little room."""
+    return np.eye(states) if states <= most // 3 else np.eye(states)[-1:]
+
+
 def _spread(clock: Ints, beliefs: Floats, clocks: int, most: int) -> Floats:
-    """For each clock: the last state for certain, and distinct beliefs from across its range."""
+    """For each clock: the corners, and distinct beliefs from across its range."""
     states = beliefs.shape[1]
-    corners = np.eye(states) if states <= most // 3 else np.eye(states)[-1:]
+    corners = corner_points(states, most)
     wear = np.log(beliefs @ np.arange(states) ** 1.5 + 1e-12).round(4)
     order = np.lexsort((wear, clock))
     order = order[np.append(True, (np.diff(clock[order]) != 0) | (np.diff(wear[order]) != 0))]

@@ -139,3 +139,18 @@ def test_a_damaged_file_is_refused(stored, change, tmp_path):
 def test_a_file_of_format_1_acts_as_it_did():
     policy = aggdis.load_policy(Path(__file__).parents[3] / "data" / "policy-format-1-priced.json")
     assert aggdis.simulate(policy, runs=500).cost.mean == pytest.approx(33.004563, abs=1e-5)
+
+
+@pytest.mark.parametrize("evident", [True, False])
+def test_a_large_redundant_system_is_not_left_to_go_down(evident):
+    """Its parts matter neither while all are new nor once it is down, but much in between."""
+    part = {"name": "cell", "count": 30, "survival": 0.96, "cost": 2, "evident": evident}
+    gates = [{"name": "bank", "inputs": ["cell"], "needs": 26}]
+    model = aggdis.Model(
+        horizon=60, components=[part], gates=gates, system="bank", downtime_cost=200
+    )
+    rule = plan_by(
+        model, "run-to-failure" if evident else "periodic", Settings(0, UNLIMITED)
+    ).policy
+    ours, theirs = (aggdis.simulate(policy, runs=300).cost for policy in (refined(model), rule))
+    assert ours.mean < theirs.mean + 3 * theirs.stderr
