@@ -65,7 +65,7 @@ def relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
 def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
     whole = Decomposition(model, join_spares=True)
     shared, work = SharedCosts(whole), budget.effort(_USUAL_SECONDS, 0.3) * _PRODUCTS_A_SECOND
-    pieces = _pieces(whole, budget.share(0.5))
+    pieces = _pieces(whole, budget.share_of_rest(0.5, floor=0.4))
     cap = _best_cap(model, shared, pieces, work / 4)
     mix = _best_mix(model, shared, pieces, cap, work / 4, budget.share_of_rest(0.4))
     pieces = [p._replace(cost=p.cost + shared.of(p.at, p.unit, cap, mix)) for p in pieces]
@@ -77,10 +77,11 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
         own = sum(bound * copies[key] for key, bound in bounds.items()) * (1 - 1e-9)
         return own + over_the_horizon(model, shared.constant(mix) - allowed_actions(model) * crew)
 
-    # QMDP with a free crew is quick, so there is a bound however short the time.
-    free = np.zeros(Stretches.of(model).count)
+    # QMDP with a free crew is quick, so it has time of its own, however little is left.
+    free, quick = np.zeros(Stretches.of(model).count), budget.share(0.4)
     bounds = {
-        key: sawtooth(p.unit).bound(model, p.cost, free, each / 4) for key, p in distinct.items()
+        key: 0.0 if quick.is_over else sawtooth(p.unit).bound(model, p.cost, free, each / 4)
+        for key, p in distinct.items()
     }
     first = total(bounds, free)
     units, costs = [piece.unit for piece in pieces], [piece.cost for piece in pieces]
