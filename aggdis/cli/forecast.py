@@ -21,7 +21,9 @@ from aggdis.cli.outputs import Outputs, with_progress
     "L",
     "Report the first period below this reliability, such as 0.8 or 80%.",
 )
-@click.option("--at", type=int, metavar="PERIOD", help="Rank the parts then.  [default: the last]")
+@click.option(
+    "--at", type=int, metavar="PERIOD", help="Rank the parts then.  [default: a telling one]"
+)
 @options.with_default(
     "--cut-sets", int, 10, "N", "List the likeliest minimal cut sets; 0 skips the search."
 )

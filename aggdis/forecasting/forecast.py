@@ -17,7 +17,7 @@ from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline, new_timeline
 from aggdis.forecasting.cut_sets import MAX_LISTED, CutSets, minimal_cut_sets
-from aggdis.forecasting.importance import Importance, importances
+from aggdis.forecasting.importance import Importance, importances, telling_period
 from aggdis.forecasting.lifetime import mean_time_to_failure
 from aggdis.forecasting.remaining_life import RemainingLives, remaining_lives
 from aggdis.formats.events.keywords import RecordOptions, has_records
@@ -130,7 +130,8 @@ def forecast(
         plan: replacements to come, likewise, with `period` and `component`.
         horizon: the last period, or a length such as "2 years", in place of the model's.
         level: the reliability that `first_below` looks for.
-        at: the period for the parts' importance; by default the last.
+        at: the period for the parts' importance; by default the last, unless the system is then
+            all but surely down, or cannot be.
         cut_sets: how many of the likeliest minimal cut sets to list; with 0 none is even counted.
         particles: sample with so many, although an exact answer may be within the limits.
         seed: fixes the particles.
@@ -168,8 +169,8 @@ def forecast(
     sheet, encoding = records.get("sheet"), records.get("encoding")
     with located(place):
         last = check_curves_fit(model)
-    at = last if at is None else at
-    check_whole_number("at", at, 0, last)
+    if at is not None:
+        check_whole_number("at", at, 0, last)
     check_particles(particles, model)
     network = Network(model)
     options = LogOptions(row_order, unlisted, asset, column, day_first, sheet, encoding)
@@ -183,7 +184,7 @@ def forecast(
         network, past.seen, now, last, random_stream(seed, "particles"), particles, renewing=True
     )
     beliefs, parts, start = {0: belief}, [belief.present()], 0
-    for end in sorted({now, at, last} - {0}):
+    for end in sorted({now, at or 0, last} - {0}):
         with located(past.name):
             earlier = beliefs[start].renewing() if start == now else beliefs[start]
             beliefs[end], part = earlier.advance(timeline[start:end], progress or silent)
@@ -208,9 +209,15 @@ def forecast(
             "Parts with on_failure are replaced whenever they fail, so the curves are the chance "
             "of getting through each period. The mean time to failure takes none to be replaced."
         )
+    below = np.flatnonzero(curves.up[now:] < level)
+    first_below = now + int(below[0]) if len(below) else None
+    if at is None:
+        at, caveats = telling_period(curves.up, curves.down, now, first_below)
+        notes += caveats
+    if at not in beliefs:  # Last, so that its draws do not move the other sampled figures.
+        beliefs[at], _ = beliefs[now].renewing().advance(timeline[now:at], progress or silent)
     sets, caveats = minimal_cut_sets(beliefs[at], curves.failed[at], cut_sets)
     notes += caveats
-    below = np.flatnonzero(curves.up[now:] < level)
     return Forecast(
         model=model,
         reliability=curves.up,
@@ -221,7 +228,7 @@ def forecast(
         replacements=tuple((int(t) + 1, names[i]) for t, i in np.argwhere(timeline.replaced)),
         mttf=mttf,
         level=float(level),
-        first_below=now + int(below[0]) if len(below) else None,
+        first_below=first_below,
         importance_period=at,
         importance=importances(beliefs[at]),
         cut_sets=sets,

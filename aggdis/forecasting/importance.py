@@ -23,6 +23,8 @@ import numpy as np
 from aggdis.inference.asset_belief import AssetBelief
 from aggdis_solvers.arrays import Bools, Floats
 
+_NEARLY_DOWN = 0.05  # A reliability below which so many parts have failed that no one matters.
+
 
 @dataclass(frozen=True)
 class Importance:
@@ -43,6 +45,31 @@ class Importance:
     diagnostic: float | None
     achievement_worth: float | None = None
     reduction_worth: float | None = None
+
+
+def telling_period(
+    up: Floats, down: Floats, now: int, first_below: int | None
+) -> tuple[int, list[str]]:
+    """The period in which to rank the parts, from `now` on, and a note if that needs one.
+
+    It is the last, unless the system is then all but surely down, or cannot be. Next comes the
+    first below the level, and then the one in which it is most in doubt whether the system works.
+    """
+    last, tells = len(up) - 1, (up >= _NEARLY_DOWN) & (down > 0)
+    if tells[last] or (down == down[last]).all():
+        return last, []
+    state = "is all but surely down" if down[last] else "cannot be down"
+    doubtful = now + int(np.argmax(up[now:] * down[now:]))
+    for period in (first_below, doubtful):
+        if period is not None and tells[period]:
+            return period, [
+                f"The parts are ranked in period {period:,}, since the system {state} in the "
+                "last. --at chooses another."
+            ]
+    return last, [
+        f"The system {state} in period {last:,}, so the parts' ranking tells little. "
+        "--at chooses another period."
+    ]
 
 
 def importances(belief: AssetBelief) -> dict[str, Importance]:
