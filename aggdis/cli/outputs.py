@@ -71,14 +71,16 @@ class Outputs:
             if "csv" in self._paths:
                 write_csv(self._paths["csv"], view(result, "csv"))
             if "plot" in self._paths:
-                save_figure(view(result, "figure"), self._paths["plot"])
+                for note in save_figure(view(result, "figure"), self._paths["plot"]):
+                    click.echo(printable(note), err=True)
             if "report" in self._paths:
                 from aggdis.output.rendering.page import write_report  # Slow to import.
 
                 if isinstance(model := getattr(result, "model", None), aggdis.Model):
                     subjects = subjects or [model]
                 parts, figure = view(result, "parts"), view(result, "figure")
-                write_report(self._paths["report"], parts, figure, subjects, self._inputs)
+                path, histories = self._paths["report"], view(result, "histories")
+                write_report(path, parts, figure, subjects, self._inputs, histories)
         finally:
             if self._as_json:
                 print_json(result.to_dict())

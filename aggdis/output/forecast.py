@@ -127,6 +127,12 @@ def _importance(forecast: Forecast) -> Iterator[Part]:
         rows.append([name, *(optional(figure, "#.4g") for figure in figures)])
     measures = ["Failed", "Birnbaum", "Criticality", "Failed if down", "RAW", "RRW"]
     yield Table([f"Part{_when(forecast)}", *measures], rows)
+    yield Text(
+        "Criticality is the share of the system's risk that would go if the part could not fail. "
+        "Birnbaum is how much its failure adds to that risk. RAW multiplies the risk if it fails, "
+        "and RRW divides it if it works.",
+        "quiet",
+    )
     if len(ranked) > _MAX_PARTS:
         yield Text(f"--json lists the other {len(ranked) - _MAX_PARTS:,} parts.", "quiet")
 
@@ -197,7 +203,7 @@ def _draw_cut_sets(axes: "Axes", forecast: Forecast, sets: Sequence[CutSet]) -> 
     assert forecast.cut_sets is not None
     names = [label(_members(one), 48) for one in sets]
     named_bars(axes, names, [one.probability for one in sets], "0.45")
-    axes.ticklabel_format(axis="x", scilimits=(-3, 3))
+    axes.xaxis.set_major_formatter("{x:.3g}")
     axes.set(xlabel=f"Probability that all are failed{_when(forecast)}", xlim=(0, None))
     is_all = len(sets) == forecast.cut_sets.count
     which = "The" if is_all else f"The likeliest of {count_text(forecast.cut_sets.count)}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from aggdis.model.model import periods_text
+from aggdis.output.asset_histories import packed_histories
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import (
     COLOURS,
@@ -15,6 +16,7 @@ from aggdis.output.rendering.figures import (
 )
 from aggdis.output.rendering.frames import Frames, cells, frame
 from aggdis.output.rendering.parts import (
+    FleetRow,
     Part,
     Table,
     Text,
@@ -23,20 +25,23 @@ from aggdis.output.rendering.parts import (
     notes,
     risk_text,
 )
-from aggdis.planning.advice.work_list import AssetAdvice, Job, WorkList
+from aggdis.planning.advice.work_list import Job, WorkList
 from aggdis.support.amounts import money
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_IN_A_TERMINAL, _ON_A_PAGE, _NEXT, _DRAWN, _COLUMNS = 40, 2000, 10, 20, 6
+_IN_A_TERMINAL, _ON_A_PAGE, _NEXT, _DRAWN, _COLUMNS = 40, 20_000, 10, 20, 6
+
+_Jobs = list[tuple[int, Job]]  # Each with its asset's place in the list.
 
 
 def work_list_parts(work: WorkList) -> Iterator[Part]:
     model, span = work.model, periods_text(work.model, work.within)
-    jobs = [(asset, job) for asset in work.assets for job in asset.jobs]
+    jobs = [(at, job) for at, asset in enumerate(work.assets) for job in asset.jobs]
     deferred = sorted(
-        ((a, job) for a in work.assets for job in a.deferred), key=lambda pair: -pair[1].saving
+        ((at, job) for at, asset in enumerate(work.assets) for job in asset.deferred),
+        key=lambda pair: -pair[1].saving,
     )
     yield from heading(model, f"work list for {work.date}" if work.date else "work list")
     fleet = counted(len(work.assets), "asset")
@@ -48,7 +53,7 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
             f"{saving}",
             "lead",
         )
-        yield _jobs_table(work, jobs, "Job", leading=True)
+        yield _jobs_table(work, jobs, is_due=True)
     else:
         yield Text(
             f"No job {'fits the crew' if deferred else 'pays for itself now'}, on {fleet}",
@@ -70,42 +75,55 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
             f"{lost}:",
             "caption",
         )
-        yield _jobs_table(work, deferred, "Waiting job", leading=False)
-    if quiet := [asset for asset in work.assets if not (asset.jobs or asset.deferred)]:
+        yield _jobs_table(work, deferred, is_due=False)
+    if quiet := [at for at, a in enumerate(work.assets[:_ON_A_PAGE]) if not (a.jobs or a.deferred)]:
         yield Text("The highest risks among the assets with no job:", "caption")
-        shown = _riskiest_parts(work)
-        rows = [
-            [a.asset, *(risk_text(a.risk[name]) for name in shown), a.evidence]
-            for a in quiet[:_ON_A_PAGE]
-        ]
-        yield Table(
-            ["Asset", *shown, "Evidence"], rows, left=(0, len(shown) + 1), in_a_terminal=_NEXT
-        )
+        yield _risks_table(work, quiet)
+    if len(work.assets) > _ON_A_PAGE:
+        yield Text(f"The tables hold only the {_ON_A_PAGE:,} most urgent assets.", "quiet")
     if max(len(jobs), len(deferred), len(quiet)) > _NEXT:
         yield Text("--csv and --json list every asset, with the risk of each part.", "quiet")
     yield from notes(work.notes)
 
 
-def _jobs_table(
-    work: WorkList, jobs: list[tuple[AssetAdvice, Job]], title: str, leading: bool
-) -> Table:
-    rows = [
-        [
-            a.asset,
-            f"{job.work} {job.part}",
-            risk_text(a.risk[job.part]),
-            money(job.saving, work.model.currency),
-            job.evidence,
-        ]
-        for a, job in jobs[:_ON_A_PAGE]
-    ]
-    shown = _IN_A_TERMINAL if leading else _NEXT
+def work_list_histories(work: WorkList) -> dict[str, object] | None:
+    return packed_histories(work, work.assets[:_ON_A_PAGE]) if work.assets else None
+
+
+def _jobs_table(work: WorkList, jobs: _Jobs, is_due: bool) -> Table:
+    places = {part.name: place for place, part in enumerate(work.model.components)}
+    rows, fleet_rows = [], []
+    for at, job in jobs:
+        if at < _ON_A_PAGE:
+            name, risk = work.assets[at].asset, work.assets[at].risk[job.part]
+            saving = money(job.saving, work.model.currency)
+            rows.append([name, f"{job.work} {job.part}", risk_text(risk), saving, job.evidence])
+            fleet_rows.append(FleetRow(at, places[job.part], risk, (risk, job.saving)))
     return Table(
-        ["Asset", title, "Risk", "Saving", "Evidence"],
+        ["Asset", "Job" if is_due else "Waiting job", "Risk", "Saving", "Evidence"],
         rows,
         (0, 1, 4),
-        leading=leading,
-        in_a_terminal=shown,
+        leading=True,
+        in_a_terminal=_IN_A_TERMINAL if is_due else _NEXT,
+        fleet_rows=fleet_rows,
+        in_full=is_due,
+    )
+
+
+def _risks_table(work: WorkList, places: list[int]) -> Table:
+    shown, rows, fleet_rows = _riskiest_parts(work), [], []
+    for at in places:
+        asset = work.assets[at]
+        risks, every = [asset.risk[name] for name in shown], list(asset.risk.values())
+        rows.append([asset.asset, *map(risk_text, risks), asset.evidence])
+        fleet_rows.append(FleetRow(at, every.index(max(every)), max(every), risks))
+    return Table(
+        ["Asset", *shown, "Evidence"],
+        rows,
+        (0, len(shown) + 1),
+        leading=True,
+        in_a_terminal=_NEXT,
+        fleet_rows=fleet_rows,
     )
 
 
@@ -161,7 +179,7 @@ def work_list_frames(work: WorkList) -> Frames:
 def work_list_figure(work: WorkList) -> "Figure":
     from matplotlib.patches import Patch
 
-    kinds = {"On the list": COLOURS[1], "Waiting for the crew": COLOURS[4], "No job now": "0.7"}
+    kinds = {"On the list": COLOURS[1], "Waiting for the crew": COLOURS[5], "No job now": "0.7"}
     bars = []
     for asset in work.assets:
         jobs = {

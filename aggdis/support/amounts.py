@@ -1,22 +1,36 @@
 """Costs as people read them."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Literal
+
+_SMALLEST, _LARGEST = 1e-12, 1e18  # Beyond these, nobody could count the zeros.
 
 
 def amount(value: float, digits: int, sign: str = "") -> str:
-    """To `digits` significant digits, but a larger number whole: 1,019 and not 1.02e+03."""
+    """To `digits` significant digits and with no exponent. A larger number is whole: 1,019."""
     rounded = f"{value:{sign},.{digits}g}"
-    # Past 1e15, a float's last digits are noise.
-    return f"{value:{sign},.0f}" if "e+" in rounded and abs(value) < 1e15 else rounded
+    if "e" not in rounded or not _SMALLEST <= abs(value) < _LARGEST:
+        return rounded
+    return f"{value:{sign},.0f}" if "e+" in rounded else f"{Decimal(rounded):{sign}f}"
 
 
 def bound(value: float, direction: Literal["up", "down"], digits: int = 7) -> str:
     """Rounded so that it is still a bound. The allowance for rounding alone moves no digit."""
     digits = max(digits, len(f"{abs(value):.0f}")) if abs(value) < 1e15 else digits
     context = Context(digits, ROUND_CEILING if direction == "up" else ROUND_FLOOR)
-    return f"{float(context.create_decimal(f'{value:.{digits + 4}g}')):.{digits}g}"
+    rounded = float(context.create_decimal(f"{value:.{digits + 4}g}"))
+    return amount(rounded, digits).replace(",", "")
 
 
-def money(value: float, currency: str | None, digits: int = 3) -> str:
-    return amount(value, digits) + (f" {currency}" if currency else "")
+def money(value: float, currency: str | None, digits: int = 3, sign: str = "") -> str:
+    """Such as "2,489 EUR"."""
+    return with_currency(amount(value, digits, sign), currency)
+
+
+def with_currency(figure: str, currency: str | None) -> str:
+    return f"{figure} {currency}" if currency else figure
+
+
+def in_currency(heading: str, currency: str | None) -> str:
+    """Such as "Cost in EUR", for a column or an axis of bare amounts."""
+    return f"{heading} in {currency}" if currency else heading

@@ -97,7 +97,7 @@ class Result(Serialised):
         return import_module("aggdis.output.rendering.page").fragment(view(self, "parts"), figure)
 
 
-def view(result: Any, kind: Literal["parts", "frames", "figure", "csv"]) -> Any:
+def view(result: Any, kind: Literal["parts", "frames", "figure", "csv", "histories"]) -> Any:
     """What a function such as `output.forecast.forecast_parts` gives, or None if there is none."""
     module = import_module(f"aggdis.output.{result._output}")
     function = getattr(module, f"{result._output}_{kind}", None)

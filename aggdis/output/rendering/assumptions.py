@@ -1,6 +1,7 @@
 """What a result rests on, for the end of a report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 from aggdis.fleets.definition import Fleet
 from aggdis.model.component import Component, is_evident, never_ages
@@ -9,7 +10,11 @@ from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, is_long_run, periods_text, signal_inputs
 from aggdis.model.signal import Signal
 from aggdis.output.rendering.parts import Part, Table, Text
+from aggdis.support.amounts import amount, money
 from aggdis.support.names import listed
+
+_Price = Callable[[float], str]
+_DIGITS = 10
 
 
 def assumptions(subject: Model | Fleet) -> Iterator[Part]:
@@ -17,6 +22,7 @@ def assumptions(subject: Model | Fleet) -> Iterator[Part]:
 
 
 def _of_model(model: Model) -> Iterator[Part]:
+    price = partial(money, currency=model.currency, digits=_DIGITS)
     yield Text(
         "The parts' states are never "
         f"seen{', but for evident failures' * any(map(is_evident, model.components))}. In each "
@@ -25,23 +31,22 @@ def _of_model(model: Model) -> Iterator[Part]:
     )
     labels = {
         "Period": model.period,
-        "Currency": model.currency,
         "Fitted to records up to": model.fitted_until,
     }
     general = {
         **{key: text for key, text in labels.items() if text},
         "Horizon": "the long run" if is_long_run(model) else model.horizon,
         "Discount": f"{model.discount:g}",
-        "Downtime, for a period": f"{model.downtime_cost:,.10g}",
-        "Set-up": f"{model.setup_cost:,.10g}",
+        "Downtime, for a period": price(model.downtime_cost),
+        "Set-up": price(model.setup_cost),
         **{
-            f"Set-up {setup.name!r}, for {listed(setup.parts)}": f"{setup.cost:,.10g}"
+            f"Set-up {setup.name!r}, for {listed(setup.parts)}": price(setup.cost)
             for setup in model.setups
         },
         **{
             f"Gate {gate.name!r}": "; ".join(costs)
             for gate in model.gates
-            if (costs := _hidden_costs(gate))
+            if (costs := _hidden_costs(gate, price))
         },
         "Parts worked on in a period": model.max_actions or "any number",
     }
@@ -55,22 +60,22 @@ def _of_model(model: Model) -> Iterator[Part]:
             else []
         )
         extras += ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
-        extras += _hidden_costs(part) + ["cannot be replaced"] * (not part.replaceable)
-        extras += [f"to {kind.name} costs {kind.cost:,.10g}" for kind in part.work]
+        extras += _hidden_costs(part, price) + ["cannot be replaced"] * (not part.replaceable)
+        extras += [f"to {kind.name} costs {price(kind.cost)}" for kind in part.work]
         extras += ["imperfect repair"] if part.repair and not never_ages(part) else []
-        extras += [f"inspection costs {part.inspection.cost:,.10g}"] if part.inspection else []
+        extras += [f"inspection costs {price(part.inspection.cost)}"] if part.inspection else []
         for when in part.when:
             condition = ", ".join(
                 f"{n} is {' or '.join(s)}" for n, s in (when.given | when.before).items()
             )
             law = _law(when) if when.factor is None else f"{when.factor:g} times as fast"
             extras.append(f"{law} if {condition}")
-        rows.append([part.name, f"{part.cost:,.10g}", "; ".join([_own_law(part), *extras])])
+        rows.append([part.name, price(part.cost), "; ".join([_own_law(part), *extras])])
     yield Table(["Component", "Cost", "Ageing"], rows, left=(0, 2))
     rows = [
         [
             signal.name,
-            _values(signal),
+            _values(signal, price),
             _listed(signal.detect) + f"; false alarms {signal.false_alarm or 0:.3g}"
             if signal.detect
             else ", ".join(signal_inputs(model, signal)),
@@ -84,7 +89,8 @@ def _of_model(model: Model) -> Iterator[Part]:
 def _of_fleet(fleet: Fleet) -> Iterator[Part]:
     contract = fleet.contract
     yield Text(
-        f"Each month pays {contract.payment:,.10g}, less {contract.penalty:,.10g} for each "
+        f"Each month pays {amount(contract.payment, _DIGITS)}, less "
+        f"{amount(contract.penalty, _DIGITS)} for each "
         f"percentage point of availability below {contract.availability:.1%}. Any failure stops a "
         "unit, which does not age while it is down. An overhaul makes everything new. "
         "Times are in years."
@@ -94,7 +100,7 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
             u.name,
             f"{u.count:,}",
             f"{u.overhaul_time.mean:g}",
-            f"{sum(u.overhaul_cost.values()):,.10g}",
+            amount(sum(u.overhaul_cost.values()), _DIGITS),
         ]
         for u in fleet.units
     ]
@@ -111,28 +117,28 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
                     part.repair_effect,
                 )
             ),
-            f"{sum(part.cost.values()):,.10g}",
+            amount(sum(part.cost.values()), _DIGITS),
         ]
         for part in fleet.components
     ]
     yield Table(["Component", "Scale", "Shape", "Repair time", "Repair effect", "Cost"], rows)
 
 
-def _hidden_costs(entry: Component | Gate) -> list[str]:
+def _hidden_costs(entry: Component | Gate, price: _Price) -> list[str]:
     pairs = zip(entry.states, entry.state_cost or (), strict=False)
-    states = listed([f"{cost:,.10g} while {state}" for state, cost in pairs if cost])
-    once = [f"a failure adds {entry.failure_cost:,.10g}"] if entry.failure_cost else []
+    states = listed([f"{price(cost)} while {state}" for state, cost in pairs if cost])
+    once = [f"a failure adds {price(entry.failure_cost)}"] if entry.failure_cost else []
     return once + [f"a period costs {states}"] * bool(states)
 
 
-def _values(signal: Signal) -> str:
+def _values(signal: Signal, price: _Price) -> str:
     if signal.mean and signal.std:
         means = f"{min(signal.mean):.4g} to {max(signal.mean):.4g}"
         kind = f"a weighted sum of {listed(list(signal.weights))}" if signal.weights else "a number"
         kind += ", less the part's own zero" * bool(signal.zero_periods)
         return f"{kind}: means from {means}, standard deviation up to {max(signal.std):.3g}"
     pairs = zip(signal.values, signal.cost or [0] * len(signal.values), strict=True)
-    return ", ".join(f"{value} (costs {cost:,.10g})" if cost else value for value, cost in pairs)
+    return ", ".join(f"{value} (costs {price(cost)})" if cost else value for value, cost in pairs)
 
 
 def _own_law(part: Component) -> str:

@@ -85,7 +85,7 @@ def _draw(
             name: (at, (i + 0.5) * rows / len(column) + 0.45 * (at % 3 - 1))
             for i, name in enumerate(column)
         }
-    figure = new_figure(10, 0.8 + 0.5 * rows)
+    figure = new_figure(max(2.3 * len(columns), 5.5), 0.8 + 0.5 * rows)
     axes = figure.subplots()
     boxes = {
         name: boxed(axes, place, words[name], name in filled) for name, place in places.items()
@@ -99,7 +99,7 @@ def _draw(
                 COLOURS[4] if name in seen else "0.45",
                 -0.12 * (depth[name] - depth[source] > 1),
             )
-    axes.set(xlim=(-0.6, len(columns) - 0.4), ylim=(rows + 0.5, -0.5))
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(rows + 0.5, -0.5))
     axes.set_axis_off()
     figure.draw_without_rendering()  # An arrow needs the boxes' sizes, but lies under them.
     return figure

@@ -1,12 +1,11 @@
 """What all plots share: their colours, their labels and how they are saved."""
 
 import io
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aggdis.output.rendering.text import printable
+from aggdis.output.rendering.text import printable, shortened
 from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike, write_atomically
 
@@ -19,10 +18,6 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which stay apart in colour-blind vision.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195", "#8C6D31")
 _FORMATS = ("png", "svg", "pdf")
-_FALLBACK_FONTS = (
-    *("Noto Sans CJK JP", "WenQuanYi Micro Hei", "Noto Sans Devanagari", "Noto Sans Thai"),
-    *("Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "Arial Unicode MS"),
-)
 _LABEL_LENGTH = 24
 
 
@@ -34,40 +29,44 @@ def plot_format(path: PathLike) -> str:
 
 
 def rendered(figure: "Figure", kind: str) -> bytes:
+    """In an SVG, letters that no font here has stay text, for the reader's own fonts to draw."""
+    from matplotlib import rc_context
+
     image = io.BytesIO()
-    _add_fallback_fonts(figure)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The box in its place says as much.
+    with rc_context({"svg.fonttype": "none" if kind == "svg" and lacks_fonts(figure) else "path"}):
         figure.savefig(image, format=kind, dpi=130)
     return image.getvalue()
 
 
-def _add_fallback_fonts(figure: "Figure") -> None:
-    """Matplotlib's own font lacks the scripts of Asia, for which most systems have one of these."""
-    from matplotlib.font_manager import get_font_names
-    from matplotlib.text import Text
+def lacks_fonts(figure: "Figure") -> bool:
+    from aggdis.output.rendering.fitted_figure import letters_without_font  # Slow to import.
 
-    installed = [name for name in _FALLBACK_FONTS if name in get_font_names()]
-    for text in figure.findobj(Text):
-        if not text.get_text().isascii():
-            text.set_fontfamily([*text.get_fontfamily(), *installed])
+    return bool(letters_without_font(figure))
 
 
-def save_figure(figure: "Figure", path: PathLike) -> None:
-    write_atomically(path, rendered(figure, plot_format(path)))
+def save_figure(figure: "Figure", path: PathLike) -> list[str]:
+    """Returns a note if the picture has boxes in place of letters."""
+    kind = plot_format(path)
+    write_atomically(path, rendered(figure, kind))
+    if kind == "svg" or not lacks_fonts(figure):
+        return []
+    return [
+        f"{path}: some letters show as boxes, since no font for them was found. An .svg plot or a "
+        "--report leaves them to the reader's fonts."
+    ]
 
 
 def label(name: str, length: int = _LABEL_LENGTH) -> str:
     """A user's name, which matplotlib should neither read as mathematics nor hide from a legend."""
-    short = printable(name if len(name) <= length else f"{name[: length - 1]}…")
+    short = shortened(printable(name), length)
     return short.replace("$", r"\$").replace("_", " _", short.startswith("_"))
 
 
 def new_figure(width: float, height: float) -> "Figure":
     """In inches."""
-    from matplotlib.figure import Figure  # Slow to import.
+    from aggdis.output.rendering.fitted_figure import FittedFigure  # Slow to import.
 
-    return Figure(figsize=(width, height), layout="constrained")
+    return FittedFigure(figsize=(width, height), layout="constrained")
 
 
 def in_per_cent(*all_axes: "Axis") -> None:

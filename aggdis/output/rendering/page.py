@@ -1,25 +1,30 @@
 """Results as HTML: a report that stands alone, or a fragment for a notebook."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment
+from markupsafe import Markup
 
 from aggdis import __version__
 from aggdis.fleets.definition import Fleet
 from aggdis.model.model import Model
 from aggdis.output.rendering.assumptions import assumptions
 from aggdis.output.rendering.diagram import diagram
-from aggdis.output.rendering.figures import rendered
+from aggdis.output.rendering.figures import lacks_fonts, rendered
 from aggdis.output.rendering.parts import Part, Table, Text
-from aggdis.output.rendering.text import printable
+from aggdis.output.rendering.text import printable, shortened
 from aggdis.support.files import PathLike, write_atomically
+from aggdis.support.notes import warnings_among
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_UNBROKEN = 22  # The most letters of a cell that stays on one line.
 
 
 def fragment(parts: Iterable[Part], figure: "Figure | None") -> str:
@@ -32,45 +37,100 @@ def write_report(
     figure: "Figure | None",
     subjects: Sequence[Model | Fleet],
     inputs: Sequence[str] = (),
+    histories: Mapping[str, object] | None = None,
 ) -> None:
-    """The decision and its caveats come first, then the plot, the tables and what they rest on."""
+    """The decision and its warnings come first, then the notes, plot, tables and assumptions.
+
+    With the assets' `histories`, a script sorts and filters a fleet's tables, and opens each row.
+    """
     title, *rest = parts
     assert isinstance(title, Text)
-    tables = (i for i, part in enumerate(rest) if isinstance(part, Table) and not part.leading)
-    first_table = next(tables, len(rest))
-    if first_table < len(rest) and isinstance(caption := rest[first_table - 1], Text):
-        first_table -= caption.role == "caption"
-    caveats = [
-        part for part in rest[first_table:] if isinstance(part, Text) and part.role == "note"
-    ]
+    texts = [part for part in rest if isinstance(part, Text) and part.role == "note"]
+    rest = [part for part in rest if part not in texts]
+    notes = [_without_folders(text.words, inputs) for text in texts]
+    warnings = warnings_among(notes)
+    lead, end = _first_table(rest, skip_leading=False), _first_table(rest, skip_leading=True)
     drawing = diagram(subjects[0]) if subjects else None
-    grounds: list[Part] = []
-    if inputs:
-        grounds.append(Text(f"Made from {', '.join(Path(name).name for name in inputs)}."))
-    if subjects and drawing is None:
-        grounds.append(Text("The system has too many parts to draw.", "quiet"))
-    if drawing and len(subjects) > 1:
-        grounds.append(Text(f"The diagram shows {subjects[0].name}.", "quiet"))
-    for subject in subjects:
-        if len(subjects) > 1:
-            grounds.append(Text(subject.name, "title"))
-        grounds += assumptions(subject)
     page = _template().page(
         title=title.words,
-        decision=[*rest[:first_table], *caveats],
+        decision=[*rest[:lead], *(Text(words, "note") for words in warnings), *rest[lead:end]],
         plot=_image(figure),
-        details=[part for part in rest[first_table:] if part not in caveats],
+        notes=[note for note in notes if note not in warnings],
+        details=rest[end:],
         diagram=_image(drawing),
-        assumptions=grounds,
+        assumptions=list(_grounds(subjects, inputs, drawing is not None)),
+        style=_static("page.css", *["fleet.css"] * bool(histories)),
+        script=_script() if histories else None,
+        histories=histories,
         version=__version__,
     )
     write_atomically(path, f"{page}\n".encode())
 
 
-def _image(figure: "Figure | None") -> str | None:
+def _first_table(parts: Sequence[Part], skip_leading: bool) -> int:
+    """Where it starts, with its caption; or the end."""
+    for index, part in enumerate(parts):
+        if isinstance(part, Table) and not (skip_leading and part.leading):
+            before = parts[max(index - 1, 0)]
+            return index - (isinstance(before, Text) and before.role == "caption")
+    return len(parts)
+
+
+def _without_folders(note: str, inputs: Sequence[str]) -> str:
+    """A page is sent on, and its readers have no use for its maker's folders."""
+    names = [Path(path).name for path in inputs]
+    for path in sorted(inputs, key=len, reverse=True):
+        if names.count(name := Path(path).name) == 1:
+            note = note.replace(path, name)
+    return note
+
+
+def _grounds(
+    subjects: Sequence[Model | Fleet], inputs: Sequence[str], is_drawn: bool
+) -> Iterator[Part]:
+    if inputs:
+        yield Text(f"Made from {', '.join(Path(name).name for name in inputs)}.")
+    if subjects and not is_drawn:
+        yield Text("The system has too many parts to draw.", "quiet")
+    if is_drawn and len(subjects) > 1:
+        yield Text(f"The diagram shows {subjects[0].name}.", "quiet")
+    for subject in subjects:
+        if len(subjects) > 1:
+            yield Text(subject.name, "title")
+        yield from assumptions(subject)
+
+
+def _image(figure: "Figure | None") -> dict[str, object] | None:
     if figure is None:
         return None
-    return f"data:image/png;base64,{b64encode(rendered(figure, 'png')).decode()}"
+    kind, media = ("svg", "svg+xml") if lacks_fonts(figure) else ("png", "png")
+    source = f"data:image/{media};base64,{b64encode(rendered(figure, kind)).decode()}"
+    return {"source": source, "inches": figure.get_figwidth()}
+
+
+def _is_long(text: str) -> bool:
+    return shortened(text[: _UNBROKEN + 1], _UNBROKEN) != text
+
+
+def _column_kinds(table: Table) -> list[str]:
+    """The style sheet's class for each column."""
+    kinds = []
+    for column in range(len(table.headings)):
+        longest = max((row[column] for row in table.rows if column < len(row)), key=len, default="")
+        words = "long" if _is_long(longest) else "short"
+        kinds.append(words if column in table.left else "number")
+    return kinds
+
+
+def _script() -> dict[str, str]:
+    """The page's policy lets a script run only if it has this digest."""
+    source = _static("history.js", "fleet.js")
+    return {"source": source, "digest": b64encode(sha256(source.encode()).digest()).decode()}
+
+
+def _static(*names: str) -> Markup:
+    folder = Path(__file__).with_name("static")
+    return Markup("\n".join((folder / name).read_text(encoding="utf-8") for name in names))
 
 
 @cache
@@ -80,6 +140,8 @@ def _template() -> Any:
         trim_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    environment.globals |= {"column_kinds": _column_kinds, "is_long": _is_long}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.from_string(
         Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     ).module

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 
 @dataclass(frozen=True)
@@ -11,11 +11,25 @@ class Text:
     role: Literal["title", "subtitle", "lead", "plain", "quiet", "note", "caption"] = "plain"
 
 
+class FleetRow(NamedTuple):
+    """What a page needs to open, filter and sort a row that starts with an asset's name.
+
+    `asset` and `part` are indices into the page's histories. `numbers` are the unrounded values of
+    the columns that align to the right.
+    """
+
+    asset: int
+    part: int
+    risk: float
+    numbers: Sequence[float]
+
+
 @dataclass(frozen=True)
 class Table:
     """Columns hold numbers and align to the right, except those in `left`.
 
     A `leading` table is the result itself, and opens a page. A terminal shows only so many rows.
+    So does a page at first, if they are `fleet_rows`, and it prints the rest only if `in_full`.
     """
 
     headings: Sequence[str]
@@ -24,6 +38,8 @@ class Table:
     quiet_rows: Sequence[int] = ()
     leading: bool = False
     in_a_terminal: int | None = None
+    fleet_rows: Sequence[FleetRow] = ()
+    in_full: bool = False
 
 
 Part = Text | Table
