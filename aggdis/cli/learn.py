@@ -36,8 +36,7 @@ def _with_unit(no_unit: bool, **arguments: Any) -> dict[str, Any]:
 @options.seed
 @click.option("--out", metavar="FILE", help="Save the network, for `aggdis rank`.")
 @any_table
-@options.plot
-@options.json
+@options.views
 def learn(records: str, **arguments: Any) -> None:
     """Learn from a table which units are about to fail.
 

@@ -18,7 +18,7 @@ from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, n
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
 from aggdis.planning.methods.by_part import is_separable
-from aggdis.support.amounts import amount, money
+from aggdis.support.amounts import amount, in_currency, money
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
         [str(c.action), amount(c.cost, 5), _extra_cost(c) if index else "advised"]
         for index, c in enumerate(advice.choices)
     ]
-    yield Table(["Choice", "Expected cost", "Extra"], rows)
+    yield Table(["Choice", in_currency("Expected cost", advice.model.currency), "Extra"], rows)
     span = (
         f"over the next {counted(advice.periods_ahead, 'period')}"
         if advice.periods_ahead

@@ -15,7 +15,7 @@ from aggdis.output.rendering.parts import Part, Table, Text, counted, p_value_te
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import COLUMNS, Costs, Row
-from aggdis.support.amounts import amount
+from aggdis.support.amounts import in_currency, money, with_currency
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,13 +42,14 @@ def comparison_parts(comparison: Comparison) -> Iterator[Part]:
     }
     yield Text(f"Policies compared on {counted(len(comparison.rows), 'model')}", "title")
     if cheapest := min(means, key=means.__getitem__, default=None):
-        yield Text(f"Cheapest on average: {cheapest}, at {amount(means[cheapest], 5)}.", "lead")
+        mean = money(means[cheapest], _currency(comparison), 5)
+        yield Text(f"Cheapest on average: {cheapest}, at {mean}.", "lead")
     lines, published, others = [], [], list(comparison.rows[0].others)
     for row in comparison.rows:
-        lines.append(_line(row.model, row))
+        lines.append(_line(row.model, row, row.subject.currency))
         if row.paper:
             published.append(len(lines))
-            lines.append(_line("  paper", row.paper) + [""] * len(others))
+            lines.append(_line("  paper", row.paper, None) + [""] * len(others))
     headings = ["Model", "Equal", "Weighted", "Approximate", "p-value  ", *others]
     yield Table(headings, lines, quiet_rows=published)
     yield from map(Text, (*_legend(comparison), *comparison.notes))
@@ -56,18 +57,24 @@ def comparison_parts(comparison: Comparison) -> Iterator[Part]:
         yield Text(f"Left out after an error: {', '.join(failed)}.", "note")
 
 
-def _line(label: str, costs: Costs) -> list[str]:
-    cells = [_cell(getattr(costs, column)) for column in COLUMNS]
+def _currency(comparison: Comparison) -> str | None:
+    """That of all the models, if they share one."""
+    first, *others = {row.subject.currency for row in comparison.rows}
+    return None if others else first
+
+
+def _line(label: str, costs: Costs, currency: str | None) -> list[str]:
+    cells = [_cell(getattr(costs, column), currency) for column in COLUMNS]
     return [
         label,
         *cells,
         f"{p_value_text(costs.p_value)} {_MARKS[costs.cheaper]}",
-        *map(_cell, costs.others.values()),
+        *(_cell(cost, currency) for cost in costs.others.values()),
     ]
 
 
-def _cell(cost: Cost | None) -> str:
-    return with_margin(cost) if cost else "-"
+def _cell(cost: Cost | None, currency: str | None) -> str:
+    return with_currency(with_margin(cost), currency) if cost else "-"
 
 
 def _legend(comparison: Comparison) -> Iterator[str]:
@@ -75,6 +82,8 @@ def _legend(comparison: Comparison) -> Iterator[str]:
     runs = [cost.runs for row in rows for cost in row.columns.values() if cost]
     span = f"{min(runs):,}" if min(runs) == max(runs) else f"{min(runs):,} to {max(runs):,}"
     yield f"Mean total cost ± its 95% confidence interval, from {span} runs each."
+    if len({row.subject.currency for row in rows} - {None}) > 1:
+        yield "The models' currencies differ, and are not converted in any average."
     if any(row.equal for row in rows):
         yield "Weighted is one re-weighting; '-' means that weights change nothing."
     if any(row.paper for row in rows):
@@ -88,14 +97,16 @@ def _legend(comparison: Comparison) -> Iterator[str]:
         f"and disaggregation (+) on {cheaper['disaggregation']}."
     )
     if test := comparison.paired_test:
-        low, high = test.interval
+        low, high, gap = (
+            money(x, _currency(comparison), 4) for x in (*test.interval, abs(test.difference))
+        )
         yield (
-            f"Over all models, the better disaggregation costs {amount(abs(test.difference), 4)} "
+            f"Over all models, the better disaggregation costs {gap} "
             f"{'less' if test.difference < 0 else 'more'} on average."
         )
         yield (
             f"One-sided paired t-test: p = {test.p_value:.2g}; "
-            f"95% interval of the excess: {amount(low, 4)} to {amount(high, 4)}."
+            f"95% interval of the excess: {low} to {high}."
         )
 
 
@@ -148,7 +159,8 @@ def comparison_figure(comparison: Comparison) -> "Figure":
     for axes in (absolute, relative):
         _draw_background(axes, len(rows))
     absolute.set_yticks(range(len(rows)), [label(row.model) for row in rows])
-    absolute.set(xlabel="Mean total cost, with its 95% confidence interval", xlim=(0, None))
+    cost = label(in_currency("Mean total cost", _currency(comparison)), 40)
+    absolute.set(xlabel=f"{cost}, with its 95% confidence interval", xlim=(0, None))
     relative.set(xlabel=f"Above {'our approximate' if has_approximate else 'the cheapest'} policy")
     in_per_cent(relative.xaxis)
     relative.axvline(0, color="0.5", linewidth=0.8, zorder=1)

@@ -12,7 +12,7 @@ from aggdis.fitting.lives import Lives
 from aggdis.lifetimes.censored import LawFit
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS
-from aggdis.output.rendering.figures import COLOURS, label, tidy
+from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.support.amounts import amount
@@ -133,10 +133,8 @@ def _part_cells(part: PartLife) -> dict[str, object]:
 
 
 def lives_figure(lives: Lives) -> "Figure":
-    from matplotlib.figure import Figure  # Slow to import.
-
     parts = by_failures(lives)[:_MAX_PARTS]
-    figure = Figure(figsize=(10, 0.8 + 3.1 * len(parts)), layout="constrained")
+    figure = new_figure(10, 0.8 + 3.1 * len(parts))
     rows = figure.subplots(len(parts), 2, squeeze=False)
     for part, (curves, paper) in zip(parts, rows, strict=True):
         _draw(part, curves, paper)

@@ -14,7 +14,7 @@ from aggdis.output.rendering.figures import (
 from aggdis.output.rendering.frames import Frames, frame, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
 from aggdis.scheduling.schedule import Schedule
-from aggdis.support.amounts import amount
+from aggdis.support.amounts import money
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,26 +26,28 @@ def schedule_parts(schedule: Schedule) -> Iterator[Part]:
     last = len(schedule.reliability) - 1
     what = f"reliability of {schedule.threshold:.15g} or more for {counted(last, 'period')}"
     yield from heading(schedule.model, f"{what}, by the rule {schedule.rule}")
-    count = schedule.total_replacements
+    count, currency = schedule.total_replacements, schedule.model.currency
+    units = {"cost": currency, "count": None}
     yield Text(
-        f"{counted(count, 'replacement')}, at a total cost of {amount(schedule.total_cost, 8)}",
+        f"{counted(count, 'replacement')}, at a total cost of "
+        f"{money(schedule.total_cost, currency, 8)}",
         "lead",
     )
     if schedule.optimal:
         yield Text(f"No plan has a lower {schedule.objective}.")
     elif schedule.lower_bound:
         saving = 1 - schedule.lower_bound / schedule.total
-        bound = f"{amount(schedule.lower_bound, 6)} ({saving:.1%} less)"
+        bound = f"{money(schedule.lower_bound, units[schedule.objective], 6)} ({saving:.1%} less)"
         yield Text(f"No plan has a {schedule.objective} below {bound}.")
     if schedule.replicated:
         yield Text("This plan is typical of the replications:")
         for name, total in schedule.replicated.items():
-            yield Text(f"  {name} {total}, standard deviation {amount(total.std, 3)}")
+            yield Text(f"  {name} {total}, standard deviation {money(total.std, units[name])}")
     if schedule.plan:
         yield Table(
             ["Component", "Cost", "Replacements"],
             [
-                [c.name, f"{c.cost:,.10g}", f"{schedule.replacements[c.name]:,}"]
+                [c.name, money(c.cost, currency, 10), f"{schedule.replacements[c.name]:,}"]
                 for c in schedule.model.components
             ],
         )
@@ -91,10 +93,10 @@ def schedule_figure(schedule: Schedule) -> "Figure":
         schedule.threshold, color=COLOURS[1], linestyle="--", linewidth=1, label="Threshold"
     )
     curve.set(ylabel="Reliability", xlim=(0, len(schedule.reliability) - 0.5))
-    curve.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     curve.set_title(
         f"{label(schedule.model.name)}, rule {schedule.rule}: "
-        f"cost {amount(schedule.total_cost, 6)}",
+        f"cost {label(money(schedule.total_cost, schedule.model.currency, 6), 40)}",
         loc="left",
     )
     row = {name: index for index, name in enumerate(names)}

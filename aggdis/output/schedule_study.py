@@ -18,7 +18,7 @@ from aggdis.output.rendering.frames import Frames, frame, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, heading, notes, optional, p_value_text
 from aggdis.study.schedule_study import ScheduleStudy
 from aggdis.study.statistics import SIGNIFICANCE
-from aggdis.support.amounts import amount
+from aggdis.support.amounts import amount, in_currency
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 def schedule_study_parts(study: ScheduleStudy) -> Iterator[Part]:
     at = "" if study.threshold is None else f", at the threshold {study.threshold:g}"
     yield from heading(
-        study.model, f"total {study.objective} by rule and by {_block_name(study)}{at}"
+        study.model, f"total {_objective(study)} by rule and by {_block_name(study)}{at}"
     )
     if study.anova:
         p_value = study.anova[0].p_value or 0
@@ -41,7 +41,7 @@ def schedule_study_parts(study: ScheduleStudy) -> Iterator[Part]:
         [rule, *("-" if total is None else amount(total, 6) for total in totals)]
         for rule, totals in study.totals.items()
     ]
-    yield Table(["Rule", *(f"{block:g}" for block in study.blocks)], rows)
+    yield Table(["Rule", *(amount(block, 6) for block in study.blocks)], rows)
     if study.anova:
         rows = [
             [
@@ -92,13 +92,17 @@ def schedule_study_figure(study: ScheduleStudy) -> "Figure":
         absolute.plot(blocks, row, label=rule, **style)
         relative.plot(blocks, row / np.where(least > 0, least, np.nan) - 1, **style)
     across = label(_block_name(study), 40)
-    absolute.set(xlabel=across, ylabel=f"Total {study.objective}", ylim=(0, None))
+    absolute.set(xlabel=across, ylabel=label(f"Total {_objective(study)}", 40), ylim=(0, None))
     absolute.set_title(label(study.model.name), loc="left")
     absolute.legend(frameon=False)
     relative.set(xlabel=across, ylabel="Above the best rule")
     in_per_cent(relative.yaxis)
     tidy([absolute, relative])
     return figure
+
+
+def _objective(study: ScheduleStudy) -> str:
+    return in_currency("cost", study.model.currency) if study.objective == "cost" else "count"
 
 
 def _block_name(study: ScheduleStudy) -> str:

@@ -23,7 +23,7 @@ from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.disaggregated import DisaggregatedPolicy
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.planning.solution import Solution
-from aggdis.support.amounts import amount, bound
+from aggdis.support.amounts import amount, bound, in_currency, money, with_currency
 from aggdis.support.errors import InputError
 from aggdis.support.files import write_atomically
 from aggdis_solvers.formats.writing import alpha_text
@@ -50,9 +50,8 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
     )
     yield Text(f"Expected cost{unit}: {solution.cost}", "lead")
     if better := solution.better:
-        words = (
-            f"A better plan costs {with_margin(better.cost)}, which is {better.saving:.1%} less."
-        )
+        cost = with_currency(with_margin(better.cost), model.currency)
+        words = f"A better plan costs {cost}, which is {better.saving:.1%} less."
         yield Text(f"{words} To get it:", "lead")
         yield Text(f"  {better.command}")
     yield from map(Text, _figures(solution))
@@ -64,7 +63,7 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
             [name, with_margin(cost), _saving(solution.cost, cost)]
             for name, cost in solution.baselines.items()
         ]
-        yield Table(["Tuned baseline", "Cost", "Saving"], rows)
+        yield Table(["Tuned baseline", in_currency("Cost", model.currency), "Saving"], rows)
     if len(solution.rounds) > 1:
         yield _rounds_table(solution)
     yield from notes(solution.notes)
@@ -96,12 +95,14 @@ def _file_parts(solution: FileSolution) -> Iterator[Part]:
 
 
 def _figures(solution: Solution) -> Iterator[str]:
+    currency = solution.model.currency
     if solution.upper_bound is not None:
-        yield f"Guaranteed expected cost: at most {bound(solution.upper_bound, 'up')}"
+        most = with_currency(bound(solution.upper_bound, "up"), currency)
+        yield f"Guaranteed expected cost: at most {most}"
     if least := solution.lower_bound:  # A bound of 0 tells nothing.
         ours = solution.upper_bound or solution.value or solution.cost.mean
         more = f", so at most {max(1 - least / ours, 0):.2%} can be saved" if ours else ""
-        yield f"No policy can cost less than {bound(least, 'down')}{more}."
+        yield f"No policy can cost less than {with_currency(bound(least, 'down'), currency)}{more}."
     staged = any(map(depends_on_age, solution.model.components))
     optimum = "Optimal cost" + (" of the wear stages that stand in" if staged else "")
     optima = {optimum: solution.value, "Aggregate model's value": solution.aggregate_value}
@@ -112,7 +113,7 @@ def _figures(solution: Solution) -> Iterator[str]:
                 if solution.error_bound
                 else ""
             )
-            yield f"{name}: {value:.8g}{error}"
+            yield f"{name}: {with_currency(amount(value, 8).replace(',', ''), currency)}{error}"
     if "age-replacement" in (solution.method, solution.chosen):
         ages = (
             f"{name} {periods_text(solution.model, age)}"
@@ -155,7 +156,7 @@ def _work_table(solution: Solution) -> Table:
     rows = [
         [
             part.name,
-            f"{part.cost:,.10g}" if part.replaceable else "-",
+            money(part.cost, solution.model.currency, 10) if part.replaceable else "-",
             *(mean(c[part.name]) if part.name in c else "-" for c in counts.values()),
         ]
         for part in solution.model.components
@@ -176,7 +177,8 @@ def _rounds_table(solution: Solution) -> Table:
         rows.append(
             [f"{number} (kept)" if entry.chosen else str(number), weights, with_margin(entry.cost)]
         )
-    return Table(["Round", "Weights", "Cost in trial runs"], rows, left=(0, 1))
+    cost = in_currency("Cost in trial runs", solution.model.currency)
+    return Table(["Round", "Weights", cost], rows, left=(0, 1))
 
 
 def solution_frames(solution: Solution | FileSolution) -> Frames:
@@ -206,12 +208,13 @@ def solution_figure(solution: Solution | FileSolution) -> "Figure":
         ranked = sorted(solution.replacements.items(), key=lambda item: -item[1])[:_MAX_PARTS]
         names = [label(name) for name, _ in ranked]
         named_bars(others[0], names, [count for _, count in ranked], COLOURS[2])
+        costs.set_xlabel(label(solution.model.currency or ""))
         others[0].set_title("Mean replacements", loc="left")
         if solution.lower_bound is not None:
             costs.axvline(
                 solution.lower_bound, color="black", linestyle=":", label="No policy costs less"
             )
-            costs.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), frameon=False)
+            costs.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), frameon=False)
     means, margins = zip(*((cost.mean, cost.margin) for cost in policies.values()), strict=True)
     costs.barh(
         list(policies), means, xerr=margins, color=[COLOURS[0], *["0.7"] * len(means)], height=0.6

@@ -3,7 +3,7 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Literal
 
-_SMALLEST, _LARGEST = 1e-12, 1e18  # Beyond these, nobody could count the zeros.
+_SMALLEST, _LARGEST = 1e-18, 1e18  # Beyond these, nobody could count the zeros.
 
 
 def amount(value: float, digits: int, sign: str = "") -> str:

@@ -18,7 +18,7 @@ from aggdis.planning.advice.choices import Choice, compare_choices
 from aggdis.planning.advice.surprise import surprise
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
-from aggdis.support.amounts import amount, money
+from aggdis.support.amounts import money
 from aggdis.support.errors import located
 from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
@@ -106,7 +106,10 @@ def advise_one(
         down=0.0
         if len(belief.network.renewals) == len(names) and not model.gates
         else float(curves.down[-1]),
-        reasons=(*_reasons(model, action, failed, defect, ages, likeliest), *_comparison(choices)),
+        reasons=(
+            *_reasons(model, action, failed, defect, ages, likeliest),
+            *_comparison(choices, model.currency),
+        ),
         choices=choices,
         periods_ahead=ahead,
         unlikely=unlikely,
@@ -201,7 +204,7 @@ def _reasons(
             )
 
 
-def _comparison(choices: tuple[Choice, ...]) -> Iterator[str]:
+def _comparison(choices: tuple[Choice, ...], currency: str | None) -> Iterator[str]:
     for other in choices[1:2]:
         if abs(other.extra_cost) <= other.margin:
             yield f"The best other choice, to {other.action}, costs about the same."
@@ -209,5 +212,5 @@ def _comparison(choices: tuple[Choice, ...]) -> Iterator[str]:
             way = "more" if other.extra_cost > 0 else "less, but the advice keeps to the policy"
             yield (
                 f"The best other choice, to {other.action}, would cost "
-                f"{amount(abs(other.extra_cost), 3)} {way}."
+                f"{money(abs(other.extra_cost), currency)} {way}."
             )
