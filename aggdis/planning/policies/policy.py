@@ -85,7 +85,7 @@ class Policy(ABC, Generic[Memory]):
         return memory
 
     def repeated(self, memory: Memory, runs: int) -> Memory:
-        """One run's `memory`, copied for so many `runs`."""
+        """The `memory` of one run or several, with each copied to make so many `runs`."""
         return _in_shape_of(self.initial_memory(runs), memory)
 
     @abstractmethod
@@ -125,7 +125,9 @@ def steady_stage(horizon: int) -> int:
 
 def _in_shape_of(template: Any, memory: Any) -> Any:
     if isinstance(memory, np.ndarray):
-        return np.broadcast_to(memory, template.shape).copy()
+        for axis, (size, wanted) in enumerate(zip(memory.shape, template.shape, strict=True)):
+            memory = memory.repeat(wanted // size if size else 1, axis=axis)
+        return memory
     if isinstance(memory, Belief):
         arrays = {k: v for k, v in vars(template).items() if isinstance(v, np.ndarray)}
         copies = {key: _in_shape_of(array, getattr(memory, key)) for key, array in arrays.items()}
