@@ -21,6 +21,7 @@ from .fleets.learning.ranking import rank as rank
 from .fleets.reader import load_fleet as load_fleet
 from .fleets.study import FleetStudy as FleetStudy
 from .fleets.study import fleet as fleet
+from .forecasting.budgets.budget import FleetBudget as FleetBudget
 from .forecasting.forecast import Forecast as Forecast
 from .forecasting.forecast import forecast as forecast
 from .formats.models.catalogue import datasets as datasets

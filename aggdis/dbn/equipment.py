@@ -38,8 +38,8 @@ class Equipment:
         self.gate_failures = np.zeros(len(costly))
 
     def resume(self, states: dict[str, Ints], ages: Floats) -> None:
-        """Go on from these states, with each chain's age, in place of the initial ones."""
-        self.states, self._ages[:] = states, ages[:, None]
+        """Go on from these states and not the initial ones. `ages` is [chain] or [chain, copy]."""
+        self.states, self._ages[:] = states, ages.reshape(len(ages), -1)
         for index in self.network.renewals:
             self._renew(index)
 

@@ -9,7 +9,7 @@ degradations and exogenous constraints".
 """
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -34,10 +34,16 @@ from aggdis.model.model import Model, allowed_actions, needed_horizon
 from aggdis.model.values import given_keys
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.files import PathLike
 from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from aggdis.forecasting.budgets.budget import FleetBudget
+    from aggdis.planning.policies.policy import Policy
+    from aggdis.planning.solution import Solution
 
 _MAX_NUMBERS = 25_000_000
 
@@ -120,9 +126,14 @@ def forecast(
     asset: str | None = None,
     row_order: str | None = None,
     unlisted: str | None = None,
+    policy: "Policy[Any] | Solution | PathLike | None" = None,
+    assets: int | None = None,
+    lead_time: int | str | None = None,
+    service_level: float | None = None,
+    runs: int | None = None,
     **records: Unpack[RecordOptions],
-) -> Forecast | RemainingLives | Any:
-    """Forecast the reliability of the system and its components, and the mean time to failure.
+) -> "Forecast | RemainingLives | FleetBudget | Any":
+    """Forecast reliability and the mean time to failure, or under a policy a budget and spares.
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
@@ -134,17 +145,24 @@ def forecast(
             all but surely down, or cannot be.
         cut_sets: how many of the likeliest minimal cut sets to list; with 0 none is even counted.
         particles: sample with so many, although an exact answer may be within the limits.
-        seed: fixes the particles.
+        seed: fixes the particles, and a budget's runs.
         progress: called now and then with a task's name, the steps done and the steps in all.
         period: a period's length, such as "1 week", for dates and a model that does not say.
         asset: the one machine to take from a history of several.
         row_order, unlisted: how to read it, as for `fit`.
+        policy: one made for this model, its solution or its file. It asks for a budget, which
+            covers the `horizon`: by default the policy's, or 3 years or 100 periods without one.
+        assets: how many like assets the budget is for, where no records say; 1 by default.
+        lead_time: the periods that a spare takes to come, or a length such as "6 weeks".
+        service_level: the probability that the stock lasts through a lead time; 0.95 by default.
+        runs: how often to simulate each asset, by default up to 20,000 times for all together.
         records: in place of a history, a fleet's `readings`, `alarms`, `failures`, `replacements`
             and `events`; and how to read either, as for `lives`.
 
     Returns:
         A `Forecast`, with curves over periods 0 to the horizon and each part's importance.
         For records, the `assets`, each with its `remaining_life` as a `mean` and an `interval`.
+        For a policy, a `FleetBudget`, with each year's cost and replacements, and the `spares`.
 
     Raises:
         InputError: if a file or an argument is bad, the horizon is infinite or too long, or the
@@ -154,15 +172,35 @@ def forecast(
         >>> result = aggdis.forecast("hydraulic", level=0.8)
         >>> result.first_below, round(result.mttf)
         (352, 805)
+        >>> policy = aggdis.solve("d01", "periodic", horizon=20).policy
+        >>> len(aggdis.forecast("d01", policy=policy, assets=10, runs=100).budget)
+        20
     """
     check_number("level", level, 0, 1)
     check_whole_number("seed", seed, 0)
     check_whole_number("cut_sets", cut_sets, 0, MAX_LISTED)
     model, place = resolve(model, horizon, period)
+    of_one: dict[str, Any] = {"history": history, "plan": plan, "at": at, "asset": asset}
+    of_one |= {"particles": particles, "row-order": row_order, "unlisted": unlisted}
+    of_one |= {"level": None if level == 0.9 else level}
+    of_budget: dict[str, Any] = {"assets": assets, "lead_time": lead_time, "runs": runs}
+    of_budget |= {"service_level": service_level}
+    if policy is not None:
+        # Imported here, since only a budget needs the planning package.
+        from aggdis.forecasting.budgets.budget import fleet_budget
+        from aggdis.planning.advice.choice_of_policy import checked_policy
+
+        for name in given_keys(**of_one, **{"cut-sets": None if cut_sets == 10 else cut_sets}):
+            raise InputError(f"--{name} does not go with --policy, which gives a budget")
+        saved = checked_policy(getattr(policy, "policy", policy), model, place)
+        of_budget |= {"has_horizon": horizon is not None, "progress": progress or silent}
+        return fleet_budget(model, saved, records, seed=seed, **of_budget)
+    for name in given_keys(**of_budget):
+        raise InputError(
+            f"--{name.replace('_', '-')} is for a budget, which needs a --policy from `solve --out`"
+        )
     if has_records(records):
-        others = {"history": history, "plan": plan, "horizon": horizon, "at": at, "asset": asset}
-        others |= {"particles": particles, "row-order": row_order, "unlisted": unlisted}
-        for name in given_keys(**others, level=None if level == 0.9 else level):
+        for name in given_keys(**of_one, horizon=horizon):
             raise InputError(f"--{name} does not go with records, which give remaining lives")
         return remaining_lives(model, records, progress or silent)
     column, day_first = records.get("column"), records.get("day_first")

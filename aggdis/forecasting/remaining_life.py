@@ -88,7 +88,7 @@ def remaining_lives(model: Model, options: RecordOptions, progress: Progress) ->
         model=model,
         unit=timed.records.clock.unit or "period",
         assets=tuple(lives),
-        notes=(*_caveats(model, timed, log, assets), *notes),
+        notes=(*fleet_notes(timed, log, assets), *_hidden_failures(model), *notes),
     )
 
 
@@ -140,7 +140,8 @@ def _summary(curve: Iterator[tuple[int, Floats]]) -> Floats:
     return np.array([np.where(before < _NEGLIGIBLE, mean, np.inf), *ends])
 
 
-def _caveats(model: Model, timed: PeriodRecords, log: FleetLog, assets: list[int]) -> Iterator[str]:
+def fleet_notes(timed: PeriodRecords, log: FleetLog, assets: list[int]) -> Iterator[str]:
+    """On the parts of these `assets` whose age is a guess, and on the assets that are left out."""
     has_age = log.is_dated.copy()
     has_age[log.work.subject, log.work.asset] = True
     if undated := np.count_nonzero(~has_age[:, assets]):
@@ -148,10 +149,13 @@ def _caveats(model: Model, timed: PeriodRecords, log: FleetLog, assets: list[int
             f"{undated:,} parts have no replacement on record. Each is taken to have come into "
             "view as the model starts it, which is new unless it has an `age` or an `initial`."
         )
+    if gone := len(timed.records.assets) - len(assets):
+        yield f"{gone:,} assets are no longer in service, and are left out."
+
+
+def _hidden_failures(model: Model) -> Iterator[str]:
     if hidden := [part.name for part in model.components if not is_evident(part)]:
         yield (
             f"The failures of {listed(hidden)} are not evident in the model, so the chance that "
             "one has failed already counts as no life left."
         )
-    if gone := len(timed.records.assets) - len(assets):
-        yield f"{gone:,} assets are no longer in service, and are not listed."

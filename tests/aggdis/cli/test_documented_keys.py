@@ -26,6 +26,7 @@ HEADINGS = {
     aggdis.Comparison: "compare",
     aggdis.Forecast: "forecast MODEL`",
     RemainingLives: "forecast MODEL RECORDS",
+    aggdis.FleetBudget: "forecast MODEL --policy",
     aggdis.Schedule: "schedule MODEL",
     aggdis.ScheduleStudy: "schedule-study",
     aggdis.FleetStudy: "fleet",

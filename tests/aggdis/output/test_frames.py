@@ -56,6 +56,7 @@ def results(tmp_path_factory):
         aggdis.init(INPUTS / "parts.csv", out),
         aggdis.lives(failures=FAILURES, cost=1, failure_cost=20),
         aggdis.advise(PAIR, [{"period": 2, "light": "red"}], policy=solution.policy),
+        aggdis.forecast(PAIR, policy=solution, assets=2, runs=10, lead_time=2),
         aggdis.advise(BELTS, failures=FAILURES, within=7),
         aggdis.backtest(BELTS, "2024-02-20", failures=FAILURES, jobs=1),
         aggdis.forecast(PAIR),

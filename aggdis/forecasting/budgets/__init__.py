@@ -1,0 +1,1 @@
+"""What a policy will cost a fleet year by year, and the spares that it needs."""

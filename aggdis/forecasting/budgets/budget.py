@@ -1,0 +1,185 @@
+"""A fleet's costs and replacements year by year under a policy, and the spares that they need.
+
+Every asset is run several times in the simulator, on its own. Costs are added up as they fall due,
+with no discount. `totals` turns the runs into quantiles, and `spares` into stocks.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aggdis.forecasting.budgets import caveats
+from aggdis.forecasting.budgets.assets import like_assets, recorded_assets
+from aggdis.forecasting.budgets.effort import FEWEST_RUNS, MAX_RUNS, effort_for
+from aggdis.forecasting.budgets.runs import FleetRuns, run_fleet
+from aggdis.forecasting.budgets.spares import Stock, stock_for
+from aggdis.forecasting.budgets.totals import Spread, Totals
+from aggdis.forecasting.budgets.years import (
+    Span,
+    lead_periods,
+    periods_a_year,
+    periods_covered,
+    spans,
+)
+from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.model.model import Model
+from aggdis.planning.policies.policy import Policy
+from aggdis.planning.simulation.remembered import network_of
+from aggdis.support.calendar import Calendar
+from aggdis.support.errors import InputError, check_number, check_whole_number
+from aggdis.support.results import Result, Serialised
+from aggdis.support.seeds import random_stream
+from aggdis_solvers.arrays import Ints
+from aggdis_solvers.progress import Progress
+
+_USUAL_SERVICE_LEVEL = 0.95
+
+
+@dataclass(frozen=True)
+class BudgetLine(Serialised):
+    """The whole fleet's figures for the periods `first` to `last`, counted from 1 for the next.
+
+    Attributes:
+        partial: whether it is less than a whole year.
+        date: when it begins, if the records have dates.
+        cost: all of it, with no discount.
+        cost_of: the mean of planned `work`, of `failures` with the replacements that follow at
+            once, and of `running`: downtime, states and signals.
+        replacements: of each part, planned or on failure.
+    """
+
+    first: int
+    last: int
+    partial: bool
+    date: str | None
+    cost: Spread
+    cost_of: dict[str, float]
+    replacements: dict[str, Spread]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FleetBudget(Result):
+    """What `forecast` gives for a policy.
+
+    Attributes:
+        model: the one that was budgeted for.
+        assets, runs: how many there are, and how often each was simulated.
+        from_records: whether they start as their records leave them, or as the model starts one.
+        budget: a line for each "year" or "period", as `by` says. `total` is for all together.
+        spares: each part's stocks for the `lead_time`, in periods, at the `service_level`.
+        calendar: the dates of the budget's periods, if the records have dates.
+        notes: what limits the budget, and what was assumed in reading the records.
+    """
+
+    _output = "budget"
+    _json = """model=model.name period=model.period currency=model.currency assets from_records runs
+        by budget total lead_time service_level spares notes"""
+
+    model: Model
+    assets: int
+    from_records: bool
+    runs: int
+    by: str
+    budget: tuple[BudgetLine, ...]
+    total: BudgetLine
+    lead_time: int | None
+    service_level: float | None
+    spares: dict[str, Stock]
+    calendar: Calendar | None
+    notes: tuple[str, ...]
+
+
+def fleet_budget(
+    model: Model,
+    policy: Policy[Any],
+    records: RecordOptions,
+    *,
+    has_horizon: bool,
+    assets: int | None,
+    lead_time: int | str | None,
+    service_level: float | None,
+    runs: int | None,
+    seed: int,
+    progress: Progress,
+) -> FleetBudget:
+    """As `forecast` describes. With `has_horizon`, the model's was asked for as the budget's."""
+    if runs is not None:
+        check_whole_number("runs", runs, FEWEST_RUNS, MAX_RUNS)
+    if service_level is not None and lead_time is None:
+        raise InputError("--service-level goes with --lead-time")
+    level = _USUAL_SERVICE_LEVEL if service_level is None else service_level
+    check_number("the service level", level, 0.5, 0.999)
+    lead = None if lead_time is None else lead_periods(model, lead_time)
+    periods = periods_covered(model, policy.model, has_horizon, lead or 0)
+    years = spans(model, periods)
+    year_of = np.repeat(np.arange(len(years)), [year.last - year.first + 1 for year in years])
+    step_of = np.arange(periods) if lead else year_of
+    if not (from_records := has_records(records)):
+        fleet = like_assets(model, policy, 1 if assets is None else assets, periods)
+    elif assets is None:
+        fleet = recorded_assets(model, policy, records)
+    else:
+        raise InputError("--assets does not go with records, which say what assets there are")
+    effort = effort_for(policy, fleet.count, runs, periods, int(step_of[-1]) + 1)
+    rng = np.random.default_rng(random_stream(seed, "budget"))
+    found = run_fleet(policy, fleet, effort, year_of, step_of, rng, progress)
+    totals = Totals(effort.blocks, effort.runs, rng)
+    *lines, total = _lines(model, found, years, step_of, totals, fleet.calendar)
+    network, lives = network_of(policy.model), fleet.count * effort.runs
+    notes = [*caveats.rare_failures(network, found.failures, lives, found.costs.sum())]
+    spares = {}
+    if lead:
+        notes += caveats.rare_shortages(effort.blocks * effort.runs, level)
+        for at, part in enumerate(model.components):
+            spares[part.name] = stock_for(found.replacements[..., at], lead, level, totals)
+    return FleetBudget(
+        model=model,
+        assets=fleet.count,
+        from_records=from_records,
+        runs=effort.runs,
+        by="year" if periods_a_year(model) else "period",
+        budget=tuple(lines),
+        total=total,
+        lead_time=lead,
+        service_level=float(level) if lead else None,
+        spares=spares,
+        calendar=fleet.calendar,
+        notes=(*notes, *fleet.notes),
+    )
+
+
+def _lines(
+    model: Model,
+    found: FleetRuns,
+    years: list[Span],
+    step_of: Ints,
+    totals: Totals,
+    calendar: Calendar | None,
+) -> list[BudgetLine]:
+    """For each year, and last for all."""
+
+    def with_total(figures: Any) -> Any:
+        total = figures.sum(axis=-1, keepdims=True, dtype=figures.dtype)
+        return np.concatenate([figures, total], axis=-1)
+
+    firsts, counts = step_of[[year.first - 1 for year in years]], {}
+    for at, part in enumerate(model.components):
+        by_year = np.add.reduceat(found.replacements[..., at], firsts, axis=2)
+        counts[part.name] = totals.spreads(with_total(by_year))
+    costs, runs, lines = totals.spreads(with_total(found.costs)), found.costs.shape[1], []
+    shares = with_total(np.array([found.work_costs, found.failure_costs])).T / runs
+    for at, span in enumerate([*years, Span(1, years[-1].last)]):
+        work, failures = shares[at].tolist()
+        running = costs[at].mean - work - failures
+        running = running if running > 1e-9 * costs[at].mean else 0.0  # Or it is only rounding.
+        lines.append(
+            BudgetLine(
+                *span,
+                date=calendar.text(span.first) if calendar else None,
+                cost=costs[at],
+                cost_of={"work": work, "failures": failures, "running": running},
+                replacements={name: own[at] for name, own in counts.items()},
+            )
+        )
+    return lines
