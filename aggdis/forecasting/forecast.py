@@ -192,7 +192,8 @@ def forecast(
 
         for name in given_keys(**of_one, **{"cut-sets": None if cut_sets == 10 else cut_sets}):
             raise InputError(f"--{name} does not go with --policy, which gives a budget")
-        saved = checked_policy(getattr(policy, "policy", policy), model, place)
+        source: Any = getattr(policy, "policy", policy)
+        saved = checked_policy(source, model, place)
         of_budget |= {"has_horizon": horizon is not None, "progress": progress or silent}
         return fleet_budget(model, saved, records, seed=seed, **of_budget)
     for name in given_keys(**of_budget):

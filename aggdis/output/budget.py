@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aggdis.forecasting.budgets.budget import BudgetLine, FleetBudget
-from aggdis.forecasting.budgets.totals import LEVELS, MANY_RUNS, Spread
+from aggdis.forecasting.budgets.totals import LEVELS, Spread
 from aggdis.model.model import periods_text
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
@@ -41,21 +41,14 @@ def budget_parts(result: FleetBudget) -> Iterator[Part]:
     yield Text(
         f"Costs are{f' in {currency},' if currency else ''} for all assets {start}, with no "
         "discount. They hold planned work with its inspections and set-ups, failures with the "
-        "replacements that follow at once, and any cost of downtime, states and signals.",
+        "replacements that follow at once, and any cost of downtime, states and signals. "
+        "The ± is the sampling error of the mean, at 95%.",
         "quiet",
     )
     yield Text("Replacements, planned or on failure: the mean, and 5% to 95%", "caption")
     yield _replacement_table(result)
     if result.lead_time:
         yield from _spares(result, result.lead_time)
-    widened = " Quantiles and stocks are widened for it." * (result.runs < MANY_RUNS)
-    yield Text(
-        "The quantiles hold chance alone: they leave out doubt about the model itself, and take "
-        f"the assets to be independent. Each asset was simulated {result.runs:,} times. The ± is "
-        "the mean's sampling error at 95%, and a quantile's is up to about twice that."
-        f"{widened}",
-        "note",
-    )
     yield from notes(result.notes)
 
 

@@ -1,7 +1,8 @@
 """The assets that a budget is for: so many like ones, or those of a plant's records."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from aggdis.forecasting.budgets.effort import MAX_ASSETS
 from aggdis.forecasting.budgets.starts import Start, as_modelled, as_recorded
 from aggdis.forecasting.remaining_life import fleet_notes
 from aggdis.formats.events.keywords import RecordOptions
+from aggdis.model.features import refuse_keys
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.calendar import Calendar
@@ -17,7 +19,8 @@ from aggdis.support.errors import check_whole_number, located
 from aggdis_solvers.arrays import Ints
 
 
-class Assets(NamedTuple):
+@dataclass(frozen=True)
+class Assets:
     """`start_of` takes indices below `count`. Period 1 of the `calendar` is the budget's first."""
 
     count: int
@@ -36,6 +39,7 @@ def recorded_assets(model: Model, policy: Policy[Any], options: RecordOptions) -
     """Those that are in service at the end of the records."""
     from aggdis.formats.logs.fleet import in_service, read_fleet  # Slow to import.
 
+    refuse_keys(model, ("work", "replaceable"), "event records", "budget with --assets")
     timed, log, notes = read_fleet(model, options)
     records, aligned = timed.records, log.ending_together(timed.now)
     assets = in_service(records)

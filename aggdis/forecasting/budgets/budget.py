@@ -127,7 +127,8 @@ def fleet_budget(
     totals = Totals(effort.blocks, effort.runs, rng)
     *lines, total = _lines(model, found, years, step_of, totals, fleet.calendar)
     network, lives = network_of(policy.model), fleet.count * effort.runs
-    notes = [*caveats.rare_failures(network, found.failures, lives, found.costs.sum())]
+    notes = [caveats.meaning(effort.runs)]
+    notes += caveats.rare_failures(network, found.failures, lives, found.costs.sum())
     spares = {}
     if lead:
         notes += caveats.rare_shortages(effort.blocks * effort.runs, level)

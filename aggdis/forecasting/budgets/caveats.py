@@ -6,6 +6,7 @@ import numpy as np
 
 from aggdis.dbn.fleet_log import FleetLog
 from aggdis.dbn.network import Network
+from aggdis.forecasting.budgets.totals import MANY_RUNS
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.inference.spaces.group import linked_chains
@@ -16,6 +17,14 @@ from aggdis.support.names import listed
 from aggdis_solvers.arrays import Floats
 
 _FEW_EVENTS, _NEARLY_ALWAYS, _WORTH_SAYING = 10, 0.9, 0.01
+
+
+def meaning(runs: int) -> str:
+    return (
+        "The quantiles hold chance alone: they leave out doubt about the model itself, and take "
+        f"the assets to be independent. Each asset was simulated {runs:,} times, and a quantile's "
+        "sampling error is up to about twice the mean's."
+    ) + " Quantiles and stocks are widened for it." * (runs < MANY_RUNS)
 
 
 def modelled_start(model: Model, planned: Model, assets: int, periods: int) -> Iterator[str]:

@@ -215,7 +215,7 @@ def test_a_failure_too_rare_for_the_runs_is_named():
     part = {"name": "rotor", "mttf": 1e9, "cost": 1, "failure_cost": 1e9, "on_failure": "replace"}
     model = MODEL.replace(components=[BELT, part])
     policy = AgeReplacement(model, {"age": np.array([[AGE], [99.0]])})
-    [note] = aggdis.forecast(model, policy=policy, runs=500).notes
+    _, note = aggdis.forecast(model, policy=policy, runs=500).notes
     assert note.startswith("Failures of rotor are costly")
 
 
