@@ -11,6 +11,7 @@ from aggdis.dbn.chain import INSPECT, REPLACE, States, Work, are_whole
 from aggdis.dbn.network import Network
 from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN, as_readings
+from aggdis.dbn.stacks.draws import StackedDraws, stacked
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.sampling import sample_rows, sample_table
 
@@ -20,11 +21,18 @@ class Equipment:
 
     After a step, `before` holds those that it started from, and `readings` what it showed.
     `failures` counts the last period's in all copies, for the network's `watched` parts, and
-    `gate_failures` those of the gates that have a failure cost.
+    `gate_failures` those of the gates that have a failure cost. With `draws` the outcomes are the
+    same, and come sooner for few copies.
     """
 
-    def __init__(self, network: Network, copies: int, rng: np.random.Generator) -> None:
-        self.network, self.copies, self.rng = network, copies, rng
+    def __init__(
+        self,
+        network: Network,
+        copies: int,
+        rng: np.random.Generator,
+        draws: StackedDraws | None = None,
+    ) -> None:
+        self.network, self.copies, self.rng, self._draws = network, copies, rng, draws
         first = np.zeros(copies, dtype=np.intp)
         self.states = {c.name: sample_table(c.initial[None], first, rng) for c in network.chains}
         self._ages = np.array([[chain.age] for chain in network.chains]).repeat(copies, axis=1)
@@ -33,15 +41,27 @@ class Equipment:
         priced = [node for node in network.priced if node not in network.signals]
         gates = network.gates_under([*priced, *costly, *network.signals])
         self._nodes = [*gates, *priced, *costly, *network.entered]
-        self._aged = [index for index, chain in enumerate(network.components) if chain.uses_age]
+        parts = network.components
+        self._aged = np.flatnonzero([chain.uses_age for chain in parts])
+        self._age_factors = {
+            at: c.age_factors
+            for at, c in enumerate(parts)
+            if c.uses_age and c.age_factors is not None
+        }
+        self._watched = [parts[at].name for at in network.watched]
+        self._evident = np.searchsorted(network.watched, network.evident)
+        self._renewed = np.searchsorted(network.watched, list(network.renewals))
+        failed = [parts[at].failed for at in network.watched]
+        self._failed = np.concatenate(failed or [np.zeros(0, dtype=bool)])
+        self._first_states = np.cumsum([0, *map(len, failed)])[:-1, None]
         self.failures = np.zeros(len(network.components))
         self.gate_failures = np.zeros(len(costly))
 
     def resume(self, states: dict[str, Ints], ages: Floats) -> None:
         """Go on from these states and not the initial ones. `ages` is [chain] or [chain, copy]."""
         self.states, self._ages[:] = states, ages.reshape(len(ages), -1)
-        for index in self.network.renewals:
-            self._renew(index)
+        if self.network.renewals:
+            self._renew(self._are_failed(stacked(states, self._watched)))
 
     def step(self, period: int, work: Work) -> tuple[Ints, Floats]:
         """Pass one period. Returns the readings, [copy, readable node], and each copy's cost."""
@@ -49,11 +69,12 @@ class Equipment:
         done = np.ascontiguousarray(network.without_inspections(work).T)
         self.before = before = self.states
         self.sample(self._costly_gates, before)  # Unless the last period left their states.
-        self.states = self.moved(network.order, period, done, self._ages)
-        for index in self._aged:
-            if (factors := network.chains[index].age_factors) is not None:
-                self._ages[index] *= factors[done[index].astype(np.intp)]
-            self._ages[index] = np.where(done[index] == REPLACE, 0, self._ages[index] + 1)
+        together = self._draws.moved(before, done, self._ages, self.rng) if self._draws else None
+        self.states = together or self.moved(network.order, period, done, self._ages)
+        for index, factors in self._age_factors.items():
+            self._ages[index] *= factors[done[index].astype(np.intp)]
+        if len(aged := self._aged):
+            self._ages[aged] = (self._ages[aged] + 1) * (done[aged] != REPLACE)
         self.sample(self._nodes, self.states)
         cost = network.work_cost(work)
         for node in network.priced:
@@ -73,26 +94,27 @@ class Equipment:
         if network.inspectable:
             results = readings[:, len(network.signals) : len(network.entered)]
             results[work[:, network.inspectable] != INSPECT] = UNSEEN
-        for column, index in enumerate(network.evident, start=len(network.entered)):
-            readings[:, column] = self._is_failed(index, self.states)
-        for index in network.watched:
-            fails = self._is_failed(index, self.states) & ~self._is_failed(index, before)
-            self.failures[index] = np.count_nonzero(fails)
-            cost += network.failure_costs[index] * fails
-        for index in network.renewals:
-            self._renew(index)
+        if network.watched:
+            failed = self._are_failed(stacked(self.states, self._watched))
+            fails = failed & ~self._are_failed(stacked(before, self._watched))
+            readings[:, len(network.entered) :] = failed[self._evident].T
+            self.failures[network.watched] = counts = np.count_nonzero(fails, axis=1)
+            for at in np.flatnonzero(counts).tolist():
+                cost += network.failure_costs[network.watched[at]] * fails[at]
+            self._renew(failed)
         return readings, cost
 
-    def _is_failed(self, component: int, states: States) -> Bools:
-        chain = self.network.chains[component]
-        return chain.failed[states[chain.name]]
+    def _are_failed(self, states: Ints) -> Bools:
+        """Both are [watched part, copy]."""
+        return self._failed.take(states + self._first_states)
 
-    def _renew(self, component: int) -> None:
-        failed, name = self._is_failed(component, self.states), self.network.chains[component].name
-        self.states[name] = np.where(failed, 0, self.states[name])
-        self._ages[component, failed] = 0
-        for gate in self._costly_gates:  # With the new part it may be up, and can fail again.
-            self.states.pop(gate.name, None)
+    def _renew(self, failed: Bools) -> None:
+        """Make new those of the watched parts that are replaced on failure."""
+        for at in self._renewed[failed[self._renewed].any(axis=1)].tolist():
+            self.states[self._watched[at]] = self.states[self._watched[at]] * ~failed[at]
+            self._ages[self.network.watched[at], failed[at]] = 0
+        for gate in self._costly_gates if len(self._renewed) else ():
+            self.states.pop(gate.name, None)  # With a new part it may be up, and can fail again.
 
     def moved(
         self, chains: Iterable[int], period: int, work: Work, ages: Floats, span: int = 1
@@ -120,6 +142,9 @@ class Equipment:
 
     def sample(self, nodes: Iterable[Node], states: dict[str, Ints]) -> None:
         """Add a draw of each node to `states`, unless it has one."""
+        if self._draws:
+            self._draws.sample(nodes, states, self.copies, self.rng)
+            return
         for node in nodes:
             if node.name not in states:
                 states[node.name] = sample_rows(node.distribution(states, self.copies), self.rng)

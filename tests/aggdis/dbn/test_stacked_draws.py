@@ -9,7 +9,7 @@ import aggdis
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.network import Network
-from aggdis.planning.simulation.stacked_equipment import StackedEquipment
+from aggdis.dbn.stacks.draws import StackedDraws
 from aggdis.support.seeds import common_random_numbers
 from tests.support.models import random_equipment, with_inspections
 from tests.support.plants import random_plant
@@ -18,8 +18,8 @@ from tests.support.plants import random_plant
 def assert_alike(model, periods, rate):
     network, rng = Network(model), np.random.default_rng(0)
     plain, stacked = (
-        kind(network, 12, common_random_numbers(np.random.default_rng(1), 2))
-        for kind in (Equipment, StackedEquipment)
+        Equipment(network, 12, common_random_numbers(np.random.default_rng(1), 2), draws)
+        for draws in (None, StackedDraws(network))
     )
     codes = [
         [REPLACE, *[INSPECT] * bool(p.inspection), *range(FIRST_KIND, FIRST_KIND + len(p.work))]

@@ -1,0 +1,1 @@
+"""Draw the states of many parts, gates or signals at once."""
