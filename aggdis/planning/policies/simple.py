@@ -1,0 +1,95 @@
+"""A policy that is a few lines of text. It does what they say, and holds nothing else."""
+
+from collections.abc import Iterable, Mapping
+from math import inf
+from typing import Any, Self
+
+import numpy as np
+from pydantic import StrictStr
+
+from aggdis.dbn.chain import INSPECT, Work
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN, as_numbers
+from aggdis.dbn.timeline import Timeline
+from aggdis.model.model import Model, finite_horizon
+from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.policy_file import StoredPolicy
+from aggdis.planning.simple.following import HELPERS, Notes, blank_notes, choose_in_all, note_in_all
+from aggdis.planning.simple.program import Compiler
+from aggdis.planning.simple.reading import LineReader
+from aggdis.planning.simple.view import View
+from aggdis.support.errors import InputError, located, shown
+from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.compilation import Kernel
+
+MOST_LINES = 100  # That a person may write. A search stops at ten.
+_CHOOSING, _NOTING = Kernel(choose_in_all, [*HELPERS]), Kernel(note_in_all, [*HELPERS])
+
+
+class _StoredLines(StoredPolicy):
+    lines: tuple[StrictStr, ...]
+
+
+class SimpleRule(Policy[Notes]):
+    """Follows its `lines`. Raises InputError, with the line's number, if one cannot be read."""
+
+    name, is_editable = "simple", True
+
+    def __init__(self, model: Model, lines: Iterable[str]) -> None:
+        self.lines, self.view = tuple(lines), View(Network(model))
+        if len(self.lines) > MOST_LINES:
+            raise InputError(f"a rule has at most {MOST_LINES} lines, not {len(self.lines):,}")
+        reader, rule = LineReader(self.view), []
+        for number, text in enumerate(self.lines, start=1):
+            with located(f"line {number}"):
+                if not isinstance(text, str):
+                    raise InputError(f"expected text, not {shown(text)}")
+                rule.append(reader.line(text))
+        self.rule = tuple(rule)
+        self.program = Compiler(self.view).program(self.rule)
+        super().__init__(model, len(model.components) + len(model.signals))
+
+    def stored_keys(self) -> dict[str, object]:
+        return {"lines": self.lines}
+
+    @classmethod
+    def from_stored(cls, keys: Mapping[str, Any]) -> Self:
+        stored = _StoredLines(**keys)
+        with located("lines"):
+            return cls(stored.model, stored.lines)
+
+    def initial_memory(self, runs: int) -> Notes:
+        ages = np.array([chain.age for chain in self.view.network.components])
+        return blank_notes(self.view, self.program, runs, ages)
+
+    def choose(self, period: int, memory: Notes) -> Work:
+        horizon = finite_horizon(self.model)
+        left = horizon - self.stage(period) + 1 if horizon else inf
+        now = np.array([period, left, *self.view.network.scheduled(period).values()], dtype=float)
+        work = np.zeros(memory.failed.shape, dtype=np.intp)
+        _run(_CHOOSING, self.program, memory, now, work)
+        return work
+
+    def remember(self, period: int, memory: Notes, work: Work, readings: Ints) -> Notes:
+        notes = Notes(*(array.copy() for array in memory))
+        return self._noted(notes, period, work[None], readings[None])
+
+    def memory_after(self, timeline: Timeline) -> Notes:
+        notes = blank_notes(self.view, self.program, 1, timeline.start_ages[: len(self.view.parts)])
+        return self._noted(notes, 1, timeline.work[:, None], timeline.readings[:, None])
+
+    def _noted(self, notes: Notes, first: int, work: Work, readings: Ints) -> Notes:
+        """The arrays are [period, run, ...]. An inspection is known by its result."""
+        network, jobs = self.view.network, work.astype(np.intp, order="C")
+        for column, part in enumerate(network.inspectable, start=len(network.signals)):
+            jobs[..., part][(readings[..., column] != UNSEEN) & (jobs[..., part] == 0)] = INSPECT
+        seen: Floats = np.ascontiguousarray(np.where(readings == UNSEEN, np.nan, readings))
+        for column, node in enumerate(network.signals):
+            if node.sensor:
+                seen[..., column] = as_numbers(readings[..., column])
+        _run(_NOTING, self.program, notes, first, jobs, seen)
+        return notes
+
+
+def _run(kernel: Kernel, *arguments: object) -> None:
+    (kernel.compiled if kernel.is_hot else kernel.interpreted)(*arguments)

@@ -1,0 +1,1 @@
+"""A plan as a few lines that a person can follow: their language, and the search for the best."""

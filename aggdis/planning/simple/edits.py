@@ -1,0 +1,135 @@
+"""Small changes to a rule, drawn at random. A search keeps those that make it cheaper."""
+
+from collections.abc import Callable
+from random import Random
+
+from aggdis.planning.simple import lines
+from aggdis.planning.simple.lines import Condition, Line, Rule
+from aggdis.planning.simple.suggestions import Suggestions
+
+MOST_LINES, MOST_CONDITIONS = 10, 3
+
+
+class Editor:
+    """An edit may ask for what a part does not have, which compiling the rule then tells."""
+
+    def __init__(self, suggest: Suggestions, random: Random) -> None:
+        self._suggest, self._random = suggest, random
+        shares: dict[Callable[[list[Line], int], None], float] = {
+            self._nudge: 8,
+            self._add_line: 3,
+            self._add_condition: 3,
+            self._swap_condition: 2,
+            self._drop_condition: 1,
+            self._drop_line: 0.7,
+            self._move_line: 1.5,
+            self._branch: 2,
+            self._change_job: 0.7,
+            self._change_parts: 1.5 * (len(suggest.view.parts) > 1),
+            self._split: 0.7 * (len(suggest.view.parts) > 1),
+            self._add_inspection: 0.7 * bool(suggest.view.network.inspectable),
+        }
+        self._edits, self._shares = list(shares), list(shares.values())
+
+    def edited(self, rule: Rule) -> Rule:
+        """With one change, or now and then two, since some pay only together."""
+        changed, random = list(rule), self._random
+        at = random.randrange(len(rule) or 1)
+        for _ in range(1 + (random.random() < 0.3)):
+            edit = random.choices(self._edits, self._shares)[0] if changed else self._add_line
+            at = at if at < len(changed) and random.random() < 0.7 else self._any(changed)
+            edit(changed, at)
+        while len(changed) > MOST_LINES:
+            del changed[self._any(changed)]
+        return tuple(map(tidied, changed))
+
+    def _any(self, rule: list[Line]) -> int:
+        return self._random.randrange(len(rule) or 1)
+
+    def _insert(self, rule: list[Line], line: Line) -> None:
+        rule.insert(self._random.randint(0, len(rule)), line)
+
+    def _add_line(self, rule: list[Line], at: int) -> None:
+        self._insert(rule, self._suggest.line())
+
+    def _add_inspection(self, rule: list[Line], at: int) -> None:
+        """Neither an inspection nor a job on its result pays without the other."""
+        rule[at:at] = self._suggest.inspection_lines()
+
+    def _drop_line(self, rule: list[Line], at: int) -> None:
+        del rule[at]
+
+    def _move_line(self, rule: list[Line], at: int) -> None:
+        self._insert(rule, rule.pop(at))
+
+    def _without_one(self, line: Line) -> tuple[list[Condition], Condition | None]:
+        rest = list(line.conditions)
+        return rest, rest.pop(self._random.randrange(len(rest))) if rest else None
+
+    def _nudge(self, rule: list[Line], at: int) -> None:
+        rest, old = self._without_one(line := rule[at])
+        new = self._suggest.nudged(old, line) if old else self._suggest.condition(line)
+        rule[at] = line._replace(conditions=(*rest, new))
+
+    def _drop_condition(self, rule: list[Line], at: int) -> None:
+        rule[at] = rule[at]._replace(conditions=tuple(self._without_one(rule[at])[0]))
+
+    def _add_condition(self, rule: list[Line], at: int) -> None:
+        if len(rule[at].conditions) >= MOST_CONDITIONS:
+            self._drop_condition(rule, at)
+        line = rule[at]
+        rule[at] = line._replace(conditions=(*line.conditions, self._suggest.condition(line)))
+
+    def _swap_condition(self, rule: list[Line], at: int) -> None:
+        self._drop_condition(rule, at)
+        self._add_condition(rule, at)
+
+    def _branch(self, rule: list[Line], at: int) -> None:
+        """A second line for the same job, which is looser in one way and stricter in another."""
+        rule.insert(at + 1, rule[at])
+        self._nudge(rule, at + 1)
+        self._random.choice([self._nudge, self._add_condition, self._swap_condition])(rule, at + 1)
+        if self._random.random() < 0.5:
+            self._move_line(rule, at + 1)
+
+    def _change_job(self, rule: list[Line], at: int) -> None:
+        """For the line itself, or for a copy of it."""
+        other = self._suggest.line()
+        if self._random.random() < 0.5:
+            self._insert(rule, other._replace(conditions=rule[at].conditions))
+        else:
+            rule[at] = other._replace(conditions=rule[at].conditions)
+
+    def _change_parts(self, rule: list[Line], at: int) -> None:
+        if parts := set(rule[at].parts):
+            parts = (parts ^ set(self._suggest.parts())) or parts
+            rule[at] = rule[at]._replace(parts=tuple(sorted(parts)))
+
+    def _split(self, rule: list[Line], at: int) -> None:
+        """Some of a line's parts get a line of their own, or join another."""
+        line = rule[at]
+        if len(line.parts) < 2:
+            return
+        leaving = set(self._suggest.some_of(line.parts))
+        rule[at] = line._replace(parts=tuple(p for p in line.parts if p not in leaving))
+        other = self._any(rule)
+        if other != at and rule[other].job == line.job and self._random.random() < 0.5:
+            rule[other] = rule[other]._replace(parts=tuple(sorted({*rule[other].parts, *leaving})))
+            return
+        place = at + self._random.randrange(2)
+        rule.insert(place, line._replace(parts=tuple(sorted(leaving))))
+        self._nudge(rule, place)
+
+
+def tidied(line: Line) -> Line:
+    """With its conditions in one order, signs first, and only the last of any that are alike."""
+    own = line.parts[0] if len(line.parts) == 1 else None
+    alike = {}
+    for condition in line.conditions:
+        condition = condition._replace(part=lines.IT) if condition.part == own else condition
+        alike[condition._replace(amount=0)] = condition
+    return line._replace(conditions=tuple(sorted(alike.values(), key=_place)))
+
+
+def _place(condition: Condition) -> tuple[bool, Condition]:
+    return condition.kind in (lines.AGE, lines.WITHOUT, lines.TIME_LEFT), condition

@@ -1,0 +1,88 @@
+"""A rule's lines as text, which `reading` turns back into the same lines."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+
+from aggdis.model.model import periods_text
+from aggdis.planning.simple.lines import INSPECTION, IT, OWN_SIGNAL, Condition, Line
+from aggdis.planning.simple.phrases import (
+    BARE_NAME,
+    FIELDS,
+    OWN_SIGNALS,
+    PHRASES,
+    RESERVED,
+    STOP,
+    Phrase,
+)
+from aggdis.planning.simple.view import View
+
+_SHORTEST_RANGE = 5
+
+
+def line_text(line: Line, view: View) -> str:
+    """Such as "If light showed red 2 times in a row, replace seal."."""
+    own = quoted(view.parts[line.parts[0]].name) if len(line.parts) == 1 else "it"
+    job = f"{quoted(line.job)} {own}" if line.parts else STOP
+    conditions = " and ".join(_condition_text(c, own, view) for c in line.conditions)
+    text = f"if {conditions}, {job}." if conditions else f"in every period, {job}."
+    if len(line.parts) > 1:
+        return f"For each of {_parts_text(line.parts, view)}: {text}"
+    return text[0].upper() + text[1:]
+
+
+def quoted(name: str) -> str:
+    """In single quotes, which JSON need not escape, unless it is one plain word."""
+    if re.fullmatch(BARE_NAME, name) and not re.fullmatch("|".join(RESERVED), name, re.IGNORECASE):
+        return name
+    return "'" + name.replace("'", "''") + "'"
+
+
+def _parts_text(parts: Sequence[int], view: View) -> str:
+    texts = []
+    for _, run in groupby(enumerate(parts), lambda pair: pair[1] - pair[0]):
+        names = [quoted(view.parts[part].name) for _, part in run]
+        texts += names if len(names) < _SHORTEST_RANGE else [f"{names[0]} to {names[-1]}"]
+    return ", ".join(texts)
+
+
+def _condition_text(condition: Condition, own: str, view: View) -> str:
+    phrase = next(phrase for phrase in PHRASES if _can_say(phrase, condition))
+    return phrase.text.format(**{slot: _slot(slot, condition, own, view) for slot in phrase.slots})
+
+
+def _can_say(phrase: Phrase, condition: Condition) -> bool:
+    if phrase.fixed.kind != condition.kind:
+        return False
+    if "streak" in phrase.slots and condition.amount != condition.readings:
+        return False
+    told = {field: getattr(condition, field) for slot in phrase.slots for field in FIELDS[slot]}
+    return phrase.fixed._replace(**told) == condition
+
+
+def _slot(slot: str, condition: Condition, own: str, view: View) -> str:
+    part = own if condition.part == IT else quoted(view.parts[condition.part].name)
+    match slot:
+        case "part":
+            return part
+        case "bound":
+            return "under" if condition.negated else "at least"
+        case "time":
+            return periods_text(view.model, condition.amount)
+        case "count" | "streak" | "level":
+            return f"{condition.amount:.12g}"
+        case "readings":
+            return str(condition.readings)
+        case "work" if condition.words == ("inspect",):
+            return "inspection"
+        case "work" | "job" | "values":
+            return " or ".join(map(quoted, condition.words))
+        case "regime":
+            return quoted(view.regimes[condition.source].name)
+        case "setup":
+            return quoted(view.model.setups[condition.source].name)
+    if condition.source == INSPECTION:
+        return "its inspection" if part == "it" else f"the inspection of {part}"
+    if condition.source <= OWN_SIGNAL:
+        return OWN_SIGNALS[OWN_SIGNAL - condition.source]
+    return quoted(view.model.signals[condition.source].name)
