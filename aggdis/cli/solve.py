@@ -24,6 +24,10 @@ from aggdis.support.errors import InputError
     default=True,
     help="With equal or weighted, spend up to 3 s on a cheaper plan.  [default: better]",
 )
+@click.option(
+    "--simple", is_flag=True, help="Also find a rule of at most ten lines; --out saves it."
+)
+@click.option("--rule", metavar="FILE", help="As --simple, but measure the lines in this file.")
 @click.option("--out", metavar="FILE", help="Save the policy as JSON, or as .alpha.")
 @options.views
 def solve(model: str, **arguments: Any) -> None:
@@ -44,18 +48,22 @@ def solve(model: str, **arguments: Any) -> None:
                    baselines, each tuned
 
     The default is the model's own method, or best if it has a key that weighted cannot honour.
+    With --simple or --rule, it is the model's own or best.
 
     \b
     Example:
       aggdis solve d01 --method point-based --out policy.json
+      aggdis solve d01 --simple --out rule.json
     """
     from aggdis.output.solution import write_policy
     from aggdis.planning.methods.registry import BASELINES
 
     out = arguments["out"]
-    outputs = Outputs([model], arguments)
+    outputs = Outputs([model, arguments["rule"]], arguments)
     if out and model.lower().endswith(".pomdp") and out.lower().endswith(".json"):
         raise InputError(f"{out}: the policy for a .pomdp file is saved as .alpha")
     if out and out.lower().endswith(".alpha") and arguments["method"] in ("refined", *BASELINES):
         raise InputError(f"{out}: this method's policy has no vectors; save it as .json")
+    if out and out.lower().endswith(".alpha") and (arguments["simple"] or arguments["rule"]):
+        raise InputError(f"{out}: a simple rule has no vectors; save it as .json")
     outputs.deliver(with_progress(aggdis.solve, model, **arguments), out=write_policy)

@@ -16,6 +16,7 @@ from aggdis.output.rendering.figures import (
 )
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.simple_rule import rule_parts
 from aggdis.output.simulation import work_frame
 from aggdis.planning.file_solution import FileSolution
 from aggdis.planning.policies.belief import BeliefPolicy
@@ -29,7 +30,7 @@ from aggdis.support.files import write_atomically
 from aggdis_solvers.formats.writing import alpha_text
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _LIVES = 3
 _MAX_PARTS = 15
@@ -43,18 +44,24 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
     method = solution.method + (f" ({solution.chosen})" if solution.chosen else "")
     yield from heading(
         model,
-        f"{method} policy {'for the long run' if is_long_run(model) else _span(model.horizon)}",
+        f"{'a simple rule, beside the ' * bool(solution.rule)}{method} policy "
+        f"{'for the long run' if is_long_run(model) else _span(model.horizon)}",
     )
     unit = (f" in {model.currency}" if model.currency else "") + (
         f" for {periods_text(model, 1)}" if is_long_run(model) else ""
     )
-    yield Text(f"Expected cost{unit}: {solution.cost}", "lead")
+    if solution.rule:
+        yield from rule_parts(solution.rule, unit)
+    whose = "The full plan's expected" if solution.rule else "Expected"
+    yield Text(f"{whose} cost{unit}: {solution.cost}", "lead")
     if better := solution.better:
         cost = with_currency(with_margin(better.cost), model.currency)
         words = f"A better plan costs {cost}, which is {better.saving:.1%} less."
         yield Text(f"{words} To get it:", "lead")
         yield Text(f"  {better.command}")
     yield from map(Text, _figures(solution))
+    if solution.rule:
+        yield Text("Under the full plan:", "caption")
     yield _work_table(solution)
     for gate in (gate for gate in model.gates if gate.failure_cost):
         yield Text(f"Mean failures of {gate.name}: {amount(solution.failures[gate.name], 3)}")
@@ -186,10 +193,15 @@ def solution_frames(solution: Solution | FileSolution) -> Frames:
     if isinstance(solution, FileSolution):
         yield "costs", frame_by_name(costs, "policy")
         return
+    if solution.rule:
+        costs["simple rule"] = solution.rule.cost
     if solution.better:
         costs[solution.better.method] = solution.better.cost
     yield "costs", frame_by_name(costs | (solution.baselines or {}), "policy")
     yield "parts", work_frame(solution)
+    if solution.rule:
+        lines = enumerate(solution.rule.lines, 1)
+        yield "rule", frame(({"line": n, "text": text} for n, text in lines), "line")
     if solution.rounds:
         yield (
             "rounds",
@@ -201,8 +213,14 @@ def solution_figure(solution: Solution | FileSolution) -> "Figure":
 
     known = isinstance(solution, Solution)
     figure = new_figure(10, 3.8)
-    costs, *others = figure.subplots(1, 1 + known, squeeze=False)[0]
+    room: Figure | SubFigure = figure
     policies = {solution.method: solution.cost}
+    if isinstance(solution, Solution) and solution.rule:
+        from aggdis.output.rule_figure import with_rule  # Slow to import.
+
+        room = with_rule(figure, solution.rule, solution.policy)
+        policies = {"simple rule": solution.rule.cost} | policies
+    costs, *others = room.subplots(1, 1 + known, squeeze=False)[0]
     if isinstance(solution, Solution):
         policies |= solution.baselines or {}
         ranked = sorted(solution.replacements.items(), key=lambda item: -item[1])[:_MAX_PARTS]
@@ -228,6 +246,8 @@ def solution_figure(solution: Solution | FileSolution) -> "Figure":
 def write_policy(solution: Solution | FileSolution, path: str) -> None:
     if isinstance(solution, FileSolution):
         write_atomically(path, alpha_text(solution.policy.stages[0]).encode())
+    elif solution.rule:
+        solution.rule.policy.save(path)
     elif not path.lower().endswith(".alpha"):
         solution.policy.save(path)
     elif isinstance(solution.policy, BeliefPolicy | DisaggregatedPolicy):

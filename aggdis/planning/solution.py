@@ -4,7 +4,7 @@ import os
 import shlex
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
@@ -14,12 +14,25 @@ from aggdis.planning.methods.best import ALL_METHODS, plan_by
 from aggdis.planning.methods.better import NO_TIME, Better, find_better
 from aggdis.planning.methods.registry import default_method
 from aggdis.planning.plan import Plan, Settings
+from aggdis.planning.simple.short_rule import (
+    RuleSource,
+    ShortRule,
+    distance_note,
+    found_rule,
+    given_rule,
+    measured_rule,
+)
 from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.simulator import check_sampling
 from aggdis.support.errors import InputError, check_choice, check_number, located
 from aggdis.support.results import Result
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
+
+if TYPE_CHECKING:
+    from aggdis.planning.policies.simple import SimpleRule
+
+_PLAN_SHARE = 0.5  # Of a time limit, where a simple rule is looked for in the rest.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +43,12 @@ class Solution(Plan, Result):
     parts that are evident or have a failure cost, and `work` each part's own kinds of work. For
     the long run, all are means for one period.
     For `equal` and `weighted`, `better` is a plan that costs less, if a quick search found one.
+    `rule` is the simple rule, if one was asked for. All else is of the full plan, `policy` too.
     """
 
     _output = "solution"
     _json = """model=model.name description=model.description horizon=model.horizon method cost
-        replacements better? aggregate_value? value? error_bound? lower_bound? upper_bound?
+        replacements rule? better? aggregate_value? value? error_bound? lower_bound? upper_bound?
         inspections? failures? work?
         period=model.period? currency=model.currency? parameters? chosen?
         trials? baselines? saving? rounds? notes"""
@@ -47,6 +61,7 @@ class Solution(Plan, Result):
     work: dict[str, dict[str, float]] = field(default_factory=dict)
     baselines: dict[str, Cost] | None = None
     better: Better | None = None
+    rule: ShortRule | None = None
 
     @property
     def saving(self) -> float | None:
@@ -70,6 +85,8 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     better: bool = True,
+    simple: bool = False,
+    rule: RuleSource | None = None,
     progress: Progress | None = None,
 ) -> Solution | Any:
     """Find a maintenance policy and estimate its cost.
@@ -87,6 +104,9 @@ def solve(
         time_limit: seconds for planning and measuring together, which may be passed by 2 or 3.
         seed: fixes all sampling. Without a time limit, the same seed gives the same result.
         better: with "equal" and "weighted", spend up to 3 s on a plan that costs less.
+        simple: also look for the best rule of at most ten lines that a person can follow. It is
+            the solution's `rule`, with `lines`, `cost` and `policy`. The default method is "best".
+        rule: as `simple`, but measure this rule: a list of lines, a text file, or a saved rule.
         progress: called now and then with a task's name, the steps done and the steps in all.
 
     Returns:
@@ -106,23 +126,46 @@ def solve(
     if time_limit is not None:
         check_number("the time limit", time_limit, 0, 1e6)
     settings = Settings(seed, Budget(time_limit, progress))
+    has_rule = simple or rule is not None
     if is_pomdp_file(model):
+        if has_rule:
+            raise InputError(f"{model}: a simple rule speaks of parts, which a .pomdp file lacks")
         periods: Any = None if horizon == "infinite" else horizon
         return solve_file(str(model), method or "point-based", runs, periods, settings)
     if method:
         check_choice("method", method, ALL_METHODS)
     command = _command(model, horizon, seed)
     model, place = resolve(model, horizon)
+    method = method or (model.method or "best" if has_rule else default_method(model))
+    given = None if rule is None else given_rule(model, rule)
+    own = replace(settings, budget=settings.budget.share(_PLAN_SHARE)) if has_rule else settings
     with located(place):
-        check_choice("method", method := method or default_method(model), ALL_METHODS)
-        planning, measuring = split_time(model, settings.budget.seconds)
-        plan = plan_by(model, method, replace(settings, budget=settings.budget.of(planning)))
-    measured, baselines, notes = measure(plan, runs, settings, measuring)
-    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *notes))
-    solution = Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
+        check_choice("method", method, ALL_METHODS)
+        solution = _planned(model, method, runs, own)
+        if has_rule:
+            solution = _with_rule(solution, given, runs, settings)
     if better and method in ("equal", "weighted"):
         return _with_better(solution, settings, command)
     return solution
+
+
+def _planned(model: Model, method: str, runs: int | None, settings: Settings) -> Solution:
+    planning, measuring = split_time(model, settings.budget.seconds)
+    plan = plan_by(model, method, replace(settings, budget=settings.budget.of(planning)))
+    measured, baselines, notes = measure(plan, runs, settings, measuring)
+    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *notes))
+    return Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
+
+
+def _with_rule(
+    solution: Solution, given: "SimpleRule | None", runs: int | None, settings: Settings
+) -> Solution:
+    budget, model = settings.budget, solution.model
+    searching, measuring = split_time(model, (1 - _PLAN_SHARE) * budget.seconds)
+    policy, notes = (given, ()) if given else found_rule(model, settings, searching)
+    rule, of_runs = measured_rule(policy, solution.cost, runs, settings, measuring)
+    notes = (*distance_note(rule, bool(given)), *notes, *of_runs, *solution.notes)
+    return replace(solution, rule=rule, notes=notes)
 
 
 def _with_better(solution: Solution, settings: Settings, command: str) -> Solution:

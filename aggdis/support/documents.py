@@ -11,9 +11,13 @@ from aggdis.support.files import PathLike, read_text, write_atomically
 _MAX_MEGABYTES = 256  # More than the planners' and the learner's own limits let a file grow to.
 
 
-def write_document(path: PathLike, kind: str, version: int, keys: Mapping[str, object]) -> None:
+def write_document(
+    path: PathLike, kind: str, version: int, keys: Mapping[str, object], editable: bool = False
+) -> None:
+    """One that is `editable` is laid out for a person, with every script as it is."""
     document = {"content": f"aggdis {kind}", "format": version, **keys}
-    write_atomically(path, f"{json.dumps(document)}\n".encode())
+    text = json.dumps(document, indent=2, ensure_ascii=False) if editable else json.dumps(document)
+    write_atomically(path, f"{text}\n".encode())
 
 
 def read_document(path: Path, kind: str, newest: int, command: str) -> dict[str, Any]:

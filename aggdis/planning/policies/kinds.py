@@ -22,6 +22,7 @@ KINDS = {
     "age-replacement": "age_rules:AgeReplacement",
     "refined": "refined:Refined",
     "priced": "priced:Priced",
+    "simple": "simple:SimpleRule",
 }
 
 

@@ -32,7 +32,10 @@ class StoredPolicy(Record):
 
 
 def write_keys(path: PathLike, model: Model, kind: str, own: Mapping[str, object]) -> None:
-    write_document(path, "policy", FORMAT, {"model": model_keys(model), "kind": kind, **own})
+    """A rule's `lines` are there to be edited, so they come first."""
+    keys = {"model": model_keys(model), "kind": kind, **own}
+    editable = "lines" in own
+    write_document(path, "policy", FORMAT, {**own, **keys} if editable else keys, editable)
 
 
 def read_keys(path: Path) -> dict[str, Any]:

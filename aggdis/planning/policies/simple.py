@@ -16,7 +16,7 @@ from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.planning.simple.following import HELPERS, Notes, blank_notes, choose_in_all, note_in_all
 from aggdis.planning.simple.program import Compiler
-from aggdis.planning.simple.reading import LineReader
+from aggdis.planning.simple.reading import LineReader, unnumbered
 from aggdis.planning.simple.view import View
 from aggdis.support.errors import InputError, located, shown
 from aggdis_solvers.arrays import Floats, Ints
@@ -31,22 +31,32 @@ class _StoredLines(StoredPolicy):
 
 
 class SimpleRule(Policy[Notes]):
-    """Follows its `lines`. Raises InputError, with the line's number, if one cannot be read."""
+    """Follows its `lines`. Of those given, blank ones and those that start with # are left out.
 
-    name, is_editable = "simple", True
+    Raises InputError, with the line's number, if one cannot be read or does not fit the model.
+    """
+
+    name = "simple"
 
     def __init__(self, model: Model, lines: Iterable[str]) -> None:
-        self.lines, self.view = tuple(lines), View(Network(model))
-        if len(self.lines) > MOST_LINES:
-            raise InputError(f"a rule has at most {MOST_LINES} lines, not {len(self.lines):,}")
-        reader, rule = LineReader(self.view), []
-        for number, text in enumerate(self.lines, start=1):
+        self.view = View(Network(model))
+        reader, compiler, texts, rule = LineReader(self.view), Compiler(self.view), [], []
+        for number, text in enumerate(lines, start=1):
             with located(f"line {number}"):
                 if not isinstance(text, str):
                     raise InputError(f"expected text, not {shown(text)}")
-                rule.append(reader.line(text))
-        self.rule = tuple(rule)
-        self.program = Compiler(self.view).program(self.rule)
+                if text.strip()[:1] not in ("", "#"):
+                    texts.append(unnumbered(text))
+                    rule.append(reader.line(texts[-1]))
+                    compiler.rows(rule[-1])
+                if len(rule) > MOST_LINES:
+                    raise InputError(f"a rule has at most {MOST_LINES} lines")
+        if not rule:
+            raise InputError(
+                "it has no lines; to leave all alone, say 'In every period, do nothing'"
+            )
+        self.lines, self.rule = tuple(texts), tuple(rule)
+        self.program = compiler.program(self.rule)
         super().__init__(model, len(model.components) + len(model.signals))
 
     def stored_keys(self) -> dict[str, object]:
@@ -55,8 +65,7 @@ class SimpleRule(Policy[Notes]):
     @classmethod
     def from_stored(cls, keys: Mapping[str, Any]) -> Self:
         stored = _StoredLines(**keys)
-        with located("lines"):
-            return cls(stored.model, stored.lines)
+        return cls(stored.model, stored.lines)
 
     def initial_memory(self, runs: int) -> Notes:
         ages = np.array([chain.age for chain in self.view.network.components])

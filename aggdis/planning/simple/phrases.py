@@ -68,7 +68,6 @@ FIELDS = {
     **dict.fromkeys(("signal", "regime", "setup"), ("source",)),
 }
 OWN_SIGNALS = ("its signal", "its second signal", "its third signal")
-STOP = "do nothing more"
 BARE_NAME = r"\w+(?:[-.]\w+)*"
 # A name that is one of these needs quotes.
 RESERVED = ("and", "or", "to", "it", "its", "not", "the", "if", "do", "inspection")

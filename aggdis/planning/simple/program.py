@@ -48,16 +48,15 @@ class Compiler:
         self._evident = np.array(
             [(part, part in network.renewals) for part in network.evident], dtype=np.intp
         ).reshape(-1, 2)
-        self._rows_of = cache(self._rows)
+        self.rows = cache(self._rows)
 
     def program(self, rule: Rule) -> Program:
-        """Raises InputError, with the line's number, if a line asks for what the model lacks."""
+        """Raises InputError, if a line asks for what the model lacks."""
         first_rows, rows, tests = [0], [], list[_Test]()
-        for number, line in enumerate(rule, start=1):
-            with located(f"line {number}"):
-                for part, code, own in self._rows_of(line):
-                    rows.append((part, code, len(tests), len(tests) + len(own)))
-                    tests += own
+        for line in rule:
+            for part, code, own in self.rows(line):
+                rows.append((part, code, len(tests), len(tests) + len(own)))
+                tests += own
             first_rows.append(len(rows))
         values = [len(node.values) for node in self.view.network.entered if not node.sensor]
         values += [len(regime.values) for regime in self.view.regimes]

@@ -1,10 +1,10 @@
 """Read a rule's lines, as `writing` wrote them or a person edited them.
 
     line = ["For each of" parts ":"] ("if" condition {"and" condition} | "in every period") "," job
-    job  = verb part | "do nothing more"
+    job  = verb part | "do nothing" ["more"]
 
-The conditions are those of `phrases.PHRASES`. Case and spacing are free, and so are a number in
-front and a full stop at the end.
+The conditions are those of `phrases.PHRASES`. Case and spacing are free, and so is the full
+stop at the end.
 """
 
 import re
@@ -14,10 +14,11 @@ from functools import cache
 from math import isfinite
 from typing import Any
 
+from aggdis.dbn.action import DO_NOTHING
 from aggdis.model.model import period_length
 from aggdis.model.time_keys import NO_PERIOD
 from aggdis.planning.simple.lines import INSPECTION, IT, MOST_READINGS, OWN_SIGNAL, Condition, Line
-from aggdis.planning.simple.phrases import BARE_NAME, OWN_SIGNALS, PHRASES, RESERVED, STOP, Phrase
+from aggdis.planning.simple.phrases import BARE_NAME, OWN_SIGNALS, PHRASES, RESERVED, Phrase
 from aggdis.planning.simple.view import View
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, check_whole_number, shown
@@ -54,8 +55,13 @@ def _phrase_pattern(phrase: Phrase) -> re.Pattern[str]:
     return _pattern(phrase.text.replace("times", "times?").format(**slots) + r"(?= and |\s*,)")
 
 
+def unnumbered(text: str) -> str:
+    """Without the number that a printed line has in front."""
+    return re.sub(r"^[0-9]+[.)]?\s+", "", text.strip())
+
+
 class LineReader:
-    """Reads lines for one model. Whether a part has the job or value named is `program`'s to say."""
+    """Reads lines for one model. The jobs and values in them are checked by `program`."""
 
     def __init__(self, view: View) -> None:
         self._view, model = view, view.model
@@ -72,7 +78,6 @@ class LineReader:
         if len(text) > _MOST_CHARACTERS:
             raise InputError(f"it is longer than {_MOST_CHARACTERS:,} characters")
         self._rest = text.strip()
-        self._take(r"[0-9]+[.)]?\s*")
         group = self._group() if self._take("for each of ") else ()
         conditions = []
         if not self._take("in every period"):
@@ -86,8 +91,10 @@ class LineReader:
         job, parts = "", group
         if group:
             job = _name(self._need(f"({_NAME}) it{_END}", "a job such as 'replace it'")[1])
-        elif not self._take(STOP):
-            found = self._need(f"({_NAME}) ({_NAME})", f"a job and its part's name, or {STOP!r}")
+        elif not self._take(f"{DO_NOTHING}(?: more)?"):
+            found = self._need(
+                f"({_NAME}) ({_NAME})", f"a job and its part's name, or {DO_NOTHING!r}"
+            )
             job, parts = _name(found[1]), (self._parts.one(_name(found[2])),)
         self._need(r"\s*\.?$", "the end of the line")
         return Line(job, parts, tuple(conditions))

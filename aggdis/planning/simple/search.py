@@ -11,6 +11,7 @@ The effort is counted in the seconds of an ordinary core, so a seed fixes the re
 
 from collections.abc import Iterator
 from contextlib import suppress
+from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ SECONDS, _MOST_SECONDS, _USUAL_RUN = 15.0, 45.0, 1e-5  # Slower runs than that g
 _WORTH_A_CLAUSE = 4e-4  # Of the cost: what a line or a condition must save.
 _FEWEST_RUNS, _MOST_RUNS, _FEWEST_SECONDS = 8, 20_000, 1.5
 _DRAFTS = 30
+_OF_A_LIMIT, _MEASURING = 0.7, 0.1  # Shares of the seconds given: to plan for, and to leave over.
 
 
 class _Round(NamedTuple):
@@ -45,20 +47,25 @@ class Found(NamedTuple):
     is_cut_short: bool  # By a time limit, or by Ctrl-C.
 
 
-def search(view: View, settings: Settings) -> Found:
-    """The best rule that was found. It is empty if no job seems to pay."""
-    return _Search(view, settings).run()
+def search(view: View, settings: Settings, seconds: float) -> Found:
+    """The best rule that was found in at most those `seconds`. It is empty if no job pays."""
+    return _Search(view, settings, seconds).run()
 
 
 class _Search:
-    def __init__(self, view: View, settings: Settings) -> None:
-        self._budget, self._trials = settings.budget, Trials(view)
+    def __init__(self, view: View, settings: Settings, seconds: float) -> None:
+        self._trials = Trials(view)
+        self._trials.totals((), 0, 0)  # The first time on a machine, this compiles the loop.
+        left = (
+            max(settings.budget.left - _MEASURING * seconds, seconds / 2) if seconds < inf else inf
+        )
+        self._budget = settings.budget.of(min(seconds, left))
         self._random = Random(int(random_stream(settings.seed, "simple").generate_state(1)[0]))
         self._suggest = Suggestions(view, self._trials.periods, self._random)
         self._editor = Editor(self._suggest, self._random)
         usual = SECONDS * (self._trials.seconds_a_run / _USUAL_RUN) ** 0.5
         self._usual = min(max(usual, _FEWEST_SECONDS), _MOST_SECONDS)
-        self._seconds = self._budget.effort(self._usual, 0.7)
+        self._seconds = min(self._usual, _OF_A_LIMIT * seconds)
         self._best: Rule = ()
 
     def run(self) -> Found:

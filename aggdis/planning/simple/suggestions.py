@@ -22,7 +22,7 @@ _TIMES = (lines.AGE, lines.WITHOUT, lines.TIME_LEFT)
 
 
 class Suggestions:
-    """`kinds` holds the groups of like parts, and `lives` each part's mean, within the `periods`."""
+    """`kinds` holds the groups of like parts, and `lives` each part's mean, up to `periods`."""
 
     def __init__(self, view: View, periods: int, random: Random) -> None:
         self.view, self._random, self._periods = view, random, periods
@@ -66,7 +66,9 @@ class Suggestions:
         of_price, of_life = self._random.choice([(1, 0), (0, 1), (1, 1), (1, -1)])
         ranked = sorted(
             parts,
-            key=lambda at: (self.view.parts[at].cost + 1e-9) ** of_price * self.lives[at] ** of_life,
+            key=lambda at: (
+                (self.view.parts[at].cost + 1e-9) ** of_price * self.lives[at] ** of_life
+            ),
             reverse=self._random.random() < 0.5,
         )
         return tuple(sorted(ranked[: self._random.randrange(1, len(parts))]))
@@ -132,7 +134,7 @@ class Suggestions:
         return _rounded(exp(self._random.uniform(log(max(most / 15, 0.7)), log(max(most, 1)))))
 
     def reading(self, line: Line, source: int | None = None) -> Condition:
-        """On a signal or an inspection, by default one that is likely to tell of the line's part."""
+        """On a signal or an inspection, by default one likely to tell of the line's part."""
         random, view = self._random, self.view
         own = random.choice(line.parts or self.workable)
         column, source, part = self._source(line, own, source)
@@ -194,7 +196,9 @@ class Suggestions:
         readings = condition.readings + step * random.choice((0, 0, 1, 1, 2))
         readings = min(max(readings, 1), _MOST_READINGS)
         if kind == lines.SHOWED:
-            count = condition.amount + step * (readings == condition.readings or random.randrange(2))
+            count = condition.amount + step * (
+                readings == condition.readings or random.randrange(2)
+            )
             count = max(count, 1)
             readings = min(max(readings, int(count)), _MOST_READINGS)
             return condition._replace(amount=min(count, readings), readings=readings)

@@ -22,8 +22,8 @@ class Moves(NamedTuple):
     """The chains. A row of their tables is for one age, move and state, and holds no zeros."""
 
     order: Ints
-    # [chain]: first row, states, moves, laws, oldest age, ages to a period, first clause, the clause
-    # after its last, first state, and whether its random numbers go by its life.
+    # [chain]: first row, states, moves, laws, oldest age, ages to a period, first clause, the
+    # clause after its last, first state, and whether its random numbers go by its life.
     chains: Ints
     clauses: Ints  # [clause]: law, parent, whether it is lagged, and its start in `allowed`
     allowed: Bools

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
+from aggdis.dbn.action import DO_NOTHING
 from aggdis.model.model import periods_text
 from aggdis.planning.simple.lines import INSPECTION, IT, OWN_SIGNAL, Condition, Line
 from aggdis.planning.simple.phrases import (
@@ -12,7 +13,6 @@ from aggdis.planning.simple.phrases import (
     OWN_SIGNALS,
     PHRASES,
     RESERVED,
-    STOP,
     Phrase,
 )
 from aggdis.planning.simple.view import View
@@ -23,7 +23,9 @@ _SHORTEST_RANGE = 5
 def line_text(line: Line, view: View) -> str:
     """Such as "If light showed red 2 times in a row, replace seal."."""
     own = quoted(view.parts[line.parts[0]].name) if len(line.parts) == 1 else "it"
-    job = f"{quoted(line.job)} {own}" if line.parts else STOP
+    job = (
+        f"{quoted(line.job)} {own}" if line.parts else DO_NOTHING + " more" * bool(line.conditions)
+    )
     conditions = " and ".join(_condition_text(c, own, view) for c in line.conditions)
     text = f"if {conditions}, {job}." if conditions else f"in every period, {job}."
     if len(line.parts) > 1:

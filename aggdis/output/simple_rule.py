@@ -1,0 +1,59 @@
+"""A simple rule as text for a wall: its lines, how to read them, and what they cost."""
+
+from collections.abc import Iterator
+
+from aggdis.model.model import Model, allowed_actions, periods_text
+from aggdis.output.rendering.parts import Part, Text, counted
+from aggdis.planning.simple import lines
+from aggdis.planning.simple.phrases import OWN_SIGNALS
+from aggdis.planning.simple.short_rule import ShortRule
+from aggdis.support.names import listed
+
+_NAMED_SIGNALS = 6
+
+
+def rule_parts(rule: ShortRule, unit: str) -> Iterator[Part]:
+    """`unit` follows the word "cost", as in " in EUR for 1 day"."""
+    model = rule.policy.model
+    yield Text(f"Every {periods_text(model, 1).removeprefix('1 ')}, read from the top:", "lead")
+    for number, line in enumerate(rule.lines, start=1):
+        yield Text(f"{number:>3}. {line}")
+    yield from (Text(words, "quiet") for words in _how_to_read(rule, model))
+    yield Text(f"The rule's expected cost{unit}: {rule.cost}{_against_the_plan(rule)}", "lead")
+
+
+def _against_the_plan(rule: ShortRule) -> str:
+    if rule.excess is None or rule.margin is None:
+        return ""
+    if abs(rule.excess) <= rule.margin:
+        margin = f" within sampling error ({rule.excess:+.1%} ± {rule.margin:.1%})"
+        return f", the same as the full plan{margin * bool(rule.margin)}"
+    way = "more" if rule.excess > 0 else "less"
+    return f", {abs(rule.excess):.1%} ± {rule.margin:.1%} {way} than the full plan"
+
+
+def _how_to_read(rule: ShortRule, model: Model) -> Iterator[str]:
+    """Only what these lines leave open."""
+    view, parsed, most = rule.policy.view, rule.policy.rule, allowed_actions(model)
+    parts = [part for line in parsed for part in line.parts]
+    if most < len(set(parts)):
+        oldest = " Within a line, the oldest part goes first."
+        yield f"Stop at {counted(most, 'job')}." + oldest * any(len(n.parts) > 1 for n in parsed)
+    if most > 1 and len({(n.job, p) for n in parsed for p in n.parts}) > len(set(parts)):
+        yield "A part gets only the first job that comes up for it."
+    read = [
+        (condition, part, view.column(condition, part))
+        for line in parsed
+        for condition in line.conditions
+        if condition.kind in (lines.SHOWED, lines.TALLY, lines.LEVEL)
+        for part in line.parts or (0,)
+    ]
+    if any(view.sole[column] >= 0 and c.kind != lines.TALLY for c, _, column in read):
+        yield "Work on a part wipes the readings that were of that part alone."
+    for source, words in zip(range(lines.OWN_SIGNAL, -9, -1), OWN_SIGNALS, strict=False):
+        pairs = [
+            f"{model.signals[column].name} for {view.parts[part].name}"
+            for part, column in sorted({(p, column) for c, p, column in read if c.source == source})
+        ]
+        if pairs:
+            yield f"'{words.capitalize()}' is {listed(pairs, _NAMED_SIGNALS)}."
