@@ -49,7 +49,8 @@ def _draw_graph(axes: "Axes", graph: list[Node], model: Model) -> None:
     """The nodes stand on an ellipse, so that no edge passes through one."""
     angles = [pi - 2 * pi * index / len(graph) for index in range(len(graph))]
     places = [(cos(angle), sin(angle)) for angle in angles]
-    boxes, edges = [], [_edge_words(node) for node in graph]
+    every = {pair for node in graph for seen in node.edges for pair in seen}
+    boxes, edges = [], [_edge_words(node, every) for node in graph]
     for index, node in enumerate(graph):
         is_idle = str(node.action) == DO_NOTHING
         words = ["wait"] if is_idle else [label(job, 30) for job in str(node.action).split("; ")]
@@ -87,27 +88,28 @@ def _write_along(
     axes.text(0, 0, words, transform=OnTheArrow(), ha="center", va="center", size=8, bbox=box)
 
 
-def _edge_words(node: Node) -> dict[int, str]:
+def _edge_words(node: Node, every: set[tuple[str, str]]) -> dict[int, str]:
     """For each node that it leads to: what must be seen, without what makes no difference."""
     words = {}
     for target in dict.fromkeys(node.edges.values()):
         own = [seen for seen, to in node.edges.items() if to == target]
-        words[target] = _seen_words(own, list(node.edges) if node.then is None else None)
+        is_most = node.then is None and 2 * len(own) > len(node.edges)
+        words[target] = _seen_words(own, every, is_most)
     if node.then is not None:
         words[node.then] = " or ".join([*filter(None, [words.get(node.then)]), "time up"])
     return words
 
 
-def _seen_words(own: list[Seen], every: list[Seen] | None) -> str:
+def _seen_words(own: list[Seen], every: set[tuple[str, str]], is_most: bool) -> str:
     choices = [list(dict.fromkeys(column)) for column in zip(*own, strict=True)]
     if set(product(*choices)) != set(own):
-        if every and 2 * len(own) > len(every):
+        if is_most:
             return "anything else"
         return "\nor ".join(", ".join(label(" ".join(pair)) for pair in seen) for seen in own)
     told = (
         f"{label(pairs[0][0])} {' or '.join(label(value) for _, value in pairs)}"
-        for at, pairs in enumerate(choices)
-        if not every or len(pairs) < len({seen[at] for seen in every})
+        for pairs in choices
+        if len(pairs) == 1 or len(pairs) < sum(name == pairs[0][0] for name, _ in every)
     )
     return ", ".join(told) or "then"
 

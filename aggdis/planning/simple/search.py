@@ -26,7 +26,10 @@ from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
 
 SECONDS, _MOST_SECONDS, _USUAL_RUN = 15.0, 45.0, 1e-5  # Slower runs than that get more seconds.
-_WORTH_A_CLAUSE = 4e-4  # Of the cost: what a line or a condition must save.
+_WORTH_A_CLAUSE, _ODD = (
+    5e-4,
+    3,
+)  # Of the cost: what a line or a condition must save; and in clauses.
 _FEWEST_RUNS, _MOST_RUNS, _FEWEST_SECONDS = 8, 20_000, 1.5
 _DRAFTS = 30
 _OF_A_LIMIT, _MEASURING = 0.7, 0.1  # Shares of the seconds given: to plan for, and to leave over.
@@ -166,7 +169,14 @@ class _Search:
 
 def _size(rule: Rule) -> float:
     """How much there is to read, and to keep track of."""
-    return sum(1 + sum(0.95 + 0.05 * c.readings for c in line.conditions) for line in rule)
+    return sum(1 + sum(_burden(c, line) for c in line.conditions) for line in rule)
+
+
+def _burden(condition: Condition, line: Line) -> float:
+    """One counts for more if it would puzzle a reader: a job for a young part, or another's age."""
+    is_timed = condition.kind in (lines.AGE, lines.WITHOUT)
+    is_odd = (condition.part != lines.IT) + (condition.negated and is_timed and bool(line.parts))
+    return 0.95 + 0.05 * condition.readings + _ODD * is_odd
 
 
 def _shorter(rule: Rule) -> Iterator[Rule]:

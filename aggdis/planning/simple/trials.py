@@ -18,7 +18,7 @@ from aggdis_solvers.arrays import Floats
 from aggdis_solvers.compilation import compiled
 
 # Seconds on an ordinary core: for a period of a run, each variable and row in it, and a call.
-_A_PERIOD, _A_VARIABLE, _A_ROW, _A_CALL = 2e-8, 9e-9, 5e-9, 1e-4
+_A_PERIOD, _A_VARIABLE, _A_ROW, _A_CALL = 2e-8, 1e-8, 7e-9, 6e-5
 _FEWEST_RUNS, _FIRST_SHARE = 4, 1 / 64
 _DOUBT, _LEAD = 0.8, 1.0  # Standard errors: that it may be behind at first, and must end ahead.
 
@@ -64,7 +64,7 @@ class Trials:
         It takes their runs in a circle from `start`, so that a few runs do not judge all rules.
         """
         program, runs = self.compiler.program(rule), len(held)
-        self.spent += _A_CALL
+        self.spent += 3 * _A_CALL  # To draw the rule, and to compile it.
         totals, done, total, squares = np.empty(runs), 0, 0.0, 0.0
         while done < runs:
             at = (start + done) % runs
