@@ -80,8 +80,7 @@ class SimpleRule(Policy[Notes]):
         return work
 
     def remember(self, period: int, memory: Notes, work: Work, readings: Ints) -> Notes:
-        notes = Notes(*(array.copy() for array in memory))
-        return self._noted(notes, period, work[None], readings[None])
+        return self._noted(memory.copied(), period, work[None], readings[None])
 
     def memory_after(self, timeline: Timeline) -> Notes:
         notes = blank_notes(self.view, self.program, 1, timeline.start_ages[: len(self.view.parts)])

@@ -40,6 +40,9 @@ class Notes(NamedTuple):
     counts: Ints  # [run, column]: the readings since its notes were begun afresh
     tallies: Ints  # [run, test]
 
+    def copied(self) -> "Notes":
+        return Notes._make(array.copy() for array in self)
+
 
 def blank_notes(view: View, program: Program, runs: int, ages: Floats) -> Notes:
     """Before period 1, for parts of these `ages`."""

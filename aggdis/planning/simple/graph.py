@@ -83,7 +83,7 @@ def _reachable(policy: SimpleRule, outcomes: dict[int, list[tuple[float, str]]])
         columns = [c for c in outcomes if c not in inspected or work[inspected[c]] == INSPECT]
         edges = {}
         for shown in product(*map(outcomes.__getitem__, columns)):
-            seen, after = np.full(len(network.readable), nan), Notes(*map(np.copy, notes))
+            seen, after = np.full(len(network.readable), nan), notes.copied()
             seen[columns] = [reading for reading, _ in shown]
             note(program, after, 0, period, work, seen)
             if (situation := _situation(policy, after, period + 1)) not in numbers:

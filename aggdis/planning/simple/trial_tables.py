@@ -94,7 +94,8 @@ def prices_of(network: Network) -> Prices:
 def moves_of(network: Network, periods: int) -> Moves:
     """Variables are the chains, then the scheduled regimes, then the nodes."""
     variables = [*network.index, *network.scheduled(0)]
-    chains, clauses, allowed, tables, costs = [], [], list[bool](), [], []
+    clauses, allowed = list[tuple[int, ...]](), list[bool]()
+    chains, tables, costs = [], [], []
     rows = states = 0
     for index, chain in enumerate(network.chains):
         first_clause = len(clauses)

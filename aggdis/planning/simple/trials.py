@@ -34,7 +34,8 @@ class Trials:
         chains = len(network.chains)
         variables = chains + len(view.regimes) + len(self._nodes.nodes)
         self._truth = Scratch(
-            *np.zeros((2, variables), dtype=np.intp),
+            np.zeros(variables, dtype=np.intp),
+            np.zeros(variables, dtype=np.intp),
             np.zeros(chains),
             np.zeros(chains, dtype=np.intp),
             np.zeros(len(view.parts), dtype=np.intp),
@@ -71,7 +72,7 @@ class Trials:
             more = min(max(done, _FEWEST_RUNS, int(_FIRST_SHARE * runs)), runs - done, runs - at)
             totals[at : at + more] = self._totals(program, first_key + at, more)
             extra = totals[at : at + more] - held[at : at + more]
-            done, total, squares = done + more, total + extra.sum(), squares + extra @ extra
+            done, total, squares = done + more, total + extra.sum(), squares + float(extra @ extra)
             if done < min(_FEWEST_RUNS, runs) or (not squares and 16 * done < runs):
                 continue
             mean = total / done
