@@ -13,7 +13,7 @@ from tests.support.fleet_records import simulated_records, true_model
 # The second frame begins only once the first has been drawn.
 _UNTIL_DRAWN = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
 _STEPS = {
-    "sorting a table": "[...document.querySelectorAll('.fleet th:first-child')].at(-1).click()",
+    "sorting all tables": "document.querySelectorAll('th:first-child').forEach(th => th.click())",
     "the first history": "document.querySelector('.fleet td > button').click()",
     "filtering": "const {words} = document.forms.filter; words.value = '77'; words.form.oninput()",
 }

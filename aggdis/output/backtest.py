@@ -62,6 +62,7 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
         for name, s in test.scores.items()
     ]
     yield Table(["Risks from", "AUC", "Average precision", "Brier score"], rows)
+    yield Text("For AUC and average precision 1 is best, and for the Brier score 0.", "quiet")
     rows = [
         [risk_text(risk), risk_text(share), f"{cases:,}"]
         for risk, share, cases in test.scores["model"].calibration

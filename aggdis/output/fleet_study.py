@@ -127,7 +127,13 @@ def _draw_profit(axes: "Axes", study: FleetStudy) -> None:
     axes.set_xlim(low - 0.1 * span, high + 0.25 * span)
     for row, mean in enumerate(means):
         words = short(mean) + (" (cut off)" if mean < low - 0.1 * span else "")
-        axes.text(max(mean, 0) + 0.02 * span, row, words, va="center", fontsize=9)
+        axes.text(
+            max(mean + outcomes[row].profit.margin, 0) + 0.02 * span,
+            row,
+            words,
+            va="center",
+            fontsize=9,
+        )
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.set_title("Profit", loc="left")
     tidy([axes])

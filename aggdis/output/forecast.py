@@ -108,14 +108,21 @@ def _plan(forecast: Forecast) -> Iterator[Part]:
         yield Text(f"The plan replaces {jobs}{more}.")
 
 
+def _ranked(forecast: Forecast) -> list[str]:
+    """Like parts keep the model's order, whatever rounding does to their last digits."""
+
+    def measures(name: str) -> list[float]:
+        entry = forecast.importance[name]
+        return [-float(f"{value:.9g}") for value in (entry.criticality or 0, entry.birnbaum)]
+
+    return sorted(forecast.importance, key=measures)
+
+
 def _importance(forecast: Forecast) -> Iterator[Part]:
     at = forecast.importance_period
-    ranked = sorted(
-        forecast.importance.items(),
-        key=lambda item: (-(item[1].criticality or 0), -item[1].birnbaum),
-    )
-    rows = []
-    for name, entry in ranked[:_MAX_PARTS]:
+    ranked, rows = _ranked(forecast), []
+    for name in ranked[:_MAX_PARTS]:
+        entry = forecast.importance[name]
         failed = forecast.component_unreliability[name][at]
         figures: tuple[float | None, ...] = (
             failed,
@@ -180,7 +187,7 @@ def forecast_figure(forecast: Forecast) -> "Figure":
     figure = new_figure(10, 4.6 + below)
     rows: Any = figure.subfigures(2, 1, height_ratios=[4.6, below]) if below else [figure]
     left, bars = rows[0].subplots(1, 2, width_ratios=[1.3 if is_constant else 2.3, 1])
-    ranked = sorted(forecast.importance, key=lambda n: -(forecast.importance[n].criticality or 0))
+    ranked = _ranked(forecast)
     colours = dict(zip(ranked, COLOURS, strict=False))
     if is_constant and sets:
         _draw_cut_sets(left, forecast, sets)
@@ -232,5 +239,6 @@ def _draw_curves(axes: "Axes", forecast: Forecast, colours: dict[str, str]) -> N
     unit = f", each of {forecast.model.period}" if forecast.model.period else ""
     unit += f", the first from {forecast.calendar.text(1)}" if forecast.calendar else ""
     axes.set(xlabel=f"Period{unit}", ylabel="Probability of working", xlim=(0, periods[-1]))
+    axes.locator_params(axis="x", integer=True)
     axes.set_title(f"Reliability of {label(forecast.model.name, 50)}", loc="left")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3, frameon=False)

@@ -35,6 +35,11 @@ def learning_parts(learning: Learning) -> Iterator[Part]:
     yield Text(f"Cross-validated AUC: {learning.auc:.3f}", "lead")
     warnings = bool(learning.leaks)  # The first note then, and it belongs beside the score.
     yield from notes(learning.notes[:warnings])
+    yield Text(
+        "That is the chance that a row with a failure is given a higher risk than one without. "
+        "Guessing gets 0.5.",
+        "quiet",
+    )
     yield from network_parts(learning)
     yield Text(_kinds(learning), "quiet")
     yield from notes(learning.notes[warnings:])
@@ -155,5 +160,5 @@ def _draw_calibration(axes: "Axes", learning: Learning) -> None:
     axes.set(
         xlabel="Predicted risk", ylabel="Share that failed", xlim=(0, None), ylim=(0, 1.2 * highest)
     )
-    axes.set_title("Calibration", loc="left")
+    axes.set_title("Calibration (right if on the dotted line)", loc="left")
     tidy([axes])

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_NODES = 70
+_LETTER, _BOX_HEIGHT = 0.075, 0.45  # Inches.
+_BENDS = sorted((step / 25 for step in range(-9, 10)), key=abs)
 _TABLES: dict[object, str] = {(0, 1): "not", (1, 0, 0, 1): "xor", (0,): "failed", (1,): "working"}
 _WHOLE = "\0system"  # No user's name holds a control character.
 
@@ -75,7 +77,9 @@ def _draw(
     columns = [
         [name for name in inputs if depth[name] == at] for at in range(max(depth.values()) + 1)
     ]
-    rows = max(map(len, columns)) + 1
+    rows = max(map(len, columns)) + max(
+        min(len(columns) - 3, 4), 1
+    )  # Long arrows need room to pass.
     places: dict[str, tuple[float, float]] = {}
     for at, column in enumerate(columns):
         if at:
@@ -85,21 +89,42 @@ def _draw(
             name: (at, (i + 0.5) * rows / len(column) + 0.45 * (at % 3 - 1))
             for i, name in enumerate(column)
         }
-    figure = new_figure(max(2.3 * len(columns), 5.5), 0.8 + 0.5 * rows)
+    widths = {name: _LETTER * max(map(len, text.split("\n"))) + 0.2 for name, text in words.items()}
+    step = max(max(widths.values()) + 0.35, 5.5 / len(columns))  # Inches between columns.
+    figure = new_figure(step * len(columns), 0.8 + 0.5 * rows)
     axes = figure.subplots()
     boxes = {
         name: boxed(axes, place, words[name], name in filled) for name, place in places.items()
     }
+    height = figure.get_figheight() - 0.1
+    row = height / (rows + 1)
+    centres = {name: complex(x * step, -(y + 0.5) * row) for name, (x, y) in places.items()}
     for name, sources in inputs.items():
         for source in sources:
-            arrow(
-                axes,
-                boxes[source],
-                boxes[name],
-                COLOURS[4] if name in seen else "0.45",
-                -0.12 * (depth[name] - depth[source] > 1),
+            between = [other for other in places if depth[source] < depth[other] < depth[name]]
+            bend = _clearest_bend(
+                centres[source], centres[name], [(centres[n], widths[n]) for n in between], height
             )
+            arrow(axes, boxes[source], boxes[name], COLOURS[4] if name in seen else "0.45", bend)
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(rows + 0.5, -0.5))
     axes.set_axis_off()
     figure.draw_without_rendering()  # An arrow needs the boxes' sizes, but lies under them.
     return figure
+
+
+def _clearest_bend(
+    start: complex, end: complex, boxes: Sequence[tuple[complex, float]], height: float
+) -> float:
+    """The least that stays in the picture and misses the boxes, given by their centres and widths.
+
+    An arrow that passes under a box seems to end there.
+    """
+    share = np.linspace(0, 1, 50)
+
+    def faults(bend: float) -> tuple[bool, int]:
+        curve = start + (end - start) * (share - 2j * bend * share * (1 - share))  # "arc3".
+        offsets = ((curve - centre, width) for centre, width in boxes)
+        under = ((abs(z.real) < w / 2) & (abs(z.imag) < _BOX_HEIGHT / 2) for z, w in offsets)
+        return curve.imag.max() > 0 or curve.imag.min() < -height, sum(map(np.any, under))
+
+    return min(_BENDS, key=faults)
