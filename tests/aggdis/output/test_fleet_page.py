@@ -177,6 +177,7 @@ def test_long_names_do_not_widen_the_page(page, width):
 
 
 def test_paper_has_every_job_and_no_controls(page):
+    page.print_page()
     resize(page, 680)  # A4 within its margins.
     page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
     assert (len(visible(page, 0)), len(visible(page, 1)), overflow(page)) == (CREW, 10, 0)

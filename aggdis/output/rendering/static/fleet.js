@@ -6,19 +6,21 @@ const byName = new Intl.Collator(undefined, { numeric: true }).compare; // P-9 b
 const folded = (text) => text.normalize("NFKC").toLowerCase();
 const filter = document.getElementById("filter");
 
+function entryOf(row) {
+  return { row, text: folded([...row.cells].map((cell) => cell.textContent).join(" ")) };
+}
+
 class FleetTable {
   constructor(box) {
     this.box = box;
     this.body = box.querySelector("tbody");
     this.headings = [...box.querySelectorAll("th")];
     this.numbers = this.headings.filter((heading) => heading.classList.contains("number"));
-    this.asListed = [...this.body.rows].map((row) => ({
-      row, text: folded([...row.cells].map((cell) => cell.textContent).join(" ")),
-    }));
-    this.entries = this.asListed;
+    this.entries = this.asListed = [...this.body.rows].map(entryOf);
+    this.total = Number(box.dataset.count);
     this.limit = Number(box.dataset.shown);
     this.more = element("button", { class: "more" });
-    this.more.onclick = () => { this.limit += MORE_ROWS; this.show(); };
+    this.more.onclick = () => { this.limit += MORE_ROWS; this.complete().show(); };
     this.count = element("span", { class: "count", role: "status" });
     box.after(element("div", {}, this.more, this.count));
     for (const heading of this.headings) {
@@ -29,13 +31,24 @@ class FleetTable {
     this.show();
   }
 
+  // Takes in the rows after the first, which the page holds as markup with users' text escaped.
+  complete() {
+    const rest = this.box.querySelector("noscript");
+    if (rest) {
+      const parsed = Object.assign(element("template"), { innerHTML: rest.textContent }).content;
+      for (const row of parsed.querySelectorAll("tbody tr")) this.asListed.push(entryOf(this.body.appendChild(row)));
+      rest.remove();
+    }
+    return this;
+  }
+
   // Numbers start with the largest and names with A. A third click restores the list's own order.
   sort(heading) {
     const [column, place] = [this.headings.indexOf(heading), this.numbers.indexOf(heading)];
     const turns = place < 0 ? ["ascending", "descending"] : ["descending", "ascending"];
     const way = turns[turns.indexOf(heading.getAttribute("aria-sort")) + 1];
     for (const other of this.headings) other.removeAttribute("aria-sort");
-    this.entries = this.asListed;
+    this.entries = this.complete().asListed;
     if (way) {
       heading.setAttribute("aria-sort", way);
       for (const entry of this.entries) {
@@ -53,6 +66,7 @@ class FleetTable {
   show() {
     const { words, part, risk } = filter.elements;
     const sought = folded(words.value).split(/\s+/).filter(Boolean);
+    if (sought.length || part.value || risk.value) this.complete();
     let matches = 0;
     this.shown = [];
     for (const entry of this.entries) {
@@ -67,7 +81,7 @@ class FleetTable {
       if (fits && matches <= this.limit) this.shown.push(entry);
     }
     for (const entry of this.shown) if (!entry.button) this.prepare(entry);
-    this.tell(matches, [
+    this.tell(matches + this.total - this.entries.length, [
       words.value.trim() && `“${words.value.trim()}”`,
       part.value && part.selectedOptions[0].text,
       risk.value && `a risk of at least ${risk.selectedOptions[0].text}`,
@@ -76,7 +90,7 @@ class FleetTable {
 
   // Also on paper, so that a filtered list is not taken for the whole.
   tell(matches, conditions) {
-    const [all, unseen] = [grouped(this.entries.length), matches - this.shown.length];
+    const [all, unseen] = [grouped(this.total), matches - this.shown.length];
     const where = this.box.classList.contains("in-full") ? "on-screen" : "";
     this.box.hidden = !matches;
     this.more.hidden = !unseen;
@@ -114,6 +128,7 @@ const tables = [...document.querySelectorAll(".fleet")].map((box) => new FleetTa
 filter.hidden = false;
 filter.oninput = filter.onchange = () => tables.forEach((table) => table.show());
 filter.onsubmit = (event) => event.preventDefault();
+onbeforeprint = () => tables.find((table) => table.box.classList.contains("in-full"))?.complete().show();
 filter.elements.print.onclick = () => print();
 filter.elements.histories.onclick = ({ target }) => {
   const isOpen = target.getAttribute("aria-pressed") === "false";
