@@ -26,6 +26,7 @@ from aggdis.planning.prices.coordination import MAX_SUBSYSTEMS
 from aggdis.planning.prices.course import likely_points
 from aggdis.planning.prices.crew import Stretches, crew_prices
 from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.prices.joint_values import can_be_joined, most_nodes
 from aggdis.planning.prices.plant import Plant, Tariff, Terms
 from aggdis.planning.prices.responses import MOST_COHORTS, Responses
 from aggdis.planning.prices.subsystem import setup_prices
@@ -39,7 +40,7 @@ _SMALL_WORK, _LARGE_WORK = 8.0, 24.0  # Seconds of an ordinary core, with no tim
 _ROUNDS, _PASSES, _TRIALS = 9, 3, 40
 _SCALES = (1 / 16, 1 / 4, 1.0, 3.0, 9.0, 30.0)
 _STEADY = 0.1  # An importance that varies by less than this share needs only one scale.
-_MOST_POINTS, _LIKELY_POINTS, _FEWEST_PERIODS = 64, 18, 60
+_MOST_POINTS, _LIKELY_POINTS, _FEWEST_NODES, _FEWEST_PERIODS = 64, 18, 20, 60
 
 
 def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.inf) -> Plan | None:
@@ -62,7 +63,9 @@ def plan_priced(whole: Decomposition, settings: Settings, most_work: float = np.
     try:
         with suppress(TimeoutError):
             search.find_prices()
-            search.tune(search.finely(search.take_turns()))
+            policy = search.take_turns()
+            if not search.plan_jointly():
+                search.tune(search.finely(policy))
             notes = []
     except KeyboardInterrupt:
         notes = [INTERRUPTED]
@@ -132,6 +135,26 @@ class _Search:
                 break
         self._score(self._solved(responses.tariffs, policy.terms), self._round_runs)
         return self.best if len(self.best.tariffs) == len(policy.tariffs) else policy
+
+    def plan_jointly(self) -> bool:
+        """Whether joint values have bettered the `best`.
+
+        They are for parts with ages, which no other method plans for together. Under signals, each
+        run has beliefs of its own, and looking ahead from them all is too slow.
+        """
+        plant, model, policy = self._plant, self._plant.model, self.best
+        is_tied = plant.importance.circuit_size or self._shares_setups or model.max_actions
+        is_aged = any(len(unit.transition) > 1 for unit in plant.units)
+        if model.signals or not (is_tied and is_aged and can_be_joined(plant)):
+            return False
+        if (nodes := most_nodes(plant, self._seconds / 4 / effort.CHOICE)) < _FEWEST_NODES:
+            return False
+        self._tick("Planning jointly", 0, 1)
+        self._work += self._seconds / 4
+        self._cost, self._seed = np.inf, self._seed + 1
+        for candidate in (policy, policy.with_joint_values(nodes)):
+            self._score(candidate, 2 * self._round_runs)
+        return self.best is not policy
 
     @property
     def _shares_setups(self) -> bool:

@@ -7,13 +7,14 @@ for its share of a set-up. Like subsystems share one solution.
 It is solved for several multiples of its states' prices. In each period, its importance under the
 others' present beliefs picks the multiple, and so its Q-values. The prices of this period's jobs
 are then taken out again, and the joint action is the one that gains most under the real limit on
-jobs and the real set-ups.
+jobs and the real set-ups. Two or three subsystems may have `joint_values`, which choose in its
+place until the horizon.
 
 A file holds the prices and the points, and the alpha vectors are worked out again from those. So a
 change to that arithmetic needs a new kind of policy.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import fields
 from math import inf
@@ -33,18 +34,22 @@ from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.planning.policies.stored_vectors import array_text, read_array, read_edges
 from aggdis.planning.prices.coordination import Outlook, coordinated
 from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.prices.joint_values import JointValues, can_be_joined, most_nodes
+from aggdis.planning.prices.nodes import Nodes
 from aggdis.planning.prices.plant import MAX_NUMBERS, MAX_STEPS, Plant, Tariff, Terms, kept_numbers
 from aggdis.support.errors import InputError, located
 from aggdis.support.validation import Record
 from aggdis_solvers.arrays import Floats, Ints
 
 _SOLVED_FOR = ("crew", "sharing", "scales", "steps", "stride")
+_JOINT_CIRCUIT_SIZE = 10_000  # Looking ahead takes about as long as a circuit of that size.
 
 
 class Priced(Policy[AssumedDensityBelief]):
     """Each subsystem's values are worked out when the policy is made."""
 
     name = "priced"
+    joint: JointValues | None = None
 
     def __init__(self, plant: Plant, tariffs: list[Tariff], terms: Terms) -> None:
         super().__init__(plant.model, 4 * len(plant.filter.space.start))
@@ -62,6 +67,12 @@ class Priced(Policy[AssumedDensityBelief]):
         changed.terms = terms
         return changed
 
+    def with_joint_values(self, nodes: Sequence[Nodes] | int) -> Self:
+        changed = copy(self)
+        changed.joint = JointValues(self.plant, nodes)
+        changed.circuit_size += _JOINT_CIRCUIT_SIZE
+        return changed
+
     def initial_memory(self, runs: int) -> AssumedDensityBelief:
         return self.plant.filter.start(runs)
 
@@ -74,16 +85,22 @@ class Priced(Policy[AssumedDensityBelief]):
         return self.plant.filter.after(timeline)
 
     def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
-        plant, terms, gains = self.plant, self.terms, self.gains(period, memory)
-        if terms.coordination:
-            how = plant.importance, plant.joint_action, terms.coordination, terms.hurdle
-            actions = coordinated(gains, self._outlooks(period, memory), memory.now, *how)
-        else:
-            actions = plant.joint_action.choose(gains, terms.hurdle)
         work = np.zeros(memory.last.shape, dtype=np.intp)
-        for unit, chosen in zip(self.plant.units, actions, strict=True):
+        for unit, chosen in zip(self.plant.units, self._actions(period, memory), strict=True):
             work[unit.parts] = unit.work[chosen].T
         return work.T
+
+    def _actions(self, period: int, memory: AssumedDensityBelief) -> Ints:
+        """[subsystem, run]."""
+        plant, terms = self.plant, self.terms
+        if self.joint and period <= plant.stretches.periods:  # No node has a later period's ages.
+            beliefs = [memory.now[plant.rows((at,))[0]].T for at in range(len(plant.units))]
+            return self.joint.choose(period, self._clocks(period, memory), beliefs)
+        gains = self.gains(period, memory)
+        if terms.coordination:
+            how = plant.importance, plant.joint_action, terms.coordination, terms.hurdle
+            return coordinated(gains, self._outlooks(period, memory), memory.now, *how)
+        return plant.joint_action.choose(gains, terms.hurdle)
 
     def gains(self, period: int, memory: AssumedDensityBelief) -> Floats:
         """[subsystem, action, run]: what each saves on doing nothing now, set-ups aside."""
@@ -144,7 +161,13 @@ class Priced(Policy[AssumedDensityBelief]):
             for t in self.tariffs
         ]
         bins = {name: edges.tolist() for name, edges in self.plant.whole.edges.items()}
-        return {**vars(self.terms), "tariffs": tariffs, "bins": bins}
+        keys = {**vars(self.terms), "tariffs": tariffs, "bins": bins}
+        if self.joint:
+            keys["nodes"] = [
+                {"clocks": array_text(own.clocks * 1.0), "beliefs": array_text(own.beliefs)}
+                for own in self.joint.nodes
+            ]
+        return keys
 
     @classmethod
     def from_stored(cls, keys: Mapping[str, Any]) -> Self:
@@ -164,7 +187,11 @@ class Priced(Policy[AssumedDensityBelief]):
             tariffs = [_read_tariff(plant, tariff) for tariff in stored.tariffs]
         if terms.steps > MAX_STEPS or kept_numbers(plant, tariffs, terms) > 2 * MAX_NUMBERS:
             raise InputError("too large: it asks for more steps or vectors than any plan has")
-        return cls(plant, tariffs, terms)
+        if stored.nodes is None:
+            return cls(plant, tariffs, terms)
+        with located("nodes"):
+            nodes = _read_nodes(plant, stored.nodes)
+        return cls(plant, tariffs, terms).with_joint_values(nodes)
 
 
 class _StoredTariff(Record):
@@ -173,6 +200,11 @@ class _StoredTariff(Record):
     held: StrictStr
     entered: StrictStr
     usual: StrictStr
+
+
+class _StoredNodes(Record):
+    clocks: StrictStr
+    beliefs: StrictStr
 
 
 class _Stored(StoredPolicy):
@@ -186,6 +218,7 @@ class _Stored(StoredPolicy):
     hurdle: Price
     coordination: Price
     tariffs: tuple[_StoredTariff, ...]
+    nodes: tuple[_StoredNodes, ...] | None = None
     bins: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
 
 
@@ -200,3 +233,19 @@ def _read_tariff(plant: Plant, stored: _StoredTariff) -> Tariff:
         read_array(stored.entered, (plant.stretches.count, states)),
         np.abs(read_array(stored.usual, (plant.stretches.count,))),
     )
+
+
+def _read_nodes(plant: Plant, stored: Sequence[_StoredNodes]) -> list[Nodes]:
+    if not can_be_joined(plant) or len(stored) != len(plant.units):
+        raise InputError("they do not fit the model's subsystems")
+    found = []
+    for unit, own in zip(plant.units, stored, strict=True):
+        clocks = read_array(own.clocks, (plant.stretches.periods, -1))
+        beliefs = read_array(own.beliefs, (*clocks.shape, len(unit.start)))
+        if clocks.shape[1] > most_nodes(plant):
+            raise InputError("too large: there are more than any plan has")
+        is_belief = (beliefs >= 0).all() and np.allclose(beliefs.sum(axis=2), 1)
+        if not (is_belief and np.isin(clocks, range(len(unit.cost))).all()):
+            raise InputError("their clocks or beliefs are damaged")
+        found.append(Nodes(clocks.astype(np.intp), beliefs))
+    return found

@@ -60,14 +60,23 @@ def likely_points(
     points[:, : len(corners)] = corners
     for at, cases in cases_by_index(clock):
         chance = mass[cases].sum(axis=1)
-        roots = np.sqrt(mass[cases] / chance[:, None])
-        weight, distance = np.sqrt(chance), np.ones(len(cases))
-        for place in range(most - 1, len(corners) - 1, -1):
-            if distance[chosen := (weight * distance).argmax()] < 1e-12:
-                break
-            points[at, place] = roots[chosen] ** 2
-            np.minimum(distance, 1 - roots @ roots[chosen], out=distance)
+        beliefs = mass[cases] / chance[:, None]
+        chosen = far_and_likely(np.sqrt(beliefs), chance, most - len(corners))
+        points[at, most - len(chosen) :] = beliefs[chosen[::-1]]
     return points
+
+
+def far_and_likely(places: Floats, chances: Floats, most: int) -> Ints:
+    """Up to `most` distinct rows of `places`, each chosen for its chance and its distance."""
+    weights, squares = np.sqrt(chances), np.vecdot(places, places)
+    chosen, distances = [int(weights.argmax())], np.full(len(places), np.inf)
+    while len(chosen) < most:
+        last = chosen[-1]
+        np.minimum(distances, squares + squares[last] - 2 * (places @ places[last]), out=distances)
+        if not (scores := weights * np.where(distances > 1e-12, distances, 0)).any():
+            break
+        chosen.append(int(scores.argmax()))
+    return np.array(chosen)
 
 
 def _visits(

@@ -16,6 +16,7 @@ FEWEST_POINTS, FEWEST_STEPS = 8, 120
 BACKUP = 1e-4  # Its overhead.
 _PRODUCT, _NUMBER = 1.2e-9, 9e-8  # In a backup, and in a period of a run.
 _PERIOD, _PART = 6e-4, 1e-4  # Overheads of a period, however few the runs.
+CHOICE = 4e-8  # A combination of nodes and actions, in a period of `joint_values`.
 _CLOCK = 2e-5  # Of each clock in a period of an expected course.
 _FEWEST_RUNS, _MOST_RUNS = 24, 4000
 

@@ -36,14 +36,13 @@ class Importance:
         """[row, run], to what is paid once for going down."""
         return self._slopes(beliefs, fresh=True)
 
-    def cost(self, beliefs: Floats, lasting: Floats) -> Floats:
-        """[run]: all that is shared in a period. `lasting` is as in `course.Course`."""
-        cost = np.zeros(beliefs.shape[1])
-        for rows, circuit in (*self._held, *self._fresh):
-            cost += circuit.probability(beliefs[rows])
-        for rows, circuit in self._fresh:
-            cost -= circuit.probability(lasting[rows])
-        return cost
+    def costs(self, beliefs: Floats) -> tuple[Floats, Floats]:
+        """[run]: what is paid for being down, and the failure costs of the gates that are down."""
+        held, down = (
+            sum((c.probability(beliefs[rows]) for rows, c in circuits), np.zeros(beliefs.shape[1]))
+            for circuits in (self._held, self._fresh)
+        )
+        return held, down
 
     def by_group(self, slopes: Floats) -> Floats:
         """[group, run]: that of its worst state."""

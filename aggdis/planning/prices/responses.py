@@ -75,7 +75,8 @@ class Responses:
 
     def _cost(self, courses: list[Course]) -> float:
         own = sum(len(t.members) * c.cost for t, c in zip(self.tariffs, courses, strict=True))
-        return float((own + self._plant.importance.cost(*self._beliefs(courses))) @ self._weights)
+        (held, down), (_, still_down) = map(self._plant.importance.costs, self._beliefs(courses))
+        return float((own + held + down - still_down) @ self._weights)
 
     def _repriced(self, tariff: Tariff) -> Tariff:
         importance, (states, lasting) = self._plant.importance, self._beliefs(self._courses)
