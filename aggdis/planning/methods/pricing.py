@@ -29,8 +29,8 @@ from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.joint_values import can_be_joined, most_nodes
 from aggdis.planning.prices.plant import Plant, Tariff, Terms
 from aggdis.planning.prices.responses import MOST_COHORTS, Responses
-from aggdis.planning.prices.subsystem import setup_prices
 from aggdis.planning.prices.tariffs import MeanImportance, first_tariffs
+from aggdis.planning.prices.tuning import moved, tunable
 from aggdis.planning.prices.values import Values, sample_points
 from aggdis.planning.simulation.believed import ControlVariate, Watcher
 from aggdis.support.seeds import random_stream
@@ -124,7 +124,7 @@ class _Search:
         plant, policy = self._plant, self.best
         is_few = len(policy.tariffs) <= MOST_COHORTS and self._can_trace(policy.tariffs)
         # Plans that change one at a time would stop sharing their set-ups.
-        if self._shares_setups or not (is_few and plant.importance.circuit_size):
+        if plant.shares_setups or not (is_few and plant.importance.circuit_size):
             return policy
         responses = Responses(plant, policy.terms, policy.tariffs, policy.values)
         most_work = self._work + self._seconds / 3
@@ -143,7 +143,7 @@ class _Search:
         run has beliefs of its own, and looking ahead from them all is too slow.
         """
         plant, model, policy = self._plant, self._plant.model, self.best
-        is_tied = plant.importance.circuit_size or self._shares_setups or model.max_actions
+        is_tied = plant.importance.circuit_size or plant.shares_setups or model.max_actions
         is_aged = any(len(unit.transition) > 1 for unit in plant.units)
         if model.signals or not (is_tied and is_aged and can_be_joined(plant)):
             return False
@@ -155,11 +155,6 @@ class _Search:
         for candidate in (policy, policy.with_joint_values(nodes)):
             self._score(candidate, 2 * self._round_runs)
         return self.best is not policy
-
-    @property
-    def _shares_setups(self) -> bool:
-        prices, sharers = setup_prices(self._plant.whole)
-        return bool(prices @ (sharers > 1))
 
     def _can_trace(self, tariffs: list[Tariff]) -> bool:
         """Whether their expected courses can be worked out, and in little time."""
@@ -197,12 +192,12 @@ class _Search:
         elif self._variation > _STEADY:
             terms = replace(terms, scales=_SCALES, response=0.3)
         terms = self._with_crew(policy.tariffs, terms) if plant.importance.circuit_size else terms
-        seconds = self._seconds / (10 if self._to_tune(terms) else 3)
+        seconds = self._seconds / (10 if tunable(plant, terms) else 3)
         tariffs = self._at_reached_beliefs(policy.tariffs, policy, seconds, terms)
         return self._solved(tariffs, effort.with_affordable_steps(plant, tariffs, terms, seconds))
 
     def tune(self, policy: Priced) -> None:
-        keys, rough = self._to_tune(policy.terms), self.best
+        keys, rough = tunable(self._plant, policy.terms), self.best
         self.best, self._cost, self._seed = policy, np.inf, self._seed + 1
         if not keys:
             return
@@ -215,7 +210,7 @@ class _Search:
             before = cost
             for step in (steps[key], -steps[key]):
                 for _ in range(3):  # On in the same direction while that helps.
-                    terms = _moved(policy.terms, key, step)
+                    terms = moved(policy.terms, key, step)
                     if terms == policy.terms or self._work > self._seconds:
                         break
                     self._tick("Tuning", done, len(keys) * _PASSES)
@@ -226,11 +221,6 @@ class _Search:
                 if cost < before:
                     break
             steps[key] = step / 2
-
-    def _to_tune(self, terms: Terms) -> list[str]:
-        keys = ["coordination" if terms.coordination else "response", "level"]
-        keys = keys * (len(terms.scales) > 1) + ["hurdle", "sharing"] * self._shares_setups
-        return keys + ["crew"] * any(terms.crew)
 
     def _tick(self, task: str, done: int, total: int) -> None:
         if self._budget.is_over:
@@ -259,14 +249,3 @@ class _Search:
             costs += [unit.cost + shared + plant.job_prices(unit, free).T] * len(tariff.members)
         crew = crew_prices(plant.model, units, costs, self._rng, self._budget.share(0.15))
         return replace(terms, crew=tuple(crew.tolist()))
-
-
-def _moved(terms: Terms, key: str, step: float) -> Terms:
-    """A step of 1 is a large change."""
-    if key == "crew":
-        return replace(terms, crew=tuple(price * 1.5**step for price in terms.crew))
-    if key in ("level", "hurdle", "coordination"):
-        return replace(terms, **{key: getattr(terms, key) * 1.5**step})
-    if key == "sharing":
-        return replace(terms, sharing=min(max(terms.sharing + 0.25 * step, 0.0), 1.0))
-    return replace(terms, response=min(max(terms.response + 0.3 * step, 0.0), 1.5))

@@ -9,36 +9,26 @@ others' present beliefs picks the multiple, and so its Q-values. The prices of t
 are then taken out again, and the joint action is the one that gains most under the real limit on
 jobs and the real set-ups. Two or three subsystems may have `joint_values`, which choose in its
 place until the horizon.
-
-A file holds the prices and the points, and the alpha vectors are worked out again from those. So a
-change to that arithmetic needs a new kind of policy.
 """
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import fields
 from math import inf
 from typing import Any, Self
 
 import numpy as np
-from pydantic import StrictFloat, StrictStr
 
 from aggdis.dbn.chain import Work
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.model.model import finite_horizon
-from aggdis.model.values import Count, Positive, Price
 from aggdis.planning.policies.policy import Policy
-from aggdis.planning.policies.policy_file import StoredPolicy
-from aggdis.planning.policies.stored_vectors import array_text, read_array, read_edges
+from aggdis.planning.policies.priced_file import Contents, priced_keys, read_priced
 from aggdis.planning.prices.coordination import Outlook, coordinated
-from aggdis.planning.prices.decomposition import Decomposition
-from aggdis.planning.prices.joint_values import JointValues, can_be_joined, most_nodes
+from aggdis.planning.prices.joint_values import JointValues
 from aggdis.planning.prices.nodes import Nodes
-from aggdis.planning.prices.plant import MAX_NUMBERS, MAX_STEPS, Plant, Tariff, Terms, kept_numbers
-from aggdis.support.errors import InputError, located
-from aggdis.support.validation import Record
+from aggdis.planning.prices.plant import Plant, Tariff, Terms
 from aggdis_solvers.arrays import Floats, Ints
 
 _SOLVED_FOR = ("crew", "sharing", "scales", "steps", "stride")
@@ -153,99 +143,11 @@ class Priced(Policy[AssumedDensityBelief]):
         return importance.by_group(slopes)[self.plant.groups]
 
     def stored_keys(self) -> dict[str, object]:
-        tariffs = [
-            {
-                key: value if key == "members" else array_text(value)
-                for key, value in t._asdict().items()
-            }
-            for t in self.tariffs
-        ]
-        bins = {name: edges.tolist() for name, edges in self.plant.whole.edges.items()}
-        keys = {**vars(self.terms), "tariffs": tariffs, "bins": bins}
-        if self.joint:
-            keys["nodes"] = [
-                {"clocks": array_text(own.clocks * 1.0), "beliefs": array_text(own.beliefs)}
-                for own in self.joint.nodes
-            ]
-        return keys
+        nodes = self.joint.nodes if self.joint else None
+        return priced_keys(Contents(self.plant, self.tariffs, self.terms, nodes))
 
     @classmethod
     def from_stored(cls, keys: Mapping[str, Any]) -> Self:
-        stored = _Stored(**keys)
-        whole = Decomposition(stored.model, read_edges(stored.bins, stored.model))
-        if not whole.can_be_priced:
-            raise InputError("its model cannot be cut into subsystems")
-        plant = Plant(whole)
-        terms = Terms(**{field.name: getattr(stored, field.name) for field in fields(Terms)})
-        members = sorted(member for tariff in stored.tariffs for member in tariff.members)
-        is_sound = (
-            members == list(range(len(plant.units))) and len(terms.crew) == plant.stretches.count
-        )
-        if not (is_sound and terms.scales and (np.diff(terms.scales) > 0).all()):
-            raise InputError("its tariffs, crew or scales are missing or damaged")
-        with located("tariffs"):
-            tariffs = [_read_tariff(plant, tariff) for tariff in stored.tariffs]
-        if terms.steps > MAX_STEPS or kept_numbers(plant, tariffs, terms) > 2 * MAX_NUMBERS:
-            raise InputError("too large: it asks for more steps or vectors than any plan has")
-        if stored.nodes is None:
-            return cls(plant, tariffs, terms)
-        with located("nodes"):
-            nodes = _read_nodes(plant, stored.nodes)
-        return cls(plant, tariffs, terms).with_joint_values(nodes)
-
-
-class _StoredTariff(Record):
-    members: tuple[int, ...]
-    points: StrictStr
-    held: StrictStr
-    entered: StrictStr
-    usual: StrictStr
-
-
-class _StoredNodes(Record):
-    clocks: StrictStr
-    beliefs: StrictStr
-
-
-class _Stored(StoredPolicy):
-    crew: tuple[Price, ...]
-    sharing: Price
-    scales: tuple[Positive, ...]
-    steps: Count
-    stride: Count
-    level: Positive
-    response: Price
-    hurdle: Price
-    coordination: Price
-    tariffs: tuple[_StoredTariff, ...]
-    nodes: tuple[_StoredNodes, ...] | None = None
-    bins: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
-
-
-def _read_tariff(plant: Plant, stored: _StoredTariff) -> Tariff:
-    if len({plant.units[member].fingerprint for member in stored.members}) != 1:
-        raise InputError("the members of each must be alike")
-    clocks, _, states = plant.units[stored.members[0]].cost.shape
-    return Tariff(
-        stored.members,
-        read_array(stored.points, (clocks, -1, states)),
-        read_array(stored.held, (plant.stretches.count, states)),
-        read_array(stored.entered, (plant.stretches.count, states)),
-        np.abs(read_array(stored.usual, (plant.stretches.count,))),
-    )
-
-
-def _read_nodes(plant: Plant, stored: Sequence[_StoredNodes]) -> list[Nodes]:
-    if not can_be_joined(plant) or len(stored) != len(plant.units):
-        raise InputError("they do not fit the model's subsystems")
-    found = []
-    for unit, own in zip(plant.units, stored, strict=True):
-        clocks = read_array(own.clocks, (plant.stretches.periods, -1))
-        beliefs = read_array(own.beliefs, (*clocks.shape, len(unit.start)))
-        if clocks.shape[1] > most_nodes(plant):
-            raise InputError("too large: there are more than any plan has")
-        is_belief = (beliefs >= 0).all() and np.allclose(beliefs.sum(axis=2), 1)
-        if not (is_belief and np.isin(clocks, range(len(unit.cost))).all()):
-            raise InputError("their clocks or beliefs are damaged")
-        found.append(Nodes(clocks.astype(np.intp), beliefs))
-    return found
+        plant, tariffs, terms, nodes = read_priced(keys)
+        policy = cls(plant, tariffs, terms)
+        return policy.with_joint_values(nodes) if nodes else policy

@@ -64,6 +64,11 @@ class Plant:
         self.importance = Importance(whole, self.filter.space)
         self.joint_action = JointAction(whole, self.units)
 
+    @property
+    def shares_setups(self) -> bool:
+        prices, sharers = setup_prices(self.whole)
+        return bool(prices @ (sharers > 1))
+
     def rows(self, members: tuple[int, ...]) -> Ints:
         """[member, state], in the filter's beliefs."""
         slices = (self.filter.space.rows(self.groups[member]) for member in members)
