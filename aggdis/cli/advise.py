@@ -13,7 +13,9 @@ from aggdis.cli.outputs import Outputs, with_progress
 @click.argument("model")
 @options.one_file("--history", "A log of what was done and seen.")
 @click.option("--policy", metavar="FILE", help="A policy from `solve --out`.  [default: plan now]")
-@options.with_default("--time-limit", float, 6, "S", "Seconds to plan.")
+@click.option(
+    "--time-limit", type=float, metavar="S", help="Seconds to plan.  [default: fixed effort]"
+)
 @options.in_periods("--within", "N", "The periods that a risk covers.")
 @options.in_periods("--every", "N", "Periods until the next list.  [default: --within]")
 @click.option("--crew", type=int, metavar="N", help="Keep the N jobs that save most.")

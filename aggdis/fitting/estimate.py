@@ -27,6 +27,11 @@ class Estimate:
     def is_undetermined(self) -> bool:
         return self.interval is None and not self.held
 
+    @property
+    def ends(self) -> tuple[float | None, float | None]:
+        """Those of the interval, or else the bounds as far as they are known."""
+        return self.interval or (self.at_least, self.at_most)
+
     def interval_text(self) -> str:
         """The interval in words, or why there is none."""
         if self.interval:

@@ -1,6 +1,7 @@
 """Estimate a model's ageing and signal values from logs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from aggdis.dbn.network import Network
 from aggdis.fitting.fit_result import Fit
@@ -12,6 +13,7 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, LogOptions, each_table
 from aggdis.formats.tables.reader import TableSource
 from aggdis.model.features import LOCATION, NUMERIC, refuse_keys
+from aggdis.model.intervals import Ends, with_intervals
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.progress import Progress, silent
 
@@ -80,5 +82,15 @@ def fit(
         if len(sources) > 1 or not (found := lifetimes_in(sources[0], model, options)):
             raise
         with located(place):
-            return fit_to_lifetimes(model, *found, holds)
-    return LogFit(model, place, logs, holds, options).result(iterations, progress or silent)
+            return _with_doubt(fit_to_lifetimes(model, *found, holds))
+    fitting = LogFit(model, place, logs, holds, options)
+    return _with_doubt(fitting.result(iterations, progress or silent))
+
+
+def _with_doubt(found: Fit) -> Fit:
+    """Its model carries the intervals, and keeps any earlier ones of values not fitted now."""
+    known: dict[str, Ends] = {n: (e[0], e[1]) for n, e in (found.model.intervals or {}).items()}
+    known |= {estimate.name: estimate.ends for estimate in found.estimates if not estimate.held}
+    for estimate in (e for e in found.estimates if e.held and e.value != e.start):
+        known.pop(estimate.name, None)
+    return replace(found, model=with_intervals(found.model, known))

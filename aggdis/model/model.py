@@ -51,6 +51,8 @@ class Model(Record):
         setup_cost: paid once in each period with any work.
         setups: each with a `name`, and a `cost` that is paid once in a period with work on any of
             its `parts`.
+        intervals: for each fitted value, by a name such as "seal: delay", the ends of its 95%
+            interval, with times in periods. `advise` checks its advice across them.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -80,6 +82,15 @@ class Model(Record):
     signals: tuple[Signal, ...] = Field(default=(), alias="signal")
     regimes: tuple[Regime, ...] = Field(default=(), alias="regime")
     setups: tuple[Setup, ...] = Field(default=(), alias="setup")
+    intervals: dict[StrictStr, tuple[Price, ...]] | None = None
+
+    @field_validator("intervals")
+    @classmethod
+    def _check_intervals(cls, intervals: dict[str, tuple[float, ...]] | None) -> Any:
+        for name, ends in (intervals or {}).items():
+            if len(ends) != 2 or ends[0] > ends[1]:
+                raise InputError(f"{shown(name)} needs two numbers, the lower one first")
+        return intervals
 
     @field_validator("period")
     @classmethod

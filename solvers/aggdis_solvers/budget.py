@@ -24,6 +24,16 @@ class Budget:
         self.progress = progress or silent
         self._clock, self._started = clock, clock()
 
+    @classmethod
+    def of_effort(cls, seconds: float, progress: Progress | None = None) -> "Budget":
+        """The effort of so many seconds, however long that takes: its clock stands still."""
+        return cls(seconds, progress, _standing_still)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the clock can end the work, so that its result may differ from run to run."""
+        return self.is_limited and self._clock is not _standing_still
+
     @property
     def is_limited(self) -> bool:
         return self.seconds < inf
@@ -61,6 +71,10 @@ class Budget:
         if done < total and self.is_over:
             raise TimeoutError
         self.progress(task, done, total)
+
+
+def _standing_still() -> float:
+    return 0.0
 
 
 UNLIMITED = Budget()

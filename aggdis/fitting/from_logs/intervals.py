@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 from aggdis.fitting.estimate import WIDEST
 from aggdis.fitting.from_logs.expectation import Expectation
 from aggdis.fitting.from_logs.maximisation import Family
-from aggdis.fitting.from_logs.parameters import LIMIT
+from aggdis.model.parameters import LIMIT
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress

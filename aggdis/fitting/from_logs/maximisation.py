@@ -18,9 +18,9 @@ from aggdis.dbn.chain import component_chain, regime_chain
 from aggdis.dbn.conditionals import signal_law
 from aggdis.dbn.network import Network
 from aggdis.fitting.from_logs.expectation import Counts
-from aggdis.fitting.from_logs.parameters import LIMIT, Parameters
 from aggdis.model.component import Component
 from aggdis.model.model import Model, hidden_regimes, states_by_name
+from aggdis.model.parameters import LIMIT, Parameters
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats
 

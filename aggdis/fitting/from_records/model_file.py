@@ -18,6 +18,7 @@ from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.models.writer import model_text
 from aggdis.model.component import Component
+from aggdis.model.intervals import PACE, Ends, with_intervals
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.support.durations import parse_duration
@@ -107,6 +108,10 @@ def text_from_records(
     notes.append(f"Assumed: {'; '.join(assumed)}.")
     estimates = [estimate for entry in (*components, *signals) for estimate in entry.estimates]
     failures = {name: int(part.spells.failed.sum()) for name, part in parts}
+    # A table has no values of its own to doubt, but so many failures fix its pace only so far.
+    paces = {name: float(np.exp(1.96 / np.sqrt(max(count, 1)))) for name, count in failures.items()}
+    known: dict[str, Ends] = {f"{n}: {PACE}": (1 / pace, pace) for n, pace in paces.items()}
+    model = with_intervals(model, known | {e.name: e.ends for e in estimates})
     return model_text(model, comments, remarks), notes, estimates, failures
 
 

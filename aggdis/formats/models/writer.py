@@ -12,6 +12,10 @@ from aggdis.model.model import FORMAT, Model, period_length
 _WIDTH, _FEW_STATES = 100, 8
 _FIRST = ("format", "name", "states", "values")
 _TIMES = (*TIME_PARAMETERS, "age", "delay")
+_ON_INTERVALS = (
+    "How far the fit leaves each value in doubt, at 95% and with times in periods. `aggdis advise` "
+    "checks its advice across these."
+)
 _OWN_TABLES = ("regime", "component", "gate", "signal", "setup", "when", "inspection", "work")
 
 
@@ -29,7 +33,12 @@ def model_text(
     # A number of periods is also one of days, or whichever unit a period is one of.
     if (period := period_length(model)) and period.count == 1:
         keys["component"] = [_with_units(part, period.unit) for part in keys["component"]]
-    return "\n".join([*_commented(comments), *_table(keys, "", remarks or {})]) + "\n"
+    intervals = keys.pop("intervals", {})
+    lines = [*_commented(comments), *_table(keys, "", remarks or {})]
+    if intervals:
+        lines += ["", *_commented([_ON_INTERVALS]), "[intervals]"]
+        lines += [f"{_key(name)} = {_value(ends)}" for name, ends in intervals.items()]
+    return "\n".join(lines) + "\n"
 
 
 def _commented(lines: Iterable[str]) -> Iterator[str]:

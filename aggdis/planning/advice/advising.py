@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from aggdis.dbn.network import Network
 from aggdis.formats.events.keywords import RecordOptions, has_records
@@ -37,6 +37,10 @@ from aggdis_solvers.arrays import Floats
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
 
+if TYPE_CHECKING:
+    from aggdis.planning.solution import Solution
+
+_USUAL_SECONDS = 6.0
 _MAX_ONE_BY_ONE = 20_000_000  # Assets, times their periods.
 
 
@@ -44,8 +48,8 @@ def advise(
     model: ModelSource,
     history: TableSource | None = None,
     *,
-    policy: Policy[Any] | PathLike | None = None,
-    time_limit: float = 6,
+    policy: "Policy[Any] | Solution | PathLike | None" = None,
+    time_limit: float | None = None,
     particles: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -68,8 +72,9 @@ def advise(
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
         history: what was done and seen, as a file or as a mapping for each row.
-        policy: one made for this model, or its file. Without one, "best" plans now.
-        time_limit: the seconds for that planning.
+        policy: one made for this model, its solution or its file. Without one, "best" plans now.
+        time_limit: the seconds for that planning. Without it the effort is fixed, at some seconds'
+            worth, so that the same input gives the same advice.
         particles: sample with so many, as a model too large for the exact filter does anyway.
         seed: fixes all sampling.
         progress: called now and then with a task's name, the steps done and the steps in all.
@@ -99,7 +104,8 @@ def advise(
         >>> print(advice.period, advice.action)
         3 do nothing
     """
-    check_number("the time limit", time_limit, 0, 1e6)
+    if time_limit is not None:
+        check_number("the time limit", time_limit, 0, 1e6)
     check_whole_number("seed", seed, 0)
     if crew is not None:
         check_whole_number("crew", crew, 0)
@@ -107,7 +113,9 @@ def advise(
     model, place = resolve(model, period=period)
     saved = None if policy is None else checked_policy(policy, model, place)
     check_particles(particles, model)
-    settings = Settings(seed, Budget(time_limit, progress), bounds=False)
+    usual = Budget.of_effort(_USUAL_SECONDS, progress)
+    budget = usual if time_limit is None else Budget(time_limit, progress)
+    settings = Settings(seed, budget, bounds=False)
     ahead = periods_ahead(model, 1 if within is None else within)
     between = None if every is None else periods_ahead(model, every, "every")
     fleet = _Fleet(model, place, saved, settings, particles, ahead, between, crew, workers)

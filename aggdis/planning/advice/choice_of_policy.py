@@ -1,16 +1,31 @@
 """Which policy gives the advice, and what its horizon means for that."""
 
-from typing import Any, NamedTuple
+import os
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.kinds import load_policy
 from aggdis.planning.policies.policy import Policy, steady_stage
-from aggdis.support.errors import InputError
+from aggdis.support.errors import InputError, shown
 from aggdis.support.files import PathLike
 
-_FREE_TO_DIFFER = ("name", "description", "horizon", "period", "currency", "method", "fitted_until")
+if TYPE_CHECKING:
+    from aggdis.planning.solution import Solution
+
+    PolicySource = Policy[Any] | Solution | PathLike
+
+_FREE_TO_DIFFER = (
+    "name",
+    "description",
+    "horizon",
+    "period",
+    "currency",
+    "method",
+    "fitted_until",
+    "intervals",
+)
 
 
 class Adviser(NamedTuple):
@@ -19,12 +34,15 @@ class Adviser(NamedTuple):
     notes: list[str]
 
 
-def checked_policy(source: Policy[Any] | PathLike, model: Model, place: str) -> Policy[Any]:
+def checked_policy(source: "PolicySource", model: Model, place: str) -> Policy[Any]:
     """Its name and its horizon may differ, since `solve --horizon` changes the one."""
-    policy = source if isinstance(source, Policy) else load_policy(source)
+    is_file = isinstance(source, str | os.PathLike)
+    policy = load_policy(source) if is_file else getattr(source, "policy", source)  # type: ignore[arg-type]
+    if not isinstance(policy, Policy):
+        raise InputError(f"expected a policy, its solution or its file, not {shown(source)}")
     for key, value in model:
         if key not in _FREE_TO_DIFFER and value != getattr(policy.model, key):
-            name = "the policy" if isinstance(source, Policy) else f"{source}: it"
+            name = f"{source}: it" if is_file else "the policy"
             raise InputError(
                 f"{name} was made for another model, {policy.model.name!r}, which differs from "
                 f"{place} in its {key}; solve again"
@@ -53,7 +71,12 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
     else:
         notes += horizon_notes(model, model, period)
     plan = plan_best(model, settings)
-    found = f"The policy is {plan.chosen!r}, the best found in about {settings.budget.seconds:g} s."
+    found = f"The policy is {plan.chosen!r}, the best found with the usual effort."
+    if settings.budget.is_timed:
+        found = (
+            f"The policy is {plan.chosen!r}, the best found in about {settings.budget.seconds:g} "
+            "s. Without --time-limit the effort is fixed, and the advice is the same in every run."
+        )
     return Adviser(plan.policy, False, [found, *notes])
 
 

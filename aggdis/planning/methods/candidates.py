@@ -44,6 +44,8 @@ class Candidates:
     def __init__(self, model: Model, settings: Settings) -> None:
         self._model, self._settings, self._budget = model, settings, settings.budget.share()
         self._queue, self._whole = _worth_trying(model, self._budget.is_limited), self._budget
+        if self._budget.is_limited and not self._budget.is_timed:  # Only a clock can stop it.
+            self._queue = [method for method in self._queue if method != "exact"]
         self._is_aged = any(map(depends_on_age, model.components))
         if settings.bounds and (self._is_aged or "point-based" not in self._queue):
             self._budget = self._budget.share(1 - _BOUND_SHARE)

@@ -59,7 +59,7 @@ def plan_point_based(space: JointSpace, settings: Settings) -> Plan:
     if_all_is_seen = None if is_whole or staged else bound_if_seen(space)
     solved = solve_point_based(
         *for_solver(space, partial(flatten, space, actions)),
-        time_limit=budget.share_of_rest(1, floor=0.5).seconds,
+        time_limit=budget.share_of_rest(1, floor=0.5).seconds if budget.is_timed else None,
         tighten=settings.bounds and is_whole and not staged,
         seed=random_stream(settings.seed, "beliefs"),
         progress=settings.budget.progress,

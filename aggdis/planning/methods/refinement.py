@@ -77,7 +77,7 @@ def plan_refined(model: Model, settings: Settings, most_work: float = np.inf) ->
 
 
 def plan_index_rule(model: Model, settings: Settings, most_work: float = np.inf) -> Plan:
-    is_limited = settings.budget.is_limited
+    is_limited, is_timed = settings.budget.is_limited, settings.budget.is_timed
     budget = settings.budget.of(settings.budget.left if is_limited else _TIME_LIMIT)
     rule = Refined(model, {})
     rng = np.random.default_rng(random_stream(settings.seed, "refined"))
@@ -94,7 +94,7 @@ def plan_index_rule(model: Model, settings: Settings, most_work: float = np.inf)
         with suppress(TimeoutError):
 
             def costs(points: Floats, effort: int = 1) -> Floats:
-                strict = Budget(budget.left + late * (not means) if is_limited else None).insist
+                strict = Budget(budget.left + late * (not means) if is_timed else None).insist
                 if means and budget.is_over:
                     raise TimeoutError
                 tried = family.settings(points)

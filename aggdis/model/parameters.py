@@ -74,6 +74,20 @@ class Parameters(Generic[_Entry]):
         """The value for each of `names`."""
         return np.concatenate([[], *(value.numbers(free[own]) for value, own in self._own)])
 
+    def with_number(self, index: int, number: float) -> _Entry:
+        """The entry with another value for that one of `names`. A row keeps its proportions."""
+        free, places = self.start.copy(), list(self.places[index])
+        if self.is_positive[index]:
+            free[places] = np.log(number)
+        else:
+            weights, at = (
+                np.exp(np.append(free[places], 0)),
+                index - self.places.index(self.places[index]),
+            )
+            weights[at] = np.delete(weights, at).sum() * number / (1 - number)
+            free[places] = np.log(weights[:-1] / weights[-1])
+        return self.entry(free)
+
     def entry(self, free: Floats, digits: int = 17) -> _Entry:
         for value, own in self._own:
             *outer, last = value.path
