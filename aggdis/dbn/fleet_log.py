@@ -78,6 +78,20 @@ class FleetLog:
         first, renewed = self.first + shift, self.renewed + shift
         return replace(self, first=first, renewed=renewed, work=work, readings=readings)
 
+    def last(self, periods: int) -> "FleetLog":
+        """Only so many, numbered from 1. Of the earlier ones, the parts' ages are kept."""
+        shift = max(self.periods - periods, 0)
+        earlier = self.work.only(self.work.period <= shift)
+        renewed, is_dated = self.renewed.copy(), self.is_dated.copy()
+        renewed[earlier.subject, earlier.asset] = earlier.period
+        is_dated[earlier.subject, earlier.asset] = True
+        later = (e.only(e.period > shift) for e in (self.work, self.readings))
+        work, readings = (e._replace(period=e.period - shift) for e in later)
+        first = np.maximum(self.first - shift, 1)
+        return FleetLog(
+            self.periods - shift, first, renewed - shift, is_dated, work, readings, self.usual
+        )
+
     def shares_read(self, last: Ints) -> dict[int, float]:
         """For each node that can go unseen, the share of periods with a reading, up to `last`."""
         seen = self.readings.only(self.readings.period <= last[self.readings.asset])

@@ -59,6 +59,19 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
     def failure_probabilities(self) -> Floats:
         return self.present().failed
 
+    def states_in_place(self) -> list[Floats]:
+        """For each component, [state]. One that is replaced on failure ends the period new."""
+        states = [self.state_probabilities(at) for at in range(len(self.network.components))]
+        for at in self.network.renewals:
+            failed = self.network.chains[at].failed
+            states[at] = states[at] * ~failed + np.eye(len(failed))[0] * (states[at] @ failed)
+        return states
+
+    def states_by_name(self) -> dict[str, dict[str, float]]:
+        """The same, by the names of the components and of their states."""
+        pairs = zip(self.network.components, self.states_in_place(), strict=True)
+        return {c.name: dict(zip(c.states, own.tolist(), strict=True)) for c, own in pairs}
+
     def _step_with(self, work: Work) -> Timeline:
         """The next period, with nothing seen yet."""
         step = self.past.next(1)

@@ -76,6 +76,12 @@ class FleetFilter:
         space = self.filter.space
         return {at: space.marginal(self.beliefs.now, at) for at, part in parts if part.transition}
 
+    @property
+    def states(self) -> Floats:
+        """[state, asset], with all parts' states one below the other."""
+        parts = range(len(self.filter.network.components))
+        return np.vstack([self.filter.space.marginal(self.beliefs.now, at) for at in parts])
+
     def risks(self, within: int) -> Floats:
         """[component, asset]: the chance of being failed within so many periods, if left."""
         beliefs = self.beliefs

@@ -23,7 +23,7 @@ from aggdis.support.amounts import amount, in_currency, money
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MAX_PARTS, _LAST_PERIODS = 20, 200
+_MAX_PARTS, _MAX_STATES, _LAST_PERIODS = 20, 6, 200
 
 
 def advice_parts(advice: Advice) -> Iterator[Part]:
@@ -32,17 +32,7 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
     yield from map(Text, advice.reasons)
     if not all(part.on_failure for part in advice.model.components):
         yield Text(f"The system is down with a probability of {advice.down:.0%}.")
-    costs = {part.name: part.cost for part in advice.model.components if part.replaceable}
-    rows = [
-        [
-            name,
-            f"{advice.failed[name]:.1%}",
-            *[f"{advice.defect.get(name, 0):.1%}"] * bool(advice.defect),
-            money(costs[name], advice.model.currency, 10) if name in costs else "-",
-        ]
-        for name in _ranked(advice)[:_MAX_PARTS]
-    ]
-    yield Table(["Component", "Failed", *["Defect"] * bool(advice.defect), "Cost"], rows)
+    yield _parts_table(advice)
     rows = [
         [str(c.action), amount(c.cost, 5), _extra_cost(c) if index else "advised"]
         for index, c in enumerate(advice.choices)
@@ -57,6 +47,32 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
         span = "those beyond what new parts would bring"
     yield Text(f"Costs are {span}, following the policy after this choice.", "quiet")
     yield from notes(advice.notes)
+
+
+def _parts_table(advice: Advice) -> Table:
+    parts = {part.name: part for part in advice.model.components}
+    has_stages = any(len(part.states) > 2 and not part.delay for part in parts.values())
+    rows = [
+        [
+            name,
+            f"{advice.failed[name]:.1%}",
+            *[f"{advice.defect.get(name, 0):.1%}"] * bool(advice.defect),
+            money(parts[name].cost, advice.model.currency, 10) if parts[name].replaceable else "-",
+            *[_states_text(advice.states[name])] * has_stages,
+        ]
+        for name in _ranked(advice)[:_MAX_PARTS]
+    ]
+    titles = ["Component", "Failed", *["Defect"] * bool(advice.defect), "Cost"]
+    return Table(titles + ["States"] * has_stages, rows, left=(0, len(titles)))
+
+
+def _states_text(states: dict[str, float]) -> str:
+    """In the model's order. Of very many, the likeliest."""
+    shown = sorted(states, key=lambda state: -states[state])[:_MAX_STATES]
+    others = sum(chance for state, chance in states.items() if state not in shown)
+    pairs = [(state, chance) for state, chance in states.items() if state in shown]
+    pairs += [("others", others)] * (len(states) > len(shown))
+    return ", ".join(f"{state} {chance:.1%}" for state, chance in pairs)
 
 
 def _extra_cost(choice: Choice) -> str:
@@ -100,4 +116,5 @@ def advice_figure(advice: Advice) -> "Figure":
 
 
 def _ranked(advice: Advice) -> list[str]:
-    return sorted(advice.failed, key=lambda name: -advice.failed[name] - advice.defect.get(name, 0))
+    """From the likeliest not to be as new."""
+    return sorted(advice.states, key=lambda name: next(iter(advice.states[name].values())))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.logs.history import History, read_histories
 from aggdis.formats.models.catalogue import ModelSource, resolve
@@ -160,6 +161,9 @@ class _Fleet:
         )
         names = [records.assets[asset] or self.model.name for asset in assets]
         read, aligned = log.shares_read(timed.last), log.ending_together(timed.now)
+        is_read = len(log.readings.period) or (log.usual != UNSEEN).any()
+        if network.signals and not is_read:
+            notes.append("The records have no readings, so the list rests on ages alone.")
         date = timed.calendar.text(log.periods + 1) if records.clock.dated else None
 
         def pasts(risks: Iterable[Callable[[], Floats]]) -> list[AssetPast]:
@@ -185,12 +189,12 @@ class _Fleet:
         ):
             every = self._each_period() if self.saved else self.every or self.within
             plan = FleetPlan(self.model, every, self.saved, read)
-            found = assess_together(
+            found, on_all = assess_together(
                 plan, aligned, assets, self.within, self.workers, self.settings.budget.progress
             )
             risks = FleetRisks(plan.model, aligned, assets, self.within)
             own = pasts(partial(risks.of, place) for place in range(len(assets)))
-            return self._list(found, own, date, every, [*notes, *plan.notes])
+            return self._list(found, own, date, every, [*notes, *plan.notes, *on_all])
         if (log.periods - aligned.renewed[:, assets].min(axis=0)).sum() > _MAX_ONE_BY_ONE:
             raise InputError(
                 f"{records.name}: too large: this model or policy takes the assets one by one, and "
@@ -219,13 +223,19 @@ class _Fleet:
         periods = sorted({past.timeline.end + 1 for past in histories})
         with located(self.place):
             chosen = adviser(self.model, self.saved, periods[-1], self.settings)
-        found, own_notes = assess_one_by_one(
-            chosen, histories, self.within, self.particles, self.settings, self.workers
+        found, own_notes, on_all = assess_one_by_one(
+            self.model,
+            chosen.policy,
+            histories,
+            self.within,
+            self.particles,
+            self.settings,
+            self.workers,
         )
         notes += once_for_all(
             (past.name, note) for past, own in zip(pasts, own_notes, strict=True) for note in own
         )
-        notes += chosen.notes
+        notes += [*on_all, *chosen.notes]
         notes += [
             note
             for period in periods
@@ -260,6 +270,6 @@ class _Fleet:
             within=self.within,
             crew=self.crew,
             every=every,
-            assets=ranked_assets(self.model, found, pasts, self.crew, self.within),
+            assets=ranked_assets(self.model, found, pasts, self.crew, self.within, every),
             notes=tuple(dict.fromkeys(notes)),
         )

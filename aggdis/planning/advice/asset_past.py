@@ -103,6 +103,20 @@ class AssetPast:
                 found.append(Event(period, day, "job", f"{verb} {part.name}"))
         return tuple(sorted(found, key=lambda event: event.period))
 
+    def last_event(self, part: int) -> str:
+        """Such as "was last replaced on 2024-03-04", or nothing if the part has none on record."""
+        own = self.work.only(self.work.subject == part)
+        if not len(own.period):
+            return ""
+        at = int(np.lexsort((own.value == _FAILURE, own.period))[-1])
+        component, code = self.network.model.components[part], int(own.value[at])
+        failure = (
+            "was last replaced, after a failure," if component.on_failure else "was seen to fail"
+        )
+        words = {_FAILURE: failure, _NEW: "was new", REPLACE: "was last replaced"}
+        what = words.get(code) or f"last had the work {job_name(component, code)!r}"
+        return f"{what} {self.clock.phrase(int(own.period[at]))}"
+
     def risk_course(self) -> RiskCourse:
         """The first call for a fleet filters its records again, and the later ones are free."""
         risks = self.risks()

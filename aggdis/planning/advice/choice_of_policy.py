@@ -30,7 +30,6 @@ _FREE_TO_DIFFER = (
 
 class Adviser(NamedTuple):
     policy: Policy[Any]
-    is_saved: bool
     notes: list[str]
 
 
@@ -53,10 +52,10 @@ def checked_policy(source: "PolicySource", model: Model, place: str) -> Policy[A
 def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Settings) -> Adviser:
     """The saved policy if it can speak for this period, or else one that is planned now."""
     if saved and not _would_replay_a_schedule(saved.model, period):
-        return Adviser(saved, True, horizon_notes(model, saved.model, period))
+        return Adviser(saved, horizon_notes(model, saved.model, period))
     if is_separable(model):  # Its plan is worked out, so there is nothing to search for.
         plan = plan_by_part(model)
-        return Adviser(plan.policy, False, list(plan.notes))
+        return Adviser(plan.policy, list(plan.notes))
     # Slow to import, and only a search needs it.
     from aggdis.planning.methods.best import plan_best
 
@@ -77,7 +76,7 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
             f"The policy is {plan.chosen!r}, the best found in about {settings.budget.seconds:g} "
             "s. Without --time-limit the effort is fixed, and the advice is the same in every run."
         )
-    return Adviser(plan.policy, False, [found, *notes])
+    return Adviser(plan.policy, [found, *notes])
 
 
 def _would_replay_a_schedule(model: Model, period: int) -> bool:

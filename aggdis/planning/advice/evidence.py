@@ -14,7 +14,8 @@ from aggdis.model.component import depends_on_age
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import periods_text
 
-_RECENT_DELAYS, _SHOWN, _WORTH_SAYING, _PEAK = 5, 3, 0.005, 20
+WORTH_SAYING = 0.005
+_RECENT_DELAYS, _SHOWN, _PEAK = 5, 3, 20
 
 
 class Evidence:
@@ -26,18 +27,18 @@ class Evidence:
         laws = map(life_law, network.model.components)
         self._tables = [np.array(law.table if law else ()) for law in laws]
         self._usual = [np.median(table) if len(table) else 0 for table in self._tables]
-        self._model, self._signals = network.model, network.signals
+        self._model, self._signals = network.model, network.entered
         self._is_aged = list(map(depends_on_age, network.model.components))
         self._warns = [warning_values(network, signal) for signal in network.signals]
         self._sees = np.zeros((len(network.components), len(network.entered)), dtype=bool)
-        for index, signal in enumerate(network.signals):
+        for index, signal in enumerate(network.entered):
             inputs = set(network.inputs_under([signal]))
             self._sees[:, index] = [chain.name in inputs for chain in network.components]
 
     def alarms(
         self, part: int, seen: Entries, now: int, age: float, when: Callable[[int], str]
     ) -> str:
-        """The latest that tell of this part, since it was new. A defect's are never long ago."""
+        """The latest, and any inspection, since the part was new. A defect's are never long ago."""
         component = self._model.components[part]
         reach = (
             min(age, _RECENT_DELAYS * component.delay)
@@ -51,6 +52,8 @@ class Evidence:
         for period, signal, value in rows:
             if (node := self._signals[signal]).sensor:
                 latest[node.title] = f"{node.title} {float(as_numbers(value)):.4g} {when(period)}"
+            elif signal >= len(self._warns):
+                latest[node.title] = f"an inspection found it {node.values[value]} {when(period)}"
             elif self._warns[signal][value]:
                 name = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
                 days.setdefault(name, []).append(period)
@@ -69,15 +72,21 @@ class Evidence:
         age: float,
         is_dated: bool,
         alarms: str,
-        life: float = np.nan,
+        life: float,
+        worn: float,
     ) -> str:
-        """`life` is the mean periods left of a part with wear stages."""
-        chances = {"to have failed": failed, "to have a defect": defect}
+        """`life` is the mean periods left of a part with wear stages, or NaN."""
+        chances = {"to have failed": failed, "to have a defect": defect, "to be worn": worn}
         states = [
-            f"{percent(p)} likely {state}" for state, p in chances.items() if p >= _WORTH_SAYING
+            f"{percent(p)} likely {state}" for state, p in chances.items() if p >= WORTH_SAYING
         ]
         pieces = [", and ".join(states) + (f", after {alarms}" if alarms else "")] if states else []
-        pieces += [f"{alarms}, probably false for this part"] if alarms and not states else []
+        pieces += (
+            [f"{alarms}, probably false for this part"]
+            if alarms and not states and "inspection" not in alarms
+            else []
+        )
+        pieces = pieces or [alarms] * bool(alarms)
         if is_staged := np.isfinite(life):
             left, new = (
                 periods_text(self._model, each, 2) for each in (life, self._new_life(part))

@@ -6,27 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.action import Action
+from aggdis.dbn.action import Action, action_of
 from aggdis.dbn.network import Network
 from aggdis.formats.logs.history import History
-from aggdis.inference.asset_belief import AssetBelief, Curves, joined
-from aggdis.inference.choice_of_filter import start_belief
-from aggdis.model.component import depends_on_age, is_evident
-from aggdis.model.model import Model, periods_text
+from aggdis.model.model import Model
+from aggdis.planning.advice.assessment import Assessment
+from aggdis.planning.advice.asset_past import AssetPast, past_of_history
 from aggdis.planning.advice.choice_of_policy import adviser
-from aggdis.planning.advice.choices import Choice, compare_choices
-from aggdis.planning.advice.surprise import surprise
+from aggdis.planning.advice.choices import Choice, Decision, decide
+from aggdis.planning.advice.evidence import WORTH_SAYING
+from aggdis.planning.advice.followed_log import FollowedLog, follow_log
+from aggdis.planning.advice.inspections import InspectionWorth, inspection_worths
+from aggdis.planning.advice.look_ahead import Situation
+from aggdis.planning.advice.reasons import Job, PartNow, Reasons, parts_now, rides_along
+from aggdis.planning.advice.sureness import Sureness
+from aggdis.planning.advice.trials import sureness_of
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
-from aggdis.support.amounts import money
+from aggdis.support.amounts import amount, money
 from aggdis.support.errors import located
 from aggdis.support.results import Result
-from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
-from aggdis_solvers.progress import Progress
-
-UNLIKELY = "The log is very unlikely under the model"
-_WORTH_SAYING = 0.005
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,6 +38,13 @@ class Advice(Result):
         down: the system's.
         defect: for each part with a delay, its probability of a hidden defect.
         date: when that period starts, if the log has dates.
+        states: for each part, the probability of each of its states.
+        jobs: for each job of the action, its `driver`, `reason` and `waiting_cost`.
+        reasons: those reasons, and the rest of the case for the action, in sentences.
+        sureness: whether it is a `near_tie`, whether it `holds` across a fit's uncertainty, and the
+            `break_even` values that would change it. None if nothing else can be done.
+        inspections: the `worth` of inspecting each of the parts that are most in doubt.
+        policy_action: the policy's own, which is not advised if another is cheaper beyond doubt.
         choices: the advised action and the next best, each with its cost over `periods_ahead`.
         unlikely: whether the log is very unlikely under the model.
         course: [period, component], the parts' probabilities from period 0 on.
@@ -45,7 +52,7 @@ class Advice(Result):
 
     _output = "advice"
     _json = """model=model.name period action failed down reasons choices periods_ahead unlikely
-        log_likelihood notes defect date"""
+        log_likelihood notes defect date states jobs sureness inspections policy_action"""
 
     model: Model
     period: int
@@ -61,14 +68,19 @@ class Advice(Result):
     notes: tuple[str, ...]
     defect: dict[str, float] = field(default_factory=dict)
     date: str | None = None
+    states: dict[str, dict[str, float]] = field(default_factory=dict)
+    jobs: tuple[Job, ...] = ()
+    sureness: Sureness | None = None
+    inspections: tuple[InspectionWorth, ...] = ()
+    policy_action: Action | None = None
 
 
-class FollowedLog(NamedTuple):
-    """What is known after a log, and the `curves` from period 0 on."""
+class Weighed(NamedTuple):
+    """One asset's choices, with what follows from them. A quiet one may have no `decision`."""
 
-    belief: AssetBelief
-    curves: Curves
-    unlikely: bool
+    found: Assessment
+    decision: Decision | None
+    inspections: list[InspectionWorth]
     notes: list[str]
 
 
@@ -81,136 +93,122 @@ def advise_one(
     particles: int | None,
 ) -> Advice:
     timeline, names = past.timeline, [part.name for part in model.components]
-    belief, curves, unlikely, notes = follow_log(
-        Network(model), past, particles, settings.seed, settings.budget.progress
-    )
+    network, seed = Network(model), settings.seed
     with located(place):
         chosen = adviser(model, saved, timeline.end + 1, settings)
-    choices, ahead = compare_choices(
-        chosen.policy, belief, timeline, random_stream(settings.seed, "choices"), chosen.is_saved
+    followed = follow_log(network, past, particles, seed, settings.budget.progress)
+    belief, curves = followed.belief, followed.curves
+    now = Situation(chosen.policy, chosen.policy.memory_after(timeline), belief, timeline, seed)
+    found, decision, inspections, notes = weigh(now, followed, decide(now), 1, heeds_the_fit=True)
+    assert decision is not None
+    choices, own, sureness = (
+        decision.choices(),
+        action_of(model, now.advised),
+        found.sureness[-1, 0],
     )
-    action = choices[0].action
-    failed, defect = (
-        dict(zip(names, each.tolist(), strict=True)) for each in condition_now(belief)
-    )
-    ages = dict(zip(names, timeline.ages[-1].tolist(), strict=False))
-    worked = (*action.replace, *dict(action.work))
-    likeliest = {name: _likeliest_state(belief, names.index(name)) for name in worked}
+    reasons, record = Reasons(network, 1, 1), past_of_history(past, network, 1, particles, seed)
+    parts = parts_now(model, found, 0)
+    jobs = tuple(reasons.job(at, part, record) for at, part in enumerate(parts) if part.work)
     return Advice(
         model=model,
         period=timeline.end + 1,
         date=past.calendar.text(timeline.end + 1) if past.calendar else None,
-        action=action,
-        failed=failed,
-        defect={part.name: defect[part.name] for part in model.components if part.delay},
+        action=choices[0].action,
+        failed={name: part.failed for name, part in zip(names, parts, strict=True)},
+        defect={
+            c.name: part.defect for c, part in zip(model.components, parts, strict=True) if c.delay
+        },
+        states=belief.states_by_name(),
         down=0.0
-        if len(belief.network.renewals) == len(names) and not model.gates
+        if len(network.renewals) == len(names) and not model.gates
         else float(curves.down[-1]),
         reasons=(
-            *_reasons(model, action, failed, defect, ages, likeliest),
-            *_comparison(choices, model.currency),
+            *(job.reason for job in jobs),
+            *_left_alone(reasons, parts, record),
+            *(worth.text(model) for worth in inspections[:1]),
+            *_comparison(decision, choices, sureness),
         ),
+        jobs=jobs,
+        sureness=sureness,
+        inspections=tuple(inspections),
+        policy_action=own,
         choices=choices,
-        periods_ahead=ahead,
-        unlikely=unlikely,
+        periods_ahead=decision.costs.ahead,
+        unlikely=followed.unlikely,
         log_likelihood=float(
-            curves.log_evidence.sum() + belief.network.log_scale(timeline.readings).sum()
+            curves.log_evidence.sum() + network.log_scale(timeline.readings).sum()
         ),
         course=curves.failed,
-        notes=(*past.notes, *notes, *chosen.notes),
+        notes=(*past.notes, *followed.notes, *chosen.notes, *notes),
     )
 
 
-def follow_log(
-    network: Network,
-    past: History,
-    particles: int | None,
-    seed: int,
-    progress: Progress,
-    ahead: int = 1,
-) -> FollowedLog:
-    timeline, notes, stream = past.timeline, [], random_stream(seed, "particles")
-    belief, inexact = start_belief(
-        network, past.seen, timeline.end, timeline.end + ahead, stream, particles
-    )
-    parts = [belief.present()]
-    if len(timeline):
-        with located(past.name):
-            belief, later = belief.advance(timeline, progress)
-        parts.append(later)
-    curves = joined(parts)
-    if inexact:
-        notes.append(
-            f"The probabilities are estimated with particles, {inexact}. "
-            "Another --seed shows how far they vary."
+def weigh(
+    now: Situation,
+    followed: FollowedLog,
+    decision: Decision | None,
+    within: int,
+    heeds_the_fit: bool,
+) -> Weighed:
+    """Without a `decision`, nothing is done and nothing is costed."""
+    belief, network = now.belief, now.belief.network
+    parts, states = network.model.components, belief.states_in_place()
+    risk = belief.advance(now.past.next(within))[1].failed.max(axis=0)
+    failed = np.array([own @ c.failed for own, c in zip(states, network.components, strict=True)])
+    defect = np.array([own[1] * bool(part.delay) for own, part in zip(states, parts, strict=True)])
+    work, saving, waiting, margin = np.zeros(len(parts), np.intp), *np.zeros((3, len(parts)))
+    sureness, inspections, notes = None, [], list[str]()
+    if decision:
+        work, (waiting, margin) = decision.work, decision.waiting()
+        shares = (work > 0) * (risk + 1e-12)
+        whole = max(decision.costs.extra(0 * work[None], work)[0][0], 0)
+        saving, inspections = (
+            whole * shares / max(shares.sum(), 1e-300),
+            inspection_worths(decision),
         )
-    if doubt := surprise(network, timeline, curves.log_evidence[1:]):
-        notes.append(f"{UNLIKELY}: {doubt}. Check it, or run `aggdis fit`.")
-    return FollowedLog(belief, curves, doubt is not None, notes)
+        refilter = followed.under if heeds_the_fit else None
+        sureness, notes = sureness_of(network.model, decision, refilter)
+    worths = {own.part: own.worth for own in inspections}
+    found = Assessment(
+        risk=risk,
+        defect=defect,
+        failed=failed,
+        age=now.past.ages[-1, : len(parts)],
+        work=work,
+        saving=saving,
+        life=np.nan * risk,
+        waiting=waiting,
+        margin=margin,
+        rides_along=rides_along(network, work, waiting),
+        inspection=np.array([worths.get(part.name, np.nan) for part in parts]),
+        sureness=np.where(np.append(work, 1), np.array(sureness), np.array(None)),
+        states=np.concatenate(states),
+    )
+    return Weighed(Assessment(*(column[:, None] for column in found)), decision, inspections, notes)
 
 
-def condition_now(belief: AssetBelief) -> tuple[Floats, Floats]:
-    """[component]: the probabilities of being failed and still in place, and of having a defect."""
-    failed, parts = belief.present().failed[0].copy(), belief.network.model.components
-    failed[list(belief.network.renewals)] = 0
-    defects = [
-        belief.state_probabilities(i)[1] if part.delay else 0.0 for i, part in enumerate(parts)
-    ]
-    return failed, np.array(defects)
+def _left_alone(reasons: Reasons, parts: list[PartNow], past: AssetPast) -> Iterator[str]:
+    """The part with no job that is likeliest not to be as new."""
+    doubts = {at: 1 - part.states[0] for at, part in enumerate(parts) if not part.work}
+    if doubts and doubts[at := max(doubts, key=doubts.__getitem__)] >= WORTH_SAYING:
+        yield reasons.no_job(at, parts[at], past)
 
 
-def _likeliest_state(belief: AssetBelief, component: int) -> tuple[str, float]:
-    chances = belief.state_probabilities(component)
-    return belief.network.chains[component].states[chances.argmax()], float(chances.max())
-
-
-def _reasons(
-    model: Model,
-    action: Action,
-    failed: dict[str, float],
-    defect: dict[str, float],
-    ages: dict[str, float],
-    likeliest: dict[str, tuple[str, float]],
+def _comparison(
+    decision: Decision, choices: tuple[Choice, ...], sureness: Sureness | None
 ) -> Iterator[str]:
-    parts = {part.name: part for part in model.components}
-    for name in action.replace:
-        state = f"has failed with a probability of {failed[name]:.0%}"
-        if defect[name] > max(failed[name], _WORTH_SAYING):
-            state = f"has a defect with a probability of {defect[name]:.0%}"
-        elif parts[name].transition and len(parts[name].states) > 2 and failed[name] < 0.5:
-            state = f"is most likely {likeliest[name][0]!r} ({likeliest[name][1]:.0%})"
-        elif is_evident(parts[name]) and failed[name] < _WORTH_SAYING:
-            state = f"is {periods_text(model, round(ages[name]))} old"
-        yield f"{name} {state}, and costs {money(parts[name].cost, model.currency, 10)} to replace."
-    for name, verb in action.work:
-        [price] = (kind.cost for kind in parts[name].work if kind.name == verb)
-        state = f"is most likely {likeliest[name][0]!r} ({likeliest[name][1]:.0%})"
-        if depends_on_age(parts[name]) and likeliest[name][0] == parts[name].states[0]:
-            state = f"wears like a part that is {periods_text(model, ages[name], 3)} old"
-        yield f"{name} {state}, and costs {money(price, model.currency, 10)} to {verb}."
-    for name in action.inspect:
-        yield f"The state of {name} is in enough doubt to be worth a look."
-    for what, chances in (("have failed", failed), ("have a defect", defect)):
-        suspect = max(chances, key=chances.__getitem__)
-        if suspect in (*action.replace, *dict(action.work)) or chances[suspect] < _WORTH_SAYING:
-            continue
-        if not parts[suspect].replaceable:
-            yield f"The likeliest to {what} is {suspect}, at {chances[suspect]:.0%}."
-        else:
-            yield (
-                f"The likeliest to {what} is {suspect}, at {chances[suspect]:.0%}, which the "
-                "policy does not find worth its cost of "
-                f"{money(parts[suspect].cost, model.currency, 10)} now."
-            )
-
-
-def _comparison(choices: tuple[Choice, ...], currency: str | None) -> Iterator[str]:
+    own, model = decision.costs.now.advised, decision.costs.now.policy.model
+    if (own != decision.work).any():
+        [extra], [margin] = decision.costs.extra(own[None], decision.work)
+        yield (
+            f"The policy would {action_of(model, own)}, but that costs "
+            f"{money(extra, model.currency)}{f' ± {amount(margin, 2)}' * bool(margin)} more, so "
+            "the advice departs from it."
+        )
     for other in choices[1:2]:
-        if abs(other.extra_cost) <= other.margin:
-            yield f"The best other choice, to {other.action}, costs about the same."
-        else:
-            way = "more" if other.extra_cost > 0 else "less, but the advice keeps to the policy"
-            yield (
-                f"The best other choice, to {other.action}, would cost "
-                f"{money(abs(other.extra_cost), currency)} {way}."
-            )
+        cost = "costs about the same"
+        if other.extra_cost > other.margin:
+            cost = f"would cost {money(other.extra_cost, model.currency)} more"
+        yield f"The best other choice, to {other.action}, {cost}."
+    if sureness:
+        yield f"How sure: {sureness.text}."

@@ -2,26 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import isnan
 
 import numpy as np
 
-from aggdis.dbn.action import Action, action_of, job_name
+from aggdis.dbn.action import Action, action_of
 from aggdis.dbn.network import Network
 from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast
-from aggdis.planning.advice.evidence import Evidence
+from aggdis.planning.advice.reasons import Job, Reasons, parts_now
+from aggdis.planning.advice.sureness import Sureness
 from aggdis.support.results import Result, Serialised
-
-
-@dataclass(frozen=True)
-class Job:
-    """The `work` on one part, such as "replace", with its expected saving and the evidence."""
-
-    part: str
-    work: str
-    saving: float
-    evidence: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,11 +26,16 @@ class AssetAdvice(Serialised):
         defect, failed: the probabilities of a hidden defect, and of being failed now.
         age: in periods.
         evidence: for the jobs, or else about the part at the highest risk.
+        states: the probability of each of a part's states.
+        sureness: of its least sure choice, which may be to leave a part. None if it was not costed.
+        inspection_worth: what a look at a part would save, where that was worked out. It is the
+            model's `inspection` if the part has one, or else a sure look before choosing.
         past: its `events()` are the asset's dated jobs, failures and alarms, and its
             `risk_course()` is the risk over time. Both are worked out only when they are called.
     """
 
-    _json = "asset action saving jobs deferred risk defect failed age evidence"
+    _json = """asset action saving jobs deferred risk defect failed age evidence states sureness
+        inspection_worth"""
 
     asset: str
     action: Action
@@ -50,6 +47,9 @@ class AssetAdvice(Serialised):
     failed: dict[str, float]
     age: dict[str, float]
     evidence: str
+    states: dict[str, dict[str, float]]
+    sureness: Sureness | None
+    inspection_worth: dict[str, float]
     past: AssetPast = field(repr=False, compare=False)
 
 
@@ -82,27 +82,33 @@ class WorkList(Result):
 
 
 def ranked_assets(
-    model: Model, found: Assessment, pasts: Sequence[AssetPast], crew: int | None, within: int
+    model: Model,
+    found: Assessment,
+    pasts: Sequence[AssetPast],
+    crew: int | None,
+    within: int,
+    every: int,
 ) -> tuple[AssetAdvice, ...]:
-    evidence, names = Evidence(Network(model), within), [part.name for part in model.components]
+    reasons, names = (
+        Reasons(Network(model), within, every),
+        [part.name for part in model.components],
+    )
     due = np.argwhere(found.work.T)[:, ::-1].T  # [part or asset, job]
     order = np.lexsort((-found.risk[*due], -found.saving[*due]))
     kept = np.zeros(found.work.shape, dtype=bool)
     kept[*due[:, order[:crew]]] = True
     advice = []
     for index, past in enumerate(pasts):
-        risk, defect, failed, age, work, saving, life = (a[:, index].tolist() for a in found)
-        parts = sorted(np.flatnonzero(work).tolist(), key=lambda part: -saving[part])
-        words = {}
-        for part in parts or [int(np.argmax(risk))]:
-            alarms = evidence.alarms(part, past.readings, past.now, age[part], past.clock.phrase)
-            words[part] = evidence.words(
-                part, defect[part], failed[part], age[part], past.is_dated[part], alarms, life[part]
-            )
-        jobs = {
-            p: Job(names[p], job_name(model.components[p], work[p]), saving[p], words[p])
-            for p in parts
+        parts = parts_now(model, found, index)
+        busy = sorted(
+            (at for at, p in enumerate(parts) if p.work), key=lambda at: -parts[at].saving
+        )
+        jobs = {at: reasons.job(at, parts[at], past) for at in busy}
+        riskiest = int(found.risk[:, index].argmax())
+        words = {at: job.evidence for at, job in jobs.items()} or {
+            riskiest: reasons.evidence(riskiest, parts[riskiest], past)
         }
+        named, worths = dict(zip(names, parts, strict=True)), found.inspection[:, index].tolist()
         done = tuple(job for part, job in jobs.items() if kept[part, index])
         advice.append(
             AssetAdvice(
@@ -111,10 +117,16 @@ def ranked_assets(
                 saving=sum((job.saving for job in done), 0.0),
                 jobs=done,
                 deferred=tuple(job for part, job in jobs.items() if not kept[part, index]),
-                risk=dict(zip(names, risk, strict=True)),
-                defect=dict(zip(names, defect, strict=True)),
-                failed=dict(zip(names, failed, strict=True)),
-                age=dict(zip(names, age, strict=True)),
+                risk={name: part.risk for name, part in named.items()},
+                defect={name: part.defect for name, part in named.items()},
+                failed={name: part.failed for name, part in named.items()},
+                age={name: part.age for name, part in named.items()},
+                states={
+                    c.name: dict(zip(c.states, part.states.tolist(), strict=True))
+                    for c, part in zip(model.components, parts, strict=True)
+                },
+                sureness=found.sureness[-1, index],
+                inspection_worth={n: w for n, w in zip(names, worths, strict=True) if not isnan(w)},
                 evidence=". ".join(f"{names[part]}: {text}" for part, text in words.items()),
                 past=past,
             )

@@ -60,7 +60,12 @@ class _Paths(NamedTuple):
 
 
 def plan_stages(
-    network: Network, index: int, loss: float, every: int, read: Mapping[int, float]
+    network: Network,
+    index: int,
+    loss: float,
+    every: int,
+    read: Mapping[int, float],
+    most_runs: int = _MOST_RUNS,
 ) -> StagePlan:
     """For a list `every` so many periods. A signal is `read` in a share of them, by default all."""
     chain, model = network.components[index], network.model
@@ -77,7 +82,7 @@ def plan_stages(
         lengths.append(life + power @ (1 - life))
         power, wait = power @ power, 2 * wait
     waits = np.array([*costs, to_failure]), np.array([*lengths, life])
-    beliefs = _beliefs(network, index, lasting, fails * loss, life[0], read)
+    beliefs = _beliefs(network, index, lasting, fails * loss, life[0], read, most_runs)
     stride = every * max(round(min(life[0], MAX_AGES / 5) / every / _LISTS_IN_A_LIFE), 1)
     lists = [
         (*sums, *((each @ states).astype(np.float32) for each in waits))
@@ -116,13 +121,14 @@ def _beliefs(
     losses: Floats,
     life: float,
     read: Mapping[int, float],
+    most_runs: int,
 ) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
     """From age 0 on: the beliefs [state, run], and the first three arrays of `_Paths` as [run]."""
     from scipy.sparse import csr_array  # Slow to import.
 
     name, size = network.components[index].name, len(lasting)
     rng = np.random.default_rng(random_stream(0, "stages", name))
-    runs = int(np.clip(_WORK / (2 * life * size), _FEWEST_RUNS, _MOST_RUNS))
+    runs = int(np.clip(_WORK / (2 * life * size), _FEWEST_RUNS, most_runs))
     sensors, tables = [], []
     for at, node in enumerate(network.signals):
         if name in node.inputs and node.sensor:

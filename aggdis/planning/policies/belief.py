@@ -75,13 +75,14 @@ class BeliefPolicy(Policy[JointBelief]):
     def memory_after(self, timeline: Timeline) -> JointBelief:
         return JointBelief.after(self.space, timeline)
 
-    def action_costs(self, period: int, memory: JointBelief) -> Floats:
-        """[action]: the expected cost of each now, and of the plan's vectors afterwards."""
-        pomdp = flatten(self.space, self.actions, period).to_pomdp()
+    def action_costs(self, period: int, beliefs: Floats, actions: Ints) -> Floats:
+        """[action, belief]: the expected cost of each now, and of the plan's vectors afterwards."""
+        pomdp = flatten(self.space, actions, period).to_pomdp()
         following = self.stage(period) + 1
-        costs = pomdp.cost @ memory.probabilities[0]
+        costs = pomdp.cost @ beliefs.T
         if following <= (self.plan.horizon or following):
             for action, matrix in enumerate(pomdp.transition):
-                joint = (memory.probabilities @ matrix) * pomdp.observation[action].T
-                costs[action] += pomdp.discount * self.plan.value(following, joint).sum()
+                for at, moved in enumerate(beliefs @ matrix):
+                    joint = moved * pomdp.observation[action].T
+                    costs[action, at] += pomdp.discount * self.plan.value(following, joint).sum()
         return costs

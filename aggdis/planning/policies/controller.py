@@ -69,6 +69,11 @@ class Controller:
         probabilities[list(self._belief.network.renewals)] = 0  # They end each period working.
         return dict(zip(self._names, probabilities.tolist(), strict=True))
 
+    @property
+    def state_probabilities(self) -> dict[str, dict[str, float]]:
+        """For each component, the probability of each of its states, likewise."""
+        return self._belief.states_by_name()
+
     def next_action(self) -> Action:
         """What the policy advises now. Asking changes nothing.
 

@@ -1,0 +1,136 @@
+"""How sure one asset's advice is, under a policy of any kind.
+
+The advised action and its nearest rivals are costed again on other equipment: one whose work
+costs nothing, and one for each end of each fitted value's interval. The policy afterwards stays the
+same, so a break-even value is right to first order, and is given only near the present one.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from aggdis.dbn.action import action_of
+from aggdis.dbn.network import Network
+from aggdis.inference.asset_belief import AssetBelief
+from aggdis.model.intervals import FittedValue, fitted_values
+from aggdis.model.model import Model
+from aggdis.planning.advice.choices import Decision
+from aggdis.planning.advice.look_ahead import ByPlans, Rollout, Situation, affordable_runs
+from aggdis.planning.advice.part_trials import Condition, PartTrials, condition_of
+from aggdis.planning.advice.sureness import Contest, Sureness, Trial, judge, losses_named
+from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.simulation.remembered import for_the_last
+from aggdis_solvers.arrays import Floats, Ints
+
+_FACTORS = (1 / 4, 4)
+_RIVALS, _MOST_VALUES = 2, 16
+
+Refilter = Callable[[Network], AssetBelief]
+
+
+def sureness_of(
+    model: Model, decision: Decision, refilter: Refilter | None
+) -> tuple[Sureness | None, list[str]]:
+    """With notes. The fit is heeded only if there is a way to `refilter` the log."""
+    costs, work = decision.costs, decision.work
+    if isinstance(costs, ByPlans):
+        return _by_part(model, costs, work, refilter is not None)
+    values, notes = fitted_values(model) if refilter else ([], [])
+    if not len(rivals := decision.actions[1 : 1 + (_RIVALS if values else 1)]):
+        return None, notes
+    if len(values) > _MOST_VALUES:
+        values = _nearest(costs.now, values, (rivals != work).any(axis=0).nonzero()[0])
+        notes.append(
+            f"The advice was checked against the {_MOST_VALUES} fitted values that bear on it most "
+            "directly. The others are taken to be certain."
+        )
+    fitted = list(_by_values(model, costs.now, work, rivals, values, refilter)) if refilter else []
+    by_cost, losses = _by_cost(model, decision, rivals), losses_named(model, model.components)
+    price = costs.now.belief.network.work_cost
+    found = []
+    for at, (rival, lead, margin) in enumerate(
+        zip(rivals, *costs.extra(rivals, work), strict=True)
+    ):
+        both = work * (work == rival)
+        prices = price(np.array([work, rival])) - price(both[None])
+        contest = Contest(
+            str(action_of(model, rival)), float(lead), float(margin), *prices.tolist()
+        )
+        trials = [Trial(v.name, v.value, v.ends, own[:, at].tolist()) for v, own in fitted]
+        cost = None
+        if losses and by_cost[at]:
+            numbers = [losses[1] * factor for factor in _FACTORS]
+            cost = Trial(*losses, numbers, [float(by_cost[at]) * (f - 1) for f in _FACTORS])
+        found.append(judge(model, contest, trials or None, cost))
+    return min(found, key=lambda own: own.holds is not False), notes
+
+
+def _by_cost(model: Model, decision: Decision, rivals: Ints) -> Floats:
+    """[rival]: how much of the lead comes from the costs of failure, or 0 if that is too noisy."""
+    now, actions = decision.costs.now, np.vstack([decision.work, rivals])
+    periods = decision.costs.ahead if isinstance(decision.costs, Rollout) else None
+    runs = affordable_runs(now, periods)
+    losses = Rollout(now, runs, periods, "losses", _with_free_work(model)).totals(actions)
+    shares = losses[1:] - losses[0]
+    means = shares.mean(axis=1)
+    return np.where(np.abs(means) > 3 * shares.std(axis=1) / np.sqrt(runs), means, 0)
+
+
+@for_the_last
+def _with_free_work(model: Model) -> Network:
+    parts = [
+        part.replace(
+            cost=0,
+            inspection=part.inspection and part.inspection.replace(cost=0),
+            work=[kind.replace(cost=0) for kind in part.work],
+        )
+        for part in model.components
+    ]
+    return Network(model.replace(components=parts, setup_cost=0, setups=()))
+
+
+def _by_values(
+    model: Model,
+    now: Situation,
+    work: Ints,
+    rivals: Ints,
+    values: list[FittedValue],
+    refilter: Refilter,
+) -> Iterator[tuple[FittedValue, Floats]]:
+    """Each with the changes of the lead, as [end, rival]."""
+
+    def leads(belief: AssetBelief) -> Floats:
+        runs = Rollout(replace(now, belief=belief), affordable_runs(now), purpose="fit")
+        return runs.extra(rivals, work)[0]
+
+    usual = leads(now.belief) if values else 0
+    for value in values:
+        moved = (Network(value.moved(model, end)) for end in value.ends)
+        yield value, np.array([leads(refilter(network)) - usual for network in moved])
+
+
+def _nearest(now: Situation, values: list[FittedValue], at_stake: Ints) -> list[FittedValue]:
+    """Those of the parts at stake, then of the signals, then of the likeliest other parts."""
+    parts, signals = now.policy.model.components, now.policy.model.signals
+    order = [*(parts[at] for at in at_stake), *signals, *(parts[at] for at in now.suspects)]
+    places = {owner.name: place for place, owner in reversed(list(enumerate(order)))}
+    return sorted(values, key=lambda value: places.get(value.owner, 0))[:_MOST_VALUES]
+
+
+def _by_part(
+    model: Model, costs: ByPlans, work: Ints, heeds_the_fit: bool
+) -> tuple[Sureness, list[str]]:
+    now, policy = costs.now, costs.now.policy
+    assert isinstance(policy, ByPart)
+
+    def refiltered(moved: Model) -> Condition:
+        other = ByPart(moved, policy.limits, policy.gains)
+        return condition_of(other, now.period, other.memory_after(now.past))
+
+    trials, jobs = _part_trials(model), work[:, None] > 0
+    found = trials.assess(costs.condition, costs.savings, jobs, refiltered, [0] * heeds_the_fit)
+    return found[-1, 0], trials.notes
+
+
+_part_trials = for_the_last(PartTrials)
