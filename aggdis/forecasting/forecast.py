@@ -70,12 +70,13 @@ class Forecast(Result):
         stderr: the standard error of `reliability`, or None if it is exact.
         notes: what limits the forecast, and what was assumed in reading the tables.
         calendar: the dates of the periods, if the history has dates.
+        states: with a history, the probability of each state of each part at its end.
     """
 
     _output = "forecast"
     _json = """model=model.name horizon=_horizon period=model.period dates history_end
         method=_method particles mttf level first_below importance_period importance cut_sets
-        reliability unreliability stderr components notes"""
+        reliability unreliability stderr components notes states?"""
 
     model: Model
     reliability: Floats
@@ -93,6 +94,7 @@ class Forecast(Result):
     stderr: Floats | None
     notes: tuple[str, ...]
     calendar: Calendar | None = None
+    states: dict[str, dict[str, float]] | None = None
     cut_sets: CutSets | None = None
 
     @property
@@ -275,6 +277,7 @@ def forecast(
         stderr=curves.stderr if count else None,
         notes=(*past.notes, *notes),
         calendar=past.calendar,
+        states=beliefs[now].states_by_name() if now else None,
     )
 
 

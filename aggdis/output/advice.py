@@ -14,16 +14,17 @@ from aggdis.output.rendering.figures import (
     tidy,
 )
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name, frame_of_columns
-from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes
+from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, states_text
 from aggdis.planning.advice.choices import Choice
 from aggdis.planning.advice.one_asset import Advice
+from aggdis.planning.advice.reasons import Job
 from aggdis.planning.methods.by_part import is_separable
 from aggdis.support.amounts import amount, in_currency, money
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MAX_PARTS, _MAX_STATES, _LAST_PERIODS = 20, 6, 200
+_MAX_PARTS, _LAST_PERIODS = 20, 200
 
 
 def advice_parts(advice: Advice) -> Iterator[Part]:
@@ -58,21 +59,12 @@ def _parts_table(advice: Advice) -> Table:
             f"{advice.failed[name]:.1%}",
             *[f"{advice.defect.get(name, 0):.1%}"] * bool(advice.defect),
             money(parts[name].cost, advice.model.currency, 10) if parts[name].replaceable else "-",
-            *[_states_text(advice.states[name])] * has_stages,
+            *[states_text(advice.states[name])] * has_stages,
         ]
         for name in _ranked(advice)[:_MAX_PARTS]
     ]
     titles = ["Component", "Failed", *["Defect"] * bool(advice.defect), "Cost"]
     return Table(titles + ["States"] * has_stages, rows, left=(0, len(titles)))
-
-
-def _states_text(states: dict[str, float]) -> str:
-    """In the model's order. Of very many, the likeliest."""
-    shown = sorted(states, key=lambda state: -states[state])[:_MAX_STATES]
-    others = sum(chance for state, chance in states.items() if state not in shown)
-    pairs = [(state, chance) for state, chance in states.items() if state in shown]
-    pairs += [("others", others)] * (len(states) > len(shown))
-    return ", ".join(f"{state} {chance:.1%}" for state, chance in pairs)
 
 
 def _extra_cost(choice: Choice) -> str:
@@ -90,6 +82,20 @@ def advice_frames(advice: Advice) -> Frames:
     yield "choices", frame(choices, "action")
     course = dict(zip(advice.failed, advice.course.T, strict=True))
     yield "course", frame_of_columns(course, "period")
+    states = (
+        {"part": part, "state": state, "probability": chance}
+        for part, own in advice.states.items()
+        for state, chance in own.items()
+    )
+    yield "states", frame(states, ["part", "state"])
+    yield "jobs", frame(map(job_cells, advice.jobs), "part", ["work", "driver", "waiting_cost"])
+    yield "inspections", frame(advice.inspections, "part", ["worth", "margin", "price"])
+
+
+def job_cells(job: Job) -> dict[str, object]:
+    sure = cells(job.sureness, without=["break_even", "brief", "text"]) if job.sureness else {}
+    words = {"sureness": job.sureness and job.sureness.text}
+    return cells(job, without=["sureness"]) | words | sure
 
 
 def advice_figure(advice: Advice) -> "Figure":

@@ -19,7 +19,16 @@ from aggdis.output.rendering.figures import (
     tidy,
 )
 from aggdis.output.rendering.frames import Frames, frame, frame_by_name, frame_of_columns, moments
-from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, optional
+from aggdis.output.rendering.parts import (
+    Part,
+    Table,
+    Text,
+    counted,
+    heading,
+    notes,
+    optional,
+    states_text,
+)
 from aggdis.support.errors import count_text
 from aggdis.support.names import listed
 
@@ -41,6 +50,9 @@ def forecast_parts(forecast: Forecast) -> Iterator[Part]:
         yield Text("No part ages, so it is the same in every period.")
     else:
         yield from _over_time(forecast)
+    if any(len(own) > 2 for own in (forecast.states or {}).values()):
+        rows = [[name, states_text(own)] for name, own in (forecast.states or {}).items()]
+        yield Table(["Component", "States at the history's end"], rows, (0, 1), in_a_terminal=20)
     yield from _importance(forecast)
     yield from _cut_sets(forecast)
     yield from _plan(forecast)

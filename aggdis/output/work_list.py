@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from aggdis.model.model import periods_text
+from aggdis.output.advice import job_cells
 from aggdis.output.asset_histories import packed_histories
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import (
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _IN_A_TERMINAL, _ON_A_PAGE, _NEXT, _DRAWN, _COLUMNS = 40, 20_000, 10, 20, 6
+_LOOKS = 3
 
 _Jobs = list[tuple[int, Job]]  # Each with its asset's place in the list.
 
@@ -68,6 +70,13 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
         f"list.{sooner}",
         "quiet",
     )
+    if jobs or deferred:
+        fit = '"Holds" and "in doubt" say whether a job stays across the fit\'s uncertainty. '
+        yield Text(
+            f'{fit * bool(model.intervals)}"Turns at" is about where the choice would change.',
+            "quiet",
+        )
+    yield from _worth_a_look(work)
     if deferred:
         lost = money(sum(job.saving for _, job in deferred), model.currency)
         yield Text(
@@ -86,6 +95,14 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
     yield from notes(work.notes)
 
 
+def _worth_a_look(work: WorkList) -> Iterator[Part]:
+    worths = [(w, a.asset, part) for a in work.assets for part, w in a.inspection_worth.items()]
+    best = [own for own in sorted(worths, key=lambda own: -own[0])[:_LOOKS] if own[0] > 0]
+    if best:
+        each = (f"{part} of {asset} ({money(w, work.model.currency)})" for w, asset, part in best)
+        yield Text(f"An inspection, before its price, is worth most on {', '.join(each)}.")
+
+
 def work_list_histories(work: WorkList) -> dict[str, object] | None:
     return packed_histories(work, work.assets[:_ON_A_PAGE]) if work.assets else None
 
@@ -97,12 +114,21 @@ def _jobs_table(work: WorkList, jobs: _Jobs, is_due: bool) -> Table:
         if at < _ON_A_PAGE:
             name, risk = work.assets[at].asset, work.assets[at].risk[job.part]
             saving = money(job.saving, work.model.currency)
-            rows.append([name, f"{job.work} {job.part}", risk_text(risk), saving, job.evidence])
+            why = job.driver, job.sureness.brief if job.sureness else "-", job.evidence
+            rows.append([name, f"{job.work} {job.part}", risk_text(risk), saving, *why])
             fleet_rows.append(FleetRow(at, places[job.part], risk, (risk, job.saving)))
     return Table(
-        ["Asset", "Job" if is_due else "Waiting job", "Risk", "Saving", "Evidence"],
+        [
+            "Asset",
+            "Job" if is_due else "Waiting job",
+            "Risk",
+            "Saving",
+            "Why",
+            "How sure",
+            "Evidence",
+        ],
         rows,
-        (0, 1, 4),
+        (0, 1, 4, 5, 6),
         leading=True,
         in_a_terminal=_IN_A_TERMINAL if is_due else _NEXT,
         fleet_rows=fleet_rows,
@@ -146,18 +172,25 @@ def work_list_csv(work: WorkList) -> Rows:
         "waiting",
         *risks,
         "evidence",
+        "reasons",
+        "how sure",
     ]
     for a in work.assets:
         replace, inspect = "; ".join(a.action.replace), "; ".join(a.action.inspect)
         waiting = "; ".join(f"{job.work} {job.part}" for job in a.deferred)
         other = ["; ".join(f"{kind} {part}" for part, kind in a.action.work)] * has_kinds
-        yield [a.asset, replace, inspect, *other, a.saving, waiting, *a.risk.values(), a.evidence]
+        why = (
+            a.evidence,
+            " ".join(job.reason for job in a.jobs),
+            a.sureness.text if a.sureness else "",
+        )
+        yield [a.asset, replace, inspect, *other, a.saving, waiting, *a.risk.values(), *why]
 
 
 def work_list_frames(work: WorkList) -> Frames:
     for kind in ("jobs", "deferred"):
         jobs = (
-            {"asset": a.asset, "risk": a.risk[job.part]} | cells(job)
+            {"asset": a.asset, "risk": a.risk[job.part]} | job_cells(job)
             for a in work.assets
             for job in getattr(a, kind)
         )
@@ -167,7 +200,7 @@ def work_list_frames(work: WorkList) -> Frames:
         for a in work.assets
     )
     yield "assets", frame(assets, "asset")
-    figures = ("risk", "defect", "failed", "age")
+    figures = ("risk", "defect", "failed", "age", "inspection_worth")
     parts = (
         {"asset": a.asset, "part": part} | {key: getattr(a, key).get(part) for key in figures}
         for a in work.assets

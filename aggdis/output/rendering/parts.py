@@ -79,3 +79,12 @@ def risk_text(risk: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'s' * (count != 1)}"
+
+
+def states_text(states: dict[str, float], most: int = 6) -> str:
+    """In the model's order. Of very many, the likeliest."""
+    shown = sorted(states, key=lambda state: -states[state])[:most]
+    others = sum(chance for state, chance in states.items() if state not in shown)
+    pairs = [(state, chance) for state, chance in states.items() if state in shown]
+    pairs += [("others", others)] * (len(states) > len(shown))
+    return ", ".join(f"{state} {chance:.1%}" for state, chance in pairs)

@@ -7,6 +7,7 @@ plans will do. Values that bear on different parts are moved together.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +29,9 @@ from aggdis.planning.methods.stage_problem import StagePlan, plan_stages
 from aggdis.planning.policies.by_part import ByPart
 from aggdis_solvers.arrays import Bools, Floats
 
-_FACTORS = (0, 1 / 32, 1 / 8, 1 / 4, 1 / 2, 2, 4, 16)  # On what a failure adds to a replacement.
-_COARSER, _ROUGH_RUNS = 3, 200
+# Factors on what a failure adds to a replacement.
+_CHEAPER, _DEARER = (1 / 2, 1 / 4, 1 / 8, 1 / 32, 0), (2, 4, 16)
+_COARSER, _TOLERANCE, _ROUGH_RUNS = 4, 1e-4, 200
 
 Plan = PartPlan | StagePlan
 
@@ -76,16 +78,16 @@ class PartTrials:
         self._model, self._every, self._read = model, every, read or {}
         self._network = network = Network(model)
         self._values, self.notes = fitted_values(model)
-        parts = range(len(model.components))
-        self._plans, *self._dearer = self._rough_plans(network, parts, (1, *_FACTORS))
+        self._plan = cache(self._planner(network))
+        self._plans = {at: self._plan(at, 1) for at in range(len(model.components))}
         self._rounds = []
         for moves in self._packed():
             moved = model
             for value, end in dict.fromkeys(moves.values()):
                 moved = value.moved(moved, value.ends[end])
             owners = [at for at, (value, _) in moves.items() if at in self._told_of(value.owner)]
-            [plans] = self._rough_plans(Network(moved), owners, (1,))
-            self._rounds.append((moves, moved, self._plans | plans))
+            plan = self._planner(Network(moved))
+            self._rounds.append((moves, moved, self._plans | {at: plan(at, 1) for at in owners}))
 
     @property
     def passes(self) -> int:
@@ -106,11 +108,12 @@ class PartTrials:
         """
         parts, sign = self._model.components, np.where(jobs, 1, -1)
         lead, prices = np.maximum(sign * saving, 0), [plan.price for plan in self._plans.values()]
-        by_cost = [
-            sign[at]
-            * (np.array([now.saving(at, own[at]) for own in self._dearer]) - now.saving(at, plan))
-            for at, plan in self._plans.items()
-        ]
+
+        @cache
+        def by_cost(at: int, factor: float) -> list[float]:
+            change = now.saving(at, self._plan(at, factor)) - now.saving(at, self._plans[at])
+            return list((sign[at] * change).tolist())
+
         by_value = self._changes(refiltered)
         places = dict(zip(checked, range(len(checked)), strict=True)) if self._values else {}
         least = lead.copy()
@@ -129,7 +132,12 @@ class PartTrials:
                     for v, c in by_value[at].items()
                 ]
             if loss := losses[at]:
-                cost = Trial(*loss, [loss[1] * f for f in _FACTORS], by_cost[at][:, case].tolist())
+                changes = {}  # Further off only until the choice turns, as each needs a plan.
+                for factor in _CHEAPER if jobs[at, case] else _DEARER:
+                    changes[loss[1] * factor] = change = by_cost(at, factor)[case]
+                    if lead[at, case] + change <= 0:
+                        break
+                cost = Trial(*loss, list(changes), list(changes.values()))
             contest = Contest(f"replace {name}", float(lead[at, case]), 0, 0, prices[at])
             if jobs[at, case]:
                 contest = Contest(f"leave {name}", contest.lead, 0, prices[at], 0)
@@ -169,10 +177,8 @@ class PartTrials:
                 free |= dict.fromkeys(reached, (value, end))
         yield from rounds
 
-    def _rough_plans(
-        self, network: Network, parts: Sequence[int], factors: Sequence[float]
-    ) -> list[dict[int, Plan]]:
-        """For each factor on the losses, the plans of these parts."""
+    def _planner(self, network: Network) -> Callable[[int, float], Plan]:
+        """It gives a part's rough plan, with a factor on its losses."""
         components, losses = network.model.components, lone_failure_costs(network)
         with_laws = (at for at, part in enumerate(components) if not part.transition)
         problems = dict(zip(with_laws, part_problems(network), strict=True))
@@ -182,6 +188,6 @@ class PartTrials:
             if at not in problems:
                 return plan_stages(network, at, loss, self._every, self._read, _ROUGH_RUNS)
             grid = np.append(problems[at].grid[:-1:_COARSER], 1)
-            return solve_part(replace(problems[at], loss=loss, grid=grid), self._every)
+            return solve_part(replace(problems[at], loss=loss, grid=grid), self._every, _TOLERANCE)
 
-        return [{at: plan(at, factor) for at in parts} for factor in factors]
+        return plan

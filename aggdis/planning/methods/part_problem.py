@@ -144,7 +144,7 @@ def lone_failure_costs(network: Network) -> Floats:
     return network.failure_costs + [float(row @ network.system.cost) for [row] in stops]
 
 
-def solve_part(problem: PartProblem, every: int = 1) -> PartPlan:
+def solve_part(problem: PartProblem, every: int = 1, tolerance: float = 1e-9) -> PartPlan:
     """For a part that can be replaced by plan only once in `every` so many periods."""
     waiting = np.empty((len(problem.onset), len(problem.grid)))
     numbers = (problem.shows, problem.fails, problem.price, problem.loss, problem.discount)
@@ -153,7 +153,7 @@ def solve_part(problem: PartProblem, every: int = 1) -> PartPlan:
     rate = 0.0
     for _ in range(_ITERATIONS):
         excess, length = one_pass(every - 1, rate)  # A new part's age at the next list.
-        if abs(excess / length) <= 1e-9 * rate:
+        if abs(excess / length) <= tolerance * rate:
             break
         rate += excess / length
     for first_chance in range(min(every - 1, len(waiting))):

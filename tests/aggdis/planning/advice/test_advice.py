@@ -42,13 +42,10 @@ def test_agrees_with_an_independent_filter_and_with_stepping_by_hand(method, see
         filtered_curves(model, history)[-1], abs=1e-9
     )
     assert advice.period == 6
-    if method == "point-based":  # Its look ahead overrules a hurried plan where that saves.
-        extra = {choice.action: choice.extra_cost for choice in advice.choices}
-        assert (
-            advice.action == controller.next_action() or extra.get(controller.next_action(), 1) > 0
-        )
-    else:
-        assert advice.action == controller.next_action()
+    assert advice.policy_action == controller.next_action()
+    assert all(choice.extra_cost >= -choice.margin - 1e-6 for choice in advice.choices)
+    departs = any("departs from it" in reason for reason in advice.reasons)
+    assert departs == (advice.action != advice.policy_action)
     assert (advice.choices[0].action, advice.choices[0].extra_cost) == (advice.action, 0)
 
 
@@ -62,7 +59,7 @@ def test_a_long_log_agrees_with_stepping_by_hand():
         rows.append({"period": period, "replaced": ", ".join(replaced), "light": light})
     advice = aggdis.advise(policy.model, rows, policy=policy)
     assert advice.failed == pytest.approx(controller.failure_probabilities, abs=1e-9)
-    assert advice.action == controller.next_action()
+    assert advice.policy_action == controller.next_action()
 
 
 def test_the_choices_costs_are_the_real_ones():
@@ -124,7 +121,9 @@ def test_a_season_that_is_over_is_not_replayed_past_the_horizon():
 
 
 def test_the_note_says_when_it_is_the_policy_that_ends(policy):
-    [note] = aggdis.advise(PLANT.replace(horizon=99), [{"period": 11}], policy=policy).notes
+    [note] = aggdis.advise(
+        PLANT.replace(horizon=99), [{"period": 11, "light": "red"}], policy=policy
+    ).notes
     assert "solve again" in note
 
 
@@ -147,4 +146,4 @@ def test_the_two_likeliest_failures_are_tried_together():
     idle = aggdis.solve(model, "do-nothing", runs=2).policy
     advice = aggdis.advise(model, [{"period": t} for t in range(1, 6)], policy=idle)
     assert min(advice.choices, key=lambda choice: choice.cost).action == Action(replace=["a", "b"])
-    assert advice.reasons[-1].endswith("less, but the advice keeps to the policy.")
+    assert (advice.action, advice.policy_action) == (Action(replace=["a", "b"]), Action())
