@@ -26,7 +26,8 @@ from aggdis.output.rendering.parts import (
     notes,
     risk_text,
 )
-from aggdis.planning.advice.work_list import Job, WorkList
+from aggdis.planning.advice.reasons import Job
+from aggdis.planning.advice.work_list import WorkList
 from aggdis.support.amounts import money
 
 if TYPE_CHECKING:

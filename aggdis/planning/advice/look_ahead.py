@@ -124,7 +124,7 @@ class ByVectors(LookAhead):
         chain = self.now.belief.network.chains[part]
         states = space.states[chain.name]
         if len(space.network.chains[part].states) > len(chain.states):  # Wear stages stand in.
-            states = space.failed[:, part]
+            states = space.failed[:, part].astype(np.intp)
         own = states == np.arange(len(chain.states))[:, None]
         # A cost scales with its belief, so the parts of this one need not be made to sum to 1.
         costs = self._policy.action_costs(

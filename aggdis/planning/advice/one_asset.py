@@ -184,7 +184,8 @@ def weigh(
         sureness=np.where(np.append(work, 1), np.array(sureness), np.array(None)),
         states=np.concatenate(states),
     )
-    return Weighed(Assessment(*(column[:, None] for column in found)), decision, inspections, notes)
+    columns: list[Any] = [column[:, None] for column in found]
+    return Weighed(Assessment(*columns), decision, inspections, notes)
 
 
 def _left_alone(reasons: Reasons, parts: list[PartNow], past: AssetPast) -> Iterator[str]:

@@ -12,6 +12,7 @@ from math import hypot
 from typing import NamedTuple
 
 from aggdis.model.component import Component
+from aggdis.model.gate import Gate
 from aggdis.model.model import Model
 from aggdis.support.amounts import amount
 
@@ -107,7 +108,7 @@ def judge(
 
 def losses_named(model: Model, parts: Sequence[Component]) -> tuple[str, float] | None:
     """The one cost that these parts' failures bring, with its value, or else a factor on all."""
-    others = [*model.gates, *parts]
+    others: list[Gate | Component] = [*model.gates, *parts]
     losses = [(f"{own.name}: failure_cost", own.failure_cost) for own in others]
     losses += [("downtime_cost", model.downtime_cost)]
     losses += [(f"{own.name}: state_cost", max(own.state_cost or [0])) for own in others]

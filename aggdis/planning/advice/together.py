@@ -158,9 +158,9 @@ def assess_together(
     """With notes."""
     tasks = [partial(_filtered, plan.model, batch, within) for batch in log.batches(assets)]
     found = workers.run(tasks, "Filtering", progress)
-    risk, states = (np.hstack([own[at] for own in found]) for at in (1, 2))
-    now = _side_by_side([own[0] for own in found])
-    return plan.assess(log.of_assets(np.array(assets)), now, risk, states)
+    conditions, risks, states = zip(*found, strict=True)
+    now = _side_by_side(conditions)
+    return plan.assess(log.of_assets(np.array(assets)), now, np.hstack(risks), np.hstack(states))
 
 
 def _due(limits: Sequence[Floats], gains: Stages, now: Condition) -> Bools:
