@@ -39,7 +39,10 @@ def _comparison() -> Iterator[Figure]:
 
 def _advice() -> Iterator[Figure]:
     cases = [("d01", method, 1) for method in ("point-based", "weighted", "refined")]
-    for model, method, target in [*cases, (generated("graded light", 10), "refined", None)]:
+    cases += [
+        (generated("graded light", count), "refined", most) for count, most in ((10, None), (30, 2))
+    ]
+    for model, method, target in cases:
         solution = aggdis.solve(model, method, runs=2)
         title = f"aggdis advise, 10,000 rows, {solution.model.name}, {method}"
         yield Figure(title, _time_to_advise(solution), "s", at_most=target)

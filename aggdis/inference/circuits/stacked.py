@@ -32,37 +32,42 @@ class StackedCircuit:
         self._rows = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
         self.size, long = circuit.size, hot or len(circuit.steps) > _LONG
         seen_sizes = [len(node.values) for node in circuit.seen]
-        self._terms = _flatten(circuit, [*sizes, *seen_sizes]) if long else None
-        self._are_categories = not any(node.sensor for node in circuit.seen)
+        self.terms = _flatten(circuit, [*sizes, *seen_sizes]) if long else None
+        self.are_categories = not any(node.sensor for node in circuit.seen)
         self._node_of_row = np.repeat(np.arange(len(seen_sizes)), np.array(seen_sizes, np.intp))
         self._value_of_row = np.array([v for size in seen_sizes for v in range(size)])[:, None]
 
     def probability(self, sources: Floats, readings: Ints | None = None) -> Floats:
         """[batch], from `sources` [case, batch]."""
-        if self._terms is not None:
+        if self.terms is not None:
             return self._run(sources, readings, backwards=False)[0]
         return self._weights @ self._circuit.probability([sources[r] for r in self._rows], readings)
 
     def conditionals(self, sources: Floats, readings: Ints | None = None) -> Floats:
         """[case, batch]: that probability, given each case of each source."""
-        if self._terms is not None:
+        if self.terms is not None:
             return self._run(sources, readings, backwards=True)[: len(sources)]
         parts = [sources[rows] for rows in self._rows]
         return np.concatenate(self._circuit.conditionals(parts, self._weights[:, None], readings))
 
     def _run(self, sources: Floats, readings: Ints | None, backwards: bool) -> Floats:
-        assert self._terms is not None
+        assert self.terms is not None
         inputs = np.ascontiguousarray(np.concatenate(self._inputs(sources, readings)))
         result = np.empty((len(inputs) if backwards else 1, inputs.shape[1]))
-        compiled(_run_terms)(*self._terms, inputs, self._weights, backwards, result)
+        compiled(run_terms)(*self.terms, inputs, self._weights, backwards, result)
         return result
 
     def _inputs(self, sources: Floats, readings: Ints | None) -> list[Floats]:
         """As the circuit has them, but with no step in Python for each node that is seen."""
-        if readings is None or not self._are_categories:
+        if readings is None or not self.are_categories:
             return self._circuit.inputs([sources], readings)
+        return [sources, self.indicators(readings)]
+
+    def indicators(self, readings: Ints) -> Floats:
+        """[value of each seen node, batch]: 1 where the readings allow it. For categories only."""
         seen = readings[self._node_of_row]
-        return [sources, ((seen == self._value_of_row) | (seen == UNSEEN)).astype(float)]
+        allowed: Floats = ((seen == self._value_of_row) | (seen == UNSEEN)).astype(float)
+        return allowed
 
 
 def _flatten(circuit: Circuit, sizes: list[int]) -> tuple[Ints, Floats, int]:
@@ -95,7 +100,7 @@ def _flatten(circuit: Circuit, sizes: list[int]) -> tuple[Ints, Floats, int]:
     return np.concatenate(places).astype(np.uint32), np.concatenate(weights), used
 
 
-def _run_terms(
+def run_terms(
     places: Ints,
     weights: Floats,
     size: int,

@@ -19,6 +19,7 @@ from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief, bayes
 from aggdis.inference.filters.grouped import beliefs_after
+from aggdis.inference.filters.long_log import Passed, pass_long_log
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.inference.spaces.stack import NEVER
 from aggdis.model.model import Model
@@ -86,8 +87,18 @@ class AssumedDensityFilter:
         """[row, run]: the sum over each row's group."""
         return self.space.group_sums(values)[self.space.group_of_row]
 
+    def through(self, timeline: Timeline) -> Passed | None:
+        """Every step of a long log from period 1, where there is a quick way."""
+        if self.circuit is None or len(self._summed) < len(self.network.readable):
+            return None
+        return pass_long_log(self.space, self.circuit, timeline)
+
     def after(self, timeline: Timeline) -> "AssumedDensityBelief":
         """For one run that had this log, from period 1."""
+        if not self.is_exact and (passed := self.through(timeline)):
+            return AssumedDensityBelief(
+                self, passed.beliefs[:, -1:].copy(), timeline.last_replaced[:, None]
+            )
         if not self.is_exact:
             return self.start(1).follow(timeline)
         groups = [group.members for group in self.space.groups]

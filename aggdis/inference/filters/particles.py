@@ -8,7 +8,7 @@ the error, resampling included. Independent groups of chains are resampled indep
 particles explain a reading, the period is drawn again until enough do.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy, deepcopy
 from functools import partial
 from typing import Self
@@ -32,6 +32,7 @@ from aggdis.inference.spaces.group import signals_on
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
+from aggdis_solvers.sampling import sample_table
 
 ISLANDS = 20
 LONG_LOOK_PARTICLES = 2000
@@ -102,6 +103,18 @@ class ParticleBelief(AssetBelief):
             curves.append(belief._curves(belief._pass(timeline, step, likelihood)))
             progress("Forecasting", step + 1, len(timeline))
         return belief, joined(curves)
+
+    def resumed(self, past: Timeline, marginals: Sequence[Floats]) -> Self:
+        """A belief after that log, in which the chains are independent, each with its [state]."""
+        belief = self._fork()
+        equipment, first = belief._equipment, np.zeros(self.particles, dtype=np.intp)
+        pairs = zip(self.network.chains, marginals, strict=True)
+        equipment.states = {
+            c.name: sample_table(own[None], first, equipment.rng) for c, own in pairs
+        }
+        equipment.sample(self._nodes, equipment.states)
+        belief.past = past
+        return belief
 
     def for_a_long_look(self) -> Self:
         belief = self._fork()

@@ -135,6 +135,18 @@ class FactoredSpace:
                 result[rows] = group.predict(period, beliefs[rows].T, work.T, ages).T
         return result
 
+    def tables(self, periods: Ints, last: Ints, work: Work) -> tuple[Floats, Ints]:
+        """If all parts stand alone: their matrices laid flat, and [group, period] their starts.
+
+        The cases of `last` and `work` are those `periods`.
+        """
+        flat, offsets = list[Floats](), []
+        for _, stack in self._stacks:
+            tables, indices = stack.tables(periods, last, work)
+            offsets.append(sum(map(len, flat)) + indices * tables[0].size)
+            flat.append(tables.ravel())
+        return np.concatenate(flat), np.vstack(offsets)
+
     def group_sums(self, values: Floats) -> Floats:
         """From [..., row, case] to [..., group, case]."""
         if len(self.groups) == 1:

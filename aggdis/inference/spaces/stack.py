@@ -51,9 +51,7 @@ class Stack:
                 moves = self._moves_with(work * (work != REPLACE), moves)
             table = (self._part * self._clocks * self._move_count)[:, None] + moves
             if self._uses_age:
-                since = last[self._members]
-                clock = (period - 1 - since).clip(0, min(self._periods, self._ages) - 1)
-                table = table + (clock + (since == NEVER) * self._ages) * self._move_count
+                table = table + self._clock(period, last) * self._move_count
             aged = self._moved(before, table)
         else:
             aged = self._backwards[self._part, move] @ before
@@ -63,6 +61,20 @@ class Stack:
         if renewed is None:
             renewed = self._backwards[self._part, self._laws] @ before
         return np.where(work[:, None] == REPLACE, renewed, aged).reshape(beliefs.shape)
+
+    def tables(self, periods: Ints, last: Ints, work: Work) -> tuple[Floats, Ints]:
+        """All its matrices, and the index of each member's in each period, as [member, period]."""
+        work = work[self._members]
+        moves = self._moves_with(work, self._moves[np.minimum(periods, self._periods) - 1].T)
+        clocks = self._clock(periods, last) * (work != REPLACE) * self._uses_age
+        return self._tables, (
+            self._part[:, None] * self._clocks + clocks
+        ) * self._move_count + moves
+
+    def _clock(self, period: int | Ints, last: Ints) -> Ints:
+        since = last[self._members]
+        clock: Ints = (period - 1 - since).clip(0, min(self._periods, self._ages) - 1)
+        return clock + (since == NEVER) * self._ages
 
     def _moved(self, before: Floats, table: Ints) -> Floats:
         """[member, state, case], each moved by the table with its index, [member, case]."""

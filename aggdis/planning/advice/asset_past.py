@@ -131,7 +131,7 @@ def past_of_history(
     seen = timeline.readings[:, : len(network.entered)]
     failed = network.seen_failed(timeline.readings)
     # One that stays in place is seen failed in every period until it is mended.
-    stays = np.setdiff1d(network.evident, list(network.renewals)).astype(np.intp)
+    stays = [at for at in network.evident if at not in network.renewals]
     failed[1:, stays] &= ~failed[:-1, stays] | (timeline.work[1:, stays] > 0)
     work = _entries(timeline.work.astype(np.intp), 0), _entries(_FAILURE * failed, 0)
     return AssetPast(

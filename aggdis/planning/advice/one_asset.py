@@ -97,7 +97,7 @@ def advise_one(
     with located(place):
         chosen = adviser(model, saved, timeline.end + 1, settings)
     followed = follow_log(network, past, particles, seed, settings.budget.progress)
-    belief, curves = followed.belief, followed.curves
+    belief, course = followed.belief, followed.course
     now = Situation(chosen.policy, chosen.policy.memory_after(timeline), belief, timeline, seed)
     found, decision, inspections, notes = weigh(now, followed, decide(now), 1, heeds_the_fit=True)
     assert decision is not None
@@ -121,7 +121,7 @@ def advise_one(
         states=belief.states_by_name(),
         down=0.0
         if len(network.renewals) == len(names) and not model.gates
-        else float(curves.down[-1]),
+        else float(belief.present().down[0]),
         reasons=(
             *(job.reason for job in jobs),
             *_left_alone(reasons, parts, record),
@@ -136,9 +136,9 @@ def advise_one(
         periods_ahead=decision.costs.ahead,
         unlikely=followed.unlikely,
         log_likelihood=float(
-            curves.log_evidence.sum() + network.log_scale(timeline.readings).sum()
+            course.log_evidence.sum() + network.log_scale(timeline.readings).sum()
         ),
-        course=curves.failed,
+        course=course.failed,
         notes=(*past.notes, *followed.notes, *chosen.notes, *notes),
     )
 

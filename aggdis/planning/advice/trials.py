@@ -46,12 +46,11 @@ def sureness_of(
             "directly. The others are taken to be certain."
         )
     fitted = list(_by_values(model, costs.now, work, rivals, values, refilter)) if refilter else []
-    by_cost, losses = _by_cost(model, decision, rivals), losses_named(model, model.components)
+    losses, (leads, margins) = losses_named(model, model.components), costs.extra(rivals, work)
+    by_cost = _by_cost(model, decision, rivals) if losses and (leads > margins).any() else 0 * leads
     price = costs.now.belief.network.work_cost
     found = []
-    for at, (rival, lead, margin) in enumerate(
-        zip(rivals, *costs.extra(rivals, work), strict=True)
-    ):
+    for at, (rival, lead, margin) in enumerate(zip(rivals, leads, margins, strict=True)):
         both = work * (work == rival)
         prices = price(np.array([work, rival])) - price(both[None])
         contest = Contest(
