@@ -68,7 +68,8 @@ def advise(
     """Say what has probably failed, and what to do now. The past need not have followed any advice.
 
     It filters the past into a belief, takes the policy's action at that belief, and compares the
-    cost of other actions with it.
+    cost of other actions with it. One that is cheaper beyond doubt is advised instead. Each job
+    comes with its reason, and the advice with how sure it is.
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
@@ -102,8 +103,8 @@ def advise(
         >>> policy = aggdis.solve("d01", "equal", horizon=20, better=False).policy
         >>> log = [{"period": 1, "light": "green"}, {"period": 2, "light": "green"}]
         >>> advice = aggdis.advise("d01", log, policy=policy)
-        >>> print(advice.period, advice.action)
-        3 do nothing
+        >>> print(advice.period, advice.action, "in place of", advice.policy_action)
+        3 replace c1 in place of do nothing
     """
     if time_limit is not None:
         check_number("the time limit", time_limit, 0, 1e6)

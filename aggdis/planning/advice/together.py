@@ -22,7 +22,7 @@ from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats
 from aggdis_solvers.progress import Progress
 
-_DELAYS, _FEWEST_CHECKED = 6, 200
+_DELAYS, _FEWEST_CHECKED = 4, 200
 _WORK = 2 * 10**8  # Of filtering again: assets, times periods, times states, times passes.
 
 

@@ -80,7 +80,8 @@ def test_alarms_that_were_all_answered_give_the_life_if_none_was_false():
 @pytest.mark.parametrize("model", [SEAL, EXACT])
 def test_a_log_of_alarms_only_keeps_the_model_and_says_why(model):
     fit = aggdis.fit(model, seal_log(1, quiet=""))
-    assert (fit.model, len(fit.undetermined)) == (model, len(fit.estimates))
+    assert fit.model.replace(intervals=None) == model
+    assert len(fit.undetermined) == len(fit.estimates)
     assert "--unlisted quiet" in fit.notes[0]
     assert "no less than 23.3 periods" in fit.notes[0]
 
@@ -92,7 +93,7 @@ def test_unlisted_periods_can_be_taken_as_quiet():
 
 def test_a_log_without_failures_gives_a_bound(tmp_path):
     fit = aggdis.fit(SEAL, [{"period": t, "alarm": "quiet"} for t in range(1, 301)])
-    assert fit.model == SEAL
+    assert fit.model.replace(intervals=None) == SEAL
     assert by_name(fit)["mttf"].at_least == pytest.approx(300 / log(20), rel=0.01)
     assert "no failure of seal" in " ".join(fit.notes)
     fit.save(tmp_path / "fitted.toml")
