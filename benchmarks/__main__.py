@@ -24,6 +24,7 @@ from benchmarks import (
     sarsop,
     scaling,
     scheduling,
+    simple_rules,
 )
 
 BENCHMARKS = {
@@ -47,6 +48,8 @@ BENCHMARKS = {
     "refined": planning.refined,
     "large": planning.large,
     "plants": planning.plants,
+    "simple": simple_rules.reconstructed,
+    "simple-others": simple_rules.others,
     "sarsop": sarsop.run,
     "published": published.run,
     "five-parts": published.five_parts,

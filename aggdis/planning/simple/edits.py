@@ -11,10 +11,14 @@ MOST_LINES, MOST_CONDITIONS = 10, 3
 
 
 class Editor:
-    """An edit may ask for what a part does not have, which compiling the rule then tells."""
+    """An edit may ask for what a part does not have, which compiling the rule then tells.
+
+    It may borrow lines from the `rivals`.
+    """
 
     def __init__(self, suggest: Suggestions, random: Random) -> None:
         self._suggest, self._random = suggest, random
+        self.rivals: list[Rule] = []
         shares: dict[Callable[[list[Line], int], None], float] = {
             self._nudge: 8,
             self._add_line: 3,
@@ -24,6 +28,8 @@ class Editor:
             self._drop_line: 0.7,
             self._move_line: 1.5,
             self._branch: 2,
+            self._borrow: 1.5,
+            self._redraft: 1,
             self._change_job: 0.7,
             self._change_parts: 1.5 * (len(suggest.view.parts) > 1),
             self._split: 0.7 * (len(suggest.view.parts) > 1),
@@ -41,7 +47,7 @@ class Editor:
             edit(changed, at)
         while len(changed) > MOST_LINES:
             del changed[self._any(changed)]
-        return tuple(map(tidied, changed))
+        return tuple(dict.fromkeys(map(tidied, changed)))
 
     def _any(self, rule: list[Line]) -> int:
         return self._random.randrange(len(rule) or 1)
@@ -55,6 +61,19 @@ class Editor:
     def _add_inspection(self, rule: list[Line], at: int) -> None:
         """Neither an inspection nor a job on its result pays without the other."""
         rule[at:at] = self._suggest.inspection_lines()
+
+    def _borrow(self, rule: list[Line], at: int) -> None:
+        """One of a rival's lines, or all that it has for some parts."""
+        if rival := self._random.choice(self.rivals or [()]):
+            line = self._random.choice(rival)
+            if self._random.random() < 0.5:
+                self._insert(rule, line)
+            else:
+                _exchange(rule, line.parts, [n for n in rival if {*n.parts} <= {*line.parts}])
+
+    def _redraft(self, rule: list[Line], at: int) -> None:
+        if parts := rule[at].parts:
+            _exchange(rule, parts, self._suggest.first_lines(parts))
 
     def _drop_line(self, rule: list[Line], at: int) -> None:
         del rule[at]
@@ -119,6 +138,13 @@ class Editor:
         place = at + self._random.randrange(2)
         rule.insert(place, line._replace(parts=tuple(sorted(leaving))))
         self._nudge(rule, place)
+
+
+def _exchange(rule: list[Line], parts: tuple[int, ...], new: list[Line]) -> None:
+    """Put the `new` lines in place of those that are for these parts alone."""
+    old = [at for at, line in enumerate(rule) if line.parts and {*line.parts} <= {*parts}]
+    first = old[0] if old else len(rule)
+    rule[first:] = new + [line for at, line in enumerate(rule) if at > first and at not in old]
 
 
 def tidied(line: Line) -> Line:

@@ -25,7 +25,7 @@ from aggdis.planning.simple.view import View
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
 
-SECONDS, _MOST_SECONDS, _USUAL_RUN = 15.0, 45.0, 1e-5  # Slower runs than that get more seconds.
+SECONDS, _MOST_SECONDS, _USUAL_RUN = 13.0, 40.0, 1e-5  # Slower runs than that get more seconds.
 _WORTH_A_CLAUSE, _ODD = (
     5e-4,
     3,
@@ -67,6 +67,7 @@ class _Search:
         self._suggest = Suggestions(view, self._trials.periods, self._random)
         self._editor = Editor(self._suggest, self._random)
         usual = SECONDS * (self._trials.seconds_a_run / _USUAL_RUN) ** 0.5
+        usual *= 2 if view.network.inspectable or view.network.kind_count else 1  # More to try.
         self._usual = min(max(usual, _FEWEST_SECONDS), _MOST_SECONDS)
         self._seconds = min(self._usual, _OF_A_LIMIT * seconds)
         self._best: Rule = ()
@@ -114,14 +115,11 @@ class _Search:
 
     def _draft(self) -> Rule:
         """Mend what has failed, and act on each group's inspections, signals and age."""
-        suggest, random, view = self._suggest, self._random, self._trials.view
+        suggest, view = self._suggest, self._trials.view
         failing = tuple(at for at in sorted(suggest.stays_failed) if view.parts[at].replaceable)
         rule = [Line("replace", failing, (Condition(lines.HAS_FAILED),))] * bool(failing)
         for parts in self._groups():
-            if view.parts[parts[0]].inspection and random.random() < 0.8:
-                rule += suggest.inspection_lines(parts)
-            elif random.random() < 0.9:
-                rule.append(suggest.first_line(parts))
+            rule += suggest.first_lines(parts)
         return tuple(map(tidied, rule[:MOST_LINES]))
 
     def _groups(self) -> list[tuple[int, ...]]:
@@ -152,6 +150,7 @@ class _Search:
                     if totals is not None:
                         rule, held = edited, totals
                         self._best = rule if is_best else self._best
+        self._editor.rivals.append(rule)
         return rule
 
     def _pruned(self, rule: Rule, runs: int) -> Rule:

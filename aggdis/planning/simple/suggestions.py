@@ -81,23 +81,50 @@ class Suggestions:
         count = self._random.choices((0, 1, 2, 3), (0.3, 4, 5, 1))[0]
         return line._replace(conditions=tuple(self.condition(line) for _ in range(count)))
 
-    def first_line(self, parts: tuple[int, ...]) -> Line:
-        """A job on a warning, at an age, or on both."""
-        line, draw = Line(self._jobs[parts[0]][0], parts), self._random.random()
+    def first_lines(self, parts: tuple[int, ...]) -> list[Line]:
+        """What an engineer might write first for these parts: a line for most of their jobs."""
+        if self.view.parts[parts[0]].inspection and self._random.random() < 0.8:
+            return self.inspection_lines(parts)
+        jobs = [job for job in self._jobs[parts[0]] if job != "inspect"]
+        return [self._first_line(Line(job, parts)) for job in jobs if self._random.random() < 0.85]
+
+    def _first_line(self, line: Line) -> Line:
+        """The job on a warning, after a time, or on both."""
+        parts, draw = line.parts, self._random.random()
         aged = Condition(lines.AGE, self._time(self.lives[parts[0]]))
+        if line.job != "replace":
+            aged = aged._replace(kind=lines.WITHOUT, words=(line.job,))
         if draw < 0.2 or not self.view.signals_of[parts[0]]:
             return line._replace(conditions=(aged,))
-        return line._replace(conditions=(self.reading(line), aged)[: 1 + (draw < 0.7)])
+        warning = self.reading(line)
+        if warning.kind == lines.LEVEL and self.view.parts[parts[0]].work and draw < 0.9:
+            return line._replace(conditions=(self._staged(warning, line),))
+        return line._replace(conditions=(warning, aged)[: 1 + (draw < 0.6)])
+
+    def _staged(self, warning: Condition, line: Line) -> Condition:
+        """Lighter work at the first sign, and a replacement at a late one, pay only together."""
+        column = self.view.column(warning, line.parts[0])
+        if (sensor := self.view.network.entered[column].sensor) is None:
+            return warning
+        rise = sensor.mean[-1] - sensor.mean[0]
+        step = np.sign(rise) * sensor.std[0] * self._random.uniform(-0.5, 2)
+        step = rise * self._random.uniform(0.4, 0.9) if line.job == "replace" else step
+        level = self._level(sensor.mean[0] + step, column)
+        return warning._replace(amount=level, negated=bool(rise < 0), readings=1)
 
     def inspection_lines(self, parts: tuple[int, ...] = ()) -> list[Line]:
         """A job where an inspection finds a fault, and the inspection at intervals."""
-        parts = parts or self.parts()
-        if not self.view.parts[parts[0]].inspection:
+        parts = tuple(at for at in parts or self.parts() if self.view.parts[at].inspection)
+        if not parts:
             return []
         jobs = [job for job in self._jobs[parts[0]] if job != "inspect"] or ["inspect"]
         found = self.reading(Line("", parts), INSPECTION)._replace(amount=1, readings=1)
         due = Condition(lines.WITHOUT, self._time(self.lives[parts[0]] / 4), words=("inspect",))
-        return [Line(self._random.choice(jobs), parts, (found,)), Line("inspect", parts, (due,))]
+        rule = [Line(self._random.choice(jobs), parts, (found,)), Line("inspect", parts, (due,))]
+        if self._random.random() < 0.5:  # A doubtful result may be worth a second look.
+            doubtful = self.reading(rule[0], INSPECTION)._replace(amount=1, readings=1)
+            rule.insert(1, Line("inspect", parts, (doubtful,)))
+        return rule
 
     def condition(self, line: Line) -> Condition:
         """Mostly of the line's own part, and such that more wear or more warnings bring the job."""
@@ -204,7 +231,8 @@ class Suggestions:
             return condition._replace(amount=min(count, readings), readings=readings)
         column = self.view.column(condition, line.parts[0] if line.parts else 0)
         sensor = self.view.network.entered[column].sensor
-        assert sensor is not None
+        if sensor is None:  # The line has gone to a part with another sort of signal.
+            return self.condition(line)
         size = random.choice([float(sensor.std.mean()) / 2, float(np.ptp(sensor.mean)) / 10])
         level = self._level(condition.amount + random.gauss(0, size), column)
         return condition._replace(amount=level, readings=readings)

@@ -26,7 +26,8 @@ def line_text(line: Line, view: View) -> str:
     job = (
         f"{quoted(line.job)} {own}" if line.parts else DO_NOTHING + " more" * bool(line.conditions)
     )
-    conditions = " and ".join(_condition_text(c, own, view) for c in line.conditions)
+    named = (_with_signal_named(condition, line, view) for condition in line.conditions)
+    conditions = " and ".join(_condition_text(condition, own, view) for condition in named)
     text = f"if {conditions}, {job}." if conditions else f"in every period, {job}."
     if len(line.parts) > 1:
         return f"For each of {_parts_text(line.parts, view)}: {text}"
@@ -38,6 +39,14 @@ def quoted(name: str) -> str:
     if re.fullmatch(BARE_NAME, name) and not re.fullmatch("|".join(RESERVED), name, re.IGNORECASE):
         return name
     return "'" + name.replace("'", "''") + "'"
+
+
+def _with_signal_named(condition: Condition, line: Line, view: View) -> Condition:
+    """Where "its signal" is the same one for all the line's parts."""
+    if condition.source > OWN_SIGNAL:
+        return condition
+    columns = {view.column(condition, part) for part in line.parts}
+    return condition._replace(source=columns.pop()) if len(columns) == 1 else condition
 
 
 def _parts_text(parts: Sequence[int], view: View) -> str:
