@@ -121,6 +121,8 @@ def _figures(solution: Solution) -> Iterator[str]:
                 else ""
             )
             yield f"{name}: {with_currency(amount(value, 8).replace(',', ''), currency)}{error}"
+    if solution.rule:  # The plan's own settings could be taken for lines of the rule.
+        return
     if "age-replacement" in (solution.method, solution.chosen):
         ages = (
             f"{name} {periods_text(solution.model, age)}"
@@ -227,7 +229,8 @@ def solution_figure(solution: Solution | FileSolution) -> "Figure":
         names = [label(name) for name, _ in ranked]
         named_bars(others[0], names, [count for _, count in ranked], COLOURS[2])
         costs.set_xlabel(label(solution.model.currency or ""))
-        others[0].set_title("Mean replacements", loc="left")
+        whose = " under the full plan" * bool(solution.rule)
+        others[0].set_title(f"Mean replacements{whose}", loc="left")
         if solution.lower_bound is not None:
             costs.axvline(
                 solution.lower_bound, color="black", linestyle=":", label="No policy costs less"

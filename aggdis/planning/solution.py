@@ -141,6 +141,9 @@ def solve(
     own = replace(settings, budget=settings.budget.share(_PLAN_SHARE)) if has_rule else settings
     with located(place):
         check_choice("method", method, ALL_METHODS)
+        if has_rule:
+            with located("with half the time for the plan, and half for the rule"):
+                split_time(model, own.budget.seconds)
         solution = _planned(model, method, runs, own)
         if has_rule:
             solution = _with_rule(solution, given, runs, settings)

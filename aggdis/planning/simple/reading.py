@@ -27,13 +27,13 @@ from aggdis.support.names import Names
 _MOST_CHARACTERS, _MOST_CONDITIONS = 100_000, 10
 _END = r"(?![-.]?\w)"  # Of a word.
 _NAME = rf"(?:'(?:[^']|'')+'(?!')|(?!(?:{'|'.join(RESERVED)}){_END}){BARE_NAME}{_END})"
-_NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,3})?"
+_NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,3})?"
 _PART, _SIGNAL = f"it|{_NAME}", "|".join([*OWN_SIGNALS, _NAME])
 _SLOTS = {
     "part": _PART,
     "bound": "at least|under",
-    "time": f"{_NUMBER} [a-z]+",
-    "level": f"-?{_NUMBER}",
+    "time": f"(?:[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+|{_NUMBER}) [a-z]+",
+    "level": f"-?{_NUMBER}(?!,[0-9])",  # 1,250 could be a decimal fraction.
     "work": f"inspection|{_NAME}",
     "values": f"{_NAME}(?: or {_NAME})*",
     "signal": _SIGNAL,

@@ -80,7 +80,9 @@ class _Search:
             for count, share, samples in _ROUNDS:
                 seconds = share * self._seconds / count
                 runs = self._runs(seconds / samples)
-                rules = self._ranked(rules, 2 * runs) or [self._start(runs) for _ in range(count)]
+                rules = self._ranked(rules, 2 * runs) or [
+                    self._start(runs, seconds) for _ in range(count)
+                ]
                 rules = [self._improved(rule, runs, seconds) for rule in rules[:count]]
             runs = self._runs(_LAST_SHARE * self._seconds / 10)
             self._best = self._pruned(rules[0], runs)
@@ -109,9 +111,11 @@ class _Search:
                 self._check_time()
         return sorted((rule for rule in costs if rule in rules), key=costs.__getitem__)
 
-    def _start(self, runs: int) -> Rule:
-        drafts = [self._draft() for _ in range(_DRAFTS)]
-        return (self._ranked(drafts, max(runs // 4, _FEWEST_RUNS)) or [()])[0]
+    def _start(self, runs: int, seconds: float) -> Rule:
+        """The best of some drafts, which take a part of those `seconds`."""
+        runs = max(runs // 4, _FEWEST_RUNS)
+        count = min(int(seconds / (4 * runs * self._trials.seconds_a_run)) + 1, _DRAFTS)
+        return (self._ranked([self._draft() for _ in range(count)], runs) or [()])[0]
 
     def _draft(self) -> Rule:
         """Mend what has failed, and act on each group's inspections, signals and age."""

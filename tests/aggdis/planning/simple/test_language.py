@@ -103,6 +103,7 @@ def test_case_spacing_numbers_and_units_are_free():
         ("If light showed red in at least 3 of the last 2 readings, replace pump", "more than"),
         ("If pump is at least 2 moons old, replace pump", "length of time"),
         ("If heat reads at least 1e999, replace fan", "too large"),
+        ("If heat reads at least 1,250, replace fan", "cannot read the condition"),
         ("In every period, grease seal", "'seal': unknown job 'grease'"),
         ("In every period, inspect pump", "no inspection for 'pump'"),
         ("In every period, replace pump and seal", "the end of the line at ' and seal'"),
