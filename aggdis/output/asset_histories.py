@@ -16,18 +16,20 @@ from aggdis.output.rendering.figures import COLOURS
 from aggdis.output.rendering.text import printable
 from aggdis.planning.advice.work_list import AssetAdvice, WorkList
 
-_LINES = 6
+_LINES, _EXPLAINED = 6, 2000
 _EVENTS_IN_ALL, _EVENTS_OF_ONE = 1_000_000, 2000
 
 
 def packed_histories(work: WorkList, assets: Sequence[AssetAdvice]) -> dict[str, object]:
-    """For each asset: its axis, the parts drawn, their risks, its events, and how many are not."""
+    """For each asset: its axis, the parts drawn, their risks, its events, the count of those that
+    are left out, and its reasons.
+    """
     names = [part.name for part in work.model.components]
     moments: dict[Hashable, int] = defaultdict(count().__next__)
     axes: dict[Hashable, int] = defaultdict(count().__next__)
     wordings: dict[tuple[str, str], int] = defaultdict(count().__next__)
     room, packed = min(_EVENTS_IN_ALL // len(assets), _EVENTS_OF_ONE), []
-    for asset in assets:
+    for place, asset in enumerate(assets):
         course, events = asset.past.risk_course(), asset.past.events()
         points = zip(course.periods.tolist(), course.dates, strict=True)
         drawn = _drawn_parts(asset, names)
@@ -39,10 +41,12 @@ def packed_histories(work: WorkList, assets: Sequence[AssetAdvice]) -> dict[str,
         ]
         axis = axes[tuple(moments[point] for point in points)]
         left_out = max(len(events) - room, 0)
-        packed.append((axis, drawn, b64encode(risks.tobytes()).decode(), codes, left_out))
+        reasons = _reasons(asset) if place < _EXPLAINED else []
+        packed.append((axis, drawn, b64encode(risks.tobytes()).decode(), codes, left_out, reasons))
     title = f"Risk of failing within {periods_text(work.model, work.within)}, as known at the time"
     return {
         "title": title + f" ({_LINES} of {len(names):,} parts)" * (len(names) > _LINES),
+        "unit": "period " * (assets[0].past.clock.calendar is None),
         "parts": list(map(printable, names)),
         "colours": COLOURS,
         "moments": list(moments),
@@ -50,6 +54,16 @@ def packed_histories(work: WorkList, assets: Sequence[AssetAdvice]) -> dict[str,
         "events": [(kind, printable(what)) for kind, what in wordings],
         "assets": packed,
     }
+
+
+def _reasons(asset: AssetAdvice) -> list[tuple[str, str]]:
+    """Each job's name and its reason, with how sure it is."""
+    reasons = []
+    for job in (*asset.jobs, *asset.deferred):
+        name = f"{job.work} {job.part}" + " (waiting for the crew)" * (job in asset.deferred)
+        sureness = f" How sure: {job.sureness.text}." if job.sureness else ""
+        reasons.append((printable(name), printable(job.reason + sureness)))
+    return reasons
 
 
 def _drawn_parts(asset: AssetAdvice, names: Sequence[str]) -> list[int]:

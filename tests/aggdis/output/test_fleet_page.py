@@ -148,7 +148,7 @@ def test_odd_names_stay_text_and_each_has_its_own_history(page, made, records):
     for name in ODD_NAMES:
         seek(page, name.upper())
         assert set(names(visible(page))) == {name}
-        words, failures, ends = page.execute_script(
+        words, reasons, failures, ends = page.execute_script(
             """document.querySelector('tr[data-asset]:not([hidden]) button').click();
             const panel = document.querySelector('.history:not([hidden])');
             panel.querySelector('.more')?.click();
@@ -156,10 +156,13 @@ def test_odd_names_stay_text_and_each_has_its_own_history(page, made, records):
             const [zero, , top] = all('line').map(line => line.y1.baseVal.value);
             const ceiling = parseFloat(all('text')[2].textContent) / 100;
             return [all('.legend li').map(item => item.textContent),
+                all('.reason').map(item => item.textContent),
                 all('.failure').map(item => item.textContent),
                 all('circle').reverse().map(
                     dot => ceiling * (zero - dot.cy.baseVal.value) / (zero - top))];"""
         )
+        jobs = by_name[name]["jobs"] + by_name[name]["deferred"]
+        assert all(job["reason"] in text for job, text in zip(jobs, reasons, strict=True))
         own = records["failures"].query("asset == @name")
         assert sorted(failures) == sorted(own.date + own.part + " failed")
         assert dict(zip(words, ends, strict=True)) == pytest.approx(by_name[name]["risk"], abs=4e-3)

@@ -107,7 +107,10 @@ class FleetTable {
     entry.button = element("button", { "aria-expanded": false, title: "History and risk over time" }, cells[0].textContent);
     entry.button.onclick = () => this.open(entry, !entry.panel);
     cells[0].replaceChildren(entry.button);
-    for (const heading of this.numbers) cells[heading.cellIndex].dataset.heading = heading.textContent;
+    for (const heading of this.headings.slice(1, -1)) {
+      const isJob = heading.cellIndex === 1 && !this.numbers.includes(heading);
+      if (!isJob) cells[heading.cellIndex].dataset.heading = heading.textContent;
+    }
     const evidence = cells[cells.length - 1];
     const pieces = evidence.textContent.split(/(\d{4}-\d\d-\d\d)/);
     evidence.replaceChildren(...pieces.map((text, at) => (at % 2 ? element("span", { class: "whole" }, text) : text)));

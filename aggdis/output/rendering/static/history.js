@@ -23,7 +23,7 @@ const grouped = (number) => number.toLocaleString("en");
 
 function historyOf(index) {
   histories ??= JSON.parse(document.getElementById("histories").textContent);
-  const [axis, parts, risks, codes, leftOut] = histories.assets[index];
+  const [axis, parts, risks, codes, leftOut, reasons] = histories.assets[index];
   const points = histories.axes[axis].map((at) => histories.moments[at]);
   const bytes = Array.from(atob(risks), (letter) => (letter.charCodeAt(0) / 255) ** 2);
   const lines = parts.map((part, place) => ({
@@ -36,9 +36,9 @@ function historyOf(index) {
   for (let at = 0; at < codes.length; at += 2) {
     const [period, date] = histories.moments[codes[at]];
     const [kind, what] = histories.events[codes[at + 1]];
-    events.push({ period, date, kind, what });
+    events.push({ period, date: histories.unit + date, kind, what });
   }
-  return { points, lines, events, leftOut };
+  return { points, lines, events, leftOut, reasons };
 }
 
 function riskChart({ points, lines, events }, width) {
@@ -118,6 +118,8 @@ function historyPanel(index, width) {
   const lines = eventLines(history.events);
   const list = element("ul", { class: "events" }, ...lines.slice(0, FIRST_EVENTS));
   const panel = [
+    ...history.reasons.map(([job, reason]) =>
+      element("p", { class: "reason" }, element("strong", {}, element("bdi", {}, job), ": "), reason)),
     element("h3", {}, histories.title), element("ul", { class: "legend" }, ...legend),
     riskChart(history, width), element("h3", {}, "History, the newest first"), list,
   ];
