@@ -8,7 +8,8 @@ exactly (`prices.responses`).
 
 A few numbers that all subsystems share then make up for what prices miss, such as that the others
 answer in turn. They are tuned in the simulator on common random numbers, one at a time, with steps
-that halve. It stops after three passes, or when its work or its budget is used up.
+that halve. It stops after three passes, or when its work or its budget is used up. The result
+must then beat the untuned policy on fresh runs.
 """
 
 from contextlib import suppress
@@ -133,7 +134,11 @@ class _Search:
             self._work += policy.terms.steps * effort.backup_seconds(plant, [tariff], policy.terms)
             if self._work > most_work or self._budget.is_over:
                 break
-        self._score(self._solved(responses.tariffs, policy.terms), self._round_runs)
+        answered = self._solved(responses.tariffs, policy.terms)
+        if plant.model.max_actions:
+            self._score(answered, self._round_runs)
+        else:  # Its exact cost is no higher, and a trial would only add noise.
+            self.best = answered
         return self.best if len(self.best.tariffs) == len(policy.tariffs) else policy
 
     def plan_jointly(self) -> bool:
@@ -151,9 +156,7 @@ class _Search:
             return False
         self._tick("Planning jointly", 0, 1)
         self._work += self._seconds / 4
-        self._cost, self._seed = np.inf, self._seed + 1
-        for candidate in (policy, policy.with_joint_values(nodes)):
-            self._score(candidate, 2 * self._round_runs)
+        self._play_off(policy, policy.with_joint_values(nodes), 2 * self._round_runs)
         return self.best is not policy
 
     def _can_trace(self, tariffs: list[Tariff]) -> bool:
@@ -221,6 +224,15 @@ class _Search:
                 if cost < before:
                     break
             steps[key] = step / 2
+        if self.best is not rough:  # The winner of many short trials may owe it to chance.
+            self._tick("Tuning", 1, 1)
+            self._play_off(rough, self.best, max(runs, 4 * self._round_runs))
+
+    def _play_off(self, first: Priced, second: Priced, runs: int) -> None:
+        """The cheaper on fresh runs becomes the `best`."""
+        self._cost, self._seed = np.inf, self._seed + 1
+        for policy in (first, second):
+            self._score(policy, runs)
 
     def _tick(self, task: str, done: int, total: int) -> None:
         if self._budget.is_over:
