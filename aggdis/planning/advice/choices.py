@@ -44,7 +44,7 @@ class Decision(NamedTuple):
 
     def waiting(self) -> tuple[Floats, Floats]:
         """[component]: what leaving out each job alone would cost, and the margin of that."""
-        return self.costs.extra(_one_less(self.work), self.work)
+        return self.costs.extra(one_less(self.work), self.work)
 
 
 def decide(now: Situation) -> Decision:
@@ -62,7 +62,7 @@ def _settled(costs: LookAhead, candidates: Ints, may_move: bool) -> Decision:
     """Among these, nothing, and the chosen action without each of its jobs."""
     chosen = costs.now.advised
     while True:
-        rows = np.vstack([chosen, candidates, 0 * chosen, _one_less(chosen)]).astype(np.intp)
+        rows = np.vstack([chosen, candidates, 0 * chosen, one_less(chosen)]).astype(np.intp)
         candidates = np.array(list(dict.fromkeys(map(tuple, rows.tolist()))))
         means = costs.totals(candidates).mean(axis=1)
         found = Decision(costs, candidates[[0, *1 + np.argsort(means[1:], kind="stable")]])
@@ -77,6 +77,6 @@ def _is_beaten(found: Decision) -> bool:
     return bool((extra < -margin - rounding).any())
 
 
-def _one_less(work: Ints) -> Ints:
+def one_less(work: Ints) -> Ints:
     """[component, component]: the work without that part's job, if it has one."""
     return work * (1 - np.eye(len(work), dtype=np.intp))

@@ -257,9 +257,10 @@ class Rollout(LookAhead):
         return sum((cost for _, _, cost in steps), np.zeros(1)).reshape(count, self._runs)
 
 
-def affordable_runs(now: Situation, periods: int | None = None) -> int:
+def affordable_runs(now: Situation, periods: int | None = None, looks: int = 1) -> int:
+    """For each of so many `looks` ahead."""
     size = len(now.advised) + now.policy.memory_size // 4
-    return int(np.clip(_WORK // ((periods or _PERIODS) * size), _RUNS, _MOST_RUNS))
+    return int(np.clip(_WORK // ((periods or _PERIODS) * size * looks), _RUNS, _MOST_RUNS))
 
 
 _EXACT: dict[str, type[LookAhead]] = {BeliefPolicy.name: ByVectors, ByPart.name: ByPlans}

@@ -157,7 +157,8 @@ def weigh(
     failed = np.array([own @ c.failed for own, c in zip(states, network.components, strict=True)])
     defect = np.array([own[1] * bool(part.delay) for own, part in zip(states, parts, strict=True)])
     work, saving, waiting, margin = np.zeros(len(parts), np.intp), *np.zeros((3, len(parts)))
-    sureness, inspections, notes = None, [], list[str]()
+    sureness: list[Sureness | None] = [None] * (len(parts) + 1)
+    inspections, notes = [], list[str]()
     if decision:
         work, (waiting, margin) = decision.work, decision.waiting()
         shares = (work > 0) * (risk + 1e-12)
@@ -181,7 +182,7 @@ def weigh(
         margin=margin,
         rides_along=rides_along(network, work, waiting),
         inspection=np.array([worths.get(part.name, np.nan) for part in parts]),
-        sureness=np.where(np.append(work, 1), np.array(sureness), np.array(None)),
+        sureness=np.array(sureness),
         states=np.concatenate(states),
     )
     columns: list[Any] = [column[:, None] for column in found]

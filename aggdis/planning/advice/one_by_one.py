@@ -20,7 +20,7 @@ from aggdis.support.errors import located
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import silent
 
-_ASSETS_AT_ONCE, _CHECKED = 16, 20
+_ASSETS_AT_ONCE, _CHECKED = 16, 5
 
 
 def assess_one_by_one(

@@ -17,7 +17,7 @@ from aggdis.dbn.network import Network
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.model.intervals import FittedValue, fitted_values
 from aggdis.model.model import Model
-from aggdis.planning.advice.sureness import Contest, Trial, judge, losses_named
+from aggdis.planning.advice.sureness import NEAR, Contest, Trial, judge, losses_named
 from aggdis.planning.methods.by_part import Stages
 from aggdis.planning.methods.part_problem import (
     PartPlan,
@@ -120,7 +120,9 @@ class PartTrials:
         for at, own in enumerate(by_value if places else ()):
             against = [np.minimum((sign[at, checked] * c).min(axis=0), 0) for c in own.values()]
             least[at, checked] -= np.sqrt(sum(np.square(against)))
-        weakest = (least / np.maximum(prices, 1e-300)[:, None]).argmin(axis=0)
+        least /= np.maximum(prices, 1e-300)[:, None]
+        # Beside a job, a part that is left alone counts only if it is a close call.
+        weakest = np.where(jobs.any(axis=0) & ~jobs & (least > NEAR), np.inf, least).argmin(axis=0)
         wanted = jobs | (np.arange(len(parts))[:, None] == weakest)
         losses = [losses_named(self._model, [part]) for part in parts]
         found = np.full((len(parts) + 1, jobs.shape[1]), None)

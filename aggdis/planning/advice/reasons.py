@@ -122,7 +122,10 @@ class Reasons:
         component, (alarms, _) = self._model.components[part], self._words(part, now, past)
         state = self._state(part, now, self._cause(part, now, bool(alarms)), past, alarms)
         price = money(component.cost, self._model.currency, 10)
-        verdict = f" That is not worth {price} to replace now." * component.replaceable
+        verdict = (
+            f" It costs {price} to replace, and the advice leaves it for now."
+            * component.replaceable
+        )
         return f"{component.name} {state}.{verdict}"
 
     def _words(self, part: int, now: PartNow, past: AssetPast) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from aggdis.model.gate import Gate
 from aggdis.model.model import Model
 from aggdis.support.amounts import amount
 
-_NEAR = 0.01  # Of the price of the work at stake.
+NEAR = 0.01  # Of the price of the work at stake.
 LOSSES = "the factor on all costs of failure"
 
 
@@ -76,7 +76,7 @@ def judge(
     model: Model, contest: Contest, fitted: Sequence[Trial] | None, cost: Trial | None
 ) -> Sureness:
     against, lead, margin, own_price, other_price = contest
-    near_tie = lead <= max(margin, _NEAR * max(own_price, other_price))
+    near_tie = lead <= max(margin, NEAR * max(own_price, other_price))
     words = [f"a near tie with the choice to {against}"] * near_tie
     holds, interval, found = None, None, list[BreakEven]()
     if fitted is not None:
@@ -84,14 +84,14 @@ def judge(
         down = hypot(*(min(0, *trial.changes) for trial in fitted))
         interval = lead - down, lead + hypot(*(max(0, *trial.changes) for trial in fitted))
         holds = interval[0] > 0 or not down
-        found = [even for trial in worst if (even := _crossing(trial, lead))]
+        found = [even for trial in worst if lead > margin and (even := _crossing(trial, lead))]
         if holds:
             words.append("holds across the fit's uncertainty")
         elif found:
             words.append(f"in doubt: within the fit's uncertainty, {_turn(found[0])}")
         else:
             words.append(
-                "in doubt: the fit's errors together could change it, most of all that of "
+                "in doubt: the fit's errors could change it, most of all that of "
                 f"{_spoken(worst[0].name)}"
             )
     if lead > margin and (even := (cost and _crossing(cost, lead)) or _by_price(contest)):

@@ -1,12 +1,14 @@
 """How sure one asset's advice is, under a policy of any kind.
 
-The advised action and its nearest rivals are costed again on other equipment: one whose work
-costs nothing, and one for each end of each fitted value's interval. The policy afterwards stays the
-same, so a break-even value is right to first order, and is given only near the present one.
+The advised action, its nearest rival, and itself without each job are costed again on other
+equipment: one whose work costs nothing, and one for each end of each fitted value's interval. The
+policy afterwards stays the same, so a break-even value is right to first order, and is given only
+near the present one.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from aggdis.dbn.network import Network
 from aggdis.inference.asset_belief import AssetBelief
 from aggdis.model.intervals import FittedValue, fitted_values
 from aggdis.model.model import Model
-from aggdis.planning.advice.choices import Decision
+from aggdis.planning.advice.choices import Decision, one_less
 from aggdis.planning.advice.look_ahead import ByPlans, Rollout, Situation, affordable_runs
 from aggdis.planning.advice.part_trials import Condition, PartTrials, condition_of
 from aggdis.planning.advice.sureness import Contest, Sureness, Trial, judge, losses_named
@@ -24,21 +26,27 @@ from aggdis.planning.simulation.remembered import for_the_last
 from aggdis_solvers.arrays import Floats, Ints
 
 _FACTORS = (1 / 4, 4)
-_RIVALS, _MOST_VALUES = 2, 16
+_MOST_VALUES = 16
 
 Refilter = Callable[[Network], AssetBelief]
 
 
 def sureness_of(
     model: Model, decision: Decision, refilter: Refilter | None
-) -> tuple[Sureness | None, list[str]]:
-    """With notes. The fit is heeded only if there is a way to `refilter` the log."""
+) -> tuple[list[Sureness | None], list[str]]:
+    """For each component's job against leaving it out, and last for the whole; with notes.
+
+    The fit is heeded only if there is a way to `refilter` the log.
+    """
     costs, work = decision.costs, decision.work
     if isinstance(costs, ByPlans):
         return _by_part(model, costs, work, refilter is not None)
     values, notes = fitted_values(model) if refilter else ([], [])
-    if not len(rivals := decision.actions[1 : 1 + (_RIVALS if values else 1)]):
-        return None, notes
+    nearest, without = decision.actions[1:2].tolist(), one_less(work).tolist()
+    keys = list(dict.fromkeys(map(tuple, [*nearest, *compress(without, work)])))
+    if not keys:
+        return [None] * (len(work) + 1), notes
+    rivals = np.array(keys)
     if len(values) > _MOST_VALUES:
         values = _nearest(costs.now, values, (rivals != work).any(axis=0).nonzero()[0])
         notes.append(
@@ -47,22 +55,22 @@ def sureness_of(
         )
     fitted = list(_by_values(model, costs.now, work, rivals, values, refilter)) if refilter else []
     losses, (leads, margins) = losses_named(model, model.components), costs.extra(rivals, work)
-    by_cost = _by_cost(model, decision, rivals) if losses and (leads > margins).any() else 0 * leads
-    price = costs.now.belief.network.work_cost
-    found = []
-    for at, (rival, lead, margin) in enumerate(zip(rivals, leads, margins, strict=True)):
-        both = work * (work == rival)
-        prices = price(np.array([work, rival])) - price(both[None])
-        contest = Contest(
-            str(action_of(model, rival)), float(lead), float(margin), *prices.tolist()
-        )
+    by_cost = np.zeros(len(rivals))
+    if losses and (clear := leads > margins).any():
+        by_cost[clear] = _by_cost(model, decision, rivals[clear])
+    price, found = costs.now.belief.network.work_cost, {}
+    for at, rival in enumerate(rivals):
+        prices = price(np.array([work, rival])) - price(work[None] * (work == rival))
+        figures = map(float, (leads[at], margins[at], *prices))
         trials = [Trial(v.name, v.value, v.ends, own[:, at].tolist()) for v, own in fitted]
         cost = None
         if losses and by_cost[at]:
             numbers = [losses[1] * factor for factor in _FACTORS]
             cost = Trial(*losses, numbers, [float(by_cost[at]) * (f - 1) for f in _FACTORS])
-        found.append(judge(model, contest, trials or None, cost))
-    return min(found, key=lambda own: own.holds is not False), notes
+        contest = Contest(str(action_of(model, rival)), *figures)
+        found[keys[at]] = judge(model, contest, trials or None, cost)
+    whole = min(found.values(), key=lambda own: own.holds is not False)
+    return [*(found.get(tuple(row)) for row in without), whole], notes
 
 
 def _by_cost(model: Model, decision: Decision, rivals: Ints) -> Floats:
@@ -100,9 +108,9 @@ def _by_values(
     """Each with the changes of the lead, as [end, rival]."""
 
     def leads(belief: AssetBelief) -> Floats:
-        runs = Rollout(replace(now, belief=belief), affordable_runs(now), purpose="fit")
-        return runs.extra(rivals, work)[0]
+        return Rollout(replace(now, belief=belief), runs, purpose="fit").extra(rivals, work)[0]
 
+    runs = affordable_runs(now, looks=max(len(values), 1) * len(rivals))
     usual = leads(now.belief) if values else 0
     for value in values:
         moved = (Network(value.moved(model, end)) for end in value.ends)
@@ -119,7 +127,7 @@ def _nearest(now: Situation, values: list[FittedValue], at_stake: Ints) -> list[
 
 def _by_part(
     model: Model, costs: ByPlans, work: Ints, heeds_the_fit: bool
-) -> tuple[Sureness, list[str]]:
+) -> tuple[list[Sureness | None], list[str]]:
     now, policy = costs.now, costs.now.policy
     assert isinstance(policy, ByPart)
 
@@ -129,7 +137,7 @@ def _by_part(
 
     trials, jobs = _part_trials(model), work[:, None] > 0
     found = trials.assess(costs.condition, costs.savings, jobs, refiltered, [0] * heeds_the_fit)
-    return found[-1, 0], trials.notes
+    return found[:, 0].tolist(), trials.notes
 
 
 _part_trials = for_the_last(PartTrials)

@@ -47,14 +47,15 @@ def test_a_signal_s_doubt_is_filtered_again(is_fleet):
     log = [{"period": t, "hum": "alarm" if t == 31 else "quiet"} for t in range(1, 32)]
 
     def job(false_alarm, **keys):
-        model = FANS.replace(signals=[FANS.signals[0].replace(false_alarm=false_alarm)], **keys)
+        hum, fan = FANS.signals[0].replace(false_alarm=false_alarm), FAN.replace(mttf=50)
+        model = FANS.replace(components=[fan], signals=[hum], **keys)
         if is_fleet:
             return aggdis.advise(model, alarms=hums("A", 31), **SPAN).assets[0].jobs[0]
         return aggdis.advise(model, log).jobs[0]
 
-    found = job(1e-4, intervals={"hum: false_alarm": [1e-5, 2e-4]}).sureness
+    found = job(2e-3, intervals={"hum: false_alarm": [2e-4, 4e-3]}).sureness
     assert found.holds
-    assert found.interval == pytest.approx([job(p).waiting_cost for p in (2e-4, 1e-5)], rel=0.03)
+    assert found.interval == pytest.approx([job(p).waiting_cost for p in (4e-3, 2e-4)], rel=0.03)
 
 
 def test_any_policy_s_advice_has_a_break_even_cost_and_heeds_the_fit():
@@ -102,3 +103,23 @@ def test_in_a_fleet_a_look_is_worth_most_where_the_defect_is_in_doubt():
     assert doubtful.inspection_worth["fan"] == pytest.approx(
         (1 - doubtful.defect["fan"]) * FAN.cost, rel=0.06
     )
+
+
+def test_each_job_is_as_sure_as_its_own_lead():
+    parts = [
+        Component(name="pump", survival=1, initial=[0, 1], state_cost=[0, 9]),
+        Component(name="seal", survival=1, initial=[0.5, 0.5], state_cost=[0, 2.01]),
+    ]
+    model = Model(horizon=1, components=parts)
+    advice = aggdis.advise(model, policy=aggdis.solve(model, "exact", runs=2))
+    assert [job.sureness.lead for job in advice.jobs] == pytest.approx([8, 0.005])
+    assert [job.sureness.near_tie for job in advice.jobs] == [False, True]
+    assert advice.sureness == advice.jobs[1].sureness
+
+
+def test_a_log_of_several_machines_checks_the_fit_for_those_that_save_most():
+    model = BELTS.replace(intervals={"belt: weibull scale": [57, 63]})
+    rows = [{"asset": f"A{age}", "period": age} for age in range(30, 37)]
+    work = aggdis.advise(model, rows, jobs=1)
+    assert [asset.sureness.holds for asset in work.assets] == [True] * 5 + [None] * 2
+    assert any("Only the 5 assets" in note for note in work.notes)
