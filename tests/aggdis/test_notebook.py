@@ -29,6 +29,7 @@ def test_solutions_and_frames_go_in_and_frames_come_out():
     solution = aggdis.solve(model, "threshold", runs=100)
     log = pd.DataFrame({"period": [1], "replaced": ["seal"]})
     assert aggdis.simulate(solution, runs=100).cost == solution.cost
+    assert aggdis.advise(model, log, policy=solution).period == 2
     assert aggdis.pomdp_py_planner(solution).plan(aggdis.to_pomdp_py(model).agent)
     outlook = aggdis.forecast(model, history=log.set_index("period"))
     assert outlook.replacements == ((1, "seal"),)
