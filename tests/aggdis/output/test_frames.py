@@ -12,6 +12,7 @@ from aggdis.support.results import Result
 from tests.release.pinned import DATA, RELEASE
 
 INPUTS = RELEASE / "inputs"
+MANUAL = (DATA.parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
 KINDS = {
     kind.__name__
     for name in aggdis.__all__
@@ -78,6 +79,7 @@ def test_a_result_gives_frames_of_numbers_and_a_figure(results, kind):
     pd.testing.assert_frame_equal(result.to_frame(), next(iter(frames.values())))
     for name, frame in frames.items():
         pd.testing.assert_frame_equal(result.to_frame(name), frame)
+        assert f"`{name}`" in MANUAL
         assert frame.reset_index().columns.is_unique
         for cell in frame.select_dtypes(exclude=["number", "bool", "datetime"]).to_numpy().flat:
             assert not re.fullmatch(r"[-+\d.,e%± ]+", str(cell)), name
