@@ -14,7 +14,7 @@ from tests.support.fleet_records import simulated_records, true_model
 _UNTIL_DRAWN = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
 _STEPS = {
     "sorting all tables": "document.querySelectorAll('th:first-child').forEach(th => th.click())",
-    "the first history": "document.querySelector('.fleet td > button').click()",
+    "the first history": "return document.querySelector('.fleet td > button').onclick()",
     "filtering": "const {words} = document.forms.filter; words.value = '77'; words.form.oninput()",
 }
 

@@ -1,5 +1,7 @@
 """Results as HTML: a report that stands alone, or a fragment for a notebook."""
 
+import gzip
+import json
 from base64 import b64encode
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -122,6 +124,12 @@ def _column_kinds(table: Table) -> list[str]:
     return kinds
 
 
+def _compressed(document: object) -> str:
+    """JSON, in gzip and base 64: less to mail and to read in, and with no markup left in it."""
+    text = json.dumps(document, separators=(",", ":"))
+    return b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
 def _script() -> dict[str, str]:
     """The page's policy lets a script run only if it has this digest."""
     source = _static("history.js", "fleet.js")
@@ -141,7 +149,7 @@ def _template() -> Any:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.globals |= {"column_kinds": _column_kinds, "is_long": _is_long}
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals["compressed"] = _compressed
     return environment.from_string(
         Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     ).module

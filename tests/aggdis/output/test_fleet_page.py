@@ -55,6 +55,7 @@ def made(records, tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as driver:
+        driver.implicitly_wait(20)  # A history takes a moment to unpack.
         yield driver
 
 
@@ -148,9 +149,10 @@ def test_odd_names_stay_text_and_each_has_its_own_history(page, made, records):
     for name in ODD_NAMES:
         seek(page, name.upper())
         assert set(names(visible(page))) == {name}
+        find(page, "tr[data-asset]:not([hidden]) button").click()
+        find(page, ".history:not([hidden])")
         words, reasons, failures, ends = page.execute_script(
-            """document.querySelector('tr[data-asset]:not([hidden]) button').click();
-            const panel = document.querySelector('.history:not([hidden])');
+            """const panel = document.querySelector('.history:not([hidden])');
             panel.querySelector('.more')?.click();
             const all = (selector) => [...panel.querySelectorAll(selector)];
             const [zero, , top] = all('line').map(line => line.y1.baseVal.value);
@@ -167,7 +169,9 @@ def test_odd_names_stay_text_and_each_has_its_own_history(page, made, records):
         assert sorted(failures) == sorted(own.date + own.part + " failed")
         assert dict(zip(words, ends, strict=True)) == pytest.approx(by_name[name]["risk"], abs=4e-3)
     assert page.title == title
-    assert page.find_elements(By.CSS_SELECTOR, "b, td img, td script, bdi *, a") == []
+    assert not page.execute_script(
+        "return document.querySelector('b, td img, td script, bdi *, a')"
+    )
 
 
 @pytest.mark.parametrize("width", [360, 1100])

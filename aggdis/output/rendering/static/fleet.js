@@ -105,7 +105,7 @@ class FleetTable {
   prepare(entry) {
     const { cells } = entry.row;
     entry.button = element("button", { "aria-expanded": false, title: "History and risk over time" }, cells[0].textContent);
-    entry.button.onclick = () => this.open(entry, !entry.panel);
+    entry.button.onclick = () => unpackHistories().then(() => this.open(entry, !entry.panel));
     cells[0].replaceChildren(entry.button);
     for (const heading of this.headings.slice(1, -1)) {
       const isJob = heading.cellIndex === 1 && !this.numbers.includes(heading);
@@ -133,7 +133,8 @@ filter.oninput = filter.onchange = () => tables.forEach((table) => table.show())
 filter.onsubmit = (event) => event.preventDefault();
 onbeforeprint = () => tables.find((table) => table.box.classList.contains("in-full"))?.complete().show();
 filter.elements.print.onclick = () => print();
-filter.elements.histories.onclick = ({ target }) => {
+filter.elements.histories.onclick = async ({ target }) => {
+  await unpackHistories();
   const isOpen = target.getAttribute("aria-pressed") === "false";
   target.setAttribute("aria-pressed", isOpen);
   target.textContent = `${isOpen ? "Close" : "Open"} histories`;

@@ -3,7 +3,7 @@
 
 const LANES = { failure: "Failures", job: "Jobs", alarm: "Alarms", inspection: "Inspections" };
 const FIRST_EVENTS = 18;
-let histories; // Parsed on first use, so that a large page opens sooner.
+let histories; // Unpacked on first use, so that a large page opens sooner.
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -21,8 +21,14 @@ function shape(tag, attributes = {}, ...children) {
 
 const grouped = (number) => number.toLocaleString("en");
 
+async function unpackHistories() {
+  if (histories) return;
+  const letters = atob(document.getElementById("histories").textContent);
+  const bytes = new Uint8Array(letters.length).map((_, at) => letters.charCodeAt(at));
+  histories = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
 function historyOf(index) {
-  histories ??= JSON.parse(document.getElementById("histories").textContent);
   const [axis, parts, risks, codes, leftOut, reasons] = histories.assets[index];
   const points = histories.axes[axis].map((at) => histories.moments[at]);
   const bytes = Array.from(atob(risks), (letter) => (letter.charCodeAt(0) / 255) ** 2);
