@@ -11,8 +11,8 @@ The effort is counted in the seconds of an ordinary core, so a seed fixes the re
 
 from collections.abc import Iterator
 from contextlib import suppress
-from math import inf
 from random import Random
+from time import process_time
 from typing import NamedTuple
 
 from aggdis.planning.plan import Settings
@@ -24,6 +24,7 @@ from aggdis.planning.simple.trials import Trials
 from aggdis.planning.simple.view import View
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
+from aggdis_solvers.budget import Budget
 
 SECONDS, _MOST_SECONDS, _USUAL_RUN = 13.0, 40.0, 1e-5  # Slower runs than that get more seconds.
 _WORTH_A_CLAUSE, _ODD = (
@@ -32,7 +33,9 @@ _WORTH_A_CLAUSE, _ODD = (
 )  # Of the cost: what a line or a condition must save; and in clauses.
 _FEWEST_RUNS, _MOST_RUNS, _FEWEST_SECONDS = 8, 20_000, 1.5
 _DRAFTS = 30
-_OF_A_LIMIT, _MEASURING = 0.7, 0.1  # Shares of the seconds given: to plan for, and to leave over.
+# Shares of the seconds given: to plan for, to leave for measuring, and to take however late it is.
+_OF_A_LIMIT, _MEASURING, _LEAST = 0.7, 0.1, 0.1
+_COMPILING = 3.0  # Seconds. Loading the compiled loop takes less.
 
 
 class _Round(NamedTuple):
@@ -58,11 +61,7 @@ def search(view: View, settings: Settings, seconds: float) -> Found:
 class _Search:
     def __init__(self, view: View, settings: Settings, seconds: float) -> None:
         self._trials = Trials(view)
-        self._trials.totals((), 0, 0)  # The first time on a machine, this compiles the loop.
-        left = (
-            max(settings.budget.left - _MEASURING * seconds, seconds / 2) if seconds < inf else inf
-        )
-        self._budget = settings.budget.of(min(seconds, left))
+        self._budget = _budget_once_loaded(self._trials, settings.budget, seconds)
         self._random = Random(int(random_stream(settings.seed, "simple").generate_state(1)[0]))
         self._suggest = Suggestions(view, self._trials.periods, self._random)
         self._editor = Editor(self._suggest, self._random)
@@ -168,6 +167,15 @@ class _Search:
                 if (totals := self._trials.race(shorter, handicap, key, held, 0)) is not None:
                     self._best, rule, held = shorter, shorter, totals
         return rule if self._trials.totals((), key, runs).mean() > held.mean() else ()
+
+
+def _budget_once_loaded(trials: Trials, whole: Budget, seconds: float) -> Budget:
+    """Those `seconds`, or what the `whole` leaves. Compiling, once on a machine, is free."""
+    start = process_time()
+    trials.totals((), 0, 0)
+    if not whole.is_limited or process_time() - start > _COMPILING:
+        return whole.of(seconds)
+    return whole.of(min(seconds, max(whole.left - _MEASURING * seconds, _LEAST * seconds)))
 
 
 def _size(rule: Rule) -> float:
