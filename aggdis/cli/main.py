@@ -1,5 +1,7 @@
 """The entry point, and the one place where errors become messages and exit statuses."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -13,6 +15,7 @@ from aggdis.cli.streams import guarded_streams
 from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError, WorkerLostError
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _MODULES = """lives init fit advise backtest solve compare forecast schedule schedule_study fleet
     learn export datasets examples"""
 
@@ -23,6 +26,10 @@ class _BadInput(click.ClickException):
 
 class _Commands(click.Group):
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        # A command makes many objects and few cycles, and looking for those at each turn and
+        # again at the exit took a sixth of a quick one's time.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
         with guarded_streams():
             return super().__call__(*arguments, **keywords)
 
