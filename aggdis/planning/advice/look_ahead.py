@@ -3,7 +3,7 @@
 That is the Q-value of the action a at the belief b: the cost of a, plus the policy's value at the
 beliefs that follow. Alpha vectors and plans by part give it exactly. For any other policy it is
 estimated by rollout (Tesauro and Galperin, "On-line Policy Improvement using Monte-Carlo Search"):
-400 runs of at most 40 periods for each action, from states that are drawn from b.
+200 to 400 runs of at most 40 periods for each action, from states that are drawn from b.
 """
 
 from abc import ABC, abstractmethod
@@ -32,6 +32,7 @@ from aggdis.support.seeds import common_random_numbers, random_stream
 from aggdis_solvers.arrays import Floats, Ints
 
 _RUNS, _PERIODS, _SUSPECTS = 400, 40, 3
+_SMALL = 200  # Parts, times actions, up to which all the runs are made.
 _MOST_RUNS, _MOST_PERIODS, _WORK = 2000, 400, 10**6  # Work is runs, times periods, times parts.
 
 
@@ -103,7 +104,11 @@ class LookAhead(ABC):
 
 
 def look_ahead(now: Situation) -> LookAhead:
-    return _EXACT.get(now.policy.name, Rollout)(now)
+    if is_exact(now.policy):
+        return _EXACT[now.policy.name](now)
+    # Each job is also left out in turn, which is slow where both the jobs and the parts are many.
+    size = len(now.advised) * (np.count_nonzero(now.advised) + 2 * _SUSPECTS)
+    return Rollout(now, int(np.clip(_RUNS * _SMALL // size, _RUNS // 2, _RUNS)))
 
 
 def is_exact(policy: Policy[Any]) -> bool:
