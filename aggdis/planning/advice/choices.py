@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
-from aggdis.planning.advice.look_ahead import LookAhead, Situation, look_ahead
+from aggdis.planning.advice.look_ahead import EXACT, LookAhead, Situation
+from aggdis.planning.advice.rollout import first_look
 from aggdis_solvers.arrays import Floats, Ints
 
 SHOWN = 5
@@ -49,7 +50,7 @@ class Decision(NamedTuple):
 
 def decide(now: Situation) -> Decision:
     """A sampled look that finds a cheaper action is followed by a closer one, which decides."""
-    costs = look_ahead(now)
+    costs = EXACT.get(now.policy.name, first_look)(now)
     first = _settled(costs, costs.candidates(), may_move=False)
     if not _is_beaten(first):
         return first

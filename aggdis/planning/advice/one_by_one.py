@@ -12,7 +12,7 @@ from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment, side_by_side
 from aggdis.planning.advice.choices import decide
 from aggdis.planning.advice.followed_log import UNLIKELY, follow_log
-from aggdis.planning.advice.look_ahead import Situation, is_exact
+from aggdis.planning.advice.look_ahead import EXACT, Situation
 from aggdis.planning.advice.one_asset import weigh
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
@@ -71,7 +71,7 @@ def _assess_some(
         memory = policy.memory_after(past.timeline)
         now = Situation(policy, memory, followed.belief, past.timeline, seed)
         # Sampling the choices of every quiet asset would be slow.
-        decision = decide(now) if now.advised.any() or is_exact(policy) else None
+        decision = decide(now) if now.advised.any() or policy.name in EXACT else None
         with located(past.name):
             weighed = weigh(now, followed, decision, within, heeds_the_fit)
         # Without each log's own figures, the note can stand once for all assets that have it.

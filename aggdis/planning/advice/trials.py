@@ -18,8 +18,9 @@ from aggdis.inference.asset_belief import AssetBelief
 from aggdis.model.intervals import FittedValue, fitted_values
 from aggdis.model.model import Model
 from aggdis.planning.advice.choices import Decision, one_less
-from aggdis.planning.advice.look_ahead import ByPlans, Rollout, Situation, affordable_runs
+from aggdis.planning.advice.look_ahead import ByPlans, Situation
 from aggdis.planning.advice.part_trials import Condition, PartTrials, condition_of
+from aggdis.planning.advice.rollout import Rollout, affordable_runs
 from aggdis.planning.advice.sureness import Contest, Sureness, Trial, judge, losses_named
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.simulation.remembered import for_the_last
