@@ -5,7 +5,7 @@ the value. A life that is a table has a `pace` instead, which multiplies its rat
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ import numpy as np
 from aggdis.model.component import Component
 from aggdis.model.model import Model, hidden_regimes, states_by_name
 from aggdis.model.parameters import Parameters
+from aggdis.support.errors import InputError
 from aggdis.support.names import listed
 
 PACE = "pace"
 _UNDETERMINED = 10.0  # The factor either way, in odds for a probability, that stands for no bound.
-_NEARLY_SURE = 1 - 1e-9
+_NEARLY_SURE, _HALVINGS = 1 - 1e-9, 10
 
 Ends = tuple[float | None, float | None]
 
@@ -34,17 +35,34 @@ class FittedValue:
 
     def moved(self, model: Model, number: float) -> Model:
         """The model with this number in its place. The rest of a row is scaled to make room."""
-        [entry] = (entry for entry in _entries(model) if entry.name == self.owner)
-        if self.name == f"{self.owner}: {PACE}":
-            entry = _at_pace(entry, number)
-        else:
-            own = _parameters(model, entry)
-            number = float(np.clip(number, 1e-12, _NEARLY_SURE if self.is_chance else np.inf))
-            entry = own.with_number(own.names.index(self.name), number)
+        entry = self._entry_with(model, number)
         kinds = {kind: getattr(model, kind) for kind in ("components", "regimes", "signals")}
         return model.replace(
             **{k: [entry if e.name == self.owner else e for e in own] for k, own in kinds.items()}
         )
+
+    def within_reach(self, model: Model) -> "FittedValue":
+        """With each end drawn in until the model can take it, as beside a condition's `factor`."""
+        ends = []
+        for end in self.ends:
+            for _ in range(_HALVINGS):
+                try:
+                    self._entry_with(model, end)
+                    break
+                except InputError:
+                    end = (end + self.value) / 2
+            else:
+                end = self.value
+            ends.append(end)
+        return replace(self, ends=(ends[0], ends[1]))
+
+    def _entry_with(self, model: Model, number: float) -> Any:
+        [entry] = (entry for entry in _entries(model) if entry.name == self.owner)
+        if self.name == f"{self.owner}: {PACE}":
+            return _at_pace(entry, number)
+        own = _parameters(model, entry)
+        number = float(np.clip(number, 1e-12, _NEARLY_SURE if self.is_chance else np.inf))
+        return own.with_number(own.names.index(self.name), number)
 
 
 def with_intervals(model: Model, known: Mapping[str, Ends]) -> Model:
@@ -68,7 +86,7 @@ def fitted_values(model: Model) -> tuple[list[FittedValue], list[str]]:
     if not model.intervals:
         return [], []
     found = [
-        FittedValue(name, owner, value, (ends[0], ends[1]), is_chance)
+        FittedValue(name, owner, value, (ends[0], ends[1]), is_chance).within_reach(model)
         for name, owner, value, is_chance in _values(model)
         if (ends := model.intervals.get(name))
         and ends[0] * (1 - 1e-9) <= value <= ends[1] * (1 + 1e-9)

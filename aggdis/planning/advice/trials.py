@@ -7,6 +7,7 @@ near the present one.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 
@@ -24,6 +25,7 @@ from aggdis.planning.advice.rollout import Rollout, affordable_runs
 from aggdis.planning.advice.sureness import Contest, Sureness, Trial, judge, losses_named
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.simulation.remembered import for_the_last
+from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats, Ints
 
 _FACTORS = (1 / 4, 4)
@@ -114,8 +116,11 @@ def _by_values(
     runs = affordable_runs(now, looks=max(len(values), 1) * len(rivals))
     usual = leads(now.belief) if values else 0
     for value in values:
-        moved = (Network(value.moved(model, end)) for end in value.ends)
-        yield value, np.array([leads(refilter(network)) - usual for network in moved])
+        changes = np.zeros((2, len(rivals)))
+        for at, end in enumerate(value.ends):
+            with suppress(InputError):  # A value that gives the log no chance casts no doubt.
+                changes[at] = leads(refilter(Network(value.moved(model, end)))) - usual
+        yield value, changes
 
 
 def _nearest(now: Situation, values: list[FittedValue], at_stake: Ints) -> list[FittedValue]:

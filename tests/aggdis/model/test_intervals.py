@@ -44,3 +44,14 @@ def test_an_interval_that_an_edit_left_behind_is_named():
 def test_a_damaged_interval_is_refused(ends):
     with pytest.raises(InputError, match="intervals"):
         MODEL.replace(intervals={"belt: mttf": ends})
+
+
+def test_an_end_that_the_model_cannot_take_is_drawn_in():
+    gear = GEAR.replace(when=[{"given": {"belt": "failed"}, "factor": 4}])
+    model = MODEL.replace(
+        components=[MODEL.components[0], gear], intervals={"gear: pace": [0.5, 2]}
+    )
+    [pace], _ = fitted_values(model)
+    # Past a pace of 1.25, the factor would make leaving "worn" more than certain.
+    assert pace.ends[0] == 0.5
+    assert 1.1 < pace.ends[1] <= 1.25
