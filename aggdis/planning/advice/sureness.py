@@ -103,6 +103,7 @@ def judge(
         key = found[0].name.rpartition(": ")[2].replace(LOSSES, "failure costs times")
         key = "price" if key.startswith("the price") else key
         brief += f"; turns at {key} {_rounded(found[0])[0]}"
+        brief += f" {model.currency}" if model.currency and key.endswith(("cost", "price")) else ""
     return Sureness(against, lead, near_tie, holds, interval, tuple(found), text, brief)
 
 
