@@ -9,7 +9,7 @@ exactly (`prices.responses`).
 A few numbers that all subsystems share then make up for what prices miss, such as that the others
 answer in turn. They are tuned in the simulator on common random numbers, one at a time, with steps
 that halve. It stops after three passes, or when its work or its budget is used up. The result
-must then beat the untuned policy on fresh runs.
+must then beat the untuned policies on fresh runs.
 """
 
 from contextlib import suppress
@@ -156,7 +156,7 @@ class _Search:
             return False
         self._tick("Planning jointly", 0, 1)
         self._work += self._seconds / 4
-        self._play_off(policy, policy.with_joint_values(nodes), 2 * self._round_runs)
+        self._play_off([policy, policy.with_joint_values(nodes)], 2 * self._round_runs)
         return self.best is not policy
 
     def _can_trace(self, tariffs: list[Tariff]) -> bool:
@@ -200,7 +200,7 @@ class _Search:
         return self._solved(tariffs, effort.with_affordable_steps(plant, tariffs, terms, seconds))
 
     def tune(self, policy: Priced) -> None:
-        keys, rough = tunable(self._plant, policy.terms), self.best
+        keys, rough, untuned = tunable(self._plant, policy.terms), self.best, policy
         self.best, self._cost, self._seed = policy, np.inf, self._seed + 1
         if not keys:
             return
@@ -214,7 +214,7 @@ class _Search:
             for step in (steps[key], -steps[key]):
                 for _ in range(3):  # On in the same direction while that helps.
                     terms = moved(policy.terms, key, step)
-                    if terms == policy.terms or self._work > self._seconds:
+                    if terms == policy.terms or self._work > 0.9 * self._seconds:
                         break
                     self._tick("Tuning", done, len(keys) * _PASSES)
                     other = policy.with_terms(terms) or self._solved(policy.tariffs, terms)
@@ -226,12 +226,12 @@ class _Search:
             steps[key] = step / 2
         if self.best is not rough:  # The winner of many short trials may owe it to chance.
             self._tick("Tuning", 1, 1)
-            self._play_off(rough, self.best, max(runs, 4 * self._round_runs))
+            self._play_off([rough, untuned, self.best], 3 * self._round_runs)
 
-    def _play_off(self, first: Priced, second: Priced, runs: int) -> None:
-        """The cheaper on fresh runs becomes the `best`."""
+    def _play_off(self, policies: list[Priced], runs: int) -> None:
+        """The cheapest on fresh runs becomes the `best`."""
         self._cost, self._seed = np.inf, self._seed + 1
-        for policy in (first, second):
+        for policy in dict.fromkeys(policies):
             self._score(policy, runs)
 
     def _tick(self, task: str, done: int, total: int) -> None:
