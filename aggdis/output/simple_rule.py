@@ -6,7 +6,7 @@ from aggdis.model.model import Model, allowed_actions, periods_text
 from aggdis.output.rendering.parts import Part, Text, counted
 from aggdis.planning.simple import lines
 from aggdis.planning.simple.phrases import OWN_SIGNALS
-from aggdis.planning.simple.short_rule import ShortRule
+from aggdis.planning.simple.short_rule import CLOSE, ShortRule
 from aggdis.support.names import listed
 
 _NAMED_SIGNALS = 6
@@ -26,7 +26,10 @@ def _against_the_plan(rule: ShortRule) -> str:
     if rule.excess is None or rule.margin is None:
         return ""
     if abs(rule.excess) <= rule.margin:
-        margin = f" within sampling error ({rule.excess:+.1%} ± {rule.margin:.1%})"
+        measured = f"({rule.excess:+.1%} ± {rule.margin:.1%})"
+        if rule.margin > CLOSE:
+            return f". The runs are too few to compare it with the full plan {measured}"
+        margin = f" within sampling error {measured}"
         return f", the same as the full plan{margin * bool(rule.margin)}"
     way = "more" if rule.excess > 0 else "less"
     return f", {abs(rule.excess):.1%} ± {rule.margin:.1%} {way} than the full plan"

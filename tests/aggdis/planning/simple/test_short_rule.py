@@ -1,6 +1,7 @@
 """`solve --simple` and `--rule`, from the search to the page."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from click.testing import CliRunner
 import aggdis
 from aggdis.cli.main import main
 from aggdis.formats.models.writer import model_text
+from aggdis.output.simple_rule import rule_parts
 from aggdis.planning.simple import search
 
 SCALE, SHAPE, COST, FAILURE_COST = 12, 3, 1, 9
@@ -95,3 +97,11 @@ def test_bad_input_is_refused(run, tmp_path, line, message):
     result = run(line)
     assert result.exit_code == 2
     assert message in result.output
+
+
+def test_a_rule_is_not_called_as_good_as_the_plan_when_the_runs_cannot_tell():
+    line = "If belt is at least 5 weeks old, replace belt."
+    rule = aggdis.solve(BELT, "age-replacement", horizon=20, runs=30, rule=[line]).rule
+    for margin, words in ((0.3, "too few to compare"), (0.02, "the same as the full plan")):
+        *_, last = rule_parts(replace(rule, excess=0.01, margin=margin), "")
+        assert words in last.words
