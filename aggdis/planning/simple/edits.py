@@ -157,5 +157,20 @@ def tidied(line: Line) -> Line:
     return line._replace(conditions=tuple(sorted(alike.values(), key=_place)))
 
 
+def without_dead_lines(rule: Rule) -> Rule:
+    """A line never gives a job if one above covers its parts, and asks no more than it does."""
+
+    def covers(above: Line, line: Line) -> bool:
+        return (
+            set() < set(line.parts) <= set(above.parts)
+            and set(above.conditions) <= set(line.conditions)
+            and all(own.kind != lines.ANYWAY for own in above.conditions)  # That can turn true.
+        )
+
+    return tuple(
+        line for at, line in enumerate(rule) if not any(covers(a, line) for a in rule[:at])
+    )
+
+
 def _place(condition: Condition) -> tuple[bool, Condition]:
     return condition.kind in (lines.AGE, lines.WITHOUT, lines.TIME_LEFT), condition

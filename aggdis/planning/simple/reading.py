@@ -131,8 +131,8 @@ class LineReader:
         words = re.split(r",\s|\sand\s", self._rest[:200])[0]
         raise InputError(
             f"cannot read the condition {shown(words)}; the nearest form is "
-            f"{_nearest(words)!r}, followed by 'and' or by a comma and the job. A name that is not "
-            "one plain word goes in single quotes"
+            f"{_nearest(words, self._view)!r}, followed by 'and' or by a comma and the "
+            "job. A name that is not one plain word goes in single quotes"
         )
 
     def _fields(self, slot: str, text: str) -> dict[str, Any]:
@@ -185,10 +185,12 @@ def _names(text: str) -> Iterable[str]:
     return (_name(found[1]) for found in _pattern(f"({_NAME})(?: or |$)").finditer(text))
 
 
-def _nearest(words: str) -> str:
+def _nearest(words: str, view: View) -> str:
+    parts = {"it", *(part.name.lower() for part in view.parts)}
+    words = " ".join("PART" if word in parts else word for word in words.lower().split())
     forms = [
         re.sub(r"{(\w+)}", lambda slot: slot[1].upper(), phrase.text.replace("{bound}", bound))
         for phrase in PHRASES
         for bound in ("at least", "under")
     ]
-    return max(forms, key=lambda form: SequenceMatcher(None, words.lower(), form).ratio())
+    return max(forms, key=lambda form: SequenceMatcher(None, words, form).ratio())

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from aggdis.planning.plan import Settings
 from aggdis.planning.simple import lines
-from aggdis.planning.simple.edits import MOST_LINES, Editor, tidied
+from aggdis.planning.simple.edits import MOST_LINES, Editor, tidied, without_dead_lines
 from aggdis.planning.simple.lines import Condition, Line, Rule
 from aggdis.planning.simple.suggestions import Suggestions
 from aggdis.planning.simple.trials import Trials
@@ -86,7 +86,7 @@ class _Search:
             runs = self._runs(_LAST_SHARE * self._seconds / 10)
             self._best = self._pruned(rules[0], runs)
             return Found(self._best, self._seconds < self._usual)
-        return Found(self._best, True)
+        return Found(without_dead_lines(self._best), True)
 
     def _runs(self, seconds: float) -> int:
         return min(max(int(seconds / self._trials.seconds_a_run), _FEWEST_RUNS), _MOST_RUNS)

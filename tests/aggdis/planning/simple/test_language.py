@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 import aggdis
 from aggdis.dbn.network import Network
 from aggdis.planning.policies.simple import SimpleRule
-from aggdis.planning.simple.edits import Editor
+from aggdis.planning.simple.edits import Editor, without_dead_lines
 from aggdis.planning.simple.program import Compiler
+from aggdis.planning.simple.reading import LineReader
 from aggdis.planning.simple.suggestions import Suggestions
 from aggdis.planning.simple.view import View
 from aggdis.planning.simple.writing import line_text
@@ -93,6 +94,7 @@ def test_case_spacing_numbers_and_units_are_free():
     [
         ("Replace pump.", "expected 'If', 'In every period' or 'For each of' at 'Replace pump.'"),
         ("If pump is over 9 days old, replace pump", "nearest form is 'PART is .* TIME old'"),
+        ("If fan is older than 12 weeks, replace fan", "nearest form is 'PART is .* TIME old'"),
         ("If pmup has failed, replace pump", "did you mean 'pump'"),
         ("If seal has failed, replace seal", "not evident"),
         ("If fan has failed, replace fan", "replaced as it fails"),
@@ -117,3 +119,17 @@ def test_case_spacing_numbers_and_units_are_free():
 def test_a_wrong_line_is_refused(line, message):
     with pytest.raises(aggdis.InputError, match=f"^line 3: .*{message}"):
         SimpleRule(plant(horizon="infinite"), ["In every period, inspect seal.", "", line])
+
+
+def test_only_a_line_that_can_give_no_job_is_dropped():
+    texts = [
+        "If a line above gives a job, replace fan.",
+        "If light shows red, replace seal.",
+        "If light shows red and season is hot, inspect seal.",
+        "If light shows red, replace pump.",
+        "If season is hot, inspect seal.",
+        "If a line above gives a job, replace fan.",
+        "If light shows red, do nothing more.",
+    ]
+    rule = tuple(map(LineReader(View(Network(plant()))).line, texts))
+    assert without_dead_lines(rule) == rule[:2] + rule[3:]
