@@ -190,14 +190,15 @@ def forecast(
     if policy is not None:
         # Imported here, since only a budget needs the planning package.
         from aggdis.forecasting.budgets.budget import fleet_budget
-        from aggdis.planning.advice.choice_of_policy import checked_policy
+        from aggdis.planning.advice.choice_of_policy import checked_policy, noting_an_unused_rule
 
         for name in given_keys(**of_one, **{"cut-sets": None if cut_sets == 10 else cut_sets}):
             raise InputError(f"--{name} does not go with --policy, which gives a budget")
         source: Any = getattr(policy, "policy", policy)
         saved = checked_policy(source, model, place)
         of_budget |= {"has_horizon": horizon is not None, "progress": progress or silent}
-        return fleet_budget(model, saved, records, seed=seed, **of_budget)
+        budget = fleet_budget(model, saved, records, seed=seed, **of_budget)
+        return noting_an_unused_rule(budget, policy)
     for name in given_keys(**of_budget):
         raise InputError(
             f"--{name.replace('_', '-')} is for a budget, which needs a --policy from `solve --out`"

@@ -10,7 +10,7 @@ from aggdis.formats.options import LogOptions
 from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.choice_of_filter import check_particles
 from aggdis.model.model import periods_ahead
-from aggdis.planning.advice.choice_of_policy import checked_policy
+from aggdis.planning.advice.choice_of_policy import checked_policy, noting_an_unused_rule
 from aggdis.planning.advice.fleet import FleetAdviser
 from aggdis.planning.advice.one_asset import Advice, advise_one
 from aggdis.planning.advice.work_list import WorkList
@@ -110,10 +110,11 @@ def advise(
                 "records such as --failures do not go with --history, --asset, --row-order or "
                 "--unlisted"
             )
-        return fleet.from_records(records)
+        return noting_an_unused_rule(fleet.from_records(records), policy)
     how = (records.get(key) for key in ("column", "day_first", "sheet", "encoding"))
     options = LogOptions(row_order, unlisted, asset, *how)  # type: ignore[arg-type]
     histories = read_histories(history, Network(model), options, to_one_end=True)
     if len(histories) == 1 and within is None and every is None and crew is None:
-        return advise_one(model, place, histories[0], saved, settings, particles)
-    return fleet.from_histories(histories)
+        advice = advise_one(model, place, histories[0], saved, settings, particles)
+        return noting_an_unused_rule(advice, policy)
+    return noting_an_unused_rule(fleet.from_histories(histories), policy)

@@ -1,9 +1,11 @@
 """Which policy gives the advice, and what its horizon means for that."""
 
 import os
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from aggdis.model.model import Model, finite_horizon
+from aggdis.planning.advice.look_ahead import EXACT
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.kinds import load_policy
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from aggdis.planning.solution import Solution
 
     PolicySource = Policy[Any] | Solution | PathLike
+
+_Noted = TypeVar("_Noted", bound=Any)  # A result with `notes`.
 
 _FREE_TO_DIFFER = (
     "name",
@@ -49,6 +53,16 @@ def checked_policy(source: "PolicySource", model: Model, place: str) -> Policy[A
     return policy
 
 
+def noting_an_unused_rule(result: _Noted, source: "PolicySource | None") -> _Noted:
+    """A solution's policy is its full plan, which one who asked for a rule may not expect."""
+    if getattr(source, "rule", None) is None or isinstance(source, Policy):
+        return result
+    note = (
+        "This follows the solution's full plan. For its simple rule, give `solution.rule.policy`."
+    )
+    return replace(result, notes=(*result.notes, note))
+
+
 def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Settings) -> Adviser:
     """The saved policy if it can speak for this period, or else one that is planned now."""
     if saved and not _would_replay_a_schedule(saved.model, period):
@@ -77,6 +91,11 @@ def adviser(model: Model, saved: Policy[Any] | None, period: int, settings: Sett
             "s. Without --time-limit the effort is fixed, and the advice is the same in every run."
         )
     return Adviser(plan.policy, [found, *notes])
+
+
+def may_wait_longer(saved: Policy[Any] | None) -> bool:
+    """Whether a job that is left out now may stay undone for long, as under a rule of thumb."""
+    return saved is not None and saved.name not in EXACT
 
 
 def _would_replay_a_schedule(model: Model, period: int) -> bool:

@@ -19,8 +19,9 @@ from aggdis.planning.advice.asset_past import (
     past_of_history,
     work_on_record,
 )
-from aggdis.planning.advice.choice_of_policy import adviser, horizon_notes
+from aggdis.planning.advice.choice_of_policy import adviser, horizon_notes, may_wait_longer
 from aggdis.planning.advice.one_by_one import assess_one_by_one
+from aggdis.planning.advice.reasons import Reasons
 from aggdis.planning.advice.work_list import WorkList, ranked_assets
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.by_part import ByPart
@@ -142,7 +143,12 @@ class FleetAdviser:
         if ((found.work > 0).sum(axis=0) > 1).any():
             notes.append(
                 "An asset's saving was reckoned for its jobs together, and shared among them "
-                "by risk."
+                "by what leaving out each would cost."
+            )
+        if may_wait_longer(self.saved) and found.work.any():
+            notes.append(
+                "A saving takes the policy to be followed afterwards. Where that would leave a job "
+                "for longer than a period, the saving is that of the whole wait."
             )
         return self._list(found, pasts, date, every, notes)
 
@@ -162,12 +168,13 @@ class FleetAdviser:
         every: int,
         notes: list[str],
     ) -> WorkList:
+        reasons = Reasons(Network(self.model), self.within, every, may_wait_longer(self.saved))
         return WorkList(
             model=self.model,
             date=date,
             within=self.within,
             crew=self.crew,
             every=every,
-            assets=ranked_assets(self.model, found, pasts, self.crew, self.within, every),
+            assets=ranked_assets(self.model, found, pasts, self.crew, reasons),
             notes=tuple(dict.fromkeys(notes)),
         )

@@ -12,7 +12,7 @@ from aggdis.formats.logs.history import History
 from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast, past_of_history
-from aggdis.planning.advice.choice_of_policy import adviser
+from aggdis.planning.advice.choice_of_policy import adviser, may_wait_longer
 from aggdis.planning.advice.choices import Choice, Decision, decide
 from aggdis.planning.advice.evidence import WORTH_SAYING
 from aggdis.planning.advice.followed_log import FollowedLog, follow_log
@@ -106,7 +106,8 @@ def advise_one(
         action_of(model, now.advised),
         found.sureness[-1, 0],
     )
-    reasons, record = Reasons(network, 1, 1), past_of_history(past, network, 1, particles, seed)
+    reasons = Reasons(network, 1, 1, may_wait_longer(saved))
+    record = past_of_history(past, network, 1, particles, seed)
     parts = parts_now(model, found, 0)
     jobs = tuple(reasons.job(at, part, record) for at, part in enumerate(parts) if part.work)
     return Advice(
@@ -161,7 +162,7 @@ def weigh(
     inspections, notes = [], list[str]()
     if decision:
         work, (waiting, margin) = decision.work, decision.waiting()
-        shares = (work > 0) * (risk + 1e-12)
+        shares = (work > 0) * (np.maximum(waiting, 0) + 1e-12)
         whole = max(decision.costs.extra(0 * work[None], work)[0][0], 0)
         saving, inspections = (
             whole * shares / max(shares.sum(), 1e-300),

@@ -53,7 +53,13 @@ def assess_one_by_one(
         notes.append(
             f"Only the {_CHECKED} assets that save most were checked across the fit's uncertainty."
         )
-    return side_by_side([found for found, _ in results]), [own for _, own in results], notes
+    whole = side_by_side([found for found, _ in results])
+    if policy.name not in EXACT and not whole.work.any(axis=0).all():
+        notes.append(
+            "Where the policy asks no work of an asset, no other choice is costed, so a job or an "
+            "inspection that it overlooks is not listed."
+        )
+    return whole, [own for _, own in results], notes
 
 
 def _assess_some(

@@ -83,9 +83,13 @@ def rides_along(network: Network, work: Ints, waiting: Floats) -> Bools:
 
 
 class Reasons:
-    """For risks `within` so many periods, and a next chance to work in `every` so many."""
+    """For risks `within` so many periods, and a next chance to work in `every` so many.
 
-    def __init__(self, network: Network, within: int, every: int) -> None:
+    If the policy that follows `may_wait_longer`, the cost of waiting is said to include that.
+    """
+
+    def __init__(self, network: Network, within: int, every: int, may_wait_longer: bool) -> None:
+        self._afterwards = " and then following the policy" * may_wait_longer
         self._network, self._model = network, network.model
         self._within, self._every = (periods_text(self._model, n) for n in (within, every))
         self._evidence, self._periods = Evidence(network, within), every
@@ -112,7 +116,7 @@ class Reasons:
         price = money(self._network.job_costs[part, now.work], currency, 10)
         reason = (
             f"{opening} {state}.{last}{risk * (now.failed < 0.5)} It costs {price} to {verb}, and "
-            f"waiting {self._every} would cost "
+            f"waiting {self._every}{self._afterwards} would cost "
             f"{waiting if now.waiting > now.margin else 'about the same'}."
         )
         figures = now.waiting, now.margin, now.sureness

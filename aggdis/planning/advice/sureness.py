@@ -2,7 +2,9 @@
 
 Each fitted value is moved to both ends of its interval, one at a time. The changes against the
 choice are added in squares, and so are those for it, which takes the values' errors to be
-independent. A break-even value is where the lead crosses 0, between the values that were tried.
+independent. A break-even value is where the lead crosses 0, between the values that were tried:
+on a straight line for a cost, and on a scale of ratios for a fitted value, whose interval can span
+factors of ten.
 """
 
 from collections.abc import Sequence
@@ -63,19 +65,23 @@ class Trial(NamedTuple):
 
 
 class Contest(NamedTuple):
-    """The `lead` over the choice `against`, and the prices of the work that differs."""
+    """The `lead` over the choice `against`, and the prices of the work that differs.
+
+    `other_work` is the part of that choice which `other_price` is for, if it is not the whole.
+    """
 
     against: str
     lead: float
     margin: float
     own_price: float
     other_price: float
+    other_work: str | None = None
 
 
 def judge(
     model: Model, contest: Contest, fitted: Sequence[Trial] | None, cost: Trial | None
 ) -> Sureness:
-    against, lead, margin, own_price, other_price = contest
+    against, lead, margin, own_price, other_price, _ = contest
     near_tie = lead <= max(margin, NEAR * max(own_price, other_price))
     words = [f"a near tie with the choice to {against}"] * near_tie
     holds, interval, found = None, None, list[BreakEven]()
@@ -84,7 +90,8 @@ def judge(
         down = hypot(*(min(0, *trial.changes) for trial in fitted))
         interval = lead - down, lead + hypot(*(max(0, *trial.changes) for trial in fitted))
         holds = interval[0] > 0 or not down
-        found = [even for trial in worst if lead > margin and (even := _crossing(trial, lead))]
+        crossings = (_crossing(trial, lead, by_ratio=True) for trial in worst)
+        found = [even for even in crossings if even and lead > margin]
         if holds:
             words.append("holds across the fit's uncertainty")
         elif found:
@@ -118,11 +125,11 @@ def losses_named(model: Model, parts: Sequence[Component]) -> tuple[str, float] 
     return (LOSSES, 1.0) if len(losses) > 1 else next(iter(losses), None)
 
 
-def _crossing(trial: Trial, lead: float) -> BreakEven | None:
+def _crossing(trial: Trial, lead: float, by_ratio: bool = False) -> BreakEven | None:
     leads = [lead + change for change in trial.changes]
     points = sorted([(trial.value, lead), *zip(trial.numbers, leads, strict=True)])
     crossings = [
-        left + (right - left) * before / (before - after)
+        _between(left, right, before / (before - after), by_ratio)
         for (left, before), (right, after) in pairwise(points)
         if (before > 0) != (after > 0)
     ]
@@ -130,12 +137,18 @@ def _crossing(trial: Trial, lead: float) -> BreakEven | None:
     return None if nearest is None else BreakEven(trial.name, trial.value, nearest)
 
 
+def _between(left: float, right: float, share: float, by_ratio: bool) -> float:
+    if by_ratio and left > 0:
+        return float(left * (right / left) ** share)
+    return left + (right - left) * share
+
+
 def _by_price(contest: Contest) -> BreakEven | None:
     """With the prices of all later work as they are, which needs no further costing."""
-    against, lead, _, own, other = contest
+    against, lead, _, own, other, other_work = contest
     if own:
         return BreakEven("the price of this work, this once", own, own + lead)
-    name = f"the price to {against}, this once"
+    name = f"the price to {other_work or against}, this once"
     return BreakEven(name, other, other - lead) if other > lead else None
 
 

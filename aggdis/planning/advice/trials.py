@@ -64,13 +64,16 @@ def sureness_of(
     price, found = costs.now.belief.network.work_cost, {}
     for at, rival in enumerate(rivals):
         prices = price(np.array([work, rival])) - price(work[None] * (work == rival))
-        figures = map(float, (leads[at], margins[at], *prices))
+        lead, margin, own_price, other_price = map(float, (leads[at], margins[at], *prices))
         trials = [Trial(v.name, v.value, v.ends, own[:, at].tolist()) for v, own in fitted]
         cost = None
         if losses and by_cost[at]:
             numbers = [losses[1] * factor for factor in _FACTORS]
             cost = Trial(*losses, numbers, [float(by_cost[at]) * (f - 1) for f in _FACTORS])
-        contest = Contest(str(action_of(model, rival)), *figures)
+        further = str(action_of(model, rival * (rival != work)))
+        contest = Contest(
+            str(action_of(model, rival)), lead, margin, own_price, other_price, further
+        )
         found[keys[at]] = judge(model, contest, trials or None, cost)
     whole = min(found.values(), key=lambda own: own.holds is not False)
     return [*(found.get(tuple(row)) for row in without), whole], notes

@@ -7,7 +7,6 @@ from math import isnan
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
-from aggdis.dbn.network import Network
 from aggdis.model.model import Model
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast
@@ -86,13 +85,9 @@ def ranked_assets(
     found: Assessment,
     pasts: Sequence[AssetPast],
     crew: int | None,
-    within: int,
-    every: int,
+    reasons: Reasons,
 ) -> tuple[AssetAdvice, ...]:
-    reasons, names = (
-        Reasons(Network(model), within, every),
-        [part.name for part in model.components],
-    )
+    names = [part.name for part in model.components]
     due = np.argwhere(found.work.T)[:, ::-1].T  # [part or asset, job]
     order = np.lexsort((-found.risk[*due], -found.saving[*due]))
     kept = np.zeros(found.work.shape, dtype=bool)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import aggdis
@@ -123,3 +124,15 @@ def test_a_log_of_several_machines_checks_the_fit_for_those_that_save_most():
     work = aggdis.advise(model, rows, jobs=1)
     assert [asset.sureness.holds for asset in work.assets] == [True] * 5 + [None] * 2
     assert any("Only the 5 assets" in note for note in work.notes)
+
+
+def test_a_break_even_value_is_near_the_truth_in_a_wide_interval():
+    def advice(mttf, **keys):
+        seal = Component(name="seal", mttf=mttf, cost=50)
+        model = Model(horizon=11, downtime_cost=200, components=[seal], **keys)
+        policy = aggdis.solve(model, "exact", runs=2).policy
+        return aggdis.advise(model, [{"period": t + 1} for t in range(10)], policy=policy)
+
+    truth = -11 / np.log(1 - 50 / 200)  # Where the last period's downtime is worth the price.
+    even = advice(100, intervals={"seal: mttf": [10, 1000]}).sureness.break_even[0]
+    assert (even.name, even.at) == ("seal: mttf", pytest.approx(truth, rel=0.5))
