@@ -77,8 +77,10 @@ def rides_along(network: Network, work: Ints, waiting: Floats) -> Bools:
     beside = network.work_cost(work[None]) - network.work_cost(work * (1 - single))
     shared = network.work_cost(work * single) - beside
     rides: Bools = (work > 0) & (shared > _NEGLIGIBLE * beside) & (waiting < shared)
-    if rides[work > 0].all():  # Then the one that saves most is the occasion for the others.
-        rides[np.where(work > 0, waiting, -np.inf).argmax()] = False
+    for parts in (*(parts for _, parts in network.setups), range(len(work))):
+        jobs = [at for at in parts if work[at]]
+        if jobs and rides[jobs].all():  # Then the one that saves most is the set-up's occasion.
+            rides[jobs[waiting[jobs].argmax()]] = False
     return rides
 
 

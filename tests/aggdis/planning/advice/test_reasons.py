@@ -150,3 +150,14 @@ def test_one_machine_s_job_can_ride_on_another_s_set_up():
         ("pump", "failed"),
         ("seal", "set-up"),
     ]
+
+
+def test_a_named_set_up_has_its_own_occasion_beside_other_work():
+    parts = [
+        Component(name=name, survival=0.99, initial=[1 - failed, failed], state_cost=[0, 8])
+        for name, failed in (("pump", 1), ("seal", 0.8), ("screen", 1))
+    ]
+    crane = {"name": "crane", "cost": 10, "parts": ["pump", "seal"]}
+    model = Model(horizon=1, components=parts, setups=[crane])
+    advice = aggdis.advise(model, policy=aggdis.solve(model, "exact", runs=2))
+    assert [job.driver for job in advice.jobs] == ["failed", "set-up", "failed"]
