@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from aggdis.model.component import Component
+from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, hidden_regimes, states_by_name
 from aggdis.model.parameters import Parameters
 from aggdis.support.errors import InputError
@@ -111,7 +112,7 @@ def _parameters(model: Model, entry: Any) -> Parameters[Any]:
 def _values(model: Model) -> Iterator[tuple[str, str, float, bool]]:
     """Each one's name, owner and value, and whether it is a probability."""
     for entry in _entries(model):
-        if isinstance(entry, Component) and (entry.hazard or entry.transition):
+        if isinstance(entry, Component) and (entry.transition or _table_of(entry)):
             yield f"{entry.name}: {PACE}", entry.name, 1.0, False
         own = _parameters(model, entry)
         numbers = own.numbers(own.start).tolist()
@@ -119,9 +120,15 @@ def _values(model: Model) -> Iterator[tuple[str, str, float, bool]]:
             yield name, entry.name, float(f"{value:.12g}"), not is_positive
 
 
+def _table_of(part: Component) -> dict[str, tuple[float, ...]]:
+    """Its chances of failing under their key, if its life is given age by age."""
+    law = life_law(part)
+    return {law.key: law.table} if law and law.table else {}
+
+
 def _at_pace(part: Component, pace: float) -> Component:
-    if part.hazard:
-        return part.replace(hazard=1 - (1 - np.array(part.hazard)) ** pace)
+    if table := _table_of(part):
+        return part.replace(**{key: 1 - (1 - np.array(own)) ** pace for key, own in table.items()})
     matrix = np.array(part.transition)
     staying = matrix.diagonal() / matrix.sum(axis=1)
     moves = matrix - np.diag(matrix.diagonal())
