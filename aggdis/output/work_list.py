@@ -68,7 +68,7 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
     yield Text(
         f"A risk is that of failing within {span} if nothing is done. A saving is that of doing "
         f"the job now, and not waiting {periods_text(model, work.every)} for the next "
-        f"list.{sooner}",
+        f"list and following the plan from there.{sooner}",
         "quiet",
     )
     if jobs or deferred:

@@ -25,7 +25,9 @@ def read_document(path: Path, kind: str, newest: int, command: str) -> dict[str,
     try:
         keys = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not a {kind} file, or a damaged one: {error}") from None
+        raise InputError(
+            f"not a {kind} file, or a damaged one: {error}; `{command}` writes one"
+        ) from None
     if not isinstance(keys, dict) or keys.get("content") != f"aggdis {kind}":
         raise InputError(f"not a {kind} file; `{command}` writes one")
     check_format(keys.get("format"), newest)

@@ -27,7 +27,7 @@ from aggdis.planning.plan import Settings
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import InputError, located
-from aggdis.support.names import once_for_all
+from aggdis.support.names import listed, once_for_all
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Floats
 
@@ -169,12 +169,20 @@ class FleetAdviser:
         notes: list[str],
     ) -> WorkList:
         reasons = Reasons(Network(self.model), self.within, every, may_wait_longer(self.saved))
+        assets = ranked_assets(self.model, found, pasts, self.crew, reasons)
+        split = [own.asset for own in assets if own.jobs and own.deferred]
+        if split and (self.model.setup_cost or self.model.setups):
+            notes = [
+                *notes,
+                f"The crew has room for only some of the jobs on {listed(split)}. Their savings "
+                "count on sharing a set-up with the rest, so they are too high by up to its cost.",
+            ]
         return WorkList(
             model=self.model,
             date=date,
             within=self.within,
             crew=self.crew,
             every=every,
-            assets=ranked_assets(self.model, found, pasts, self.crew, reasons),
+            assets=assets,
             notes=tuple(dict.fromkeys(notes)),
         )

@@ -129,6 +129,7 @@ def test_a_set_up_brings_other_jobs_along_and_max_actions_limits_them():
     alarms = hums("A", 29, 30, 31) + hums("B", "02")
     first, second = aggdis.advise(model, alarms=alarms, **SPAN).assets
     assert (first.action.replace, second.action.replace) == (("fan", "belt"), ())
+    assert "too high by up to" in aggdis.advise(model, alarms=alarms, crew=1, **SPAN).notes[-1]
     assert (
         len(aggdis.advise(model.replace(max_actions=1), alarms=alarms, **SPAN).assets[0].jobs) == 1
     )
