@@ -27,7 +27,7 @@ from aggdis.planning.bounds.grid import Grid, over_the_horizon
 from aggdis.planning.bounds.sawtooth import sawtooth
 from aggdis.planning.bounds.shared_costs import CAPS, SharedCosts
 from aggdis.planning.bounds.triangulation import affordable_nodes, triangulation
-from aggdis.planning.prices.crew import Stretches, crew_prices
+from aggdis.planning.prices.crew import Stretches, crew_prices, least_products
 from aggdis.planning.prices.decomposition import MAX_PART_STATES, Decomposition
 from aggdis.planning.prices.subsystem import Subsystem, setup_counts, setup_prices, subsystem
 from aggdis.planning.prices.values import sample_points
@@ -86,7 +86,7 @@ def _relaxed_bound(model: Model, seed: int, budget: Budget) -> float:
     first = total(bounds, free)
     units, costs = [piece.unit for piece in pieces], [piece.cost for piece in pieces]
     crew = free
-    if not budget.is_over:
+    if least_products(model, units) / _PRODUCTS_A_SECOND < budget.left:
         crew = crew_prices(model, units, costs, rng, budget.share_of_rest(0.2), _LEAST_GAIN)
     # Parts that age together are not taken by surprise independently.
     if not whole.tangled and sum(unit.jobs.max() for unit in units) > allowed_actions(model):

@@ -23,7 +23,7 @@ from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.budget import Budget
 
 _MOST_STRETCHES, _MOST_VARYING = 30, 200
-_POINTS, _STEPS, _ROUNDS = 12, 200, 5
+_POINTS, _STEPS, _ROUNDS, _LEVELS = 12, 200, 5, 8
 _MOST_SUBSYSTEMS = 12  # A sample of them stands for all.
 
 
@@ -75,7 +75,7 @@ def crew_prices(
         return found, sum(values.at_start for values in found) - paid
 
     dearest = max(float(np.ptp(costs[at])) for at in sample)
-    levels = np.append(0, dearest * np.geomspace(0.003, 10, 8))
+    levels = np.append(0, dearest * np.geomspace(0.003, 10, _LEVELS))
     duals = solved(np.outer(levels, np.ones(stretches.count)))[1]
     level = levels[duals.argmax()] * (duals.max() >= (1 + least_gain) * duals[0])
     prices, best = np.full(stretches.count, level), (-np.inf, np.zeros(stretches.count))
@@ -89,6 +89,13 @@ def crew_prices(
         excess = np.clip(demand / most_of_sample - 1, -1, 1)
         prices = np.maximum(prices + level * 0.8 / (1 + done / 2) * excess, 0)
     return best[1]
+
+
+def least_products(model: Model, units: Sequence[Subsystem]) -> float:
+    """About how many `crew_prices` takes before it first looks at the time."""
+    sizes = [unit.following.size * len(unit.start) for unit in units]
+    each = _LEVELS * min(periods_that_count(model), _STEPS) * _POINTS**2
+    return each * sum(sizes) * min(_MOST_SUBSYSTEMS / max(len(sizes), 1), 1)
 
 
 def _solved(
