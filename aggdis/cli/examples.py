@@ -22,6 +22,6 @@ def examples(folder: str, as_json: bool) -> None:
     """
     files = copy_folder(bundled_folder("examples"), folder)
     if as_json:
-        print_json({"path": folder, "files": files, "notes": []})
+        print_json({"path": folder, "files": files, "notes": [], "warnings": []})
     else:
         click.echo(f"Wrote {len(files)} files to {printable(folder)}")

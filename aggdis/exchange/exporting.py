@@ -11,11 +11,11 @@ from aggdis.formats.tables.reader import TableSource
 from aggdis.planning.file_solution import is_pomdp_file
 from aggdis.support.errors import InputError, check_choice
 from aggdis.support.files import PathLike, check_writable, write_atomically
-from aggdis.support.results import Serialised
+from aggdis.support.results import Document
 
 
 @dataclass(frozen=True, kw_only=True)
-class Export(Serialised):
+class Export(Document):
     """What was written, and `notes` on how to use it."""
 
     _output = "export"

@@ -19,7 +19,6 @@ from aggdis.output.rendering.parts import (
     risk_text,
 )
 from aggdis.study.backtesting import Backtest
-from aggdis.support.notes import warnings_among
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,8 +37,6 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
         f"{counted(failures, 'failure')}, and missed {test.missed:,}",
         "lead",
     )
-    warnings = warnings_among(test.notes)
-    yield from notes(warnings)
     if time := test.warning_time:
         low, middle, high = (
             periods_text(test.model, time[key]) for key in ("shortest", "median", "longest")
@@ -68,7 +65,7 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
         for risk, share, cases in test.scores["model"].calibration
     ]
     yield Table(["Mean risk given", "Share that failed", "Cases"], rows, left=())
-    yield from notes(note for note in test.notes if note not in warnings)
+    yield from notes(test.notes)
 
 
 def backtest_frames(test: Backtest) -> Frames:

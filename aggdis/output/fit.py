@@ -10,7 +10,6 @@ from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, frame, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.support.amounts import amount
-from aggdis.support.notes import warnings_among
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,8 +20,6 @@ _TICKS = (0.1, 0.2, 0.5, 1, 2, 5, 10)
 
 def fit_parts(fit: Fit) -> Iterator[Part]:
     yield Text(f"{fit.model.name}: fitted to {counted(fit.periods, 'period')}", "title")
-    warnings = warnings_among(fit.notes)
-    yield from notes(warnings)
     first, *later = fit.log_likelihoods
     yield Text(
         f"The log likelihood went from {first:,.2f} to {later[-1]:,.2f} "
@@ -44,7 +41,7 @@ def fit_parts(fit: Fit) -> Iterator[Part]:
             "Check them in the new file, --hold any that you know, or add logs with more "
             "failures or inspections."
         )
-    yield from notes(note for note in fit.notes if note not in warnings)
+    yield from notes(fit.notes)
 
 
 def fit_frames(fit: Fit) -> Frames:

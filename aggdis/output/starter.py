@@ -23,7 +23,7 @@ _DRAWN = 30
 def starter_parts(starter: Starter) -> Iterator[Part]:
     yield Text(f"Wrote {starter.path}")
     if not starter.failures:
-        yield from map(Text, starter.notes)
+        yield from notes(starter.notes, "plain")
         return
     model = starter.model
     rows = [_row(model, part, starter.failures[part.name]) for part in model.components]

@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from aggdis.support.errors import unknown
+from aggdis.support.notes import Note, warnings_among
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +40,8 @@ def plain(value: Any) -> Any:
     """The same in dictionaries, lists, numbers and texts."""
     if value is None or type(value) in (float, int, str, bool):
         return value
+    if isinstance(value, Note):
+        return str(value)
     if isinstance(value, Serialised):
         return value.to_dict()
     if isinstance(value, Mapping):
@@ -52,7 +55,20 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-class Result(Serialised):
+class Document(Serialised):
+    """All that a command prints with `--json`, which always has the key `warnings`."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the `notes` which say that the answer may be wrong."""
+        return tuple(warnings_among(getattr(self, "notes", ())))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints, in dictionaries, lists, numbers and texts."""
+        return super().to_dict() | {"warnings": plain(self.warnings)}
+
+
+class Result(Document):
     """What a command's function gives. In a notebook, it shows its tables and its plot.
 
     Example:

@@ -18,10 +18,9 @@ from aggdis.model.model import Model
 from aggdis.output.rendering.assumptions import assumptions
 from aggdis.output.rendering.diagram import diagram
 from aggdis.output.rendering.figures import lacks_fonts, rendered
-from aggdis.output.rendering.parts import Part, Table, Text
+from aggdis.output.rendering.parts import Part, Table, Text, with_warnings_first
 from aggdis.output.rendering.text import printable, shortened
 from aggdis.support.files import PathLike, write_atomically
-from aggdis.support.notes import warnings_among
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +29,7 @@ _UNBROKEN = 22  # The most letters of a cell that stays on one line.
 
 
 def fragment(parts: Iterable[Part], figure: "Figure | None") -> str:
-    return str(_template().fragment(list(parts), _image(figure)))
+    return str(_template().fragment(with_warnings_first(parts), _image(figure)))
 
 
 def write_report(
@@ -41,23 +40,28 @@ def write_report(
     inputs: Sequence[str] = (),
     histories: Mapping[str, object] | None = None,
 ) -> None:
-    """The decision and its warnings come first, then the notes, plot, tables and assumptions.
+    """The warnings and the decision come first, then the notes, plot, tables and assumptions.
 
     With the assets' `histories`, a script sorts and filters a fleet's tables, and opens each row.
     """
-    title, *rest = parts
+    title, *shown = with_warnings_first(parts)
     assert isinstance(title, Text)
-    texts = [part for part in rest if isinstance(part, Text) and part.role == "note"]
-    rest = [part for part in rest if part not in texts]
-    notes = [_without_folders(text.words, inputs) for text in texts]
-    warnings = warnings_among(notes)
-    lead, end = _first_table(rest, skip_leading=False), _first_table(rest, skip_leading=True)
+    notes: list[str] = []
+    rest: list[Part] = []
+    for part in shown:
+        if isinstance(part, Text) and part.role == "note":
+            notes.append(_without_folders(part.words, inputs))
+        elif isinstance(part, Text) and part.role == "warning":
+            rest.append(Text(_without_folders(part.words, inputs), "warning"))
+        else:
+            rest.append(part)
+    end = _start_of_details(rest)
     drawing = diagram(subjects[0]) if subjects else None
     page = _template().page(
         title=title.words,
-        decision=[*rest[:lead], *(Text(words, "note") for words in warnings), *rest[lead:end]],
+        decision=rest[:end],
         plot=_image(figure),
-        notes=[note for note in notes if note not in warnings],
+        notes=notes,
         details=rest[end:],
         diagram=_image(drawing),
         assumptions=list(_grounds(subjects, inputs, drawing is not None)),
@@ -69,10 +73,10 @@ def write_report(
     write_atomically(path, f"{page}\n".encode())
 
 
-def _first_table(parts: Sequence[Part], skip_leading: bool) -> int:
-    """Where it starts, with its caption; or the end."""
+def _start_of_details(parts: Sequence[Part]) -> int:
+    """Where the first table starts that is not the result itself, with its caption; or the end."""
     for index, part in enumerate(parts):
-        if isinstance(part, Table) and not (skip_leading and part.leading):
+        if isinstance(part, Table) and not part.leading:
             before = parts[max(index - 1, 0)]
             return index - (isinstance(before, Text) and before.role == "caption")
     return len(parts)
@@ -141,12 +145,17 @@ def _static(*names: str) -> Markup:
     return Markup("\n".join((folder / name).read_text(encoding="utf-8") for name in names))
 
 
+def _printable_text(value: object) -> object:
+    is_text = isinstance(value, str) and not isinstance(value, Markup)
+    return printable(str(value)) if is_text else value
+
+
 @cache
 def _template() -> Any:
     environment = Environment(
         autoescape=True,
         trim_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=_printable_text,
     )
     environment.globals |= {"column_kinds": _column_kinds, "is_long": _is_long}
     environment.globals["compressed"] = _compressed

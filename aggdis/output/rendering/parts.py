@@ -4,11 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from aggdis.support.notes import is_warning
+
+Role = Literal["title", "subtitle", "lead", "plain", "quiet", "note", "warning", "caption"]
+
 
 @dataclass(frozen=True)
 class Text:
     words: str
-    role: Literal["title", "subtitle", "lead", "plain", "quiet", "note", "caption"] = "plain"
+    role: Role = "plain"
 
 
 class FleetRow(NamedTuple):
@@ -58,8 +62,25 @@ def heading(subject: _Described, what: str) -> Iterator[Text]:
         yield Text(subject.description, "subtitle")
 
 
-def notes(texts: Iterable[str]) -> Iterator[Text]:
-    return (Text(text, "note") for text in texts)
+def notes(texts: Iterable[str], routine: Role = "note") -> Iterator[Text]:
+    """A result's notes as parts. Those that are no warnings get the role `routine`."""
+    return (Text(str(text), "warning" if is_warning(text) else routine) for text in texts)
+
+
+def with_warnings_first(parts: Iterable[Part]) -> list[Part]:
+    """The same parts, with the warnings moved up to stand between the titles and the result."""
+    titles: list[Part] = []
+    warnings: list[Part] = []
+    rest: list[Part] = []
+    for part in parts:
+        role = part.role if isinstance(part, Text) else "table"
+        if role == "warning":
+            warnings.append(part)
+        elif role in ("title", "subtitle") and not rest:
+            titles.append(part)
+        else:
+            rest.append(part)
+    return [*titles, *warnings, *rest]
 
 
 def optional(number: float | None, style: str) -> str:

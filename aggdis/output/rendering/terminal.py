@@ -8,21 +8,22 @@ import rich.text
 from rich import box
 from rich.console import Console
 
-from aggdis.output.rendering.parts import Part, Table
+from aggdis.output.rendering.parts import Part, Table, with_warnings_first
 from aggdis.output.rendering.text import printable
 
 _UNLIMITED_WIDTH = 10_000
-_STYLES = {"title": "bold", "subtitle": "dim", "lead": "bold", "quiet": "dim"}
+_STYLES = {"title": "bold", "subtitle": "dim", "lead": "bold", "quiet": "dim", "warning": "yellow"}
 
 
 def show(parts: Iterable[Part]) -> None:
     """Print each part. Into a file or a pipe, no line is wrapped."""
     console = Console(highlight=False, width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
     last = None
-    for part in parts:
+    for part in with_warnings_first(parts):
         role = "table" if isinstance(part, Table) else part.role
         headed = last in ("title", "subtitle") and role != "subtitle"
-        if last and (headed or "table" in (last, role) or role == "note"):
+        stands_apart = role in ("table", "note", "warning") or last in ("table", "warning")
+        if last and (headed or stands_apart):
             console.print()
         console.print(
             _table(part) if isinstance(part, Table) else _text(part.words, _STYLES.get(role, ""))

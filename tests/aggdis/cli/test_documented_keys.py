@@ -47,5 +47,5 @@ def test_every_key_is_described(result):
     ]
     keys = {re.match(r"\w+", entry)[0] for entry in result._json.split()}
     keys = keys or {field.name for field in fields(result)}
-    # The introduction describes `notes` for all commands.
+    # The introduction describes `notes` and `warnings` for all commands.
     assert keys - set(re.findall(r"`(\w+)`", section)) - {"notes"} == set()

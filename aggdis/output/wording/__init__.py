@@ -1,0 +1,1 @@
+"""The sentences that results hold, by kind. See `aggdis.support.notes` for how they are found."""
