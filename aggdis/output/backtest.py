@@ -16,8 +16,8 @@ from aggdis.output.rendering.parts import (
     heading,
     notes,
     optional,
-    risk_text,
 )
+from aggdis.output.wording.probabilities import probability_text
 from aggdis.study.backtesting import Backtest
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def backtest_parts(test: Backtest) -> Iterator[Part]:
     yield Table(["Risks from", "AUC", "Average precision", "Brier score"], rows)
     yield Text("For AUC and average precision 1 is best, and for the Brier score 0.", "quiet")
     rows = [
-        [risk_text(risk), risk_text(share), f"{cases:,}"]
+        [probability_text(risk), probability_text(share), f"{cases:,}"]
         for risk, share, cases in test.scores["model"].calibration
     ]
     yield Table(["Mean risk given", "Share that failed", "Cases"], rows, left=())

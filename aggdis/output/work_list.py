@@ -24,8 +24,8 @@ from aggdis.output.rendering.parts import (
     counted,
     heading,
     notes,
-    risk_text,
 )
+from aggdis.output.wording.probabilities import probability_text
 from aggdis.planning.advice.reasons import Job
 from aggdis.planning.advice.work_list import WorkList
 from aggdis.support.amounts import money
@@ -116,7 +116,7 @@ def _jobs_table(work: WorkList, jobs: _Jobs, is_due: bool) -> Table:
             name, risk = work.assets[at].asset, work.assets[at].risk[job.part]
             saving = money(job.saving, work.model.currency)
             why = job.driver, job.sureness.brief if job.sureness else "-", job.evidence
-            rows.append([name, f"{job.work} {job.part}", risk_text(risk), saving, *why])
+            rows.append([name, f"{job.work} {job.part}", probability_text(risk), saving, *why])
             fleet_rows.append(FleetRow(at, places[job.part], risk, (risk, job.saving)))
     return Table(
         [
@@ -142,7 +142,7 @@ def _risks_table(work: WorkList, places: list[int]) -> Table:
     for at in places:
         asset = work.assets[at]
         risks, every = [asset.risk[name] for name in shown], list(asset.risk.values())
-        rows.append([asset.asset, *map(risk_text, risks), asset.evidence])
+        rows.append([asset.asset, *map(probability_text, risks), asset.evidence])
         fleet_rows.append(FleetRow(at, every.index(max(every)), max(every), risks))
     return Table(
         ["Asset", *shown, "Evidence"],

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from aggdis.output.wording.probabilities import probability_text
 from aggdis.support.notes import is_warning
 
 Role = Literal["title", "subtitle", "lead", "plain", "quiet", "note", "warning", "caption"]
@@ -91,13 +92,6 @@ def p_value_text(p_value: float | None) -> str:
     return "<0.0001" if p_value is not None and p_value < 1e-4 else optional(p_value, ".4f")
 
 
-def risk_text(risk: float) -> str:
-    """To two digits, and never rounded to 0 or to certainty."""
-    if 0 < risk < 1e-4 or 0.995 < risk < 1:
-        return "<0.01%" if risk < 0.5 else ">99%"
-    return f"{100 * risk:.0f}%" if risk >= 0.0995 else f"{100 * risk:.2g}%"
-
-
 def counted(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'s' * (count != 1)}"
 
@@ -108,4 +102,4 @@ def states_text(states: dict[str, float], most: int = 6) -> str:
     others = sum(chance for state, chance in states.items() if state not in shown)
     pairs = [(state, chance) for state, chance in states.items() if state in shown]
     pairs += [("others", others)] * (len(states) > len(shown))
-    return ", ".join(f"{state} {chance:.1%}" for state, chance in pairs)
+    return ", ".join(f"{state} {probability_text(chance)}" for state, chance in pairs)
