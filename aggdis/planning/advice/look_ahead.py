@@ -18,11 +18,11 @@ from aggdis.inference.asset_belief import AssetBelief
 from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.planning.advice.part_trials import Condition, condition_of, worth_of_a_look
 from aggdis.planning.methods.by_part import part_plans, savings
-from aggdis.planning.methods.part_problem import PartPlan
-from aggdis.planning.methods.stage_problem import StagePlan
 from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.subsystems.renewal_pass import PartPlan
+from aggdis.planning.subsystems.stages import StagePlan
 from aggdis_solvers.arrays import Floats, Ints
 
 

@@ -19,14 +19,14 @@ from aggdis.model.intervals import FittedValue, fitted_values
 from aggdis.model.model import Model
 from aggdis.planning.advice.sureness import NEAR, Contest, Trial, judge, losses_named
 from aggdis.planning.methods.by_part import Stages
-from aggdis.planning.methods.part_problem import (
+from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.subsystems.renewal_pass import (
     PartPlan,
     lone_failure_costs,
     part_problems,
     solve_part,
 )
-from aggdis.planning.methods.stage_problem import StagePlan, plan_stages
-from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.subsystems.stages import StagePlan, plan_stages
 from aggdis_solvers.arrays import Bools, Floats
 
 # Factors on what a failure adds to a replacement.

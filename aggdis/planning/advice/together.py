@@ -14,9 +14,9 @@ from aggdis.model.model import INFINITE, Model, allowed_actions, finite_horizon
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.part_trials import Condition, PartTrials, worth_of_a_look
 from aggdis.planning.methods.by_part import Stages, can_plan_by_part, part_plans, rules_of, savings
-from aggdis.planning.methods.part_problem import PartPlan
 from aggdis.planning.policies.by_part import ByPart, is_due
 from aggdis.planning.policies.rules import highest
+from aggdis.planning.subsystems.renewal_pass import PartPlan
 from aggdis.support.names import listed
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.arrays import Bools, Floats

@@ -19,7 +19,7 @@ from scipy.sparse import csr_array
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.model.model import Model, finite_horizon, is_long_run
 from aggdis.planning.prices.crew import Stretches
-from aggdis.planning.prices.subsystem import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.rounding import discounted_periods
 

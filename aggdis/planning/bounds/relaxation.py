@@ -28,9 +28,9 @@ from aggdis.planning.bounds.sawtooth import sawtooth
 from aggdis.planning.bounds.shared_costs import CAPS, SharedCosts
 from aggdis.planning.bounds.triangulation import affordable_nodes, triangulation
 from aggdis.planning.prices.crew import Stretches, crew_prices, least_products
-from aggdis.planning.prices.decomposition import MAX_PART_STATES, Decomposition
-from aggdis.planning.prices.subsystem import Subsystem, setup_counts, setup_prices, subsystem
-from aggdis.planning.prices.values import sample_points
+from aggdis.planning.subsystems.decomposition import MAX_PART_STATES, Decomposition
+from aggdis.planning.subsystems.point_based import sample_points
+from aggdis.planning.subsystems.subsystem import Subsystem, setup_counts, setup_prices, subsystem
 from aggdis.support.errors import TooEntangledError
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.special import entr
 
 from aggdis.planning.bounds.grid import Grid
-from aggdis.planning.prices.subsystem import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats
 
 _SHRUNK = 1 - 1e-12  # So that a point's weight fits under its successor in spite of rounding.

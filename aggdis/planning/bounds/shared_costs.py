@@ -19,8 +19,8 @@ import numpy as np
 
 from aggdis.dbn.node import Node
 from aggdis.planning.bounds.spares import Shortfall, shortfall
-from aggdis.planning.prices.decomposition import Decomposition
-from aggdis.planning.prices.subsystem import Subsystem
+from aggdis.planning.subsystems.decomposition import Decomposition
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats
 
 CAPS = (inf, 1.0, 0.3, 0.1, 0.03)  # The values of H that are worth trying.

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.dbn.node import Node
-from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis_solvers.arrays import Floats
 
 

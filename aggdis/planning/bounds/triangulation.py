@@ -15,7 +15,7 @@ from scipy.special import entr
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.model.model import Model
 from aggdis.planning.bounds.grid import Grid
-from aggdis.planning.prices.subsystem import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints
 
 _ROUNDS, _MOST_PERIODS, _MOST_NODES = 13, 40, 200

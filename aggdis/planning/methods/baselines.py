@@ -15,15 +15,15 @@ from aggdis.dbn.network import Network
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model, allowed_actions
-from aggdis.planning.methods.ages import own_best_age
 from aggdis.planning.methods.by_part import is_separable
-from aggdis.planning.methods.part_problem import lone_failure_costs
 from aggdis.planning.plan import Plan, Settings, no_inspection_notes
 from aggdis.planning.policies.age_rules import AgeReplacement, RunToFailure
 from aggdis.planning.policies.consequences import Consequences
 from aggdis.planning.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
 from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
 from aggdis.planning.simulation.trials import mean_costs, with_settings
+from aggdis.planning.subsystems.best_age import own_best_age
+from aggdis.planning.subsystems.renewal_pass import lone_failure_costs
 from aggdis.support.errors import shown
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats

@@ -8,7 +8,9 @@ from aggdis.dbn.network import Network
 from aggdis.model.component import Component
 from aggdis.model.features import OTHER_WORK, first_use
 from aggdis.model.model import Model, allowed_actions, finite_horizon, signal_inputs
-from aggdis.planning.methods.part_problem import (
+from aggdis.planning.plan import Plan
+from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.subsystems.renewal_pass import (
     MAX_AGES,
     NO_LIMIT,
     PartPlan,
@@ -16,9 +18,7 @@ from aggdis.planning.methods.part_problem import (
     part_problems,
     solve_part,
 )
-from aggdis.planning.methods.stage_problem import StagePlan, plan_stages
-from aggdis.planning.plan import Plan
-from aggdis.planning.policies.by_part import ByPart
+from aggdis.planning.subsystems.stages import StagePlan, plan_stages
 from aggdis_solvers.arrays import Floats
 
 Stages = Mapping[int, Floats]  # By the index of a part with wear stages, beliefs [state, case].

@@ -26,14 +26,14 @@ from aggdis.planning.prices import effort
 from aggdis.planning.prices.coordination import MAX_SUBSYSTEMS
 from aggdis.planning.prices.course import likely_points
 from aggdis.planning.prices.crew import Stretches, crew_prices
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.joint_values import can_be_joined, most_nodes
 from aggdis.planning.prices.plant import Plant, Tariff, Terms
 from aggdis.planning.prices.responses import MOST_COHORTS, Responses
 from aggdis.planning.prices.tariffs import MeanImportance, first_tariffs
 from aggdis.planning.prices.tuning import moved, tunable
-from aggdis.planning.prices.values import Values, sample_points
 from aggdis.planning.simulation.believed import ControlVariate, Watcher
+from aggdis.planning.subsystems.decomposition import Decomposition
+from aggdis.planning.subsystems.point_based import Values, sample_points
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 

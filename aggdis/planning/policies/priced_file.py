@@ -14,10 +14,10 @@ from pydantic import StrictFloat, StrictStr
 from aggdis.model.values import Count, Positive, Price
 from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.planning.policies.stored_vectors import array_text, read_array, read_edges
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.joint_values import can_be_joined, most_nodes
 from aggdis.planning.prices.nodes import Nodes
 from aggdis.planning.prices.plant import MAX_NUMBERS, MAX_STEPS, Plant, Tariff, Terms, kept_numbers
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis.support.errors import InputError, located
 from aggdis.support.validation import Record
 

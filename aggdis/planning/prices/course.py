@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.planning.prices.subsystem import Subsystem
-from aggdis.planning.prices.values import Values, corner_points
+from aggdis.planning.subsystems.point_based import Values, corner_points
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 
 _NEGLIGIBLE, _EXPLORATION = 1e-9, 0.1

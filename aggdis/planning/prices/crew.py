@@ -17,8 +17,8 @@ import numpy as np
 
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.model.model import Model, allowed_actions, finite_horizon
-from aggdis.planning.prices.subsystem import Subsystem
-from aggdis.planning.prices.values import Values, follow, sample_points, solve_subsystem
+from aggdis.planning.subsystems.point_based import Values, follow, sample_points, solve_subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.budget import Budget
 

@@ -8,9 +8,9 @@ from math import ceil, sqrt
 
 from aggdis.model.model import finite_horizon
 from aggdis.planning.prices.crew import Stretches
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.plant import MAX_NUMBERS, MAX_STEPS, Plant, Tariff, Terms, kept_numbers
-from aggdis.planning.prices.subsystem import Subsystem, subsystem
+from aggdis.planning.subsystems.decomposition import Decomposition
+from aggdis.planning.subsystems.subsystem import Subsystem, subsystem
 
 FEWEST_POINTS, FEWEST_STEPS = 8, 120
 BACKUP = 1e-4  # Its overhead.

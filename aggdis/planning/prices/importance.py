@@ -8,7 +8,7 @@ backward pass through a circuit gives it for all subsystems at once.
 import numpy as np
 
 from aggdis.inference.spaces.factored import FactoredSpace
-from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis_solvers.arrays import Floats
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from aggdis.model.model import allowed_actions
 from aggdis.planning.policies.rules import highest
-from aggdis.planning.prices.decomposition import Decomposition
-from aggdis.planning.prices.subsystem import Subsystem, setup_counts, setup_prices
+from aggdis.planning.subsystems.decomposition import Decomposition
+from aggdis.planning.subsystems.subsystem import Subsystem, setup_counts, setup_prices
 from aggdis_solvers.arrays import Floats, Ints
 
 

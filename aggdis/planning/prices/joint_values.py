@@ -17,7 +17,7 @@ import numpy as np
 from aggdis.model.model import allowed_actions
 from aggdis.planning.prices.nodes import Nodes, Prospects
 from aggdis.planning.prices.plant import Plant
-from aggdis.planning.prices.subsystem import setup_counts, setup_prices
+from aggdis.planning.subsystems.subsystem import setup_counts, setup_prices
 from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_CHOICES, _FEW_PERIODS, _MAX_NODES = 2**27, 30, 128

@@ -12,7 +12,7 @@ import numpy as np
 
 from aggdis.dbn.chain import INSPECT
 from aggdis.planning.prices.course import far_and_likely
-from aggdis.planning.prices.subsystem import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints
 
 _TIMES_AHEAD, _NEIGHBOURS, _LOCALITY, _SLIGHT = 6, 6, 1e-3, 1e-4

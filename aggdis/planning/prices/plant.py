@@ -7,11 +7,11 @@ import numpy as np
 
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.planning.prices.crew import Stretches
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.importance import Importance
 from aggdis.planning.prices.joint_action import JointAction
-from aggdis.planning.prices.subsystem import Subsystem, setup_counts, setup_prices, subsystem
-from aggdis.planning.prices.values import Values, solve_subsystem
+from aggdis.planning.subsystems.decomposition import Decomposition
+from aggdis.planning.subsystems.point_based import Values, solve_subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem, setup_counts, setup_prices, subsystem
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_STEPS, MAX_NUMBERS = 20_000, 2**25  # Backups, and numbers in all the vectors that are kept.

@@ -15,7 +15,7 @@ import numpy as np
 from aggdis.dbn.horizon import cost_weights
 from aggdis.planning.prices.course import Course, course_of
 from aggdis.planning.prices.plant import Plant, Tariff, Terms
-from aggdis.planning.prices.values import Values
+from aggdis.planning.subsystems.point_based import Values
 from aggdis_solvers.arrays import Floats
 
 MOST_COHORTS = 10  # Like subsystems beyond that many answer in groups.

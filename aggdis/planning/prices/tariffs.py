@@ -8,8 +8,8 @@ from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.planning.prices.effort import FEWEST_POINTS
 from aggdis.planning.prices.plant import Plant, Tariff
-from aggdis.planning.prices.subsystem import setup_counts
-from aggdis.planning.prices.values import sample_points
+from aggdis.planning.subsystems.point_based import sample_points
+from aggdis.planning.subsystems.subsystem import setup_counts
 from aggdis_solvers.arrays import Floats
 
 _MOST_IDLE_PERIODS = 300

@@ -23,9 +23,9 @@ from aggdis.dbn.horizon import cost_weights
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.simulation.remembered import for_the_last
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Floats
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import aggdis
 from aggdis.planning.bounds.relaxation import relaxed_bound
-from aggdis.planning.prices import decomposition
+from aggdis.planning.subsystems import decomposition
 from aggdis_solvers.budget import Budget
 from tests.support.models import random_equipment
 from tests.support.plants import Enumerated, random_plant

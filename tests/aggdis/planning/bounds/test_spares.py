@@ -11,7 +11,7 @@ from scipy.stats import binom
 import aggdis
 from aggdis.planning.bounds.relaxation import relaxed_bound
 from aggdis.planning.bounds.spares import shortfall
-from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis_solvers.budget import Budget
 from tests.support.pomdps import seeds
 

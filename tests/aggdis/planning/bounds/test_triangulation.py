@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 import aggdis
 from aggdis.planning.bounds.triangulation import mixes, triangulation
-from aggdis.planning.prices.decomposition import Decomposition
-from aggdis.planning.prices.subsystem import subsystem
+from aggdis.planning.subsystems.decomposition import Decomposition
+from aggdis.planning.subsystems.subsystem import subsystem
 from tests.support.pomdps import seeds
 
 

@@ -8,7 +8,7 @@ import pytest
 import aggdis
 from aggdis import Action, Component, InputError, Model, Signal
 from aggdis.dbn.network import Network
-from aggdis.planning.methods.part_problem import part_problems, solve_part
+from aggdis.planning.subsystems.renewal_pass import part_problems, solve_part
 
 BELT = Component(
     name="belt", weibull={"scale": 12, "shape": 3}, failure_cost=4, on_failure="replace"

@@ -14,8 +14,8 @@ from aggdis.planning.methods.best import plan_by
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.priced import Priced
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.plant import Plant
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis_solvers.budget import UNLIMITED
 from tests.support.plants import Enumerated, random_plant
 from tests.support.pomdps import seeds

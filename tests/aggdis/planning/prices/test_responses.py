@@ -8,10 +8,10 @@ import pytest
 import aggdis
 from aggdis.planning.policies.priced import Priced
 from aggdis.planning.prices.course import course_of, likely_points
-from aggdis.planning.prices.decomposition import Decomposition
 from aggdis.planning.prices.plant import Plant, Terms
 from aggdis.planning.prices.responses import Responses
 from aggdis.planning.prices.tariffs import first_tariffs
+from aggdis.planning.subsystems.decomposition import Decomposition
 
 HORIZON = 8
 WEAR = [[0.8, 0.2, 0], [0, 0.7, 0.3], [0, 0, 1]]

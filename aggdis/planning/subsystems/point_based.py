@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.planning.prices.subsystem import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 from aggdis_solvers.sampling import sample_rows
 

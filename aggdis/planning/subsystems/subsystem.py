@@ -14,7 +14,7 @@ from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Chain
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.spaces.group import Group
 from aggdis.model.model import allowed_actions
-from aggdis.planning.prices.decomposition import Decomposition
+from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis_solvers.arrays import Floats, Ints
 
 _MAX_NUMBERS, _MAX_READINGS = 2**22, 64

@@ -20,7 +20,7 @@ import numpy as np
 
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import Sensor
-from aggdis.planning.methods.part_problem import MAX_AGES, given_one_part
+from aggdis.planning.subsystems.renewal_pass import MAX_AGES, given_one_part
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 
