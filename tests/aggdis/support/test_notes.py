@@ -17,11 +17,16 @@ PACKAGE = Path(__file__).parents[3] / "aggdis"
 
 def calls_for_wording():
     for path in PACKAGE.rglob("*.py"):
-        if path == PACKAGE / "support" / "notes.py":
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        imported = {
+            alias.name
+            for node in nodes
+            if isinstance(node, ast.ImportFrom) and node.module == "aggdis.support.notes"
+            for alias in node.names
+        }
+        for node in nodes:
             name = getattr(getattr(node, "func", None), "id", None)
-            if name in ("note", "warning", "worded"):
+            if name in imported & {"note", "warning", "worded"}:
                 yield f"{path.relative_to(PACKAGE)}:{node.lineno}", node
 
 
