@@ -6,7 +6,7 @@ import aggdis
 import aggdis_solvers
 from tests.release.pinned import DATA, RELEASE, pinned
 
-ATTRIBUTES = pinned("attributes.toml")
+ATTRIBUTES = pinned(RELEASE, "attributes.toml")
 INPUTS = RELEASE / "inputs"
 
 

@@ -1,12 +1,13 @@
-"""Every command line that release 0.1.0 took is still taken."""
+"""Every command line that an earlier release took is still taken."""
 
 import click
 import pytest
 from click.testing import CliRunner
 
-from tests.release.pinned import command_line, pinned
+from tests.release.pinned import command_line, entries, pinned
 
-COMMANDS = pinned("commands.toml")
+COMMANDS = entries("commands.toml")
+NAMES = sorted({case.values[1] for case in COMMANDS})
 
 
 def parameters(name, kind):
@@ -16,9 +17,10 @@ def parameters(name, kind):
     return [parameter for parameter in command.params if isinstance(parameter, kind)]
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_arguments(name):
-    then, today = COMMANDS[name].get("arguments", "").split(), parameters(name, click.Argument)
+@pytest.mark.parametrize(("release", "name"), COMMANDS)
+def test_arguments(release, name):
+    then = pinned(release, "commands.toml")[name].get("arguments", "").split()
+    today = parameters(name, click.Argument)
     assert len(today) >= len(then)
     for old, new in zip(then, today, strict=False):
         assert new.nargs in ((-1,) if "..." in old else (1, -1)), old
@@ -26,9 +28,9 @@ def test_arguments(name):
     assert [new.name for new in today[len(then) :] if new.required] == []
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_options(name):
-    then = {key: set(text.split()) for key, text in COMMANDS[name].items()}
+@pytest.mark.parametrize(("release", "name"), COMMANDS)
+def test_options(release, name):
+    then = {key: set(text.split()) for key, text in pinned(release, "commands.toml")[name].items()}
     options = parameters(name, click.Option)
     today = {flag: option for option in options for flag in (*option.opts, *option.secondary_opts)}
     assert then["switches"] <= {flag for flag, option in today.items() if option.is_flag}
@@ -42,7 +44,7 @@ def test_options(name):
 
 @pytest.mark.parametrize(
     "line",
-    ["--version", *(f"{name} {flag}" for name in ("", *COMMANDS) for flag in ("-h", "--help"))],
+    ["--version", *(f"{name} {flag}" for name in ("", *NAMES) for flag in ("-h", "--help"))],
 )
 def test_help_and_version(line):
     result = CliRunner().invoke(command_line(), line.split())

@@ -1,4 +1,4 @@
-"""Every key that --json gave in release 0.1.0 is still there, with a value of the same type."""
+"""Every key that --json gave in an earlier release is still there, with the same type of value."""
 
 import json
 import shutil
@@ -7,9 +7,8 @@ from collections import defaultdict
 import pytest
 from click.testing import CliRunner
 
-from tests.release.pinned import RELEASE, command_line, pinned
+from tests.release.pinned import command_line, entries, pinned
 
-RUNS = pinned("json-keys.toml")
 TYPES = {
     dict: "object",
     list: "array",
@@ -58,14 +57,14 @@ def promises(keys):
                 yield path + ending, set(TYPES.values()) if kind == "any" else allowed
 
 
-@pytest.mark.parametrize("line", RUNS)
-def test_json_keys(line, tmp_path, monkeypatch):
-    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize(("release", "line"), entries("json-keys.toml"))
+def test_json_keys(release, line, tmp_path, monkeypatch):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path / "inputs")
     result = CliRunner().invoke(command_line(), [*line.split(), "--json"], catch_exceptions=False)
     today = types_by_path(json.loads(result.stdout))
     assert (result.exit_code != 0) == ("failures[]" in today)
-    then = dict(promises(RUNS[line]))
+    then = dict(promises(pinned(release, "json-keys.toml")[line]))
     assert [path for path in then if path not in today] == []
     assert {path: today[path] for path in then if not today[path] <= then[path]} == {}
     assert today.get("notes[]", set()) <= {"string"}  # A note may come and go.

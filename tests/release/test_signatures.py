@@ -1,4 +1,4 @@
-"""Every name of release 0.1.0 is still there, and every call that it took is still taken."""
+"""Every name of an earlier release is still there, and every call that it took is still taken."""
 
 from importlib import import_module
 from inspect import Parameter, signature
@@ -7,19 +7,24 @@ from pkgutil import resolve_name
 import pytest
 
 import aggdis
-from tests.release.pinned import RELEASE, pinned
+from tests.release.pinned import RELEASE, entries, pinned
 
-API = pinned("python.toml")
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 MODEL = RELEASE / "inputs" / "pair.toml"
 
 
-@pytest.mark.parametrize("package", API["names"])
-def test_public_names(package):
+def choices(key):
+    """Those that any release offered."""
+    return list(dict.fromkeys(case.values[1] for case in entries("python.toml", "choices", key)))
+
+
+@pytest.mark.parametrize(("release", "package"), entries("python.toml", "names"))
+def test_public_names(release, package):
+    names = pinned(release, "python.toml")["names"][package]
     module = import_module(package)
-    assert set(API["names"][package]) <= set(module.__all__)
-    assert [name for name in API["names"][package] if not hasattr(module, name)] == []
+    assert set(names) <= set(module.__all__)
+    assert [name for name in names if not hasattr(module, name)] == []
 
 
 @pytest.mark.parametrize("name", ["aggdis:InputError", "aggdis_solvers:TooLargeError"])
@@ -27,9 +32,10 @@ def test_errors_are_caught_as_value_errors(name):
     assert issubclass(resolve_name(name), ValueError)
 
 
-@pytest.mark.parametrize("name", API["signatures"])
-def test_parameters(name):
-    then = signature(eval(f"lambda {API['signatures'][name]}: None")).parameters
+@pytest.mark.parametrize(("release", "name"), entries("python.toml", "signatures"))
+def test_parameters(release, name):
+    text = pinned(release, "python.toml")["signatures"][name]
+    then = signature(eval(f"lambda {text}: None")).parameters
     today = signature(resolve_name(name)).parameters
     positions = [new for new in today.values() if new.kind in POSITIONAL]
     matched = set()
@@ -57,14 +63,14 @@ def test_parameters(name):
     assert [new.name for new in added if new.default is Parameter.empty] == []
 
 
-@pytest.mark.parametrize("method", API["choices"]["methods"])
+@pytest.mark.parametrize("method", choices("methods"))
 def test_solve_takes_the_method(method):
     limit = 0.3 if method in ("refined", "best") else None  # They would tune for seconds.
     assert aggdis.solve(MODEL, method, runs=10, horizon=2, time_limit=limit).method == method
 
 
-@pytest.mark.parametrize("objective", API["choices"]["objectives"])
-@pytest.mark.parametrize("rule", API["choices"]["rules"])
+@pytest.mark.parametrize("objective", choices("objectives"))
+@pytest.mark.parametrize("rule", choices("rules"))
 def test_schedule_takes_the_rule(rule, objective):
     schedule = aggdis.schedule(MODEL, 0.5, rule, objective=objective, runs=2)
     assert (schedule.rule, schedule.objective) == (rule, objective)

@@ -1,12 +1,10 @@
-"""The models, fleets and networks of release 0.1.0 open whole, and their keys work in Python."""
+"""The models, fleets and networks of each release open whole, and their keys work in Python."""
 
 import pytest
 
 import aggdis
-from tests.release.pinned import DATA, RELEASE, pinned, read
+from tests.release.pinned import DATA, RELEASES, entries, pinned, read, version
 
-CONTENTS = pinned("contents.json")
-RANKINGS = pinned("risks.json")
 PARTS = {"component": "Component", "gate": "Gate", "signal": "Signal", "regime": "Regime"}
 
 
@@ -24,38 +22,41 @@ def assert_holds(today, then, place=""):
         assert today == (pytest.approx(then, rel=1e-12) if type(then) is float else then), place
 
 
-@pytest.mark.parametrize("file", CONTENTS)
-def test_a_model_or_fleet_keeps_its_values_and_defaults(file):
+@pytest.mark.parametrize(("release", "file"), entries("contents.json"))
+def test_a_model_or_fleet_keeps_its_values_and_defaults(release, file):
     load = aggdis.load_fleet if "fleet" in file else aggdis.load
-    assert_holds(load(DATA / file).model_dump(by_alias=True), CONTENTS[file])
+    then = pinned(release, "contents.json")[file]
+    assert_holds(load(DATA / file).model_dump(by_alias=True), then)
 
 
-@pytest.mark.parametrize("file", pinned("actions.json"))
-def test_a_policy_keeps_its_model(file):
+@pytest.mark.parametrize(("release", "file"), entries("actions.json"))
+def test_a_policy_keeps_its_model(release, file):
     model = aggdis.load_policy(DATA / file).model
     assert_holds(model.model_dump(by_alias=True), read(DATA / file)["model"])
 
 
+@pytest.mark.parametrize("release", RELEASES[:1], ids=version)
 @pytest.mark.parametrize("ending", ["", "s"], ids=["singular", "plural"])
-def test_the_classes_of_a_model_take_every_key(ending):
-    keys = pinned("model-every-key.toml")
+def test_the_classes_of_a_model_take_every_key(release, ending):
+    keys = read(release / "model-every-key.toml")
     parts = {
         key + ending: [getattr(aggdis, name)(**table) for table in keys.pop(key)]
         for key, name in PARTS.items()
     }
-    assert aggdis.Model(**keys, **parts) == aggdis.load(RELEASE / "model-every-key.toml")
+    assert aggdis.Model(**keys, **parts) == aggdis.load(release / "model-every-key.toml")
 
 
+@pytest.mark.parametrize("release", RELEASES[:1], ids=version)
 @pytest.mark.parametrize("ending", ["", "s"], ids=["singular", "plural"])
-def test_a_fleet_takes_every_key(ending):
-    keys = pinned("fleet-every-key.toml")
+def test_a_fleet_takes_every_key(release, ending):
+    keys = read(release / "fleet-every-key.toml")
     parts = {key + ending: keys.pop(key) for key in ("component", "unit")}
-    assert aggdis.Fleet(**keys, **parts) == aggdis.load_fleet(RELEASE / "fleet-every-key.toml")
+    assert aggdis.Fleet(**keys, **parts) == aggdis.load_fleet(release / "fleet-every-key.toml")
 
 
-@pytest.mark.parametrize("file", RANKINGS)
-def test_a_network_gives_the_same_risks(file):
-    rows = [dict(row) for row in RANKINGS[file]]
+@pytest.mark.parametrize(("release", "file"), entries("risks.json"))
+def test_a_network_gives_the_same_risks(release, file):
+    rows = [dict(row) for row in pinned(release, "risks.json")[file]]
     risks = {row["unit"]: row.pop("risk") for row in rows}
     units = aggdis.rank(aggdis.load_network(DATA / file), rows).units
     assert dict(units) == pytest.approx(risks, rel=1e-9)
