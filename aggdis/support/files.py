@@ -11,6 +11,10 @@ from aggdis.support.errors import InputError, shown
 PathLike = str | os.PathLike[str]
 
 
+class AlreadyThereError(InputError):
+    """A file that was to be new is there already."""
+
+
 def read_bytes(path: Path, max_megabytes: int) -> bytes:
     limit = max_megabytes * 2**20
     try:
@@ -80,8 +84,12 @@ def check_writable(path: PathLike) -> None:
     raise InputError(f"{path}: cannot write the file: {problem}")
 
 
-def write_atomically(path: PathLike, data: bytes) -> None:
-    """Afterwards the file holds either all of `data` or what it held before."""
+def write_atomically(path: PathLike, data: bytes, *, replace: bool = True) -> None:
+    """Write a file so that it holds either all of `data` or what it held before.
+
+    Without `replace` it must be new: of several programs that write it at once, one succeeds and
+    the others get AlreadyThereError. Any other failure is an InputError.
+    """
     check_writable(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid4().hex}.tmp")
@@ -90,13 +98,33 @@ def write_atomically(path: PathLike, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        if replace:
+            _replace(target, draft)
+        else:
+            _create(target, draft)
+    except FileExistsError:
+        raise AlreadyThereError(f"{path}: it is there already, and was left as it is") from None
     except OSError as error:
         raise InputError(f"{path}: cannot write the file: {_reason(error)}") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(target: Path, draft: Path) -> None:
+    if target.exists():
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+def _create(target: Path, draft: Path) -> None:
+    """Give the draft the target's name, or raise FileExistsError if that is taken."""
+    try:
+        target.hardlink_to(draft)
+    except FileExistsError:
+        raise
+    except OSError:  # FAT and some shared drives have no links, so an empty file takes the name.
+        target.touch(exist_ok=False)
+        draft.replace(target)
 
 
 def bundled_folder(name: str) -> Path:
