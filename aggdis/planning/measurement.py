@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from aggdis.dbn.horizon import FEWEST_LIVES, LIVES, longest_life, periods_that_count, window
 from aggdis.model.model import Model, is_long_run
+from aggdis.planning.effort import least_seconds, runs_within
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simulation.believed import control_for_failures
 from aggdis.planning.simulation.cost import Cost
-from aggdis.planning.simulation.effort import least_seconds, runs_within
 from aggdis.planning.simulation.simulator import Simulation, is_precise, run_policy
 from aggdis.planning.simulation.stretch import settled_periods
 from aggdis.support.amounts import amount

@@ -8,13 +8,14 @@ from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost
 from aggdis.support.errors import InputError
+from aggdis.support.notes import note
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.exact.value_iteration import ExactSolution, solve_exact
 from aggdis_solvers.point_based.solver import PointBasedSolution
 from aggdis_solvers.pomdp import POMDP
 
-OUT_OF_TIME = "It stopped at the time limit, and may do better with more."
-INTERRUPTED = "It was interrupted, and this is the best so far."
+OUT_OF_TIME = note("effort.out_of_time")
+INTERRUPTED = note("effort.interrupted")
 
 
 class OutOfTimeError(InputError):

@@ -1,14 +1,26 @@
 """The time that a piece of work may take. It is passed down, and each part takes a share of it.
 
-Effort is chosen from a budget's `seconds`, never from the clock, so that a seed fixes the result on
-any machine. The clock is asked only whether to stop.
+Effort is chosen from a budget's `seconds` where that is possible, so that a seed fixes the result
+on any machine. Where the clock has a say, the budget records it: when it ends some work, and when
+an amount of work is chosen from the time that is left. All budgets that stem from one keep a common
+record, so whoever started the work can ask `clock_mattered` at the end. While that is false, the
+result is the one that any faster machine would give.
 """
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
 from math import inf
 from time import monotonic
 
 from aggdis_solvers.progress import Progress, silent
+
+Clock = Callable[[], float]
+
+
+@dataclass
+class _Record:
+    clock_mattered: bool = False
 
 
 class Budget:
@@ -18,11 +30,14 @@ class Budget:
         self,
         seconds: float | None = None,
         progress: Progress | None = None,
-        clock: Callable[[], float] = monotonic,
+        clock: Clock | None = None,
     ) -> None:
-        self.seconds = inf if seconds is None else seconds
         self.progress = progress or silent
-        self._clock, self._started = clock, clock()
+        self._seconds = inf if seconds is None else seconds
+        self._clock = clock or monotonic
+        self._started = self._clock()
+        self._record = _Record()
+        self._is_a_remainder = False  # Whether its length was read off the clock.
 
     @classmethod
     def of_effort(cls, seconds: float, progress: Progress | None = None) -> "Budget":
@@ -30,41 +45,58 @@ class Budget:
         return cls(seconds, progress, _standing_still)
 
     @property
+    def clock_mattered(self) -> bool:
+        """Whether the clock has ended or sized any work, in this budget or a related one."""
+        return self._record.clock_mattered
+
+    @property
+    def is_limited(self) -> bool:
+        return self._seconds < inf
+
+    @property
     def is_timed(self) -> bool:
         """Whether the clock can end the work, so that its result may differ from run to run."""
         return self.is_limited and self._clock is not _standing_still
 
+    # How much work to do.
+
     @property
-    def is_limited(self) -> bool:
-        return self.seconds < inf
+    def seconds(self) -> float:
+        """The whole length. If that is what the clock had left of another, reading it counts."""
+        if self._is_a_remainder:
+            self._record_the_clock()
+        return self._seconds
+
+    def effort(self, usual: float, share: float = 1.0) -> float:
+        """The seconds to plan work for: the `usual` ones, or that share of a tighter budget."""
+        if usual <= share * self._seconds:
+            return usual
+        return share * self.seconds
 
     @property
     def spent(self) -> float:
+        """By the clock, so reading it counts as sizing work."""
+        self._record_the_clock()
         return self._clock() - self._started
 
     @property
     def left(self) -> float:
-        return self.seconds - self.spent
+        """By the clock, so reading it counts as sizing work. `has_left` and `rest` do not."""
+        self._record_the_clock()
+        return self._left()
+
+    # Whether to go on.
+
+    def has_left(self, seconds: float) -> bool:
+        """Whether so many seconds remain. The answer no counts as ending work."""
+        if self._left() >= seconds:
+            return True
+        self._record_the_clock()
+        return False
 
     @property
     def is_over(self) -> bool:
-        return self.left < 0
-
-    def of(self, seconds: float) -> "Budget":
-        """So many seconds from now, reporting to the same place."""
-        return Budget(seconds, self.progress, self._clock)
-
-    def share(self, share: float = 1.0) -> "Budget":
-        """That share of the whole, counted from now."""
-        return self.of(share * self.seconds)
-
-    def share_of_rest(self, share: float, floor: float = 0.0) -> "Budget":
-        """That share of what is left, which is taken to be at least `floor` of the whole."""
-        return self.of(share * max(self.left, floor * self.seconds if floor else 0))
-
-    def effort(self, usual: float, share: float = 1.0) -> float:
-        """The seconds to plan work for: the `usual` ones, or that share of a tighter budget."""
-        return min(usual, share * self.seconds)
+        return not self.has_left(0)
 
     def insist(self, task: str, done: int, total: int) -> None:
         """Report progress, or raise `TimeoutError` if the time is over before the task is."""
@@ -72,9 +104,54 @@ class Budget:
             raise TimeoutError
         self.progress(task, done, total)
 
+    # Related budgets. They report to the same place, and keep the same record.
+
+    def of(self, seconds: float, clock: Clock | None = None) -> "Budget":
+        """So many seconds from now, on the same clock unless another is given."""
+        other = Budget(seconds, self.progress, clock or self._clock)
+        other._record = self._record
+        return other
+
+    def share(self, share: float = 1.0) -> "Budget":
+        """That share of the whole, counted from now."""
+        other = self.of(share * self._seconds)
+        other._is_a_remainder = self._is_a_remainder
+        return other
+
+    def rest(self, extra: float = 0.0, at_least: float = -inf) -> "Budget":
+        """What is left and `extra` seconds more, but `at_least` so many from now."""
+        other = self.of(max(self._left() + extra, at_least))
+        other._is_a_remainder = True
+        return other
+
+    def share_of_rest(self, share: float, floor: float = 0.0) -> "Budget":
+        """That share of what is left, which is taken to be at least `floor` of the whole."""
+        at_least = floor * self._seconds if floor else 0.0
+        return self.rest(at_least=at_least).share(share)
+
+    def lasting(self, seconds: float) -> "Budget":
+        """So many seconds from the moment at which this one started."""
+        other = self.of(seconds)
+        other._started = self._started
+        return other
+
+    def reporting_to(self, progress: Progress) -> "Budget":
+        """The same, with another `progress`. Another budget's `insist` stops whatever reports."""
+        other = copy(self)
+        other.progress = progress
+        return other
+
+    def _left(self) -> float:
+        return self._seconds - (self._clock() - self._started)
+
+    def _record_the_clock(self) -> None:
+        if self.is_timed:
+            self._record.clock_mattered = True
+
 
 def _standing_still() -> float:
     return 0.0
 
 
-UNLIMITED = Budget()
+# A default for arguments. No share of it is timed, so that its many users leave no record in it.
+UNLIMITED = Budget.of_effort(inf)

@@ -15,12 +15,12 @@ from aggdis.dbn.network import Network
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model, allowed_actions
+from aggdis.planning.effort import affordable_periods, affordable_trials
 from aggdis.planning.methods.by_part import is_separable
 from aggdis.planning.plan import Plan, Settings, no_inspection_notes
 from aggdis.planning.policies.age_rules import AgeReplacement, RunToFailure
 from aggdis.planning.policies.consequences import Consequences
 from aggdis.planning.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
-from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
 from aggdis.planning.simulation.trials import mean_costs, with_settings
 from aggdis.planning.subsystems.best_age import own_best_age
 from aggdis.planning.subsystems.renewal_pass import lone_failure_costs

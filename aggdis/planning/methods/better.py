@@ -16,13 +16,13 @@ from aggdis.inference.spaces.joint import state_count
 from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, allowed_actions, finite_horizon
 from aggdis.planning.aggregation.merging import action_counts
+from aggdis.planning.effort import affordable_trials
 from aggdis.planning.methods.full_model import rough_point_based
 from aggdis.planning.methods.refinement import rough_refined
 from aggdis.planning.methods.registry import planning_space
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost
-from aggdis.planning.simulation.effort import affordable_trials
 from aggdis.planning.simulation.simulator import run_policy
 from aggdis.support.results import Serialised
 from aggdis.support.seeds import random_stream

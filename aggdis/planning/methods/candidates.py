@@ -13,13 +13,13 @@ from aggdis.model.component import depends_on_age
 from aggdis.model.features import first_use
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.bounds.relaxation import relaxed_bound
+from aggdis.planning.effort import affordable_periods, least_seconds, runs_within
 from aggdis.planning.methods.full_model import bound_if_seen
 from aggdis.planning.methods.registry import BASELINES, METHODS, make_plan
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, OutOfTimeError, Plan, Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.priced import Priced
 from aggdis.planning.simulation.cost import Cost
-from aggdis.planning.simulation.effort import affordable_periods, least_seconds, runs_within
 from aggdis.planning.simulation.simulator import run_policy
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream

@@ -18,10 +18,10 @@ from aggdis.planning.aggregation.merging import (
     observation_count,
     work_options,
 )
+from aggdis.planning.effort import affordable_periods
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Plan, Settings, exact_within, stopping_notes
 from aggdis.planning.policies.belief import BeliefPolicy
-from aggdis.planning.simulation.effort import affordable_periods
 from aggdis.planning.simulation.simulator import run_periods
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Ints

@@ -23,11 +23,11 @@ from aggdis.dbn.chain import FIRST_KIND, REPLACE
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.inference.belief import NO_WORK
 from aggdis.model.model import Model
+from aggdis.planning.effort import affordable_periods, affordable_trials
 from aggdis.planning.methods.by_part import is_separable, plan_by_part
 from aggdis.planning.methods.pricing import plan_priced
 from aggdis.planning.plan import INTERRUPTED, OUT_OF_TIME, Plan, Settings
 from aggdis.planning.policies.refined import Refined
-from aggdis.planning.simulation.effort import affordable_periods, affordable_trials
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.simulation.trials import (
     mean_costs,

@@ -8,8 +8,8 @@ from aggdis.dbn.horizon import mean_life, periods_that_count
 from aggdis.dbn.network import with_renewals
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
+from aggdis.planning.effort import runs_within
 from aggdis.planning.policies.policy import Policy
-from aggdis.planning.simulation.effort import runs_within
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.simulation.tally import steps
 from aggdis.support.seeds import random_stream

@@ -16,10 +16,10 @@ from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights, periods_that_count
 from aggdis.model.model import is_long_run
+from aggdis.planning.effort import affordable_runs, runs_within
 from aggdis.planning.policies.policy import HasPolicy, Policy, policy_of
 from aggdis.planning.simulation.believed import control_for_failures
 from aggdis.planning.simulation.cost import Cost, estimate
-from aggdis.planning.simulation.effort import affordable_runs, runs_within
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.simulation.stretch import Sums, doubt
