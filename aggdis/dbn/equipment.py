@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from aggdis.dbn.chain import INSPECT, REPLACE, States, Work, are_whole
+from aggdis.dbn.mending import Mending
 from aggdis.dbn.network import Network
 from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import UNSEEN, as_readings
@@ -19,7 +20,8 @@ from aggdis_solvers.sampling import sample_rows, sample_table
 class Equipment:
     """`states` holds each chain's state in each copy, and whatever else was sampled this period.
 
-    After a step, `before` holds those that it started from, and `readings` what it showed.
+    After a step, `before` holds those that it started from, `after_work` those between its work
+    and its ageing as far as `mending` follows them, and `readings` what it showed.
     `failures` counts the last period's in all copies, for the network's `watched` parts, and
     `gate_failures` those of the gates that have a failure cost. With `draws` the outcomes are the
     same, and come sooner for few copies.
@@ -37,6 +39,7 @@ class Equipment:
         self.states = {c.name: sample_table(c.initial[None], first, rng) for c in network.chains}
         self._ages = np.array([[chain.age] for chain in network.chains]).repeat(copies, axis=1)
         costly = [network.gates[name] for name in network.gate_failure_costs]
+        self.mending = Mending(network)
         self._costly_gates = [*network.gates_under(costly), *costly]
         priced = [node for node in network.priced if node not in network.signals]
         gates = network.gates_under([*priced, *costly, *network.signals])
@@ -71,6 +74,11 @@ class Equipment:
         self.sample(self._costly_gates, before)  # Unless the last period left their states.
         together = self._draws.moved(before, done, self._ages, self.rng) if self._draws else None
         self.states = together or self.moved(network.order, period, done, self._ages)
+        self.after_work = before
+        if self.mending.parts:
+            self.after_work = self.mending.draw(
+                period, done, self._ages, before=before, now=self.states, rng=self.rng
+            )
         for index, factors in self._age_factors.items():
             self._ages[index] *= factors[done[index].astype(np.intp)]
         if len(aged := self._aged):
@@ -82,7 +90,9 @@ class Equipment:
         for index, costs in network.state_costs.items():
             cost += costs[self.states[network.chains[index].name]]
         for at, (name, price) in enumerate(network.gate_failure_costs.items()):
-            fails = network.failed[name][self.states[name]] & ~network.failed[name][before[name]]
+            is_down = network.failed[name]
+            stayed_down = is_down[before[name]] & is_down[self.after_work[name]]
+            fails = is_down[self.states[name]] & ~stayed_down
             self.gate_failures[at] = np.count_nonzero(fails)
             cost += price * fails
         self.readings = readings = np.empty((self.copies, len(network.readable)), dtype=np.intp)
@@ -96,7 +106,10 @@ class Equipment:
             results[work[:, network.inspectable] != INSPECT] = UNSEEN
         if network.watched:
             failed = self._are_failed(stacked(self.states, self._watched))
-            fails = failed & ~self._are_failed(stacked(before, self._watched))
+            stayed_failed = self._are_failed(stacked(before, self._watched))
+            if self.mending.parts:
+                stayed_failed &= self._are_failed(stacked(self.after_work, self._watched))
+            fails = failed & ~stayed_failed
             readings[:, len(network.entered) :] = failed[self._evident].T
             self.failures[network.watched] = counts = np.count_nonzero(fails, axis=1)
             for at in np.flatnonzero(counts).tolist():

@@ -108,6 +108,16 @@ def _move(part, job, age):
     return np.array(kind.transition or same) @ _ageing(part, age), age + 1, kind.cost
 
 
+def _two_steps(part, job, age):
+    """The matrix of `_move` as that of the part's own work, and that of the rest of the period."""
+    same = np.eye(len(part.states))
+    for kind in part.work:
+        if kind.name == job:
+            factor = 1 if kind.age_factor is None else kind.age_factor
+            return np.array(kind.transition or same), _ageing(part, factor * age)
+    return same, _move(part, job, age)[0]
+
+
 class Enumerated:
     """The exact belief, as an array [state of a, state of b]."""
 
@@ -122,13 +132,16 @@ class Enumerated:
     def step(self, belief, ages, chosen):
         """The belief and the ages one period on, and that period's expected cost."""
         model, [gate], [setup] = self.model, self.model.gates, self.model.setups
+        ages_before = ages
         (first, second), ages, prices = zip(
             *map(_move, model.components, chosen, ages), strict=True
         )
         after = first.T @ belief @ second
         held = [np.array(part.state_cost) for part in model.components]
         in_state = held[0][self.a] + held[1][self.b] + np.array(gate.state_cost)[self.down]
-        fails = (first.T @ (belief * (1 - self.down)) @ second * self.down).sum()
+        work, rest = zip(*map(_two_steps, model.components, chosen, ages_before), strict=True)
+        stays_down = work[0].T @ (belief * self.down) @ work[1] * self.down
+        fails = ((after - rest[0].T @ stays_down @ rest[1]) * self.down).sum()
         worked = [part.name for part, job in zip(model.components, chosen, strict=True) if job]
         cost = sum(prices) + setup.cost * bool(set(worked) & set(setup.parts))
         return (

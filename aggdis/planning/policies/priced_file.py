@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import StrictFloat, StrictStr
 
+from aggdis.dbn.mending import Mending
 from aggdis.model.values import Count, Positive, Price
 from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.planning.policies.stored_vectors import array_text, read_array, read_edges
@@ -39,6 +40,8 @@ def priced_keys(contents: Contents) -> dict[str, object]:
     ]
     bins = {name: edges.tolist() for name, edges in contents.plant.whole.edges.items()}
     keys = {**vars(contents.terms), "tariffs": tariffs, "bins": bins}
+    if not contents.plant.format_1_costs and Mending(contents.plant.whole.real).parts:
+        keys["charges_mended"] = True
     if contents.nodes:
         keys["nodes"] = [
             {"clocks": array_text(own.clocks.astype(float)), "beliefs": array_text(own.beliefs)}
@@ -52,7 +55,7 @@ def read_priced(keys: Mapping[str, Any]) -> Contents:
     whole = Decomposition(stored.model, read_edges(stored.bins, stored.model))
     if not whole.can_be_priced:
         raise InputError("its model cannot be cut into subsystems")
-    plant = Plant(whole)
+    plant = Plant(whole, format_1_costs=not stored.charges_mended)
     terms = Terms(**{field.name: getattr(stored, field.name) for field in fields(Terms)})
     members = sorted(member for tariff in stored.tariffs for member in tariff.members)
     is_sound = members == list(range(len(plant.units))) and len(terms.crew) == plant.stretches.count
@@ -91,6 +94,7 @@ class _Stored(StoredPolicy):
     hurdle: Price
     coordination: Price
     tariffs: tuple[_StoredTariff, ...]
+    charges_mended: bool = False
     nodes: tuple[_StoredNodes, ...] | None = None
     bins: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
 

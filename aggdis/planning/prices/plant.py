@@ -56,11 +56,12 @@ class Terms:
 class Plant:
     """A model cut into subsystems: all that its priced policies share."""
 
-    def __init__(self, whole: Decomposition) -> None:
+    def __init__(self, whole: Decomposition, format_1_costs: bool = False) -> None:
+        self.format_1_costs = format_1_costs
         self.whole, self.model, self.stretches = whole, whole.model, Stretches.of(whole.model)
         self.filter = AssumedDensityFilter(whole.model, together=whole.together)
         self.groups = [at for at, group in enumerate(whole.space.groups) if group.components]
-        self.units = [subsystem(whole, at) for at in self.groups]
+        self.units = [subsystem(whole, at, format_1_costs=format_1_costs) for at in self.groups]
         self.importance = Importance(whole, self.filter.space)
         self.joint_action = JointAction(whole, self.units)
 

@@ -26,6 +26,7 @@ class Scratch(NamedTuple):
 
     states: Ints  # [variable]
     before: Ints  # [variable]
+    after_work: Ints  # [variable], kept only where a mending can bring up a costly gate
     ages: Floats  # [chain]
     clocks: Ints  # [chain]: its life's number and the periods of that life, as part of a key
     work: Ints  # [component]
@@ -49,52 +50,111 @@ def law_that_holds(moves: Moves, chain: int, truth: Scratch) -> int:
     return law
 
 
+def draw_mendings(moves: Moves, nodes: Nodes, truth: Scratch, key: int, period: int) -> None:
+    """Fill in `after_work`, as `dbn.mending` defines it."""
+    for variable in range(len(truth.states)):
+        truth.after_work[variable] = truth.states[variable]
+    for part in range(len(truth.work)):
+        first_row = moves.work_rows[part, truth.work[part]]
+        if first_row >= 0:
+            draw, state = uniform(key + part * _VARIABLE + period), 0
+            while draw >= moves.work_cumulative[first_row + truth.states[part], state]:
+                state += 1
+            truth.after_work[part] = state
+    first_variable = len(truth.states) - len(nodes.nodes)
+    for node in range(len(nodes.nodes)):
+        has_changed = False
+        for source in range(nodes.nodes[node, 0], nodes.nodes[node, 1]):
+            variable, start = nodes.inputs[source, 0], nodes.inputs[source, 1]
+            amount = nodes.amounts[start + truth.after_work[variable]]
+            has_changed |= amount != nodes.amounts[start + truth.states[variable]]
+        if has_changed and nodes.nodes[node, 5] < 0:  # It has no reading, so it is a gate.
+            variable = first_variable + node
+            row, other, spared = mixed_rows(nodes, node, truth.after_work)
+            draw = uniform(key + variable * _VARIABLE + period)
+            truth.after_work[variable] = drawn_value(nodes, row, other, spared, draw)
+
+
+def mixed_rows(nodes: Nodes, node: int, states: Ints) -> tuple[int, int, float]:
+    """A node's distribution as a mix of two rows, or of one with itself, and the first's weight."""
+    total, spared = 0.0, 1.0
+    for source in range(nodes.nodes[node, 0], nodes.nodes[node, 1]):
+        amount = nodes.amounts[nodes.inputs[source, 1] + states[nodes.inputs[source, 0]]]
+        total, spared = total + amount, spared * (1 - amount)
+    row = nodes.nodes[node, 3]
+    if nodes.nodes[node, 2]:
+        return row, row + 1, spared
+    row += min(int(total), nodes.nodes[node, 4] - 1)
+    return row, row, 1.0
+
+
+def drawn_value(nodes: Nodes, row: int, other: int, spared: float, draw: float) -> int:
+    """The value that a uniform `draw` picks from such a mix."""
+    value = 0
+    for at in range(nodes.cumulative.shape[1] - 1):
+        limit = spared * nodes.cumulative[row, at] + (1 - spared) * nodes.cumulative[other, at]
+        value += draw >= limit
+    return value
+
+
 def move_chains(moves: Moves, truth: Scratch, key: int, period: int) -> float:
     cost = 0.0
     for chain in moves.order:
         job = truth.work[chain] if chain < len(truth.work) else 0
-        move, laws = law_that_holds(moves, chain, truth), moves.chains[chain, 3]
-        age = min(int(truth.ages[chain] * moves.chains[chain, 5] + 0.5), moves.chains[chain, 4])
+        law, laws = law_that_holds(moves, chain, truth), moves.chains[chain, 3]
+        move = law
+        age = tabled_age(moves, chain, truth)
         if job == REPLACE:
             move, truth.ages[chain] = laws, -1.0
             truth.clocks[chain] = (truth.clocks[chain] // _LIFE + 1) * _LIFE - 1
         elif job >= FIRST_KIND:
             move += 1 + (job - INSPECT) * laws
             truth.ages[chain] *= moves.age_factors[chain, job]
+        row = row_of(moves, chain, age, move, truth.states[chain])
+        cost += moves.row_costs[row]
+        if job >= FIRST_KIND and moves.work_rows[chain, job] >= 0:  # Only its ageing is left.
+            row = row_of(
+                moves, chain, tabled_age(moves, chain, truth), law, truth.after_work[chain]
+            )
         truth.ages[chain] += 1
         truth.clocks[chain] += 1
-        row = (age * moves.chains[chain, 2] + move) * moves.chains[chain, 1]
-        row += moves.chains[chain, 0] + truth.states[chain]
         clock = truth.clocks[chain] if moves.chains[chain, 9] else period
         draw, entry = uniform(key + chain * _VARIABLE + clock), moves.starts[row]
         entry += draw >= moves.cumulative[entry]  # Most rows end here, with no jump to foresee.
         while draw >= moves.cumulative[entry]:
             entry += 1
         truth.states[chain] = moves.targets[entry]
-        cost += moves.row_costs[row]
     return cost
 
 
-def draw_nodes(nodes: Nodes, truth: Scratch, key: int, period: int) -> float:
+def tabled_age(moves: Moves, chain: int, truth: Scratch) -> int:
+    """The index of the age in the chain's table that is nearest to its own."""
+    nearest = int(truth.ages[chain] * moves.chains[chain, 5] + 0.5)
+    return int(min(nearest, moves.chains[chain, 4]))
+
+
+def row_of(moves: Moves, chain: int, age: int, move: int, state: int) -> int:
+    within_chain = (age * moves.chains[chain, 2] + move) * moves.chains[chain, 1] + state
+    return int(moves.chains[chain, 0] + within_chain)
+
+
+def draw_nodes(nodes: Nodes, truth: Scratch, key: int, period: int, mended: bool) -> float:
+    """Returns the nodes' expected cost. `mended` says that `after_work` is of this period."""
     cost, first_variable = 0.0, len(truth.states) - len(nodes.nodes)
     for node in range(len(nodes.nodes)):
         column, variable = nodes.nodes[node, 5], first_variable + node
         if nodes.nodes[node, 7] >= 0 and truth.work[nodes.nodes[node, 7]] != INSPECT:
             truth.seen[column] = nan
             continue
-        total, spared = 0.0, 1.0
-        for source in range(nodes.nodes[node, 0], nodes.nodes[node, 1]):
-            amount = nodes.amounts[nodes.inputs[source, 1] + truth.states[nodes.inputs[source, 0]]]
-            total, spared = total + amount, spared * (1 - amount)
-        # The distribution is a mix of two rows, or of one with itself.
-        row, other = nodes.nodes[node, 3], nodes.nodes[node, 3] + 1
-        if not nodes.nodes[node, 2]:
-            row = other = row + min(int(total), nodes.nodes[node, 4] - 1)
-            spared = 1.0
+        row, other, spared = mixed_rows(nodes, node, truth.states)
         cost += spared * nodes.row_costs[row, 0] + (1 - spared) * nodes.row_costs[other, 0]
-        if nodes.failure_costs[node] and not nodes.failed[node, truth.states[variable]]:
-            down = spared * nodes.row_costs[row, 1] + (1 - spared) * nodes.row_costs[other, 1]
-            cost += nodes.failure_costs[node] * down
+        if nodes.failure_costs[node]:
+            stayed_down = nodes.failed[node, truth.states[variable]]
+            if mended:
+                stayed_down &= nodes.failed[node, truth.after_work[variable]]
+            if not stayed_down:
+                down = spared * nodes.row_costs[row, 1] + (1 - spared) * nodes.row_costs[other, 1]
+                cost += nodes.failure_costs[node] * down
         clock = period if nodes.nodes[node, 8] < 0 else truth.clocks[nodes.nodes[node, 8]]
         draw = uniform(key + variable * _VARIABLE + clock)
         if nodes.nodes[node, 6]:
@@ -104,10 +164,7 @@ def draw_nodes(nodes: Nodes, truth: Scratch, key: int, period: int) -> float:
                 number = nodes.wild[node, 1] + draw * (nodes.wild[node, 2] - nodes.wild[node, 1])
             truth.seen[column] = number
             continue
-        value = 0
-        for at in range(nodes.cumulative.shape[1] - 1):
-            limit = spared * nodes.cumulative[row, at] + (1 - spared) * nodes.cumulative[other, at]
-            value += draw >= limit
+        value = drawn_value(nodes, row, other, spared, draw)
         truth.states[variable] = value
         if column >= 0:
             truth.seen[column] = value
@@ -177,7 +234,7 @@ def run_trials(
         start_run(moves, notes, truth, key)
         for period in range(1, len(prices.weights) + 1):
             if gates_fail and renewed:  # With a new part a gate may be up, and can fail again.
-                draw_nodes(nodes, truth, key + _VARIABLE // 2, period)
+                draw_nodes(nodes, truth, key + _VARIABLE // 2, period, False)
             for part in range(len(truth.work)):
                 truth.work[part] = 0
             jobs = choose(rule, notes, 0, prices.calendar[period], truth.work)
@@ -188,8 +245,11 @@ def run_trials(
                 for regime in range(regimes):
                     truth.before[chains + regime] = prices.calendar[period - 1, 2 + regime]
                     truth.states[chains + regime] = prices.calendar[period, 2 + regime]
+            mended = jobs > 0 and len(moves.work_cumulative) > 0
+            if mended:
+                draw_mendings(moves, nodes, truth, key + _VARIABLE // 2 + _VARIABLE // 4, period)
             cost += move_chains(moves, truth, key, period)
-            cost += draw_nodes(nodes, truth, key, period)
+            cost += draw_nodes(nodes, truth, key, period, mended)
             renewed = see_failures(rule, moves, truth)
             note(rule, notes, 0, period, truth.work, truth.seen)
             total += prices.weights[period - 1] * cost
@@ -200,4 +260,5 @@ def run_trials(
 HELPERS = (
     *following.HELPERS,
     *(uniform, law_that_holds, move_chains, draw_nodes, work_cost, start_run, see_failures),
+    *(draw_mendings, mixed_rows, drawn_value, tabled_age, row_of),
 )

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.chain import Chain
+from aggdis.dbn.chain import FIRST_KIND, Chain
 from aggdis.dbn.horizon import FEWEST_LIVES, LIVES, cost_weights, periods_that_count, window
+from aggdis.dbn.mending import Mending, failures_after_mending
 from aggdis.dbn.network import Network
 from aggdis.dbn.node import Node
 from aggdis.model.model import Model, finite_horizon, is_long_run
@@ -35,6 +36,9 @@ class Moves(NamedTuple):
     failed: Ints  # [(chain, state)]
     ages: Floats  # [chain]
     age_factors: Floats  # [chain, code]
+    # For the work that can bring up a gate with a failure cost, the state after it is drawn too.
+    work_rows: Ints  # [chain, code]: its first row in `work_cumulative`, or -1 for any other work
+    work_cumulative: Floats  # [(work, state), state after the work]
 
 
 class Nodes(NamedTuple):
@@ -108,6 +112,7 @@ def moves_of(network: Network, periods: int) -> Moves:
         costs.append(table @ network.state_costs.get(index, np.zeros(size)))
         if index in network.watched:
             fails = (table @ chain.failed) * np.resize(~chain.failed, len(table))
+            fails += failures_after_mending(chain, ages, chain.failed.astype(float)).ravel()
             costs[-1] += network.failure_costs[index] * fails
         shape = (size, chain.move_count, len(chain.laws), len(ages) - 1, fine)
         by_life = _goes_by_life(network, chain)
@@ -133,7 +138,24 @@ def moves_of(network: Network, periods: int) -> Moves:
                 for c in network.chains
             ]
         ),
+        *_mending_tables(network),
     )
+
+
+def _mending_tables(network: Network) -> tuple[Ints, Floats]:
+    """The `work_rows` and `work_cumulative` of `Moves`."""
+    mending = Mending(network)
+    under_gates = {name for gate in mending.gates for name in gate.inputs}
+    parts = [index for index in mending.parts if network.chains[index].name in under_gates]
+    first_rows = np.full((len(network.chains), network.job_costs.shape[1]), -1, dtype=np.intp)
+    width = max((len(network.chains[index].states) for index in parts), default=1)
+    rows: list[Floats] = []
+    for index in parts:
+        for code, repair in enumerate(network.chains[index].repairs, start=FIRST_KIND):
+            first_rows[index, code] = len(rows)
+            for row in repair.matrix.cumsum(axis=1):
+                rows.append(np.pad(row / row[-1], (0, width - len(row)), mode="edge"))
+    return first_rows, np.array(rows).reshape(-1, width)
 
 
 def _ages(chain: Chain, periods: int, room: int) -> tuple[Floats, int]:

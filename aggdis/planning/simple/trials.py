@@ -36,6 +36,7 @@ class Trials:
         self._truth = Scratch(
             np.zeros(variables, dtype=np.intp),
             np.zeros(variables, dtype=np.intp),
+            np.zeros(variables, dtype=np.intp),
             np.zeros(chains),
             np.zeros(chains, dtype=np.intp),
             np.zeros(len(view.parts), dtype=np.intp),

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from aggdis.dbn.chain import Work
+from aggdis.dbn.chain import FIRST_KIND, Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
@@ -71,12 +71,20 @@ class ControlVariate:
         self, before: Floats, after: Floats, done: Work, equipment: Equipment
     ) -> Floats:
         space, value = self.filter.space, np.zeros(len(done))
+        # A mending is followed to the state after it. Other work is taken to last the period.
+        other_work, mended = done.T > 0, before.copy()
+        for index in equipment.mending.parts:
+            for code, repair in enumerate(space.network.components[index].repairs, FIRST_KIND):
+                runs = np.flatnonzero(done[:, index] == code)
+                if len(runs):
+                    space.renew(mended, index, runs, repair.matrix)
+                    other_work[index, runs] = False
         worked = np.zeros((len(space.groups), len(done)), dtype=bool)
-        np.logical_or.at(worked, space.group_of, done.T > 0)
-        mended = np.where(worked[space.group_of_row], after, before)
+        np.logical_or.at(worked, space.group_of, other_work)
+        mended = np.where(worked[space.group_of_row], after, mended)
         states = {
             part.name: np.where(
-                worked[at], equipment.states[part.name], equipment.before[part.name]
+                worked[at], equipment.states[part.name], equipment.after_work[part.name]
             )
             for part, at in zip(space.network.components, space.group_of, strict=True)
         }

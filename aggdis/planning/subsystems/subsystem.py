@@ -1,5 +1,6 @@
 """One subsystem as a POMDP of its own, with a *clock*: its part's age, which is always known."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -12,6 +13,7 @@ from aggdis.dbn.action import job_codes
 from aggdis.dbn.ageing import TabledAgeing, normalised
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Chain
 from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.mending import failures_after_mending, states_after_work
 from aggdis.inference.spaces.group import Group
 from aggdis.model.model import allowed_actions
 from aggdis.planning.subsystems.decomposition import Decomposition
@@ -69,23 +71,36 @@ class Subsystem:
 _COMPARED = ("work", "transition", "cost", "likelihood", "following", "start", "first_clock")
 
 
-def subsystem(whole: Decomposition, at: int, for_bound: bool = False) -> Subsystem:
+def subsystem(
+    whole: Decomposition, at: int, for_bound: bool = False, *, format_1_costs: bool = False
+) -> Subsystem:
     """That of the group `at`. It takes a shared signal to come from others that are all new.
 
     One `for_bound` is never harder than the real one. If it is blurred, it sees its state. If it is
-    tangled, it chooses its law of ageing too.
+    tangled, it chooses its law of ageing too. With `format_1_costs`, a failure in the period of its
+    mending is free, as the first priced policies' files assume.
     """
     group, network = whole.space.groups[at], whole.real
     work = _actions(whole, group)
     if len(group.chains) == 1:
         chain = network.chains[group.members[0]]
         ages, aged, overrun = _clocks(chain, periods_that_count(whole.model), for_bound)
-        work, transition = _by_age(chain, ages, work)
+        work, moves = _for_each_law(chain, work)
+        transition = chain.matrices(ages)[:, moves]
+
+        def fails_again(down: Floats) -> Floats:
+            return failures_after_mending(chain, ages, down)[:, moves]
+
     else:
         ages, aged, overrun = np.zeros(1), np.zeros(1, dtype=np.intp), 0.0
         each = np.zeros((len(work), len(network.components)), dtype=np.intp)
         each[:, group.components] = work
         transition = np.array([[np.asarray(group.transition(1, row)) for row in each]])
+
+        def fails_again(down: Floats) -> Floats:
+            pairs = zip(work, transition[0], strict=True)
+            return np.array([[_fails_again(group, jobs, matrix, down) for jobs, matrix in pairs]])
+
     tables = _observations(
         whole, at, work, is_seen=for_bound and at in whole.blurred, exact=for_bound
     )
@@ -108,7 +123,7 @@ def subsystem(whole: Decomposition, at: int, for_bound: bool = False) -> Subsyst
         group.components,
         work,
         transition,
-        _costs(whole, at, work, transition),
+        _costs(whole, at, work, transition, None if format_1_costs else fails_again),
         action_of,
         likelihood,
         following,
@@ -160,11 +175,32 @@ def _ages_needed(
     return steady, periods * float(sound[-1]) * (count < periods)
 
 
-def _by_age(chain: Chain, ages: Floats, work: Ints) -> tuple[Ints, Floats]:
-    """The actions once for each of its laws, with their transitions."""
+def _for_each_law(chain: Chain, work: Ints) -> tuple[Ints, Ints]:
+    """The actions once for each of its laws, with the chain's move under each."""
     job = np.tile(work[:, 0], len(chain.laws))
     law = np.repeat(np.arange(len(chain.laws)), len(work))
-    return job[:, None], chain.matrices(ages)[:, chain.moves_with(job, law)]
+    return job[:, None], chain.moves_with(job, law)
+
+
+def _fails_again(group: Group, jobs: Ints, transition: Floats, down: Floats) -> Floats:
+    """[state]: `failures_after_mending` for a group of several chains, under one action."""
+    count, is_up = len(down), down == 0
+    places = np.flatnonzero(jobs >= FIRST_KIND)
+    if not len(places):
+        return np.zeros(count)
+    start, end = np.nonzero(transition * np.outer(~is_up, down))
+    before = {name: states[start] for name, states in group.states.items()}
+    now = {name: states[end] for name, states in group.states.items()}
+    between = np.ones((len(start), count))  # [pair of a start and an end, state after the work]
+    for place, chain in enumerate(group.chains):
+        if place in places:
+            work, ages = np.full(len(start), jobs[place]), np.zeros(len(start))
+            own = states_after_work(chain, work, ages, before=before, now=now)
+        else:
+            own = np.eye(len(chain.states))[before[chain.name]]
+        between *= own[:, group.states[chain.name]]
+    chances = transition[start, end] * down[end] * (between @ is_up)
+    return np.bincount(start, chances, count).astype(float)
 
 
 def _observations(
@@ -204,7 +240,14 @@ def _both(first: Floats, second: Floats) -> Floats:
     return np.eye(kinds.max() + 1)[kinds].T @ joint
 
 
-def _costs(whole: Decomposition, at: int, work: Ints, transition: Floats) -> Floats:
+def _costs(
+    whole: Decomposition,
+    at: int,
+    work: Ints,
+    transition: Floats,
+    fails_again: Callable[[Floats], Floats] | None,
+) -> Floats:
+    """[clock, action, state]. `fails_again` is `failures_after_mending` in that shape."""
     group, network = whole.space.groups[at], whole.space.network
     arrival, cost = np.zeros(len(group.start)), np.zeros(transition.shape[:3])
     cost += network.job_costs[group.components, work].sum(axis=1)[:, None]
@@ -218,12 +261,14 @@ def _costs(whole: Decomposition, at: int, work: Ints, transition: Floats) -> Flo
     for place, (index, chain) in enumerate(zip(group.components, group.chains, strict=False)):
         if index in network.state_costs:
             arrival += network.state_costs[index][group.states[chain.name]]
-        events.append((network.failure_costs[index], group.failed[:, place] * 1.0))
+        events.append((network.failure_costs[index], group.failed[:, place].astype(float)))
     for name, price in network.gate_failure_costs.items():
         if whole.groups_under(gate := network.gates[name]) == [at]:
             events.append((price, whole.given_each(gate)[at] @ network.failed[name]))
     for price, down in events:  # A noisy gate counts only where it was surely up.
         cost += price * (down[before] == 0) * (transition @ down)
+        if price and fails_again:
+            cost += price * fails_again(down)[..., before]
     return cost + transition @ arrival
 
 
