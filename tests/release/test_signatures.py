@@ -1,5 +1,6 @@
 """Every name of an earlier release is still there, and every call that it took is still taken."""
 
+import shutil
 from importlib import import_module
 from inspect import Parameter, signature
 from pkgutil import resolve_name
@@ -74,3 +75,12 @@ def test_solve_takes_the_method(method):
 def test_schedule_takes_the_rule(rule, objective):
     schedule = aggdis.schedule(MODEL, 0.5, rule, objective=objective, runs=2)
     assert (schedule.rule, schedule.objective) == (rule, objective)
+
+
+@pytest.mark.parametrize(("release", "name"), entries("keywords.toml"))
+def test_the_keywords_for_records_are_taken(release, name, tmp_path, monkeypatch):
+    """No signature shows them, since they are gathered in `**records`."""
+    call = pinned(release, "keywords.toml")[name]
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path / "inputs")
+    resolve_name(name)(**dict.fromkeys(call["keywords"].split()) | call["given"])

@@ -35,7 +35,7 @@ def test_a_policy_keeps_its_model(release, file):
     assert_holds(model.model_dump(by_alias=True), read(DATA / file)["model"])
 
 
-@pytest.mark.parametrize("release", RELEASES[:1], ids=version)
+@pytest.mark.parametrize("release", RELEASES, ids=version)
 @pytest.mark.parametrize("ending", ["", "s"], ids=["singular", "plural"])
 def test_the_classes_of_a_model_take_every_key(release, ending):
     keys = read(release / "model-every-key.toml")
@@ -43,10 +43,12 @@ def test_the_classes_of_a_model_take_every_key(release, ending):
         key + ending: [getattr(aggdis, name)(**table) for table in keys.pop(key)]
         for key, name in PARTS.items()
     }
+    if "setup" in keys:
+        parts["setup" + ending] = keys.pop("setup")
     assert aggdis.Model(**keys, **parts) == aggdis.load(release / "model-every-key.toml")
 
 
-@pytest.mark.parametrize("release", RELEASES[:1], ids=version)
+@pytest.mark.parametrize("release", RELEASES, ids=version)
 @pytest.mark.parametrize("ending", ["", "s"], ids=["singular", "plural"])
 def test_a_fleet_takes_every_key(release, ending):
     keys = read(release / "fleet-every-key.toml")
@@ -58,6 +60,6 @@ def test_a_fleet_takes_every_key(release, ending):
 def test_a_network_gives_the_same_risks(release, file):
     rows = [dict(row) for row in pinned(release, "risks.json")[file]]
     risks = {row["unit"]: row.pop("risk") for row in rows}
-    units = aggdis.rank(aggdis.load_network(DATA / file), rows).units
+    units = aggdis.rank(aggdis.load_network(DATA / file), rows, unit="unit").units
     assert dict(units) == pytest.approx(risks, rel=1e-9)
     assert [name for name, _ in units] == sorted(risks, key=risks.get, reverse=True)
