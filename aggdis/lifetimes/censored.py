@@ -7,26 +7,44 @@ A part that came into view at the age e and was last seen at t contributes to th
 Nelder and Mead's simplex method searches the logarithms of the values. It stops when both they and
 the log likelihood have settled to 1e-7, or after 2,000 evaluations.
 
-A profile-likelihood interval holds the values that the likelihood-ratio test does not reject at 5%,
-with the other value fitted again. From 300 failures on, a sharp maximum gets the Wald interval from
-its curvature instead. See Meeker and Escobar, "Statistical Methods for Reliability Data".
+The intervals are those of `support.likelihood`. See Meeker and Escobar, "Statistical Methods for
+Reliability Data".
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
-from math import log
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, log
+from typing import NamedTuple
 
 import numpy as np
 
 from aggdis.lifetimes.law import ParametricLaw
+from aggdis.support.likelihood import IntervalEffort, intervals, with_numeric_gradient
 from aggdis_solvers.arrays import Bools, Floats
 
 NOTHING_IN_TWENTY = log(20)  # With so many failures expected, none has a chance of 5%.
-_DROP = 3.841 / 2  # Of the log likelihood at an interval's ends.
-_MANY = 300  # With so many failures the likelihood is a parabola, and its curvature will do.
-_FARTHEST = log(1e4)  # An interval that reaches further is open on that side.
-_SHAPES = (log(0.02), log(500))
+
+_MAX_EVALUATIONS = 2000  # Of the simplex method, which usually needs about 150.
+_SETTLED = 1e-7  # Of the logarithms and of the log likelihood: more digits than are printed.
+_TIME_RANGE = 40.0  # In logarithms, each way from the typical life.
+_SHAPE_RANGE = (log(0.02), log(500))  # A shape outside it comes only from lives that set none.
+_MANY_FAILURES = 300  # The log likelihood is then a parabola, if its top is sharp.
+# An evaluation is cheap, so every end is found closely, up to a factor of 10,000 away.
+_WITH_FEW_FAILURES = IntervalEffort(wald_within=0.0, farthest=log(1e4), tolerance=1e-3)
+_WITH_MANY_FAILURES = replace(_WITH_FEW_FAILURES, wald_within=0.2)
+
+
+class _Tally(NamedTuple):
+    """Distinct ages, each with a count."""
+
+    ages: Floats
+    counts: Floats
+
+    @classmethod
+    def of(cls, ages: Floats, counts: Floats) -> "_Tally":
+        distinct, place = np.unique(ages, return_inverse=True)
+        return cls(distinct, np.bincount(place, counts, len(distinct)).astype(float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +73,23 @@ class Lifetimes:
         return float(self.count @ (self.end - self.entry))
 
     def log_likelihood(self, law: ParametricLaw) -> float:
-        (failing, failures), (others, net) = self._distinct
+        """Under this law, or -inf if it leaves these lifetimes no chance."""
+        failures, arrivals = self._failures_by_age, self._net_arrivals_by_age
         with np.errstate(all="ignore"):
-            total = failures @ law.log_density(failing) + net @ law.cumulative_hazard(others)
-        return float(total) if np.isfinite(total) else -1e300
+            total = failures.counts @ law.log_density(failures.ages)
+            total += arrivals.counts @ law.cumulative_hazard(arrivals.ages)
+        return float(total) if np.isfinite(total) else -inf
 
     @cached_property
-    def _distinct(self) -> list[tuple[Floats, Floats]]:
-        """The ages of failures, and those at which parts came or went, each with its count."""
+    def _failures_by_age(self) -> _Tally:
+        return _Tally.of(self.end[self.failed], self.count[self.failed])
+
+    @cached_property
+    def _net_arrivals_by_age(self) -> _Tally:
+        """The parts that came into view at each age, less those that left it still working."""
         lasted = ~self.failed
-        ages = (self.end[self.failed], np.append(self.entry, self.end[lasted]))
-        counts = (self.count[self.failed], np.append(self.count, -self.count[lasted]))
-        found = [np.unique(each, return_inverse=True) for each in ages]
-        return [
-            (a, np.bincount(i, n, len(a)).astype(float))
-            for (a, i), n in zip(found, counts, strict=True)
-        ]
+        ages = np.append(self.entry, self.end[lasted])
+        return _Tally.of(ages, np.append(self.count, -self.count[lasted]))
 
 
 @dataclass(frozen=True)
@@ -80,41 +99,70 @@ class LawFit:
     law: ParametricLaw
     log_likelihood: float
     intervals: dict[str, tuple[float, float]]
-    bic: float  # The Bayesian information criterion, by failures. The lowest is the best.
+    bic: float  # The Bayesian information criterion, by failures. Lower is better.
+    converged: bool = True  # Whether the searches for the values and their intervals did.
 
 
 def fit_law(
     kind: type[ParametricLaw], lives: Lifetimes, held: Mapping[str, float]
 ) -> LawFit | None:
-    """None if the lifetimes cannot determine the values that are not `held`."""
+    """The likeliest law of this kind, with 95% intervals for the values that are not `held`.
+
+    Returns None if the lifetimes cannot determine those values.
+    """
     from scipy.optimize import minimize  # Slow to import.
 
     names = kind.parameters()
-    free = [index for index, name in enumerate(names) if name not in held]
-    if len(np.unique(lives.end[lives.failed])) < len(free):
+    varied = [index for index, name in enumerate(names) if name not in held]
+    if len(np.unique(lives.end[lives.failed])) < len(varied):
         return None
-    typical = max(lives.exposure / max(lives.failures, 1), lives.end.mean())
-    logs = np.log([held.get(n, guess) for n, guess in zip(names, (typical, 1.0), strict=False)])
+    typical_life = max(lives.exposure / max(lives.failures, 1), lives.end.mean())
+    guesses = zip(names, (typical_life, 1.0), strict=False)
+    start = np.log([held.get(name, guess) for name, guess in guesses])
+    bounds = np.array([(start[0] - _TIME_RANGE, start[0] + _TIME_RANGE), _SHAPE_RANGE])[varied]
 
-    def loglik(values: Floats) -> float:
-        trial = logs.copy()
-        trial[free] = values
-        return lives.log_likelihood(kind.from_logs(trial))
+    def law_at(free: Floats) -> ParametricLaw:
+        logarithms = start.copy()
+        logarithms[varied] = free
+        return kind.from_logs(logarithms)
 
-    bounds = np.array([(logs[0] - 40, logs[0] + 40), _SHAPES])[free]
-    if free:
-        simplex = logs[free] + np.vstack([np.zeros(len(free)), 0.5 * np.eye(len(free))])
-        options = {"xatol": 1e-7, "fatol": 1e-7, "maxfev": 2000, "initial_simplex": simplex}
-        search = partial(minimize, method="Nelder-Mead", bounds=bounds, options=options)
-        logs[free] = search(lambda values: -loglik(values), logs[free]).x
-    if (np.abs(logs[free, None] - bounds) < 0.01).any():
-        return None
-    top = loglik(logs[free])
-    find = _by_curvature if lives.failures >= _MANY else _by_profile
-    ends = np.exp(find(loglik, logs[free], bounds)).tolist() if free else []
-    law = kind(**kind.from_logs(logs).values | {name: held[name] for name in names if name in held})
-    intervals = {names[index]: (low, high) for index, (low, high) in zip(free, ends, strict=True)}
-    return LawFit(law, top, intervals, len(free) * log(max(lives.failures, 2)) - 2 * top)
+    def log_likelihood(free: Floats) -> float:
+        return lives.log_likelihood(law_at(free))
+
+    best = start[varied]
+    ends: dict[str, tuple[float, float]] = {}
+    converged = True
+    if varied:
+        found = minimize(
+            lambda free: min(-log_likelihood(free), 1e300),
+            best,
+            method="Nelder-Mead",
+            bounds=bounds,
+            options={
+                "xatol": _SETTLED,
+                "fatol": _SETTLED,
+                "maxfev": _MAX_EVALUATIONS,
+                "initial_simplex": np.vstack([best, best + 0.5 * np.eye(len(best))]),
+            },
+        )
+        best = found.x
+        if (np.abs(best[:, None] - bounds) < 0.01).any():
+            return None
+        effort = _WITH_MANY_FAILURES if lives.failures >= _MANY_FAILURES else _WITH_FEW_FAILURES
+        # As offsets from the maximum, which are small in any unit of time.
+        surface = with_numeric_gradient(lambda offsets: log_likelihood(best + offsets))
+        reach = intervals(surface, np.zeros(len(best)), effort)
+        lows, highs = np.exp([best - reach.below, best + reach.above]).tolist()
+        ends = {names[index]: (lows[at], highs[at]) for at, index in enumerate(varied)}
+        converged = bool(found.success and reach.converged.all())
+    height = max(log_likelihood(best), -1e300)
+    return LawFit(
+        law=kind(**law_at(best).values | {name: held[name] for name in names if name in held}),
+        log_likelihood=height,
+        intervals=ends,
+        bic=len(varied) * log(max(lives.failures, 2)) - 2 * height,
+        converged=converged,
+    )
 
 
 def least_scale(lives: Lifetimes, shape: float = 1.0) -> float:
@@ -122,47 +170,3 @@ def least_scale(lives: Lifetimes, shape: float = 1.0) -> float:
     unit = lives.end.max()
     wear = lives.count @ ((lives.end / unit) ** shape - (lives.entry / unit) ** shape)
     return float(unit * (wear / NOTHING_IN_TWENTY) ** (1 / shape))
-
-
-def _by_curvature(loglik: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
-    """[value, low or high], as logarithms: the Wald interval, if the top is sharp enough."""
-
-    def bend(a: Floats, b: Floats) -> float:
-        across = loglik(best + a - b) + loglik(best - a + b)
-        return (across - loglik(best + a + b) - loglik(best - a - b)) / 4e-6
-
-    steps = 1e-3 * np.eye(len(best))
-    curvature = np.array([[bend(a, b) for b in steps] for a in steps])
-    if np.linalg.eigvalsh(curvature).min() < 100:
-        return _by_profile(loglik, best, bounds)
-    reach = np.sqrt(2 * _DROP * np.linalg.inv(curvature).diagonal())
-    return best[:, None] + np.outer(reach, [-1, 1])
-
-
-def _by_profile(loglik: Callable[[Floats], float], best: Floats, bounds: Floats) -> Floats:
-    """[value, low or high], as logarithms."""
-    from scipy.optimize import brentq, minimize_scalar  # Slow to import.
-
-    floor, ends = loglik(best) - _DROP, np.empty((len(best), 2))
-
-    def above_floor(value: float, index: int) -> float:
-        if len(best) == 1:
-            return loglik(np.array([value])) - floor
-
-        def depth(other: float) -> float:
-            # Far from the top the depth is vast, and a logarithm keeps the search steady.
-            return np.log1p(max(floor + _DROP - loglik(np.roll([value, other], index)), 0))
-
-        found = minimize_scalar(depth, bounds=bounds[1 - index], options={"xatol": 1e-4})
-        return _DROP - np.expm1(min(found.fun, depth(best[1 - index]), 50))
-
-    for index, side in np.ndindex(ends.shape):
-        sign, reach = 2 * side - 1, 0.1
-        while reach < _FARTHEST and above_floor(best[index] + sign * reach, index) > 0:
-            reach *= 2.5
-        far = best[index] + sign * reach
-        if above_floor(far, index) > 0:
-            ends[index, side] = sign * np.inf
-        else:
-            ends[index, side] = brentq(above_floor, best[index], far, args=(index,), xtol=1e-4)
-    return ends
