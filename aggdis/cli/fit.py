@@ -1,5 +1,6 @@
 """`aggdis fit`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,10 +36,16 @@ def fit(model: str, more: tuple[str, ...], history: tuple[str, ...], **arguments
     Example:
       aggdis fit model.toml --history north.csv south.csv --out fitted.toml
     """
-    if (out := arguments["out"]) is None:
-        out = arguments["out"] = f"{Path(model).stem}-fitted.toml"
-        if Path(out).exists():
-            raise InputError(f"{out}: it is there already; name it with --out to replace it")
+    is_named = arguments["out"] is not None
+    if not is_named:
+        arguments["out"] = f"{Path(model).stem}-fitted.toml"
+    out = arguments["out"]
+    if not is_named and Path(out).exists():
+        raise InputError(f"{out}: it is there already; name it with --out to replace it")
     outputs = Outputs([model, *history, *more], arguments)
     result = with_progress(aggdis.fit, model, [*history, *more], **arguments)
-    outputs.deliver(result, footer=[Text(f"The new model is {out}", "note")], out=aggdis.Fit.save)
+    outputs.deliver(
+        result,
+        footer=[Text(f"The new model is {out}", "note")],
+        out=partial(aggdis.Fit.save, replace=is_named),
+    )

@@ -36,9 +36,13 @@ class Fit(Result):
         """The names of the values that are not held, and that the data give no interval."""
         return tuple(estimate.name for estimate in self.estimates if estimate.is_undetermined)
 
-    def save(self, path: PathLike) -> None:
-        """Write the model file to `path`, with the intervals and any warning as comments."""
+    def save(self, path: PathLike, *, replace: bool = True) -> None:
+        """Write the model file to `path`, with the intervals and any warning as comments.
+
+        Raises:
+            InputError: if it cannot be written, or if it is there already and `replace` is false.
+        """
         lines = warnings_among(self.notes)
         lines.append(f"Fitted to {self.periods:,} periods of logs. The 95% intervals:")
         lines += [f"  {estimate.name}: {estimate.interval_text()}" for estimate in self.estimates]
-        write_atomically(path, model_text(self.model, lines).encode())
+        write_atomically(path, model_text(self.model, lines).encode(), replace=replace)

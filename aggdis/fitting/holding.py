@@ -11,44 +11,64 @@ from aggdis.support.names import folded
 HoldChoices = Mapping[str, float | None] | Iterable[str] | str | None
 """Names such as "shape" or "belt: weibull shape", each with its value: "shape=2.5" will do too."""
 
+_NAMES_SHOWN = 12  # In a message. More would fill the screen.
+
 
 @dataclass(frozen=True)
 class Hold:
+    """The values with this `name` stay at `value`, or with None as the model has them."""
+
     name: str
     value: float | None
 
     def covers(self, name: str) -> bool:
         """Whether that name has all the words of this one."""
-        return _words(self.name) <= _words(name)
+        own = _words(self.name)
+        return bool(own) and own <= _words(name)
 
 
 def read_holds(choices: HoldChoices) -> list[Hold]:
-    pairs: list[tuple[str, object]] = []
-    if isinstance(choices, Mapping):
-        pairs += choices.items()
-    else:
-        for text in [choices] if isinstance(choices, str) else choices or ():
-            name, equals, number = str(text).partition("=")
-            with located(f"--hold {name}"):
-                pairs.append((name, parse_number(number, ".") if equals else None))
-    for name, value in pairs:
-        if value is not None:
-            least = 0 if Hold("false_alarm", None).covers(str(name)) else 1e-15
-            check_number(f"the held value of {shown(name)}", value, least, 1e15)
-    return [Hold(str(name), None if value is None else float(str(value))) for name, value in pairs]
+    """From the argument `hold`. Raises InputError for a value that is no number in range."""
+    holds = []
+    for name, value in _names_and_values(choices):
+        if value is None:
+            holds.append(Hold(name, None))
+            continue
+        least = 1e-15
+        if Hold("false_alarm", None).covers(name):
+            least = 0
+        elif "mean" in _words(name):
+            least = -1e15
+        check_number(f"the held value of {shown(name)}", value, least, 1e15)
+        holds.append(Hold(name, float(str(value))))
+    return holds
 
 
 def match_holds(holds: Sequence[Hold], names: Sequence[str]) -> dict[int, float | None]:
-    """By index in `names`. Raises InputError for a hold that covers none."""
+    """The held values, by index in `names`. Raises InputError for a hold that covers none."""
     held: dict[int, float | None] = {}
     for hold in holds:
-        covered = [i for i, name in enumerate(names) if _words(hold.name) and hold.covers(name)]
+        covered = [index for index, name in enumerate(names) if hold.covers(name)]
         if not covered:
-            listed = "; ".join(names[:12]) + "; ..." * (len(names) > 12)
-            raise InputError(f"--hold: no value is called {shown(hold.name)}. There are: {listed}")
+            known = "; ".join(names[:_NAMES_SHOWN])
+            if len(names) > _NAMES_SHOWN:
+                known += "; ..."
+            raise InputError(f"--hold: no value is called {shown(hold.name)}. There are: {known}")
         held |= dict.fromkeys(covered, hold.value)
     return held
 
 
+def _names_and_values(choices: HoldChoices) -> list[tuple[str, object]]:
+    if isinstance(choices, Mapping):
+        return [(str(name), value) for name, value in choices.items()]
+    texts = [choices] if isinstance(choices, str) else choices or ()
+    pairs: list[tuple[str, object]] = []
+    for text in texts:
+        name, equals, number = str(text).partition("=")
+        with located(f"--hold {name}"):
+            pairs.append((name, parse_number(number, ".") if equals else None))
+    return pairs
+
+
 def _words(name: str) -> set[str]:
-    return set(filter(None, map(folded, re.split(r"[\s:.]+", name))))
+    return {folded(word) for word in re.split(r"[\s:.]+", name)} - {""}

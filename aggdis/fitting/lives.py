@@ -1,9 +1,10 @@
 """How long each part lasts, and at what age it is best replaced."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Unpack
 
-from aggdis.fitting.from_lifetimes.part_life import PartLife, caveats, part_life
+from aggdis.fitting.from_lifetimes.part_life import Costs, HeldValues, PartLife, caveats, part_life
 from aggdis.fitting.from_lifetimes.sources import MAX_PARTS, from_records, from_table
 from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
 from aggdis.formats.events.keywords import RecordOptions, has_records
@@ -70,8 +71,9 @@ def lives(
             - sheet, encoding: of the workbooks, and of the text files.
 
     Returns:
-        A `Lives`, with each part's fitted laws and their 95% intervals, the best of them by the
-        Bayesian information criterion, and with costs the best replacement age.
+        A `Lives`, with each part's fitted laws and their 95% intervals, the best of them, and with
+        costs the best replacement age. The best is the Weibull law unless another is clearly
+        likelier, or the exponential law if the lifetimes show no wear.
 
     Raises:
         InputError: if a table or an argument is wrong, or unless just one of `table` and records
@@ -83,14 +85,14 @@ def lives(
         >>> part.failures, part.censored, round(part.laws["weibull"].law.scale)
         (6, 2, 55)
     """
-    _check_costs(cost, failure_cost)
+    costs = _checked_costs(cost, failure_cost)
     holds = read_holds(hold)
     if has_records(records) == (table is not None):
         raise InputError(
             "give either a table of lifetimes, or records such as --failures and --replacements"
         )
     if table is None:
-        by_part, unit, notes = from_records(read_records(records), new_at_start)
+        by_part, unit, notes = from_records(read_records(records), new_at_start=new_at_start)
     else:
         by_part, unit, notes = from_table(table, records)
     if len(by_part) > MAX_PARTS:
@@ -102,30 +104,41 @@ def lives(
     parts = []
     for done, (name, lifetimes) in enumerate(by_part.items()):
         (progress or silent)("Fitting lives", done, len(by_part))
-        parts.append(part_life(name, lifetimes, held[name], cost, failure_cost))
-    notes += once_for_all((p.name, c) for p in parts for c in caveats(p, bool(held[p.name])))
+        parts.append(part_life(name, lifetimes, held=held[name], costs=costs))
+    notes += once_for_all(
+        (part.name, caveat)
+        for part in parts
+        for caveat in caveats(part, is_held=bool(held[part.name]), costs=costs)
+    )
     return Lives(unit=unit and f"{unit}s", parts=tuple(parts), notes=tuple(notes))
 
 
-def _held_values(holds: list[Hold], parts: list[str]) -> dict[str, dict[str, dict[str, float]]]:
-    """By part, law and parameter."""
-    own = [(law.name, key) for law in PARAMETRIC_LAWS for key in law.parameters()]
-    values = [(part, law, key) for part in parts for law, key in own]
+def _held_values(holds: list[Hold], parts: list[str]) -> Mapping[str, HeldValues]:
+    """What is held, by part, law and parameter."""
+    values = [
+        (part, law.name, key)
+        for part in parts
+        for law in PARAMETRIC_LAWS
+        for key in law.parameters()
+    ]
+    names = [f"{part}: {law} {key}" for part, law, key in values]
     held: dict[str, dict[str, dict[str, float]]] = {part: {} for part in parts}
-    for one in holds:
-        if one.value is None:
-            raise InputError(f"--hold {one.name}: give its value, as in shape=2.5")
-        for index in match_holds([one], [f"{part}: {law} {key}" for part, law, key in values]):
+    for hold in holds:
+        if hold.value is None:
+            raise InputError(f"--hold {hold.name}: give its value, as in shape=2.5")
+        for index in match_holds([hold], names):
             part, law, key = values[index]
             # A name that the usual law has too, such as a plain "shape", means only that law's.
-            if law == UsualLaw.name or key not in UsualLaw.parameters() or law in one.name.lower():
-                held[part].setdefault(law, {})[key] = one.value
+            if law == UsualLaw.name or key not in UsualLaw.parameters() or law in hold.name.lower():
+                held[part].setdefault(law, {})[key] = hold.value
     return held
 
 
-def _check_costs(cost: float | None, failure_cost: float | None) -> None:
-    if (cost is None) != (failure_cost is None):
+def _checked_costs(cost: float | None, failure_cost: float | None) -> Costs | None:
+    if cost is None and failure_cost is None:
+        return None
+    if cost is None or failure_cost is None:
         raise InputError("the best age needs both --cost and --failure-cost")
-    if cost is not None:
-        check_number("the cost", cost, 1e-15, 1e15)
-        check_number("the failure cost", failure_cost, 0, 1e15)
+    check_number("the cost", cost, 1e-15, 1e15)
+    check_number("the failure cost", failure_cost, 0, 1e15)
+    return Costs(replacement=cost, failure=failure_cost)

@@ -27,29 +27,58 @@ class Spells:
     ended_by: Ints
 
 
-def spells_between(renewals: Events, failed: Bools, joined: Floats, left: Floats) -> Spells:
-    """For one part's `renewals`, of which some `failed`. Spells never in view are left out."""
-    assets = np.arange(len(joined))
-    asset, end = np.append(renewals.asset, assets), np.append(renewals.time, left)
-    event = np.append(np.arange(len(renewals)), np.full(len(assets), -1))
+def spells_between(
+    *, asset: Ints, time: Floats, failed: Bools, joined: Floats, left: Floats
+) -> Spells:
+    """The spells of one part. Those that were never in view are left out.
+
+    Args:
+        asset, time, failed: [renewal], whose it was, when, and whether the part had failed.
+        joined, left: [asset], when each came into view, and when it left.
+    """
+    event = np.append(np.arange(len(asset)), np.full(len(joined), -1))
+    asset = np.append(asset, np.arange(len(joined)))
+    end = np.append(time, left)
     order = np.lexsort((event < 0, end, asset))
     asset, end, event = asset[order], end[order], event[order]
-    start = np.where(np.diff(asset, prepend=-1) == 0, np.roll(end, 1), np.nan)
+    follows_another = np.diff(asset, prepend=-1) == 0
+    start = np.where(follows_another, np.roll(end, 1), np.nan)
     seen_from = np.fmax(start, joined[asset])
     ends_in_failure = np.append(failed, False)[event]
-    kept = (end > seen_from) | (ends_in_failure & (end == seen_from) & (end > start))
-    return Spells(*(each[kept] for each in (asset, start, seen_from, end, ends_in_failure, event)))
+    failed_on_joining = ends_in_failure & (end == seen_from) & (end > start)
+    kept = (end > seen_from) | failed_on_joining
+    return Spells(
+        asset=asset[kept],
+        start=start[kept],
+        seen_from=seen_from[kept],
+        end=end[kept],
+        failed=ends_in_failure[kept],
+        ended_by=event[kept],
+    )
 
 
-def lifetimes_of(records: Records, part: int, new_at_start: bool) -> tuple[Lifetimes, Lifetimes]:
-    """In days, or as the records count time: the spells of known age, and those from before."""
-    failures, planned = (e[e.label == part] for e in (records.failures, records.replacements))
-    renewals = Events.joined(failures, planned)
-    failed = np.arange(len(renewals)) < len(failures)
-    spells = spells_between(renewals, failed, records.joined, records.left)
-    unknown, unit = np.isnan(spells.start), DAY if records.clock.dated else 1
-    start = np.where(unknown, spells.seen_from, spells.start)
-    end, entry = (spells.end - start) / unit, (spells.seen_from - start) / unit
-    lifetimes = Lifetimes(end, spells.failed, entry, np.ones(len(end)))
-    unknown &= not new_at_start
-    return lifetimes.only(~unknown), lifetimes.only(unknown)
+def lifetimes_of(records: Records, part: int, *, new_at_start: bool) -> tuple[Lifetimes, Lifetimes]:
+    """One part's lifetimes of known age, and those that began before the records.
+
+    They are in days, or as the records count time.
+    """
+    failures = records.failures[records.failures.label == part]
+    renewals = Events.joined(failures, records.replacements[records.replacements.label == part])
+    spells = spells_between(
+        asset=renewals.asset,
+        time=renewals.time,
+        failed=np.arange(len(renewals)) < len(failures),
+        joined=records.joined,
+        left=records.left,
+    )
+    unit = DAY if records.clock.dated else 1
+    began_earlier = np.isnan(spells.start)
+    start = np.where(began_earlier, spells.seen_from, spells.start)
+    lifetimes = Lifetimes(
+        end=(spells.end - start) / unit,
+        failed=spells.failed,
+        entry=(spells.seen_from - start) / unit,
+        count=np.ones(len(start)),
+    )
+    is_known = ~began_earlier | new_at_start
+    return lifetimes.only(is_known), lifetimes.only(~is_known)

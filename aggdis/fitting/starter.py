@@ -167,7 +167,7 @@ def init(
         raise InputError("--cost and --failure-cost go with a table of parts, or with records")
     else:
         text, notes = _example(checked, downtime_cost), ["Its values are made up; edit them."]
-    write_atomically(out, text.encode())
+    write_atomically(out, text.encode(), replace=force)
     return Starter(load(out), os.fspath(out), tuple(notes), tuple(estimates), failures)
 
 

@@ -24,7 +24,7 @@ _GAIN_OVER_USUAL = 3.0  # A likelihood ratio of 20, which is commonly called str
 def choose_law(
     log_likelihoods: Mapping[type[ParametricLaw], float], failures: int
 ) -> type[ParametricLaw]:
-    """One of these laws, given the greatest log likelihood of each and the failures at known ages."""
+    """Choose among these laws, given their greatest log likelihoods and the number of failures."""
     scores = {
         law: height if law is UsualLaw else height - _GAIN_OVER_USUAL
         for law, height in log_likelihoods.items()

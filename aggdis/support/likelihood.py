@@ -132,7 +132,7 @@ def maximise(
 
 @dataclass(frozen=True)
 class IntervalEffort:
-    """How far, and how closely, the ends of intervals are looked for. Distances are in free numbers.
+    """How far and how closely the ends of intervals are looked for, in free numbers.
 
     Attributes:
         wald_within: an interval that reaches no further each way is left as Wald's.

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from aggdis.support.errors import InputError, shown, unknown
+from aggdis.support.notes import about
 
 _BLANKS = frozenset(
     {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "\N{EN DASH}", "\N{EM DASH}"}
@@ -52,7 +53,7 @@ def once_for_all(notes: Iterable[tuple[str, str]]) -> list[str]:
     whose: dict[str, list[str]] = {}
     for name, note in notes:
         whose.setdefault(note, []).append(name)
-    return [f"{listed(names)}: {note}" for note, names in whose.items()]
+    return [about(listed(names), note) for note, names in whose.items()]
 
 
 def is_blank(text: str) -> bool:

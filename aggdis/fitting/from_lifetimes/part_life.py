@@ -1,27 +1,39 @@
-"""One part's life: every law fitted to its lifetimes, the best of them, and any caveats.
-
-The best law has the lowest Bayesian information criterion, k log(failures) - 2 log L for k fitted
-values (Schwarz, "Estimating the Dimension of a Model").
-"""
+"""One part's life: every law fitted to its lifetimes, the best of them, and any caveats."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law, least_scale
+from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE, choose_law
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS, UsualLaw
+from aggdis.support.notes import Note, note, warning
 from aggdis.support.results import Serialised
 
-_FEW_FAILURES, _CLOSE_CALL, _POOR_FIT = 10, 2.0, 0.05
+_FEW_FAILURES = 10  # With fewer, no test can tell one law from another.
+_CLOSE_CALL = 2.0  # A difference in BIC that is commonly called not worth a mention.
+_POOR_FIT = 0.05  # How far a survival probability may lie outside the Kaplan-Meier band.
+_ENOUGH_AT_RISK = 20  # With fewer parts left, that band is itself unreliable.
+_OTHER_AGE = 1.5  # Costs are so flat near the best age that a smaller factor changes little.
+
+HeldValues = Mapping[str, Mapping[str, float]]  # By law and parameter.
+
+
+class Costs(NamedTuple):
+    """Of a replacement, and what a failure adds to that."""
+
+    replacement: float
+    failure: float
 
 
 @dataclass(frozen=True, eq=False)
 class PartLife(Serialised):
-    """One part's `laws` by name, of which the `best` has the lowest BIC.
+    """One part's `laws` by name, and the `best` of them, which is chosen as `init` chooses.
 
     A law that the lifetimes cannot determine is left out. With no failure there is no law, and
     `at_least` is the mean life, or with a held shape the Weibull scale, at 95% confidence.
@@ -50,56 +62,87 @@ class PartLife(Serialised):
 
 
 def part_life(
-    name: str,
-    lifetimes: Lifetimes,
-    held: Mapping[str, Mapping[str, float]],
-    cost: float | None,
-    failure_cost: float | None,
+    name: str, lifetimes: Lifetimes, *, held: HeldValues, costs: Costs | None
 ) -> PartLife:
-    watched = lifetimes.exposure > 0
-    fits = (fit_law(law, lifetimes, held.get(law.name, {})) for law in PARAMETRIC_LAWS if watched)
+    """Fit every law to these lifetimes and choose one. With `costs`, find the best age too."""
+    if not lifetimes.exposure > 0:
+        return PartLife(name, lifetimes, laws={}, best=None, at_least=None, replacement=None)
+    fits = (fit_law(law, lifetimes, held.get(law.name, {})) for law in PARAMETRIC_LAWS)
     laws = {fit.law.name: fit for fit in fits if fit}
-    # To hold a law's value is to choose that law.
-    chosen = [law for law in laws if law in held or not held]
-    best = min(chosen, key=lambda law: laws[law].bic, default=None)
-    shape = held.get(UsualLaw.name, {}).get("shape", 1.0)
-    at_least = least_scale(lifetimes, shape) if watched and not lifetimes.failures else None
-    plan = best_replacement_age(laws[best].law, cost, failure_cost or 0) if best and cost else None
-    return PartLife(name, lifetimes, laws, best, at_least, plan)
+    best = _best_law(laws, held, lifetimes.failures)
+    at_least = None
+    if not lifetimes.failures:
+        at_least = least_scale(lifetimes, held.get(UsualLaw.name, {}).get("shape", 1.0))
+    replacement = None
+    if best and costs:
+        replacement = best_replacement_age(laws[best].law, costs.replacement, costs.failure)
+    return PartLife(name, lifetimes, laws, best=best, at_least=at_least, replacement=replacement)
 
 
-def caveats(part: PartLife, is_held: bool) -> Iterator[str]:
+def caveats(part: PartLife, *, is_held: bool, costs: Costs | None) -> Iterator[Note]:
+    """The reasons to distrust this part's law, or its best age."""
+    for name, fit in part.laws.items():
+        if not fit.converged:
+            yield warning("lives.not_converged", law=name)
     if part.best is None:
-        yield "no failure at a known age, so there is at most a lower bound on the life."
+        yield note("lives.no_failure")
         return
-    if (usual := part.laws.get(UsualLaw.name)) is None:
-        yield (
-            "too few failures to tell wear from chance. If the shape is known, give --hold "
-            "shape=2.5 or the like."
-        )
+    best = part.laws[part.best]
+    usual = part.laws.get(UsualLaw.name)
+    if usual is None or (part.failures < FEWEST_FOR_A_SHAPE and not is_held):
+        yield note("lives.too_few_for_a_shape")
     elif part.failures < _FEW_FAILURES and not is_held:
-        yield (
-            f"with fewer than {_FEW_FAILURES} failures, the choice of law is little more than a "
-            "guess."
-        )
+        yield note("lives.choice_is_a_guess", fewest=_FEW_FAILURES)
     elif not is_held:
-        best, second, *_ = sorted(part.laws.values(), key=lambda fit: fit.bic)
-        if second.bic - best.bic < _CLOSE_CALL:
-            yield f"the {second.law.name} law fits about as well."
-    law, curve = part.laws[part.best].law, kaplan_meier(part.lifetimes)
-    fitted = law.survival(curve.ages) / law.survival(part.lifetimes.entry.min(keepdims=True))
+        yield from _rival_notes(part, best, costs)
+    if _largest_miss(part.lifetimes, best) > _POOR_FIT:
+        yield note("lives.poor_fit")
+    if part.replacement and part.replacement.age:
+        if part.replacement.age > part.lifetimes.end.max():
+            yield note("lives.age_never_seen")
+        if usual and "shape" in usual.intervals and usual.intervals["shape"][0] <= 1:
+            yield note("lives.may_be_random")
+
+
+def _best_law(laws: Mapping[str, LawFit], held: HeldValues, failures: int) -> str | None:
+    if held:  # To hold a law's value is to choose that law.
+        chosen = [name for name in laws if name in held]
+        return min(chosen, key=lambda name: laws[name].bic, default=None)
+    if not laws:
+        return None
+    return choose_law({type(fit.law): fit.log_likelihood for fit in laws.values()}, failures).name
+
+
+def _rival_notes(part: PartLife, best: LawFit, costs: Costs | None) -> Iterator[Note]:
+    """On the next best law, if the lifetimes hardly tell it from the best."""
+    rival = min((fit for fit in part.laws.values() if fit is not best), key=lambda fit: fit.bic)
+    if rival.bic - best.bic >= _CLOSE_CALL:
+        return
+    if best.bic - rival.bic >= _CLOSE_CALL:
+        yield note("lives.likelier_rival", law=rival.law.name, chosen=best.law.name)
+    else:
+        yield note("lives.close_rival", law=rival.law.name)
+    if costs and part.replacement:
+        age = best_replacement_age(rival.law, costs.replacement, costs.failure).age
+        if _ages_differ(age, part.replacement.age):
+            yield note("lives.rival_advises_otherwise", law=rival.law.name, age=age)
+
+
+def _ages_differ(one: float | None, other: float | None) -> bool:
+    """Whether two replacement ages are different advice. None means never."""
+    if one is None or other is None:
+        return one is not other
+    return max(one, other) > _OTHER_AGE * min(one, other)
+
+
+def _largest_miss(lifetimes: Lifetimes, fit: LawFit) -> float:
+    """How far the law's survival curve strays from the Kaplan-Meier curve's band."""
+    curve = kaplan_meier(lifetimes)
+    youngest = lifetimes.entry.min(keepdims=True)
+    fitted = fit.law.survival(curve.ages) / fit.law.survival(youngest)
     # A step is judged by its nearer edge, so that lives rounded to whole units pass.
-    miss = np.maximum(curve.low - fitted, fitted - np.append(1, curve.high[:-1]))
-    if miss[curve.at_risk >= 20].max(initial=0) > _POOR_FIT:
-        yield (
-            "even the best law strays well outside the Kaplan-Meier curve's band, so it is only "
-            "a summary; see --plot."
-        )
-    if part.replacement and (part.replacement.age or 0) > part.lifetimes.end.max():
-        yield "the best age is beyond any that was seen, so it rests on the law alone."
-    low = usual.intervals.get("shape", (2, 2))[0] if usual else 2
-    if part.replacement and part.replacement.age and low <= 1:
-        yield "the data do not rule out failures at random, for which no replacement age would pay."
+    misses = np.maximum(curve.low - fitted, fitted - np.append(1, curve.high[:-1]))
+    return float(misses[curve.at_risk >= _ENOUGH_AT_RISK].max(initial=0))
 
 
 def _law_keys(fit: LawFit | None) -> dict[str, object] | None:

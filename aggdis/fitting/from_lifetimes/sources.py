@@ -1,6 +1,7 @@
 """The lifetimes of each part, from a table of them or from a plant's records."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from aggdis.fitting.spells import lifetimes_of
 from aggdis.formats.events.keywords import RecordOptions
@@ -10,39 +11,51 @@ from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.support.errors import InputError, located
+from aggdis.support.notes import Note, about, note
 
-MAX_PARTS, _MANY_PARTS = 1000, 50
-
-# The lifetimes by part, their unit of time if it is known, and notes.
-ByPart = tuple[dict[str, Lifetimes], str | None, list[str]]
+MAX_PARTS = 1000  # More can only come from a column that does not name parts.
+_MANY_PARTS = 50  # With more, a coarser column is usually meant.
 
 
-def from_table(source: TableSource, options: RecordOptions) -> ByPart:
+class LifetimesByPart(NamedTuple):
+    """Each part's lifetimes, their `unit` of time if it is known, and how they were read."""
+
+    parts: dict[str, Lifetimes]
+    unit: str | None
+    notes: list[str]
+
+
+def from_table(source: TableSource, options: RecordOptions) -> LifetimesByPart:
+    """Read a table of lifetimes. With no column for the part, it is named after the file."""
     chosen = ChosenColumns.of(options.get("column"), HEADINGS)
-    with located(name := source_name(source, "lifetimes")):
+    name = source_name(source, "lifetimes")
+    with located(name):
         source = with_options(source, options.get("sheet"), options.get("encoding"))
         by_part, unit, notes = read_lifetimes(read_any_table(source, is_heading), chosen)
     named = {part or Path(name).stem: lifetimes for part, lifetimes in by_part.items()}
-    return named, unit, [f"{name}: {note}" for note in notes]
+    return LifetimesByPart(named, unit, [about(name, each) for each in notes])
 
 
-def from_records(records: Records, new_at_start: bool) -> ByPart:
+def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
+    """The lifetimes between a plant's renewals. Those of unknown age are left out, with a note."""
     check_has_failures(records)
-    by_part, spells, failures = {}, 0, 0
+    by_part = {}
+    left_out = []
     for index, name in enumerate(records.parts[: MAX_PARTS + 1]):
-        by_part[name or WHOLE_ASSET], unknown = lifetimes_of(records, index, new_at_start)
-        spells, failures = spells + len(unknown.end), failures + unknown.failures
+        known, unknown = lifetimes_of(records, index, new_at_start=new_at_start)
+        by_part[name or WHOLE_ASSET] = known
+        left_out.append(unknown)
     notes = [records.sources, *records.notes, *part_notes(records)]
-    if spells:
-        notes.append(
-            f"Left out, as their ages are unknown: {spells:,} parts that were in service when the "
-            f"records began, of which {failures:,} failed. If they were new then, give "
-            "--new-at-start."
-        )
-    return by_part, "day" if records.clock.dated else records.clock.unit or "period", notes
+    lives = sum(len(unknown.end) for unknown in left_out)
+    if lives:
+        failures = sum(unknown.failures for unknown in left_out)
+        notes.append(note("lives.unknown_ages_left_out", lives=lives, failures=failures))
+    unit = "day" if records.clock.dated else records.clock.unit or "period"
+    return LifetimesByPart(by_part, unit, notes)
 
 
 def check_has_failures(records: Records) -> None:
+    """Raise InputError unless these records could tell how long a part lasts."""
     if records.given == {"readings"}:
         raise InputError(
             f"{records.name}: no failures were given, so no life can be told. If each asset "
@@ -59,15 +72,10 @@ def check_has_failures(records: Records) -> None:
         )
 
 
-def part_notes(records: Records) -> list[str]:
+def part_notes(records: Records) -> list[Note]:
+    """A note if the records seem to name the parts too finely, or not at all."""
     if len(records.parts) > _MANY_PARTS:
-        return [
-            f"With {len(records.parts):,} parts, each has few failures. --column part=NAME can "
-            "choose a coarser column."
-        ]
-    if records.parts != ("",):
-        return []
-    return [
-        "No column names the part, so each asset is taken as one part, which any repair makes "
-        "new. --column part=NAME overrules that."
-    ]
+        return [note("lives.many_parts", count=len(records.parts))]
+    if records.parts == ("",):
+        return [note("lives.whole_assets")]
+    return []

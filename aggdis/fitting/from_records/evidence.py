@@ -44,7 +44,9 @@ class PartSpells:
         renewals = Events.joined(failures, timed.replacements[own])
         failed = np.arange(len(renewals)) < len(failures)
         joined, left = (timed.first - 1).astype(float), timed.last.astype(float)
-        found = spells_between(renewals, failed, joined, left)
+        found = spells_between(
+            asset=renewals.asset, time=renewals.time, failed=failed, joined=joined, left=left
+        )
         came_after = np.r_[np.zeros(len(failures), dtype=bool), answered[own], True]
         lasts_the_period = came_after[found.ended_by]
         is_unknown = np.isnan(found.start)

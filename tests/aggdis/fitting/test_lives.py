@@ -6,6 +6,8 @@ import pytest
 
 import aggdis
 from aggdis import InputError
+from aggdis.lifetimes import censored
+from aggdis.model.law_keys import life_law
 from tests.support.models import DATA
 
 LATE_ENTRY = DATA / "cases" / "lifetimes-with-late-entry.csv"
@@ -108,3 +110,29 @@ def test_failure_modes_censor_each_other():
         pd.DataFrame(rows, columns=["Hours", "Status", "Failure mode"])
     ).parts
     assert [part.laws["exponential"].law.mttf for part in (crack, wear)] == pytest.approx([100, 50])
+
+
+def test_lives_and_init_give_one_answer_for_one_file(tmp_path):
+    case = DATA / "cases" / "lives-vs-advise"
+    found = aggdis.lives(events=case / "orders.csv", cost=1400, failure_cost=6270)
+    model = aggdis.init(
+        case / "costs.csv", tmp_path / "m.toml", events=case / "orders.csv", period="1w"
+    ).model
+    laws = {part.name: life_law(part) for part in model.components}
+    for part in found.parts:
+        assert part.best == laws[part.name].name
+        assert part.laws[part.best].law.mean == pytest.approx(7 * laws[part.name].mean, rel=0.03)
+    [bearing] = [part for part in found.parts if part.name == "bearing"]
+    assert bearing.replacement.age == pytest.approx(7 * 136, rel=0.1)  # Where `advise` starts.
+    assert "bearing: by the lognormal law, no replacement age would pay" in " ".join(found.notes)
+
+
+def test_a_clearly_likelier_law_is_chosen_over_the_usual_one():
+    ends = np.random.default_rng(0).lognormal(3, 0.8, 200)
+    assert aggdis.lives(pd.DataFrame({"time": ends})).parts[0].best == "lognormal"
+
+
+def test_a_search_that_is_cut_short_gives_a_warning(monkeypatch):
+    assert aggdis.lives(LATE_ENTRY).warnings == ()
+    monkeypatch.setattr(censored, "_MAX_EVALUATIONS", 12)
+    assert {each.kind for each in aggdis.lives(LATE_ENTRY).warnings} == {"lives.not_converged"}

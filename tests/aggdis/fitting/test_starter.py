@@ -3,6 +3,7 @@ import pytest
 
 import aggdis
 from aggdis import Component, InputError
+from tests.support.fleet_records import simulated_records
 
 PARTS = (
     Component(name="101", cost=1200.5, survival=0.979),
@@ -20,6 +21,20 @@ def test_the_example_solves_and_is_not_overwritten(tmp_path):
     )
     with pytest.raises(InputError, match="it is there already"):
         aggdis.init(out=tmp_path / "m.toml")
+
+
+def test_of_two_that_write_one_file_at_once_only_the_first_succeeds(tmp_path):
+    out = tmp_path / "two.toml"
+
+    def another_init_ends_first(*_):
+        if not out.exists():
+            aggdis.init(out=out, horizon=7)
+
+    orders = simulated_records(5, 200, 0)
+    with pytest.raises(InputError, match="it is there already"):
+        aggdis.init(out=out, period="1d", progress=another_init_ends_first, **orders)
+    assert aggdis.load(out).horizon == 7
+    assert list(tmp_path.iterdir()) == [out]
 
 
 @pytest.mark.parametrize(
