@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -12,8 +11,8 @@ from aggdis.output.rendering.csv_file import write_csv
 from aggdis.output.rendering.figures import plot_format, save_figure
 from aggdis.output.rendering.parts import Part
 from aggdis.output.rendering.text import printable
-from aggdis.support.errors import InputError
-from aggdis.support.files import check_writable
+from aggdis.support.errors import InputError, located
+from aggdis.support.files import check_not_an_output, check_writable, sparing_inputs
 from aggdis.support.results import Serialised, view
 
 _Result = TypeVar("_Result", bound=Serialised)
@@ -21,7 +20,7 @@ _FILES = ("report", "out", "records", "csv", "plot")
 
 
 class Outputs:
-    """Checks before any work that each file can be written, and is no input or other output.
+    """Checks that each file can be written, and until the command ends that it is no input.
 
     It takes `as_json` and the options for files out of a command's `arguments`, and leaves those
     that go to the command's function.
@@ -38,19 +37,21 @@ class Outputs:
         for table in filter(None, map(self._paths.get, ("csv", "records"))):
             if table.lower().endswith((".xlsx", ".xls")):
                 raise InputError(f"{table}: tables are written as CSV; end the name in .csv")
-        self._inputs = [p for p in inputs if p and os.path.isfile(p)]  # noqa: PTH113
-        taken = dict.fromkeys(map(os.path.realpath, self._inputs), "an input")
-        if any(map(os.path.lexists, self._paths.values())):
-            from aggdis.formats.models.reader import named_files  # Slow to import.
+        self._check_destinations()
+        click.get_current_context().with_resource(sparing_inputs(self._paths.values()))
+        self._inputs = [name for name in inputs if name and os.path.isfile(name)]  # noqa: PTH113
+        for name in self._inputs:  # Any other is refused when it is opened.
+            with located(name):
+                check_not_an_output(name)
 
-            models = (Path(name) for name in self._inputs if name.lower().endswith(".toml"))
-            named = (str(file) for model in models for file in named_files(model))
-            taken |= {os.path.realpath(name): "an input" for name in named if "\0" not in name}
+    def _check_destinations(self) -> None:
+        taken = set()
         for path in self._paths.values():
             check_writable(path)
-            if (target := os.path.realpath(path)) in taken:
-                raise InputError(f"{path}: writing here would overwrite {taken[target]}")
-            taken[target] = "another output"
+            target = os.path.normcase(os.path.realpath(path))
+            if target in taken:
+                raise InputError(f"{path}: writing here would overwrite another output")
+            taken.add(target)
 
     def deliver(
         self,

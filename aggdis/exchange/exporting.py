@@ -10,7 +10,7 @@ from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.tables.reader import TableSource
 from aggdis.planning.file_solution import is_pomdp_file
 from aggdis.support.errors import InputError, check_choice
-from aggdis.support.files import PathLike, check_writable, write_atomically
+from aggdis.support.files import PathLike, check_writable, sparing_inputs, write_atomically
 from aggdis.support.results import Document
 
 
@@ -39,9 +39,9 @@ def export(
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
-        out: the file, which is replaced if it is there. .bif and .xdsl hold the Bayesian network
-            unrolled over the horizon, .pomdp the POMDP, and .alpha its exact policy for period 1.
-            .xml holds the gates and life laws as an Open-PSA fault tree.
+        out: the file, which is replaced if it is there and is no input. .bif and .xdsl hold the
+            Bayesian network unrolled over the horizon, .pomdp the POMDP, and .alpha its exact
+            policy for period 1. .xml holds the gates and life laws as an Open-PSA fault tree.
         horizon: the number of periods, in place of the model's.
         plan: replacements to build into a network, as a file, a data frame or mappings.
         aggregate: write the three-state model with equal weights, in place of the merged one.
@@ -71,8 +71,9 @@ def export(
         raise InputError(
             f"{model}: it is exported already; `aggdis solve --out` writes its .alpha file"
         )
-    model, place = resolve(model, horizon)
-    writer = resolve_name(f"{__package__}.{chosen.writer}")
-    text, notes = writer(Request(model, place, Path(out).name, plan, aggregate, solver))
-    write_atomically(out, text.encode())
+    with sparing_inputs([out]):
+        model, place = resolve(model, horizon)
+        writer = resolve_name(f"{__package__}.{chosen.writer}")
+        text, notes = writer(Request(model, place, Path(out).name, plan, aggregate, solver))
+        write_atomically(out, text.encode())
     return Export(model=model.name, path=str(out), format=suffix[1:], notes=tuple(notes))

@@ -1,8 +1,12 @@
-"""Read and write users' files: decoded in one place, and never left half written."""
+"""Read and write users' files: decoded in one place, never half written, never over an input."""
 
 import json
 import os
 import shutil
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 from uuid import uuid4
 
@@ -15,7 +19,55 @@ class AlreadyThereError(InputError):
     """A file that was to be new is there already."""
 
 
+@dataclass
+class _Guard:
+    """The files that a command is to write over, and those of them that it has also read."""
+
+    outputs: dict[Hashable, PathLike]  # By `_identity`.
+    read: set[Hashable] = field(default_factory=set)
+
+
+_GUARD: ContextVar[_Guard | None] = ContextVar("guard", default=None)
+
+
+@contextmanager
+def sparing_inputs(outputs: Iterable[PathLike]) -> Iterator[None]:
+    """Inside this, a file that is one of the `outputs` is refused as an input, with InputError.
+
+    Files are told apart as they are opened, so it does not matter how an input was named: by a
+    link, with a sheet, as a data set, or inside another file.
+    """
+    outer = _GUARD.get() or _Guard({})
+    there = {identity: path for path in outputs if (identity := _identity(path))}
+    token = _GUARD.set(_Guard(outer.outputs | there, outer.read))
+    try:
+        yield
+    finally:
+        _GUARD.reset(token)
+
+
+def check_not_an_output(path: PathLike) -> None:
+    """Raise InputError if this input is among the outputs of `sparing_inputs`."""
+    guard, identity = _GUARD.get(), _identity(path)
+    if guard and identity in guard.outputs:
+        guard.read.add(identity)
+        raise InputError(f"writing to {guard.outputs[identity]} would overwrite an input")
+
+
+def _identity(path: PathLike) -> Hashable:
+    """What all names of one file share, or None if there is no such file."""
+    try:
+        status = Path(path).stat()
+    except (OSError, ValueError):
+        return None
+    if not status.st_ino:  # Some shared drives do not number their files.
+        return os.path.realpath(path), status.st_mtime_ns
+    return status.st_dev, status.st_ino
+
+
 def read_bytes(path: Path, max_megabytes: int) -> bytes:
+    """A user's file. Raises InputError if it is unreadable, too large, or also an output."""
+    check_not_an_output(path)
     limit = max_megabytes * 2**20
     try:
         with path.open("rb") as file:
@@ -69,6 +121,9 @@ def decoded(data: bytes, encoding: str) -> str:
 
 def check_writable(path: PathLike) -> None:
     """Refuse a destination before the work that would fill it."""
+    guard = _GUARD.get()
+    if guard and _identity(path) in guard.read:  # `compare` goes on after a model that it refused.
+        raise InputError(f"writing to {path} would overwrite an input")
     target = Path(os.path.realpath(path))
     try:
         if target.exists() and not target.is_file():

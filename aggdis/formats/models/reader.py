@@ -1,7 +1,5 @@
 """Read a model from its TOML file."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -39,22 +37,6 @@ def read_toml(path: Path, newest: int) -> dict[str, Any]:
     # First, since a newer format's keys would otherwise be reported as misspellings.
     check_format(keys.get("format", 1), newest)
     return {"name": default_name(path), **keys}
-
-
-def named_files(path: Path) -> list[Path]:
-    """The structure and the tables by age that a model file takes in."""
-
-    def names(value: Any) -> Iterator[str]:
-        entries = value.items() if isinstance(value, dict) else enumerate(value)
-        for key, entry in entries:
-            if key in ("file", "transition_by_age") and isinstance(entry, str):
-                yield entry
-            elif isinstance(entry, dict | list):
-                yield from names(entry)
-
-    with suppress(InputError, RecursionError):
-        return [path.parent / name for name in names(read_toml(path, FORMAT))]
-    return []
 
 
 def _with_structure(keys: dict[str, Any], folder: Path) -> Model:
