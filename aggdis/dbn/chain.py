@@ -93,6 +93,10 @@ class Chain:
                 return self._by_age[0].take(ages.astype(np.intp), axis=0)
         return self._worked_out(ages, span)
 
+    def matrices_of(self, ages: Floats, moves: Ints) -> Floats:
+        """[case, state, next state], for each case's own age and move."""
+        return self.matrices(ages)[np.arange(len(ages)) * self.uses_age, moves]
+
     @cached_property
     def _by_age(self) -> list[Floats]:
         """A table that grows as needed, since a simulation asks for the same ages often."""

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.entries import Entries as Entries
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline, logged_timeline
@@ -14,21 +14,6 @@ from aggdis_solvers.arrays import Bools, Ints
 
 REPLACED_FIRST, REPLACED_AFTERWARDS, FAILED_AND_REPLACED = 1, 2, 3
 _ASSETS_AT_ONCE = 2500
-
-
-class Entries(NamedTuple):
-    """In the order of period. `subject` is the index of a part or of a signal."""
-
-    period: Ints
-    asset: Ints
-    subject: Ints
-    value: Ints
-
-    def only(self, rows: Bools | Ints | slice) -> "Entries":
-        return Entries(*(column[rows] for column in self))
-
-    def in_period(self, period: int) -> "Entries":
-        return self.only(slice(*np.searchsorted(self.period, [period, period + 1])))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from aggdis.dbn.chain import (
     FIRST_KIND,
     INSPECT,
     REPLACE,
+    Chain,
     Work,
     after_renewals,
     component_chains,
@@ -58,6 +59,7 @@ class Network:
         gate_failure_costs: by name, those that are above 0.
         state_costs: for each part that has them, [state].
         job_costs: [component, code of the work].
+        age_factors: likewise, what the work leaves of an age. None if no kind changes one.
         setups: for each, its cost and the indices of its parts.
         faulty: by name, the states that signals can see: the failed ones, and any defect.
         gates: by name, each after its inputs.
@@ -108,6 +110,7 @@ class Network:
         )
         self.kind_count = max(len(part.work) for part in model.components)
         self.job_costs = np.array([_job_costs(part, self.kind_count) for part in model.components])
+        self.age_factors = _age_factors(self.components, FIRST_KIND + self.kind_count)
         self.replacement_costs = self.job_costs[:, REPLACE].copy()
         self.inspection_costs = self.job_costs[:, INSPECT].copy()
         self.replaceable = np.array([part.replaceable for part in model.components])
@@ -261,6 +264,14 @@ class Network:
 def _job_costs(part: Component, kinds: int) -> list[float]:
     own = [kind.cost for kind in part.work] + [0.0] * (kinds - len(part.work))
     return [0.0, part.cost, part.inspection.cost if part.inspection else 0.0, *own]
+
+
+def _age_factors(chains: Sequence[Chain], codes: int) -> Floats | None:
+    table = np.ones((len(chains), codes))
+    for row, chain in zip(table, chains, strict=True):
+        if chain.age_factors is not None:
+            row[: len(chain.age_factors)] = chain.age_factors
+    return table if (table < 1).any() else None
 
 
 def with_renewals(work: Work, readings: Ints, renewals: Mapping[int, int]) -> Bools:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import FIRST_KIND, REPLACE, Work
 from aggdis.dbn.network import FAILED, Network, with_renewals
 from aggdis.dbn.numeric import UNSEEN
@@ -58,18 +59,20 @@ class Timeline:
     @cached_property
     def ages(self) -> Floats:
         """[step, chain]: the age before each step, with one more row for after the last."""
-        steps = np.arange(len(self) + 1.0)[:, None]
-        ages: Floats = self.start_ages + steps * self.span
+        steps = np.arange(len(self) + 1)
+        ages = aged(self.start_ages, periods=steps[:, None] * self.span)
         renewed = self.renewed
-        for index in np.flatnonzero(renewed.any(axis=0)).tolist():
-            last = np.maximum.accumulate(steps[1:, 0] * renewed[:, index])
-            ages[1:, index] = np.where(last > 0, (steps[1:, 0] - last) * self.span, ages[1:, index])
-        for index, factors in self.age_factors.items():
-            for step in np.flatnonzero(self.work[:, index] >= FIRST_KIND):
-                saved = ages[step, index] * (1 - factors[self.work[step, index]])
-                lasts = ~np.logical_or.accumulate(renewed[step:, index])  # Until it is renewed.
-                ages[step + 1 :, index] -= saved * lasts
-        return np.maximum(ages, 0) if self.age_factors else ages
+        for index in np.flatnonzero((renewed | (self.work >= FIRST_KIND)).any(axis=0)).tolist():
+            # Find the age after each step that has an event, and let time pass in between.
+            work, factors = self.work[:, index], self.age_factors.get(index)
+            has_event = renewed[:, index] | ((work >= FIRST_KIND) & (factors is not None))
+            latest = np.maximum.accumulate(steps * np.append(False, has_event))
+            at_event = np.where(steps == 0, self.start_ages[index], 0.0)
+            for step in np.flatnonzero(has_event & ~renewed[:, index]).tolist():
+                before = aged(at_event[latest[step]], periods=(step - latest[step]) * self.span)
+                at_event[step + 1] = aged(before, work[step], factors, periods=self.span)
+            ages[:, index] = aged(at_event[latest], periods=(steps - latest) * self.span)
+        return ages
 
     @property
     def last_replaced(self) -> Ints:

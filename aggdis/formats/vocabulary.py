@@ -69,10 +69,14 @@ _PREVENTIVE = (
     "pm prev ppm routine overhaul predictive pdm replacement maintenance pm02 pm03 vorbeugend "
     "praventiv wartung preventi programmat onleyici periyodik planowy 预防 予防"
 )
+_INSPECTION = "inspection inspect inspektion inspeccion check test muayene 点検"
 _NO_RENEWAL = (
-    "inspection inspect inspektion inspeccion check test lubrication lube greasing schmier "
-    "graissage cleaning reinigung nettoyage calibration muayene 点検"
+    f"{_INSPECTION} lubrication lube greasing schmier graissage cleaning reinigung nettoyage "
+    "calibration"
 )
+_REPLACEMENT = "replace replaced replacement renew renewed renewal"
+WORK_HEADINGS = ("work", "job", "task", "activity", "action", "work done", "kind of work")
+RESULT_HEADINGS = ("result", "inspection result", "finding", "findings", "outcome", "condition")
 _NOT = "non not no nicht kein keine nao un"
 _STATUS = "status state etat statut estado stato durum zustand"
 _UNDONE = (
@@ -115,6 +119,18 @@ def is_corrective(kind: str) -> bool | None:
     if _has(words, _CORRECTIVE):
         return None if is_denied else True
     return is_denied if _has(words, _PREVENTIVE) else None
+
+
+def is_inspection(job: str) -> bool:
+    """Whether an order's kind or job is an inspection alone, such as "Visual check"."""
+    words = _words(job)
+    is_short = len(words) <= 2  # "Check and change seal" is more than an inspection.
+    return is_short and _has(words, _INSPECTION) and not _has(words, _REPLACEMENT)
+
+
+def names_a_replacement(job: str) -> bool:
+    """Whether an order's job is just that."""
+    return job.strip().casefold() in _REPLACEMENT.split()
 
 
 def names_a_status(heading: str) -> bool:

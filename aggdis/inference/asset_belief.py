@@ -11,11 +11,13 @@ from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.belief import Belief
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis.inference.belief import Belief, ImpossibleReadingsError
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 _OfGroup = TypeVar("_OfGroup")
+
+ONE_RUN = np.ones(1, dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,26 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
         """This belief, or a cheaper one."""
         return self
 
+    def allows(self, readings: Ints) -> Bools:
+        """[1]: whether these readings have any chance under this predicted belief."""
+        try:
+            self.condition(self.likelihood(readings))
+        except ImpossibleReadingsError:
+            return ~ONE_RUN
+        return ONE_RUN
+
+    @abstractmethod
+    def moved(self, component: int, matrix: Floats, runs: Bools) -> Self:
+        """With one part moved at once by `matrix` [state, next state]. `runs` is `ONE_RUN`."""
+
+    @abstractmethod
+    def between_periods(self, past: Timeline) -> Self:
+        """The same states once the last readings no longer hold, with the ages of this `past`."""
+
+    @abstractmethod
+    def resumed(self, past: Timeline, marginals: Sequence[Floats]) -> Self:
+        """A belief after that log, in which the chains are independent, each with its [state]."""
+
     @abstractmethod
     def renewing(self) -> Self:
         """This belief for the periods after all readings, with `on_failure` still at work.
@@ -97,7 +119,7 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
         """Pass the periods that come next.
 
         Raises:
-            InputError: naming the period and the signal, if a reading is impossible.
+            ImpossibleReadingsError: naming the period and the signal, if a reading is impossible.
         """
 
     @abstractmethod

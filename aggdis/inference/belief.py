@@ -29,11 +29,21 @@ _LEAST_FLOAT = 5e-324  # Adding it changes no other number, and keeps 0 / 0 at 0
 
 
 class ImpossibleReadingsError(InputError):
-    """The readings of this step have no probability, given what came before."""
+    """Some readings have no probability, given what came before.
 
-    def __init__(self, step: int = 0) -> None:
-        super().__init__("the model gives these signals no chance, after what was done and seen")
+    They are those of this `step` of a timeline. An `AssetBelief` gives their `period` instead.
+    """
+
+    def __init__(
+        self,
+        message: str = "the model gives these signals no chance, after what was done and seen",
+        *,
+        step: int = 0,
+        period: int = 0,
+    ) -> None:
+        super().__init__(message)
         self.step = step
+        self.period = period
 
 
 class Belief(ABC, Generic[Likelihood]):

@@ -29,7 +29,7 @@ class PeriodRecords:
     failures: Events
     replacements: Events
     alarms: Events
-    _replaced_at: Floats  # [replacement], its moment.
+    replaced_at: Floats  # [replacement], its moment.
 
     @classmethod
     def of(cls, records: Records, calendar: Calendar) -> "PeriodRecords":
@@ -68,7 +68,7 @@ class PeriodRecords:
         when, is_timed = alarms.time[earliest], self.records.replacements.has_times_of_day
         if self.records.clock.dated and not is_timed:
             when = when // DAY * DAY
-        return (keys[earliest] == wanted) & (when <= self._replaced_at)
+        return (keys[earliest] == wanted) & (when <= self.replaced_at)
 
     def notes(self) -> Iterator[str]:
         if lost := len(self.records.failures) - len(self.failures):

@@ -1,7 +1,7 @@
 """Read a plant's exports together, since each can settle what another leaves open."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,6 +34,8 @@ class Expected:
 
     parts: Sequence[str] = ()
     signals: Sequence[str] = ()  # With the columns that they are worked out from.
+    work: Sequence[tuple[str, str]] = ()  # Each part with each of its kinds of work.
+    results: Mapping[str, Sequence[str]] | None = None  # Of each part that can be inspected.
 
 
 def read_records(

@@ -1,12 +1,13 @@
 """All of a plant's events, on one clock and with one list of assets, parts and codes."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from aggdis.formats.dates import parse_moment
+from aggdis.formats.events.named_jobs import NamedJob, are_telling
 from aggdis.formats.tables.table import Table
 from aggdis.support.calendar import Calendar, midnight, moment_text
 from aggdis.support.durations import DAY, SECONDS, Duration
@@ -106,6 +107,7 @@ class Records:
         parts, codes: the labels of failures and replacements, and of alarms. A single empty one
             stands for a file with no such column.
         replacements: planned ones, and any failure before `since`.
+        jobs: the orders for other work and inspections, labelled by their `job_names`.
         joined, left: [asset], when each came into view, and when it left or else `until`.
         longest_silence: [asset], beyond which it is taken to be out of service.
         is_listed: [asset], whether a table of the assets gave its dates instead.
@@ -133,6 +135,8 @@ class Records:
     new_at: Floats
     sources: str
     notes: tuple[str, ...]
+    jobs: Events = field(default_factory=Events.joined)
+    job_names: tuple[NamedJob, ...] = ()
 
     @property
     def covers_failures(self) -> bool:
@@ -147,9 +151,10 @@ class Records:
 
     @property
     def rows(self) -> Events:
-        """All of them, whatever they say."""
+        """All that show an asset to be in service, whatever they say."""
+        jobs = self.jobs[are_telling(self.job_names)[self.jobs.label]]
         read = (readings.rows for readings in self.readings)
-        return Events.joined(self.failures, self.replacements, self.alarms, *read)
+        return Events.joined(self.failures, self.replacements, self.alarms, *read, jobs)
 
     def span_text(self) -> str:
         return f"{self.clock.text(self.since)} to {self.clock.text(self.until)}"

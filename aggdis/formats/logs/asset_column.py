@@ -10,9 +10,11 @@ from collections.abc import Collection
 import numpy as np
 
 from aggdis.formats.events.columns import holds_labels
-from aggdis.formats.tables.table import Column
+from aggdis.formats.events.labels import Labels
+from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score, names_something_else
-from aggdis.support.names import is_blank
+from aggdis.support.errors import InputError, unknown
+from aggdis.support.names import is_blank, label_key
 from aggdis_solvers.arrays import Ints
 
 _TAG = re.compile(r"[^\W\d_]{1,12}[-_ ./#]{0,2}\d[\w./-]*")
@@ -33,6 +35,32 @@ def find_asset_column(
         if all(map(_TAG.fullmatch, column.texts)) or _parts_the_rows(column, periods):
             return column, []
     return None, labels
+
+
+def assets_of_rows(
+    table: Table, column: Column | None, only: str | None
+) -> tuple[tuple[str, ...], Ints]:
+    """The machines' names, and each row's index among them. With `only`, other rows have -1.
+
+    A blank is the machine above, as under a heading in a spreadsheet.
+    """
+    rows = np.arange(len(table.rows))
+    if column is None or not len(rows):
+        if only is not None:
+            raise InputError(
+                "--asset needs a column that names the machines; give --column asset=NAME"
+            )
+        return ("",), np.zeros_like(rows)
+    labels = Labels()
+    named_above = np.maximum.accumulate(np.where(column.where(bool), rows, 0))
+    label = labels.of_rows(column, len(rows))[named_above]
+    names, place = labels.in_order(label)
+    if only is None:
+        return names, place[label]
+    for index, name in enumerate(names):
+        if label_key(name) == label_key(str(only)):
+            return (name,), np.where(place[label] == index, 0, -1)
+    raise unknown("asset", str(only), names)
 
 
 def _parts_the_rows(column: Column, periods: Ints) -> bool:

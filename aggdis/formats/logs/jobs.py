@@ -12,6 +12,8 @@ from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import folded, is_blank
 from aggdis_solvers.arrays import Ints
 
+ANOTHER_JOB = "another row gives that part a different job in the same period"
+
 
 def read_work(table: Table, network: Network, replaced: Column | None) -> Work:
     """[row, component], from the column of the parts `replaced` and any column `work`."""
@@ -33,7 +35,7 @@ def by_step(table: Table, work: Work, rows: Ints, steps: Ints, into: Work) -> No
     if into.dtype != bool:
         clashes = np.zeros(len(work), dtype=bool)
         clashes[rows] = ((work[rows] > 0) & (work[rows] != into[steps])).any(axis=1)
-        table.refuse(clashes, "another row gives that part a different job in the same period")
+        table.refuse(clashes, ANOTHER_JOB)
 
 
 class _Jobs:

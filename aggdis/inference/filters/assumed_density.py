@@ -12,6 +12,7 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import REPLACE, Work
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import Network, with_renewals
@@ -25,7 +26,16 @@ from aggdis.inference.spaces.stack import NEVER
 from aggdis.model.model import Model
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-_EXACT_STATES = 32
+_EXACT_STATES = 32  # Joint states. So few cost about as much as the parts apart.
+
+
+def merged_signals(network: Network, exact_states: float = _EXACT_STATES) -> range:
+    """The signals whose parts are followed jointly: all in a small model, and otherwise none."""
+    return range(len(network.signals) if _is_small(network, exact_states) else 0)
+
+
+def _is_small(network: Network, exact_states: float) -> bool:
+    return prod(len(chain.states) for chain in network.chains) <= exact_states
 
 
 class AssumedDensityFilter:
@@ -34,7 +44,8 @@ class AssumedDensityFilter:
     Ages stand still after so many `periods`, by default all that count for the model.
 
     A model is small if it has no more than `exact_states` joint states. In place of that rule,
-    `together` can give the indices of the signals whose parts are to be merged.
+    `together` can give the indices of the signals whose parts are to be merged. `seen` has those of
+    the readable nodes that may have readings, by default all. `any_ages` is as in `FactoredSpace`.
     """
 
     def __init__(
@@ -43,19 +54,27 @@ class AssumedDensityFilter:
         periods: int | None = None,
         exact_states: float | None = None,
         together: Sequence[int] | None = None,
+        *,
+        seen: Sequence[int] | None = None,
+        any_ages: bool = False,
     ) -> None:
         self.exact_states = exact_states or _EXACT_STATES
         self.network = network = Network(model)
-        small = prod(len(chain.states) for chain in network.chains) <= self.exact_states
         if together is None:
-            together = range(len(network.signals) * small)
+            together = merged_signals(network, self.exact_states)
+        if seen is None:
+            seen = range(len(network.readable))
         merged = [network.signals[index] for index in together]
         self.is_exact = len(merged) == len(network.signals)
-        self.space = FactoredSpace(network, periods or periods_that_count(model), merged)
-        self._summed = [i for i, node in enumerate(network.readable) if not network.is_direct(node)]
-        seen = [network.readable[index] for index in self._summed]
-        self.circuit = self.space.circuit([], [1], seen, hot=not small) if seen else None
-        self._changes_ages = any(chain.age_factors is not None for chain in network.components)
+        periods = periods or periods_that_count(model)
+        self.space = FactoredSpace(network, periods, merged, any_ages=any_ages)
+        self._summed = [index for index in seen if not network.is_direct(network.readable[index])]
+        self._has_numbers = len(self._summed) < len(seen)
+        self.circuit = None
+        if self._summed:
+            nodes = [network.readable[index] for index in self._summed]
+            is_large = not _is_small(network, self.exact_states)
+            self.circuit = self.space.circuit([], [1], nodes, hot=is_large)
 
     @property
     def circuit_size(self) -> int:
@@ -64,7 +83,7 @@ class AssumedDensityFilter:
 
     def start(self, runs: int) -> "AssumedDensityBelief":
         never = np.full((len(self.network.components), runs), NEVER)
-        younger = np.zeros(never.shape) if self._changes_ages else None
+        younger = None if self.network.age_factors is None else np.zeros(never.shape)
         return AssumedDensityBelief(self, np.tile(self.space.start[:, None], runs), never, younger)
 
     def likelihood(self, now: Floats, readings: Ints) -> Floats | None:
@@ -73,15 +92,36 @@ class AssumedDensityFilter:
             return None
         if self.circuit and len(self._summed) == readings.shape[1]:
             return self.circuit.conditionals(now, readings.T)
-        direct = np.ones(now.shape)
-        for name, table in self.network.direct_likelihoods(readings).items():
-            at = self.space.group_of[self.network.index[name]]
-            direct[self.space.rows(at)] *= table.T[self.space.groups[at].states[name]]
+        direct = self.likelihood_of_numbers(readings)
         if self.circuit is None:
             return direct
+        if direct is None:
+            return self.circuit.conditionals(now, readings.T[self._summed])
         # Each group is scaled to sum to 1, or the product over many groups would underflow.
         informed, _ = bayes(now, direct, self.sums)
         return direct * self.circuit.conditionals(informed, readings.T[self._summed])
+
+    def likelihood_of_numbers(self, readings: Ints) -> Floats | None:
+        """[row, run], for the numbers that each tell of one part. None if there can be none."""
+        if not self._has_numbers:
+            return None
+        direct = np.ones((len(self.space.start), len(readings)))
+        for name, table in self.network.direct_likelihoods(readings).items():
+            at = self.space.group_of[self.network.index[name]]
+            direct[self.space.rows(at)] *= table.T[self.space.groups[at].states[name]]
+        return direct
+
+    def conditioned(self, prior: Floats, likelihood: Floats | None) -> tuple[Floats, Floats]:
+        """Bayes' rule in each group: the posterior [row, run], and the first group's evidence.
+
+        A group keeps its prior in a run where that is 0.
+        """
+        if likelihood is None:
+            return prior, np.ones(prior.shape[1])
+        posterior, evidence = bayes(prior, likelihood, self.sums)
+        if not evidence.all():
+            np.copyto(posterior, prior, where=evidence == 0)
+        return posterior, evidence[0]
 
     def sums(self, values: Floats) -> Floats:
         """[row, run]: the sum over each row's group."""
@@ -104,7 +144,7 @@ class AssumedDensityFilter:
         groups = [group.members for group in self.space.groups]
         now = np.concatenate(beliefs_after(self.network, groups, timeline))
         belief = AssumedDensityBelief(self, now[:, None], timeline.last_replaced[:, None])
-        if not self._changes_ages:
+        if self.network.age_factors is None:
             return belief
         ages = timeline.ages[-1, : len(belief.last), None]
         return replace(belief, younger=self.space.ages(timeline.end + 1, belief.last) - ages)
@@ -126,12 +166,8 @@ class AssumedDensityBelief(Belief[Floats | None]):
             return type(self)(self.filter, now, self.last, self.younger)
         younger = self.younger
         if younger is not None:
-            ages, younger = space.ages(period, self.last) - younger, younger.copy()
-            for index, chain in enumerate(space.network.components):
-                if chain.age_factors is not None:
-                    younger[index] += ages[index] * (
-                        1 - chain.age_factors[done[index].astype(np.intp)]
-                    )
+            ages = space.ages(period, self.last) - younger
+            younger = younger + (ages - aged(ages, done, space.network.age_factors, periods=0))
         return type(self)(self.filter, now, self.last, younger)._renewed(period, done == REPLACE)
 
     def _renewed(self, period: int, new: Bools) -> Self:
@@ -146,12 +182,8 @@ class AssumedDensityBelief(Belief[Floats | None]):
 
         With numbers among the readings, their probability is that for the first group alone.
         """
-        if likelihood is None:
-            return self, np.ones(self.now.shape[1])
-        now, evidence = bayes(self.now, likelihood, self.filter.sums)
-        if not evidence.all():
-            np.copyto(now, self.now, where=evidence == 0)
-        return type(self)(self.filter, now, self.last, self.younger), evidence[0]
+        now, evidence = self.filter.conditioned(self.now, likelihood)
+        return type(self)(self.filter, now, self.last, self.younger), evidence
 
     def update(self, period: int, work: Work, readings: Ints) -> Self:
         return self.predict(period, work).after_readings(period, work, readings)

@@ -99,6 +99,6 @@ def _follow_in_logarithms(
         predicted = np.logaddexp.reduce(np.log(moved) + scales)
         log_belief, evidence[step] = bayes_in_logarithms(predicted, log_likelihoods[step])
         if evidence[step] == -np.inf:
-            raise ImpossibleReadingsError(step)
+            raise ImpossibleReadingsError(step=step)
         logs[step] = log_belief
     return np.exp(logs), log_belief, evidence

@@ -4,6 +4,7 @@ Chains are merged only where they depend on each other, or where a signal that i
 together. Each such group is filtered alone, and a circuit puts the groups together into the system.
 """
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Self
@@ -28,8 +29,8 @@ from aggdis.inference.filters.forward import distinct_readings, follow
 from aggdis.inference.spaces.group import Group, signals_on
 from aggdis.inference.spaces.renewals import RenewingGroup
 from aggdis.inference.system_sums import system_sums
-from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.kronecker import kronecker
 from aggdis_solvers.progress import Progress, silent
 
 _NUMBERS_AT_ONCE = 2**22
@@ -119,6 +120,30 @@ class GroupedBelief(AssetBelief):
         posterior.past = self._past_with(likelihood.readings)
         return posterior, np.exp([log_evidence])
 
+    def moved(self, component: int, matrix: Floats, runs: Bools) -> Self:
+        at = self._part_of[component]
+        group = self.groups[at]
+        axis = group.members.index(component)
+        before = np.moveaxis(self._logs[at].reshape(group.shape), axis, -1)
+        after = np.logaddexp.reduce(before[..., None] + _log(matrix), axis=-2)
+        belief = copy(self)
+        belief._logs = list(self._logs)
+        belief._logs[at] = np.moveaxis(after, -1, axis).ravel()
+        return belief
+
+    def between_periods(self, past: Timeline) -> Self:
+        belief = copy(self)
+        belief.past = past
+        belief._readings = np.full(self._readings.shape, UNSEEN)
+        return belief
+
+    def resumed(self, past: Timeline, marginals: Sequence[Floats]) -> Self:
+        belief = self.between_periods(past)
+        belief._logs = [
+            _log(kronecker([marginals[index] for index in group.members])) for group in self.groups
+        ]
+        return belief
+
     def renewing(self) -> Self:
         belief = copy(self)
         belief._renewing = {
@@ -201,11 +226,11 @@ class GroupedBelief(AssetBelief):
             step = min(impossible)
             before = self.advance(timeline[:step])[0] if step else self
             before.follow(timeline[step : step + 1])
-            raise ImpossibleReadingsError(step)
+            raise ImpossibleReadingsError(period=timeline.start + step + 1)
         self._logs, self.past, self._readings = logs, timeline, timeline.readings[-1:].copy()
         return beliefs, evidence
 
-    def _refusal(self, at: int, readings: Ints) -> InputError:
+    def _refusal(self, at: int, readings: Ints) -> ImpossibleReadingsError:
         """Name the group's reading that is impossible, or all if only their combination is."""
         part = self._parts[at]
         blamed = [index for index in part.signals if readings[0, index] != UNSEEN]
@@ -215,9 +240,10 @@ class GroupedBelief(AssetBelief):
                 blamed = [index]
                 break
         what = reading_text(self.network, readings[0], blamed)
-        return InputError(
+        return ImpossibleReadingsError(
             f"period {self.past.end}: the model gives {what} no chance, "
-            "after what was done and seen"
+            "after what was done and seen",
+            period=self.past.end,
         )
 
     def _sources(self, beliefs: list[Floats], readings: Ints) -> list[Floats]:

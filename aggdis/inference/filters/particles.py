@@ -28,9 +28,9 @@ from aggdis.inference.asset_belief import (
     joined,
     reading_text,
 )
+from aggdis.inference.belief import ImpossibleReadingsError
 from aggdis.inference.spaces.group import signals_on
-from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 from aggdis_solvers.sampling import sample_table
 
@@ -66,6 +66,7 @@ class ParticleBelief(AssetBelief):
         self._failed_in: dict[int, Floats] = {}  # For each particle, the last unseen failure.
         self.past = new_timeline(network, 0)
         self._before: Self | None = None
+        self._moves: tuple[tuple[int, Floats], ...] = ()  # Made by `moved` since the prediction.
 
     def predict(self, period: int, work: Work) -> Self:
         predicted = self.advance(self._step_with(work))[0]
@@ -88,7 +89,28 @@ class ParticleBelief(AssetBelief):
         assert self._before is not None, "particles are conditioned once, after each prediction"
         posterior = self._before._fork()
         posterior.past = self._past_with(likelihood.readings)
-        return posterior, np.exp([posterior._pass(posterior.past, 0, likelihood)])
+        posterior._moves = self._moves
+        log_evidence = posterior._pass(posterior.past, 0, likelihood)
+        posterior._moves = ()
+        return posterior, np.exp([log_evidence])
+
+    def moved(self, component: int, matrix: Floats, runs: Bools) -> Self:
+        belief = self._fork()
+        equipment, name = belief._equipment, self.network.chains[component].name
+        drawn = sample_table(matrix, equipment.states[name], equipment.rng)
+        equipment.states = equipment.states | {name: drawn}
+        if self._before is not None:  # `condition` draws the period afresh, and this move too.
+            belief._before = self._before
+            belief._moves = (*self._moves, (component, matrix))
+        return belief
+
+    def between_periods(self, past: Timeline) -> Self:
+        belief = self._fork()
+        equipment = belief._equipment
+        equipment.states = {c.name: equipment.states[c.name] for c in self.network.chains}
+        equipment.sample(self._nodes, equipment.states)
+        belief.past = past
+        return belief
 
     def renewing(self) -> Self:
         belief = self._fork()
@@ -105,7 +127,6 @@ class ParticleBelief(AssetBelief):
         return belief, joined(curves)
 
     def resumed(self, past: Timeline, marginals: Sequence[Floats]) -> Self:
-        """A belief after that log, in which the chains are independent, each with its [state]."""
         belief = self._fork()
         equipment, first = belief._equipment, np.zeros(self.particles, dtype=np.intp)
         pairs = zip(self.network.chains, marginals, strict=True)
@@ -211,6 +232,10 @@ class ParticleBelief(AssetBelief):
         total, squares = np.zeros((2, ISLANDS))
         for draws in range(1, _DESPERATE_DRAWS + 1):
             states = equipment.moved(chains, *move)
+            for component, matrix in self._moves:
+                if component in chains:
+                    name = self.network.chains[component].name
+                    states[name] = sample_table(matrix, states[name], equipment.rng)
             weights = weigh(equipment, states).reshape(ISLANDS, size)
             total += weights.sum(axis=1)
             squares += np.square(weights).sum(axis=1)
@@ -223,10 +248,11 @@ class ParticleBelief(AssetBelief):
             if total.all() and (enough or draws >= _DRAWS):
                 return kept, float(np.log(total.sum() / (draws * self.particles)))
         signals = [index for index in signals if readings[index] != UNSEEN]
-        raise InputError(
+        raise ImpossibleReadingsError(
             f"period {period}: {reading_text(self.network, readings, signals)} is impossible "
             "after what was done and seen, or too rare for the particle filter; if it can happen, "
-            "use more particles"
+            "use more particles",
+            period=period,
         )
 
     def _curves(self, evidence: float) -> Curves:

@@ -24,7 +24,8 @@ class FactoredSpace:
     """For periods 1 to `periods`, with the parts that the `seen` signals tie together merged.
 
     After those periods, ages and schedules stand still. In arguments, `last` [component, case] is
-    the period in which each part was last replaced, or `NEVER`.
+    the period in which each part was last replaced, or `NEVER`. With `any_ages` the space is for
+    `predict_at_ages`, which is quick also for a part whose kinds of work change its age.
 
     Attributes:
         start: [row].
@@ -35,7 +36,11 @@ class FactoredSpace:
             not affect each other, so what each of its parts would change can be tried in one go.
     """
 
-    def __init__(self, network: Network, periods: int, seen: Sequence[Node] = ()) -> None:
+    def __init__(
+        self, network: Network, periods: int, seen: Sequence[Node] = (), *, any_ages: bool = False
+    ) -> None:
+        if any_ages:  # No schedule may stand still too soon.
+            periods = max([periods, *network.changes])
         linked = linked_chains(network, seen)
         if reason := too_large(network, linked):
             raise InputError(f"too large {reason}")
@@ -44,7 +49,8 @@ class FactoredSpace:
         others = []
         for members in linked:
             chain = network.chains[members[0]]
-            if len(members) == 1 and members[0] < count and chain.age_factors is None:
+            is_alone = len(members) == 1 and members[0] < count
+            if is_alone and (any_ages or chain.age_factors is None):
                 kind = (len(chain.states), len(chain.laws), len(chain.repairs), chain.uses_age)
                 kinds.setdefault(kind, []).append(members[0])
             else:
@@ -133,6 +139,18 @@ class FactoredSpace:
             ages[:, : len(last)] = (own if younger is None else np.maximum(own - younger, 0)).T
             for rows, group in self._others:
                 result[rows] = group.predict(period, beliefs[rows].T, work.T, ages).T
+        return result
+
+    def predict_at_ages(self, period: int, beliefs: Floats, ages: Floats, work: Work) -> Floats:
+        """The same as `predict`, from the parts' `ages` [component, case] before this period."""
+        result = np.empty(beliefs.shape)
+        for rows, stack in self._stacks:
+            result[rows] = stack.predict_at_ages(period, beliefs[rows], ages, work)
+        if self._others:
+            of_chains = np.zeros((beliefs.shape[1], len(self.network.chains)))
+            of_chains[:, : len(ages)] = ages.T
+            for rows, group in self._others:
+                result[rows] = group.predict(period, beliefs[rows].T, work.T, of_chains).T
         return result
 
     def tables(self, periods: Ints, last: Ints, work: Work) -> tuple[Floats, Ints]:

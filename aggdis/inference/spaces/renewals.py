@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import REPLACE, Chain
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
@@ -29,8 +30,8 @@ def obstacle(network: Network, groups: list[list[int]], periods: int) -> str | N
         renewing = [chain.name for chain in chains if chain.renews]
         if renewing and any(p.name in network.index for c in chains for p in c.parents):
             return f"because {renewing[0]!r} is replaced on failure, and is tied to other parts"
-    aged = sum(c.renews and any(law.uses_age for law in c.laws) for c in network.chains)
-    if aged * periods**2 / 2 > _MAX_WORK:
+    count = sum(c.renews and any(law.uses_age for law in c.laws) for c in network.chains)
+    if count * periods**2 / 2 > _MAX_WORK:
         return "because parts that are replaced on failure can have too many ages by the horizon"
     return None
 
@@ -73,8 +74,8 @@ class _Cohorts:
     def step(self, work: int, move: int) -> Floats:
         """Pass a period, and return the matrix [first state, state in that period]."""
         mass = self._mass @ self.chain.matrices(self._ages)[:, move]
-        factor = 1 if self.chain.age_factors is None else self.chain.age_factors[work]
-        matrix, ages = mass.sum(axis=0), factor * self._ages + 1
+        matrix = mass.sum(axis=0)
+        ages = aged(self._ages, work, self.chain.age_factors)
         if work == REPLACE or not self._is_aged:
             mass, ages = matrix[None], np.zeros(1)
         elif self.chain.renews:

@@ -11,15 +11,19 @@ _FEW_STATES = 4
 
 
 class Stack:
-    """Its `members` have the same numbers of states and of moves, and no work changes their age."""
+    """Its `members` have the same numbers of states and of moves.
+
+    Only `predict_at_ages` is right for a member whose age can be changed by work.
+    """
 
     def __init__(self, network: Network, members: list[int], periods: int) -> None:
-        chains = [network.chains[index] for index in members]
+        self._chains = chains = [network.chains[index] for index in members]
         self._members, self._periods = np.array(members), periods
         self._uses_age, self._laws = chains[0].uses_age, len(chains[0].laws)
         self._has_repairs, self._moves_with = bool(chains[0].repairs), chains[0].moves_with
         # Under a law that has no age, all that counts is whether a part was just renewed.
-        self._ages = periods if any(law.uses_age for c in chains for law in c.laws) else 2
+        self._is_aged = any(law.uses_age for c in chains for law in c.laws)
+        self._ages = periods if self._is_aged else 2
         steps, each = np.arange(self._ages), np.arange(1, periods + 1)
         distinct = list({id(chain.laws): chain for chain in chains}.values())  # Of like parts, one.
         place = {id(chain.laws): at for at, chain in enumerate(distinct)}
@@ -42,6 +46,29 @@ class Stack:
 
     def predict(self, period: int, beliefs: Floats, last: Ints, work: Work) -> Floats:
         """`beliefs` are [(member, state), case]. `last` and `work` are [component, case]."""
+        clocks = self._clock(period, last) if self._uses_age else None
+        return self._predict(period, beliefs, clocks, work)
+
+    def predict_at_ages(self, period: int, beliefs: Floats, ages: Floats, work: Work) -> Floats:
+        """The same from `ages` [component, case]. Those that no table has are worked out."""
+        if not self._uses_age:
+            return self._predict(period, beliefs, None, work)
+        own = ages[self._members]
+        clocks = np.minimum(own, self._ages - 1).astype(np.intp)
+        result = self._predict(period, beliefs, clocks, work)
+        if not self._is_aged or not (is_untabled := clocks != own).any():
+            return result
+        count, laws = len(self._chains[0].states), self._moves[min(period, self._periods) - 1]
+        for member in np.flatnonzero(is_untabled.any(axis=1)).tolist():
+            chain, cases = self._chains[member], np.flatnonzero(is_untabled[member])
+            moves = chain.moves_with(work[self._members[member], cases], laws[member])
+            matrices = chain.matrices_of(own[member, cases], moves)
+            rows = slice(member * count, (member + 1) * count)
+            result[rows, cases] = np.einsum("sc,csn->nc", beliefs[rows, cases], matrices)
+        return result
+
+    def _predict(self, period: int, beliefs: Floats, clocks: Ints | None, work: Work) -> Floats:
+        """`clocks` are [member, case], unless age does not matter."""
         before = beliefs.reshape(len(self._part), -1, beliefs.shape[1])
         move, work = self._moves[min(period, self._periods) - 1], work[self._members]
         is_repaired = self._has_repairs and (work >= FIRST_KIND).any()
@@ -50,8 +77,8 @@ class Stack:
             if is_repaired:  # Replacements are left to the end.
                 moves = self._moves_with(work * (work != REPLACE), moves)
             table = (self._part * self._clocks * self._move_count)[:, None] + moves
-            if self._uses_age:
-                table = table + self._clock(period, last) * self._move_count
+            if clocks is not None:
+                table = table + clocks * self._move_count
             aged = self._moved(before, table)
         else:
             aged = self._backwards[self._part, move] @ before

@@ -1,0 +1,89 @@
+"""The readings of a signal that is a number, from the columns of either layout."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.dbn.entries import Entries
+from aggdis.dbn.histories import Histories
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN, as_readings
+from aggdis.formats.logs.indices import medians, worked_out
+from aggdis.formats.logs.readings import wild_notes
+from aggdis.support.notes import note
+from aggdis_solvers.arrays import Floats, Ints
+
+
+class NumberColumn(NamedTuple):
+    """The rows of one column, in any order. A blank is NaN."""
+
+    period: Ints
+    asset: Ints
+    number: Floats
+
+
+def read_numbers(
+    network: Network,
+    histories: Histories,
+    signal: int,
+    columns: list[NumberColumn],
+    *,
+    is_sum: bool,
+    is_order_known: bool,
+) -> tuple[Entries, list[str]]:
+    """One reading for each asset and period, the median of its rows; and notes on them.
+
+    Args:
+        network, histories: the model, and the rest of the past, which gives the parts' lives.
+        signal: its index.
+        columns: its own, or if it `is_sum`, one for each of its weights.
+        is_order_known: if not, a reading in the period of its part's renewal may be of the old part
+            or of the new, and is left out. A sum always is, since it would spoil the new zero.
+    """
+    stride, notes = histories.periods + 1, []
+    each = []
+    for column in columns:
+        kept = column.period >= histories.first[column.asset]
+        kept &= ~np.isnan(column.number)
+        each.append(medians((column.asset * stride + column.period)[kept], column.number[kept]))
+        if len(each[-1][0]) < np.count_nonzero(kept):
+            notes.append(note("past.median_counts"))
+    keys = np.unique(np.concatenate([own for own, _ in each]))
+    table = np.full((len(keys), len(columns)), np.nan)
+    for index, (own, numbers) in enumerate(each):
+        table[keys.searchsorted(own), index] = numbers
+
+    node = network.signals[signal]
+    parts = [network.index[name] for name in network.inputs_under([node]) if name in network.index]
+    life, age = _lives(network, histories, parts, keys)
+    if is_sum or (len(parts) == 1 and not is_order_known):
+        table[age == 0] = np.nan
+    numbers = table[:, 0]
+    lacking: list[str] = []
+    if is_sum:
+        numbers, lacking = worked_out(network.model.signals[signal], table, life, age)
+    asset, period = np.divmod(keys, stride)
+    readings = Entries.of(period, asset, signal, as_readings(numbers))
+    readings = readings.only(readings.value != UNSEEN)
+    return readings, [*lacking, *wild_notes(node, readings.value), *notes]
+
+
+def _lives(
+    network: Network, histories: Histories, parts: list[int], keys: Ints
+) -> tuple[Ints, Floats]:
+    """For each asset and period in `keys`: a number for the life of these parts, and its periods.
+
+    A renewal of any of them starts a life. Without a date a part is as old as the model says,
+    unless that gives it a mix of states: then its age is NaN.
+    """
+    stride = histories.periods + 1
+    asset, period = np.divmod(keys, stride)
+    renewals = histories.events.renewals(network)
+    renewals = renewals.only(np.isin(renewals.subject, parts))
+    starts = np.unique(np.append(renewals.asset * stride + renewals.period, -1))
+    latest = starts.searchsorted(keys, side="right") - 1
+    is_later_life = starts[latest] // stride == asset
+    part, start = parts[0], histories.start
+    has_age = start.is_dated[part] | (network.model.components[part].initial is None)
+    first_age = np.where(has_age[asset], period - start.renewed[part, asset], np.nan)
+    return latest + asset, np.where(is_later_life, keys - starts[latest], first_age)

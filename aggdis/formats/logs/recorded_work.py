@@ -1,0 +1,179 @@
+"""The work orders of event records, as jobs on a model's parts, failures, and results."""
+
+import numpy as np
+
+from aggdis.dbn.action import job_name
+from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
+from aggdis.dbn.entries import Entries
+from aggdis.dbn.network import FAILED, Network
+from aggdis.dbn.numeric import UNSEEN
+from aggdis.dbn.recording import NOT_NEW, mending_jobs
+from aggdis.formats.events.named_jobs import INSPECTION, NamedJob
+from aggdis.formats.events.periods import PeriodRecords
+from aggdis.formats.events.records import WHOLE_ASSET, Events
+from aggdis.formats.logs.history_columns import component_names
+from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError, shown
+from aggdis.support.names import Names
+from aggdis.support.notes import note, warning
+from aggdis_solvers.arrays import Floats, Ints
+
+_NO_PART = -1
+
+
+class RecordedWork:
+    """What the files of work say.
+
+    Attributes:
+        jobs, times: the planned replacements, kinds of work and inspections, and when each was.
+        failures: of any part, evident or not.
+        repairs: the job that put each failure right, where no order names one.
+        results, result_times: the readings of the inspections, in the order of time.
+        new_in: [asset], as `histories_from` takes it.
+    """
+
+    def __init__(self, network: Network, timed: PeriodRecords) -> None:
+        self._network, self._timed, self._records = network, timed, timed.records
+        self._names = component_names(network)
+        self.notes: list[str] = []
+        part_of = self._match_parts()
+        self.failures, _ = self._entries(self._records.failures, part_of, FAILED)
+        planned, planned_times = self._planned(part_of)
+        named, named_times = self._named()
+        self.jobs = Entries.joined(planned, named)
+        self.times = np.concatenate([planned_times, named_times])
+        self.repairs = self._repairs(named)
+
+        new_at = self._records.new_at
+        is_known = ~np.isnan(new_at)
+        self.new_in = np.full(len(new_at), NOT_NEW)
+        self.new_in[is_known] = timed.calendar.period_of(new_at[is_known])
+
+    @property
+    def has_times_of_day(self) -> bool:
+        """Whether any job has one, so that it can be told from an earlier hour of that day."""
+        return self._records.replacements.has_times_of_day or bool((self.times % DAY > 0).any())
+
+    def _entries(self, events: Events, subject: Ints, value: Ints | int) -> tuple[Entries, Floats]:
+        """Those whose label has a `subject`, with its `value`; and their times."""
+        events = events[subject[events.label] != _NO_PART]
+        values = np.broadcast_to(value, subject.shape)[events.label]
+        periods = self._timed.calendar.period_of(events.time)
+        return Entries.of(periods, events.asset, subject[events.label], values), events.time
+
+    def _match_parts(self) -> Ints:
+        """[part of the records]: its index in the model."""
+        records = self._records
+        found = np.array([self._part_named(name) for name in records.parts], dtype=np.intp)
+        strange = [records.parts[label] for label in np.flatnonzero(found == _NO_PART)]
+        if strange and len(strange) == len(found):
+            raise InputError(
+                f"{records.name}: its parts {shown(strange)} are none of the model's, "
+                f"{shown(self._names.names)}; see --column part=NAME"
+            )
+        if strange:
+            self.notes.append(warning("past.parts_not_in_model", parts=strange))
+        return found
+
+    def _part_named(self, name: str) -> int:
+        """With no name it is the whole asset, or the model's only part."""
+        index = self._names.get(name or WHOLE_ASSET)
+        if index is not None:
+            return index
+        if name:
+            return _NO_PART
+        if len(self._names.names) > 1:
+            raise InputError(
+                f"{self._records.name}: which column names the part? Say so with --column part=NAME"
+            )
+        return 0
+
+    def _planned(self, part_of: Ints) -> tuple[Entries, Floats]:
+        """The planned orders that name no job: replacements, where the part can be replaced."""
+        timed = self._timed
+        orders = Events(timed.replaced_at, timed.replacements.asset, timed.replacements.label)
+        jobs, times = self._entries(orders, part_of, REPLACE)
+        in_view = jobs.period >= timed.first[jobs.asset]
+        for index in np.flatnonzero(~self._network.replaceable).tolist():
+            part, own = self._network.model.components[index], jobs.subject == index
+            # An earlier row may be a failure, or the installation, which `new_in` gives.
+            taken = in_view[own] & (len(part.work) == 1)
+            jobs.value[own] = np.where(taken, FIRST_KIND, 0)
+            rows = int(in_view[own].sum())
+            if taken.any():
+                work = part.work[0].name
+                self.notes.append(note("past.only_work", part=part.name, work=work, rows=rows))
+            elif rows:
+                self.notes.append(warning("past.not_replaceable", part=part.name, rows=rows))
+        return jobs.only(jobs.value > 0), times[jobs.value > 0]
+
+    def _named(self) -> tuple[Entries, Floats]:
+        """The orders that name a kind of work or an inspection. It sets the `results` too."""
+        network, records = self._network, self._records
+        meanings = [self._meaning(job) for job in records.job_names]
+        part, code, result = np.array(meanings, dtype=np.intp).reshape(-1, 3).T
+        orders = records.jobs[np.argsort(records.jobs.time, kind="stable")]
+        node = len(network.signals) + np.searchsorted(network.inspectable, part)
+        node[result == UNSEEN] = _NO_PART
+        self.results, self.result_times = self._entries(orders, node, result)
+
+        rows = np.bincount(orders.label, minlength=len(part))
+        is_inspection = np.array([job.work == INSPECTION for job in records.job_names], dtype=bool)
+        has_result = np.array([bool(job.result) for job in records.job_names], dtype=bool)
+        is_lost = (rows > 0) & (part == _NO_PART) & (has_result | ~is_inspection)
+        if is_lost.any():
+            lost = sorted({str(records.job_names[label]) for label in np.flatnonzero(is_lost)})
+            count = int(rows[is_lost].sum())
+            self.notes.append(warning("past.jobs_not_in_model", jobs=lost, rows=count))
+        if count := int(rows[is_inspection & ~has_result].sum()):
+            self.notes.append(note("past.inspections_without_results", rows=count))
+        jobs, times = self._entries(orders, part, code)
+        kinds = jobs.only(jobs.value >= FIRST_KIND)
+        if count := int((kinds.value != kinds.value[kinds.rows_in(kinds)]).sum()):
+            self.notes.append(warning("past.several_jobs", rows=count))
+        return jobs, times
+
+    def _meaning(self, job: NamedJob) -> tuple[int, int, int]:
+        """Its part, its code and its result. The part is `_NO_PART` if the model lacks the job."""
+        components = self._network.model.components
+        able = {}
+        for index, part in enumerate(components):
+            verbs = [job_name(part, code) for code in range(FIRST_KIND + len(part.work))]
+            if job.work in verbs and (job.work != INSPECTION or part.inspection):
+                able[index] = verbs.index(job.work)
+        if job.part or len(able) != 1:
+            index = self._part_named(job.part) if able else _NO_PART
+        else:
+            [index] = able
+        if index not in able:
+            return _NO_PART, 0, UNSEEN
+        inspection = components[index].inspection
+        if able[index] != INSPECT or not job.result or inspection is None:
+            return index, able[index], UNSEEN
+        result = Names("value", inspection.values).get(job.result)
+        if result is None:
+            facts = {"part": components[index].name, "known": inspection.values}
+            self.notes.append(warning("past.unknown_result", result=job.result, **facts))
+        return index, INSPECT, UNSEEN if result is None else result
+
+    def _repairs(self, named: Entries) -> Entries:
+        """A failure was put right in its period: by work that an order names, or else as usual."""
+        network, mends = self._network, mending_jobs(self._network)
+        mending = named.only(mends[named.subject, named.value])
+        is_named = self.failures.among(mending)
+        repairs = []
+        for index in np.unique(self.failures.subject).tolist():
+            part, own = network.model.components[index], self.failures.subject == index
+            unnamed = self.failures.only(own & ~is_named)
+            kinds = FIRST_KIND + np.flatnonzero(mends[index, FIRST_KIND:])
+            if part.on_failure:
+                if rows := int((own & is_named).sum()):
+                    self.notes.append(warning("past.renewed_not_mended", part=part.name, rows=rows))
+            elif part.replaceable:
+                repairs.append(unnamed._replace(value=np.full(unnamed.size, REPLACE)))
+            elif len(kinds) and unnamed.size:
+                repairs.append(unnamed._replace(value=np.full(unnamed.size, kinds[0])))
+                work, rows = job_name(part, kinds[0]), unnamed.size
+                tell = note if len(kinds) == 1 else warning
+                self.notes.append(tell("past.mended_by", part=part.name, work=work, rows=rows))
+        return Entries.joined(*repairs)

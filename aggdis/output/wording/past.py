@@ -1,0 +1,117 @@
+"""Notes on how a history or records were matched to a model."""
+
+from collections.abc import Sequence
+
+from aggdis.support.errors import shown
+from aggdis.support.names import listed
+
+
+def _count(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def ruled_out(*, readings: Sequence[str], rows: int, latest: Sequence[tuple[str, str]]) -> str:
+    places = ", ".join(f"{asset} {when}".strip() for asset, when in latest)
+    if rows > len(latest):
+        places = f"{rows:,} times, last {places}"
+    return (
+        f"The model gives no chance to {listed(readings, 4)}, after what was done and seen: "
+        f"{places}. The row was believed where some state explains it, and else passed over. "
+        "Look for a wrong date or a missing job, or fit the model again."
+    )
+
+
+def machines_named(*, column: str, machines: int) -> str:
+    return f"Its column {column!r} was taken to name {machines:,} machines."
+
+
+def last_reading_counts() -> str:
+    return "Where a period has several readings, its last counts."
+
+
+def median_counts() -> str:
+    return "Where a period has several readings of a number, their median counts."
+
+
+def no_failures_given() -> str:
+    return "No failures were given, so none is taken to have happened; see --failures."
+
+
+def readings_without_signals() -> str:
+    return "The model has no signals, so the readings only show who was in service."
+
+
+def signals_not_given(*, signals: Sequence[str]) -> str:
+    return (
+        f"No file has the signals {shown(list(signals))}, so they go unheeded; see --alarms and "
+        "--readings."
+    )
+
+
+def codes_without_signals(*, codes: Sequence[str]) -> str:
+    return f"The model has no signal for the codes {shown(list(codes))}, so they go unheeded."
+
+
+def parts_not_in_model(*, parts: Sequence[str]) -> str:
+    return (
+        f"The model has no parts {shown(list(parts))}, so their rows were left out. If one is "
+        "another name for a part of the model, that part's age is wrong; spell them alike."
+    )
+
+
+def only_work(*, part: str, work: str, rows: int) -> str:
+    return (
+        f"{part!r} cannot be replaced, so {_count(rows, 'planned order')} on it counted as its "
+        f"only kind of work, {work!r}."
+    )
+
+
+def not_replaceable(*, part: str, rows: int) -> str:
+    return (
+        f"{part!r} has replaceable = false, so it may be in a better state than it seems. Left out "
+        f"as naming no kind of work: {_count(rows, 'planned order')} on it. Name the work in a "
+        "column 'work'."
+    )
+
+
+def jobs_not_in_model(*, jobs: Sequence[str], rows: int) -> str:
+    return (
+        f"The model has no jobs {shown(list(jobs))}, so what they did or found goes unheeded, in "
+        f"{_count(rows, 'row')}. Give those parts that `work` or an `inspection`."
+    )
+
+
+def inspections_without_results(*, rows: int) -> str:
+    return (
+        f"Inspections with no result tell nothing, and renew no part: {_count(rows, 'row')}. "
+        "--column result=NAME names the column of results."
+    )
+
+
+def unknown_result(*, part: str, result: str, known: Sequence[str]) -> str:
+    return (
+        f"Inspections of {part!r} found {shown(result)}, which is none of {shown(list(known))}, so "
+        "that result goes unheeded. Spell it as the model does."
+    )
+
+
+def several_jobs(*, rows: int) -> str:
+    return (
+        "A part has one job before a period's readings, and one after. Orders that share a period "
+        f"with another kind of work on their part may be lost: {rows:,}. A shorter period would "
+        "tell them apart."
+    )
+
+
+def renewed_not_mended(*, part: str, rows: int) -> str:
+    return (
+        f"The records have {_count(rows, 'failure')} of {part!r} mended by other work, but "
+        "on_failure makes it new, so it may be older than it seems. Give it evident = true instead."
+    )
+
+
+def mended_by(*, part: str, work: str, rows: int) -> str:
+    return (
+        f"{part!r} cannot be replaced, so {work!r} was taken to have mended it after "
+        f"{_count(rows, 'failure')}. A column 'work' can name the job."
+    )
