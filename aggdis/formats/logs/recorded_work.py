@@ -152,8 +152,10 @@ class RecordedWork:
             return index, able[index], UNSEEN
         result = Names("value", inspection.values).get(job.result)
         if result is None:
-            facts = {"part": components[index].name, "known": inspection.values}
-            self.notes.append(warning("past.unknown_result", result=job.result, **facts))
+            name, known = components[index].name, inspection.values
+            self.notes.append(
+                warning("past.unknown_result", part=name, result=job.result, known=known)
+            )
         return index, INSPECT, UNSEEN if result is None else result
 
     def _repairs(self, named: Entries) -> Entries:
