@@ -11,51 +11,112 @@ from aggdis.planning.effort import least_seconds, runs_within
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simulation.believed import control_for_failures
 from aggdis.planning.simulation.cost import Cost
-from aggdis.planning.simulation.simulator import Simulation, is_precise, run_policy
+from aggdis.planning.simulation.simulator import (
+    TARGET_ERROR,
+    Simulation,
+    is_precise,
+    run_policy,
+    usual_runs,
+)
 from aggdis.planning.simulation.stretch import settled_periods
-from aggdis.support.amounts import amount
 from aggdis.support.errors import InputError
+from aggdis.support.notes import Note, note, warning
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 
-_SHARE, _GRACE = 0.15, 1.5  # Of a time limit, and the seconds by which it may be passed.
-_LATE = 1.0  # By the clock, measuring ends so long after the limit: starting up takes time too.
-_LAST_SECONDS = 0.7  # There are always so many left: for the plan, and then for doing nothing.
-_PASSES = 1.4  # The plan's own runs, and those of doing nothing.
-_WHOLE_SHARE = 0.35  # If all periods take more of the limit than this, a stretch stands for them.
-_ENOUGH_FAILURES = 30
+_USUAL_SHARE = 0.15  # Of a time limit, for measuring. More would add little precision.
+_LEAST_PLANNING_SHARE = 0.3  # Of a time limit, however slow the runs.
+_WHOLE_HORIZON_SHARE = 0.35  # If all periods take more of the limit, the first stand for them.
+_GRACE_SECONDS = 1.5  # Of an ordinary core: by so much the work may pass the limit.
+_LATE_SECONDS = 1.0  # The same by the clock. It is less, since starting up takes time too.
+_LAST_SECONDS = 0.7  # Always left, however late: for the plan, and then for doing nothing.
+_PASSES = 1.4  # Through the periods: one for the plan, and a quicker one for doing nothing.
+_SHARE_ALONE = 0.9  # Of the time for measuring: for a plan without baselines,
+_SHARE_BESIDE_BASELINES = 0.6  # for one with them,
+_BASELINES_SHARE = 0.3  # and for all of those. A tenth is kept in hand.
+_SUGGESTED_MARGIN = 1.1  # A limit that is suggested should not be only just enough.
+_ROUNDING_MARGIN = 1.01  # Time that was set aside for all periods must be found to afford them.
+_ENOUGH_FAILURES = 30  # From so many events on, their count is near enough to normal.
+_VISIBLE_SHARE = 0.001  # One event that changes the mean by less does not matter.
 
 
 class Measurement(NamedTuple):
     simulation: Simulation
     baselines: dict[str, Cost]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
-def split_time(model: Model, limit: float) -> tuple[float, float]:
-    """The seconds for planning, and for measuring. Raises InputError if they cannot be enough."""
+class TimeSplit(NamedTuple):
+    """Seconds."""
+
+    planning: float
+    measuring: float
+
+
+def split_time(model: Model, limit: float) -> TimeSplit:
+    """Divide a time limit. Raises InputError if it cannot be enough to measure any plan."""
     if limit == inf:
-        return inf, inf
-    whole, settled = (
-        _PASSES * least_seconds(model, periods)
-        for periods in (periods_that_count(model), settled_periods(model))
-    )
-    needed = min(whole, max(settled, _WHOLE_SHARE * limit + _GRACE))
-    most = (1 - 2 * _SHARE) * limit + _GRACE
+        return TimeSplit(inf, inf)
+    periods = periods_that_count(model)
+    for_all_periods = _PASSES * least_seconds(model, periods)
+    for_settling = _PASSES * least_seconds(model, settled_periods(model))
+    needed = min(for_all_periods, max(for_settling, _WHOLE_HORIZON_SHARE * limit + _GRACE_SECONDS))
+    most = (1 - _LEAST_PLANNING_SHARE) * limit + _GRACE_SECONDS
     if needed > _PASSES * most and not is_long_run(model):
         raise InputError(
-            f"the time limit of {limit:g} s is too short to simulate {periods_that_count(model):,} "
+            f"the time limit of {limit:g} s is too short to simulate {periods:,} "
             "periods even once, or enough of them to tell what the rest cost; allow at least "
-            f"{ceil(1.1 * needed):,} s, or shorten the horizon"
+            f"{ceil(_SUGGESTED_MARGIN * needed):,} s, or shorten the horizon"
         )
-    measuring = min(max(_SHARE * limit + _GRACE, needed), most)
-    return limit + _GRACE - measuring, measuring
+    measuring = min(max(_USUAL_SHARE * limit + _GRACE_SECONDS, needed), most)
+    return TimeSplit(planning=limit + _GRACE_SECONDS - measuring, measuring=measuring)
 
 
-def _stretch(model: Model, seconds: float) -> int:
-    """The periods to simulate in that time. Where there is a choice, half goes into more runs."""
-    whole, affordable = periods_that_count(model), seconds / (_PASSES * least_seconds(model, 1))
-    if whole <= 1.01 * affordable and not is_long_run(model):
+def measure(plan: Plan, runs: int | None, settings: Settings, seconds: float) -> Measurement:
+    """Simulate the plan and its baselines on common random numbers, in about so many `seconds`.
+
+    If the `runs` are given, they are all made, however long that takes.
+    """
+    model = plan.policy.model
+    budget = settings.budget
+    deadline = budget.of(inf) if runs else budget.rest(_LATE_SECONDS, at_least=_LAST_SECONDS)
+    share = _SHARE_BESIDE_BASELINES if plan.rivals else _SHARE_ALONE
+    simulated = _periods_to_simulate(model, seconds)
+    measured = run_policy(
+        plan.policy,
+        runs,
+        random_stream(settings.seed, "report"),
+        budget,
+        stoppable=True,
+        within=budget.of(share * deadline.effort(seconds)),
+        simulated=simulated,
+        deadline=deadline,
+    )
+    baselines = _baseline_costs(
+        plan,
+        measured.cost,
+        runs=runs,
+        seed=settings.seed,
+        simulated=measured.cost.stretch or simulated,
+        seconds=_BASELINES_SHARE * seconds,
+        deadline=deadline,
+    )
+    notes = [*_period_notes(model, measured.cost), *_rare_failure_notes(model, measured)]
+    if runs is None and not is_precise(measured.cost):
+        notes.append(
+            note("measurement.imprecise", target=TARGET_ERROR, has_time_limit=budget.is_limited)
+        )
+    missing = [name for name in _cheapest_first(plan) if name not in baselines]
+    if missing:
+        notes.append(note("measurement.baselines_not_measured", baselines=missing))
+    return Measurement(measured, baselines, tuple(notes))
+
+
+def _periods_to_simulate(model: Model, seconds: float) -> int:
+    """All, if they fit into that time. Otherwise half of the time goes into more runs."""
+    whole = periods_that_count(model)
+    affordable = seconds / (_PASSES * least_seconds(model, 1))
+    if whole <= _ROUNDING_MARGIN * affordable and not is_long_run(model):
         return whole
     fewest = settled_periods(model)
     if is_long_run(model) and window(model, LIVES / 2) <= affordable:
@@ -63,91 +124,90 @@ def _stretch(model: Model, seconds: float) -> int:
     return int(min(max(affordable / 2, fewest), whole))
 
 
-def measure(plan: Plan, runs: int | None, settings: Settings, seconds: float) -> Measurement:
-    """The baselines get the same random numbers. Those that were cheapest in trials go first."""
-    model, budget = plan.policy.model, settings.budget
-    stream, stretch = random_stream(settings.seed, "report"), _stretch(model, seconds)
-    rivals = sorted(plan.rivals, key=lambda name: (plan.trials or {})[name].mean)
-    deadline = budget.of(inf if runs else max(budget.left + _LATE, _LAST_SECONDS))
-    whole = budget.of(min(seconds, deadline.seconds))
-    own = whole.share(0.6 if rivals else 0.9)
-    measured = run_policy(
-        plan.policy,
-        runs,
-        stream,
-        budget,
-        stoppable=True,
-        within=own,
-        stretch=stretch,
-        deadline=deadline,
-    )
-    stretch = measured.cost.stretch or stretch
-    count = min(measured.cost.runs, runs or (500 if is_long_run(model) else 4000))
-    costs: dict[str, Cost] = {}
-    for name in rivals:
-        is_quick = name == "do-nothing"
-        if (policy := plan.rivals[name]) is plan.policy:
+def _cheapest_first(plan: Plan) -> list[str]:
+    """The plan's baselines, by their cost in the trial runs."""
+    trials = plan.trials or {}
+    return sorted(plan.rivals, key=lambda name: trials[name].mean)
+
+
+def _baseline_costs(
+    plan: Plan,
+    own_cost: Cost,
+    *,
+    runs: int | None,
+    seed: int,
+    simulated: int,
+    seconds: float,
+    deadline: Budget,
+) -> dict[str, Cost]:
+    """The costs of those baselines that can be measured by the `deadline`, in the plan's order."""
+    model = plan.policy.model
+    most_runs = min(own_cost.runs, runs or usual_runs(model))
+    stream = random_stream(seed, "report")
+    costs = {}
+    for name in _cheapest_first(plan):
+        policy = plan.rivals[name]
+        if policy is plan.policy:
+            costs[name] = own_cost
+            continue
+        if name == "do-nothing":  # It is quick, and so may be later.
+            own_deadline = deadline.rest(_LAST_SECONDS)
+        elif deadline.has_left(least_seconds(model, simulated) / 2):
+            own_deadline = deadline
+        else:
+            continue
+        count = most_runs
+        if deadline.is_limited:
+            count = min(count, runs_within(policy, simulated, seconds / len(plan.rivals)))
+        stopped_when_late = deadline.of(inf).reporting_to(own_deadline.insist)
+        with suppress(TimeoutError):
+            measured = run_policy(policy, count, stream, stopped_when_late, simulated=simulated)
             costs[name] = measured.cost
-        elif runs or is_quick or deadline.left > least_seconds(model, stretch) / 2:
-            fewer = count
-            if deadline.is_limited:
-                fewer = min(count, runs_within(policy, stretch, 0.3 * seconds / len(rivals)))
-            strict = Budget(progress=budget.of(deadline.left + is_quick * _LAST_SECONDS).insist)
-            with suppress(TimeoutError):
-                costs[name] = run_policy(policy, fewer, stream, strict, stretch=stretch).cost
-    notes = [*_stretch_notes(model, measured.cost), *_rare_failure_notes(model, measured)]
-    if runs is None and not is_precise(measured.cost):
-        remedy = "ask for more runs" + " or allow more time" * budget.is_limited
-        notes.append(f"The cost varies so much that its standard error is above 0.5%; {remedy}.")
-    if late := [name for name in rivals if name not in costs]:
-        notes.append(f"There was no time to measure these baselines again: {', '.join(late)}.")
-    return Measurement(measured, {n: costs[n] for n in plan.rivals if n in costs}, tuple(notes))
+    return {name: costs[name] for name in plan.rivals if name in costs}
 
 
-def _rare_failure_notes(model: Model, measured: Simulation) -> Iterator[str]:
+def _rare_failure_notes(model: Model, measured: Simulation) -> Iterator[Note]:
     """A sample that has hardly any of a costly event cannot tell its own error."""
+    if control_for_failures(model):  # Those failures are charged by their probability.
+        return
+    cost = measured.cost
     whole = periods_that_count(model)
-    exposure = (
-        measured.cost.runs * (measured.cost.stretch or whole) / (1 if is_long_run(model) else whole)
-    )
-    for gate in () if control_for_failures(model) else model.gates:
-        seen = measured.failures.get(gate.name, 0) * exposure
-        if seen < _ENOUGH_FAILURES and gate.failure_cost / exposure > 0.001 * measured.cost.mean:
-            yield (
-                f"The runs held only {seen:.0f} failures of {gate.name!r}, and each adds up to "
-                f"{gate.failure_cost / exposure:.3g} to the mean. So the cost may be outside its "
-                "interval; ask for more runs."
+    # The means are for one period in the long run, and otherwise for the whole horizon.
+    samples: float = cost.runs * (cost.stretch or whole)
+    if not is_long_run(model):
+        samples /= whole
+    for gate in model.gates:
+        seen = measured.failures.get(gate.name, 0) * samples
+        cost_of_each = gate.failure_cost / samples
+        if seen < _ENOUGH_FAILURES and cost_of_each > _VISIBLE_SHARE * cost.mean:
+            yield warning(
+                "measurement.rare_failures",
+                gate=gate.name,
+                failures=seen,
+                cost_of_each=cost_of_each,
             )
 
 
-def _stretch_notes(model: Model, cost: Cost) -> list[str]:
-    if cost.stretch is None:
-        return _window_notes(model)
-    start = f"To keep to the time limit, only the first {cost.stretch:,} periods were simulated"
+def _period_notes(model: Model, cost: Cost) -> Iterator[Note]:
+    """What it means for the cost if the periods that were simulated are few."""
     if not is_long_run(model):
-        return [
-            f"{start}, and the rest are taken to cost what their settled part did. The interval "
-            f"includes {amount(cost.doubt, 2)} for that doubt."
-        ]
-    life, name = longest_life(model)
-    if cost.stretch >= LIVES / 2 * life:
-        return []
-    if cost.stretch >= FEWEST_LIVES * life:
-        return [f"{start}, which is {cost.stretch / life:,.0f} of the longest life."]
-    return [
-        f"{start}, which is too few for the life of {name!r}: it needs {FEWEST_LIVES * life:,.0f}. "
-        "The cost may be far outside its interval; allow more time, or use a longer period.",
-    ]
-
-
-def _window_notes(model: Model) -> list[str]:
-    if not is_long_run(model):
-        return []
-    (life, name), periods = longest_life(model), periods_that_count(model)
+        if cost.stretch:
+            yield note("measurement.extrapolated", periods=cost.stretch, doubt=cost.doubt)
+        return
+    life, part = longest_life(model)
+    periods = cost.stretch or periods_that_count(model)
     if periods >= LIVES / 2 * life:
-        return []
-    return [
-        f"The long run was measured over {periods:,} periods, which is too few for "
-        f"the life of {name!r}: it needs {LIVES * life:,.0f}. That part's share of the cost may "
-        "be far off; use a longer period."
-    ]
+        return
+    if cost.stretch is None:
+        yield warning(
+            "measurement.too_long_a_life", periods=periods, part=part, needed=LIVES * life
+        )
+    elif periods >= FEWEST_LIVES * life:
+        yield note("measurement.few_lives", periods=periods, lives=periods / life)
+    else:
+        yield warning(
+            "measurement.too_few_lives_in_time",
+            periods=periods,
+            part=part,
+            needed=FEWEST_LIVES * life,
+        )

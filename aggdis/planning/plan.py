@@ -1,6 +1,6 @@
 """What every planning method takes and gives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +8,7 @@ from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.cost import Cost
 from aggdis.support.errors import InputError
-from aggdis.support.notes import note
+from aggdis.support.notes import Note, note
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.exact.value_iteration import ExactSolution, solve_exact
 from aggdis_solvers.point_based.solver import PointBasedSolution
@@ -55,6 +55,8 @@ class Plan:
         rounds: the rounds of re-weighting, the first with equal weights.
         notes: anything that limited the method on this model.
         bound_notes: why `lower_bound` may be loose. A solution has them among its notes.
+        is_worked_out: whether `refined` solved the parts' own problems, with their real ages,
+            rather than tuning a rule on trial runs.
     """
 
     policy: Policy[Any]
@@ -70,23 +72,32 @@ class Plan:
     rounds: tuple[Round, ...] = ()
     notes: tuple[str, ...] = ()
     bound_notes: tuple[str, ...] = field(default=(), repr=False)
+    is_worked_out: bool = field(default=False, repr=False)
 
 
-def stopping_notes(solved: PointBasedSolution) -> tuple[str, ...]:
+def says(notes: Iterable[str], wanted: Note) -> bool:
+    """Whether any of the `notes` is of the same kind as that one."""
+    return any(isinstance(entry, Note) and entry.kind == wanted.kind for entry in notes)
+
+
+def stopping_notes(solved: PointBasedSolution) -> tuple[Note, ...]:
+    """A note if Ctrl-C or the time limit stopped the solver early."""
     if solved.interrupted:
         return (INTERRUPTED,)
     return (OUT_OF_TIME,) if solved.rushed else ()
 
 
-def no_inspection_notes(model: Model) -> tuple[str, ...]:
-    could = any(part.inspection for part in model.components)
-    return ("This method does not inspect.",) if could else ()
+def no_inspection_notes(model: Model) -> tuple[Note, ...]:
+    """For a method that never inspects: a note if the model has an inspection."""
+    if any(part.inspection for part in model.components):
+        return (note("methods.no_inspections"),)
+    return ()
 
 
 def exact_within(
     budget: Budget, pomdp: POMDP | Sequence[POMDP], horizon: int | None
 ) -> ExactSolution:
-    """The exact solver has nothing to show before it is done."""
+    """Solve exactly. Raises OutOfTimeError if the budget ends first, with nothing to show."""
     try:
         return solve_exact(pomdp, horizon, progress=budget.share().insist)
     except TimeoutError:

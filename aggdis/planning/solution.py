@@ -2,22 +2,22 @@
 
 import os
 import shlex
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.model.model import Model
+from aggdis.planning.effort import with_clock_note
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
 from aggdis.planning.measurement import measure, split_time
 from aggdis.planning.methods.best import ALL_METHODS, plan_by
-from aggdis.planning.methods.better import NO_TIME, Better, find_better
+from aggdis.planning.methods.better import Better, find_better
 from aggdis.planning.methods.registry import default_method
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simple.short_rule import (
     RuleSource,
     ShortRule,
-    distance_note,
+    distance_notes,
     found_rule,
     given_rule,
     measured_rule,
@@ -25,6 +25,7 @@ from aggdis.planning.simple.short_rule import (
 from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.simulator import check_sampling
 from aggdis.support.errors import InputError, check_choice, check_number, located
+from aggdis.support.notes import note
 from aggdis.support.results import Result
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
@@ -102,7 +103,8 @@ def solve(
         runs: simulated runs for the cost; by default enough for a standard error under 0.5%.
         horizon: periods to plan for, a length such as "2 years", or "infinite".
         time_limit: seconds for planning and measuring together, which may be passed by 2 or 3.
-        seed: fixes all sampling. Without a time limit, the same seed gives the same result.
+        seed: fixes all sampling. The same seed gives the same result, unless a note says that the
+            clock ended or sized some work, as it often does under a time limit.
         better: with "equal" and "weighted", spend up to 3 s on a plan that costs less.
         simple: also look for the best rule of at most ten lines that a person can follow. It is
             the solution's `rule`, with `lines`, `cost` and `policy`. The default method is "best".
@@ -136,56 +138,69 @@ def solve(
         check_choice("method", method, ALL_METHODS)
     command = _command(model, horizon, seed)
     model, place = resolve(model, horizon)
-    method = method or (model.method or "best" if has_rule else default_method(model))
+    if not method:
+        method = (model.method or "best") if has_rule else default_method(model)
     given = None if rule is None else given_rule(model, rule)
-    own = replace(settings, budget=settings.budget.share(_PLAN_SHARE)) if has_rule else settings
     with located(place):
         check_choice("method", method, ALL_METHODS)
         if has_rule:
-            with located("with half the time for the plan, and half for the rule"):
-                split_time(model, own.budget.seconds)
-        solution = _planned(model, method, runs, own)
-        if has_rule:
-            solution = _with_rule(solution, given, runs, settings)
+            solution = _planned_with_rule(model, method, given, runs, settings)
+        else:
+            solution = _planned(model, method, runs, settings)
     if better and method in ("equal", "weighted"):
-        return _with_better(solution, settings, command)
-    return solution
+        solution = _with_better(solution, settings, command)
+    return replace(solution, notes=with_clock_note(solution.notes, settings.budget))
 
 
 def _planned(model: Model, method: str, runs: int | None, settings: Settings) -> Solution:
-    planning, measuring = split_time(model, settings.budget.seconds)
-    plan = plan_by(model, method, replace(settings, budget=settings.budget.of(planning)))
-    measured, baselines, notes = measure(plan, runs, settings, measuring)
-    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *notes))
-    return Solution(**vars(plan), **vars(measured), method=method, baselines=baselines or None)
+    seconds = split_time(model, settings.budget.seconds)
+    plan = plan_by(model, method, replace(settings, budget=settings.budget.of(seconds.planning)))
+    measured = measure(plan, runs, settings, seconds.measuring)
+    plan = replace(plan, notes=(*plan.notes, *plan.bound_notes, *measured.notes))
+    return Solution(
+        **vars(plan),
+        **vars(measured.simulation),
+        method=method,
+        baselines=measured.baselines or None,
+    )
 
 
-def _with_rule(
-    solution: Solution, given: "SimpleRule | None", runs: int | None, settings: Settings
+def _planned_with_rule(
+    model: Model, method: str, given: "SimpleRule | None", runs: int | None, settings: Settings
 ) -> Solution:
-    budget, model = settings.budget, solution.model
-    searching, measuring = split_time(model, (1 - _PLAN_SHARE) * budget.seconds)
-    policy, notes = (given, ()) if given else found_rule(model, settings, searching)
-    rule, of_runs = measured_rule(policy, solution.cost, runs, settings, measuring)
-    notes = (*distance_note(rule, bool(given)), *notes, *of_runs, *solution.notes)
+    """The full plan, and beside it the `given` rule, or else the best that a search finds."""
+    budget = settings.budget
+    with located("with half the time for the plan, and half for the rule"):
+        seconds = split_time(model, (1 - _PLAN_SHARE) * budget.seconds)
+    solution = _planned(model, method, runs, replace(settings, budget=budget.share(_PLAN_SHARE)))
+    search_notes: tuple[str, ...] = ()
+    if given:
+        policy = given
+    else:
+        policy, search_notes = found_rule(model, settings, seconds.planning)
+    rule, cost_notes = measured_rule(
+        policy, plan_cost=solution.cost, runs=runs, settings=settings, seconds=seconds.measuring
+    )
+    distance = distance_notes(rule, is_given=given is not None)
+    notes = (*distance, *search_notes, *cost_notes, *solution.notes)
     return replace(solution, rule=rule, notes=notes)
 
 
 def _with_better(solution: Solution, settings: Settings, command: str) -> Solution:
-    with suppress(TimeoutError, KeyboardInterrupt, InputError):  # The plan in hand is not lost.
-        return replace(
-            solution, better=find_better(solution.model, solution.cost, settings, command)
-        )
-    return replace(solution, notes=(*solution.notes, NO_TIME))
+    """The same with any `better` plan. Whatever stops the search, the plan in hand is not lost."""
+    try:
+        better = find_better(solution.model, solution.cost, settings, command)
+    except (TimeoutError, KeyboardInterrupt, InputError):
+        return replace(solution, notes=(*solution.notes, note("methods.no_better_plan_tried")))
+    return replace(solution, better=better)
 
 
 def _command(source: ModelSource, horizon: int | str | None, seed: int) -> str:
     """What solves the same problem in a shell, but for the method."""
-    words = [
-        "aggdis",
-        "solve",
-        os.fspath(source) if isinstance(source, str | os.PathLike) else "MODEL",
-    ]
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "MODEL"
+    words = ["aggdis", "solve", name]
     if horizon is not None:
         words += ["--horizon", str(horizon)]
-    return shlex.join(words + ["--seed", str(seed)] * bool(seed))
+    if seed:
+        words += ["--seed", str(seed)]
+    return shlex.join(words)

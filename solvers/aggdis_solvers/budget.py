@@ -118,9 +118,9 @@ class Budget:
         other._is_a_remainder = self._is_a_remainder
         return other
 
-    def rest(self, extra: float = 0.0, at_least: float = -inf) -> "Budget":
-        """What is left and `extra` seconds more, but `at_least` so many from now."""
-        other = self.of(max(self._left() + extra, at_least))
+    def rest(self, extra: float = 0.0, at_least: float = -inf, at_most: float = inf) -> "Budget":
+        """What is left and `extra` seconds more, within those limits, counted from now."""
+        other = self.of(min(max(self._left() + extra, at_least), at_most))
         other._is_a_remainder = True
         return other
 

@@ -9,8 +9,10 @@ until the aggregate model repeats or 8 rounds are done, and keeps the cheapest r
 Dynamic System under Partial Observations".
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,74 +24,83 @@ from aggdis.planning.aggregation.merging import by_period, for_solver
 from aggdis.planning.plan import Plan, Round, Settings, no_inspection_notes
 from aggdis.planning.policies.disaggregated import DisaggregatedPolicy
 from aggdis.planning.simulation.simulator import Simulation, run_policy
+from aggdis.support.notes import Note, note
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.progress import Progress
 
-MAX_ROUNDS = 8
+MAX_ROUNDS = 8  # Most models repeat after 2 or 3.
 _SAME_MODEL = 1e-3  # Weights from simulation never settle exactly, so this counts as a repeat.
+_RUNS = 2000  # For each round: enough to tell the weights within a few per cent.
+_FEW_STATES = 256  # With more joint states a run is slow,
+_LARGE_MODEL_RUNS = 250  # so a round gets only these.
+
+
+class _Attempt(NamedTuple):
+    weights: Floats
+    plan: Plan
+    trial: Simulation
 
 
 def plan_equal(space: JointSpace, settings: Settings) -> Plan:
+    """Aggregate with the same weight for every component."""
     weights = np.ones(len(space.model.components))
     return plan_with_weights(Aggregator(space), weights, settings.budget.progress)
 
 
 def plan_weighted(space: JointSpace, settings: Settings) -> Plan:
     """Weight each component by how often the last policy replaced it, and keep the best round."""
-    model, aggregator = space.model, Aggregator(space)
-    runs = 2000 if len(aggregator.space.start) <= 256 else 250
+    aggregator = Aggregator(space)
+    runs = _RUNS if len(space.start) <= _FEW_STATES else _LARGE_MODEL_RUNS
     # The rounds have common random numbers, so a difference in cost is due to the policy.
     stream = random_stream(settings.seed, "weights")
-    weights = np.ones(len(model.components))
-    tried: list[tuple[Floats, Plan, Simulation]] = []
-    notes: tuple[str, ...] = ()
-    while not any(same_aggregate(aggregator, weights, old, _SAME_MODEL) for old, _, _ in tried):
+    weights = np.ones(len(space.model.components))
+    tried: list[_Attempt] = []
+    notes = []
+    while not any(same_aggregate(aggregator, weights, old.weights, _SAME_MODEL) for old in tried):
         if len(tried) == MAX_ROUNDS:
-            notes = (f"Re-weighting stopped at {MAX_ROUNDS} rounds, before a policy repeated.",)
+            notes.append(note("methods.weights_not_settled", rounds=MAX_ROUNDS))
             break
         plan = plan_with_weights(aggregator, weights, settings.budget.progress)
         trial = run_policy(plan.policy, runs, stream, settings.budget)
-        tried.append((weights, plan, trial))
-        weights = next_weights(model, trial)
-    _, best, _ = min(tried, key=lambda entry: entry[2].cost.mean)
+        tried.append(_Attempt(weights, plan, trial))
+        weights = next_weights(space.model, trial)
+    best = min(tried, key=lambda attempt: attempt.trial.cost.mean)
+    names = [part.name for part in space.model.components]
     rounds = tuple(
-        Round(dict(zip(trial.replacements, used.tolist(), strict=True)), trial.cost, plan is best)
-        for used, plan, trial in tried
+        Round(
+            weights=dict(zip(names, attempt.weights.tolist(), strict=True)),
+            cost=attempt.trial.cost,
+            chosen=attempt is best,
+        )
+        for attempt in tried
     )
-    return replace(best, rounds=rounds, notes=best.notes + notes)
+    return replace(best.plan, rounds=rounds, notes=(*best.plan.notes, *notes))
 
 
 def plan_with_weights(aggregator: Aggregator, weights: Floats, progress: Progress) -> Plan:
-    model = aggregator.space.model
+    """Solve the aggregate model with those `weights` [component], and disaggregate its policy."""
+    space = aggregator.space
     solved = solve_exact(
-        *for_solver(aggregator.space, partial(aggregator.weighted, weights)), progress=progress
+        *for_solver(space, partial(aggregator.weighted, weights)), progress=progress
     )
     return Plan(
         policy=DisaggregatedPolicy(aggregator, weights, solved.policy),
         aggregate_value=solved.value,
         error_bound=solved.error_bound,
-        notes=_action_notes(model) + no_inspection_notes(model) + _wear_notes(aggregator),
+        notes=tuple(_limitations(space)),
     )
 
 
-def _action_notes(model: Model) -> tuple[str, ...]:
-    if allowed_actions(model) == 1:
-        return ()
-    return (
-        "This method works on at most 1 of the components in a period, "
-        f"although the model allows {allowed_actions(model)}. Try 'refined' or 'best' too.",
-    )
-
-
-def _wear_notes(aggregator: Aggregator) -> tuple[str, ...]:
-    note = (
-        "This method cannot tell a worn part from a new one, so its policy may be poor. "
-        "The methods 'point-based', 'refined' and 'best' can."
-    )
-    wears = any((~chain.failed).sum() > 1 for chain in aggregator.space.network.components)
-    return (note,) if wears else ()
+def _limitations(space: JointSpace) -> Iterator[Note]:
+    """What the model has that these methods make no use of."""
+    allowed = allowed_actions(space.model)
+    if allowed != 1:
+        yield note("methods.one_job_a_period", allowed=allowed)
+    yield from no_inspection_notes(space.model)
+    if any((~chain.failed).sum() > 1 for chain in space.network.components):
+        yield note("methods.blind_to_wear")
 
 
 def next_weights(model: Model, last: Simulation) -> Floats:
@@ -104,7 +115,8 @@ def same_aggregate(aggregator: Aggregator, first: Floats, second: Floats, tolera
     """Whether two sets of weights give the same aggregate model, and so the same policy."""
 
     def same_in(period: int) -> bool:
-        one, other = (_weighted_numbers(aggregator.weighted(w, period)) for w in (first, second))
+        one = _weighted_numbers(aggregator.weighted(first, period))
+        other = _weighted_numbers(aggregator.weighted(second, period))
         return bool(np.allclose(one, other, rtol=tolerance, atol=0))
 
     return all(by_period(aggregator.space, same_in))

@@ -18,10 +18,12 @@ from aggdis.planning.methods.full_model import plan_exact, plan_point_based
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Plan, Settings
 from aggdis.support.errors import InputError, check_whole_number
+from aggdis.support.notes import note
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.pomdp import MAX_ENDLESS_DISCOUNT
 
-_MAX_PARTS = 1000
+_MAX_PARTS = 1000  # Beyond that, even one batch of runs takes minutes.
+_MAX_STATE_PERIODS = 2**19  # Joint states times periods, for which point-based has the memory.
 
 
 @dataclass(frozen=True)
@@ -68,17 +70,33 @@ METHODS = {
     "age-replacement": _baseline(
         baselines.plan_age_replacement, worth_trying=_if_any_part(is_evident, depends_on_age)
     ),
-    "exact": Method(plan_exact, 2**4, NOT_SOLVED_JOINTLY, wear_states=5, worth_trying=_up_to(4)),
-    "point-based": Method(plan_point_based, 2**10, NOT_SOLVED_JOINTLY, worth_trying=_up_to(512)),
+    "exact": Method(
+        plan_exact,
+        max_states=2**4,
+        refused=NOT_SOLVED_JOINTLY,
+        wear_states=5,
+        worth_trying=_up_to(4),
+    ),
+    "point-based": Method(
+        plan_point_based,
+        max_states=2**10,
+        refused=NOT_SOLVED_JOINTLY,
+        worth_trying=_up_to(512),
+    ),
     "refined": Method(plan_refined),
     "weighted": Method(
         plan_weighted,
-        MAX_STATES,
-        NOT_AGGREGATED,
+        max_states=MAX_STATES,
+        refused=NOT_AGGREGATED,
         worth_trying=_up_to(256),
         heeds_a_time_limit=False,
     ),
-    "equal": Method(plan_equal, MAX_STATES, NOT_AGGREGATED, worth_trying=_up_to(0)),
+    "equal": Method(
+        plan_equal,
+        max_states=MAX_STATES,
+        refused=NOT_AGGREGATED,
+        worth_trying=lambda model: False,  # It is the first round of "weighted".
+    ),
 }
 BASELINES = tuple(name for name, method in METHODS.items() if method.is_baseline)
 
@@ -91,8 +109,9 @@ def default_method(model: Model) -> str:
 def check_fits(model: Model, method: str, remedy: str = "") -> None:
     """Refuse at once a model that is past the method's limits. A `remedy` is for its size."""
     refuse_keys(model, METHODS[method].refused, f"the method {method!r}", "use 'best' or 'refined'")
+    most = METHODS[method].max_states
     try:
-        if most := METHODS[method].max_states:
+        if most:
             check_size(model, most, f"for the method {method!r}")
     except InputError as error:
         raise InputError(f"{error}{remedy}") from None
@@ -102,7 +121,8 @@ def check_fits(model: Model, method: str, remedy: str = "") -> None:
         )
     if is_long_run(model) and any(regime.schedule for regime in model.regimes):
         raise InputError("the long run cannot honour a regime's schedule; give a --horizon")
-    periods, parts = periods_that_count(model), len(model.components)
+    periods = periods_that_count(model)
+    parts = len(model.components)
     check_whole_number("horizon", periods, 1, MAX_HORIZON)
     if parts > _MAX_PARTS or parts * periods > MAX_PART_PERIODS:
         raise InputError(
@@ -112,6 +132,7 @@ def check_fits(model: Model, method: str, remedy: str = "") -> None:
 
 
 def fits(model: Model, method: str) -> bool:
+    """Whether the model is within the method's limits, and has no key that it refuses."""
     try:
         check_fits(model, method)
     except InputError:
@@ -120,13 +141,15 @@ def fits(model: Model, method: str) -> bool:
 
 
 def planning_space(model: Model, method: str) -> JointSpace:
+    """The joint states for a method that merges the parts, with wear stages in place of ages."""
     check_fits(model, method)
-    room = min(METHODS[method].wear_states, 2**19 // (finite_horizon(model) or 1))
+    room = min(METHODS[method].wear_states, _MAX_STATE_PERIODS // (finite_horizon(model) or 1))
     return JointSpace(model, with_wear_stages(model, room))
 
 
 def make_plan(model: Model, method: str, settings: Settings) -> Plan:
-    check_fits(model, method, "; the method 'refined' takes larger models")
+    """Plan by one of the `METHODS`. Raises InputError if it cannot take the model."""
+    check_fits(model, method, remedy="; the method 'refined' takes larger models")
     if METHODS[method].max_states is None:
         return METHODS[method].plan(model, settings)
     space = planning_space(model, method)
@@ -137,8 +160,7 @@ def make_plan(model: Model, method: str, settings: Settings) -> Plan:
             f"too large for the method {method!r}: {error}; shorten the horizon or choose another "
             "method"
         ) from None
-    caveat = (
-        f"Any value is that of the stages; the simulated cost follows the {STAGED_TITLES} laws."
-    )
-    staged = (f"{note} {caveat}" for note in space.surrogate.notes)
-    return replace(plan, notes=(*staged, *space.bin_notes, *plan.notes))
+    of_stages = list(space.surrogate.notes)
+    if of_stages:
+        of_stages.append(note("methods.values_of_stages", laws=STAGED_TITLES))
+    return replace(plan, notes=(*of_stages, *space.bin_notes, *plan.notes))

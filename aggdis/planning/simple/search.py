@@ -15,6 +15,7 @@ from random import Random
 from time import process_time
 from typing import NamedTuple
 
+from aggdis.planning.effort import search_effort
 from aggdis.planning.plan import Settings
 from aggdis.planning.simple import lines
 from aggdis.planning.simple.edits import MOST_LINES, Editor, tidied, without_dead_lines
@@ -24,18 +25,34 @@ from aggdis.planning.simple.trials import Trials
 from aggdis.planning.simple.view import View
 from aggdis.support.errors import InputError
 from aggdis.support.seeds import random_stream
+from aggdis_solvers.arrays import Floats
 from aggdis_solvers.budget import Budget
 
-SECONDS, _MOST_SECONDS, _USUAL_RUN = 13.0, 40.0, 1e-5  # Slower runs than that get more seconds.
-_WORTH_A_CLAUSE, _ODD = (
-    5e-4,
-    3,
-)  # Of the cost: what a line or a condition must save; and in clauses.
-_FEWEST_RUNS, _MOST_RUNS, _FEWEST_SECONDS = 8, 20_000, 1.5
-_DRAFTS = 30
-# Shares of the seconds given: to plan for, to leave for measuring, and to take however late it is.
-_OF_A_LIMIT, _MEASURING, _LEAST = 0.7, 0.1, 0.1
-_COMPILING = 3.0  # Seconds. Loading the compiled loop takes less.
+# Seconds of an ordinary core. The effort grows with the square root of what one run takes.
+_USUAL_SECONDS = 13.0  # For a model
+_USUAL_RUN_SECONDS = 1e-5  # whose runs take this long.
+_FEWEST_SECONDS = 1.5  # However quick the runs, the edits take time to draw.
+_MOST_SECONDS = 40.0  # So that the whole command takes about a minute.
+_MORE_TO_TRY = 2  # Times the effort, with inspections or kinds of work.
+
+# Shares of the seconds that a time limit gives.
+_PLANNED_SHARE = 0.7  # To plan work for, so that a slower core finishes too.
+_MEASURING_SHARE = 0.1  # To leave for measuring the rule.
+_LEAST_SHARE = 0.1  # To take, however late it is.
+_COMPILING_SECONDS = 3.0  # If loading the loop takes longer, it was compiled.
+
+_WORTH_A_CLAUSE = 5e-4  # Of the cost: what a line or a condition must save to be kept.
+_PUZZLING_CLAUSES = 3  # A condition that would puzzle a reader counts as so many more,
+_CLAUSES_A_READING = 0.05  # and each further reading to keep track of as this much.
+
+_FEWEST_RUNS = 8  # A race needs some to drop a rule by, and more to confirm it.
+_MOST_RUNS = 20_000  # These already tell savings too small to be worth a clause.
+_MOST_DRAFTS = 30  # For each start. Edits then gain more than further drafts.
+_DRAFT_DIVISOR = 4  # Drafts get one in so many of a start's runs, and of its seconds.
+_MOST_GROUPS = 8  # Of like parts. More would not fit into the lines, and are banded.
+_BANDING_CHANCE = 0.15  # Fewer are banded now and then too, which can give a shorter rule.
+_MOST_BANDS = 4  # Each needs about two lines.
+_MOST_REPEATS = 200  # After so many edits in a row with nothing new, all have been tried.
 
 
 class _Round(NamedTuple):
@@ -44,8 +61,13 @@ class _Round(NamedTuple):
     samples: int  # How many whole samples of runs that share would buy for each rule.
 
 
-_ROUNDS = (_Round(6, 0.3, 120), _Round(3, 0.25, 120), _Round(1, 0.2, 150), _Round(1, 0.2, 60))
-_LAST_SHARE = 0.05  # For leaving out what does not pay.
+_ROUNDS = (
+    _Round(rules=6, share=0.3, samples=120),
+    _Round(rules=3, share=0.25, samples=120),
+    _Round(rules=1, share=0.2, samples=150),
+    _Round(rules=1, share=0.2, samples=60),
+)
+_PRUNING = _Round(rules=1, share=0.05, samples=10)  # It leaves out what does not pay.
 
 
 class Found(NamedTuple):
@@ -59,50 +81,57 @@ def search(view: View, settings: Settings, seconds: float) -> Found:
 
 
 class _Search:
+    """It has a best rule at every moment, so it can be stopped at any."""
+
     def __init__(self, view: View, settings: Settings, seconds: float) -> None:
         self._trials = Trials(view)
-        self._budget = _budget_once_loaded(self._trials, settings.budget, seconds)
+        self._deadline = _deadline_once_loaded(self._trials, settings.budget, seconds)
         self._random = Random(int(random_stream(settings.seed, "simple").generate_state(1)[0]))
         self._suggest = Suggestions(view, self._trials.periods, self._random)
         self._editor = Editor(self._suggest, self._random)
-        usual = SECONDS * (self._trials.seconds_a_run / _USUAL_RUN) ** 0.5
-        usual *= 2 if view.network.inspectable or view.network.kind_count else 1  # More to try.
-        self._usual = min(max(usual, _FEWEST_SECONDS), _MOST_SECONDS)
-        self._seconds = min(self._usual, _OF_A_LIMIT * seconds)
+        self._usual_seconds = _usual_seconds(self._trials)
+        self._seconds = min(self._usual_seconds, _PLANNED_SHARE * seconds)
         self._best: Rule = ()
 
     def run(self) -> Found:
         if not self._suggest.workable:
-            return Found((), False)
-        with suppress(TimeoutError, KeyboardInterrupt):
-            rules: list[Rule] = []
-            for count, share, samples in _ROUNDS:
-                seconds = share * self._seconds / count
-                runs = self._runs(seconds / samples)
-                rules = self._ranked(rules, 2 * runs) or [
-                    self._start(runs, seconds) for _ in range(count)
-                ]
-                rules = [self._improved(rule, runs, seconds) for rule in rules[:count]]
-            runs = self._runs(_LAST_SHARE * self._seconds / 10)
-            self._best = self._pruned(rules[0], runs)
-            return Found(self._best, self._seconds < self._usual)
-        return Found(without_dead_lines(self._best), True)
+            return Found((), is_cut_short=False)
+        try:
+            rule = self._after_all_rounds()
+        except (TimeoutError, KeyboardInterrupt):
+            return Found(without_dead_lines(self._best), is_cut_short=True)
+        return Found(rule, is_cut_short=self._seconds < self._usual_seconds)
+
+    def _after_all_rounds(self) -> Rule:
+        rules: list[Rule] = []
+        for this in _ROUNDS:
+            seconds = this.share * self._seconds / this.rules
+            runs = self._runs(seconds / this.samples)
+            rules = self._ranked(rules, 2 * runs)
+            if not rules:
+                rules = [self._start(runs, seconds) for _ in range(this.rules)]
+            rules = [self._improved(rule, runs, seconds) for rule in rules[: this.rules]]
+        return self._pruned(rules[0], self._runs(_PRUNING.share * self._seconds / _PRUNING.samples))
 
     def _runs(self, seconds: float) -> int:
         return min(max(int(seconds / self._trials.seconds_a_run), _FEWEST_RUNS), _MOST_RUNS)
 
     def _fresh_key(self) -> int:
+        """The key of the first of some runs that no rule has met."""
         return self._random.getrandbits(60)
 
     def _check_time(self) -> None:
-        done = min(int(100 * self._trials.spent / (self._seconds or 1)), 99)
-        self._budget.insist("Looking for a simple rule", done, 100)
+        per_cent = min(int(100 * self._trials.spent / (self._seconds or 1)), 99)
+        self._deadline.insist("Looking for a simple rule", per_cent, 100)
 
     def _ranked(self, rules: list[Rule], runs: int) -> list[Rule]:
         """The cheapest first. The best so far is among those that are judged, and is kept."""
-        key, costs = self._fresh_key(), {}
-        for rule in dict.fromkeys([self._best, *rules]) if rules else ():
-            with suppress(InputError):
+        key = self._fresh_key()
+        if not rules:
+            return []
+        costs = {}
+        for rule in dict.fromkeys([self._best, *rules]):
+            with suppress(InputError):  # A draft asked a part for what it does not have.
                 mean = self._trials.totals(rule, key, runs).mean()
                 costs[rule] = mean * (1 + _WORTH_A_CLAUSE * _size(rule))
                 self._best = min(costs, key=costs.__getitem__)
@@ -112,88 +141,131 @@ class _Search:
 
     def _start(self, runs: int, seconds: float) -> Rule:
         """The best of some drafts, which take a part of those `seconds`."""
-        runs = max(runs // 4, _FEWEST_RUNS)
-        count = min(int(seconds / (4 * runs * self._trials.seconds_a_run)) + 1, _DRAFTS)
-        return (self._ranked([self._draft() for _ in range(count)], runs) or [()])[0]
+        runs = max(runs // _DRAFT_DIVISOR, _FEWEST_RUNS)
+        affordable = int(seconds / (_DRAFT_DIVISOR * runs * self._trials.seconds_a_run))
+        drafts = [self._draft() for _ in range(min(affordable + 1, _MOST_DRAFTS))]
+        ranked = self._ranked(drafts, runs)
+        return ranked[0] if ranked else ()
 
     def _draft(self) -> Rule:
         """Mend what has failed, and act on each group's inspections, signals and age."""
-        suggest, view = self._suggest, self._trials.view
-        failing = tuple(at for at in sorted(suggest.stays_failed) if view.parts[at].replaceable)
-        rule = [Line("replace", failing, (Condition(lines.HAS_FAILED),))] * bool(failing)
-        for parts in self._groups():
-            rule += suggest.first_lines(parts)
+        parts = self._trials.view.parts
+        failing = tuple(at for at in sorted(self._suggest.stays_failed) if parts[at].replaceable)
+        rule = []
+        if failing:
+            rule.append(Line("replace", failing, (Condition(lines.HAS_FAILED),)))
+        for group in self._groups():
+            rule += self._suggest.first_lines(group)
         return tuple(map(tidied, rule[:MOST_LINES]))
 
     def _groups(self) -> list[tuple[int, ...]]:
         """The kinds of part in any order, or where those are too many, a few bands of parts."""
         groups = list(self._suggest.kinds)
-        if len(groups) > 8 or self._random.random() < 0.15:
+        if len(groups) > _MOST_GROUPS or self._random.random() < _BANDING_CHANCE:
             groups = [tuple(self._suggest.workable)]
-            for _ in range(self._random.randrange(4)):
-                if len(largest := max(groups, key=len)) > 1:
+            for _ in range(self._random.randrange(_MOST_BANDS)):
+                largest = max(groups, key=len)
+                if len(largest) > 1:
                     some = self._suggest.some_of(largest)
                     groups.remove(largest)
                     groups += [some, tuple(part for part in largest if part not in some)]
         return self._random.sample(groups, len(groups))
 
     def _improved(self, rule: Rule, runs: int, seconds: float) -> Rule:
-        trials, key, is_best = self._trials, self._fresh_key(), rule == self._best
-        end, held, tried = trials.spent + seconds, trials.totals(rule, key, runs), {rule}
+        """The rule after so many `seconds` of random edits, of which those that win are kept."""
+        key = self._fresh_key()
+        is_best = rule == self._best
+        end = self._trials.spent + seconds
+        held = self._trials.totals(rule, key, runs)
+        tried = {rule}
         repeats = 0
-        while trials.spent < end and repeats < 200:
+        while self._trials.spent < end and repeats < _MOST_REPEATS:
             self._check_time()
             repeats += 1
             with suppress(InputError):  # The edit asked a part for what it does not have.
-                if (edited := self._editor.edited(rule)) not in tried:
-                    tried.add(edited)
-                    handicap = _WORTH_A_CLAUSE * held.mean() * (_size(edited) - _size(rule))
-                    totals = trials.race(edited, handicap, key, held, self._random.randrange(runs))
-                    repeats = 0
-                    if totals is not None:
-                        rule, held = edited, totals
-                        self._best = rule if is_best else self._best
+                edited = self._editor.edited(rule)
+                if edited in tried:
+                    continue
+                tried.add(edited)
+                totals = self._trials.race(
+                    edited,
+                    held,
+                    handicap=_handicap(edited, rule, held),
+                    first_key=key,
+                    start=self._random.randrange(runs),
+                )
+                repeats = 0
+                if totals is not None:
+                    rule = edited
+                    held = totals
+                    if is_best:
+                        self._best = rule
         self._editor.rivals.append(rule)
         return rule
 
     def _pruned(self, rule: Rule, runs: int) -> Rule:
-        key, tried = self._fresh_key(), set[Rule]()
+        """Without the lines and conditions that do not pay. It is empty if none does."""
+        key = self._fresh_key()
         held = self._trials.totals(rule, key, runs)
-        while shorter := next((other for other in _shorter(rule) if other not in tried), None):
+        tried: set[Rule] = set()
+        while True:
+            shorter = next((other for other in _shorter(rule) if other not in tried), None)
+            if shorter is None:
+                break
             self._check_time()
             tried.add(shorter)
-            handicap = _WORTH_A_CLAUSE * held.mean() * (_size(shorter) - _size(rule))
-            with suppress(InputError):
-                if (totals := self._trials.race(shorter, handicap, key, held, 0)) is not None:
-                    self._best, rule, held = shorter, shorter, totals
-        return rule if self._trials.totals((), key, runs).mean() > held.mean() else ()
+            with suppress(InputError):  # Joined lines asked a part for what it does not have.
+                handicap = _handicap(shorter, rule, held)
+                totals = self._trials.race(shorter, held, handicap=handicap, first_key=key)
+                if totals is not None:
+                    self._best = rule = shorter
+                    held = totals
+        doing_nothing = self._trials.totals((), key, runs)
+        return rule if doing_nothing.mean() > held.mean() else ()
 
 
-def _budget_once_loaded(trials: Trials, whole: Budget, seconds: float) -> Budget:
+def _usual_seconds(trials: Trials) -> float:
+    seconds = _USUAL_SECONDS * (trials.seconds_a_run / _USUAL_RUN_SECONDS) ** 0.5
+    if trials.view.network.inspectable or trials.view.network.kind_count:
+        seconds *= _MORE_TO_TRY
+    return search_effort(min(max(seconds, _FEWEST_SECONDS), _MOST_SECONDS))
+
+
+def _deadline_once_loaded(trials: Trials, whole: Budget, seconds: float) -> Budget:
     """Those `seconds`, or what the `whole` leaves. Compiling, once on a machine, is free."""
     start = process_time()
-    trials.totals((), 0, 0)
-    if not whole.is_limited or process_time() - start > _COMPILING:
+    trials.totals((), first_key=0, runs=0)
+    if not whole.is_limited or process_time() - start > _COMPILING_SECONDS:
         return whole.of(seconds)
-    return whole.of(min(seconds, max(whole.left - _MEASURING * seconds, _LEAST * seconds)))
+    return whole.rest(-_MEASURING_SHARE * seconds, at_least=_LEAST_SHARE * seconds, at_most=seconds)
+
+
+def _handicap(challenger: Rule, rule: Rule, held: Floats) -> float:
+    """What the challenger must save for being longer than the `rule`, whose totals are `held`."""
+    return _WORTH_A_CLAUSE * held.mean() * (_size(challenger) - _size(rule))
 
 
 def _size(rule: Rule) -> float:
-    """How much there is to read, and to keep track of."""
-    return sum(1 + sum(_burden(c, line) for c in line.conditions) for line in rule)
+    """How much there is to read, and to keep track of, in clauses."""
+    return sum(1 + sum(_clauses(each, line) for each in line.conditions) for line in rule)
 
 
-def _burden(condition: Condition, line: Line) -> float:
+def _clauses(condition: Condition, line: Line) -> float:
     """One counts for more if it would puzzle a reader: a job for a young part, or another's age."""
-    is_timed = condition.kind in (lines.AGE, lines.WITHOUT)
-    is_odd = (condition.part != lines.IT) + (condition.negated and is_timed and bool(line.parts))
-    return 0.95 + 0.05 * condition.readings + _ODD * is_odd
+    puzzles = 0
+    if condition.part != lines.IT:
+        puzzles += 1
+    if line.parts and condition.negated and condition.kind in (lines.AGE, lines.WITHOUT):
+        puzzles += 1
+    plain = 1 - _CLAUSES_A_READING + _CLAUSES_A_READING * condition.readings
+    return plain + _PUZZLING_CLAUSES * puzzles
 
 
 def _shorter(rule: Rule) -> Iterator[Rule]:
     """Without one line, with two lines joined, or without one condition."""
-    for at in range(len(rule) if len(rule) > 1 else 0):
-        yield (*rule[:at], *rule[at + 1 :])
+    if len(rule) > 1:
+        for at in range(len(rule)):
+            yield (*rule[:at], *rule[at + 1 :])
     for at, line in enumerate(rule):
         for later, other in enumerate(rule[at + 1 :], start=at + 1):
             if line.parts and (line.job, line.conditions) == (other.job, other.conditions):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import hypot
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simulation.cost import Cost
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike, read_text
+from aggdis.support.notes import Note, about, note, worded
 from aggdis.support.results import Serialised
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 RuleSource = PathLike | Sequence[str]
 CLOSE = 0.05  # A rule that costs more than this share above the plan has not come close.
-_CUT_SHORT = "The search for a rule was cut short, and may find a better one with more time."
 _MOST_MEGABYTES = 256  # A saved rule holds its model.
 
 
@@ -61,7 +61,8 @@ def given_rule(model: Model, source: RuleSource) -> "SimpleRule":
         text = read_text(Path(source), _MOST_MEGABYTES)
     lines: Sequence[str] = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     if text.lstrip().startswith("{"):
-        if not isinstance(saved := load_policy(source), SimpleRule):
+        saved = load_policy(source)
+        if not isinstance(saved, SimpleRule):
             raise InputError(f"{source}: this policy is no simple rule; `solve --simple` saves one")
         lines = saved.lines
     with located(str(source)):
@@ -71,7 +72,10 @@ def given_rule(model: Model, source: RuleSource) -> "SimpleRule":
 def found_rule(
     model: Model, settings: Settings, seconds: float
 ) -> tuple["SimpleRule", tuple[str, ...]]:
-    """With any notes. The policy is read back from the text, so it holds nothing more than that."""
+    """The best rule that a search finds in so many `seconds`, and a note if it was cut short.
+
+    The policy is read back from the rule's text, so it holds nothing more than that.
+    """
     from aggdis.planning.policies.simple import SimpleRule
     from aggdis.planning.simple.lines import Line
     from aggdis.planning.simple.search import search
@@ -79,31 +83,43 @@ def found_rule(
     from aggdis.planning.simple.writing import line_text
     from aggdis.planning.simulation.remembered import network_of
 
-    found = search(view := View(network_of(model)), settings, seconds)
-    lines = [line_text(line, view) for line in found.rule or [Line("", ())]]
-    return SimpleRule(model, lines), (_CUT_SHORT,) * found.is_cut_short
+    view = View(network_of(model))
+    found = search(view, settings, seconds)
+    do_nothing = Line("", ())
+    lines = [line_text(line, view) for line in found.rule or [do_nothing]]
+    notes = (note("simple_rules.cut_short"),) if found.is_cut_short else ()
+    return SimpleRule(model, lines), notes
 
 
 def measured_rule(
-    policy: "SimpleRule", full: Cost, runs: int | None, settings: Settings, seconds: float
+    policy: "SimpleRule", *, plan_cost: Cost, runs: int | None, settings: Settings, seconds: float
 ) -> tuple[ShortRule, tuple[str, ...]]:
-    """Beside the `full` plan's cost, with the notes on measuring it."""
-    simulation, _, notes = measure(Plan(policy=policy), runs, settings, seconds)
-    cost = simulation.cost
-    rule = ShortRule(policy.lines, cost, None, None, not cost.mean, simulation.replacements, policy)
-    if full.mean:
-        ratio = cost.mean / full.mean
-        margin = hypot(cost.margin, ratio * full.margin) / full.mean
-        rule = replace(rule, excess=ratio - 1, margin=margin, is_close=ratio - 1 <= CLOSE)
-    return rule, tuple(f"For the rule: {note[0].lower()}{note[1:]}" for note in notes)
+    """The rule with its cost beside the full plan's, and the notes on measuring it."""
+    measured = measure(Plan(policy=policy), runs, settings, seconds)
+    cost = measured.simulation.cost
+    excess = None
+    margin = None
+    if plan_cost.mean:
+        ratio = cost.mean / plan_cost.mean
+        excess = ratio - 1
+        margin = hypot(cost.margin, ratio * plan_cost.margin) / plan_cost.mean
+    rule = ShortRule(
+        lines=policy.lines,
+        cost=cost,
+        excess=excess,
+        margin=margin,
+        is_close=cost.mean == 0 if excess is None else excess <= CLOSE,
+        replacements=measured.simulation.replacements,
+        policy=policy,
+    )
+    subject = worded("simple_rules.subject")
+    return rule, tuple(about(subject, entry) for entry in measured.notes)
 
 
-def distance_note(rule: ShortRule, is_given: bool) -> tuple[str, ...]:
-    """Says so if the rule has not come close to the full plan."""
+def distance_notes(rule: ShortRule, *, is_given: bool) -> tuple[Note, ...]:
+    """A note if the rule has not come close to the full plan."""
     if rule.is_close:
         return ()
-    start = "This rule does not come" if is_given else "No short rule was found that comes"
-    note = f"{start} within {CLOSE:.0%} of the full plan"
     if rule.excess is not None and rule.excess - (rule.margin or 0) <= CLOSE:
-        return (f"{note}, though sampling error leaves that open; more runs would tell.",)
-    return (f"{note}. To save the difference, follow the full plan with `advise`.",)
+        return (note("simple_rules.perhaps_not_close", is_given=is_given, share=CLOSE),)
+    return (note("simple_rules.not_close", is_given=is_given, share=CLOSE),)

@@ -59,7 +59,7 @@ class Trials:
         return totals
 
     def race(
-        self, rule: Rule, handicap: float, first_key: int, held: Floats, start: int
+        self, rule: Rule, held: Floats, *, handicap: float, first_key: int, start: int = 0
     ) -> Floats | None:
         """The rule's totals if, with a `handicap` on each, they beat those that are `held`.
 

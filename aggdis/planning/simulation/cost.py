@@ -45,6 +45,7 @@ class Cost(Serialised):
 
 
 def estimate(totals: Floats) -> Cost:
+    """The mean of the runs' `totals`, with their spread."""
     if totals.min() == totals.max():  # Exactly certain, where a sum would leave rounding noise.
         return Cost(float(totals[0]), 0.0, len(totals))
     return Cost(float(totals.mean()), float(totals.std(ddof=1)), len(totals))
@@ -52,7 +53,7 @@ def estimate(totals: Floats) -> Cost:
 
 def with_margin(cost: Cost) -> str:
     """Such as "1166.2 ± 3.5", with as many decimals as the margin deserves."""
-    size = cost.margin or abs(cost.mean) / 1000 or 1
+    size = cost.margin or abs(cost.mean) / 1000 or 1  # A certain cost gets about four digits.
     decimals = 0 if size >= 100 else max(1, -floor(log10(size)))
     style = f".{decimals}f" if decimals <= 10 else ".4g"
     return f"{cost.mean:{style}} ± {cost.margin:{style}}"

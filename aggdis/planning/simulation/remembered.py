@@ -20,7 +20,8 @@ def for_the_last(build: Callable[[_Key], _Built]) -> Callable[[_Key], _Built]:
         for last, built in kept[:1]:
             if last is key:
                 return built
-        kept[:] = [(key, built := build(key))]
+        built = build(key)
+        kept[:] = [(key, built)]
         return built
 
     return remembered
@@ -28,4 +29,5 @@ def for_the_last(build: Callable[[_Key], _Built]) -> Callable[[_Key], _Built]:
 
 @for_the_last
 def network_of(model: Model) -> Network:
+    """The model's network, which is built again only when another model is asked for."""
     return Network(model)

@@ -5,7 +5,7 @@ estimate is the mean of the runs. Unless their number is given, runs are added u
 error is under 0.5% of the mean, or 200,000 are done, or the budget affords no more.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from math import ceil
 from typing import Any
@@ -15,10 +15,11 @@ import numpy as np
 from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights, periods_that_count
-from aggdis.model.model import is_long_run
+from aggdis.dbn.network import Network
+from aggdis.model.model import Model, is_long_run
 from aggdis.planning.effort import affordable_runs, runs_within
 from aggdis.planning.policies.policy import HasPolicy, Policy, policy_of
-from aggdis.planning.simulation.believed import control_for_failures
+from aggdis.planning.simulation.believed import ControlVariate, control_for_failures
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
@@ -30,10 +31,19 @@ from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.budget import UNLIMITED, Budget
 
-_MAX_RUNS, _LONG_RUNS = 10_000_000, 500
-_TARGET_ERROR = 0.005  # The standard error that the default number of runs stays under.
-_MAX_DEFAULT_RUNS, _MAX_DEFAULT_SECONDS = 200_000, 20.0
-_BATCH_RUNS, _BATCH_NUMBERS = 2000, 2**18  # A batch's beliefs should stay in the CPU's cache.
+TARGET_ERROR = 0.005  # The standard error that the default runs stay under, as a share.
+_MAX_RUNS = 10_000_000  # Every run's total is kept.
+_USUAL_RUNS = 4000  # Where runs are quick, the cost may as well be known better than the target.
+_USUAL_LONG_RUNS = 500  # In the long run, each is the mean of many lives already.
+_QUICK_MEMORY = 256  # Runs are quick up to so many numbers in a policy's memory,
+_QUICK_PARTS = 16  # and so many parts.
+_FIRST_SECONDS = 3  # Of an ordinary core, for the first runs where they are not quick.
+_ROUND_RUNS = 1000  # Default runs come in multiples of this.
+_MAX_DEFAULT_RUNS = 200_000  # Topping up for precision ends here,
+_MAX_DEFAULT_SECONDS = 20.0  # or after so long on an ordinary core.
+_NOISE_MARGIN = 1.1  # On the runs that seem to be needed, since that estimate is noisy too.
+_BATCH_RUNS = 2000  # More at once are no quicker.
+_BATCH_NUMBERS = 2**18  # A batch's beliefs should stay in the CPU's cache.
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,7 @@ def simulate(
 
 
 def check_sampling(runs: int | None, seed: int) -> None:
+    """Raises InputError if the runs or the seed that a user gave are impossible."""
     if runs is not None:
         check_whole_number("runs", runs, 2, _MAX_RUNS)  # A standard deviation needs two.
     check_whole_number("seed", seed, 0)
@@ -95,38 +106,50 @@ def run_policy(
     periods: int | None = None,
     stoppable: bool = False,
     within: Budget = UNLIMITED,
-    stretch: int | None = None,
+    simulated: int | None = None,
     deadline: Budget = UNLIMITED,
 ) -> Simulation:
-    """Over the first `periods`, or all. If it is `stoppable`, Ctrl-C keeps the runs so far.
+    """Estimate a policy's cost, and count its work.
 
-    The default runs are topped up for precision as far as an ordinary core gets in the budget.
-    They are fewer than usual if they would not fit `within` that time.
-
-    With a `stretch`, only so many periods are simulated, and they stand for all. At the `deadline`
-    the runs so far are kept, and the first batch ends as soon as its periods can stand for all.
+    Args:
+        policy: it runs on its own model.
+        runs: by default the usual ones, topped up for precision as far as the `budget` affords.
+        stream: fixes the random numbers.
+        budget: is told of the progress.
+        periods: the cost is that of so many first periods; by default of all.
+        stoppable: whether Ctrl-C keeps the runs so far.
+        within: the default runs are fewer than usual if they would not fit into this.
+        simulated: only so many first periods are simulated, and they stand for all.
+        deadline: then the runs so far are kept, and the first batch ends as soon as its periods can
+            stand for all.
     """
-    rng, model = np.random.default_rng(stream), policy.model
-    network, states = network_of(model), policy.memory_size
-    if control := control_for_failures(model):
-        states += len(control.filter.space.start)
-    batch = max(min(_BATCH_RUNS, _BATCH_NUMBERS // states), 1 + deadline.is_limited)
-    periods = periods or periods_that_count(model)
-    stretch, batches = stretch or periods, list[Sums]()
-    done, wanted = 0, runs or _first_runs(policy, budget)
-    most = (
-        _MAX_RUNS if runs or not within.is_limited else runs_within(policy, stretch, within.seconds)
-    )
-    wanted = min(wanted, most)
+    rng = np.random.default_rng(stream)
+    network = network_of(policy.model)
+    control = control_for_failures(policy.model)
+    batch_runs = _batch_runs(policy, control)
+    if deadline.is_limited:  # The first batch may be the only one, and an interval needs two runs.
+        batch_runs = max(batch_runs, 2)
+    periods = periods or periods_that_count(policy.model)
+    simulated = simulated or periods
+    most = _MAX_RUNS
+    if runs is None and within.is_limited:
+        most = runs_within(policy, simulated, within.seconds)
+    wanted = min(runs or _first_runs(policy, budget), most)
+    batches: list[Sums] = []
+    done = 0
     try:
-        while done < wanted and not (done and (deadline.is_over or (not runs and within.is_over))):
-            size = min(batch, wanted - done)
+        while done < wanted:
+            if done and (deadline.is_over or (runs is None and within.is_over)):
+                break
+            size = min(batch_runs, wanted - done)
             tally = Tally(policy, quickest_equipment(network, size, rng), control, periods)
-            for period in tally.run(stretch, UNLIMITED if done else deadline):
+            # At the deadline the first batch is cut short, and a later one is dropped.
+            for period in tally.run(simulated, UNLIMITED if done else deadline):
                 if done and deadline.is_over:
                     raise TimeoutError
-                budget.progress("Simulating", done + size * period // stretch, wanted)
-            batches, done = [*batches, tally.sums()], done + size
+                budget.progress("Simulating", done + size * period // simulated, wanted)
+            batches.append(tally.sums())
+            done += size
             if done == wanted and runs is None:
                 wanted = min(_runs_needed(_cost(batches, periods), policy, budget), most)
     except KeyboardInterrupt:
@@ -135,27 +158,51 @@ def run_policy(
     except TimeoutError:
         if not (done and deadline.is_over):
             raise
-    names = [part.name for part in network.components]
-    counts, gate_counts = split_counts(network, np.sum([b.counts for b in batches], axis=0))
-    counts[0, list(network.renewals)] += counts[2, list(network.renewals)]
-    replaced, inspected, failed, *kinds = (counts / done).tolist()
+    return _simulation(network, batches, periods)
+
+
+def _batch_runs(policy: Policy[Any], control: ControlVariate | None) -> int:
+    numbers = policy.memory_size
+    if control:
+        numbers += len(control.filter.space.start)
+    return max(min(_BATCH_RUNS, _BATCH_NUMBERS // numbers), 1)
+
+
+def _simulation(network: Network, batches: list[Sums], periods: int) -> Simulation:
+    """The means over all runs of those batches."""
+    cost = _cost(batches, periods)
+    totals = np.sum([batch.counts for batch in batches], axis=0)
+    (replaced, inspected, failed, *by_kind), gates_failed = split_counts(network, totals)
+    renewed_on_failure = list(network.renewals)
+    replaced[renewed_on_failure] += failed[renewed_on_failure]
+    parts = network.model.components
+
+    def means(counts: Floats, among: Iterable[int]) -> dict[str, float]:
+        return {parts[index].name: float(counts[index] / cost.runs) for index in among}
+
+    of_gates = zip(network.gate_failure_costs, (gates_failed / cost.runs).tolist(), strict=True)
+    work = {
+        part.name: {
+            kind.name: float(by_kind[at][index] / cost.runs) for at, kind in enumerate(part.work)
+        }
+        for index, part in enumerate(parts)
+        if part.work
+    }
     return Simulation(
-        _cost(batches, periods),
-        dict(zip(names, replaced, strict=True)),
-        {names[index]: inspected[index] for index in network.inspectable},
-        {names[index]: failed[index] for index in network.watched}
-        | dict(zip(network.gate_failure_costs, (gate_counts / done).tolist(), strict=True)),
-        {
-            part.name: {kind.name: kinds[at][index] for at, kind in enumerate(part.work)}
-            for index, part in enumerate(policy.model.components)
-            if part.work
-        },
+        cost=cost,
+        replacements=means(replaced, range(len(parts))),
+        inspections=means(inspected, network.inspectable),
+        failures=means(failed, network.watched) | dict(of_gates),
+        work=work,
     )
 
 
 def _cost(batches: list[Sums], periods: int) -> Cost:
-    cost, run = estimate(np.concatenate([batch.totals for batch in batches])), batches[0].periods
-    return cost if run == periods else replace(cost, stretch=run, doubt=doubt(batches))
+    cost = estimate(np.concatenate([batch.totals for batch in batches]))
+    simulated = batches[0].periods
+    if simulated == periods:
+        return cost
+    return replace(cost, stretch=simulated, doubt=doubt(batches))
 
 
 def run_periods(
@@ -180,23 +227,31 @@ def run_periods(
 
 
 def is_precise(cost: Cost) -> bool:
-    return cost.std == 0 or cost.stderr < _TARGET_ERROR * cost.mean
+    """Whether its standard error meets the target of the default runs."""
+    return cost.std == 0 or cost.stderr < TARGET_ERROR * cost.mean
+
+
+def usual_runs(model: Model) -> int:
+    """The default runs where they are quick, before any are added for precision."""
+    return _USUAL_LONG_RUNS if is_long_run(model) else _USUAL_RUNS
 
 
 def _first_runs(policy: Policy[Any], budget: Budget) -> int:
-    """Where runs are quick, the cost may as well be known better than the target asks."""
-    if is_long_run(policy.model):  # Each run is the mean of many lives already.
-        return _LONG_RUNS
-    if policy.memory_size <= 256 and len(policy.model.components) <= 16:
-        return 4000
-    return 1000 * min(max(affordable_runs(policy, budget.effort(3)) // 1000, 1), 4)
+    model = policy.model
+    is_quick = policy.memory_size <= _QUICK_MEMORY and len(model.components) <= _QUICK_PARTS
+    if is_quick or is_long_run(model):
+        return usual_runs(model)
+    affordable = affordable_runs(policy, budget.effort(_FIRST_SECONDS))
+    rounded = affordable - affordable % _ROUND_RUNS
+    return min(max(rounded, _ROUND_RUNS), _USUAL_RUNS)
 
 
 def _runs_needed(cost: Cost, policy: Policy[Any], budget: Budget) -> int:
+    """The runs that would meet the target, as far as they are affordable, and no fewer than now."""
     if is_precise(cost):
         return cost.runs
-    needed = (cost.std / (_TARGET_ERROR * cost.mean)) ** 2
+    needed = (cost.std / (TARGET_ERROR * cost.mean)) ** 2
     affordable = affordable_runs(policy, budget.effort(_MAX_DEFAULT_SECONDS))
-    unit = _LONG_RUNS if is_long_run(policy.model) else 1000
-    wanted = unit * ceil(1.1 * needed / unit)  # The estimate is noisy too.
+    unit = _USUAL_LONG_RUNS if is_long_run(policy.model) else _ROUND_RUNS
+    wanted = unit * ceil(_NOISE_MARGIN * needed / unit)
     return max(min(wanted, _MAX_DEFAULT_RUNS, affordable), cost.runs)

@@ -16,4 +16,5 @@ def _draws_of(network: Network) -> StackedDraws:
 
 
 def quickest_equipment(network: Network, copies: int, rng: np.random.Generator) -> Equipment:
+    """So many new `copies` of the equipment, drawn in the way that is quickest for that many."""
     return Equipment(network, copies, rng, _draws_of(network) if copies < _MANY_COPIES else None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from math import ceil
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,11 +15,13 @@ from aggdis.support.seeds import common_random_numbers
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
 
-_NUMBERS_AT_ONCE, _MAX_COLUMNS = 2**18, 8000  # A batch's beliefs should stay in the CPU's cache.
+_BATCH_NUMBERS = 2**18  # A batch's beliefs should stay in the CPU's cache.
+_BATCH_COPIES = 8000  # Settings times runs. More at once are no quicker.
 _Rule = TypeVar("_Rule", bound=RulePolicy[Any])
 
 
 def with_settings(rule: _Rule, settings: Mapping[str, Floats]) -> _Rule:
+    """A copy of the rule with other settings. It shares all that is slow to build."""
     changed = copy(rule)
     changed.settings = dict(settings)
     return changed
@@ -27,6 +30,7 @@ def with_settings(rule: _Rule, settings: Mapping[str, Floats]) -> _Rule:
 def mean_costs(
     rule: RulePolicy[Any],
     settings: Mapping[str, Floats],
+    *,
     runs: int,
     periods: int,
     rng: np.random.Generator,
@@ -35,17 +39,22 @@ def mean_costs(
     """Each setting's mean cost over so many periods. They are on the last axis of `settings`."""
     count = max(values.shape[-1] for values in settings.values())
     network = network_of(rule.model)
-    batch = max(min(_NUMBERS_AT_ONCE // rule.memory_size, _MAX_COLUMNS) // count, 1)
+    copies = min(_BATCH_NUMBERS // rule.memory_size, _BATCH_COPIES)
+    batches = ceil(runs / max(copies // count, 1))
     totals = np.zeros(count)
-    sizes = list(map(len, np.array_split(np.arange(runs), -(-runs // batch))))
-    for done, size in enumerate(sizes):
-        spread = {
-            key: v if v.shape[-1] == 1 else v.repeat(size, axis=-1) for key, v in settings.items()
-        }
+    for done, batch in enumerate(np.array_split(np.arange(runs), batches)):
+        size = len(batch)
+        tried = with_settings(rule, _for_each_run(settings, size))
         equipment = quickest_equipment(network, count * size, common_random_numbers(rng, count))
-        for share, _, cost in run_periods(
-            with_settings(rule, spread), equipment, range(1, periods + 1)
-        ):
+        for share, _, cost in run_periods(tried, equipment, range(1, periods + 1)):
             totals += cost.reshape(count, size).sum(axis=1)
-            progress("Tuning", int((done + share) * periods), len(sizes) * periods)
+            progress("Tuning", int((done + share) * periods), batches * periods)
     return totals / runs
+
+
+def _for_each_run(settings: Mapping[str, Floats], runs: int) -> dict[str, Floats]:
+    """Each setting so many times in a row. A value that all settings share stays single."""
+    return {
+        key: values if values.shape[-1] == 1 else values.repeat(runs, axis=-1)
+        for key, values in settings.items()
+    }

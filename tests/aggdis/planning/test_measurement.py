@@ -12,6 +12,7 @@ from aggdis.planning.methods.registry import make_plan
 from aggdis.planning.plan import Settings
 from aggdis.planning.simulation.cost import Cost
 from aggdis_solvers.budget import Budget
+from tests.support.effort import set_clock
 from tests.support.models import lamp_model
 
 
@@ -30,11 +31,12 @@ def test_planning_and_measuring_share_the_limit(horizon):
     assert planning + measuring <= 13
 
 
-def test_a_short_limit_gets_fewer_runs_and_says_so():
+def test_a_short_limit_gets_fewer_runs_and_says_so(monkeypatch):
+    set_clock(monkeypatch, 0)
     model = lamp_model([0.9995] * 6, [3] * 6, horizon=1500)
     found = aggdis.solve(model, "threshold", time_limit=0.2)
     assert 30 <= found.cost.runs < 1000
-    assert "ask for more runs" in found.notes[-1]
+    assert any("ask for more runs or allow more time" in note for note in found.notes)
 
 
 def test_signals_that_always_show_a_failure_make_it_a_case_of_age_replacement():

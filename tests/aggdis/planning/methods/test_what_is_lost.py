@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,8 +15,10 @@ from aggdis.formats.models.writer import model_text
 from aggdis.planning import solution
 from aggdis.planning.methods import better, candidates
 from aggdis.planning.plan import OUT_OF_TIME, Plan
+from tests.support.effort import depended_on_the_clock
 from tests.support.models import REFERENCE
 
+CASES = Path(__file__).parents[3] / "data" / "cases"
 TEST = {"cost": 200, "values": ["pass", "fail"], "table": [[1, 0], [0, 1]]}
 GENERATOR = Model(
     horizon=260,
@@ -95,7 +98,8 @@ def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
     monkeypatch.setattr(better, "SECONDS", 0)
     found = aggdis.solve(GENERATOR, runs=100)
     assert found.better is None
-    assert better.NO_TIME in found.notes
+    assert "No better plan could be tried in the 3 s allowed" in found.notes[-2]
+    assert depended_on_the_clock(found)
 
 
 def test_best_takes_its_bound_from_the_exact_solution(monkeypatch):
@@ -105,6 +109,38 @@ def test_best_takes_its_bound_from_the_exact_solution(monkeypatch):
     assert found.chosen == "exact"
     assert found.lower_bound == pytest.approx(GENERATOR_OPTIMUM, abs=0.01)
     assert "at most 0.00% can be saved" in found._repr_html_()
+
+
+def test_best_gives_an_upper_bound_when_the_exact_plan_wins():
+    path = CASES / "upper-bound-lost.toml"
+    words = ["solve", str(path), "--method", "best", "--time-limit", "30", "--json"]
+    document = json.loads(CliRunner().invoke(main, words).output)
+    optimum = lamp_optimum(periods=8, working=1.0)
+    assert document["chosen"] == "exact"
+    assert document["value"] == pytest.approx(optimum)
+    assert document["lower_bound"] <= document["upper_bound"] == pytest.approx(optimum)
+
+
+def lamp_optimum(periods, working):
+    """Of that case, by recursion over the probability that the part works."""
+    if periods == 0:
+        return 0.0
+    works = 0.8 * working
+    waiting = 9 * (1 - works)
+    for if_working, if_failed in ((0.9, 0.9 * 0.2), (0.1, 1 - 0.9 * 0.2)):
+        chance = works * if_working + (1 - works) * if_failed
+        waiting += chance * lamp_optimum(periods - 1, works * if_working / chance)
+    return min(waiting, 3 + lamp_optimum(periods - 1, 1.0))
+
+
+def test_best_gives_an_upper_bound_for_ever_but_none_for_stages_that_stand_in(monkeypatch):
+    monkeypatch.setattr(candidates, "_worth_trying", lambda *_: ["exact"])
+    endless = aggdis.load(CASES / "upper-bound-lost.toml").replace(horizon="infinite", discount=0.8)
+    found = aggdis.solve(endless, "best")
+    assert found.value <= found.upper_bound == pytest.approx(found.value, rel=1e-4)
+    assert found.cost.mean == pytest.approx(found.upper_bound, abs=4 * found.cost.stderr)
+    aged = aggdis.solve(belt(2.5), "best", horizon=5, runs=2)
+    assert (aged.value is None, aged.upper_bound) == (False, None)
 
 
 def test_best_names_a_loser_that_was_cut_short(monkeypatch):

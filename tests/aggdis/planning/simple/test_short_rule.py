@@ -11,7 +11,7 @@ import aggdis
 from aggdis.cli.main import main
 from aggdis.formats.models.writer import model_text
 from aggdis.output.simple_rule import rule_parts
-from aggdis.planning.simple import search
+from aggdis.planning.effort import scaled_searches
 
 SCALE, SHAPE, COST, FAILURE_COST = 12, 3, 1, 9
 BELT = aggdis.Model(
@@ -36,9 +36,9 @@ def cost_rate(age):
 
 
 @pytest.fixture(autouse=True)
-def little_effort(monkeypatch):
-    monkeypatch.setattr(search, "SECONDS", 0.5)
-    monkeypatch.setattr(search, "_FEWEST_SECONDS", 0.5)
+def little_effort():
+    with scaled_searches(0.04):
+        yield
 
 
 @pytest.fixture

@@ -28,7 +28,7 @@ def test_the_interval_holds_the_cost_of_all_periods(age, discount):
     parts = [SEAL | {"on_failure": "replace"}]
     model = aggdis.Model(horizon=3000, discount=discount, components=parts)
     rule = AgeReplacement(model, {"age": np.array([[age]])})
-    cost = run_policy(rule, 2000, np.random.SeedSequence(0), stretch=settled_periods(model)).cost
+    cost = run_policy(rule, 2000, np.random.SeedSequence(0), simulated=settled_periods(model)).cost
     assert cost.stretch == 200
     assert abs(cost.mean - by_renewals(age, 3000, discount)) < cost.margin < 0.04 * cost.mean
 
@@ -36,7 +36,7 @@ def test_the_interval_holds_the_cost_of_all_periods(age, discount):
 def test_a_cost_that_still_drifts_widens_the_interval():
     parts = [{"name": "fuse", "mttf": 300, "cost": 1}]
     rule = DoNothing(aggdis.Model(horizon=1000, downtime_cost=1, components=parts), {})
-    cost = run_policy(rule, 2000, np.random.SeedSequence(0), stretch=400).cost
+    cost = run_policy(rule, 2000, np.random.SeedSequence(0), simulated=400).cost
     whole = (1 - np.exp(-np.arange(1, 1001) / 300)).sum()
     assert 10 * cost.stderr < abs(cost.mean - whole) < cost.margin
 
