@@ -8,6 +8,7 @@ from scipy.stats import norm
 import aggdis
 from aggdis import Action, InputError
 from aggdis.dbn.action import work_of
+from aggdis.planning.effort import scaled_searches
 from aggdis.planning.methods import refinement
 from aggdis.planning.policies.rules import DoNothing
 from tests.support.plants import Enumerated, as_action, random_log, random_plant
@@ -60,9 +61,8 @@ def bearing(**keys):
 
 def by_index_rule(model, *arguments, **options):
     """As `refined` plans where a signal is shared too widely for prices."""
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, scaled_searches(0.25):
         patch.setattr(refinement, "plan_priced", lambda *_: None)
-        patch.setattr(refinement, "_SMALL_WORK", 1.0)
         return aggdis.solve(model, *arguments, **options)
 
 
