@@ -14,10 +14,19 @@ _MAX_MEGABYTES = 256  # More than the planners' and the learner's own limits let
 def write_document(
     path: PathLike, kind: str, version: int, keys: Mapping[str, object], editable: bool = False
 ) -> None:
-    """One that is `editable` is laid out for a person, with every script as it is."""
+    """Write the document, or raise InputError if it would be too large to be read again.
+
+    One that is `editable` is laid out for a person, with every script as it is.
+    """
     document = {"content": f"aggdis {kind}", "format": version, **keys}
     text = json.dumps(document, indent=2, ensure_ascii=False) if editable else json.dumps(document)
-    write_atomically(path, f"{text}\n".encode())
+    data = f"{text}\n".encode()
+    if len(data) > _MAX_MEGABYTES * 2**20:
+        raise InputError(
+            f"{path}: the {kind} would take {len(data) / 2**20:,.0f} MB, and the limit of its file "
+            f"is {_MAX_MEGABYTES} MB"
+        )
+    write_atomically(path, data)
 
 
 def read_document(path: Path, kind: str, newest: int, command: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
 from aggdis.model.model import Model
 from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
-from aggdis.planning.policies.rules import RulePolicy
+from aggdis.planning.policies.rules import HALF_A_PERIOD, RulePolicy
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _BEFORE_ALL = 1e16  # A failed part's urgency, which no age reaches.
@@ -67,8 +67,10 @@ class RunToFailure(RulePolicy[_Parts]):
 class AgeReplacement(RunToFailure):
     """Also replaces each part once it has worked for its own `age`, the most overdue first."""
 
-    name, keys, for_each_part = "age-replacement", ("age",), ("age",)
+    name = "age-replacement"
+    keys = ("age",)
+    for_each_part = ("age",)
 
     def choose(self, period: int, memory: _Parts) -> Work:
-        overdue = memory.ages - self.settings["age"] + 0.5
+        overdue = memory.ages - self.settings["age"] + HALF_A_PERIOD
         return self.most_urgent(np.where(memory.failed, _BEFORE_ALL, overdue)).T

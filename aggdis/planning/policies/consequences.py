@@ -19,10 +19,14 @@ from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.kronecker import kronecker
 
-_LOOK_AHEAD, _FADING = 30, 0.8  # A worn state is risky for the costs that it brings on soon.
+# A worn state is risky for the costs that it brings on soon.
+_FADING = 0.8  # Each period further ahead counts this much of the one before,
+_LOOK_AHEAD = 30  # which leaves a thousandth after so many.
 _USED = 0.1  # The share of a typical belief that is spread over all of a part's states.
 _HARM_AGE = 0.25  # Harm to other parts is judged when they are this share of the horizon older.
+# These two only keep a division by 0 away, and stored rules rely on them.
 _TINY = 1e-12
+_LEAST_EFFECT = 1e-9
 
 
 class Consequences:
@@ -41,9 +45,16 @@ class Consequences:
     """
 
     def __init__(self, space: FactoredSpace, constants: Constants = FOR_NEW_PLANS) -> None:
-        own = {"look_ahead": _LOOK_AHEAD, "fading": _FADING, "used": _USED, "harm_age": _HARM_AGE}
+        network = space.network
+        own = {
+            "look_ahead": _LOOK_AHEAD,
+            "fading": _FADING,
+            "used": _USED,
+            "harm_age": _HARM_AGE,
+            "periods": periods_that_count(network.model),
+        }
         self.constants = {name: constants.get(name, value) for name, value in own.items()}
-        self._space, network = space, space.network
+        self._space = space
         costly = network.priced + network.costly_failures
         own_costs = [
             network.state_costs.get(index, np.zeros(len(chain.states)))
@@ -54,23 +65,22 @@ class Consequences:
         self.circuit_size = sum(circuit.size for _, circuit in self._circuits)
         typical = np.concatenate([self._typical(group) for group in space.groups])
         direct = self._row_costs(typical[:, None])[:, 0]
-        harm = self._harm(
-            network.replacement_costs
-            + network.failure_costs
-            + [e.max() for e in self._effects(direct)]
-        )
+        worst_effects = [effects.max() for effects in self._effects(direct)]
+        harm = self._harm(network.replacement_costs + network.failure_costs + worst_effects)
         effects = self._effects(direct + harm)
         worst = list(map(_worst_state, network.components, effects))
         self.risk = space.by_state(list(map(self._risk_by_state, network.components, effects)))
-        self._new, self._worst = self._rows_with([0] * len(worst)), self._rows_with(worst)
-        after, before = (np.take_along_axis(harm, rows, 1) for rows in (self._worst, self._new))
-        self._extra_harm = (after - before)[..., None] if harm.any() else None
+        self._new = self._rows_with([0] * len(worst))
+        self._worst = self._rows_with(worst)
+        if_worst = np.take_along_axis(harm, self._worst, axis=1)
+        if_new = np.take_along_axis(harm, self._new, axis=1)
+        self._extra_harm = (if_worst - if_new)[..., None] if harm.any() else None
         self.typical = self.under(typical[:, None])[:, 0]
-        lasts = np.array([not chain.renews for chain in network.components])
-        self.sunk = (lasts * network.failure_costs / np.maximum(self.typical, _TINY))[:, None]
+        paid_once = np.where([c.renews for c in network.components], 0, network.failure_costs)
+        self.sunk = (paid_once / np.maximum(self.typical, _TINY))[:, None]
 
     def under(self, beliefs: Floats) -> Floats:
-        """[component, run], from beliefs [row, run]."""
+        """[component, run]: the consequences where the other parts are as in beliefs [row, run]."""
         cost = self._row_costs(beliefs)
         extra = cost[self._worst] - cost[self._new]
         if self._extra_harm is not None:
@@ -87,12 +97,14 @@ class Consequences:
 
     def _effects(self, costs: Floats) -> list[Floats]:
         """What each state of each part typically adds to `costs`, [layer, row] or [row]."""
-        space, effects = self._space, []
+        space = self._space
+        effects = []
         costs = np.broadcast_to(costs, (len(space.layers), len(space.start)))
         for chain, at, layer in zip(
             space.network.components, space.group_of, space.layer_of, strict=True
         ):
-            states, weights = space.groups[at].states[chain.name], self._typical(space.groups[at])
+            states = space.groups[at].states[chain.name]
+            weights = self._typical(space.groups[at])
             weighed = np.bincount(states, weights * costs[layer, space.rows(at)])
             means = weighed / np.bincount(states, weights)
             effects.append(means - means[0])
@@ -103,13 +115,12 @@ class Consequences:
         space, network = self._space, self._space.network
         harm = np.zeros((len(space.layers), len(space.start)))
         nothing = np.zeros(len(losses), dtype=bool)
-        older = self.constants["harm_age"] * periods_that_count(network.model)
+        older = self.constants["harm_age"] * self.constants["periods"]
         ages = np.array([c.age for c in network.chains]) + older
         for at, group in enumerate(space.groups):
             if len(group.components) > 1 and any(chain.parents for chain in group.chains):
-                each = group.transition(1, nothing, ages) @ (
-                    group.failed * losses[group.components]
-                )
+                lost = np.where(group.failed, losses[group.components], 0)
+                each = group.transition(1, nothing, ages) @ lost
                 harm[: each.shape[1], space.rows(at)] = each.sum(axis=1) - each.T
         return harm
 
@@ -130,35 +141,41 @@ class Consequences:
         return kronecker([(1 - used) * (np.arange(n) == 0) + used / n for n in group.shape])
 
     def _risk_by_state(self, chain: Chain, effects: Floats) -> Floats:
+        """[state]: the badness of the periods ahead, scaled from 0 for new to 1 for the worst."""
         matrix = chain.matrices(np.array([chain.age]))[0, len(chain.conditions)]
         if chain.renews:  # It fails once, so a state is as bad as a failure is near.
-            matrix = matrix * ~chain.failed[:, None]
-        badness = np.where(chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), 1e-9))
+            matrix = np.where(chain.failed[:, None], 0, matrix)
+        badness = np.where(
+            chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), _LEAST_EFFECT)
+        )
         soon = badness
         for _ in range(int(self.constants["look_ahead"])):
             soon = badness + self.constants["fading"] * (matrix @ soon)
         return np.maximum(soon - soon[0], 0) / max(soon.max() - soon[0], _TINY)
 
 
-def scheduled_lives(network: Network) -> Floats:
+def scheduled_lives(network: Network, last_period: int) -> Floats:
     """[period - 1, component]: the periods that a part will work if it is replaced then.
 
     It is infinite unless the part ages by a schedule, which can make some periods a poor time.
     """
-    periods = np.arange(1, periods_that_count(network.model) + 1)
+    periods = np.arange(1, last_period + 1)
     lives = np.full((len(periods), len(network.components)), np.inf)
     now, before = network.scheduled(periods), network.scheduled(periods - 1)
     for index, chain in enumerate(network.components):
         if any(parent.name in now for parent in chain.parents):
             fresh = {parent.name: np.zeros_like(periods) for parent in chain.parents}
             moves = chain.moves(np.zeros(len(periods), dtype=bool), fresh | now, fresh | before)
-            matrices, later = chain.matrices(np.zeros(1))[0], np.zeros(len(chain.states))
+            matrices = chain.matrices(np.zeros(1))[0]
+            later = np.zeros(len(chain.states))
             for step in reversed(range(len(periods))):
                 life = ~chain.failed + later
-                lives[step, index], later = life[0], matrices[moves[step]] @ life
+                lives[step, index] = life[0]
+                later = matrices[moves[step]] @ life
     return lives
 
 
 def _worst_state(chain: Chain, effects: Floats) -> int:
+    """The state with the greatest effect on the cost. A tie goes to the first failed one."""
     failed = int(chain.failed.argmax())
     return int(effects.argmax()) if effects.max() > effects[failed] + _TINY else failed

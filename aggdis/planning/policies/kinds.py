@@ -5,7 +5,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from aggdis.planning.policies.policy import Policy
-from aggdis.planning.policies.policy_file import read_keys
+from aggdis.planning.policies.policy_file import newest_format, read_keys
+from aggdis.support.documents import check_format
 from aggdis.support.errors import InputError, check_choice, located
 from aggdis.support.files import PathLike
 
@@ -45,7 +46,9 @@ def load_policy(path: PathLike) -> Policy[Any]:
     """
     with located(str(path)):
         keys = read_keys(Path(path))
-        if not isinstance(kind := keys.get("kind"), str):
+        kind = keys.get("kind")
+        if not isinstance(kind, str):
             raise InputError("kind is missing or damaged")
         check_choice("kind", kind, list(KINDS))
+        check_format(keys["format"], newest_format(kind))
         return resolve_name(f"{__package__}.{KINDS[kind]}").from_stored(keys)

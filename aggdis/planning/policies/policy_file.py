@@ -13,7 +13,9 @@ from aggdis.support.errors import check_whole_number
 from aggdis.support.files import PathLike
 from aggdis.support.validation import Record
 
-FORMAT = 1
+# Each kind is written in the lowest version that holds it, so that earlier releases can read it.
+_FORMATS = {"priced": 2}
+_FIRST_FORMAT = 1
 
 
 class StoredPolicy(Record):
@@ -32,15 +34,23 @@ class StoredPolicy(Record):
 
 
 def write_keys(path: PathLike, model: Model, kind: str, own: Mapping[str, object]) -> None:
-    """A rule's `lines` are there to be edited, so they come first."""
-    keys = {"model": model_keys(model), "kind": kind, **own}
-    editable = "lines" in own
-    write_document(path, "policy", FORMAT, {**own, **keys} if editable else keys, editable)
+    """Write the file of a policy of this `kind`, with its model and its `own` keys."""
+    common = {"model": model_keys(model), "kind": kind}
+    is_editable = "lines" in own  # A rule's lines are there to be edited, so they come first.
+    keys = {**own, **common} if is_editable else {**common, **own}
+    write_document(path, "policy", newest_format(kind), keys, editable=is_editable)
 
 
 def read_keys(path: Path) -> dict[str, Any]:
-    return read_document(path, "policy", FORMAT, "aggdis solve --out")
+    """A policy file's keys, of which only `content` and `format` are checked so far."""
+    return read_document(path, "policy", max(_FORMATS.values()), "aggdis solve --out")
+
+
+def newest_format(kind: str) -> int:
+    """The version in which this release writes a policy of that kind."""
+    return _FORMATS.get(kind, _FIRST_FORMAT)
 
 
 def model_keys(model: Model) -> dict[str, Any]:
+    """The model as a policy file holds it."""
     return model.model_dump(by_alias=True, exclude_none=True)

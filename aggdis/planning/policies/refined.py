@@ -25,8 +25,13 @@ from aggdis.planning.policies.constants import FOR_NEW_PLANS, Constants
 from aggdis.planning.policies.rules import BeliefRule, highest, ranks
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-_LEAST_CONSEQUENCE, _MOST_CONSEQUENCE = 0.02, 50  # The present consequence, in usual ones.
-_TINY = 1e-12
+# The present consequence counts within these limits, in usual ones, since it does not last.
+_LEAST_CONSEQUENCE = 0.02
+_MOST_CONSEQUENCE = 50
+_LEAST_COST_SHARE = 0.01  # Of a job's cost that is left, however much others' set-ups cover.
+# These two only keep the arithmetic sound, and stored rules rely on them.
+_TINY = 1e-12  # In place of 0, under a logarithm.
+_ABOVE_ZERO = 1000  # Added to the urgency of a part that is due, which can be negative.
 
 
 class Refined(BeliefRule):
@@ -42,7 +47,8 @@ class Refined(BeliefRule):
     sharing: if there are set-ups, how far a part's levels fall once another has paid for its own.
     """
 
-    name, for_each_part = "refined", ("level", "inspect_level", "stake", "priority")
+    name = "refined"
+    for_each_part = ("level", "inspect_level", "stake", "priority")
     keys = (*for_each_part, "present", "step", "payback")
     positive = ("stake",)
 
@@ -51,13 +57,12 @@ class Refined(BeliefRule):
     ) -> None:
         super().__init__(model, settings, constants)
         network = self.filter.network
-        self.consequences, self._lives = (
-            Consequences(self.filter.space, constants),
-            scheduled_lives(network),
-        )
+        self.consequences = Consequences(self.filter.space, constants)
+        self._lives = scheduled_lives(network, int(self.constants["periods"]))
         self.constants |= self.consequences.constants | {
             "least_consequence": constants.get("least_consequence", _LEAST_CONSEQUENCE),
             "most_consequence": constants.get("most_consequence", _MOST_CONSEQUENCE),
+            "least_cost_share": constants.get("least_cost_share", _LEAST_COST_SHARE),
         }
         self.circuit_size += self.consequences.circuit_size
         self._prices = network.replacement_costs[:, None]
@@ -68,7 +73,9 @@ class Refined(BeliefRule):
         sizes = super().setting_sizes(model)
         if jobs := sum(len(part.work) for part in model.components):
             sizes["work_level"] = jobs
-        return sizes | ({"sharing": None} if model.setups else {})
+        if model.setups:
+            sizes["sharing"] = None
+        return sizes
 
     def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
         settings, space = self.settings, self.filter.space
@@ -79,32 +86,44 @@ class Refined(BeliefRule):
         least, most = self.constants["least_consequence"], self.constants["most_consequence"]
         consequences = np.clip(self.consequences.under(left) / settings["stake"], least, most)
         relative = np.log(consequences) * settings["present"]
-        overdue = self._overdue(period, risk, relative, settings["level"], self._prices)
+        overdue = self._overdue(
+            period, relief=risk, relative=relative, level=settings["level"], prices=self._prices
+        )
         if not self.replaceable.all():
             overdue[~self.replaceable[:, 0]] = -np.inf
-        job = self._better_jobs(period, memory, left, relative, overdue)
+        job = self._better_jobs(period, memory, left=left, relative=relative, overdue=overdue)
         if self.model.setups:
             overdue += settings["sharing"] * self._paid_for(overdue > 0)
-        urgency, due = overdue + settings["priority"], overdue > 0
-        if self.most > 1:
-            busy = np.flatnonzero(due.any(axis=0))
-            step = np.broadcast_to(settings["step"], due.shape[1])[busy]
-            due[:, busy] = overdue[:, busy] > step * np.log1p(ranks(overdue[:, busy]))
-        chosen = highest(np.where(due, urgency + 1000, 0), self.most)
+        chosen = self._chosen(overdue)
+        work: Work = chosen if job is None else np.where(chosen, job, 0)
         if not self._inspectable.any():
-            return (chosen if job is None else job * chosen).T
-        doubt = space.by_component(np.square(self.consequences.risk) * left) - np.square(
-            self.risks(left)
-        )
+            return work.T
+        mean_square = space.by_component(np.square(self.consequences.risk) * left)
+        doubt = mean_square - np.square(self.risks(left))
         worth_a_look = np.log(np.maximum(doubt, _TINY)) + relative - settings["inspect_level"]
         worth_a_look[chosen | ~self._inspectable | np.isinf(overdue)] = 0
-        inspected = (worth_a_look > 0) & (ranks(worth_a_look) < self.most - chosen.sum(axis=0))
-        return ((REPLACE if job is None else job) * chosen + INSPECT * inspected).T
+        free_places = self.most - chosen.sum(axis=0)
+        inspected = (worth_a_look > 0) & (ranks(worth_a_look) < free_places)
+        return np.where(inspected, INSPECT, work).T
+
+    def _chosen(self, overdue: Floats) -> Bools:
+        """[component, run]: the parts that are due, and urgent enough to get a place."""
+        due = overdue > 0
+        if self.most > 1:
+            busy = np.flatnonzero(due.any(axis=0))
+            step = np.broadcast_to(self.settings["step"], due.shape[1])[busy]
+            due[:, busy] = overdue[:, busy] > step * np.log1p(ranks(overdue[:, busy]))
+        urgency = overdue + self.settings["priority"]
+        return highest(np.where(due, urgency + _ABOVE_ZERO, 0), self.most)
 
     def _overdue(
-        self, period: int, relief: Floats, relative: Floats, level: Floats, prices: Floats
+        self, period: int, *, relief: Floats, relative: Floats, level: Floats, prices: Floats
     ) -> Floats:
-        """[component, run], for a job that takes away so much risk. It is -inf if it cannot pay."""
+        """[component, run]: how far a job is past its `level`, or -inf if it cannot pay its price.
+
+        `relief` is the risk that it takes away, and `relative` the logarithm of what the present
+        consequence counts for.
+        """
         weighed = np.log(np.maximum(relief, _TINY)) + relative
         saving = np.exp(weighed) * self.settings["stake"] * self._periods_of_use(period)
         return np.where(saving < self.settings["payback"] * prices, -np.inf, weighed - level)
@@ -113,35 +132,53 @@ class Refined(BeliefRule):
         self,
         period: int,
         memory: AssumedDensityBelief,
+        *,
         left: Floats,
         relative: Floats,
         overdue: Floats,
     ) -> Ints | None:
-        """[component, run]: the code of each part's most overdue job. `overdue` rises to its."""
+        """[component, run]: the code of each part's most overdue job. None if parts have no kinds.
+
+        `overdue` is that of the replacements, and is raised in place to that of the job. `left` is
+        the belief after this period if nothing is done.
+        """
         network = self.filter.network
         if not network.kind_count:
             return None
         counts = np.array([len(chain.repairs) for chain in network.components])
-        job, risk = np.full(overdue.shape, REPLACE), self.risks(left)
+        first_levels = counts.cumsum() - counts
+        job = np.full(overdue.shape, REPLACE)
+        risk = self.risks(left)
         for kind in range(network.kind_count):
-            code, has = FIRST_KIND + kind, counts > kind
-            relief = risk - self.risks(memory.predict(period, code * has[None]).now)
-            level = self.settings["work_level"][(counts.cumsum() - counts + kind) * has]
-            own = self._overdue(period, relief, relative, level, network.job_costs[:, code, None])
-            wins = has[:, None] & (own > overdue)
-            job[wins], overdue[wins] = code, own[wins]
+            code = FIRST_KIND + kind
+            has_it = counts > kind
+            after = memory.predict(period, np.where(has_it, code, 0)[None]).now
+            own = self._overdue(
+                period,
+                relief=risk - self.risks(after),
+                relative=relative,
+                level=self.settings["work_level"][np.where(has_it, first_levels + kind, 0)],
+                prices=network.job_costs[:, code, None],
+            )
+            wins = has_it[:, None] & (own > overdue)
+            job[wins] = code
+            overdue[wins] = own[wins]
         return job
 
     def _paid_for(self, due: Bools) -> Floats:
         """[component, run]: the logarithm of how much cheaper others' set-ups make each job."""
-        alone, beside = self._prices + _TINY, np.zeros(due.shape)
+        alone = self._prices + _TINY
+        covered = np.zeros(due.shape)
         for price, parts in self.filter.network.setups:
             alone[parts] += price
-            beside[parts] += price * (due[parts].sum(axis=0) > due[parts])
-        return np.log(alone / np.maximum(alone - beside, alone / 100))
+            another_is_due = due[parts].sum(axis=0) > due[parts]
+            covered[parts] += np.where(another_is_due, price, 0)
+        return np.log(
+            alone / np.maximum(alone - covered, self.constants["least_cost_share"] * alone)
+        )
 
     def risks(self, beliefs: Floats) -> Floats:
-        """[component, run]."""
+        """[component, run]: each part's risk under these beliefs [row, run]."""
         return self.filter.space.by_component(self.consequences.risk * beliefs)
 
     def _periods_of_use(self, period: int) -> Floats:

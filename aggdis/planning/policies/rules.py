@@ -11,6 +11,7 @@ from pydantic import StrictFloat, StrictStr
 
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.chain import Work
+from aggdis.dbn.horizon import periods_that_count
 from aggdis.dbn.network import Network, with_renewals
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.timeline import Timeline
@@ -22,6 +23,8 @@ from aggdis.planning.policies.policy import Memory, Policy
 from aggdis.planning.policies.policy_file import StoredPolicy
 from aggdis.support.errors import InputError
 from aggdis_solvers.arrays import Bools, Floats, Ints
+
+HALF_A_PERIOD = 0.5  # Added to how overdue a part is, so that it is above 0 on the day itself.
 
 
 class _StoredRule(StoredPolicy):
@@ -43,9 +46,19 @@ class RulePolicy(Policy[Memory], Generic[Memory]):
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
     ) -> None:
         super().__init__(model, len(model.components))
-        self.settings, self.most = dict(settings), allowed_actions(model)
+        self.settings = dict(settings)
+        self.most = allowed_actions(model)
         self.constants: dict[str, float] = {}
         self.replaceable = np.array([[part.replaceable] for part in model.components])
+
+    def _make_filter(self, constants: Constants) -> AssumedDensityFilter:
+        """A filter for the model, whose constants are added to the rule's own."""
+        periods = int(constants.get("periods") or periods_that_count(self.model))
+        found = AssumedDensityFilter(
+            self.model, periods=periods, exact_states=constants.get("exact_states")
+        )
+        self.constants |= {"periods": periods, "exact_states": found.exact_states}
+        return found
 
     def most_urgent(self, scores: Floats) -> Bools:
         """[component, run]: those above 0 that can be replaced, as far as there are places."""
@@ -57,21 +70,27 @@ class RulePolicy(Policy[Memory], Generic[Memory]):
         return {k: len(model.components) if k in cls.for_each_part else None for k in cls.keys}
 
     def stored_keys(self) -> dict[str, object]:
-        keys = {"settings": {key: value.ravel().tolist() for key, value in self.settings.items()}}
-        return {**keys, "constants": own} if (own := to_store(self.constants)) else {**keys}
+        settings = {key: value.ravel().tolist() for key, value in self.settings.items()}
+        keys: dict[str, object] = {"settings": settings}
+        if constants := to_store(self.constants, self.model):
+            keys["constants"] = constants
+        return keys
 
     @classmethod
     def from_stored(cls, keys: Mapping[str, Any]) -> Self:
-        stored, settings = _StoredRule(**keys), {}
+        stored = _StoredRule(**keys)
+        settings = {}
         for key, size in cls.setting_sizes(stored.model).items():
             values = np.array((stored.settings or {}).get(key, ()))
             if len(values) != (size or 1) or (key in cls.positive and values.min() <= 0):
                 raise InputError(f"the setting {key!r} is missing or damaged")
             settings[key] = values[:, None] if size else values
-        return cls(stored.model, settings, from_store(stored.constants or {}))
+        return cls(stored.model, settings, from_store(stored.constants or {}, stored.model))
 
 
 class DoNothing(RulePolicy[Bools]):
+    """Leaves every part alone."""
+
     name = "do-nothing"
 
     def initial_memory(self, runs: int) -> Bools:
@@ -90,7 +109,8 @@ class DoNothing(RulePolicy[Bools]):
 class Periodic(RulePolicy[Ints]):
     """Replaces each part `interval` periods after the last time, the most overdue first."""
 
-    name, keys = "periodic", ("interval",)
+    name = "periodic"
+    keys = ("interval",)
 
     def __init__(
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
@@ -102,7 +122,8 @@ class Periodic(RulePolicy[Ints]):
         return np.zeros((len(self.model.components), runs), dtype=np.intp)
 
     def choose(self, period: int, memory: Ints) -> Work:
-        return self.most_urgent(period - memory - self.settings["interval"] + 0.5).T
+        overdue = period - memory - self.settings["interval"]
+        return self.most_urgent(overdue + HALF_A_PERIOD).T
 
     def remember(self, period: int, memory: Ints, work: Work, readings: Ints) -> Ints:
         return np.where(with_renewals(work, readings, self._renewals).T, period, memory)
@@ -118,8 +139,7 @@ class BeliefRule(RulePolicy[AssumedDensityBelief]):
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
     ) -> None:
         super().__init__(model, settings, constants)
-        self.filter = AssumedDensityFilter(model, exact_states=constants.get("exact_states"))
-        self.constants["exact_states"] = self.filter.exact_states
+        self.filter = self._make_filter(constants)
         self.memory_size = len(self.filter.space.start)
         self.circuit_size = self.filter.circuit_size
 
@@ -138,7 +158,8 @@ class BeliefRule(RulePolicy[AssumedDensityBelief]):
 class Threshold(BeliefRule):
     """Replaces the parts that would otherwise be failed with a probability above `level`."""
 
-    name, keys = "threshold", ("level",)
+    name = "threshold"
+    keys = ("level",)
 
     def choose(self, period: int, memory: AssumedDensityBelief) -> Work:
         failed = memory.predict(period, NO_WORK).failure_probabilities().T
@@ -153,15 +174,16 @@ class _Alarms(NamedTuple):
 class OnAlarm(RulePolicy[_Alarms]):
     """After so many `alarms` in a row, replaces so many of the likeliest failed `parts`."""
 
-    name, keys = "on-alarm", ("alarms", "parts")
+    name = "on-alarm"
+    keys = ("alarms", "parts")
 
     def __init__(
         self, model: Model, settings: Mapping[str, Floats], constants: Constants = FOR_NEW_PLANS
     ) -> None:
         super().__init__(model, settings, constants)
-        self._filter = AssumedDensityFilter(model, exact_states=constants.get("exact_states"))
-        self.constants["exact_states"] = self._filter.exact_states
-        self.memory_size, network = len(self._filter.space.start), self._filter.network
+        self._filter = self._make_filter(constants)
+        self.memory_size = len(self._filter.space.start)
+        network = self._filter.network
         self._renewals = network.renewals
         self._warnings = [warning_values(network, signal) for signal in network.signals]
 
@@ -170,14 +192,16 @@ class OnAlarm(RulePolicy[_Alarms]):
 
     def choose(self, period: int, memory: _Alarms) -> Work:
         left = memory.beliefs.predict(period, NO_WORK)
-        failed = left.filter.space.faulty(left.now) * (memory.in_a_row >= self.settings["alarms"])
-        failed *= self.replaceable
+        is_due = self.replaceable & (memory.in_a_row >= self.settings["alarms"])
+        failed = np.where(is_due, left.filter.space.faulty(left.now), 0)
         return (highest(failed, self.most) & (ranks(failed) < self.settings["parts"])).T
 
     def remember(self, period: int, memory: _Alarms, work: Work, readings: Ints) -> _Alarms:
-        in_a_row = (memory.in_a_row * ~work.any(axis=1) + 1) * self._alarms(readings)
+        earlier = np.where(work.any(axis=1), 0, memory.in_a_row)
+        in_a_row = np.where(self._alarms(readings), earlier + 1, 0)
         if self._renewals:  # That replacement came after the alarm, and answered it.
-            in_a_row *= ~with_renewals(np.zeros_like(work), readings, self._renewals).any(axis=1)
+            renewed = with_renewals(np.zeros_like(work), readings, self._renewals)
+            in_a_row[renewed.any(axis=1)] = 0
         return _Alarms(memory.beliefs.update(period, work, readings), in_a_row)
 
     def memory_after(self, timeline: Timeline) -> _Alarms:
@@ -188,6 +212,7 @@ class OnAlarm(RulePolicy[_Alarms]):
         return _Alarms(self._filter.after(timeline), np.array([in_a_row]))
 
     def _alarms(self, readings: Ints) -> Bools:
+        """[case]: whether any signal shows a value that warns."""
         alarm = np.zeros(len(readings), dtype=bool)
         signals = self._filter.network.signals
         for signal, warning, column in zip(signals, self._warnings, readings.T, strict=False):

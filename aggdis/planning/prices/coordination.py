@@ -11,46 +11,56 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.planning.prices.importance import Importance
-from aggdis.planning.prices.joint_action import JointAction
+from aggdis.planning.prices.layout import Layout
 from aggdis_solvers.arrays import Floats, Ints
 
-MAX_SUBSYSTEMS = 8  # The work grows with their square.
+MAX_SUBSYSTEMS = 8  # That a new plan coordinates. The work grows with their square.
 
 
-class Outlook(NamedTuple):
-    """One subsystem in this period."""
+class Prediction(NamedTuple):
+    """One subsystem at the end of this period."""
 
-    rows: Ints  # [state], among the filter's
-    predicted: Floats  # [action, state, run]
-    price: Floats  # [state], which its gains were worked out at
+    beliefs: Floats  # [action, state, run]
+    prices: Floats  # [state], which its gains were worked out at
 
 
-def coordinated(
+def coordinated_actions(
+    layout: Layout,
     gains: Floats,
-    outlooks: Sequence[Outlook],
+    predictions: Sequence[Prediction],
+    *,
     beliefs: Floats,
-    importance: Importance,
-    joint_action: JointAction,
     weight: float,
-    hurdle: float,
+    setup_weight: float,
 ) -> Ints:
-    """[subsystem, run], from `gains` [subsystem, action, run]. `weight` multiplies the change."""
-    ahead, corrected, runs = beliefs.copy(), gains.copy(), np.arange(gains.shape[2])
-    settled = np.zeros((len(gains), len(runs)), dtype=np.intp)
-    for _ in outlooks:
-        for outlook, action in zip(outlooks, settled, strict=True):
-            ahead[outlook.rows] = outlook.predicted[action, :, runs].T
-        slopes = importance.of_states(ahead)
-        for at, (rows, predicted, price) in enumerate(outlooks):
-            excess = np.einsum("asr,sr->ar", predicted, slopes[rows] - price[:, None])
+    """Each subsystem's action, as [subsystem, run].
+
+    Args:
+        gains: [subsystem, action, run], at the prices.
+        beliefs: [row, run], before the period.
+        weight: multiplies what the real slopes change the gains by.
+        setup_weight: a set-up counts so many times its cost.
+    """
+    rows = [layout.rows(member) for member in range(len(predictions))]
+    runs = np.arange(gains.shape[2])
+    ahead = beliefs.copy()
+    corrected = gains.copy()
+    settled = np.zeros((len(gains), len(runs)), dtype=np.intp)  # 0 until it has a job.
+    for _ in predictions:
+        for at, prediction in enumerate(predictions):
+            ahead[rows[at]] = prediction.beliefs[settled[at], :, runs].T
+        slopes = layout.importance.of_states(ahead)
+        for at, prediction in enumerate(predictions):
+            unpriced = slopes[rows[at]] - prediction.prices[:, None]
+            excess = np.einsum("asr,sr->ar", prediction.beliefs, unpriced)
             own = gains[at, : len(excess)] + weight * (excess[0] - excess)
             np.copyto(corrected[at, : len(excess)], own, where=settled[at] == 0)
-        actions = joint_action.choose(corrected, hurdle)
+        actions = layout.joint_action.choose(corrected, setup_weight)
         worth = np.take_along_axis(corrected, actions[:, None], axis=1)[:, 0]
         worth[(settled > 0) | (actions == 0)] = -np.inf
-        if not (goes_on := np.isfinite(worth.max(axis=0))).any():
+        open_runs = np.flatnonzero(np.isfinite(worth.max(axis=0)))
+        if not len(open_runs):
             break
-        first = worth.argmax(axis=0)[goes_on], runs[goes_on]
-        settled[first] = actions[first]
+        best = worth.argmax(axis=0)[open_runs]
+        settled[best, open_runs] = actions[best, open_runs]
     return actions

@@ -1,45 +1,46 @@
 """A model cut into subsystems, and the prices at which they are solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.inference.filters.assumed_density import AssumedDensityFilter
-from aggdis.planning.prices.crew import Stretches
-from aggdis.planning.prices.importance import Importance
-from aggdis.planning.prices.joint_action import JointAction
+from aggdis.dbn.chain import FIRST_KIND, REPLACE, Chain
+from aggdis.dbn.mending import Mending
+from aggdis.planning.policies.priced import Priced
+from aggdis.planning.policies.priced_contents import Adjustments, SubsystemPlan
+from aggdis.planning.prices.blocks import PeriodBlocks
+from aggdis.planning.prices.joint_action import Actions
+from aggdis.planning.prices.layout import Layout
+from aggdis.planning.prices.vectors import AlphaVectors
 from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis.planning.subsystems.point_based import Values, solve_subsystem
-from aggdis.planning.subsystems.subsystem import Subsystem, setup_counts, setup_prices, subsystem
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis.planning.subsystems.subsystem import setup_prices, subsystem
+from aggdis_solvers.arrays import Floats
+from aggdis_solvers.kronecker import kronecker
 
-MAX_STEPS, MAX_NUMBERS = 20_000, 2**25  # Backups, and numbers in all the vectors that are kept.
 
-
-class Tariff(NamedTuple):
-    """The prices that some like subsystems face, and the beliefs at which they are solved."""
+class StatePrices(NamedTuple):
+    """What some like subsystems pay for their states, and the beliefs at which they are solved."""
 
     members: tuple[int, ...]  # Their places among the model's subsystems.
-    points: Floats  # [clock, point, state]
-    held: Floats  # [stretch, state], paid for each period that ends in it
-    entered: Floats  # [stretch, state]: a move pays what this rises by
-    usual: Floats  # [stretch], the importance at which those are the prices
+    points: Floats  # [age, point, state]
+    per_period: Floats  # [block, state], paid for each period that ends in it
+    on_entry: Floats  # [block, state]: a move pays what this rises by
+    usual_importance: Floats  # [block], at which those are the prices
 
 
-@dataclass(frozen=True)
-class Terms:
+@dataclass(frozen=True, kw_only=True)
+class PriceSettings:
     """What all subsystems share.
 
     Attributes:
-        crew: for each stretch of periods, the price of a job.
+        crew: for each block of periods, the price of a job.
         sharing: a subsystem pays a set-up's cost over its sharers to this power.
         scales: the multiples of the states' prices that are solved for.
         steps, stride: how many backups are made, and how many lie between those that are kept.
-        level, response: the multiple is `level` times the importance, in usual ones, to the power
-            `response`.
-        hurdle: a set-up must be paid for so many times over.
-        coordination: the weight of what this period's real importance differs from the price by.
+        adjustments: how the policy uses the solutions. These need no new ones when they change.
     """
 
     crew: tuple[float, ...]
@@ -47,61 +48,129 @@ class Terms:
     scales: tuple[float, ...]
     steps: int
     stride: int
-    level: float = 1.0
-    response: float = 0.0
-    hurdle: float = 1.0
-    coordination: float = 0.0
+    adjustments: Adjustments = field(default_factory=Adjustments)
 
 
-class Plant:
-    """A model cut into subsystems: all that its priced policies share."""
+class Plant(Layout):
+    """A layout with its `subsystems` as POMDPs, which can be solved at any prices."""
 
-    def __init__(self, whole: Decomposition, format_1_costs: bool = False) -> None:
-        self.format_1_costs = format_1_costs
-        self.whole, self.model, self.stretches = whole, whole.model, Stretches.of(whole.model)
-        self.filter = AssumedDensityFilter(whole.model, together=whole.together)
-        self.groups = [at for at, group in enumerate(whole.space.groups) if group.components]
-        self.units = [subsystem(whole, at, format_1_costs=format_1_costs) for at in self.groups]
-        self.importance = Importance(whole, self.filter.space)
-        self.joint_action = JointAction(whole, self.units)
+    def __init__(self, whole: Decomposition) -> None:
+        self._groups = {at: g for at, g in enumerate(whole.space.groups) if g.components}
+        self.subsystems = [subsystem(whole, at) for at in self._groups]
+        self._setup_costs, self._most_sharers = setup_prices(whole)
+        super().__init__(
+            whole.model,
+            together=whole.together,
+            actions=[Actions(own.parts, own.work) for own in self.subsystems],
+            blocks=PeriodBlocks.of(whole.model),
+        )
 
     @property
     def shares_setups(self) -> bool:
-        prices, sharers = setup_prices(self.whole)
-        return bool(prices @ (sharers > 1))
+        """Whether several subsystems can share the cost of a set-up."""
+        return bool(self._setup_costs @ (self._most_sharers > 1))
 
-    def rows(self, members: tuple[int, ...]) -> Ints:
-        """[member, state], in the filter's beliefs."""
-        slices = (self.filter.space.rows(self.groups[member]) for member in members)
-        return np.array([np.arange(rows.start, rows.stop) for rows in slices])
+    def job_prices(self, member: int, settings: PriceSettings) -> Floats:
+        """[block, action]: what that subsystem pays for its places in the crew, and for set-ups."""
+        actions = self.actions[member]
+        shares = self._setup_costs / self._most_sharers**settings.sharing
+        return shares @ actions.setups(self.model) + np.outer(settings.crew, actions.jobs)
 
-    def job_prices(self, unit: Subsystem, terms: Terms) -> Floats:
-        """[stretch, action]."""
-        prices, sharers = setup_prices(self.whole)
-        setups = prices / sharers**terms.sharing @ setup_counts(self.whole, unit)
-        return setups + np.outer(terms.crew, unit.jobs)
+    def shared_cost(self, member: int, *, per_period: Floats, on_entry: Floats) -> Floats:
+        """[age, action, state]: what that subsystem expects to pay at these prices [state]."""
+        transition = self.subsystems[member].transition
+        rise = np.maximum(on_entry - on_entry[:, None], 0)
+        cost: Floats = np.einsum("casn,sn->cas", transition, per_period + rise)
+        for action, work in self._mendings[member].items():
+            # It pays for the rise from the milder of its states before and after the work.
+            lowest = np.vecdot(work, np.minimum(on_entry, on_entry[:, None]))
+            expected_rise = np.maximum(transition[:, action] @ on_entry - lowest, 0)
+            cost[:, action] = transition[:, action] @ per_period + expected_rise
+        return cost
 
-    def shared_cost(self, unit: Subsystem, held: Floats, entered: Floats) -> Floats:
-        """[clock, action, state], from the prices [state] of a tariff."""
-        return np.einsum(
-            "casn,sn->cas", unit.transition, held + np.maximum(entered - entered[:, None], 0)
-        )
+    def first_step(self, member: int) -> Floats:
+        """That subsystem's transition, where an action that mends stops after its work."""
+        transition = self.subsystems[member].transition
+        if not self._mendings[member]:
+            return transition
+        steps = transition.copy()
+        for action, work in self._mendings[member].items():
+            steps[:, action] = work
+        return steps
 
-    def solve(self, tariff: Tariff, terms: Terms) -> Values:
-        unit, scales = self.units[tariff.members[0]], np.array(terms.scales)[:, None, None, None]
-        jobs, by_stretch = self.job_prices(unit, terms), dict[int, Floats]()
+    def solve(self, prices: StatePrices, settings: PriceSettings) -> Values:
+        """The optimal values of the subsystems that face these prices."""
+        member = prices.members[0]
+        own = self.subsystems[member]
+        scales = np.array(settings.scales)[:, None, None, None]
+        job_prices = self.job_prices(member, settings)
+        latest: dict[int, Floats] = {}  # Backups pass through one block after the other.
 
         def costs(left: int) -> Floats:
-            if (at := self.stretches.at(self.stretches.periods - left + 1)) not in by_stretch:
-                shared = self.shared_cost(unit, tariff.held[at], tariff.entered[at])
-                by_stretch.clear()
-                by_stretch[at] = unit.cost + jobs[at, :, None] + scales * shared
-            return by_stretch[at]
+            block = self.blocks.at(self.blocks.periods - left + 1)
+            if block not in latest:
+                shared = self.shared_cost(
+                    member, per_period=prices.per_period[block], on_entry=prices.on_entry[block]
+                )
+                latest.clear()
+                latest[block] = own.cost + job_prices[block, :, None] + scales * shared
+            return latest[block]
 
-        discount = self.model.discount
-        return solve_subsystem(unit, tariff.points, costs, discount, terms.steps, terms.stride)
+        return solve_subsystem(
+            own, prices.points, costs, self.model.discount, settings.steps, settings.stride
+        )
+
+    @cached_property
+    def _mendings(self) -> list[dict[int, Floats]]:
+        """For each subsystem, the work's matrix for each action that can bring up a shared gate."""
+        parts = Mending(self.filter.network).parts if self.importance.has_failure_costs else []
+        found = []
+        for group, actions in zip(self._groups.values(), self.actions, strict=True):
+            mends = (actions.work >= FIRST_KIND) & np.isin(actions.parts, parts)
+            matrices = {}
+            for action in np.flatnonzero(mends.any(axis=1)).tolist():
+                jobs = np.zeros(len(group.chains), dtype=np.intp)  # A regime has none.
+                jobs[: len(actions.parts)] = actions.work[action]
+                matrices[action] = kronecker(list(map(_work_matrix, group.chains, jobs.tolist())))
+            found.append(matrices)
+        return found
 
 
-def kept_numbers(plant: Plant, tariffs: list[Tariff], terms: Terms) -> int:
-    stage = sum(t.points.size * len(plant.units[t.members[0]].work) for t in tariffs)
-    return stage * len(terms.scales) * (terms.steps // terms.stride + 1)
+def _work_matrix(chain: Chain, job: int) -> Floats:
+    """[state, state after the job], with no ageing."""
+    if job >= FIRST_KIND:
+        return chain.repairs[job - FIRST_KIND].matrix
+    return chain.renewal if job == REPLACE else np.eye(len(chain.states))
+
+
+@dataclass(frozen=True, eq=False)
+class PricedSolution:
+    """A `policy`, with the `prices` and `settings` that it was solved at, and their `values`."""
+
+    prices: list[StatePrices]
+    settings: PriceSettings
+    values: list[Values]
+    policy: Priced
+
+    def adjusted(self, settings: PriceSettings) -> "PricedSolution | None":
+        """The same under other settings, or None if it must be solved again for them."""
+        if replace(self.settings, adjustments=settings.adjustments) != settings:
+            return None
+        return replace(self, settings=settings, policy=self.policy.adjusted(settings.adjustments))
+
+
+def solve_at(plant: Plant, prices: list[StatePrices], settings: PriceSettings) -> PricedSolution:
+    """Solve every subsystem at these prices, and make the policy that follows their values."""
+    values = [plant.solve(own, settings) for own in prices]
+    plans = [
+        SubsystemPlan(
+            members=own.members,
+            vectors=AlphaVectors(solved.stages, solved.stride, settings.scales),
+            job_prices=plant.job_prices(own.members[0], settings),
+            state_prices=own.per_period,
+            usual_importance=own.usual_importance,
+            transition=plant.subsystems[own.members[0]].transition,
+        )
+        for own, solved in zip(prices, values, strict=True)
+    ]
+    return PricedSolution(prices, settings, values, Priced(plant, plans, settings.adjustments))

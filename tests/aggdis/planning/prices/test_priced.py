@@ -1,15 +1,12 @@
 """Plans by prices, against optima that are known."""
 
-import json
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 
 import aggdis
-from aggdis import InputError
 from aggdis.planning.methods.best import plan_by
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Settings
@@ -35,7 +32,10 @@ def test_independent_weibull_parts_reach_dynamic_programming_and_best_proves_it(
     optimum = sum(optimum_over_ages(part, model) for part in model.components)
     found = aggdis.solve(model, time_limit=3)
     assert found.chosen == "refined"
-    assert sum(values.at_start[0] for values in found.policy.values) == pytest.approx(optimum)
+    at_start = [
+        plan.vectors.q_values(60, np.array([0]), np.eye(1, 2)) for plan in found.policy.plans
+    ]
+    assert np.min(at_start, axis=2).sum() == pytest.approx(optimum)
     assert found.cost.mean == pytest.approx(optimum, abs=4 * found.cost.stderr)
     assert 0.999 * optimum < found.lower_bound <= optimum
 
@@ -80,7 +80,7 @@ def test_the_joint_action_is_the_best_within_the_limit_and_the_set_up(seed):
     gains = rng.normal(size=(2, 4, 6)) * (np.arange(4) > 0)[:, None]
 
     def net(first, second, run):
-        jobs = plant.units[0].jobs[first] + plant.units[1].jobs[second]
+        jobs = plant.actions[0].jobs[first] + plant.actions[1].jobs[second]
         total = gains[0, first, run] + gains[1, second, run] - model.setup_cost * bool(jobs)
         return total if jobs <= model.max_actions else -np.inf
 
@@ -110,35 +110,6 @@ def test_a_rare_failure_is_charged_by_its_probability():
     alarm = {"name": "alarm", "values": ["off", "on"], "by_faults": [[0.5, 0.5]] * 9}
     wider = model.replace(components=[*model.components, others], signals=[alarm])
     assert "only 0 failures of 'pair'" in aggdis.solve(wider, "do-nothing", runs=100).notes[0]
-
-
-@pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    path = tmp_path_factory.mktemp("priced") / "policy.json"
-    refined(random_plant(1)).save(path)
-    return json.loads(path.read_text())
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"steps": 10**9},
-        {"crew": []},
-        {"scales": [2.0, 1.0]},
-        {"tariffs": []},
-        {"bins": {}},
-        {"stride": 0},
-    ],
-)
-def test_a_damaged_file_is_refused(stored, change, tmp_path):
-    (tmp_path / "policy.json").write_text(json.dumps(stored | change))
-    with pytest.raises(InputError, match=r"policy\.json: "):
-        aggdis.load_policy(tmp_path / "policy.json")
-
-
-def test_a_file_of_format_1_acts_as_it_did():
-    policy = aggdis.load_policy(Path(__file__).parents[3] / "data" / "policy-format-1-priced.json")
-    assert aggdis.simulate(policy, runs=500).cost.mean == pytest.approx(33.004563, abs=1e-5)
 
 
 @pytest.mark.parametrize("evident", [True, False])

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import aggdis
-from aggdis.planning.policies.priced import Priced
-from aggdis.planning.prices.course import course_of, likely_points
-from aggdis.planning.prices.plant import Plant, Terms
+from aggdis.planning.prices.occupancy import likely_points, occupancy_of
+from aggdis.planning.prices.plant import Plant, PriceSettings, solve_at
 from aggdis.planning.prices.responses import Responses
-from aggdis.planning.prices.tariffs import first_tariffs
+from aggdis.planning.prices.state_prices import first_prices
 from aggdis.planning.subsystems.decomposition import Decomposition
 
 HORIZON = 8
@@ -24,22 +23,20 @@ def pair(part, **costs):
     return aggdis.Model(horizon=HORIZON, components=parts, gates=[gate], system="pair", **costs)
 
 
-def first_policy(model):
+def answered(model):
+    """The cost before and after each answer, and the solution that they end at."""
     plant = Plant(Decomposition(model))
-    terms = Terms((0.0,) * HORIZON, sharing=1, scales=(1.0,), steps=HORIZON, stride=1)
-    return Priced(plant, first_tariffs(plant, HORIZON, np.random.default_rng(0)), terms)
+    no_price = (0.0,) * HORIZON
+    settings = PriceSettings(crew=no_price, sharing=1, scales=(1.0,), steps=HORIZON, stride=1)
+    first = solve_at(plant, first_prices(plant, np.random.default_rng(0)), settings)
+    responses = Responses(plant, first)
 
-
-def answered(policy):
-    """The cost before and after each answer, and the policy that they end at."""
-    plant, unit = policy.plant, policy.plant.units[0]
-    responses = Responses(plant, policy.terms, policy.tariffs, policy.values)
-
-    def with_points(tariff, values):
-        return tariff._replace(points=likely_points(unit, values, HORIZON, tariff.points, 40))
+    def with_points(prices, values):
+        points = likely_points(plant.subsystems[0], values, HORIZON, known=prices.points, most=40)
+        return prices._replace(points=points)
 
     costs = [responses.cost, *(responses.cost for _ in responses.sweeps(with_points))]
-    return costs, Priced(plant, responses.tariffs, policy.terms)
+    return costs, solve_at(plant, responses.prices, settings)
 
 
 @pytest.mark.parametrize("costs", [{"downtime_cost": 150}, {"failure": 300, "discount": 0.9}])
@@ -47,17 +44,27 @@ def test_the_cost_only_falls_and_is_what_the_policy_costs(costs):
     model = pair(
         {"states": ["new", "worn", "failed"], "transition": WEAR, "inspection": INSPECTION}, **costs
     )
-    found, policy = answered(first_policy(model))
+    found, solution = answered(model)
     assert found == sorted(found, reverse=True)
     assert found[-1] < found[0]
-    cost = aggdis.simulate(policy, runs=40_000).cost
+    cost = aggdis.simulate(solution.policy, runs=40_000).cost
     assert cost.mean == pytest.approx(found[-1], abs=4 * cost.stderr)
 
 
+def test_a_shared_gate_that_goes_down_again_after_a_mending_is_priced():
+    mend = {"name": "mend", "cost": 1, "transition": [[1, 0], [0.7, 0.3]]}
+    part = {"survival": 0.7, "evident": True, "replaceable": False, "work": [mend]}
+    found, solution = answered(pair(part, failure=60, downtime_cost=40))
+    simulated = aggdis.simulate(solution.policy, runs=40_000)
+    assert sum(sum(kinds.values()) for kinds in simulated.work.values()) > 1
+    assert simulated.cost.mean == pytest.approx(found[-1], abs=4 * simulated.cost.stderr)
+
+
 def test_like_parts_take_turns_and_neither_calendar_can_be_bettered():
-    _, policy = answered(first_policy(pair({"survival": 0.85}, downtime_cost=100)))
-    unit, severity = policy.plant.units[0], np.arange(2.0)
-    first, second = (course_of(unit, v, HORIZON, severity).actions[:, 1] for v in policy.values)
+    _, solution = answered(pair({"survival": 0.85}, downtime_cost=100))
+    unit = solution.policy.layout.subsystems[0]
+    order = {"first_step": unit.transition, "harm": np.arange(2.0)}
+    first, second = (occupancy_of(unit, v, HORIZON, **order).actions[:, 1] for v in solution.values)
 
     def cost(*calendars):
         failed, total = np.zeros(2), 0.0

@@ -1,6 +1,5 @@
 """Joint plans for a few parts, against dynamic programming over all their ages."""
 
-import json
 from functools import cache
 from itertools import product
 from math import exp, prod
@@ -9,10 +8,8 @@ import numpy as np
 import pytest
 
 import aggdis
-from aggdis import InputError
 from aggdis.planning.methods.refinement import plan_refined
 from aggdis.planning.plan import Settings
-from aggdis.planning.policies.stored_vectors import array_text
 from aggdis_solvers.budget import UNLIMITED
 
 HORIZON, SCALES, SHAPE, PRICES = 12, (5, 7), 3, (2, 3)
@@ -87,20 +84,3 @@ def test_it_acts_the_same_from_its_file_and_past_the_horizon(tmp_path):
     assert aggdis.simulate(again, runs=200).cost == aggdis.simulate(policy, runs=200).cost
     memory = again.initial_memory(1)
     assert again.choose(HORIZON + 5, memory).shape == (1, 2)
-
-
-@pytest.mark.parametrize(
-    ("clocks", "beliefs", "cause"),
-    [
-        (np.full((HORIZON, 3), 1e6), np.full((HORIZON, 3, 2), 0.5), "damaged"),
-        (np.zeros((HORIZON, 3)), np.full((HORIZON, 3, 2), 2.0), "damaged"),
-        (np.zeros((HORIZON, 3)), np.full((HORIZON, 4, 2), 0.5), "damaged"),
-        (np.zeros((HORIZON, 999)), np.full((HORIZON, 999, 2), 0.5), "too large"),
-    ],
-)
-def test_damaged_nodes_are_refused(clocks, beliefs, cause, tmp_path):
-    planned(True, 2).save(path := tmp_path / "policy.json")
-    nodes = [{"clocks": array_text(clocks), "beliefs": array_text(beliefs)}] * 2
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"nodes": nodes}))
-    with pytest.raises(InputError, match=f"nodes: .*{cause}"):
-        aggdis.load_policy(path)
