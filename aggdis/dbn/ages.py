@@ -39,4 +39,7 @@ def aged(
             ages = ages * factors[codes]
         else:
             ages = ages * np.take_along_axis(factors, codes, axis=1)
-    return np.where((work == REPLACE) | renewed, 0.0, ages + periods)
+    is_new = work == REPLACE
+    if renewed is not False:
+        is_new = is_new | renewed
+    return np.where(is_new, 0.0, ages + periods)

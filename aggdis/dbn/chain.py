@@ -93,6 +93,10 @@ class Chain:
                 return self._by_age[0].take(ages.astype(np.intp), axis=0)
         return self._worked_out(ages, span)
 
+    def effect_of(self, job: int) -> Floats:
+        """[state, next state]: what a replacement or a kind of work does, with no time passing."""
+        return self.renewal if job == REPLACE else self.repairs[job - FIRST_KIND].matrix
+
     def matrices_of(self, ages: Floats, moves: Ints) -> Floats:
         """[case, state, next state], for each case's own age and move."""
         return self.matrices(ages)[np.arange(len(ages)) * self.uses_age, moves]

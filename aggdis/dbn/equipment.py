@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from aggdis.dbn.chain import INSPECT, REPLACE, States, Work, are_whole
+from aggdis.dbn.ages import aged
+from aggdis.dbn.chain import INSPECT, States, Work, are_whole
 from aggdis.dbn.mending import Mending
 from aggdis.dbn.network import Network
 from aggdis.dbn.node import Node
@@ -46,11 +47,8 @@ class Equipment:
         self._nodes = [*gates, *priced, *costly, *network.entered]
         parts = network.components
         self._aged = np.flatnonzero([chain.uses_age for chain in parts])
-        self._age_factors = {
-            at: c.age_factors
-            for at, c in enumerate(parts)
-            if c.uses_age and c.age_factors is not None
-        }
+        factors = network.age_factors
+        self._age_factors = None if factors is None else factors[self._aged]
         self._watched = [parts[at].name for at in network.watched]
         self._evident = np.searchsorted(network.watched, network.evident)
         self._renewed = np.searchsorted(network.watched, list(network.renewals))
@@ -79,10 +77,9 @@ class Equipment:
             self.after_work = self.mending.draw(
                 period, done, self._ages, before=before, now=self.states, rng=self.rng
             )
-        for index, factors in self._age_factors.items():
-            self._ages[index] *= factors[done[index].astype(np.intp)]
-        if len(aged := self._aged):
-            self._ages[aged] = (self._ages[aged] + 1) * (done[aged] != REPLACE)
+        if len(self._aged):
+            parts = self._aged
+            self._ages[parts] = aged(self._ages[parts], done[parts], self._age_factors)
         self.sample(self._nodes, self.states)
         cost = network.work_cost(work)
         for node in network.priced:
@@ -125,7 +122,8 @@ class Equipment:
         """Make new those of the watched parts that are replaced on failure."""
         for at in self._renewed[failed[self._renewed].any(axis=1)].tolist():
             self.states[self._watched[at]] = self.states[self._watched[at]] * ~failed[at]
-            self._ages[self.network.watched[at], failed[at]] = 0
+            part = self.network.watched[at]
+            self._ages[part] = aged(self._ages[part], periods=0, renewed=failed[at])
         for gate in self._costly_gates if len(self._renewed) else ():
             self.states.pop(gate.name, None)  # With a new part it may be up, and can fail again.
 

@@ -21,9 +21,12 @@ from aggdis.model.features import NOT_STAGED, refuse_keys
 from aggdis.model.law_keys import When
 from aggdis.model.model import Model, hidden_regimes, signal_inputs, states_by_name
 from aggdis.model.signal import Signal
+from aggdis.support.notes import note, warning
 
 GOOD_ENOUGH = 0.01
 _JOINT_STATES = 256
+
+_POOR = 0.05  # An error in the probability of surviving that is large enough to change a plan.
 
 _Row = TypeVar("_Row")
 
@@ -57,12 +60,16 @@ def with_wear_stages(model: Model, joint_states: int | None = _JOINT_STATES) -> 
         else:
             fits[name] = _fit(aged[name], sizes[name], model, states_of)
             sizes[name], errors[name] = sizes[name] + 1, max(fit.error for fit in fits[name])
-    parts = ", ".join(f"{name} {sizes[name] - 1} ({errors[name]:.2g})" for name in aged)
-    note = (
-        f"Wear stages stand in for {STAGED_TITLES} ageing. Their number, and the largest error in "
-        f"the probability of surviving: {parts}."
-    )
-    return Surrogate(_with_stages(model, fits), (note,))
+    parts = [(name, sizes[name] - 1, errors[name]) for name in aged]
+    notes = [note("stand_ins.wear_stages", laws=STAGED_TITLES, parts=parts)]
+    poor = [name for name in aged if any(_is_poor_and_unconverged(fit) for fit in fits[name])]
+    if poor:
+        notes.append(warning("stand_ins.stages_unconverged", parts=poor))
+    return Surrogate(_with_stages(model, fits), tuple(notes))
+
+
+def _is_poor_and_unconverged(fit: WearStages) -> bool:
+    return fit.error > _POOR and not fit.converged
 
 
 def _fit(
@@ -79,7 +86,7 @@ def _fit(
             fits.append(leading)
         elif isinstance(law, LifeAgeing) and law.factor:
             other = fit_law(law, *where, onward)[0]
-            fits.append(WearStages(other.transition, leading.initial, other.error))
+            fits.append(WearStages(other.transition, leading.initial, other.error, other.converged))
         else:
             fixed = law.matrices(np.zeros(1), 1)[0]
             matrix = stage_matrix(onward, np.zeros(stages))

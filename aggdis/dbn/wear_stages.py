@@ -24,6 +24,7 @@ from aggdis.support.errors import check_whole_number
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_STAGES = 8
+_MOST_EVALUATIONS = 60  # Of the error. Later ones only move along a flat valley.
 _POINTS = 128
 _LAST_SURVIVAL = 1e-3  # The curve is fitted until so few parts are left.
 _LOG_RATE_RANGE = (-60.0, 3.0)  # No stage is ever certain to fail or to last, as in a Weibull life.
@@ -38,11 +39,13 @@ class WearStages:
         initial: [state], for a part of the given age that still works.
         error: the largest difference from the law's probability of surviving, at any age in
             range, both for a new part and for one of the given age.
+        converged: false if the search stopped at its limit, so that a smaller error may exist.
     """
 
     transition: Floats
     initial: Floats
     error: float
+    converged: bool = True
 
 
 def fit_stages(
@@ -104,12 +107,13 @@ def fit_law(
     hazards = law.hazard_over(width * np.arange(stages), width) / width
     start = np.log(np.append(hazards, [1 / width] * (stages - 1) * (onward is None)) + 1e-300)
     size = max(1 - target[-1], 1e-12)  # So that a rare failure is fitted as closely as any.
-    logs = least_squares(
+    found = least_squares(
         lambda logs: (_survival(chain(logs), new, spans) - target) / size,
         np.clip(start, *_LOG_RATE_RANGE),
         bounds=_LOG_RATE_RANGE,
-        max_nfev=60,
-    ).x
+        max_nfev=_MOST_EVALUATIONS,
+    )
+    logs = found.x
     matrix, initial = chain(logs), new
     error = np.abs(_survival(matrix, new, spans) - target).max()
     if round(age):
@@ -119,7 +123,7 @@ def fit_law(
         later = np.exp(-law.hazard_over(np.array([age]), reach))
         error = max(error, np.abs(_survival(matrix, initial, reach) - later).max())
     rates = tuple(np.exp(logs[stages:]).tolist()) if onward is None else onward
-    return WearStages(matrix, initial, float(error)), rates
+    return WearStages(matrix, initial, float(error), bool(found.success)), rates
 
 
 def stage_matrix(onward: Floats | tuple[float, ...], failing: Floats) -> Floats:

@@ -13,6 +13,7 @@ from aggdis.formats.tables.table import Column, Table
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Floats
 
 _PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)
@@ -71,8 +72,7 @@ def numbers_as_dates(numbers: Floats) -> Dates | None:
         return bool(len(known) and low <= known.min() and known.max() <= high)
 
     if within(*_EXCEL_RANGE):
-        note = "Its numbers were read as Excel's dates."
-        return Dates(np.round((numbers - _EXCEL_EPOCH) * DAY), zones, (note,))
+        return Dates(np.round((numbers - _EXCEL_EPOCH) * DAY), zones, (note("tables.excel_dates"),))
     for scale in (1, 1000):
         if within(*np.multiply(_UNIX_RANGE, scale)):
             return Dates(numbers // scale, zones, ("Its numbers were read as Unix time.",))
@@ -139,7 +139,7 @@ def on_one_clock(columns: list[Dates]) -> tuple[list[Floats], list[str]]:
         dates.moments + has * np.nan_to_num(usual - dates.offsets)
         for dates, has in zip(columns, timed, strict=True)
     ]
-    return moments, [f"The times are in several zones, and were all put into UTC{usual / 3600:+g}."]
+    return moments, [note("tables.time_zones", hours=float(usual) / 3600)]
 
 
 def parse_moment(value: object, day_first: bool | None) -> tuple[float, bool]:
@@ -162,16 +162,10 @@ class _Order:
         self._day_first = _order_of(unsettled) if day_first is None else day_first
         self._midnights: dict[Day, float] = {}
         if self._year_first:
-            self.notes.append(
-                "Its years have two digits, and were taken to come first. If they come last, give "
-                "--day-first or --month-first."
-            )
+            self.notes.append(warning("tables.year_first"))
         elif self._day_first is None and dotted and any(d.first != d.second for d in unsettled):
             self._day_first = True
-            self.notes.append(
-                "No date shows whether the day or the month comes first. The day was taken to, as "
-                "is usual with dots; --month-first overrules that."
-            )
+            self.notes.append(note("tables.day_first"))
 
     def midnight(self, day: Day, text: str) -> float:
         if day not in self._midnights:

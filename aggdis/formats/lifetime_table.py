@@ -13,6 +13,7 @@ from aggdis.formats.times import heading_unit
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import heading_key, is_blank, plain_letters
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Floats
 
 HEADINGS = {
@@ -63,19 +64,14 @@ def read_lifetimes(
         raise InputError(f"which of {headings} has the lifetimes? Say so with --column time=NAME")
     if not len(table.rows):
         raise InputError("it has no rows")
-    roles = ", ".join(f"the {role} is {column.name!r}" for role, column in columns.items())
-    notes = [*table.notes, f"{roles}."]
+    roles = [(role, column.name) for role, column in columns.items()]
+    notes = [*table.notes, note("tables.lifetime_columns", roles=roles)]
     if unused := table.without(columns.values()).headings:
-        notes.append(f"not used: {', '.join(unused)}. --column ROLE=NAME gives one a role.")
+        notes.append(note("tables.unused_columns", headings=unused))
     if not _OUTCOMES & set(columns):
-        notes.append(
-            "no column says which parts still worked, so every row is taken for a failure."
-        )
+        notes.append(note("tables.all_failures"))
     if ends_in_sum(table, columns["time"], fewest=4):
-        notes.append(
-            f"warning: the life in row {table.rows[-1]} is the sum of those above it. If it is a "
-            "total, delete that row."
-        )
+        notes.append(warning("tables.life_is_a_sum", row=int(table.rows[-1])))
     end, entry, count = (
         _numbers(table, columns.get(role), blank)
         for role, blank in (("time", None), ("entry", 0.0), ("count", 1.0))
@@ -88,7 +84,7 @@ def read_lifetimes(
     every = Lifetimes(end, failed, entry, count)
     lives = _by_part(every, columns) or {"": every}
     if "mode" in columns:
-        notes.append("each mode was fitted with all the other rows as censored.")
+        notes.append(note("tables.modes_apart"))
     return lives, heading_unit(columns["time"].name), notes
 
 

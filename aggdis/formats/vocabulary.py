@@ -66,7 +66,7 @@ _CORRECTIVE = (
     "corretiv falha correttiv guasto ariza duzeltici storing awaria 故障 事後"
 )
 _PREVENTIVE = (
-    "pm prev ppm routine overhaul predictive pdm replacement maintenance pm02 pm03 vorbeugend "
+    "pm prev ppm routine overhaul predictive pdm replace maintenance pm02 pm03 vorbeugend "
     "praventiv wartung preventi programmat onleyici periyodik planowy 预防 予防"
 )
 _INSPECTION = "inspection inspect inspektion inspeccion check test muayene 点検"

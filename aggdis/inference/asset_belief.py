@@ -12,12 +12,14 @@ from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief, ImpossibleReadingsError
+from aggdis.inference.ruled_out import reconciled
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 _OfGroup = TypeVar("_OfGroup")
 
 ONE_RUN = np.ones(1, dtype=bool)
+_STEPS_AFTER_A_SURPRISE = 8  # To try at once, since one impossible row is often one of many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,41 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
     def for_a_long_look(self) -> Self:
         """This belief, or a cheaper one."""
         return self
+
+    def advance_regardless(
+        self, timeline: Timeline, progress: Progress = silent
+    ) -> tuple[Self, Curves, Bools]:
+        """As `advance`, but go on after an impossible reading in the way of `ruled_out`.
+
+        Also returns which readings were impossible, as [step, readable node].
+        """
+        belief, curves, done, at_once = self, [], 0, len(timeline)
+        ruled_out = np.zeros(timeline.readings.shape, dtype=bool)
+
+        def report(task: str, steps: int, _: int) -> None:
+            progress(task, done + steps, len(timeline))
+
+        while done < len(timeline):
+            steps = timeline[done : done + at_once] if done or at_once < len(timeline) else timeline
+            try:
+                belief, passed = belief.advance(steps, report)
+                at_once *= 2
+            except ImpossibleReadingsError as error:
+                possible = error.period - steps.start - 1
+                if possible:
+                    at_once = possible
+                    continue
+                belief, passed, ruled_out[done] = belief._reconciled_with(steps[:1])
+                at_once = _STEPS_AFTER_A_SURPRISE
+            curves.append(passed)
+            done += len(passed.up)
+        return belief, joined(curves), ruled_out
+
+    def _reconciled_with(self, step: Timeline) -> tuple[Self, Curves, Bools]:
+        """Pass one period whose readings have no chance."""
+        prior, found = reconciled(self.network, self.predict(step.end, step.work), step.readings)
+        belief, evidence = prior.condition(prior.likelihood(found.readings))
+        return belief, replace(belief.present(), log_evidence=np.log(evidence)), found.ruled_out[0]
 
     def allows(self, readings: Ints) -> Bools:
         """[1]: whether these readings have any chance under this predicted belief."""

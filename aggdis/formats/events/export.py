@@ -15,15 +15,19 @@ from aggdis.formats.events.columns import (
     kind_share,
 )
 from aggdis.formats.events.entry_errors import shifted_rows
+from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score, is_corrective
 from aggdis.support.errors import InputError, shown
-from aggdis.support.names import is_blank, listed
+from aggdis.support.names import is_blank
+from aggdis.support.notes import Note, note, warning
 from aggdis_solvers.arrays import Bools
 
-MAX_MEGABYTES, _MOSTLY = 512, 0.9
+MAX_MEGABYTES = 512  # Of one file. Its table then fits in a few gigabytes.
+_MOSTLY = 0.9  # The share of distinct times from which readings are taken to be of one asset.
+_ROWS_NAMED = 8  # Of those that are left out for one reason.
 _AS_PUBLISHED = ("unit", "cycle")  # The first columns of readings with no header.
 ROLES_OF = {
     "failures": ("time", "asset", "part"),
@@ -44,7 +48,9 @@ class Export:
     columns: dict[str, Column] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     corrective: frozenset[str] = frozenset()
-    _reserved: list[Column] = field(default_factory=list)  # The columns of readings.
+    words: JobWords = field(default_factory=JobWords)
+    job_columns: JobColumns = field(default_factory=JobColumns)
+    _reserved: list[Column] = field(default_factory=list)  # The columns of readings and results.
 
     @classmethod
     def read(cls, source: TableSource, name: str, content: str, words: Iterable[str]) -> "Export":
@@ -57,7 +63,9 @@ class Export:
             _check_units_and_cycles(table)
             table.columns[0] = Column(first[0], table.numbers(table.columns[0]))  # As 1, not 1e0.
         export = cls(name, content, table, notes=list(table.notes))
-        export.leave_out(shifted_rows(table), "shifted by a column, as by a stray separator")
+        first_rows, count = export.leave_out(shifted_rows(table))
+        if count:
+            export.notes.append(warning("events.shifted_rows", first=first_rows, count=count))
         return export
 
     def tell_columns(
@@ -65,8 +73,53 @@ class Export:
     ) -> None:
         titles = signals if self.content == "readings" else ()
         self._reserved = reserved = list(filter(None, map(self.table.get, titles)))
+        if "part" in ROLES_OF[self.content]:
+            self.job_columns = JobColumns.find(self.table, chosen, self.words)
+            reserved += self.job_columns.of_results(self.table)
         self.columns = find_columns(self.table, ROLES_OF[self.content], chosen, known, reserved)
+        if self.content == "events" and "kind" not in self.columns:
+            self._take_jobs_for_kinds()
+        if self.work_column in self.columns.values():
+            self.job_columns = self.job_columns._replace(work=None)
+        elif self.work_column is not None:
+            reserved.append(self.work_column)
         self.table.check_complete([*self.columns.values(), *reserved])
+
+    def _take_jobs_for_kinds(self) -> None:
+        """A column that names the model's jobs tells the kinds, if no other does."""
+        for column in self.table.without([*self.columns.values(), *self._reserved]).columns:
+            if holds_labels(column) and any(map(self.words.in_kind, column.texts)):
+                self.columns["kind"] = column
+                return
+
+    @property
+    def work_column(self) -> Column | None:
+        """The column that names each order's job, if that is not the column of its kind."""
+        return self.table.column(self.job_columns.work) if self.job_columns.work else None
+
+    def names_a_job(self) -> Bools:
+        """[row]: whether it says what was done, in its column of work or in that of its kind."""
+        rows = np.zeros(len(self.table.rows), dtype=bool)
+        if self.work_column is not None:
+            rows |= self.work_column.where(lambda text: bool(self.words.in_cell(text)))
+        if "kind" in self.columns:
+            rows |= self.columns["kind"].where(lambda text: bool(self.words.in_kind(text)))
+        return rows
+
+    def leave_out_blanks(self) -> None:
+        """The rows that lack a cell. Planned work that names its job needs no kind or part."""
+        for role in self.columns:
+            lacking = self.blank(role)
+            if role in ("kind", "part") and self.content != "failures" and lacking.any():
+                is_planned_job = self.names_a_job()
+                if "kind" in self.columns:
+                    is_planned_job &= ~self.columns["kind"].where(lambda t: bool(is_corrective(t)))
+                lacking = lacking & ~is_planned_job
+            first, count = self.leave_out(lacking)
+            if count:
+                self.notes.append(
+                    warning("events.blank_cells", role=role, first=first, count=count)
+                )
 
     def guess_the_rest(self, chosen: ChosenColumns) -> None:
         """Raises InputError if a column that is needed cannot be told."""
@@ -90,8 +143,7 @@ class Export:
             has_both = {True, False} <= set(map(is_corrective, column.texts))
             if has_both and column not in self.columns.values():
                 self.notes.append(
-                    f"Every row was taken for one of the {self.content}, although {column.name!r} "
-                    "tells of corrective and preventive work. --events would tell them apart."
+                    warning("events.kinds_unheeded", content=self.content, column=column.name)
                 )
 
     def _sensors(self) -> list[Column]:
@@ -118,27 +170,30 @@ class Export:
                 "with --column asset=NAME, or --column asset= if there is only one"
             )
 
-    def what_was_taken(self) -> str:
-        roles = (role for role in ROLES_OF[self.content] if role in self.columns)
+    def what_was_taken(self) -> list[tuple[str, str, list[str]]]:
+        """Each role that has a column: its heading, and those of others that could have had it."""
         rest = self.table.without(self.columns.values()).columns
-        said = []
-        for role in roles:
-            others = listed([repr(column.name) for column in rest if could_be(column, role)], 3)
-            taken = f"the {role} is {self.columns[role].name!r}"
-            said.append(f"{taken} (not {others})" if others else taken)
-        return ", ".join(said)
+        taken = [
+            (role, self.columns[role].name, [other.name for other in rest if could_be(other, role)])
+            for role in ROLES_OF[self.content]
+            if role in self.columns
+        ]
+        for role, heading in (("work", self.job_columns.work), ("result", self.job_columns.result)):
+            if heading:
+                taken.append((role, heading, []))
+        return taken
 
     def blank(self, role: str) -> Bools:
         if role not in self.columns:
             return np.zeros(len(self.table.rows), dtype=bool)
         return self.columns[role].where(is_blank)
 
-    def leave_out(self, rows: Bools, reason: str) -> None:
-        if not rows.any():
-            return
-        numbers = list(map(str, self.table.rows[rows].tolist()))
-        self.notes.append(f"Left out as {reason}: row{'s' * (len(numbers) > 1)} {listed(numbers)}.")
-        self.keep(~rows)
+    def leave_out(self, rows: Bools) -> tuple[list[int], int]:
+        """Drop these rows. Returns the numbers of the first few in the file, and their count."""
+        numbers = self.table.rows[rows]
+        if len(numbers):
+            self.keep(~rows)
+        return numbers[:_ROWS_NAMED].tolist(), len(numbers)
 
     def keep(self, rows: Bools) -> None:
         kept = self.table.only(rows)
@@ -159,7 +214,7 @@ class Export:
             above = np.maximum.accumulate(np.arange(len(blank)) * ~blank)
             new = Column(old.name, (old.texts, old.codes[above])).only(blank | ~blank)
             self.table.columns[self.table.columns.index(old)] = self.columns["asset"] = new
-            self.notes.append(f"A blank in {old.name!r} was taken for the asset above it.")
+            self.notes.append(note("events.assets_filled_down", column=old.name))
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -167,8 +222,11 @@ class Export:
         try:
             yield
         except InputError as error:
-            guesses = "".join(f". {n.removesuffix('.')}" for n in self.notes if "--encoding" in n)
-            raise InputError(f"{self.name}: {error}{guesses}") from None
+            message = f"{self.name}: {error}"
+            for text in self.notes:
+                if isinstance(text, Note) and text.kind == "tables.encoding_guessed":
+                    message += f". {text.removesuffix('.')}"
+            raise InputError(message) from None
 
 
 def _check_units_and_cycles(table: Table) -> None:

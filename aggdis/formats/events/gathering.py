@@ -9,6 +9,8 @@ from aggdis.formats.events.entry_errors import booked_twice, moments_apart
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
+from aggdis.formats.events.named_jobs import NamedJob, are_telling
+from aggdis.formats.events.orders import sort_orders
 from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
 from aggdis.formats.events.service import service_notes, told_by_silence
 from aggdis.formats.events.span import (
@@ -22,6 +24,7 @@ from aggdis.support.calendar import midnight
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
 from aggdis.support.names import label_key
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Floats, Ints
 
 
@@ -37,6 +40,8 @@ class Gathered:
     replacements: Events = field(default_factory=Events.joined)
     alarms: Events = field(default_factory=Events.joined)
     readings: list[Readings] = field(default_factory=list)
+    jobs: Events = field(default_factory=Events.joined)
+    job_names: dict[NamedJob, int] = field(default_factory=dict)
 
 
 def gather(exports: list[Export], times: list[Floats], parts: Sequence[str]) -> Gathered:
@@ -64,9 +69,10 @@ def gather(exports: list[Export], times: list[Floats], parts: Sequence[str]) -> 
             else:
                 labels = found.parts.of_rows(None, len(time))
             events = Events(time[rows], asset[rows], labels)
-            failed = export.failed()[rows]
-            found.failures = Events.joined(found.failures, events[failed])
-            found.replacements = Events.joined(found.replacements, events[~failed])
+            orders = sort_orders(export, events, rows, found.parts, found.job_names)
+            found.failures = Events.joined(found.failures, orders.failures)
+            found.replacements = Events.joined(found.replacements, orders.replacements)
+            found.jobs = Events.joined(found.jobs, orders.jobs)
     return found
 
 
@@ -79,7 +85,12 @@ def within_span(
 ) -> Records:
     """`service` is from `read_service`. A replay from a date learns nothing from later rows."""
     name = found.exports[0].name
-    kinds = [found.failures, found.replacements, found.alarms, *(r.rows for r in found.readings)]
+    job_names = tuple(found.job_names)
+    telling = found.jobs[are_telling(job_names)[found.jobs.label]]
+    kinds = [found.failures, found.replacements, found.alarms, telling]
+    kinds += [readings.rows for readings in found.readings]
+    if not any(map(len, kinds)):
+        raise InputError(f"{name}: it has no events but inspections, and those have no results")
     until = max(events.time.max(initial=-np.inf) for events in kinds)
     if (given := options.get("until")) is not None:
         until = clock.read("--until", given, last=True)
@@ -98,7 +109,7 @@ def within_span(
     since, notes = float(min(times.min() for times in early if len(times))), list[str]()
     if options.get("since") is not None or not has_own_span:
         young = too_young_to_fail(
-            *(e[e.time <= judged] for e in (kinds[0], Events.joined(*kinds[3:])))
+            *(e[e.time <= judged] for e in (kinds[0], Events.joined(*kinds[4:])))
         )
         since, notes = _since(early, clock, options.get("since"), young)
     if since > until:
@@ -106,8 +117,11 @@ def within_span(
 
     listed = np.empty(0, dtype=np.intp) if service is None else service[0]
     assets, asset_place = found.assets.in_order(np.concatenate([listed, *(e.asset for e in kinds)]))
-    failures, replacements, alarms, *read = (replace(e, asset=asset_place[e.asset]) for e in kinds)
-    rows = Events.joined(failures, replacements, alarms, *read)
+    kinds = [replace(events, asset=asset_place[events.asset]) for events in kinds]
+    failures, replacements, alarms, _, *read = kinds
+    rows = Events.joined(*kinds)
+    jobs = replace(found.jobs, asset=asset_place[found.jobs.asset])
+    jobs = jobs[jobs.asset >= 0].once_each()
     limit = longest_silence(rows[(rows.time >= since) & (rows.time <= judged)], len(assets))
     joined, left = told_by_silence(rows, limit, since, until)
     left = left if replay_from is None else np.full(len(assets), until)
@@ -139,6 +153,8 @@ def within_span(
         notes += _gaps_in_coverage("alarms", alarms, since, until, clock)
         notes += _gaps_in_coverage("failures", failures[~earlier], since, until, clock)
 
+    taken = [(export.name, export.what_was_taken()) for export in found.exports if export.columns]
+
     def in_service(events: Events) -> Events:
         return events[events.time <= left[events.asset]]
 
@@ -162,8 +178,10 @@ def within_span(
         is_listed=known,
         given=frozenset([e.content for e in found.exports] + ["run_to_failure"] * to_failure),
         new_at=new_at,
-        sources=" ".join(f"In {e.name}, {e.what_was_taken()}." for e in found.exports if e.columns),
+        sources=note("events.columns", files=taken),
         notes=tuple(notes),
+        jobs=in_service(jobs),
+        job_names=job_names,
     )
 
 
@@ -175,10 +193,7 @@ def _since(
     since = min(recording_began(times[0], times[1:]), latest)
     since = midnight(since) if clock.dated else since
     before = sum(int((each < since).sum()) for each in times)
-    note = f"Failures are taken to be recorded from {clock.text(since)}"
-    if before:
-        note += f", since the {before:,} earlier rows have none, and those only give ages"
-    return since, [f"{note}. --since overrules that."]
+    return since, [note("events.recorded_since", since=clock.text(since), earlier_rows=before)]
 
 
 def _once_each(
@@ -192,18 +207,12 @@ def _once_each(
     rows = len(failures) + len(replacements) + len(alarms)
     failures, replacements, alarms = (e.once_each() for e in (failures, replacements, alarms))
     if repeated := rows - len(failures) - len(replacements) - len(alarms):
-        notes.append(
-            "Rows with the time, asset and part or code of another were counted once: "
-            f"{repeated:,}."
-        )
+        notes.append(note("events.repeated_rows", rows=repeated))
     replacements = _apart_from(failures, replacements, clock)
     soon = moments_apart(failures[failures.time <= judged]) if clock.dated else 0.0
     twice = booked_twice(failures, replacements, soon)
     if twice.any():
-        notes.append(
-            f"Rows within {soon / 3600:.2g} hours after a failure of the same part were taken to "
-            f"be about that failure: {twice.sum():,}."
-        )
+        notes.append(note("events.booked_twice", hours=soon / 3600, rows=int(twice.sum())))
     return failures[~twice[: len(failures)]], replacements[~twice[len(failures) :]], alarms
 
 
@@ -225,10 +234,8 @@ def _gaps_in_coverage(
     end = until - (DAY if clock.dated else 0)
     for start, stop, option in ((since, first, "--since"), (last, end, "--until")):
         if stop - start > 0.02 * (until - since) and is_too_quiet(events.time, start, stop):
-            yield (
-                f"There are no {kind} from {clock.text(start)} to {clock.text(stop)}, which is "
-                f"too long for chance. If they were not recorded then, say so with {option}."
-            )
+            begins, ends = clock.text(start), clock.text(stop)
+            yield warning("events.gap", content=kind, start=begins, stop=ends, option=option)
 
 
 def _too_many_assets(export: Export) -> InputError:

@@ -25,7 +25,7 @@ class RecordOptions(TypedDict, total=False):
         own_clocks: whether times that are numbers count each asset's own life, as cycles do.
         service: a row for each asset, with the dates `from` and `to` which it was in service.
         since, until: when failures began to be recorded, and the last day that is covered.
-        column: for "time", "asset", "part", "kind" or "code", the name of its column.
+        column: for "time", "asset", "part", "kind", "code", "work" or "result", its column's name.
         day_first: whether 03/04/2024 is the third of April, where no date shows it.
         sheet, encoding: of the workbooks, and of the text files.
     """

@@ -28,6 +28,9 @@ class Labels:
         self._spellings[index] = max(self._spellings[index], str(text), key=lambda t: (len(t), t))
         return index
 
+    def name(self, index: int) -> str:
+        return self._spellings[index]
+
     def of_rows(self, column: Column | None, rows: int) -> Ints:
         if column is None:
             return np.full(rows, self.index("") if rows else 0, dtype=np.intp)

@@ -26,6 +26,7 @@ INSPECTION = "inspect"
 REPLACEMENT = "replace"
 
 _ENDING = re.compile(r"(?<=\w{3})(ing|ion|ed|e)$")  # So that "greasing" is "grease".
+_SAMPLE = 300  # Distinct cells, among which a column of jobs will have named one.
 _LONGEST_CELL = 200  # Characters. A longer one is a remark, and names no job.
 
 
@@ -83,9 +84,10 @@ class JobWords:
         return jobs if len(jobs) == len(pieces) else []
 
     def in_kind(self, text: str) -> list[NamedJob]:
-        """The same for an order's kind, which is read for jobs only if the model has some."""
+        """The same for an order's kind. That is read only for jobs of which the model has some."""
         jobs = self.in_cell(text) if self.has_jobs else []
-        return [job for job in jobs if job.work != INSPECTION or self.results]
+        jobs = [job for job in jobs if job.work != INSPECTION or self.results]
+        return jobs if any(job.work != REPLACEMENT for job in jobs) else []
 
     def _one(self, text: str) -> NamedJob | None:
         if job := self._as_written.get(folded(text)) or self._by_key.get(_key(text)):
@@ -112,7 +114,9 @@ class JobColumns(NamedTuple):
         result = chosen.find(table, "result")
         if result is None and words.results and not chosen.is_ruled_out("result"):
             result = next(filter(None, map(table.get, RESULT_HEADINGS)), None)
-        by_part = tuple(part for part in words.results if table.get(part))
+        by_part = tuple(
+            part for part, values in words.results.items() if _has_any(table.get(part), values)
+        )
         return cls(work.name if work else None, result.name if result else None, by_part)
 
     def of_results(self, table: Table) -> list[Column]:
@@ -123,7 +127,13 @@ def _names_a_job(column: Column, words: JobWords) -> bool:
     """Whether any cell names one that is not a replacement."""
     if column.plain is not None:
         return False
-    return any(job.work != REPLACEMENT for text in column.texts for job in words.in_cell(text))
+    return any(
+        job.work != REPLACEMENT for text in column.texts[:_SAMPLE] for job in words.in_cell(text)
+    )
+
+
+def _has_any(column: Column | None, values: Sequence[str]) -> bool:
+    return column is not None and not set(map(folded, values)).isdisjoint(map(folded, column.texts))
 
 
 def _key(text: str) -> str:

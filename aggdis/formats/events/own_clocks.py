@@ -9,20 +9,20 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.records import Clock, Events
 from aggdis.formats.events.span import first_and_last
 from aggdis.support.errors import InputError
+from aggdis.support.notes import note
 
 _OWN = re.compile(r"cycle|zykl|ciclo|^age\b", re.IGNORECASE)
 _SOON, _LONG_BEFORE = 3, 10  # In gaps between readings.
 
 
 def clock_note(clock: Clock, has_readings: bool) -> list[str]:
-    counted = f"The times are numbers, and were taken to count {clock.unit or 'period'}s"
+    """What times that are numbers were taken to count."""
+    unit = clock.unit or "period"
     if clock.is_own:
-        return [
-            f"{counted} on each asset's own clock: it was new at 0, and is followed to its own "
-            "last row. --shared-clock overrules that."
-        ]
-    hint = " If they count each asset's own life, give --own-clocks." * has_readings
-    return [] if clock.dated else [f"{counted} on a clock that all assets share.{hint}"]
+        return [note("events.own_clocks", unit=unit)]
+    if clock.dated:
+        return []
+    return [note("events.shared_clock", unit=unit, has_readings=has_readings)]
 
 
 def has_own_clocks(

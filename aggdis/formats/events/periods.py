@@ -8,6 +8,7 @@ import numpy as np
 from aggdis.formats.events.records import Events, Records
 from aggdis.support.calendar import Calendar
 from aggdis.support.durations import DAY
+from aggdis.support.notes import warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
@@ -72,8 +73,5 @@ class PeriodRecords:
 
     def notes(self) -> Iterator[str]:
         if lost := len(self.records.failures) - len(self.failures):
-            yield (
-                "Failures that share a period with another of the same part count as one: "
-                f"{lost:,} of {len(self.records.failures):,}. A shorter period would tell them "
-                "apart."
-            )
+            failures = len(self.records.failures)
+            yield warning("events.failures_in_one_period", lost=lost, failures=failures)

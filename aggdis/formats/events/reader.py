@@ -13,6 +13,7 @@ from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import ROLES_OF, Export
 from aggdis.formats.events.gathering import gather, within_span
 from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.events.named_jobs import JobWords
 from aggdis.formats.events.own_clocks import clock_note, failures_at_last_rows, has_own_clocks
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.service import read_service
@@ -22,7 +23,7 @@ from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.formats.times import read_times
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import label_key, listed
-from aggdis.support.notes import WARNING
+from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Floats
 
 _FEWEST_TO_MATCH = 4  # Fewer assets than this can differ between files by chance.
@@ -55,16 +56,13 @@ def read_records(
     for export in exports:
         with export.located():
             export.fill_assets_down()
-            for role in export.columns:
-                export.leave_out(export.blank(role), f"they have no {role}")
+            export.leave_out_blanks()
             if "part" in ROLES_OF[export.content]:
                 leave_out_undone(export)
             if "kind" in export.columns:
                 keep_known_kinds(export, corrective, preventive)
             if not len(export.table.rows):
-                export.notes.append(
-                    f"It has no rows, so there are taken to be no {export.content}."
-                )
+                export.notes.append(note("events.no_rows", content=export.content))
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)
     notes += _unmatched_assets(exports)
@@ -79,9 +77,9 @@ def read_records(
         with located(name := source_name(table, "service")):
             table = _with_options(table, options)
             service, taken = read_service(table, chosen, gathered.assets, clock)
-        notes.append(f"In {name}, {taken}.")
+        notes.append(note("events.service_columns", file=name, roles=taken))
     chosen.check_all_met()
-    notes = [f"{e.name}: {note}" for e in exports for note in e.notes] + notes
+    notes = [about(export.name, text) for export in exports for text in export.notes] + notes
     records = within_span(gathered, clock, options, service, replay_from)
     return replace(records, notes=(*notes, *records.notes))
 
@@ -96,6 +94,9 @@ def _opened(options: RecordOptions, expected: Expected) -> list[Export]:
         for source in each_table(options.get(content)):
             with located(name := source_name(source, content)):
                 exports.append(Export.read(_with_options(source, options), name, content, words))
+    job_words = JobWords(expected.parts, expected.work, expected.results)
+    for export in exports:
+        export.words = job_words
     return exports
 
 
@@ -161,9 +162,9 @@ def _without_stray_dates(
         is_planned = "part" in ROLES_OF[export.content] and ~export.failed()
         stray = (time < first) & np.logical_not(is_planned) & (options.get("since") is None)
         stray |= (time > last) & np.isinf(until)
-        export.leave_out(
-            stray, "dated far from all the others, unless --since or --until takes them in"
-        )
+        rows, count = export.leave_out(stray)
+        if count:
+            export.notes.append(warning("events.stray_dates", first=rows, count=count))
         kept.append(time[~stray])
     return kept
 
@@ -185,7 +186,7 @@ def _unmatched_assets(exports: list[Export]) -> Iterator[str]:
                 raise InputError(
                     f"{words}. Spell them alike, or choose another --column asset=NAME"
                 )
-            yield f"{WARNING}: {words}. They were taken for different assets."
+            yield about(export.name, warning("events.unmatched_assets", own=ours, others=theirs))
             return
 
 

@@ -16,13 +16,14 @@ from aggdis.formats.times import read_times
 from aggdis.formats.vocabulary import heading_score, marks_an_end
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
-from aggdis.support.names import is_blank, listed
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis.support.names import is_blank
+from aggdis.support.notes import note
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
 def read_service(
     source: TableSource, chosen: ChosenColumns, assets: Labels, clock: Clock
-) -> tuple[tuple[Ints, Floats, Floats], str]:
+) -> tuple[tuple[Ints, Floats, Floats], list[tuple[str, str | None]]]:
     """The listed assets, when each came and went or else infinity, and what was taken for what."""
     table = read_any_table(source, lambda cell: heading_score(cell, "asset") > 1.5)
     dated = [c for c in table.columns if holds_dates(c) or c in map(table.get, ("from", "to"))]
@@ -35,9 +36,7 @@ def read_service(
     if column is None:
         raise InputError("which column names the assets? Say so with --column asset=NAME")
     roles = zip(("asset", "first day", "last day"), (column, *dates), strict=True)
-    taken = ", ".join(
-        f"the {role} is {c.name!r}" if c else f"no column has the {role}" for role, c in roles
-    )
+    taken = [(role, own.name if own else None) for role, own in roles]
     first, last = _moments(table, dates[0], clock, False), _moments(table, dates[1], clock, True)
     table.refuse(first > last, "the asset leaves service before it joins")
     return (assets.of_rows(column, len(table.rows)), first, last), taken
@@ -53,7 +52,8 @@ def _moments(table: Table, column: Column | None, clock: Clock, last: bool) -> F
     if times.dated != clock.dated:
         raise InputError(f"the times in {column.name!r} are not of the same kind as the records'")
     moments = times.dates.moments
-    moments = moments + (DAY - 1) * (last and clock.dated) * (moments % DAY == 0)
+    if last and clock.dated:
+        moments = np.where(moments % DAY == 0, moments + DAY - 1, moments)
     return np.where(np.isfinite(moments), moments, never)
 
 
@@ -72,13 +72,14 @@ def told_by_silence(
 def service_notes(
     names: Sequence[str], joined: Floats, left: Floats, since: float, until: float, clock: Clock
 ) -> Iterator[str]:
-    for odd, times, what in (
-        (joined > since, joined, "joined at their first row, after too long a silence for chance"),
-        (left < until, left, "left service, as they then fell silent for too long for chance"),
-    ):
-        if len(which := np.flatnonzero(odd)):
-            assets = listed([f"{shown(names[i])} ({clock.text(times[i])})" for i in which.tolist()])
-            yield (
-                f"These assets are taken to have {what}: {assets}. --service can give the "
-                "true dates."
-            )
+    """On the assets whose silence shows that they joined late, or left."""
+
+    def dated(which: Bools, times: Floats) -> list[tuple[str, str]]:
+        return [
+            (names[asset], clock.text(times[asset])) for asset in np.flatnonzero(which).tolist()
+        ]
+
+    if (joined > since).any():
+        yield note("events.joined_late", assets=dated(joined > since, joined))
+    if (left < until).any():
+        yield note("events.left_service", assets=dated(left < until, left))

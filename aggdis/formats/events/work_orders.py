@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from aggdis.formats.events.export import Export
 from aggdis.formats.vocabulary import is_corrective, is_undone, names_a_status
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import folded, listed
+from aggdis.support.notes import note, warning
 
-_MAX_STATUSES, _NEVER_CLOSED = 30, 0.5
+_MAX_STATUSES = 30  # A column with more distinct values is free text.
+_NEVER_CLOSED = 0.5  # The share of open orders that no real backlog reaches.
+_MOST_SHOWN = 16  # Kinds of order, in a message that asks what they mean.
 
 
 def leave_out_undone(export: Export) -> None:
@@ -19,9 +24,12 @@ def leave_out_undone(export: Export) -> None:
         undone = [text for text in column.texts if is_undone(text)]
         rows = column.where(is_undone)
         if rows.sum() > _NEVER_CLOSED * len(rows):
-            export.notes.append(f"Orders whose {name!r} is {_some(undone)} were taken as done.")
-        else:
-            export.leave_out(rows, f"not carried out, with {name!r} {_some(undone)}")
+            export.notes.append(warning("events.open_orders_done", column=name, statuses=undone))
+        elif rows.any():
+            first, count = export.leave_out(rows)
+            export.notes.append(
+                note("events.undone_orders", column=name, statuses=undone, first=first, count=count)
+            )
 
 
 def check_kinds_occur(exports: Sequence[Export], told: Sequence[str]) -> None:
@@ -43,21 +51,19 @@ def keep_known_kinds(export: Export, corrective: Sequence[str], preventive: Sequ
         return told.get(folded(text), None if overruled else guess)
 
     kinds = {text: kind_of(text) for text in column.texts}
-    failures, planned, others = ([t for t in kinds if kinds[t] is k] for k in (True, False, None))
-    is_other = column.where(lambda text: kinds[text] is None)
+    failures = [text for text in kinds if kinds[text]]
+    planned = [text for text in kinds if kinds[text] is False and not export.words.in_kind(text)]
+    is_other = column.where(lambda text: kinds[text] is None) & ~export.names_a_job()
+    others = [column.texts[code] for code in np.unique(column.codes[is_other])]
     if is_other.any() and (not told and (is_other.mean() > 0.5 or not failures)):
+        values = listed([shown(text) for text in kinds], _MOST_SHOWN)
         raise InputError(
             f"which values of {column.name!r} mean a failure, and which a planned replacement? "
-            f"Say so with --corrective VALUE and --preventive VALUE. It has {_some(list(kinds))}"
+            f"Say so with --corrective VALUE and --preventive VALUE. It has {values}"
         )
-    rest = f"; {is_other.sum():,} rows of {_some(others)} were left out" * bool(others)
+    rows = int(is_other.sum())
     export.notes.append(
-        f"Failures are {_some(failures)}, and planned replacements {_some(planned)}{rest}. "
-        "--corrective and --preventive overrule that."
+        note("events.kinds_of_order", failures=failures, planned=planned, others=others, rows=rows)
     )
     export.corrective = frozenset(failures)
     export.keep(~is_other)
-
-
-def _some(texts: Sequence[str]) -> str:
-    return listed(list(map(shown, texts)), 16) or "none"

@@ -11,6 +11,7 @@ from aggdis.formats.logs.history_periods import RowPeriods
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import Names, folded
+from aggdis.support.notes import warning
 from aggdis_solvers.arrays import Bools
 
 _LATE_START = 1000  # Such a first period is likelier a year or a date.
@@ -40,27 +41,22 @@ def check_columns(
     missing = [heading for heading in missing if heading not in optional]
     if not (missing and extra):
         return []
-    return [
-        f"It has no column for {shown(missing)}, and {shown(list(extra.values()))} went unused."
-    ]
+    return [warning("past.columns_missing", missing=missing, unused=list(extra.values()))]
 
 
 def caveats(table: Table, network: Network, rows: RowPeriods, maybe: list[Column]) -> Iterator[str]:
     for column in maybe:
-        yield (
-            f"It is read as the log of one machine. If {column.name!r} names several, give "
-            f"--column asset={column.name}."
-        )
+        yield warning("past.maybe_several_machines", column=column.name)
     if len(rows.periods) and rows.periods.min() > _LATE_START:
-        yield f"Periods count from 1, so nothing was done or seen before {rows.periods.min():,}."
+        yield warning("past.late_start", period=int(rows.periods.min()))
     if network.lists_failures and table.get("failed") is None:
-        yield "It has no column 'failed', so no evident part is taken to have failed."
+        yield warning("past.no_column_of_failures")
     if inspected := table.get("inspected"):
         components = component_names(network)
         looked = set().union(*table.read(inspected, partial(_inspected, components, network)))
         for name in (components.names[index] for index in sorted(looked)):
             if table.get(name) is None:
-                yield f"It has no column {name!r} for that part's inspection results."
+                yield warning("past.no_column_of_results", part=name)
 
 
 def _inspected(components: Names, network: Network, text: str) -> list[int]:

@@ -14,6 +14,7 @@ import numpy as np
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.support.errors import InputError, shown
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 HELD_FOR = 5  # Rows, for which a column's last reading stands in for its blanks.
@@ -40,23 +41,32 @@ def worked_out(
     signal: Signal, columns: Floats, life: Ints, age: Floats
 ) -> tuple[Floats, list[str]]:
     """Its numbers [row], from those of its columns, and notes on what was lacking."""
-    weights, notes = np.array(list((signal.weights or {}).values())), []
+    weights = np.array(list((signal.weights or {}).values()))
+    notes: list[str] = []
     with np.errstate(over="ignore", invalid="ignore"):
         sums = np.clip(filled(columns, life) @ weights + (signal.offset or 0), -1e150, 1e150)
     if lost := np.count_nonzero(np.isnan(sums) & ~np.isnan(columns).all(axis=1)):
         worst = list(signal.weights or ())[np.isnan(columns).sum(axis=0).argmax()]
         notes.append(
-            f"In {lost:,} periods {signal.name!r} went unread, since a column such as {worst!r} "
-            f"had no reading there or in the {HELD_FOR} rows before."
+            note(
+                "past.sum_unread",
+                signal=signal.name,
+                periods=int(lost),
+                column=worst,
+                held_for=HELD_FOR,
+            )
         )
     if signal.zero_periods:
         share = 1.0 if signal.zero_share is None else signal.zero_share
         sums, has_zero = less_own_zero(sums, life, age, signal.zero_periods, share)
         if lacking := len(np.unique(life[~has_zero & ~np.isnan(sums)])):
             notes.append(
-                f"{signal.name!r} was not read in the first {signal.zero_periods:,} periods of "
-                f"{lacking:,} parts, past or present. The fleet's zero stands in for their own, so "
-                "their risks and lives are less sure than they seem."
+                warning(
+                    "past.no_own_zero",
+                    signal=signal.name,
+                    periods=signal.zero_periods,
+                    parts=lacking,
+                )
             )
     return sums, notes
 

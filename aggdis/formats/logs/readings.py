@@ -6,6 +6,7 @@ from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import FAR, UNSEEN, as_numbers, as_readings
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.names import Names, is_blank
+from aggdis.support.notes import warning
 from aggdis_solvers.arrays import Ints
 
 
@@ -24,10 +25,16 @@ def read_values(table: Table, column: Column, signal: Node) -> Ints:
 def wild_notes(signal: Node, readings: Ints) -> list[str]:
     """On the numbers that the filter will pass over."""
     numbers = as_numbers(readings[readings != UNSEEN])
-    if not signal.sensor or not len(wild := numbers[signal.sensor.is_wild(numbers)]):
+    wild = numbers[signal.sensor.is_wild(numbers)] if signal.sensor else numbers[:0]
+    if not len(wild):
         return []
     return [
-        f"{len(wild):,} of the {len(numbers):,} readings of {signal.title!r}, such as "
-        f"{wild[-1]:g}, are over {FAR:g} standard deviations from every state's mean, and were "
-        "passed over. If they are real, the model does not describe this equipment."
+        warning(
+            "past.wild_readings",
+            signal=signal.title,
+            wild=len(wild),
+            readings=len(numbers),
+            example=float(wild[-1]),
+            limit=FAR,
+        )
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aggdis.dbn.action import job_name
+from aggdis.dbn.action import job_codes, job_name
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import FAILED, Network
@@ -139,7 +139,7 @@ class RecordedWork:
         able = {}
         for index, part in enumerate(components):
             verbs = [job_name(part, code) for code in range(FIRST_KIND + len(part.work))]
-            if job.work in verbs and (job.work != INSPECTION or part.inspection):
+            if job.work in verbs and verbs.index(job.work) in job_codes(part):
                 able[index] = verbs.index(job.work)
         if job.part or len(able) != 1:
             index = self._part_named(job.part) if able else _NO_PART
@@ -163,13 +163,14 @@ class RecordedWork:
         network, mends = self._network, mending_jobs(self._network)
         mending = named.only(mends[named.subject, named.value])
         is_named = self.failures.among(mending)
+        is_mended = self.failures.among(mending.only(mending.value != REPLACE))
         repairs = []
         for index in np.unique(self.failures.subject).tolist():
             part, own = network.model.components[index], self.failures.subject == index
             unnamed = self.failures.only(own & ~is_named)
             kinds = FIRST_KIND + np.flatnonzero(mends[index, FIRST_KIND:])
             if part.on_failure:
-                if rows := int((own & is_named).sum()):
+                if rows := int((own & is_mended).sum()):
                     self.notes.append(warning("past.renewed_not_mended", part=part.name, rows=rows))
             elif part.replaceable:
                 repairs.append(unnamed._replace(value=np.full(unnamed.size, REPLACE)))

@@ -10,6 +10,7 @@ from itertools import chain
 from aggdis.formats.tables.table import Row
 from aggdis.support.errors import InputError
 from aggdis.support.files import decoded, unicode_text
+from aggdis.support.notes import note
 
 SEPARATORS = ",;\t|"
 _END = "\uffff"  # A line after the last, which only an open quote takes into a cell.
@@ -39,11 +40,8 @@ def decode(
         sample = data[: 2**20].decode(page, errors="replace").casefold()
         scores[page] = sum(word in sample for word in telling)
     page = max(scores, key=scores.__getitem__)
-    note = (
-        "The file is not Unicode, and was read as Western European (Windows-1252). If names look "
-        "wrong, give its --encoding, or save it as CSV UTF-8."
-    )
-    return data.decode(page, errors="replace"), None if scores[page] else note
+    doubt = None if scores[page] else note("tables.encoding_guessed")
+    return data.decode(page, errors="replace"), doubt
 
 
 def lines_of(data: bytes) -> Iterator[str]:

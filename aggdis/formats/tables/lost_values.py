@@ -9,6 +9,7 @@ import numpy as np
 
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.errors import InputError, shown
+from aggdis.support.notes import note
 
 NO_VALUE = "a formula with no value"
 _MARK = "\0"  # No table's own text has it.
@@ -43,9 +44,9 @@ def set_aside(table: Table, sheet: str, is_needed: Callable[[str], bool]) -> Non
         if is_needed(column.name):
             raise InputError(_message(first, sheet))
         table.lost[column.name] = _message(first, sheet)
+        example, count = first.removeprefix(_MARK), int(lost.sum())
         table.notes.append(
-            f"In the column {shown(column.name)}, {first.removeprefix(_MARK)}. Such cells were "
-            f"taken for empty ({lost.sum():,} in all)."
+            note("tables.lost_values", column=column.name, example=example, count=count)
         )
         kept: dict[str, int] = {}
         codes = [kept.setdefault("" if is_lost(t) else t, len(kept)) for t in column.texts]
@@ -53,4 +54,5 @@ def set_aside(table: Table, sheet: str, is_needed: Callable[[str], bool]) -> Non
 
 
 def _message(text: str, sheet: str) -> str:
-    return f"sheet {shown(sheet)}: {text.removeprefix(_MARK)}" + _ADVICE * text.endswith(NO_VALUE)
+    advice = _ADVICE if text.endswith(NO_VALUE) else ""
+    return f"sheet {shown(sheet)}: {text.removeprefix(_MARK)}{advice}"

@@ -36,6 +36,7 @@ from aggdis.formats.tables.unheaded import by_position, is_data, read_unheaded
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.files import PathLike, read_bytes
 from aggdis.support.names import Names
+from aggdis.support.notes import note
 
 if TYPE_CHECKING:
     from aggdis.formats.tables.workbook import Sheet
@@ -122,13 +123,14 @@ def _read(
 
         book = _named(sheets(data, max_megabytes), file.sheet, usual_sheet)
         return _from_workbook(book, wanted, words)
-    text, note = decode(data, [*wanted.headings, *words], file.encoding)
+    text, doubt = decode(data, [*wanted.headings, *words], file.encoding)
     if "\0" in text:
         raise InputError("not a table; expected CSV, TSV or .xlsx")
     data = text.encode(errors="replace")
     del text
     table = _from_text(data, wanted)
-    table.notes += [note] if note else []
+    if doubt:
+        table.notes.append(doubt)
     return without_totals(table, words)
 
 
@@ -161,7 +163,7 @@ def _separated_by_spaces(data: bytes, usual: Candidate, wanted: Wanted) -> Table
     if not wanted.score(found.header)[0]:
         raise no_header(wanted, found.header)
     table = _headed(build_table(found.header, found.body, None))
-    table.notes.append("Its columns were taken to be separated by spaces.")
+    table.notes.append(note("tables.separated_by_spaces"))
     return table
 
 
@@ -177,10 +179,7 @@ def _from_workbook(book: list["Sheet"], wanted: Wanted, words: list[str]) -> Tab
     table = without_totals(table, words)
     set_aside(table, sheet.title, wanted.knows)
     if rivals := [other.title for one, other in found if one.score[0] and other is not sheet]:
-        table.notes.append(
-            f"Only the sheet {shown(sheet.title)} was read, and not {shown(rivals)}; "
-            "--sheet chooses."
-        )
+        table.notes.append(note("tables.other_sheets", sheet=sheet.title, others=rivals))
     table.notes += sheet.notes
     return table
 

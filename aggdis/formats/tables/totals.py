@@ -11,7 +11,8 @@ from aggdis.formats.tables.lost_values import is_lost
 from aggdis.formats.tables.numbers import is_number, parse_number
 from aggdis.formats.tables.table import Column, Table, cell_text
 from aggdis.support.errors import InputError
-from aggdis.support.names import folded, is_blank, listed, plain_letters
+from aggdis.support.names import folded, is_blank, plain_letters
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Bools, Floats
 
 _TOTAL = (
@@ -48,16 +49,14 @@ def without_totals(table: Table, names: Iterable[str] = ()) -> Table:
     for row in plain:
         if not is_total[row]:
             table.notes.append(
-                f"Row {table.rows[row]} is labelled {labels[row]!r}, but was kept, as it is not "
-                "the sum of those above."
+                note("tables.total_kept", row=int(table.rows[row]), label=labels[row])
             )
     return leave_out_totals(table, is_total)
 
 
 def leave_out_totals(table: Table, is_total: Bools) -> Table:
-    if numbers := list(map(str, table.rows[is_total].tolist())):
-        what = "totals: rows" if len(numbers) > 1 else "a total: row"
-        table.notes.append(f"Left out as {what} {listed(numbers)}.")
+    if is_total.any():
+        table.notes.append(note("tables.totals_left_out", rows=table.rows[is_total].tolist()))
     return table.only(~is_total)
 
 

@@ -8,6 +8,7 @@ from aggdis.formats.tables.numbers import is_number
 from aggdis.formats.tables.table import Row, Table, build_table
 from aggdis.support.errors import InputError
 from aggdis.support.names import is_blank
+from aggdis.support.notes import note
 
 
 def is_data(cells: Sequence[str], first: Sequence[str]) -> bool:
@@ -21,10 +22,7 @@ def is_data(cells: Sequence[str], first: Sequence[str]) -> bool:
 def by_position(rows: Iterator[Row], width: int, first: Sequence[str], mark: str | None) -> Table:
     names = [*first, *(f"column {place + 1}" for place in range(len(first), width))]
     table = build_table(names, rows, mark)
-    table.notes.append(
-        f"It has no header, so its columns were named by their places: {', '.join(first)}, "
-        f"column {len(first) + 1} and so on."
-    )
+    table.notes.append(note("tables.no_header", first=tuple(first)))
     return table
 
 

@@ -16,7 +16,7 @@ from aggdis.formats.tables.numbers import Typed
 from aggdis.formats.tables.table import Row, cell_text, check_cells
 from aggdis.formats.tables.workbook_survey import Area, Survey, cell_name, survey
 from aggdis.support.errors import InputError, shown
-from aggdis.support.names import listed
+from aggdis.support.notes import note, warning
 
 _UNPACKED_PER_MEGABYTE = 4  # XML takes more room than the same cells as text.
 _PERCENTAGE = re.compile(r"[0#] ?%")
@@ -50,21 +50,15 @@ class Sheet:
 
     @property
     def notes(self) -> list[str]:
-        notes, found, book = [], self._found, self._book
+        found, book = self._found, self._book
+        notes: list[str] = []
         if self._spread:
-            areas = listed(list(map(str, self._spread)), 4)
-            notes.append(f"The value of the merged cells {areas} was taken for each of them.")
+            notes.append(note("tables.merged_cells", areas=list(map(str, self._spread))))
         if found.formulas > len(found.empty) and (book.awaits_calculation or book.may_be_stale):
-            notes.append(
-                "The workbook is marked as not yet calculated; the values saved with its formulas "
-                "were used."
-            )
+            notes.append(warning("tables.not_calculated"))
         elif found.zero and len(found.zero) == found.formulas:
             # LibreOffice keeps another program's placeholders, and drops the mark.
-            notes.append(
-                f"Every formula, as in {cell_name(*found.zero[0][:2])}, was saved with the value "
-                "0. If that is wrong, recalculate the workbook and save it again."
-            )
+            notes.append(warning("tables.formulas_all_zero", cell=cell_name(*found.zero[0][:2])))
         return notes
 
     def _unmerged(self, merged: Iterable[Area], headed: Sequence[int]) -> Iterator[Row]:

@@ -275,6 +275,6 @@ def _log(probabilities: Floats) -> Floats:
 
 
 def beliefs_after(network: Network, groups: list[list[int]], timeline: Timeline) -> list[Floats]:
-    """Each group's belief at the end of a log, which starts with period 1."""
+    """Each group's belief at the end of a log, which starts with period 1. It refuses no row."""
     belief = GroupedBelief(network, groups, list(range(len(network.readable))), timeline.end)
-    return (belief.advance(timeline)[0] if len(timeline) else belief).beliefs
+    return (belief.advance_regardless(timeline)[0] if len(timeline) else belief).beliefs

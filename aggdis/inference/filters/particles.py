@@ -5,7 +5,8 @@ non-Gaussian Bayesian state estimation": move each particle, weigh it by the lik
 
 The particles live on separate islands that never mix, so the spread between the islands measures
 the error, resampling included. Independent groups of chains are resampled independently. Where few
-particles explain a reading, the period is drawn again until enough do.
+particles explain a reading, the period is drawn again until enough do. Only an island on which none
+ever does takes the particles of another.
 """
 
 from collections.abc import Callable, Sequence
@@ -247,6 +248,10 @@ class ParticleBelief(AssetBelief):
             enough = (total**2 >= _ENOUGH * size * squares).all()
             if total.all() and (enough or draws >= _DRAWS):
                 return kept, float(np.log(total.sum() / (draws * self.particles)))
+        if total.any():  # It can happen, so the islands that never saw it copy those that did.
+            source = np.where(total > 0, np.arange(ISLANDS), total.argmax())
+            kept = {name: own.reshape(ISLANDS, size)[source].ravel() for name, own in kept.items()}
+            return kept, float(np.log(total.sum() / (draws * self.particles)))
         signals = [index for index in signals if readings[index] != UNSEEN]
         raise ImpossibleReadingsError(
             f"period {period}: {reading_text(self.network, readings, signals)} is impossible "

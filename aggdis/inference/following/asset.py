@@ -14,20 +14,18 @@ from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.asset_belief import ONE_RUN, AssetBelief, Curves, joined
-from aggdis.inference.belief import ImpossibleReadingsError
 from aggdis.inference.choice_of_filter import start_belief
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.inference.filters.long_log import LONG
 from aggdis.inference.filters.particles import ParticleBelief
 from aggdis.inference.following.fleet import follow_by_period
-from aggdis.inference.following.meaning import effect_of, reconciled, starting_states
+from aggdis.inference.following.start import starting_states
 from aggdis.inference.spaces.group import linked_chains
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 SAMPLED = 60  # The last periods of a long log, in which the parts' dependence matters most.
-_AFTER_A_SURPRISE = 8  # Periods to try at once, since one impossible row is often one of many.
 
 
 class FollowedAsset:
@@ -110,19 +108,12 @@ class FollowedAsset:
         def report(task: str, done: int, _: int) -> None:
             progress(task, self.period + done, period)
 
-        at_once = self.periods
-        while self.period < period:
-            stops = self._periods_with_work_after
-            later = stops[stops.searchsorted(self.period + 1) :]
-            end = min(period, self.period + at_once, *later[:1].tolist())
-            try:
+        stops = self._periods_with_work_after
+        stops = stops[(self.period < stops) & (stops < period)].tolist()
+        for end in (*stops, period):
+            if end > self.period:
                 self._advance(end, report)
-                at_once *= 2
-            except ImpossibleReadingsError as error:
-                self._advance(error.period - 1, report)
-                self._pass_ruled_out()
-                at_once = _AFTER_A_SURPRISE
-            self._do_work_after()
+                self._do_work_after()
 
     def shorten(self) -> None:
         """Pass all but the last periods of a long log with each part on its own, which is quick.
@@ -171,30 +162,18 @@ class FollowedAsset:
         states = [table[:, 0] for table in fleet.states]
         return past, states, np.array(failed), np.array(log_evidence)
 
-    def _steps_to(self, period: int) -> Timeline:
-        """The recorded periods that come next, with the ages that the belief has reached."""
+    def _advance(self, period: int, progress: Progress) -> None:
+        """Pass the periods up to this one, from the ages that the belief has reached."""
         rows = slice(self.period, period)
         work, readings = self.timeline.work[rows], self.timeline.readings[rows]
-        return replace(self.belief.past.next(0), work=work, readings=readings)
-
-    def _advance(self, period: int, progress: Progress) -> None:
-        if period > self.period:
-            self.belief, curves = self.belief.advance(self._steps_to(period), progress)
-            self._curves.append(curves)
-            self.period = period
-
-    def _pass_ruled_out(self) -> None:
-        """Pass the next period, whose readings have no chance."""
-        step = self._steps_to(self.period + 1)
-        prior, found = reconciled(
-            self._network, self.belief.predict(step.end, step.work), step.readings
-        )
-        self.belief, evidence = prior.condition(prior.likelihood(found.readings))
-        self._curves.append(replace(self.belief.present(), log_evidence=np.log(evidence)))
-        nodes = np.flatnonzero(found.ruled_out[0])
-        period = self._histories.first[0] + self.period
-        self._ruled_out.append(Entries.of(period, self._asset, nodes, step.readings[0, nodes]))
-        self.period += 1
+        steps = replace(self.belief.past.next(0), work=work, readings=readings)
+        self.belief, curves, ruled_out = self.belief.advance_regardless(steps, progress)
+        self._curves.append(curves)
+        if ruled_out.any():
+            step, nodes = np.nonzero(ruled_out)
+            periods = self._histories.first[0] + self.period + step
+            self._ruled_out.append(Entries.of(periods, self._asset, nodes, readings[step, nodes]))
+        self.period = period
 
     def _do_work_after(self) -> None:
         work: Ints = self._work_after[self.period - 1]
@@ -205,7 +184,7 @@ class FollowedAsset:
         ages = past.start_ages.copy()
         for part in np.flatnonzero(work).tolist():
             chain = self._network.chains[part]
-            belief = belief.moved(part, effect_of(chain, int(work[part])), ONE_RUN)
+            belief = belief.moved(part, chain.effect_of(work[part]), ONE_RUN)
             ages[part] = aged(ages[part], work[part], chain.age_factors, periods=0)
         self.belief = belief.between_periods(replace(past, start_ages=ages))
 

@@ -17,7 +17,8 @@ from aggdis.dbn.network import Network
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter, merged_signals
 from aggdis.inference.filters.fleet import FleetBelief
-from aggdis.inference.following.meaning import MAX_AGE, effect_of, reconciled, starting_states
+from aggdis.inference.following.start import MAX_AGE, starting_states
+from aggdis.inference.ruled_out import reconciled
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.inference.spaces.group import linked_chains, too_large
 from aggdis.model.model import Model
@@ -189,7 +190,7 @@ def _at_the_end(belief: FleetBelief, step: Step) -> FleetBelief:
     for part in np.flatnonzero(step.work_after.any(axis=1)).tolist():
         jobs = step.work_after[part]
         for job in set(jobs[jobs > 0].tolist()):
-            effect = effect_of(network.chains[part], job)
+            effect = network.chains[part].effect_of(job)
             space.renew(now, part, np.flatnonzero(jobs == job), effect)
     ages = aged(belief.ages, step.work_after, network.age_factors, periods=0, renewed=renewed)
     return replace(belief, now=now, ages=ages)

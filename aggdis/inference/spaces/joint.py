@@ -15,6 +15,7 @@ from aggdis.inference.spaces.group import Group, working_size
 from aggdis.model.features import NOT_MERGED, refuse_keys
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError, count_text
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Floats, Ints
 
 MAX_STATES = 2**14
@@ -70,8 +71,7 @@ class JointSpace(Group):
     @property
     def bin_notes(self) -> tuple[str, ...]:
         return tuple(
-            f"The plan knows of {name!r} only which of {len(edges) + 1} bins a reading is in. "
-            f"They are cut at {', '.join(f'{edge:.4g}' for edge in edges)}."
+            note("stand_ins.bins", signal=name, edges=edges.tolist())
             for name, edges in self.edges.items()
         )
 

@@ -115,3 +115,52 @@ def mended_by(*, part: str, work: str, rows: int) -> str:
         f"{part!r} cannot be replaced, so {work!r} was taken to have mended it after "
         f"{_count(rows, 'failure')}. A column 'work' can name the job."
     )
+
+
+def columns_missing(*, missing: Sequence[str], unused: Sequence[str]) -> str:
+    return (
+        f"It has no column for {shown(list(missing))}, and {shown(list(unused))} went unused. If "
+        "they are the same, use the model's headings."
+    )
+
+
+def maybe_several_machines(*, column: str) -> str:
+    return (
+        f"It is read as the log of one machine. If {column!r} names several, give "
+        f"--column asset={column}."
+    )
+
+
+def late_start(*, period: int) -> str:
+    return f"Periods count from 1, so nothing was done or seen before {period:,}."
+
+
+def no_column_of_failures() -> str:
+    return "It has no column 'failed', so no evident part is taken to have failed."
+
+
+def no_column_of_results(*, part: str) -> str:
+    return f"It has no column {part!r} for that part's inspection results."
+
+
+def sum_unread(*, signal: str, periods: int, column: str, held_for: int) -> str:
+    return (
+        f"In {periods:,} periods {signal!r} went unread, since a column such as {column!r} had no "
+        f"reading there or in the {held_for} rows before."
+    )
+
+
+def no_own_zero(*, signal: str, periods: int, parts: int) -> str:
+    return (
+        f"{signal!r} was not read in the first {periods:,} periods of {parts:,} parts, past or "
+        "present. The fleet's zero stands in for their own, so their risks and lives are less sure "
+        "than they seem."
+    )
+
+
+def wild_readings(*, signal: str, wild: int, readings: int, example: float, limit: float) -> str:
+    return (
+        f"{wild:,} of the {readings:,} readings of {signal!r}, such as {example:g}, are over "
+        f"{limit:g} standard deviations from every state's mean, and were passed over. If they are "
+        "real, the model does not describe this equipment."
+    )

@@ -1,22 +1,18 @@
-"""What a recorded past means for a belief, whichever filter holds it.
+"""How a filter goes on after a reading that the model rules out.
 
-A reading that the model rules out stops nothing. It is believed: each part that it tells of is
-given a small chance of having jumped to any state, and Bayes' rule finds the jump that explains the
-reading. One that no state explains, given the period's other readings, is passed over. Failures are
-taken first, so a recorded failure is always believed.
+The reading is believed: each part that it tells of is given a small chance of having jumped to any
+state, and Bayes' rule finds the jump that explains it. A reading that no state explains, given the
+period's others, is passed over. Failures are taken first, so a recorded failure is always believed.
 """
 
 from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from aggdis.dbn.chain import FIRST_KIND, REPLACE, Chain
-from aggdis.dbn.histories import Start
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-MAX_AGE = 200_000  # Periods. No table by age is longer, which bounds its time and memory.
 _JUMP = 0.01  # Small, so that one jump explains a reading; but particles must be able to find it.
 
 
@@ -81,36 +77,3 @@ def _with_jumps(network: Network, belief: _B, node: int, runs: Bools) -> _B:
             jump = (1 - _JUMP) * np.eye(count) + _JUMP / count
             belief = belief.moved(network.index[name], jump, runs)
     return belief
-
-
-def effect_of(chain: Chain, job: int) -> Floats:
-    """[state, next state]: what a replacement or a kind of work does, with no time passing."""
-    return chain.renewal if job == REPLACE else chain.repairs[job - FIRST_KIND].matrix
-
-
-def starting_states(network: Network, start: Start) -> list[Floats]:
-    """For each chain, [asset, state]: the probabilities when the assets come into view.
-
-    A dated part was new at its renewal, and has aged by its usual law since. If it is evident, it
-    has not failed. Any other starts as the model says.
-    """
-    tables = [np.tile(chain.initial, (start.ages.shape[1], 1)) for chain in network.chains]
-    for index in np.flatnonzero(start.is_dated.any(axis=1)).tolist():
-        dated = start.is_dated[index]
-        ages = np.minimum(start.ages[index, dated], MAX_AGE).round().astype(np.intp)
-        by_age = _states_by_age(network.chains[index], int(ages.max()), index in network.evident)
-        tables[index][dated] = by_age[ages]
-    return tables
-
-
-def _states_by_age(chain: Chain, oldest: int, is_evident: bool) -> Floats:
-    """[age, state]. Past an age that no part can reach, the probabilities stay as they were."""
-    matrices = chain.laws[-1].matrices(np.arange(oldest + 1.0), 1)
-    is_possible = ~(chain.failed & is_evident)
-    table = np.zeros((oldest + 1, len(chain.states)))
-    table[0, 0] = 1
-    for age in range(oldest):
-        row = (table[age] @ matrices[min(age, len(matrices) - 1)]) * is_possible
-        total = row.sum()
-        table[age + 1] = row / total if total else table[age]
-    return table

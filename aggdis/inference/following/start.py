@@ -1,0 +1,38 @@
+"""The states of recorded parts when they come into view, for either filter."""
+
+import numpy as np
+
+from aggdis.dbn.chain import Chain
+from aggdis.dbn.histories import Start
+from aggdis.dbn.network import Network
+from aggdis_solvers.arrays import Floats
+
+MAX_AGE = 200_000  # Periods. No table by age is longer, which bounds its time and memory.
+
+
+def starting_states(network: Network, start: Start) -> list[Floats]:
+    """For each chain, [asset, state]: the probabilities when the assets come into view.
+
+    A dated part was new at its renewal, and has aged by its usual law since. If it is evident, it
+    has not failed. Any other starts as the model says.
+    """
+    tables = [np.tile(chain.initial, (start.ages.shape[1], 1)) for chain in network.chains]
+    for index in np.flatnonzero(start.is_dated.any(axis=1)).tolist():
+        dated = start.is_dated[index]
+        ages = np.minimum(start.ages[index, dated], MAX_AGE).round().astype(np.intp)
+        by_age = _states_by_age(network.chains[index], int(ages.max()), index in network.evident)
+        tables[index][dated] = by_age[ages]
+    return tables
+
+
+def _states_by_age(chain: Chain, oldest: int, is_evident: bool) -> Floats:
+    """[age, state]. Past an age that no part can reach, the probabilities stay as they were."""
+    matrices = chain.laws[-1].matrices(np.arange(oldest + 1.0), 1)
+    is_possible = ~(chain.failed & is_evident)
+    table = np.zeros((oldest + 1, len(chain.states)))
+    table[0, 0] = 1
+    for age in range(oldest):
+        row = (table[age] @ matrices[min(age, len(matrices) - 1)]) * is_possible
+        total = row.sum()
+        table[age + 1] = row / total if total else table[age]
+    return table

@@ -1,0 +1,106 @@
+"""Notes on how a file was read as a table, and its cells as dates or lifetimes."""
+
+from collections.abc import Sequence
+
+from aggdis.support.errors import shown
+from aggdis.support.names import listed
+
+
+def encoding_guessed() -> str:
+    return (
+        "The file is not Unicode, and was read as Western European (Windows-1252). If names look "
+        "wrong, give its --encoding, or save it as CSV UTF-8."
+    )
+
+
+def separated_by_spaces() -> str:
+    return "Its columns were taken to be separated by spaces."
+
+
+def no_header(*, first: Sequence[str]) -> str:
+    return (
+        f"It has no header, so its columns were named by their places: {', '.join(first)}, "
+        f"column {len(first) + 1} and so on."
+    )
+
+
+def other_sheets(*, sheet: str, others: Sequence[str]) -> str:
+    return (
+        f"Only the sheet {shown(sheet)} was read, and not {shown(list(others))}; --sheet chooses."
+    )
+
+
+def merged_cells(*, areas: Sequence[str]) -> str:
+    return f"The value of the merged cells {listed(areas, 4)} was taken for each of them."
+
+
+def not_calculated() -> str:
+    return (
+        "The workbook is marked as not yet calculated; the values saved with its formulas were "
+        "used. To be sure of them, recalculate it and save it again."
+    )
+
+
+def formulas_all_zero(*, cell: str) -> str:
+    return (
+        f"Every formula, as in {cell}, was saved with the value 0. If that is wrong, recalculate "
+        "the workbook and save it again."
+    )
+
+
+def lost_values(*, column: str, example: str, count: int) -> str:
+    return (
+        f"In the column {shown(column)}, {example}. Such cells were taken for empty "
+        f"({count:,} in all)."
+    )
+
+
+def total_kept(*, row: int, label: str) -> str:
+    return f"Row {row} is labelled {label!r}, but was kept, as it is not the sum of those above."
+
+
+def totals_left_out(*, rows: Sequence[int]) -> str:
+    what = "totals: rows" if len(rows) > 1 else "a total: row"
+    return f"Left out as {what} {listed([str(row) for row in rows])}."
+
+
+def excel_dates() -> str:
+    return "Its numbers were read as Excel's dates."
+
+
+def time_zones(*, hours: float) -> str:
+    return f"The times are in several zones, and were all put into UTC{hours:+g}."
+
+
+def year_first() -> str:
+    return (
+        "Its years have two digits, and were taken to come first. If they come last, give "
+        "--day-first or --month-first."
+    )
+
+
+def day_first() -> str:
+    return (
+        "No date shows whether the day or the month comes first. The day was taken to, as is usual "
+        "with dots; --month-first overrules that."
+    )
+
+
+def lifetime_columns(*, roles: Sequence[tuple[str, str]]) -> str:
+    return ", ".join(f"the {role} is {heading!r}" for role, heading in roles) + "."
+
+
+def unused_columns(*, headings: Sequence[str]) -> str:
+    return f"not used: {', '.join(headings)}. --column ROLE=NAME gives one a role."
+
+
+def all_failures() -> str:
+    return "no column says which parts still worked, so every row is taken for a failure."
+
+
+def life_is_a_sum(*, row: int) -> str:
+    return f"the life in row {row} is the sum of those above it. If it is a total, delete that row."
+
+
+def modes_apart() -> str:
+    return "each mode was fitted with all the other rows as censored."
