@@ -1,0 +1,84 @@
+"""Solve a subsystem: pick the solver that suits it."""
+
+from dataclasses import dataclass, replace
+from math import exp
+
+import numpy as np
+
+from aggdis.dbn.chain import REPLACE
+from aggdis.planning.subsystems.belief_grid import solve_on_grid, suits_a_grid
+from aggdis.planning.subsystems.belief_points import solve_at_points
+from aggdis.planning.subsystems.description import Subsystem
+from aggdis.planning.subsystems.stopping import solve_stages, suits_stages
+from aggdis.planning.subsystems.values import Prices, Values
+from aggdis.support.notes import warning
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+NO_PRICES = Prices()
+# If more parts than this outlive the oldest age, what is taken for their later law matters.
+_MANY_OUTLIVE = exp(-5)
+
+
+def solve_subsystem(
+    subsystem: Subsystem, prices: Prices = NO_PRICES, *, every: int = 1, rough: bool = False
+) -> Values:
+    """What each job on a lone part is worth, in the long run or with a discount and no end.
+
+    Jobs can be done only once in `every` so many periods. A `rough` solution is several times as
+    quick, and good for comparing with other rough ones.
+    """
+    cost = prices.costs(subsystem)
+    if suits_stages(subsystem):
+        values = _solve_wear_stages(subsystem, cost, every=every, rough=rough)
+    else:
+        values = _solve_by_backups(subsystem, cost, every=every, rough=rough)
+    if subsystem.part.outlives > _MANY_OUTLIVE:
+        cut_off = warning(
+            "subsystems.ages_cut_off", part=subsystem.part.name, periods=len(subsystem.cost)
+        )
+        values = replace(values, notes=(*values.notes, cut_off))
+    return values
+
+
+def _solve_by_backups(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool) -> Values:
+    solver = solve_on_grid if suits_a_grid(subsystem) else solve_at_points
+    return solver(subsystem, cost, every=every, rough=rough)
+
+
+def _solve_wear_stages(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool) -> Values:
+    """As a stopping problem, unless backups show that a job other than a replacement can pay."""
+    if len(subsystem.work) == 2:
+        return solve_stages(subsystem, cost, every=every, rough=rough)
+    with_all_jobs = solve_at_points(subsystem, cost, every=every, rough=True)
+    savings = with_all_jobs.savings_at(with_all_jobs.points)
+    further_gain = savings[:, REPLACE + 1 :].max(axis=1) - savings[:, : REPLACE + 1].max(axis=1)
+    if further_gain.max() > with_all_jobs.margin + with_all_jobs.tie:
+        return (
+            with_all_jobs if rough else solve_at_points(subsystem, cost, every=every, rough=False)
+        )
+    stopping = solve_stages(subsystem, cost, every=every, rough=rough)
+    return _WithUnusedJobs(
+        subsystem=subsystem,
+        cost_rate=stopping.cost_rate,
+        margin=stopping.margin,
+        notes=(*stopping.notes, *with_all_jobs.notes),
+        stopping=stopping,
+        with_all_jobs=with_all_jobs,
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _WithUnusedJobs(Values):
+    """The values of `stopping`, and for each further job what it loses by `with_all_jobs`."""
+
+    stopping: Values
+    with_all_jobs: Values
+
+    def is_better_new(self, ages: Floats, beliefs: Floats) -> Bools:
+        return self.stopping.is_better_new(ages, beliefs)
+
+    def by_action(self, ages: Ints, beliefs: Floats) -> Floats:
+        used = self.stopping.by_action(ages, beliefs)
+        all_jobs = self.with_all_jobs.by_action(ages, beliefs)
+        losses = np.maximum(all_jobs[len(used) :] - all_jobs[: len(used)].min(axis=0), 0)
+        return np.vstack([used, used.min(axis=0) + losses])

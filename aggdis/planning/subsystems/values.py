@@ -1,0 +1,99 @@
+"""What a subsystem is solved at, and what its solution answers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from aggdis.dbn.chain import FIRST_KIND
+from aggdis.planning.subsystems.description import Subsystem
+from aggdis.support.notes import Note
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+# As a share of a period's highest cost: well above rounding, and far below any real saving.
+_TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What the rest of the system adds to a subsystem's own costs.
+
+    Attributes:
+        setup: paid with each job, now and later.
+        loss_factor: multiplies its costs of failure, downtime, states and signals. It leaves the
+            jobs' costs as they are, and that of the replacement which follows a failure.
+    """
+
+    setup: float = 0.0
+    loss_factor: float = 1.0
+
+    def costs(self, subsystem: Subsystem) -> Floats:
+        """[age, action, state]: a period's expected cost at these prices."""
+        losses = subsystem.cost - subsystem.work_cost
+        setups = self.setup * subsystem.jobs[:, None]
+        return subsystem.cost + (self.loss_factor - 1) * losses + setups
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Values(ABC):
+    """What each job on one part is worth, if the best plan is followed afterwards.
+
+    Attributes:
+        cost_rate: of one period under that plan. With a discount, it is the level payment that is
+            worth as much as the costs of a new part.
+        margin: about how far a difference between two q-values may be off.
+        notes: warnings of what could not be solved for.
+    """
+
+    subsystem: Subsystem
+    cost_rate: float
+    margin: float = 0.0
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def tie(self) -> float:
+        """A job that saves no more than this is not done."""
+        return _TIE * float(self.subsystem.cost[:, 0].max())
+
+    def q_values(self, ages: Floats, beliefs: Floats) -> Floats:
+        """[job code, case]: the cost of that job now, and of the best plan from the next list on.
+
+        `ages` are [case] and `beliefs` [state, case]. The costs are those beyond a new part's, and
+        infinite where the part has no such job. A tie goes to row 0, which is doing nothing. If the
+        part is replaced on failure, a failed state counts as the new one.
+        """
+        by_action = self.by_action(self._age_rows(ages), self._after_renewal(beliefs))
+        by_action[1:] += self.tie
+        codes = self.subsystem.work[:, 0]
+        found = np.full((max(FIRST_KIND, codes.max() + 1), len(ages)), np.inf)
+        found[codes] = by_action
+        return found
+
+    def is_better_new(self, ages: Floats, beliefs: Floats) -> Bools:
+        """[case]: whether it may be worn, or faces a higher hazard than a new part does at first.
+
+        No part fails in the period of its replacement. If a period is too long, that alone can make
+        a replacement seem to pay, and this tells such cases apart.
+        """
+        subsystem = self.subsystem
+        leaves_new = subsystem.transition[:, 0, 0, 1:]
+        hazards = leaves_new.sum(axis=1)
+        worst_ahead = np.maximum.accumulate(hazards[::-1])[::-1]
+        worn_at_once = leaves_new[0] @ ~subsystem.part.renews[1:]
+        worn = self._after_renewal(beliefs)[1:].sum(axis=0)
+        is_better: Bools = (worn > worn_at_once) | (worst_ahead[self._age_rows(ages)] > hazards[0])
+        return is_better
+
+    def _age_rows(self, ages: Floats) -> Ints:
+        oldest = len(self.subsystem.transition) - 1
+        return np.minimum(np.round(ages), oldest).astype(np.intp)
+
+    def _after_renewal(self, beliefs: Floats) -> Floats:
+        renews = self.subsystem.part.renews
+        renewed = np.where(renews[:, None], 0.0, beliefs)
+        renewed[0] += beliefs[renews].sum(axis=0)
+        return renewed
+
+    @abstractmethod
+    def by_action(self, ages: Ints, beliefs: Floats) -> Floats:
+        """[action, case], for ages that the subsystem has, and beliefs after any renewal."""
