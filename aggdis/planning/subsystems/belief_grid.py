@@ -46,7 +46,7 @@ class GridValues(Values):
 
 
 def suits_a_grid(subsystem: Subsystem) -> bool:
-    return np.count_nonzero(~subsystem.part.renews) <= 2
+    return bool(np.count_nonzero(~subsystem.part.renews) <= 2)
 
 
 def solve_on_grid(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool) -> GridValues:

@@ -104,7 +104,8 @@ def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
     next_age[:, codes == REPLACE] = 0
     transition = subsystem.discount * subsystem.transition[:, :, kept][..., kept]
     tables = []
-    for action, reached in enumerate(transition.any(axis=(0, 2))):
+    for action in range(len(codes)):
+        reached = transition[:, action].any(axis=(0, 1))
         table = subsystem.likelihood[subsystem.action_of == action][:, kept]
         if np.count_nonzero(reached) <= 1:  # There is nothing to learn, as of a new part.
             table = np.ones((1, len(kept)))
