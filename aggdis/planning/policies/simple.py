@@ -14,7 +14,14 @@ from aggdis.dbn.timeline import Timeline
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.policy_file import StoredPolicy
-from aggdis.planning.simple.following import HELPERS, Notes, blank_notes, choose_in_all, note_in_all
+from aggdis.planning.simple.following import (
+    HELPERS,
+    Notebook,
+    blank_notebook,
+    calendar,
+    choose_in_all,
+    write_down_in_all,
+)
 from aggdis.planning.simple.program import Compiler
 from aggdis.planning.simple.reading import LineReader, unnumbered
 from aggdis.planning.simple.view import View
@@ -23,14 +30,15 @@ from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import Kernel
 
 MOST_LINES = 100  # That a person may write. A search stops at ten.
-_CHOOSING, _NOTING = Kernel(choose_in_all, [*HELPERS]), Kernel(note_in_all, [*HELPERS])
+_CHOOSING = Kernel(choose_in_all, [*HELPERS])
+_NOTING = Kernel(write_down_in_all, [*HELPERS])
 
 
 class _StoredLines(StoredPolicy):
     lines: tuple[StrictStr, ...]
 
 
-class SimpleRule(Policy[Notes]):
+class SimpleRule(Policy[Notebook]):
     """Follows its `lines`. Of those given, blank ones and those that start with # are left out.
 
     Raises InputError, with the line's number, if one cannot be read or does not fit the model.
@@ -67,26 +75,27 @@ class SimpleRule(Policy[Notes]):
         stored = _StoredLines(**keys)
         return cls(stored.model, stored.lines)
 
-    def initial_memory(self, runs: int) -> Notes:
+    def initial_memory(self, runs: int) -> Notebook:
         ages = np.array([chain.age for chain in self.view.network.components])
-        return blank_notes(self.view, self.program, runs, ages)
+        return blank_notebook(self.view, self.program, runs, ages)
 
-    def choose(self, period: int, memory: Notes) -> Work:
+    def choose(self, period: int, memory: Notebook) -> Work:
         horizon = finite_horizon(self.model)
         left = horizon - self.stage(period) + 1 if horizon else inf
-        now = np.array([period, left, *self.view.network.scheduled(period).values()], dtype=float)
+        now = calendar(self.view.network, period, periods_left=left)
         work = np.zeros(memory.failed.shape, dtype=np.intp)
         _run(_CHOOSING, self.program, memory, now, work)
         return work
 
-    def remember(self, period: int, memory: Notes, work: Work, readings: Ints) -> Notes:
+    def remember(self, period: int, memory: Notebook, work: Work, readings: Ints) -> Notebook:
         return self._noted(memory.copied(), period, work[None], readings[None])
 
-    def memory_after(self, timeline: Timeline) -> Notes:
-        notes = blank_notes(self.view, self.program, 1, timeline.start_ages[: len(self.view.parts)])
-        return self._noted(notes, 1, timeline.work[:, None], timeline.readings[:, None])
+    def memory_after(self, timeline: Timeline) -> Notebook:
+        ages = timeline.start_ages[: len(self.view.parts)]
+        notebook = blank_notebook(self.view, self.program, 1, ages)
+        return self._noted(notebook, 1, timeline.work[:, None], timeline.readings[:, None])
 
-    def _noted(self, notes: Notes, first: int, work: Work, readings: Ints) -> Notes:
+    def _noted(self, notebook: Notebook, first: int, work: Work, readings: Ints) -> Notebook:
         """The arrays are [period, run, ...]. An inspection is known by its result."""
         network, jobs = self.view.network, work.astype(np.intp, order="C")
         for column, part in enumerate(network.inspectable, start=len(network.signals)):
@@ -95,8 +104,8 @@ class SimpleRule(Policy[Notes]):
         for column, node in enumerate(network.signals):
             if node.sensor:
                 seen[..., column] = as_numbers(readings[..., column])
-        _run(_NOTING, self.program, notes, first, jobs, seen)
-        return notes
+        _run(_NOTING, self.program, notebook, first, jobs, seen)
+        return notebook
 
 
 def _run(kernel: Kernel, *arguments: object) -> None:

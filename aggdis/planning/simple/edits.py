@@ -7,19 +7,26 @@ from aggdis.planning.simple import lines
 from aggdis.planning.simple.lines import Condition, Line, Rule
 from aggdis.planning.simple.suggestions import Suggestions
 
-MOST_LINES, MOST_CONDITIONS = 10, 3
+MOST_LINES = 10  # What a person can follow from a sheet on the wall,
+MOST_CONDITIONS = 3  # and can keep in mind for one line.
+_SECOND_EDIT_CHANCE = 0.3  # Some changes pay only together,
+_SAME_LINE_CHANCE = 0.7  # and mostly on the same line.
 
 
 class Editor:
-    """An edit may ask for what a part does not have, which compiling the rule then tells.
+    """Draws changes to a rule, for which it may borrow lines from the `rivals`.
 
-    It may borrow lines from the `rivals`.
+    Each edit changes a list of lines in place, at or near the line `at`. It may ask for what a part
+    does not have, which compiling the rule then tells.
     """
 
     def __init__(self, suggest: Suggestions, random: Random) -> None:
-        self._suggest, self._random = suggest, random
+        self._suggest = suggest
+        self._random = random
         self.rivals: list[Rule] = []
-        shares: dict[Callable[[list[Line], int], None], float] = {
+        has_several_parts = len(suggest.view.parts) > 1
+        # How often each is drawn. Most of what is gained comes from better numbers.
+        weights: dict[Callable[[list[Line], int], None], float] = {
             self._nudge: 8,
             self._add_line: 3,
             self._add_condition: 3,
@@ -31,19 +38,24 @@ class Editor:
             self._borrow: 1.5,
             self._redraft: 1,
             self._change_job: 0.7,
-            self._change_parts: 1.5 * (len(suggest.view.parts) > 1),
-            self._split: 0.7 * (len(suggest.view.parts) > 1),
-            self._add_inspection: 0.7 * bool(suggest.view.network.inspectable),
+            self._change_parts: 1.5 if has_several_parts else 0,
+            self._split: 0.7 if has_several_parts else 0,
+            self._add_inspection: 0.7 if suggest.view.network.inspectable else 0,
         }
-        self._edits, self._shares = list(shares), list(shares.values())
+        self._edits = list(weights)
+        self._weights = list(weights.values())
 
     def edited(self, rule: Rule) -> Rule:
-        """With one change, or now and then two, since some pay only together."""
-        changed, random = list(rule), self._random
-        at = random.randrange(len(rule) or 1)
-        for _ in range(1 + (random.random() < 0.3)):
-            edit = random.choices(self._edits, self._shares)[0] if changed else self._add_line
-            at = at if at < len(changed) and random.random() < 0.7 else self._any(changed)
+        """With one change, or now and then two."""
+        changed = list(rule)
+        at = self._any(changed)
+        count = 2 if self._suggest.by_chance(_SECOND_EDIT_CHANCE) else 1
+        for _ in range(count):
+            edit: Callable[[list[Line], int], None] = self._add_line
+            if changed:
+                [edit] = self._random.choices(self._edits, self._weights)
+            if at >= len(changed) or not self._suggest.by_chance(_SAME_LINE_CHANCE):
+                at = self._any(changed)
             edit(changed, at)
         while len(changed) > MOST_LINES:
             del changed[self._any(changed)]
@@ -64,15 +76,19 @@ class Editor:
 
     def _borrow(self, rule: list[Line], at: int) -> None:
         """One of a rival's lines, or all that it has for some parts."""
-        if rival := self._random.choice(self.rivals or [()]):
-            line = self._random.choice(rival)
-            if self._random.random() < 0.5:
-                self._insert(rule, line)
-            else:
-                _exchange(rule, line.parts, [n for n in rival if {*n.parts} <= {*line.parts}])
+        rival = self._random.choice(self.rivals or [()])
+        if not rival:
+            return
+        line = self._random.choice(rival)
+        if self._suggest.by_chance(0.5):
+            self._insert(rule, line)
+        else:
+            borrowed = [other for other in rival if set(other.parts) <= set(line.parts)]
+            _exchange(rule, line.parts, borrowed)
 
     def _redraft(self, rule: list[Line], at: int) -> None:
-        if parts := rule[at].parts:
+        parts = rule[at].parts
+        if parts:
             _exchange(rule, parts, self._suggest.first_lines(parts))
 
     def _drop_line(self, rule: list[Line], at: int) -> None:
@@ -82,16 +98,20 @@ class Editor:
         self._insert(rule, rule.pop(at))
 
     def _without_one(self, line: Line) -> tuple[list[Condition], Condition | None]:
+        """The line's conditions but one, and that one, if it has any."""
         rest = list(line.conditions)
-        return rest, rest.pop(self._random.randrange(len(rest))) if rest else None
+        taken = rest.pop(self._random.randrange(len(rest))) if rest else None
+        return rest, taken
 
     def _nudge(self, rule: list[Line], at: int) -> None:
-        rest, old = self._without_one(line := rule[at])
+        line = rule[at]
+        rest, old = self._without_one(line)
         new = self._suggest.nudged(old, line) if old else self._suggest.condition(line)
         rule[at] = line._replace(conditions=(*rest, new))
 
     def _drop_condition(self, rule: list[Line], at: int) -> None:
-        rule[at] = rule[at]._replace(conditions=tuple(self._without_one(rule[at])[0]))
+        rest, _ = self._without_one(rule[at])
+        rule[at] = rule[at]._replace(conditions=tuple(rest))
 
     def _add_condition(self, rule: list[Line], at: int) -> None:
         if len(rule[at].conditions) >= MOST_CONDITIONS:
@@ -107,20 +127,23 @@ class Editor:
         """A second line for the same job, which is looser in one way and stricter in another."""
         rule.insert(at + 1, rule[at])
         self._nudge(rule, at + 1)
-        self._random.choice([self._nudge, self._add_condition, self._swap_condition])(rule, at + 1)
-        if self._random.random() < 0.5:
+        edit = self._random.choice([self._nudge, self._add_condition, self._swap_condition])
+        edit(rule, at + 1)
+        if self._suggest.by_chance(0.5):
             self._move_line(rule, at + 1)
 
     def _change_job(self, rule: list[Line], at: int) -> None:
         """For the line itself, or for a copy of it."""
         other = self._suggest.line()
-        if self._random.random() < 0.5:
+        if self._suggest.by_chance(0.5):
             self._insert(rule, other._replace(conditions=rule[at].conditions))
         else:
             rule[at] = other._replace(conditions=rule[at].conditions)
 
     def _change_parts(self, rule: list[Line], at: int) -> None:
-        if parts := set(rule[at].parts):
+        """Some parts join the line, or leave it if they are in it. It is never left empty."""
+        parts = set(rule[at].parts)
+        if parts:
             parts = (parts ^ set(self._suggest.parts())) or parts
             rule[at] = rule[at]._replace(parts=tuple(sorted(parts)))
 
@@ -132,7 +155,7 @@ class Editor:
         leaving = set(self._suggest.some_of(line.parts))
         rule[at] = line._replace(parts=tuple(p for p in line.parts if p not in leaving))
         other = self._any(rule)
-        if other != at and rule[other].job == line.job and self._random.random() < 0.5:
+        if other != at and rule[other].job == line.job and self._suggest.by_chance(0.5):
             rule[other] = rule[other]._replace(parts=tuple(sorted({*rule[other].parts, *leaving})))
             return
         place = at + self._random.randrange(2)
@@ -142,7 +165,7 @@ class Editor:
 
 def _exchange(rule: list[Line], parts: tuple[int, ...], new: list[Line]) -> None:
     """Put the `new` lines in place of those that are for these parts alone."""
-    old = [at for at, line in enumerate(rule) if line.parts and {*line.parts} <= {*parts}]
+    old = [at for at, line in enumerate(rule) if line.parts and set(line.parts) <= set(parts)]
     first = old[0] if old else len(rule)
     rule[first:] = new + [line for at, line in enumerate(rule) if at > first and at not in old]
 
@@ -152,25 +175,27 @@ def tidied(line: Line) -> Line:
     own = line.parts[0] if len(line.parts) == 1 else None
     alike = {}
     for condition in line.conditions:
-        condition = condition._replace(part=lines.IT) if condition.part == own else condition
+        if condition.part == own:
+            condition = condition._replace(part=lines.IT)
         alike[condition._replace(amount=0)] = condition
     return line._replace(conditions=tuple(sorted(alike.values(), key=_place)))
 
 
 def without_dead_lines(rule: Rule) -> Rule:
-    """A line never gives a job if one above covers its parts, and asks no more than it does."""
+    """Without each line whose parts are all in one above it that asks no more than it does."""
 
     def covers(above: Line, line: Line) -> bool:
         return (
-            set() < set(line.parts) <= set(above.parts)
+            bool(line.parts)
+            and set(line.parts) <= set(above.parts)
             and set(above.conditions) <= set(line.conditions)
             and all(own.kind != lines.ANYWAY for own in above.conditions)  # That can turn true.
         )
 
     return tuple(
-        line for at, line in enumerate(rule) if not any(covers(a, line) for a in rule[:at])
+        line for at, line in enumerate(rule) if not any(covers(above, line) for above in rule[:at])
     )
 
 
 def _place(condition: Condition) -> tuple[bool, Condition]:
-    return condition.kind in (lines.AGE, lines.WITHOUT, lines.TIME_LEFT), condition
+    return condition.kind in lines.OF_TIME, condition

@@ -6,11 +6,23 @@ parts, unless a line above gave them one, or `max_actions` has been reached.
 
 from typing import NamedTuple
 
-AGE, WITHOUT, HAS_FAILED, SHOWED, TALLY, LEVEL, LAST_JOB, TIME_LEFT, REGIME, ANYWAY = range(10)
-"""The kinds of condition. `phrases.PHRASES` has the words of each."""
+# The kinds of condition, by what each measures. `phrases.PHRASES` has their words.
+AGE = 0  # The periods since a part was new.
+WITHOUT = 1  # The periods since it last had some job, or was new.
+HAS_FAILED = 2  # Whether an evident part has failed.
+SHOWED = 3  # How many of the last readings had one of some values.
+TALLY = 4  # How many readings had one of them since a part was new.
+LEVEL = 5  # The mean of a numeric signal's last readings.
+LAST_JOB = 6  # Whether some job was done in the last period that had any.
+TIME_LEFT = 7  # The periods to the horizon.
+REGIME = 8  # Whether a regime with a schedule has one of some values.
+ANYWAY = 9  # Whether a line above gives a job, or one that needs some set-up.
+OF_READINGS = (SHOWED, TALLY, LEVEL)
+OF_TIME = (AGE, WITHOUT, TIME_LEFT)
 
 IT = -1  # As a part: each of the line's own in turn.
-INSPECTION, OWN_SIGNAL = -1, -2  # As a source. A part's second signal is -3, and so on.
+INSPECTION = -1  # As a source: a part's inspection.
+OWN_SIGNAL = -2  # As a source: the part's first signal. Its second is -3, and so on.
 ANY_WORK = -1  # As a set-up.
 MOST_READINGS = 16  # Of one signal, that a condition can look back on. A power of two.
 

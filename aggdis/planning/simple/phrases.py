@@ -15,10 +15,12 @@ class Phrase(NamedTuple):
 
     @property
     def slots(self) -> list[str]:
+        """The names that stand in braces in its text."""
         return re.findall(r"{(\w+)}", self.text)
 
 
 def _both(kind: int, text: str, negative: str, source: int = 0) -> tuple[Phrase, Phrase]:
+    """The phrase for a condition, and that for its negation."""
     fixed = Condition(kind, source=source)
     return Phrase(text, fixed), Phrase(negative, fixed._replace(negated=True))
 

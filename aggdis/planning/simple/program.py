@@ -11,116 +11,166 @@ from aggdis.dbn.chain import FIRST_KIND
 from aggdis.model.model import allowed_actions, finite_horizon
 from aggdis.planning.simple import lines
 from aggdis.planning.simple.lines import IT, Condition, Line, Rule
+from aggdis.planning.simple.tables import Table, table_of
 from aggdis.planning.simple.view import View
 from aggdis.support.errors import InputError, located
 from aggdis.support.names import Names
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Bools, Ints
 
-NO_PART = -1
+NO_PART = -1  # The part of a line that says to do nothing more.
+
+
+class Row(NamedTuple):
+    """One line, for one of its parts."""
+
+    part: int
+    job: int  # Its code.
+    first_test: int
+    end_test: int  # The one after its last.
+
+
+class Test(NamedTuple):
+    """One `Condition`, for one part."""
+
+    kind: int
+    amount: float
+    negated: bool
+    part: int
+    subject: int  # By its kind: a column of readings, a job's code, or a regime's index.
+    readings: int
+
+
+class EvidentPart(NamedTuple):
+    part: int
+    is_renewed: bool  # Whether it is replaced on failure.
 
 
 class Program(NamedTuple):
     """A line has a row for each of its parts, and a row has a test for each condition."""
 
     first_rows: Ints  # [line + 1]
-    rows: Ints  # [row]: its part, the code of its job, its first test, and the test after its last
-    tests: Ints  # [test]: kind, negated, part, then a column, code or index, and readings
-    amounts: Floats  # [test]
+    rows: Table  # of Row
+    tests: Table  # of Test
     counted: Bools  # [test, value], or [test, component] for those that share a set-up
     tallies: Ints  # The tests of that kind.
     watches: Bools  # As in `View`.
-    sole: Ints
-    evident: Ints  # [evident part]: the component, and whether it is replaced on failure
-    most: int  # Jobs in a period.
+    sole: Ints  # As in `View`.
+    evident: Table  # of EvidentPart
+    most_jobs: int  # In a period.
 
 
-class _Test(NamedTuple):
-    numbers: tuple[int, ...]
-    amount: float
+class _CheckedTest(NamedTuple):
+    test: Test
     counted: Sequence[int]
 
 
+class _CheckedRow(NamedTuple):
+    part: int
+    job: int
+    tests: list[_CheckedTest]
+
+
 class Compiler:
-    """It keeps the work of each line, since a search meets the same ones again and again."""
+    """Turns rules into programs for one model.
+
+    `rows` checks one line. It keeps its work, since a search meets the same lines again and again.
+    """
 
     def __init__(self, view: View) -> None:
-        self.view, network = view, view.network
-        self._evident = np.array(
-            [(part, part in network.renewals) for part in network.evident], dtype=np.intp
-        ).reshape(-1, 2)
+        network = view.network
+        self.view = view
         self.rows = cache(self._rows)
+        evident = [EvidentPart(part, part in network.renewals) for part in network.evident]
+        self._evident = table_of(EvidentPart, evident)
+        values = [len(node.values) for node in network.entered if not node.sensor]
+        values += [len(regime.values) for regime in view.regimes]
+        self._most_counted = max([len(view.parts), *values])
 
     def program(self, rule: Rule) -> Program:
         """Raises InputError, if a line asks for what the model lacks."""
-        first_rows, rows, tests = [0], [], list[_Test]()
+        first_rows = [0]
+        rows = []
+        checked: list[_CheckedTest] = []
         for line in rule:
-            for part, code, own in self.rows(line):
-                rows.append((part, code, len(tests), len(tests) + len(own)))
-                tests += own
+            for row in self.rows(line):
+                first_test = len(checked)
+                checked += row.tests
+                rows.append(Row(row.part, row.job, first_test, end_test=len(checked)))
             first_rows.append(len(rows))
-        values = [len(node.values) for node in self.view.network.entered if not node.sensor]
-        values += [len(regime.values) for regime in self.view.regimes]
-        counted = np.zeros((len(tests), max([len(self.view.parts), *values])), dtype=bool)
-        for at, test in enumerate(tests):
-            if test.counted:
-                counted[at, test.counted] = True
-        numbers = np.array([test.numbers for test in tests], dtype=np.intp).reshape(-1, 5)
+        counted = np.zeros((len(checked), self._most_counted), dtype=bool)
+        for at, entry in enumerate(checked):
+            if entry.counted:
+                counted[at, entry.counted] = True
+        tests = table_of(Test, [entry.test for entry in checked])
         return Program(
-            np.array(first_rows, dtype=np.intp),
-            np.array(rows, dtype=np.intp).reshape(-1, 4),
-            numbers,
-            np.array([test.amount for test in tests], dtype=float),
-            counted,
-            np.flatnonzero(numbers[:, 0] == lines.TALLY).copy(),
-            self.view.watches,
-            self.view.sole,
-            self._evident,
-            allowed_actions(self.view.model),
+            first_rows=np.array(first_rows, dtype=np.intp),
+            rows=table_of(Row, rows),
+            tests=tests,
+            counted=counted,
+            tallies=np.flatnonzero(tests["kind"] == lines.TALLY).copy(),
+            watches=self.view.watches,
+            sole=self.view.sole,
+            evident=self._evident,
+            most_jobs=allowed_actions(self.view.model),
         )
 
-    def _rows(self, line: Line) -> list[tuple[int, int, list[_Test]]]:
+    def _rows(self, line: Line) -> list[_CheckedRow]:
         return [
-            (
-                part,
-                self._code(part, line.job) if line.parts else 0,
-                [self._test(condition, part) for condition in line.conditions],
+            _CheckedRow(
+                part=part,
+                job=self._code(part, line.job) if line.parts else 0,
+                tests=[self._test(condition, part) for condition in line.conditions],
             )
             for part in line.parts or (NO_PART,)
         ]
 
     def _code(self, index: int, job: str) -> int:
+        """The code of that job on that part. Raises InputError if the part cannot have it."""
         part = self.view.parts[index]
         verbs = [job_name(part, code) for code in range(1, FIRST_KIND + len(part.work))]
-        if (known := Names("job", verbs).get(job)) is None:
-            with located(repr(part.name)):
+        known = Names("job", verbs).get(job)
+        if known is None:
+            with located(repr(part.name)):  # It raises, and names only the jobs that the part has.
                 Names("job", [job_name(part, code) for code in job_codes(part)]).one(job)
         return job_code(part, verbs[known or 0])
 
-    def _test(self, condition: Condition, own: int) -> _Test:
-        view, kind = self.view, condition.kind
-        part, which = own if condition.part == IT else condition.part, condition.source
-        counted: Sequence[int] = ()
+    def _test(self, condition: Condition, own: int) -> _CheckedTest:
+        """The condition, in a line for the part `own`."""
         if own == NO_PART and _speaks_of_it(condition):
             raise InputError("'it' and 'its' need a line with a job")
+        view = self.view
+        kind = condition.kind
+        part = own if condition.part == IT else condition.part
+        subject = condition.source
+        counted: Sequence[int] = ()
         if kind in (lines.WITHOUT, lines.LAST_JOB):
-            which = self._code(part, condition.words[0])
-        elif kind in (lines.SHOWED, lines.TALLY, lines.LEVEL):
-            which = view.column(condition, own)
-            counted = self._values(condition, which)
+            subject = self._code(part, condition.words[0])
+        elif kind in lines.OF_READINGS:
+            subject = view.column(condition, own)
+            counted = self._values(condition, subject)
         elif kind == lines.REGIME:
-            names = Names("value", view.regimes[which].values)
+            names = Names("value", view.regimes[subject].values)
             counted = [names.one(word) for word in condition.words]
+        elif kind == lines.ANYWAY and subject == lines.ANY_WORK:
+            counted = range(len(view.parts))
         elif kind == lines.ANYWAY:
-            everywhere = range(len(view.parts))
-            counted = everywhere if which == lines.ANY_WORK else view.network.setups[which][1]
+            _, counted = view.network.setups[subject]
         elif kind == lines.HAS_FAILED:
             self._check_stays_failed(part)
         elif kind == lines.TIME_LEFT and finite_horizon(view.model) is None:
             raise InputError("the model's horizon has no end, so there is no time left to count")
-        numbers = (kind, condition.negated, part, which, condition.readings)
-        return _Test(numbers, condition.amount, counted)
+        test = Test(
+            kind=kind,
+            amount=condition.amount,
+            negated=condition.negated,
+            part=part,
+            subject=subject,
+            readings=condition.readings,
+        )
+        return _CheckedTest(test, counted)
 
     def _values(self, condition: Condition, column: int) -> list[int]:
+        """The values that count. Raises InputError if the condition does not suit the readings."""
         node = self.view.network.entered[column]
         if node.sensor and condition.kind != lines.LEVEL:
             raise InputError(f"{node.title!r} is a number: say that it 'reads at least' so much")
@@ -140,7 +190,8 @@ class Compiler:
 
 
 def _speaks_of_it(condition: Condition) -> bool:
-    is_read = condition.kind in (lines.SHOWED, lines.TALLY, lines.LEVEL)
+    """Whether it refers to the line's own part."""
+    is_read = condition.kind in lines.OF_READINGS
     if is_read and condition.source <= lines.OWN_SIGNAL:
         return True
     has_part = condition.kind in (lines.AGE, lines.WITHOUT, lines.HAS_FAILED, lines.LAST_JOB)

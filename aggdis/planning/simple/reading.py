@@ -24,11 +24,14 @@ from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, check_whole_number, shown
 from aggdis.support.names import Names
 
-_MOST_CHARACTERS, _MOST_CONDITIONS = 100_000, 10
+_MOST_CHARACTERS = 100_000  # Of a line: room to name 1,000 parts.
+_MOST_CONDITIONS = 10  # That a person may write in a line. A search stops at three.
+_QUOTED_CHARACTERS = 200  # Of a condition that cannot be read, at most.
 _END = r"(?![-.]?\w)"  # Of a word.
 _NAME = rf"(?:'(?:[^']|'')+'(?!')|(?!(?:{'|'.join(RESERVED)}){_END}){BARE_NAME}{_END})"
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,3})?"
-_PART, _SIGNAL = f"it|{_NAME}", "|".join([*OWN_SIGNALS, _NAME])
+_PART = f"it|{_NAME}"
+_SIGNAL = "|".join([*OWN_SIGNALS, _NAME])
 _SLOTS = {
     "part": _PART,
     "bound": "at least|under",
@@ -64,7 +67,8 @@ class LineReader:
     """Reads lines for one model. The jobs and values in them are checked by `program`."""
 
     def __init__(self, view: View) -> None:
-        self._view, model = view, view.model
+        model = view.model
+        self._view = view
         self._parts = Names("component", (part.name for part in view.parts))
         self._sources = {
             "signal": Names("signal", (signal.name for signal in model.signals)),
@@ -88,24 +92,31 @@ class LineReader:
         if len(conditions) > _MOST_CONDITIONS:
             raise InputError(f"it has more than {_MOST_CONDITIONS} conditions")
         self._need(r"\s*,\s*", "a comma, and then the job")
-        job, parts = "", group
-        if group:
-            job = _name(self._need(f"({_NAME}) it{_END}", "a job such as 'replace it'")[1])
-        elif not self._take(f"{DO_NOTHING}(?: more)?"):
-            found = self._need(
-                f"({_NAME}) ({_NAME})", f"a job and its part's name, or {DO_NOTHING!r}"
-            )
-            job, parts = _name(found[1]), (self._parts.one(_name(found[2])),)
+        line = self._job(group)
         self._need(r"\s*\.?$", "the end of the line")
-        return Line(job, parts, tuple(conditions))
+        return line._replace(conditions=tuple(conditions))
+
+    def _job(self, group: tuple[int, ...]) -> Line:
+        """The line's job and parts. It names a part unless the line began with a `group`."""
+        if group:
+            found = self._need(f"({_NAME}) it{_END}", "a job such as 'replace it'")
+            return Line(_name(found[1]), group)
+        if self._take(f"{DO_NOTHING}(?: more)?"):
+            return Line("", ())
+        found = self._need(f"({_NAME}) ({_NAME})", f"a job and its part's name, or {DO_NOTHING!r}")
+        return Line(_name(found[1]), (self._parts.one(_name(found[2])),))
 
     def _take(self, pattern: str) -> re.Match[str] | None:
-        if found := _pattern(pattern).match(self._rest):
+        """Move past the pattern, if the rest of the line begins with it."""
+        found = _pattern(pattern).match(self._rest)
+        if found:
             self._rest = self._rest[found.end() :]
         return found
 
     def _need(self, pattern: str, what: str) -> re.Match[str]:
-        if not (found := self._take(pattern)):
+        """Move past the pattern, or raise InputError that `what` was expected."""
+        found = self._take(pattern)
+        if not found:
             raise InputError(f"expected {what} at {shown(self._rest) if self._rest else 'its end'}")
         return found
 
@@ -113,7 +124,8 @@ class LineReader:
         parts: list[int] = []
         while not parts or self._take(r"\s*,\s*(?:and )?| and "):
             found = self._need(_RANGE, "a part's name")
-            first, last = (self._parts.one(_name(n)) for n in (found[1], found[2] or found[1]))
+            first = self._parts.one(_name(found[1]))
+            last = self._parts.one(_name(found[2])) if found[2] else first
             if last < first:
                 raise InputError(f"{shown(found[0])} is not in the order of the model's parts")
             parts += range(first, last + 1)
@@ -124,11 +136,14 @@ class LineReader:
 
     def _condition(self) -> Condition:
         for phrase in PHRASES:
-            if found := _phrase_pattern(phrase).match(self._rest):
+            found = _phrase_pattern(phrase).match(self._rest)
+            if found:
                 self._rest = self._rest[found.end() :]
-                fields = (self._fields(*slot).items() for slot in found.groupdict().items())
-                return phrase.fixed._replace(**{k: v for items in fields for k, v in items})
-        words = re.split(r",\s|\sand\s", self._rest[:200])[0]
+                condition = phrase.fixed
+                for slot, text in found.groupdict().items():
+                    condition = condition._replace(**self._fields(slot, text))
+                return condition
+        words = re.split(r",\s|\sand\s", self._rest[:_QUOTED_CHARACTERS])[0]
         raise InputError(
             f"cannot read the condition {shown(words)}; the nearest form is "
             f"{_nearest(words, self._view)!r}, followed by 'and' or by a comma and the "
@@ -136,6 +151,7 @@ class LineReader:
         )
 
     def _fields(self, slot: str, text: str) -> dict[str, Any]:
+        """The fields of a condition that the `text` in that slot of a phrase gives."""
         plain = " ".join(text.lower().split())
         match slot:
             case "part":
@@ -147,8 +163,11 @@ class LineReader:
             case "count" | "level":
                 return {"amount": _number(text)}
             case "streak" | "readings":
-                check_whole_number("the number of readings", int(text), 1, MOST_READINGS)
-                return {"readings": int(text)} | ({"amount": int(text)} if slot == "streak" else {})
+                readings = int(text)
+                check_whole_number("the number of readings", readings, 1, MOST_READINGS)
+                if slot == "streak":
+                    return {"readings": readings, "amount": readings}
+                return {"readings": readings}
             case "work" if plain == "inspection":
                 return {"words": ("inspect",)}
             case "work" | "job" | "values":
@@ -157,22 +176,26 @@ class LineReader:
             return {"source": OWN_SIGNAL - OWN_SIGNALS.index(plain)}
         if plain == "its inspection":
             return {"source": INSPECTION}
-        if found := _pattern(f"the inspection of ({_NAME})").match(text):
+        found = _pattern(f"the inspection of ({_NAME})").match(text)
+        if found:
             return {"source": INSPECTION, "part": self._parts.one(_name(found[1]))}
-        return {"source": self._sources["signal" if slot == "source" else slot].one(_name(text))}
+        names = self._sources["signal" if slot == "source" else slot]
+        return {"source": names.one(_name(text))}
 
     def _periods(self, text: str) -> float:
         count, unit = text.split()
         if unit in ("period", "periods"):
             return _number(count)
         seconds = _number(count) * parse_duration(unit).seconds
-        if (period := period_length(self._view.model)) is None:
+        period = period_length(self._view.model)
+        if period is None:
             raise InputError(f"{shown(text)}: {NO_PERIOD}")
         return float(f"{seconds / period.seconds:.8g}")  # So that whole periods come out whole.
 
 
 def _number(text: str) -> float:
-    if not isfinite(number := float(text.replace(",", ""))):
+    number = float(text.replace(",", ""))
+    if not isfinite(number):
         raise InputError(f"{shown(text)} is too large")
     return number
 
@@ -186,6 +209,7 @@ def _names(text: str) -> Iterable[str]:
 
 
 def _nearest(words: str, view: View) -> str:
+    """The phrase that is most like those words, with its slots in capitals."""
     parts = {"it", *(part.name.lower() for part in view.parts)}
     words = " ".join("PART" if word in parts else word for word in words.lower().split())
     forms = [

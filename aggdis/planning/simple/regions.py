@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.horizon import mean_life, periods_that_count
 from aggdis.dbn.network import with_renewals
 from aggdis.inference.belief import NO_WORK
@@ -15,7 +16,12 @@ from aggdis.planning.simulation.tally import steps
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
 
-_SECONDS, _LIVES, _FEWEST_PERIODS, _MOST_PERIODS, _MOST_POINTS = 1.0, 3, 40, 1000, 200_000
+_SECONDS = 1.0  # Of an ordinary core. It is only for a picture.
+_LIVES = 3  # So that the runs show the ages that recur, and not only the first life.
+_FEWEST_PERIODS = 40  # However short the life, since other parts may set the rhythm.
+_MOST_PERIODS = 1000  # Their calls alone take about a second.
+_MOST_POINTS = 200_000  # Runs times periods. More would not change the picture.
+_MOST_NUMBERS = 10_000_000  # Those times the states of the belief that gives the risks.
 
 
 class Visits(NamedTuple):
@@ -27,24 +33,31 @@ class Visits(NamedTuple):
 
 
 def visits(policy: Policy[Any], part: int) -> Visits:
-    """Raises InputError if the model is too entangled to follow."""
-    model, beliefs = policy.model, AssumedDensityFilter(policy.model)
-    network, life = beliefs.network, mean_life(model.components[part])
-    periods = int(
-        min(max(_LIVES * life, _FEWEST_PERIODS), _MOST_PERIODS, periods_that_count(model))
+    """Simulate the policy for a few of that part's lives, and follow the part's age and risk.
+
+    Raises InputError if the model is too entangled to follow.
+    """
+    model = policy.model
+    beliefs = AssumedDensityFilter(model)
+    network = beliefs.network
+    wanted = max(_LIVES * mean_life(model.components[part]), _FEWEST_PERIODS)
+    periods = int(min(wanted, _MOST_PERIODS, periods_that_count(model)))
+    runs = min(
+        runs_within(policy, periods, _SECONDS),
+        _MOST_POINTS // periods,
+        _MOST_NUMBERS // (periods * len(beliefs.space.start)),
     )
-    runs = min(runs_within(policy, periods, _SECONDS), _MOST_POINTS // periods)
-    runs = max(min(runs, 50 * _MOST_POINTS // (periods * len(beliefs.space.start))), 1)
-    equipment = quickest_equipment(
-        network, runs, np.random.default_rng(random_stream(0, "regions"))
-    )
-    belief, age, rows = beliefs.start(runs), np.full(runs, network.components[part].age), []
+    runs = max(runs, 1)
+    rng = np.random.default_rng(random_stream(0, "regions"))
+    equipment = quickest_equipment(network, runs, rng)
+    belief = beliefs.start(runs)
+    ages = np.full(runs, float(network.components[part].age))
+    by_period = []
     for period, (work, _) in enumerate(steps(policy, equipment, range(1, periods + 1)), start=1):
         done = network.without_inspections(work)
         risks = belief.predict(period, NO_WORK).failure_probabilities()[:, part]
-        rows.append((age, risks, done[:, part] > 0))
+        by_period.append(Visits(ages, risks, acts=done[:, part] > 0))
         belief = belief.update(period, done, equipment.readings)
-        age = np.where(
-            with_renewals(done, equipment.readings, network.renewals)[:, part], 0, age + 1
-        )
-    return Visits(*map(np.concatenate, zip(*rows, strict=True)))
+        is_new = with_renewals(done, equipment.readings, network.renewals)[:, part]
+        ages = aged(ages, renewed=is_new)  # The calendar's age, as a rule counts it.
+    return Visits(*map(np.concatenate, zip(*by_period, strict=True)))

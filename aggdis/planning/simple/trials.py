@@ -8,55 +8,59 @@ from math import sqrt
 
 import numpy as np
 
-from aggdis.planning.simple.following import blank_notes
+from aggdis.planning.effort import LOOP_CALL_SECONDS, loop_rule_seconds, loop_run_seconds
+from aggdis.planning.simple.following import blank_notebook
 from aggdis.planning.simple.lines import Rule
 from aggdis.planning.simple.program import Compiler, Program
-from aggdis.planning.simple.trial_loop import HELPERS, Scratch, run_trials
+from aggdis.planning.simple.trial_loop import HELPERS, Truth, run_trials
 from aggdis.planning.simple.trial_tables import moves_of, nodes_of, prices_of
 from aggdis.planning.simple.view import View
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.compilation import compiled
 
-# Seconds on an ordinary core: for a period of a run, each variable and row in it, and a call.
-_A_PERIOD, _A_VARIABLE, _A_ROW, _A_CALL = 2e-8, 1e-8, 7e-9, 6e-5
-_FEWEST_RUNS, _FIRST_SHARE = 4, 1 / 64
-_DOUBT, _LEAD = 0.8, 1.0  # Standard errors: that it may be behind at first, and must end ahead.
+_CALLS_AN_EDIT = 3  # Drawing a rule and compiling it cost as much as so many calls of the loop.
+_FEWEST_RUNS = 4  # Before a challenger is first judged,
+_FIRST_SHARE = 1 / 64  # or this share of all runs, which leaves six doublings.
+_SAME_SHARE = 1 / 16  # One that has not differed in so many is taken to act the same.
+# In standard errors. Between the two, the demand rises with the square root of the runs.
+_FIRST_LAG = 0.8  # A challenger may be so far behind at first,
+_LAST_LEAD = 1.0  # and must end so far ahead, or rules would drift on noise.
 
 
 class Trials:
-    """`spent` counts the seconds that the work so far takes on an ordinary core."""
+    """Runs rules in the compiled loop, each over the same `periods`.
+
+    `spent` counts the seconds that the work so far takes on an ordinary core.
+    """
 
     def __init__(self, view: View) -> None:
-        self.view, network, self.spent = view, view.network, 0.0
-        self.compiler, self._prices = Compiler(view), prices_of(network)
+        network = view.network
+        self.view = view
+        self.spent = 0.0
+        self._compiler = Compiler(view)
+        self._prices = prices_of(network)
         self.periods = len(self._prices.weights)
-        self._moves, self._nodes = moves_of(network, self.periods), nodes_of(network)
+        self._moves = moves_of(network, self.periods)
+        self._nodes = nodes_of(network)
         chains = len(network.chains)
         variables = chains + len(view.regimes) + len(self._nodes.nodes)
-        self._truth = Scratch(
-            np.zeros(variables, dtype=np.intp),
-            np.zeros(variables, dtype=np.intp),
-            np.zeros(variables, dtype=np.intp),
-            np.zeros(chains),
-            np.zeros(chains, dtype=np.intp),
-            np.zeros(len(view.parts), dtype=np.intp),
-            np.zeros(len(network.readable)),
+        self._truth = Truth(
+            states=np.zeros(variables, dtype=np.intp),
+            before=np.zeros(variables, dtype=np.intp),
+            after_work=np.zeros(variables, dtype=np.intp),
+            ages=np.zeros(chains),
+            life_positions=np.zeros(chains, dtype=np.intp),
+            work=np.zeros(len(view.parts), dtype=np.intp),
+            seen=np.zeros(len(network.readable)),
         )
-        size = variables + len(self._nodes.inputs) / 4
-        self.seconds_a_run = self.periods * (_A_PERIOD + _A_VARIABLE * size)
+        self.seconds_a_run = loop_run_seconds(
+            periods=self.periods, variables=variables, inputs=len(self._nodes.inputs)
+        )
         self._loop = compiled(run_trials, HELPERS, _nrt=False, forceinline=True)
 
     def totals(self, rule: Rule, first_key: int, runs: int) -> Floats:
         """[run]. A run's random numbers follow from its key, and keys count on from the first."""
-        return self._totals(self.compiler.program(rule), first_key, runs)
-
-    def _totals(self, program: Program, first_key: int, runs: int) -> Floats:
-        totals, tables = np.empty(runs), (self._moves, self._nodes, self._prices)
-        notes = blank_notes(self.view, program, 1, self._moves.ages[: len(self.view.parts)])
-        self._loop(program, *tables, notes, self._truth, first_key, totals)
-        of_rows = _A_ROW * self.periods * len(program.rows)
-        self.spent += _A_CALL + runs * (self.seconds_a_run + of_rows)
-        return totals
+        return self._totals(self._compiler.program(rule), first_key, runs)
 
     def race(
         self, rule: Rule, held: Floats, *, handicap: float, first_key: int, start: int = 0
@@ -65,20 +69,39 @@ class Trials:
 
         It takes their runs in a circle from `start`, so that a few runs do not judge all rules.
         """
-        program, runs = self.compiler.program(rule), len(held)
-        self.spent += 3 * _A_CALL  # To draw the rule, and to compile it.
-        totals, done, total, squares = np.empty(runs), 0, 0.0, 0.0
+        program = self._compiler.program(rule)
+        self.spent += _CALLS_AN_EDIT * LOOP_CALL_SECONDS
+        runs = len(held)
+        last_lead = _LAST_LEAD if handicap >= 0 else 0.0  # A tie goes to the simpler rule.
+        totals = np.empty(runs)
+        done = 0
+        extra_sum = 0.0
+        extra_squares = 0.0
         while done < runs:
             at = (start + done) % runs
-            more = min(max(done, _FEWEST_RUNS, int(_FIRST_SHARE * runs)), runs - done, runs - at)
+            doubled = max(done, _FEWEST_RUNS, int(_FIRST_SHARE * runs))
+            more = min(doubled, runs - done, runs - at)
             totals[at : at + more] = self._totals(program, first_key + at, more)
             extra = totals[at : at + more] - held[at : at + more]
-            done, total, squares = done + more, total + extra.sum(), squares + float(extra @ extra)
-            if done < min(_FEWEST_RUNS, runs) or (not squares and 16 * done < runs):
+            done += more
+            extra_sum += extra.sum()
+            extra_squares += float(extra @ extra)
+            may_yet_differ = extra_squares == 0 and done < _SAME_SHARE * runs
+            if done < min(_FEWEST_RUNS, runs) or may_yet_differ:
                 continue
-            mean = total / done
-            error = sqrt(max(squares / done - mean**2, 0) / (done - 1))
-            lead = _LEAD * (handicap >= 0)  # A tie goes to the simpler.
-            if mean + handicap >= error * (_DOUBT - (_DOUBT + lead) * sqrt(done / runs)):
+            mean = extra_sum / done
+            error = sqrt(max(extra_squares / done - mean**2, 0) / (done - 1))
+            allowed_lag = _FIRST_LAG - (_FIRST_LAG + last_lead) * sqrt(done / runs)
+            if mean + handicap >= error * allowed_lag:
                 return None
+        return totals
+
+    def _totals(self, program: Program, first_key: int, runs: int) -> Floats:
+        totals = np.empty(runs)
+        ages = self._moves.ages[: len(self.view.parts)]
+        notebook = blank_notebook(self.view, program, 1, ages)
+        tables = (self._moves, self._nodes, self._prices)
+        self._loop(program, *tables, notebook, self._truth, first_key, totals)
+        of_rule = loop_rule_seconds(periods=self.periods, rows=len(program.rows))
+        self.spent += LOOP_CALL_SECONDS + runs * (self.seconds_a_run + of_rule)
         return totals

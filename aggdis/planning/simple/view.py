@@ -18,7 +18,8 @@ class View:
     """
 
     def __init__(self, network: Network) -> None:
-        self.network, self.model = network, network.model
+        self.network = network
+        self.model = network.model
         self.parts = self.model.components
         self.watches = np.zeros((len(network.entered), len(self.parts)), dtype=bool)
         for column, node in enumerate(network.entered):
@@ -33,7 +34,10 @@ class View:
         self.regimes = [regime for regime in self.model.regimes if regime.schedule is not None]
 
     def column(self, condition: Condition, own: int) -> int:
-        """Of the readings that it looks at, in a line for the part `own`."""
+        """The readings that the condition looks at, in a line for the part `own`.
+
+        Raises InputError if that part has no such signal or inspection.
+        """
         if condition.source >= 0:
             return condition.source
         if condition.source == INSPECTION:
@@ -41,6 +45,7 @@ class View:
             if self.parts[part].inspection is None:
                 raise InputError(f"the model has no inspection for {self.parts[part].name!r}")
             return len(self.network.signals) + self.network.inspectable.index(part)
-        if OWN_SIGNAL - condition.source >= len(self.signals_of[own]):
+        place = OWN_SIGNAL - condition.source
+        if place >= len(self.signals_of[own]):
             raise InputError(f"no such signal watches {self.parts[own].name!r}")
-        return self.signals_of[own][OWN_SIGNAL - condition.source]
+        return self.signals_of[own][place]

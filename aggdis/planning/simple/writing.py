@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
 
 from aggdis.dbn.action import DO_NOTHING
 from aggdis.model.model import periods_text
@@ -17,15 +16,18 @@ from aggdis.planning.simple.phrases import (
 )
 from aggdis.planning.simple.view import View
 
-_SHORTEST_RANGE = 5
+_SHORTEST_RANGE = 5  # Fewer parts in a row are clearer by their names.
 
 
 def line_text(line: Line, view: View) -> str:
     """Such as "If light showed red 2 times in a row, replace seal."."""
     own = quoted(view.parts[line.parts[0]].name) if len(line.parts) == 1 else "it"
-    job = (
-        f"{quoted(line.job)} {own}" if line.parts else DO_NOTHING + " more" * bool(line.conditions)
-    )
+    if line.parts:
+        job = f"{quoted(line.job)} {own}"
+    elif line.conditions:
+        job = f"{DO_NOTHING} more"
+    else:
+        job = DO_NOTHING
     named = (_with_signal_named(condition, line, view) for condition in line.conditions)
     conditions = " and ".join(_condition_text(condition, own, view) for condition in named)
     text = f"if {conditions}, {job}." if conditions else f"in every period, {job}."
@@ -42,7 +44,7 @@ def quoted(name: str) -> str:
 
 
 def _with_signal_named(condition: Condition, line: Line, view: View) -> Condition:
-    """Where "its signal" is the same one for all the line's parts."""
+    """With the signal's name for "its signal", if that is the same one for all the parts."""
     if condition.source > OWN_SIGNAL:
         return condition
     columns = {view.column(condition, part) for part in line.parts}
@@ -50,9 +52,16 @@ def _with_signal_named(condition: Condition, line: Line, view: View) -> Conditio
 
 
 def _parts_text(parts: Sequence[int], view: View) -> str:
+    """Their names, with a range for many that follow one another in the model."""
+    rows: list[list[int]] = []
+    for part in parts:
+        if rows and part == rows[-1][-1] + 1:
+            rows[-1].append(part)
+        else:
+            rows.append([part])
     texts = []
-    for _, run in groupby(enumerate(parts), lambda pair: pair[1] - pair[0]):
-        names = [quoted(view.parts[part].name) for _, part in run]
+    for row in rows:
+        names = [quoted(view.parts[part].name) for part in row]
         texts += names if len(names) < _SHORTEST_RANGE else [f"{names[0]} to {names[-1]}"]
     return ", ".join(texts)
 
@@ -72,6 +81,7 @@ def _can_say(phrase: Phrase, condition: Condition) -> bool:
 
 
 def _slot(slot: str, condition: Condition, own: str, view: View) -> str:
+    """The words for that slot of a phrase. `own` is what the line calls its part."""
     part = own if condition.part == IT else quoted(view.parts[condition.part].name)
     match slot:
         case "part":

@@ -135,7 +135,7 @@ def test_the_enumeration_gives_the_closed_form_for_a_mending_that_may_not_work()
 
 @pytest.mark.parametrize("name", ALONE | OTHERS)
 def test_the_simulator_and_the_trial_loop_agree_with_enumeration(name, monkeypatch):
-    monkeypatch.setattr(trial_tables, "_FINE", 64)  # Or it rounds ages to quarters of a period.
+    monkeypatch.setattr(trial_tables, "_AGES_A_PERIOD", 64)  # Or it rounds ages to quarters.
     model = (ALONE | OTHERS)[name]
     policy, (cost, failures) = mending_rule(model), enumerated(model)
     found = aggdis.simulate(policy, runs=10_000)
