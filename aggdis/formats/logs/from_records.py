@@ -16,7 +16,7 @@ from aggdis.formats.logs.recorded_work import RecordedWork
 from aggdis.model.model import Model, period_length
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
-from aggdis.support.notes import warning
+from aggdis.support.notes import note, warning
 
 _MAX_STATES = 20_000_000  # Assets, times their parts' states. Their beliefs then fit in memory.
 
@@ -77,7 +77,10 @@ def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
 
     notes = [records.sources, *records.notes, *timed.notes(), *work.notes, *seen.notes]
     if network.evident and not records.covers_failures:
-        notes.append(warning("past.no_failures_given"))
+        if records.clock.is_own:  # Each is then one life, which is still running.
+            notes.append(note("past.no_failures_given"))
+        else:
+            notes.append(warning("past.no_failures_given"))
     has_calendar = records.clock.dated or records.clock.is_own
     return RecordedPast(
         name=records.name,

@@ -176,7 +176,9 @@ class RecordedWork:
                 repairs.append(unnamed._replace(value=np.full(unnamed.size, REPLACE)))
             elif len(kinds) and unnamed.size:
                 repairs.append(unnamed._replace(value=np.full(unnamed.size, kinds[0])))
-                work, rows = job_name(part, kinds[0]), unnamed.size
-                tell = note if len(kinds) == 1 else warning
-                self.notes.append(tell("past.mended_by", part=part.name, work=work, rows=rows))
+                name, work, rows = part.name, job_name(part, kinds[0]), unnamed.size
+                if len(kinds) == 1:
+                    self.notes.append(note("past.mended_by", part=name, work=work, rows=rows))
+                else:
+                    self.notes.append(warning("past.mended_by", part=name, work=work, rows=rows))
         return Entries.joined(*repairs)

@@ -16,8 +16,8 @@ def ruled_out(*, readings: Sequence[str], rows: int, latest: Sequence[tuple[str,
         places = f"{rows:,} times, last {places}"
     return (
         f"The model gives no chance to {listed(readings, 4)}, after what was done and seen: "
-        f"{places}. The row was believed where some state explains it, and else passed over. "
-        "Look for a wrong date or a missing job, or fit the model again."
+        f"{places}. Such a row is believed, unless it contradicts another of its period. Look for "
+        "a wrong date or a missing job; a part with no earlier replacement is taken to start new."
     )
 
 

@@ -10,7 +10,7 @@ import aggdis
 from aggdis.dbn.action import work_of
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN, as_readings
-from aggdis.formats.logs.history import read_history
+from aggdis.formats.logs.past import read_past
 from aggdis.inference.choice_of_filter import start_belief
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from tests.support.plants import Enumerated, as_action, random_log, random_plant
@@ -99,7 +99,8 @@ def test_a_log_and_a_plan_give_the_forecast_and_the_likelihood(seed):
     advice = aggdis.advise(model, rows[:3], policy=policy)
     assert advice.log_likelihood == pytest.approx(np.log(evidence).sum())
     # A rule's memory after a whole log goes on as if it had been told period by period.
-    memory = AssumedDensityFilter(model).after(read_history(rows[:3], Network(model)).timeline)
+    timeline = read_past(model, rows[:3]).histories.timeline(0, Network(model))
+    memory = AssumedDensityFilter(model).after(timeline)
     later = memory.update(4, *encoded(model, *log[3])).update(5, *encoded(model, *log[4]))
     assert later.failure_probabilities()[0] == pytest.approx(failed[-1], abs=1e-8)
 

@@ -8,9 +8,8 @@ import pytest
 
 from aggdis import Component, InputError, Model, Signal
 from aggdis.dbn.network import Network
-from aggdis.formats.logs.history import read_history
+from aggdis.formats.logs.past import read_past
 from aggdis.formats.logs.plan import read_plan
-from aggdis.formats.options import LogOptions
 
 NETWORK = Network(
     Model(
@@ -23,7 +22,7 @@ CLEAN = "period,replaced,light\n1,,green\n3,pump+007,red\n4,çark ş,\n"
 
 
 def check(source):
-    timeline = read_history(source, NETWORK).timeline
+    timeline = read_past(NETWORK.model, source).histories.timeline(0, NETWORK)
     assert np.argwhere(timeline.replaced).tolist() == [[2, 0], [2, 1], [3, 2]]
     assert timeline.readings[:, 0].tolist() == [0, -1, 1, -1]
 
@@ -77,8 +76,8 @@ def test_a_second_sheet_gets_a_note_and_can_be_chosen(tmp_path):
         for row in (["Period"], [period]):
             sheet.append(row)
     book.save(tmp_path / "log.xlsx")
-    assert "not ['2026']" in read_history(tmp_path / "log.xlsx", NETWORK).notes[0]
-    assert read_history(tmp_path / "log.xlsx", NETWORK, LogOptions(sheet="2026")).timeline.end == 2
+    assert "not ['2026']" in read_past(NETWORK.model, tmp_path / "log.xlsx").notes[0]
+    assert read_past(NETWORK.model, tmp_path / "log.xlsx", {"sheet": "2026"}).histories.periods == 2
 
 
 def test_a_data_frame(tmp_path):
@@ -116,7 +115,7 @@ def test_a_data_frame(tmp_path):
 def test_what_is_wrong_or_ambiguous_is_named(text, message, tmp_path):
     (tmp_path / "log.csv").write_bytes(text.encode("latin-1"))
     with pytest.raises(InputError, match=r"log\.csv: .*" + re.escape(message)):
-        read_history(tmp_path / "log.csv", NETWORK)
+        read_past(NETWORK.model, tmp_path / "log.csv")
 
 
 def test_a_formula_with_no_value_is_not_taken_for_an_empty_cell(tmp_path):
@@ -125,7 +124,7 @@ def test_a_formula_with_no_value_is_not_taken_for_an_empty_cell(tmp_path):
     book.active.append([1, '=IF(TRUE,"red")'])
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(InputError, match="cell B2 has a formula with no value"):
-        read_history(tmp_path / "log.xlsx", NETWORK)
+        read_past(NETWORK.model, tmp_path / "log.xlsx")
 
 
 def test_a_workbook_that_unpacks_to_too_much(tmp_path):
@@ -134,7 +133,7 @@ def test_a_workbook_that_unpacks_to_too_much(tmp_path):
     ) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(130 * 2**20))
     with pytest.raises(InputError, match="unpacks to more than the limit"):
-        read_history(tmp_path / "log.xlsx", NETWORK)
+        read_past(NETWORK.model, tmp_path / "log.xlsx")
 
 
 def test_a_plan_needs_its_components():

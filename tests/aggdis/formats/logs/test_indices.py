@@ -5,8 +5,7 @@ import pytest
 import aggdis
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
-from aggdis.formats.logs.fleet import read_fleet
-from aggdis.formats.logs.history import read_history
+from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.writer import model_text
 from tests.support.worn_fleets import staged_model
 
@@ -22,10 +21,10 @@ EXPECTED = [1, 2.5, NAN, 8.5, NAN, NAN, 3, 3]
 
 
 def from_records(rows):
-    _, log, notes = read_fleet(MODEL, {"readings": rows, "replacements": [{"period": 5}]})
-    numbers = np.full(log.periods, NAN)
-    numbers[log.readings.period - 1] = as_numbers(log.readings.value)
-    return numbers, notes
+    past = read_past(MODEL, records={"readings": rows, "replacements": [{"period": 5}]})
+    numbers, readings = np.full(past.histories.periods, NAN), past.histories.events.readings
+    numbers[readings.period - 1] = as_numbers(readings.value)
+    return numbers, past.notes
 
 
 def test_records_and_a_history_work_out_the_same_numbers():
@@ -33,8 +32,8 @@ def test_records_and_a_history_work_out_the_same_numbers():
     np.testing.assert_allclose(numbers, EXPECTED)
     assert any("'wear' went unread" in note for note in notes)
     log = ROWS.assign(replaced=np.where(ROWS.period == 5, "asset", ""))
-    past = read_history(log, Network(MODEL))
-    np.testing.assert_allclose(as_numbers(past.timeline.readings[:, 0]), EXPECTED)
+    timeline = read_past(MODEL, log).histories.timeline(0, Network(MODEL))
+    np.testing.assert_allclose(as_numbers(timeline.readings[:, 0]), EXPECTED)
 
 
 def test_no_number_depends_on_a_later_row():

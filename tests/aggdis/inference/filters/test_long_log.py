@@ -4,7 +4,7 @@ import pytest
 import aggdis
 from aggdis import Component, Model, Signal
 from aggdis.dbn.network import Network
-from aggdis.formats.logs.history import read_history
+from aggdis.formats.logs.past import read_past
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.planning.policies.rules import DoNothing
 from tests.support.models import lamp_model
@@ -52,7 +52,8 @@ def test_the_compiled_loop_agrees_with_the_filter_s_own_steps(monkeypatch):
     ]
     for row in rows:
         row["replaced"] = "" if row["failed"] else str(row["replaced"])
-    timeline, own = read_history(rows, Network(model)).timeline, AssumedDensityFilter(model)
+    timeline = read_past(model, rows).histories.timeline(0, Network(model))
+    own = AssumedDensityFilter(model)
     passed = own.through(timeline)
     for end in (5, 33, 80):
         stepped = own.start(1).follow(timeline[:end])
