@@ -78,7 +78,7 @@ def plan_run_to_failure(model: Model, settings: Settings) -> Plan:
     hidden = [
         part.name
         for index, part in enumerate(model.components)
-        if not is_evident(part) and index not in rule.telltales
+        if not is_evident(part) and index not in rule.failure_signals
     ]
     notes = [note("methods.hidden_failures", parts=hidden)] if hidden else []
     return Plan(policy=rule, notes=(*notes, *no_inspection_notes(model)))
@@ -110,7 +110,9 @@ def _own_best_ages(rule: AgeReplacement) -> Floats:
         consequences = Consequences(FactoredSpace(network, 1)).typical
     prices = network.replacement_costs + model.setup_cost
     ages = [
-        own_best_age(network, part, consequences[part], prices[part], part in rule.telltales).age
+        own_best_age(
+            network, part, consequences[part], prices[part], part in rule.failure_signals
+        ).age
         for part in range(len(prices))
     ]
     return np.array(ages)

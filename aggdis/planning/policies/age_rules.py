@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.alarms import telltales
 from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network, with_renewals
@@ -24,7 +25,12 @@ class _Parts(NamedTuple):
 
 
 class RunToFailure(RulePolicy[_Parts]):
-    """Replaces a part in the period after its failure was seen, unless `on_failure` did so."""
+    """Replaces a part in the period after its failure was seen, unless `on_failure` did so.
+
+    Attributes:
+        failure_signals: for each part that has a signal which always tells whether it is failed,
+            that signal's index, and which of its values mean so.
+    """
 
     name = "run-to-failure"
 
@@ -33,7 +39,7 @@ class RunToFailure(RulePolicy[_Parts]):
     ) -> None:
         super().__init__(model, settings, constants)
         self._network = Network(model)
-        self.telltales = telltales(self._network)
+        self.failure_signals = telltales(self._network)
 
     def initial_memory(self, runs: int) -> _Parts:
         ages = np.array([[chain.age] for chain in self._network.components]).repeat(runs, axis=1)
@@ -44,11 +50,8 @@ class RunToFailure(RulePolicy[_Parts]):
 
     def remember(self, period: int, memory: _Parts, work: Work, readings: Ints) -> _Parts:
         renewed = with_renewals(work, readings, self._network.renewals)
-        ages = memory.ages.copy()
-        for index, chain in enumerate(self._network.components):
-            if chain.age_factors is not None:
-                ages[index] *= chain.age_factors[work[:, index].astype(np.intp)]
-        return _Parts(np.where(renewed.T, 0, ages + 1), self._still_failed(readings))
+        ages = aged(memory.ages, work.T, self._network.age_factors, renewed=renewed.T)
+        return _Parts(ages, self._still_failed(readings))
 
     def memory_after(self, timeline: Timeline) -> _Parts:
         if not len(timeline):
@@ -57,8 +60,9 @@ class RunToFailure(RulePolicy[_Parts]):
         return _Parts(ages, self._still_failed(timeline.readings[-1:]))
 
     def _still_failed(self, readings: Ints) -> Bools:
+        """[component, run]: the parts that these readings show to be failed and still in place."""
         failed = self._network.seen_failed(readings).T
-        for index, (column, means_failure) in self.telltales.items():
+        for index, (column, means_failure) in self.failure_signals.items():
             failed[index] |= means_failure[readings[:, column]] & (readings[:, column] != UNSEEN)
         failed[list(self._network.renewals)] = False
         return failed

@@ -42,6 +42,7 @@ _CONSTANTS = {
     "times_ahead": _Constant(6, least=1, most=100),
     "neighbours": _Constant(6, least=1, most=100),
     "locality": _Constant(1e-3, least=1e-9, most=1000),
+    "ridge": _Constant(1e-12, least=1e-14, most=1),
     "slight_harm": _Constant(1e-4, least=1e-12, most=1),
 }
 

@@ -42,7 +42,8 @@ class Controller:
     """
 
     def __init__(self, policy: _Policy) -> None:
-        self._policy, self._model = policy, policy.model
+        self._policy = policy
+        self._model = policy.model
         self._names = [component.name for component in policy.model.components]
         network = Network(policy.model)
         seen = range(len(network.readable))
@@ -105,9 +106,10 @@ class Controller:
             work = self._encode_action(action)
             failed = signals.pop("failed", None) if self._belief.network.lists_failures else None
             seen = [*self._encode_signals(signals), *self._encode_failures(failed, work)]
-        step = work[None], np.array([seen], dtype=np.intp)
-        belief = self._belief.update(period, *step)
-        self._belief, self._memory = belief, self._policy.remember(period, self._memory, *step)
+        readings = np.array([seen], dtype=np.intp)
+        belief = self._belief.update(period, work[None], readings)
+        self._memory = self._policy.remember(period, self._memory, work[None], readings)
+        self._belief = belief
 
     def _check_not_finished(self) -> None:
         if self.finished:
@@ -132,10 +134,15 @@ class Controller:
         return list(readings.values())
 
     def _encode_failures(self, names: Any, work: Work) -> list[int]:
-        """One that is not replaced on failure stays failed, and need not be named again."""
+        """The readings of the evident parts, if those with these `names` have failed.
+
+        One that is neither replaced nor mended stays failed, and need not be named again.
+        """
         network = self._belief.network
         named = np.zeros(len(work), dtype=bool)
-        for name in [names] if isinstance(names, str) else names or ():
+        if isinstance(names, str):
+            names = [names]
+        for name in names or ():
             if name not in self._names:
                 raise unknown("component", name, self._names)
             named[self._names.index(name)] = True
@@ -144,10 +151,11 @@ class Controller:
         still = network.seen_failed(self._belief.past.readings).any(axis=0)
         still &= ~network.can_mend(work[None])[0]
         still[list(network.renewals)] = False
-        return (FAILED * (named | still))[network.evident].tolist()
+        return np.where(named | still, FAILED, 0)[network.evident].tolist()
 
 
 def _reading(node: Node, value: Any) -> int:
+    """The reading for a signal's value or number. Raises InputError if it cannot show that."""
     if not node.sensor:
         if value not in node.values:
             raise unknown("value", value, node.values)

@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.dbn.chain import Work
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.belief import bayes
+from aggdis.inference.belief import ImpossibleReadingsError, bayes
 from aggdis.inference.filters.joint import JointBelief, signal_likelihood
 from aggdis.model.values import Name, Price
 from aggdis.planning.aggregation.aggregating import Aggregator, weights_in_order
@@ -42,7 +42,9 @@ class DisaggregatedPolicy(Policy[_Beliefs]):
     name = "disaggregated"
 
     def __init__(self, aggregator: Aggregator, weights: Floats, plan: VectorPolicy) -> None:
-        self.space, self.weights, self.plan = aggregator.space, weights, plan
+        self.space = aggregator.space
+        self.weights = weights
+        self.plan = plan
         super().__init__(self.space.model, len(self.space.start))
         self._membership = aggregator.states.membership
         self._aggregates = by_period(self.space, partial(aggregator.weighted, weights))
@@ -77,13 +79,14 @@ class DisaggregatedPolicy(Policy[_Beliefs]):
 
     def remember(self, period: int, memory: _Beliefs, work: Work, readings: Ints) -> _Beliefs:
         joint = memory.joint.update(period, work, readings)
-        count = work @ np.ones(work.shape[1])
+        count = work @ np.ones(work.shape[1])  # Quicker than a sum along a short axis.
         waiting, replacing = (memory.aggregate @ matrix for matrix in self._transitions(period))
         predicted = np.where(count[:, None] > 0, replacing, waiting)
         aggregate, evidence = bayes(predicted, self._likelihood(readings))
         # The aggregate model can rule out what really happens, and knows no action that replaces
         # several components. Its belief then starts again from the exact one.
-        if (lost := (evidence[:, 0] == 0) | (count > 1)).any():
+        lost = (evidence[:, 0] == 0) | (count > 1)
+        if lost.any():
             aggregate[lost] = joint.probabilities[lost] @ self._membership
         return _Beliefs(joint, aggregate)
 
@@ -99,8 +102,16 @@ class DisaggregatedPolicy(Policy[_Beliefs]):
                 predicted = aggregate @ self._transitions(step + 1)[counts[step]]
                 aggregate, evidence = bayes(predicted, chances[step], np.add.reduce)
                 if not evidence:
-                    return super().memory_after(timeline)
+                    return self._memory_step_by_step(timeline)
         return _Beliefs(JointBelief.after(self.space, timeline), aggregate[None])
+
+    def _memory_step_by_step(self, timeline: Timeline) -> _Beliefs:
+        """If the model itself rules out a reading, both beliefs follow from the exact one."""
+        try:
+            return super().memory_after(timeline)
+        except ImpossibleReadingsError:
+            exact = JointBelief.after(self.space, timeline)
+            return _Beliefs(exact, exact.probabilities @ self._membership)
 
     def _transitions(self, period: int) -> tuple[Matrix, ...]:
         """The aggregate model's, for waiting and for replacing."""

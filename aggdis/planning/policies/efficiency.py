@@ -14,11 +14,14 @@ from aggdis.dbn.alarms import warning_values
 from aggdis.inference.spaces.joint import JointSpace
 from aggdis_solvers.arrays import Floats, Ints
 
+# Stored policies rely on these two, so they never change.
 _TIE = 1e-9  # Like components differ by rounding alone, and the first of them should win.
 _FREE = 1e-100  # Ranks free components above all others, and among themselves by probability.
 
 
 class EfficiencyRule:
+    """For the model of `space`, under the schedules of that `period`."""
+
     def __init__(self, space: JointSpace, period: int) -> None:
         components = len(space.model.components)
         ageing = space.transition(period, np.zeros(components, dtype=bool))

@@ -45,6 +45,7 @@ _NEW_CONSTANTS = {
     "times_ahead": 6,  # Enough to tell an early harm from a late one.
     "neighbours": 6,  # As many grid points as a prospect has numbers.
     "locality": 1e-3,  # Among mixes that fit equally well, this prefers near points.
+    "ridge": 1e-12,  # Keeps the equations of a mix solvable at a grid point itself.
     "slight_harm": 1e-4,  # Below this, errors are no longer relative.
 }
 _TINY = 1e-300  # Keeps a division by 0 away.

@@ -48,7 +48,9 @@ class SimpleRule(Policy[Notebook]):
 
     def __init__(self, model: Model, lines: Iterable[str]) -> None:
         self.view = View(Network(model))
-        reader, compiler, texts, rule = LineReader(self.view), Compiler(self.view), [], []
+        reader = LineReader(self.view)
+        compiler = Compiler(self.view)
+        texts, rule = [], []
         for number, text in enumerate(lines, start=1):
             with located(f"line {number}"):
                 if not isinstance(text, str):
@@ -63,7 +65,8 @@ class SimpleRule(Policy[Notebook]):
             raise InputError(
                 "it has no lines; to leave all alone, say 'In every period, do nothing'"
             )
-        self.lines, self.rule = tuple(texts), tuple(rule)
+        self.lines = tuple(texts)
+        self.rule = tuple(rule)
         self.program = compiler.program(self.rule)
         super().__init__(model, len(model.components) + len(model.signals))
 
@@ -96,10 +99,15 @@ class SimpleRule(Policy[Notebook]):
         return self._noted(notebook, 1, timeline.work[:, None], timeline.readings[:, None])
 
     def _noted(self, notebook: Notebook, first: int, work: Work, readings: Ints) -> Notebook:
-        """The arrays are [period, run, ...]. An inspection is known by its result."""
-        network, jobs = self.view.network, work.astype(np.intp, order="C")
+        """Write the periods from `first` on into the notebook, and return it.
+
+        The arrays are [period, run, ...]. An inspection is known by its result.
+        """
+        network = self.view.network
+        jobs = work.astype(np.intp, order="C")
         for column, part in enumerate(network.inspectable, start=len(network.signals)):
-            jobs[..., part][(readings[..., column] != UNSEEN) & (jobs[..., part] == 0)] = INSPECT
+            only_inspected = (readings[..., column] != UNSEEN) & (jobs[..., part] == 0)
+            jobs[..., part][only_inspected] = INSPECT
         seen: Floats = np.ascontiguousarray(np.where(readings == UNSEEN, np.nan, readings))
         for column, node in enumerate(network.signals):
             if node.sensor:
@@ -109,4 +117,5 @@ class SimpleRule(Policy[Notebook]):
 
 
 def _run(kernel: Kernel, *arguments: object) -> None:
-    (kernel.compiled if kernel.is_hot else kernel.interpreted)(*arguments)
+    function = kernel.compiled if kernel.is_hot else kernel.interpreted
+    function(*arguments)

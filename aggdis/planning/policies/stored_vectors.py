@@ -12,12 +12,11 @@ from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.policy_file import StoredPolicy, model_keys
+from aggdis.planning.policies.stored_arrays import NUMBER
 from aggdis.support.errors import InputError, located
 from aggdis.support.validation import Record
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.policy import Stage, VectorPolicy
-
-_NUMBER = np.dtype("<f8")
 
 
 class _StoredStage(Record):
@@ -26,27 +25,33 @@ class _StoredStage(Record):
 
 
 class StoredVectors(StoredPolicy):
+    """The keys of the kinds that follow a solution of the merged model."""
+
     stand_in: Model | None = None
     stages: tuple[_StoredStage, ...] = ()
     bins: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
 
 
 def vector_keys(space: JointSpace, plan: VectorPolicy) -> dict[str, object]:
-    stages = [
-        {
-            "actions": s.actions.tolist(),
-            "vectors": array_text(s.vectors),
-        }
-        for s in plan.stages
-    ]
-    model = space.surrogate.model
-    keys = {"stand_in": None if model is space.model else model_keys(model), "stages": stages}
-    bins = {name: edges.tolist() for name, edges in space.edges.items()}
-    return {**keys, "bins": bins} if bins else {**keys}
+    """The keys of `StoredVectors` for this plan."""
+    surrogate = space.surrogate.model
+    keys: dict[str, object] = {
+        "stand_in": None if surrogate is space.model else model_keys(surrogate),
+        "stages": [
+            {"actions": stage.actions.tolist(), "vectors": array_text(stage.vectors)}
+            for stage in plan.stages
+        ],
+    }
+    if space.edges:
+        keys["bins"] = {name: edges.tolist() for name, edges in space.edges.items()}
+    return keys
 
 
 def read_space(stored: StoredVectors) -> JointSpace:
-    """Wear stages and bins are stored, since a later release might choose them differently."""
+    """The joint space that the plan is for.
+
+    Its wear stages and bins come from the file, since a later release might choose others.
+    """
     model = stored.stand_in or stored.model
     names = [[part.name for part in m.components] for m in (model, stored.model)]
     values = [[signal.values for signal in m.signals] for m in (model, stored.model)]
@@ -56,20 +61,22 @@ def read_space(stored: StoredVectors) -> JointSpace:
 
 
 def read_edges(bins: Mapping[str, Sequence[float]] | None, model: Model) -> dict[str, Floats]:
+    """The edges between each numeric signal's bins. Raises InputError if they do not fit."""
     edges = {name: np.array(own) for name, own in (bins or {}).items()}
     numeric = {signal.name for signal in model.signals if signal.mean}
-    if edges.keys() != numeric or not all(
-        len(e) and (np.diff(e) > 0).all() for e in edges.values()
-    ):
+    are_rising = all(len(own) and (np.diff(own) > 0).all() for own in edges.values())
+    if edges.keys() != numeric or not are_rising:
         raise InputError("bins is missing or damaged")
     return edges
 
 
 def array_text(numbers: Floats) -> str:
-    return b64encode(numbers.astype(_NUMBER).tobytes()).decode()
+    """The numbers in base64, as format 1 holds them: with no shape, and not compressed."""
+    return b64encode(numbers.astype(NUMBER).tobytes()).decode()
 
 
 def read_array(text: str, shape: tuple[int, ...]) -> Floats:
+    """The finite numbers of an `array_text`, in this shape. Raises InputError if it has none."""
     with suppress(ValueError):
         numbers = _decoded(text).reshape(shape)
         if numbers.size and np.isfinite(numbers).all():
@@ -79,10 +86,11 @@ def read_array(text: str, shape: tuple[int, ...]) -> Floats:
 
 def _decoded(text: str) -> Floats:
     """What `array_text` was given, but flat. Raises ValueError if it is no such text."""
-    return np.frombuffer(b64decode(text, validate=True), dtype=_NUMBER).astype(float)
+    return np.frombuffer(b64decode(text, validate=True), dtype=NUMBER).astype(float)
 
 
 def read_plan(stored: StoredVectors, states: int, actions: int) -> VectorPolicy:
+    """The plan over so many states and actions. Raises InputError if it is damaged."""
     horizon = finite_horizon(stored.model)
     if len(stored.stages) != (horizon or 1):
         raise InputError(

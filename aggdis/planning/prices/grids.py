@@ -13,8 +13,6 @@ import numpy as np
 from aggdis.planning.policies.constants import Constants
 from aggdis_solvers.arrays import Floats, Ints
 
-_RIDGE = 1e-12  # Keeps the weights' equations solvable at a grid point itself.
-
 
 class Dynamics(NamedTuple):
     """A subsystem's POMDP. A *branch* is an action with one of the observations that can follow."""
@@ -63,7 +61,7 @@ def successors(dynamics: Dynamics, ages: Ints, beliefs: Floats) -> Successors:
 class Prospects:
     """Those of one subsystem over a horizon of so many `periods`.
 
-    Of the `constants`, it takes `times_ahead`, `neighbours`, `locality` and `slight_harm`.
+    Of the `constants`, it takes `times_ahead`, `neighbours`, `locality`, `ridge` and `slight_harm`.
     """
 
     def __init__(self, dynamics: Dynamics, periods: int, constants: Constants) -> None:
@@ -104,7 +102,8 @@ class Prospects:
         errors = known[near] - prospects[:, None]
         errors /= np.sqrt(prospects[:, None] + constants["slight_harm"])
         products = errors @ errors.swapaxes(1, 2)
-        penalties = constants["locality"] * np.take_along_axis(distances, near, axis=1) + _RIDGE
+        penalties = constants["locality"] * np.take_along_axis(distances, near, axis=1)
+        penalties += constants["ridge"]
         is_kept = np.ones(near.shape, dtype=bool)
         for _ in range(near.shape[1]):
             system = products * is_kept[:, None] * is_kept[..., None]

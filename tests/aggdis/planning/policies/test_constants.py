@@ -16,6 +16,7 @@ RETUNED = {
     "planning.policies.consequences._HARM_AGE": 0.9,
     "planning.policies.refined._LEAST_CONSEQUENCE": 0.9,
     "planning.policies.refined._MOST_CONSEQUENCE": 1.1,
+    "planning.policies.refined._LEAST_COST_SHARE": 0.5,
     "inference.filters.assumed_density._EXACT_STATES": 4,
 }
 
@@ -42,6 +43,19 @@ def test_a_plan_with_other_constants_takes_them_into_its_file(tmp_path):
     later.save(tmp_path / "later.json")
     assert len(json.loads((tmp_path / "later.json").read_text())["constants"]) == len(RETUNED)
     assert cost(aggdis.load_policy(tmp_path / "later.json")) == cost(later) != cost(stored)
+
+
+def test_a_rule_for_the_long_run_keeps_the_periods_that_it_looks_over(tmp_path, monkeypatch):
+    stored = aggdis.load_policy(STORED)
+    model = stored.model.replace(horizon="infinite", discount=1)
+    usual = Refined(model, stored.settings)
+    usual.save(tmp_path / "usual.json")
+    assert "constants" not in json.loads((tmp_path / "usual.json").read_text())
+    with monkeypatch.context() as patch:
+        patch.setattr("aggdis.dbn.horizon._FEWEST_PERIODS", 5000)
+        Refined(model, stored.settings).save(tmp_path / "later.json")
+        assert aggdis.load_policy(tmp_path / "usual.json").constants == usual.constants
+    assert aggdis.load_policy(tmp_path / "later.json").constants["periods"] == 5000
 
 
 @pytest.mark.parametrize("constants", [{"look_ahead": 1e12}, {"fadng": 0.5}])

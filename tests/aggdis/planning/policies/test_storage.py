@@ -1,13 +1,17 @@
 import json
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import aggdis
 from aggdis import InputError
+from aggdis.dbn.network import Network
+from aggdis.dbn.timeline import new_timeline
 from tests.support.enumeration import expected_cost
-from tests.support.models import DATA, random_models
+from tests.support.models import DATA, lamp_model, random_models
 
 
 @given(random_models, st.sampled_from(["weighted", "point-based"]))
@@ -84,3 +88,10 @@ def test_other_files_are_refused(tmp_path, text):
     (tmp_path / "other").write_text(text)
     with pytest.raises(InputError, match="not a policy file"):
         aggdis.load_policy(tmp_path / "other")
+
+
+def test_a_reading_that_the_model_rules_out_leaves_a_memory_to_act_on():
+    model = lamp_model([1, 1], [1, 2], horizon=4)
+    policy = aggdis.solve(model, "equal", better=False, runs=10).policy
+    timeline = replace(new_timeline(Network(model), 1), readings=np.array([[1]]))  # Red.
+    assert policy.choose(2, policy.memory_after(timeline)).shape == (1, 2)
