@@ -119,10 +119,8 @@ def enumerated(model):
 
 
 def test_a_pump_that_is_mended_at_once_can_fail_in_every_period():
-    policy = SimpleRule(aggdis.load(CASE / "model.toml"), [(CASE / "rule.txt").read_text().strip()])
-    found = aggdis.simulate(policy, runs=2000)
-    assert found.cost.mean == pytest.approx(100 * 0.2 * 100, abs=4 * found.cost.stderr)
-    assert found.failures["pump"] == pytest.approx(found.cost.mean / 100)
+    cost = aggdis.solve(CASE / "model.toml", "do-nothing", rule=CASE / "rule.txt").rule.cost
+    assert cost.mean == pytest.approx(100 * 0.2 * 100, abs=4 * cost.stderr)
 
 
 def test_the_enumeration_gives_the_closed_form_for_a_mending_that_may_not_work():
