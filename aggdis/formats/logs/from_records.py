@@ -77,7 +77,7 @@ def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
 
     notes = [records.sources, *records.notes, *timed.notes(), *work.notes, *seen.notes]
     if network.evident and not records.covers_failures:
-        if records.clock.is_own:  # Each is then one life, which is still running.
+        if records.clock.is_own or records.given == {"readings"}:  # They are all still running.
             notes.append(note("past.no_failures_given"))
         else:
             notes.append(warning("past.no_failures_given"))

@@ -110,12 +110,18 @@ class RecordedPast:
         for readings in filter(None, groups):
             places = sorted(place for reading in readings for place in by_reading[reading])
             examples = [
-                (self.assets[asset], self.phrase(period))
+                (self.assets[asset], self._as_in_the_file(period))
                 for period, asset in places[-_MOST_EXAMPLES:]
             ]
             found = warning("past.ruled_out", readings=readings, rows=len(places), latest=examples)
             warnings.append(about(self.name, found))
         return warnings
+
+    def _as_in_the_file(self, period: int) -> str:
+        """As `phrase`, but records whose times are numbers need not count periods from 1."""
+        if self.calendar is None and self.timed is not None:
+            return f"at {self.timed.calendar.text(period)}"
+        return self.phrase(period)
 
 
 def _reading_text(network: Network, index: int, value: int) -> str:
