@@ -95,7 +95,16 @@ class Chain:
 
     def effect_of(self, job: int) -> Floats:
         """[state, next state]: what a replacement or a kind of work does, with no time passing."""
-        return self.renewal if job == REPLACE else self.repairs[job - FIRST_KIND].matrix
+        return self.effects[job]
+
+    @cached_property
+    def effects(self) -> Floats:
+        """The same as [code of the work, state, next state]."""
+        effects = np.tile(np.eye(len(self.states)), (FIRST_KIND + len(self.repairs), 1, 1))
+        effects[REPLACE] = self.renewal
+        for code, repair in enumerate(self.repairs, start=FIRST_KIND):
+            effects[code] = repair.matrix
+        return effects
 
     def matrices_of(self, ages: Floats, moves: Ints) -> Floats:
         """[case, state, next state], for each case's own age and move."""

@@ -15,7 +15,11 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Steps that follow period `start`. A step is one period, or `span` of them for a long look."""
+    """Steps that follow period `start`. A step is one period, or `span` of them for a long look.
+
+    Only a recorded past has `work_after`, as `histories` explains, and only an `AssetBelief` takes
+    it. A policy or a kernel gets its timeline from `Histories.timeline`, which has none.
+    """
 
     start: int
     work: Work  # [step, component], without the inspections
@@ -24,6 +28,7 @@ class Timeline:
     span: int = 1
     renewals: Mapping[int, int] = field(default_factory=dict)  # As in `Network`.
     age_factors: Mapping[int, Floats] = field(default_factory=dict)  # Of the chains that have any.
+    work_after: Ints | None = None  # [step, component]
 
     def __len__(self) -> int:
         return len(self.work)
@@ -36,6 +41,7 @@ class Timeline:
             work=self.work[steps],
             readings=self.readings[steps],
             start_ages=self.ages[first],
+            work_after=None if self.work_after is None else self.work_after[steps],
         )
 
     @property
@@ -61,16 +67,20 @@ class Timeline:
         """[step, chain]: the age before each step, with one more row for after the last."""
         steps = np.arange(len(self) + 1)
         ages = aged(self.start_ages, periods=steps[:, None] * self.span)
-        renewed = self.renewed
-        for index in np.flatnonzero((renewed | (self.work >= FIRST_KIND)).any(axis=0)).tolist():
+        after = np.broadcast_to(0, self.work.shape) if self.work_after is None else self.work_after
+        renewed = self.renewed if self.work_after is None else self.renewed | (after == REPLACE)
+        for index in sorted({*np.flatnonzero(renewed.any(axis=0)).tolist(), *self.age_factors}):
             # Find the age after each step that has an event, and let time pass in between.
             work, factors = self.work[:, index], self.age_factors.get(index)
-            has_event = renewed[:, index] | ((work >= FIRST_KIND) & (factors is not None))
-            latest = np.maximum.accumulate(steps * np.append(False, has_event))
+            has_event = renewed[:, index]
+            if factors is not None:
+                has_event = has_event | (work >= FIRST_KIND) | (after[:, index] >= FIRST_KIND)
+            latest = np.maximum.accumulate(np.where(np.append(False, has_event), steps, 0))
             at_event = np.where(steps == 0, self.start_ages[index], 0.0)
             for step in np.flatnonzero(has_event & ~renewed[:, index]).tolist():
-                before = aged(at_event[latest[step]], periods=(step - latest[step]) * self.span)
-                at_event[step + 1] = aged(before, work[step], factors, periods=self.span)
+                age = aged(at_event[latest[step]], periods=(step - latest[step]) * self.span)
+                age = aged(age, work[step], factors, periods=self.span)
+                at_event[step + 1] = aged(age, after[step, index], factors, periods=0)
             ages[:, index] = aged(at_event[latest], periods=(steps - latest) * self.span)
         return ages
 

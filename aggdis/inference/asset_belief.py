@@ -122,7 +122,17 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
         """Pass one period whose readings have no chance."""
         prior, found = reconciled(self.network, self.predict(step.end, step.work), step.readings)
         belief, evidence = prior.condition(prior.likelihood(found.readings))
-        return belief, replace(belief.present(), log_evidence=np.log(evidence)), found.ruled_out[0]
+        curves = replace(belief.present(), log_evidence=np.log(evidence))
+        return belief._with_work_after(step), curves, found.ruled_out[0]
+
+    def _with_work_after(self, passed: Timeline) -> Self:
+        """Finish the last of the steps that have just been `passed`."""
+        if passed.work_after is None or not passed.work_after[-1].any():
+            return self
+        belief, work = self, passed.work_after[-1]
+        for part in np.flatnonzero(work).tolist():
+            belief = belief.moved(part, self.network.chains[part].effect_of(work[part]), ONE_RUN)
+        return belief.between_periods(passed)
 
     def allows(self, readings: Ints) -> Bools:
         """[1]: whether these readings have any chance under this predicted belief."""
@@ -153,7 +163,7 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
 
     @abstractmethod
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
-        """Pass the periods that come next.
+        """Pass the periods that come next. The curves are from before any work after.
 
         Raises:
             ImpossibleReadingsError: naming the period and the signal, if a reading is impossible.

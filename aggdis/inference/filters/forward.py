@@ -5,7 +5,8 @@ Tutorial on Hidden Markov Models and Selected Applications in Speech Recognition
 becomes too unlikely for a float, the steps are taken again in logarithms.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +19,21 @@ from aggdis_solvers.pomdp import Matrix
 
 _BAND = 230.0  # A factor of 1e100, as a logarithm.
 _FAINT = 1e-150
+
+
+@dataclass(frozen=True)
+class _InTurn:
+    """The product of two matrices, for `beliefs @` it."""
+
+    first: Matrix
+    second: Matrix
+    __array_ufunc__ = None  # So that numpy leaves that product to this class.
+
+    def __rmatmul__(self, beliefs: Floats) -> Floats:
+        return beliefs @ self.first @ self.second
+
+
+_Transition = Matrix | _InTurn
 
 
 def distinct_readings(readings: Ints) -> tuple[Ints, Ints]:
@@ -36,16 +52,17 @@ def follow(
     """Follow one run, with the likelihoods [step, joint state] of its readings if any are to come.
 
     Returns the beliefs [step, joint state], the logarithm of the last, and the logarithm of each
-    step's readings' probability.
+    step's readings' probability. Those are all from before a step's work after, so that of the last
+    step is left to the caller.
     """
     belief = np.exp(log_belief)
 
-    def matrices() -> Iterable[Matrix]:
-        return group.dense_transitions(timeline) if group.is_small else group.transitions(timeline)
+    def matrices() -> Iterable[_Transition]:
+        return _dense(group, timeline) if group.is_small else _factored(group, timeline)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if likelihoods is None and group.is_small:
-            steps = group.dense_transitions(timeline)
+            steps = _dense(group, timeline)
             only_decays = len(belief) == 2 and not steps[:, 1, 0].any()
             beliefs = _decay(belief, steps) if only_decays else _scan(belief, steps)
             return beliefs, np.log(beliefs[-1]), np.zeros(len(timeline))
@@ -63,6 +80,24 @@ def follow(
         if likelihoods is not None and (faint or not (evidence > 0).all()):
             return _follow_in_logarithms(log_belief, matrices(), np.log(likelihoods))
         return beliefs, np.log(belief), np.log(evidence)
+
+
+def _dense(group: Group, timeline: Timeline) -> Floats:
+    """[step, joint state, next joint state]. Each begins with the work after the step before."""
+    matrices, after = group.dense_transitions(timeline), timeline.work_after
+    if after is None or not after[:-1, group.components].any():
+        return matrices
+    return np.concatenate([matrices[:1], group.dense_effects(after[:-1]) @ matrices[1:]])
+
+
+def _factored(group: Group, timeline: Timeline) -> Iterator[_Transition]:
+    """The same one by one, for a large group."""
+    after = timeline.work_after
+    for step, matrix in enumerate(group.transitions(timeline)):
+        if after is not None and step and after[step - 1, group.components].any():
+            yield _InTurn(group.effect_of(after[step - 1]), matrix)
+        else:
+            yield matrix
 
 
 def _decay(belief: Floats, matrices: Floats) -> Floats:
@@ -87,7 +122,7 @@ def _scan(belief: Floats, matrices: Floats) -> Floats:
 
 
 def _follow_in_logarithms(
-    log_belief: Floats, matrices: Iterable[Matrix], log_likelihoods: Floats
+    log_belief: Floats, matrices: Iterable[_Transition], log_likelihoods: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """States of like magnitude move together, each band at a scale of its own."""
     logs = np.empty_like(log_likelihoods)

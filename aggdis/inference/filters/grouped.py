@@ -160,6 +160,7 @@ class GroupedBelief(AssetBelief):
             steps = timeline[first : first + stride] if len(timeline) > stride else timeline
             beliefs, evidence = belief._pass(steps)
             curves.append(belief._curves(beliefs, steps.readings, evidence))
+            belief = belief._with_work_after(steps)
             progress("Forecasting", first + len(steps), len(timeline))
         return belief, joined(curves)
 

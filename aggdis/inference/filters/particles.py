@@ -120,11 +120,13 @@ class ParticleBelief(AssetBelief):
 
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
         belief, curves = self._fork(), []
-        belief.past = timeline
         for step in range(len(timeline)):
             likelihood = self.likelihood(timeline.readings[step, None])
             curves.append(belief._curves(belief._pass(timeline, step, likelihood)))
+            if timeline.work_after is not None:
+                belief = belief._with_work_after(timeline[step : step + 1])
             progress("Forecasting", step + 1, len(timeline))
+        belief.past = timeline
         return belief, joined(curves)
 
     def resumed(self, past: Timeline, marginals: Sequence[Floats]) -> Self:

@@ -1,19 +1,18 @@
 """Follow one asset with the exact filter, or with particles where its model is past the limits.
 
-A past means the same here as in `fleet`. The periods between one work after and the next are passed
-in one go. The asset's first period in view is period 1 of its belief.
+A past means the same here as in `fleet`. The asset's first period in view is period 1 of its
+belief.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from aggdis.dbn.ages import aged
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
-from aggdis.inference.asset_belief import ONE_RUN, AssetBelief, Curves, joined
+from aggdis.inference.asset_belief import Curves, joined
 from aggdis.inference.choice_of_filter import start_belief
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis.inference.filters.long_log import LONG
@@ -22,7 +21,7 @@ from aggdis.inference.following.fleet import follow_by_period
 from aggdis.inference.following.start import starting_states
 from aggdis.inference.spaces.group import linked_chains
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress, silent
 
 SAMPLED = 60  # The last periods of a long log, in which the parts' dependence matters most.
@@ -41,7 +40,7 @@ class FollowedAsset:
     Attributes:
         belief: as it stands for the next period. Its `past.next(n)` gives the periods ahead.
         period: counted from 1 at the asset's first period in view, up to `periods`.
-        timeline: those periods' readings and work before. Its ages leave out any work after.
+        timeline: what was done and seen in those periods.
         inexact: why particles are used, or None.
         is_shortened: whether only the last `SAMPLED` periods were sampled.
     """
@@ -59,8 +58,9 @@ class FollowedAsset:
     ) -> None:
         self._network, self._asset = network, asset
         self._histories = own = histories.of_assets([asset])
-        self.timeline, self._work_after = own.periods_in_view(0, network)
-        self._periods_with_work_after = 1 + np.flatnonzero(self._work_after.any(axis=1))
+        self.timeline, after = own.periods_in_view(0, network)
+        if after.any():
+            self.timeline = replace(self.timeline, work_after=after)
         self.period, self.periods = 0, len(self.timeline)
         self.belief, self.inexact = start_belief(
             network,
@@ -104,16 +104,17 @@ class FollowedAsset:
 
     def run_to(self, period: int, progress: Progress = silent) -> None:
         """Pass the periods up to the end of this one."""
-
-        def report(task: str, done: int, _: int) -> None:
-            progress(task, self.period + done, period)
-
-        stops = self._periods_with_work_after
-        stops = stops[(self.period < stops) & (stops < period)].tolist()
-        for end in (*stops, period):
-            if end > self.period:
-                self._advance(end, report)
-                self._do_work_after()
+        if period <= self.period:
+            return
+        steps = self.timeline[self.period : period]
+        self.belief, curves, ruled_out = self.belief.advance_regardless(steps, progress)
+        self._curves.append(curves)
+        if ruled_out.any():
+            rows, nodes = np.nonzero(ruled_out)
+            periods = self._histories.first[0] + self.period + rows
+            readings = steps.readings[rows, nodes]
+            self._ruled_out.append(Entries.of(periods, self._asset, nodes, readings))
+        self.period = period
 
     def shorten(self) -> None:
         """Pass all but the last periods of a long log with each part on its own, which is quick.
@@ -135,7 +136,7 @@ class FollowedAsset:
 
     def _compiled(self, periods: int) -> tuple[Timeline, list[Floats], Floats, Floats] | None:
         """Where the log is a plain run of the model, with no row that is ruled out."""
-        if self._work_after[:periods].any() or self._histories.start.is_dated.any():
+        if self.timeline.work_after is not None or self._histories.start.is_dated.any():
             return None
         early = self.timeline[:periods]
         quick = AssumedDensityFilter(self._network.model, self.periods, together=())
@@ -158,35 +159,8 @@ class FollowedAsset:
                     self._ruled_out.append(rows._replace(asset=rows.asset + self._asset))
             if len(failed) == periods:
                 break
-        past = replace(self.timeline[:0], start=periods, start_ages=fleet.ages[:, 0])
         states = [table[:, 0] for table in fleet.states]
-        return past, states, np.array(failed), np.array(log_evidence)
-
-    def _advance(self, period: int, progress: Progress) -> None:
-        """Pass the periods up to this one, from the ages that the belief has reached."""
-        rows = slice(self.period, period)
-        work, readings = self.timeline.work[rows], self.timeline.readings[rows]
-        steps = replace(self.belief.past.next(0), work=work, readings=readings)
-        self.belief, curves, ruled_out = self.belief.advance_regardless(steps, progress)
-        self._curves.append(curves)
-        if ruled_out.any():
-            step, nodes = np.nonzero(ruled_out)
-            periods = self._histories.first[0] + self.period + step
-            self._ruled_out.append(Entries.of(periods, self._asset, nodes, readings[step, nodes]))
-        self.period = period
-
-    def _do_work_after(self) -> None:
-        work: Ints = self._work_after[self.period - 1]
-        if not work.any():
-            return
-        belief: AssetBelief = self.belief
-        past = belief.past.next(0)
-        ages = past.start_ages.copy()
-        for part in np.flatnonzero(work).tolist():
-            chain = self._network.chains[part]
-            belief = belief.moved(part, chain.effect_of(work[part]), ONE_RUN)
-            ages[part] = aged(ages[part], work[part], chain.age_factors, periods=0)
-        self.belief = belief.between_periods(replace(past, start_ages=ages))
+        return self.timeline[:periods], states, np.array(failed), np.array(log_evidence)
 
 
 def follow_asset(

@@ -126,6 +126,23 @@ class Group:
             return np.where(work[:, None, None] == REPLACE, chain.renewal, matrices)
         return np.broadcast_to(matrices, (len(timeline), *chain.renewal.shape))
 
+    def effect_of(self, work: Ints) -> KroneckerProduct:
+        """The matrix of work [component] that takes no time."""
+        jobs = (int(_work_on(work, index)) for index in self.members)
+        pairs = zip(self.chains, jobs, strict=True)
+        return KroneckerProduct([chain.effect_of(job) for chain, job in pairs])
+
+    def dense_effects(self, work: Ints) -> Floats:
+        """The same for [step, component], as [step, joint state, next joint state]."""
+        product: Floats = np.ones(1)
+        for index in self.components:
+            chain = self.network.chains[index]
+            states = self.states[chain.name]
+            product = product * chain.effects[:, states[:, None], states][work[:, index]]
+        for chain in self.chains[len(self.components) :]:
+            product = product * np.equal.outer(self.states[chain.name], self.states[chain.name])
+        return product
+
     def predict(
         self, period: int, beliefs: Floats, work: Work, ages: Floats | None = None, span: int = 1
     ) -> Floats:

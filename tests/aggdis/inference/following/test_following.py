@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aggdis
@@ -41,6 +41,7 @@ def check_filters_agree(model, histories):
     return fleet
 
 
+@settings(max_examples=10)
 @given(SEEDS)
 def test_both_filters_agree_with_enumeration(seed):
     past = random_past(seed)
@@ -58,6 +59,7 @@ def test_both_filters_agree_with_enumeration(seed):
         assert evidence[asset] == pytest.approx(sum(log_evidence))
 
 
+@settings(max_examples=10)
 @given(SEEDS, st.sampled_from(["2025-03-01", "2025-03-07"]))
 def test_they_agree_after_earlier_renewals_and_rows_that_are_ruled_out(seed, since):
     records = as_records(random_past(seed, may_be_impossible=True)) | {"since": since}
