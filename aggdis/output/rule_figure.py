@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from itertools import product
-from math import cos, pi, sin
+from math import ceil, cos, pi, sin
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from aggdis.dbn.action import DO_NOTHING
-from aggdis.model.model import Model, period_length, periods_text
+from aggdis.model.model import Model, finite_horizon, period_length, periods_text
 from aggdis.output.rendering.figures import COLOURS, arrow, boxed, label, tidy
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simple.graph import Node, Seen, policy_graph
@@ -20,22 +20,31 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
-_REGIONS_HEIGHT, _BEND = 3.6, 0.16
-_AGE_CELLS, _RISK_CELLS, _LEAST_RISK = 40, 24, 1e-4
+_REGIONS_HEIGHT = 3.6  # Inches, about as much as the costs below.
+_BEND = 0.16  # Of an arrow, so that two in opposite directions are apart.
+_AGE_CELLS = 40  # With this grid, most cells that are reached at all
+_RISK_CELLS = 24  # have enough visits for a share.
+_LEAST_RISK = 1e-4  # Lower ones are drawn here, since the scale is logarithmic.
+_MOST_TICKS = 5  # More would crowd the axis.
 
 
 def with_rule(figure: "Figure", rule: ShortRule, plan: Policy[Any]) -> "SubFigure":
     """Makes the `figure` taller for the rule's pictures, and returns the room left below."""
-    model, graph, seen = plan.model, policy_graph(rule.policy), {}
-    graph = graph if graph and len(graph) > 1 else None
+    model = plan.model
+    graph = policy_graph(rule.policy)
+    if graph and len(graph) == 1:  # A single node would show nothing.
+        graph = None
     spent = [
         rule.replacements[part.name] * (part.cost + part.failure_cost) for part in model.components
     ]
     part = int(np.argmax(spent))
+    seen = {}
     with suppress(InputError):  # Too entangled for a risk to be told.
         seen = {"The rule": visits(rule.policy, part), "The full plan": visits(plan, part)}
     heights = [2.4 + 0.45 * len(graph)] if graph else []
-    heights += [_REGIONS_HEIGHT] * bool(seen) + [figure.get_figheight()]
+    if seen:
+        heights.append(_REGIONS_HEIGHT)
+    heights.append(figure.get_figheight())
     figure.set_figheight(sum(heights))
     rows = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
     if graph:
@@ -50,19 +59,23 @@ def _draw_graph(axes: "Axes", graph: list[Node], model: Model) -> None:
     angles = [pi - 2 * pi * index / len(graph) for index in range(len(graph))]
     places = [(cos(angle), sin(angle)) for angle in angles]
     every = {pair for node in graph for seen in node.edges for pair in seen}
-    boxes, edges = [], [_edge_words(node, every) for node in graph]
+    edges = [_edge_words(node, every) for node in graph]
+    boxes = []
     for index, node in enumerate(graph):
         is_idle = str(node.action) == DO_NOTHING
         words = ["wait"] if is_idle else [label(job, 30) for job in str(node.action).split("; ")]
         if node.periods > 1:
-            words.append(f"for {'up to ' * bool(node.edges)}{periods_text(model, node.periods)}")
-        if again := edges[index].pop(index, None):
+            time = periods_text(model, node.periods)
+            words.append(f"for up to {time}" if node.edges else f"for {time}")
+        again = edges[index].pop(index, None)
+        if again:
             words.append(f"(again on {again})" if edges[index] else "(from then on)")
-        words = ["START"] * (index == 0) + words
+        if index == 0:
+            words.insert(0, "START")
         boxes.append(boxed(axes, places[index], "\n".join(words), filled=not is_idle))
     axes.set(xlim=(-1.4, 1.4), ylim=(-1.3, 1.3))
     axes.set_axis_off()
-    end = ", until the end is near" * isinstance(model.horizon, int)
+    end = ", until the end is near" if finite_horizon(model) else ""
     axes.set_title(f"The rule as a graph{end}", loc="left")
     for source, targets in enumerate(edges):
         for target, text in targets.items():
@@ -96,7 +109,8 @@ def _edge_words(node: Node, every: set[tuple[str, str]]) -> dict[int, str]:
         is_most = node.then is None and 2 * len(own) > len(node.edges)
         words[target] = _seen_words(own, every, is_most)
     if node.then is not None:
-        words[node.then] = " or ".join([*filter(None, [words.get(node.then)]), "time up"])
+        seen_first = words.get(node.then)
+        words[node.then] = f"{seen_first} or time up" if seen_first else "time up"
     return words
 
 
@@ -128,9 +142,8 @@ def _draw_regions(room: "SubFigure", seen: dict[str, Visits], model: Model, name
     all_axes = room.subplots(1, len(seen), sharex=True, sharey=True)
     for axes, (whose, each) in zip(all_axes, seen.items(), strict=True):
         points = each.ages, each.risks.clip(_LEAST_RISK, 1)
-        met, acted = (
-            np.histogram2d(*points, [ages, risks], weights=w)[0] for w in (None, each.acts)
-        )
+        met, *_ = np.histogram2d(*points, [ages, risks])
+        acted, *_ = np.histogram2d(*points, [ages, risks], weights=each.acts)
         shares = np.ma.masked_where(met == 0, acted / np.maximum(met, 1)).T
         scale = length.count if length else 1
         cells = axes.pcolormesh(scale * ages, risks, shares, cmap=colours, vmin=0, vmax=1)
@@ -139,7 +152,7 @@ def _draw_regions(room: "SubFigure", seen: dict[str, Visits], model: Model, name
         axes.yaxis.set_minor_formatter(NullFormatter())
     ticks = [d * 10.0**power for power in range(-4, 1) for d in (1, 2, 5)]
     ticks = [tick for tick in ticks if risks[0] <= tick <= risks[-1]] or [float(every[0])]
-    ticks = ticks[:: -(-len(ticks) // 5)]
+    ticks = ticks[:: ceil(len(ticks) / _MOST_TICKS)]
     all_axes[0].set_yticks(ticks, [f"{100 * tick:.3g}%" for tick in ticks])
     all_axes[0].set_ylabel(f"Risk: failed in {periods_text(model, 1)}, if left")
     room.colorbar(cells, ax=all_axes, format=PercentFormatter(1), label="How often it acts there")

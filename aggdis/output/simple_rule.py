@@ -1,15 +1,25 @@
 """A simple rule as text for a wall: its lines, how to read them, and what they cost."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from aggdis.model.model import Model, allowed_actions, periods_text
 from aggdis.output.rendering.parts import Part, Text, counted
 from aggdis.planning.simple import lines
+from aggdis.planning.simple.lines import Condition
 from aggdis.planning.simple.phrases import OWN_SIGNALS
 from aggdis.planning.simple.short_rule import CLOSE, ShortRule
 from aggdis.support.names import listed
 
-_NAMED_SIGNALS = 6
+_NAMED_SIGNALS = 6  # More would not fit on a line.
+
+
+class _Reading(NamedTuple):
+    """A condition looks at that `column` of readings, in the line for that `part`."""
+
+    condition: Condition
+    part: int
+    column: int
 
 
 def rule_parts(rule: ShortRule, unit: str) -> Iterator[Part]:
@@ -29,34 +39,42 @@ def _against_the_plan(rule: ShortRule) -> str:
         measured = f"({rule.excess:+.1%} ± {rule.margin:.1%})"
         if rule.margin > CLOSE:
             return f". The runs are too few to compare it with the full plan {measured}"
-        margin = f" within sampling error {measured}"
-        return f", the same as the full plan{margin * bool(rule.margin)}"
+        if rule.margin:
+            return f", the same as the full plan within sampling error {measured}"
+        return ", the same as the full plan"
     way = "more" if rule.excess > 0 else "less"
     return f", {abs(rule.excess):.1%} ± {rule.margin:.1%} {way} than the full plan"
 
 
 def _how_to_read(rule: ShortRule, model: Model) -> Iterator[str]:
     """Only what these lines leave open."""
-    view, parsed, most = rule.policy.view, rule.policy.rule, allowed_actions(model)
-    parts = [part for line in parsed for part in line.parts]
-    if most < len(set(parts)):
-        oldest = " Within a line, the oldest part goes first."
-        yield f"Stop at {counted(most, 'job')}." + oldest * any(len(n.parts) > 1 for n in parsed)
-    if most > 1 and len({(n.job, p) for n in parsed for p in n.parts}) > len(set(parts)):
+    view = rule.policy.view
+    parsed = rule.policy.rule
+    most = allowed_actions(model)
+    parts = {part for line in parsed for part in line.parts}
+    jobs = {(line.job, part) for line in parsed for part in line.parts}
+    if most < len(parts):
+        stop = f"Stop at {counted(most, 'job')}."
+        if any(len(line.parts) > 1 for line in parsed):
+            stop += " Within a line, the oldest part goes first."
+        yield stop
+    if most > 1 and len(jobs) > len(parts):
         yield "A part gets only the first job that comes up for it."
     read = [
-        (condition, part, view.column(condition, part))
+        _Reading(condition, part, view.column(condition, part))
         for line in parsed
         for condition in line.conditions
-        if condition.kind in (lines.SHOWED, lines.TALLY, lines.LEVEL)
+        if condition.kind in lines.OF_READINGS
         for part in line.parts or (0,)
     ]
-    if any(view.sole[column] >= 0 and c.kind != lines.TALLY for c, _, column in read):
+    if any(view.sole[each.column] >= 0 and each.condition.kind != lines.TALLY for each in read):
         yield "Work on a part wipes the readings that were of that part alone."
-    for source, words in zip(range(lines.OWN_SIGNAL, -9, -1), OWN_SIGNALS, strict=False):
+    for place, words in enumerate(OWN_SIGNALS):
+        source = lines.OWN_SIGNAL - place
+        meant = {(each.part, each.column) for each in read if each.condition.source == source}
         pairs = [
             f"{model.signals[column].name} for {view.parts[part].name}"
-            for part, column in sorted({(p, column) for c, p, column in read if c.source == source})
+            for part, column in sorted(meant)
         ]
         if pairs:
             yield f"'{words.capitalize()}' is {listed(pairs, _NAMED_SIGNALS)}."

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_MAX_PARTS = 15
+_MAX_PARTS = 15  # In a picture. More bars could not be read.
 
 
 def simulation_parts(simulation: Simulation) -> Iterator[Part]:
@@ -53,7 +53,10 @@ def simulation_figure(simulation: Simulation) -> "Figure":
 
 def _counts(simulated: Simulation | Solution) -> dict[str, dict[str, float]]:
     counts = {"replacements": simulated.replacements}
-    counts |= {kind: c for kind in ("inspections", "failures") if (c := getattr(simulated, kind))}
+    if simulated.inspections:
+        counts["inspections"] = simulated.inspections
+    if simulated.failures:
+        counts["failures"] = simulated.failures
     for part, kinds in simulated.work.items():
         for kind, count in kinds.items():
             counts.setdefault(f"work_{kind}", {})[part] = count

@@ -19,6 +19,7 @@ from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, n
 from aggdis.output.simple_rule import rule_parts
 from aggdis.output.simulation import work_frame
 from aggdis.planning.file_solution import FileSolution
+from aggdis.planning.methods.baselines import NEVER
 from aggdis.planning.policies.belief import BeliefPolicy
 from aggdis.planning.policies.by_part import ByPart
 from aggdis.planning.policies.disaggregated import DisaggregatedPolicy
@@ -32,8 +33,9 @@ from aggdis_solvers.formats.writing import alpha_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
 
-_LIVES = 3
-_MAX_PARTS = 15
+_LIVES = 3  # Mean lives. Hardly any part gets older.
+_MAX_PARTS = 15  # In a picture. More bars could not be read.
+_SHOWN_WEIGHT = 0.005  # A smaller share would be printed as 0%.
 
 
 def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
@@ -42,19 +44,20 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
         return
     model = solution.model
     method = solution.method + (f" ({solution.chosen})" if solution.chosen else "")
-    yield from heading(
-        model,
-        f"{'a simple rule, beside the ' * bool(solution.rule)}{method} policy "
-        f"{'for the long run' if is_long_run(model) else _span(model.horizon)}",
-    )
-    unit = (f" in {model.currency}" if model.currency else "") + (
-        f" for {periods_text(model, 1)}" if is_long_run(model) else ""
-    )
+    span = "for the long run" if is_long_run(model) else _span(model.horizon)
+    title = f"{method} policy {span}"
+    if solution.rule:
+        title = f"a simple rule, beside the {title}"
+    yield from heading(model, title)
+    unit = f" in {model.currency}" if model.currency else ""
+    if is_long_run(model):
+        unit += f" for {periods_text(model, 1)}"
     if solution.rule:
         yield from rule_parts(solution.rule, unit)
     whose = "The full plan's expected" if solution.rule else "Expected"
     yield Text(f"{whose} cost{unit}: {solution.cost}", "lead")
-    if better := solution.better:
+    better = solution.better
+    if better:
         cost = with_currency(with_margin(better.cost), model.currency)
         words = f"A better plan costs {cost}, which is {better.saving:.1%} less."
         yield Text(f"{words} To get it:", "lead")
@@ -63,8 +66,9 @@ def solution_parts(solution: Solution | FileSolution) -> Iterator[Part]:
     if solution.rule:
         yield Text("Under the full plan:", "caption")
     yield _work_table(solution)
-    for gate in (gate for gate in model.gates if gate.failure_cost):
-        yield Text(f"Mean failures of {gate.name}: {amount(solution.failures[gate.name], 3)}")
+    for gate in model.gates:
+        if gate.failure_cost:
+            yield Text(f"Mean failures of {gate.name}: {amount(solution.failures[gate.name], 3)}")
     if solution.baselines:
         rows = [
             [name, with_margin(cost), _saving(solution.cost, cost)]
@@ -80,7 +84,8 @@ def _saving(ours: Cost, theirs: Cost) -> str:
     if not theirs.mean:
         return "-"
     is_doubtful = 0 < abs(theirs.mean - ours.mean) < hypot(ours.margin, theirs.margin)
-    return f"{1 - ours.mean / theirs.mean:.1%}" + ", within sampling error" * is_doubtful
+    saving = f"{1 - ours.mean / theirs.mean:.1%}"
+    return f"{saving}, within sampling error" if is_doubtful else saving
 
 
 def _span(horizon: int | str) -> str:
@@ -89,8 +94,10 @@ def _span(horizon: int | str) -> str:
 
 def _file_parts(solution: FileSolution) -> Iterator[Part]:
     yield Text(f"{solution.model}: {solution.method} policy {_span(solution.horizon)}", "title")
-    low, high = bound(solution.lower_bound, "down"), bound(solution.upper_bound, "up")
-    if (value := f"{solution.lower_bound:.7g}") == f"{solution.upper_bound:.7g}":
+    low = bound(solution.lower_bound, "down")
+    high = bound(solution.upper_bound, "up")
+    value = f"{solution.lower_bound:.7g}"
+    if value == f"{solution.upper_bound:.7g}":
         yield Text(f"Expected {solution.sense}: {value}", "lead")
         yield Text("That is the optimum.")
     else:
@@ -106,7 +113,8 @@ def _figures(solution: Solution) -> Iterator[str]:
     if solution.upper_bound is not None:
         most = with_currency(bound(solution.upper_bound, "up"), currency)
         yield f"Guaranteed expected cost: at most {most}"
-    if least := solution.lower_bound:  # A bound of 0 tells nothing.
+    least = solution.lower_bound
+    if least:  # A bound of 0 tells nothing.
         ours = solution.upper_bound or solution.value or solution.cost.mean
         more = f", so at most {max(1 - least / ours, 0):.2%} can be saved" if ours else ""
         yield f"No policy can cost less than {with_currency(bound(least, 'down'), currency)}{more}."
@@ -133,18 +141,21 @@ def _figures(solution: Solution) -> Iterator[str]:
         yield from _part_rules(solution.policy)
     elif solution.parameters:
         yield "Tuned to: " + ", ".join(
-            f"{key} {'never' if value >= 1e15 else f'{value:.3g}'}"
+            f"{key} {'never' if value >= NEVER else f'{value:.3g}'}"
             for key, value in solution.parameters.items()
         )
 
 
 def _part_rules(policy: ByPart) -> Iterator[str]:
     for at, (part, limits) in enumerate(zip(policy.model.components, policy.limits, strict=True)):
-        when = ["once a defect is likely enough"] * bool(part.delay and limits.min() <= 1)
+        when = []
+        if part.delay and limits.min() <= 1:
+            when.append("once a defect is likely enough")
         if at in policy.gains and (policy.gains[at] > 0).any(axis=1).all():
             when.append("once it is likely to be worn enough")
         # A plan's last ages only close it off, and no part gets that old.
-        if limits.min() <= 0 and (age := int(limits.argmin())) < _LIVES * mean_life(part):
+        age = int(limits.argmin())
+        if limits[age] <= 0 and age < _LIVES * mean_life(part):
             when.append(f"at the age of {periods_text(policy.model, age)}")
         yield f"Replace {part.name} {', or '.join(when) or 'only when it fails'}."
 
@@ -180,7 +191,7 @@ def _rounds_table(solution: Solution) -> Table:
         shares = [
             f"{name} {weight / total:.0%}"
             for name, weight in entry.weights.items()
-            if weight / total > 0.005
+            if weight / total > _SHOWN_WEIGHT
         ]
         weights = "equal" if number == 1 else ", ".join(shares)
         rows.append(
@@ -212,8 +223,7 @@ def solution_frames(solution: Solution | FileSolution) -> Frames:
 
 
 def solution_figure(solution: Solution | FileSolution) -> "Figure":
-
-    known = isinstance(solution, Solution)
+    panels = 2 if isinstance(solution, Solution) else 1
     figure = new_figure(10, 3.8)
     room: Figure | SubFigure = figure
     policies = {solution.method: solution.cost}
@@ -222,14 +232,14 @@ def solution_figure(solution: Solution | FileSolution) -> "Figure":
 
         room = with_rule(figure, solution.rule, solution.policy)
         policies = {"simple rule": solution.rule.cost} | policies
-    costs, *others = room.subplots(1, 1 + known, squeeze=False)[0]
+    costs, *others = room.subplots(1, panels, squeeze=False)[0]
     if isinstance(solution, Solution):
         policies |= solution.baselines or {}
         ranked = sorted(solution.replacements.items(), key=lambda item: -item[1])[:_MAX_PARTS]
         names = [label(name) for name, _ in ranked]
         named_bars(others[0], names, [count for _, count in ranked], COLOURS[2])
         costs.set_xlabel(label(solution.model.currency or ""))
-        whose = " under the full plan" * bool(solution.rule)
+        whose = " under the full plan" if solution.rule else ""
         others[0].set_title(f"Mean replacements{whose}", loc="left")
         if solution.lower_bound is not None:
             costs.axvline(
@@ -247,6 +257,7 @@ def solution_figure(solution: Solution | FileSolution) -> "Figure":
 
 
 def write_policy(solution: Solution | FileSolution, path: str) -> None:
+    """Save the rule if there is one, or else the policy. An .alpha file gets its first vectors."""
     if isinstance(solution, FileSolution):
         write_atomically(path, alpha_text(solution.policy.stages[0]).encode())
     elif solution.rule:

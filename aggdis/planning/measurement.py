@@ -11,6 +11,7 @@ from aggdis.planning.effort import least_seconds, runs_within
 from aggdis.planning.plan import Plan, Settings
 from aggdis.planning.simulation.believed import control_for_failures
 from aggdis.planning.simulation.cost import Cost
+from aggdis.planning.simulation.extrapolation import settled_periods
 from aggdis.planning.simulation.simulator import (
     TARGET_ERROR,
     Simulation,
@@ -18,7 +19,6 @@ from aggdis.planning.simulation.simulator import (
     run_policy,
     usual_runs,
 )
-from aggdis.planning.simulation.stretch import settled_periods
 from aggdis.support.errors import InputError
 from aggdis.support.notes import Note, note, warning
 from aggdis.support.seeds import random_stream

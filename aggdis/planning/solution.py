@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.model.model import Model
+from aggdis.model.model import Model, horizon_rounding
 from aggdis.planning.effort import with_clock_note
 from aggdis.planning.file_solution import is_pomdp_file, solve_file
 from aggdis.planning.measurement import measure, split_time
@@ -149,7 +149,8 @@ def solve(
             solution = _planned(model, method, runs, settings)
     if better and method in ("equal", "weighted"):
         solution = _with_better(solution, settings, command)
-    return replace(solution, notes=with_clock_note(solution.notes, settings.budget))
+    notes = (*horizon_rounding(model), *solution.notes)
+    return replace(solution, notes=with_clock_note(notes, settings.budget))
 
 
 def _planned(model: Model, method: str, runs: int | None, settings: Settings) -> Solution:

@@ -25,7 +25,8 @@ from aggdis.planning.aggregation.partition import Groups, Partition, build_parti
 from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis_solvers.arrays import Floats
 
-_MAX_ENTRIES = 2**24
+_MAX_ENTRIES = 2**24  # Groups times states: 128 MB.
+_MAX_WEIGHT = 1e300  # So that their sum is finite.
 
 
 def aggregate(
@@ -92,7 +93,8 @@ class Aggregator:
 
     def weighted(self, weights: Floats, period: int = 1) -> FlatModel:
         """The aggregate model, given a weight for replacing each component."""
-        if (phase := self.space.network.phase(period)) not in self._by_phase:
+        phase = self.space.network.phase(period)
+        if phase not in self._by_phase:
             merged = flatten(self.space, self._replacements, period)
             self._by_phase[phase] = _aggregate_states(merged, self.states)
         by_action = self._by_phase[phase]
@@ -123,12 +125,15 @@ def _aggregate_states(merged: FlatModel, groups: Partition) -> FlatModel:
 
 
 def _by_condition(space: JointSpace) -> Groups:
-    none, every = ~space.failed.any(axis=1), space.failed.all(axis=1)
+    """The default groups of states, by whether none, some or all parts have failed."""
+    none = ~space.failed.any(axis=1)
+    every = space.failed.all(axis=1)
     groups = {"all working": none, "in between": ~none & ~every, "all failed": every}
     return {name: np.flatnonzero(members).tolist() for name, members in groups.items()}
 
 
 def weights_in_order(weights: Mapping[str, float] | None, names: list[str]) -> Floats:
+    """A weight for each of those components. Raises InputError if one is unknown or bad."""
     if weights is None:
         return np.ones(len(names))
     if not isinstance(weights, Mapping):
@@ -137,6 +142,6 @@ def weights_in_order(weights: Mapping[str, float] | None, names: list[str]) -> F
         for name, weight in weights.items():
             if name not in names:
                 raise unknown("component", name, names)
-            if not (isinstance(weight, Real) and 0 <= float(weight) <= 1e300):
+            if not (isinstance(weight, Real) and 0 <= float(weight) <= _MAX_WEIGHT):
                 raise InputError(f"{name!r} needs a finite number from 0 up, not {shown(weight)}")
     return np.array([weights.get(name, 0.0) for name in names], dtype=float)

@@ -26,7 +26,8 @@ from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.pomdp import POMDP
 
-_MAX_ACTIONS, _MAX_ENTRIES = 1024, 2**25
+_MAX_ACTIONS = 1024  # Every combination of replacements of ten parts.
+_MAX_ENTRIES = 2**25  # Of the observation tables: 256 MB.
 _Built = TypeVar("_Built")
 
 
@@ -66,7 +67,8 @@ def by_period(space: JointSpace, build: Callable[[int], _Built]) -> list[_Built]
     For an infinite horizon the list has one entry.
     """
     built: dict[tuple[int, ...], _Built] = {}
-    phases = [space.network.phase(t) for t in range(1, (finite_horizon(space.model) or 1) + 1)]
+    periods = finite_horizon(space.model) or 1
+    phases = [space.network.phase(period) for period in range(1, periods + 1)]
     for period, phase in enumerate(phases, start=1):
         if phase not in built:
             built[phase] = build(period)
@@ -76,7 +78,7 @@ def by_period(space: JointSpace, build: Callable[[int], _Built]) -> list[_Built]
 def for_solver(
     space: JointSpace, build: Callable[[int], FlatModel]
 ) -> tuple[POMDP | list[POMDP], int | None]:
-    """The two arguments that every solver starts with."""
+    """The two arguments that every solver starts with: `build`'s POMDPs, and the horizon."""
     pomdps = by_period(space, lambda period: build(period).to_pomdp())
     horizon = finite_horizon(space.model)
     check_schedule_ends(space)
@@ -84,6 +86,7 @@ def for_solver(
 
 
 def check_schedule_ends(space: JointSpace) -> None:
+    """Raises InputError if a regime's schedule changes during an infinite horizon."""
     if finite_horizon(space.model) is None and max(space.network.changes, default=0) > 2:
         raise InputError(
             "this cannot follow a schedule for ever; give a --horizon, or use 'refined'"
@@ -93,14 +96,15 @@ def check_schedule_ends(space: JointSpace) -> None:
 def all_work(space: JointSpace) -> Ints:
     """Every action that the model allows."""
     most = allowed_actions(space.model)
-    if (count := action_counts(space.model)[most]) > _MAX_ACTIONS:
+    count = action_counts(space.model)[most]
+    if count > _MAX_ACTIONS:
         raise InputError(
             f"too large: it has {count:,} actions, over {_MAX_ACTIONS:,}; set max_actions"
         )
     return work_options(space.network, most)
 
 
-def action_counts(model: Model, results: bool = False) -> list[int]:
+def action_counts(model: Model, *, results: bool = False) -> list[int]:
     """The ways to work on at most 0, 1, ... parts, or with `results` all their outcomes."""
     counts = np.ones(1, dtype=object)
     for part in model.components:
@@ -111,24 +115,27 @@ def action_counts(model: Model, results: bool = False) -> list[int]:
     return counts.cumsum().tolist()
 
 
-def work_options(network: Network, most: int, inspections: bool = True) -> Ints:
+def work_options(network: Network, most: int, *, inspections: bool = True) -> Ints:
     """[action, component]: every way to work on up to `most` components, the fewest first."""
-    count, rows = len(network.components), []
+    count = len(network.components)
+    rows = []
     kinds = [job_codes(part, inspections) for part in network.model.components]
     for size in range(most + 1):
         for chosen in combinations(range(count), size):
             for work in product(*(kinds[index] for index in chosen)):
-                rows.append(np.zeros(count, dtype=np.intp))
-                rows[-1][list(chosen)] = work
+                row = np.zeros(count, dtype=np.intp)
+                row[list(chosen)] = work
+                rows.append(row)
     return np.array(rows)
 
 
 def flatten(space: JointSpace, actions: Ints, period: int) -> FlatModel:
+    """The flat POMDP of that period, with those `actions` [action, component]."""
     model = space.model
-    states = product(*([f"{c.name}={state}" for state in c.states] for c in space.chains))
+    named = [[f"{chain.name}={state}" for state in chain.states] for chain in space.chains]
     readings, emission = _observations(space, actions)
     return FlatModel(
-        states=tuple(", ".join(state) for state in states),
+        states=tuple(", ".join(state) for state in product(*named)),
         actions=tuple(str(action_of(model, work)) for work in actions),
         observations=readings,
         transition=tuple(
@@ -144,6 +151,7 @@ def flatten(space: JointSpace, actions: Ints, period: int) -> FlatModel:
 
 
 def observation_count(space: JointSpace, actions: Ints) -> int:
+    """The most observations that any of those actions can have, with its inspections' results."""
     sizes = [results.shape[1] for results in space.results]
     inspected = actions[:, space.network.inspectable] == INSPECT
     return space.emission[0].size * int(np.where(inspected, sizes, 1).prod(axis=1).max())
@@ -151,8 +159,8 @@ def observation_count(space: JointSpace, actions: Ints) -> int:
 
 def _observations(space: JointSpace, actions: Ints) -> tuple[tuple[str, ...], Floats]:
     """Their names, and [state, observation], or with inspections [action, state, observation]."""
-    values = product(*([f"{s.name}={value}" for value in s.values] for s in space.network.signals))
-    names = [", ".join(v) or "nothing" for v in values]
+    named = [[f"{node.name}={value}" for value in node.values] for node in space.network.signals]
+    names = [", ".join(values) or "nothing" for values in product(*named)]
     signals = space.emission.reshape(len(space.start), -1)
     if not (actions == INSPECT).any():
         return tuple(names), signals
@@ -165,6 +173,6 @@ def _observations(space: JointSpace, actions: Ints) -> tuple[tuple[str, ...], Fl
         for results in compress(space.results, work[space.network.inspectable] == INSPECT):
             joint = (results[:, :, None] * joint[:, None]).reshape(len(signals), -1)
         table[:, : joint.shape[1]] = joint
-    return tuple(
-        f"result {index // len(names) + 1}, {names[index % len(names)]}" for index in range(count)
-    ), tables
+    combinations_of_results = range(1, count // len(names) + 1)
+    with_results = [f"result {at}, {name}" for at in combinations_of_results for name in names]
+    return tuple(with_results), tables

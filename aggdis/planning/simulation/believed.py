@@ -12,14 +12,15 @@ failure.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aggdis.dbn.chain import FIRST_KIND, Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.horizon import cost_weights
+from aggdis.dbn.node import Node
+from aggdis.inference.circuits.stacked import StackedCircuit
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief, AssumedDensityFilter
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
@@ -27,24 +28,31 @@ from aggdis.planning.simulation.remembered import for_the_last
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
 from aggdis.planning.subsystems.decomposition import Decomposition
 from aggdis.support.errors import InputError
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Floats, Ints
 
 Watcher = Callable[[int, AssumedDensityBelief, AssumedDensityBelief], None]
 """It is told each period, the belief before it, and the belief after its work and ageing."""
 
 
+class _ChargedNode(NamedTuple):
+    """The `circuit` gives its expected cost from those `rows` of a belief."""
+
+    node: Node
+    rows: Ints
+    circuit: StackedCircuit
+
+
 class ControlVariate:
     """For the model that `beliefs` is the filter of. With `downtime`, that cost gets one too."""
 
-    def __init__(self, beliefs: AssumedDensityFilter, downtime: bool = False) -> None:
-        self.filter, network, space = beliefs, beliefs.network, beliefs.space
+    def __init__(self, beliefs: AssumedDensityFilter, *, downtime: bool = False) -> None:
+        network = beliefs.network
+        self.filter = beliefs
         gates = network.costly_failures if beliefs.is_exact and not network.renewals else []
-        down = [network.system] * bool(
-            beliefs.is_exact and downtime and network.model.downtime_cost
-        )
-        self._fails, self._down = (
-            [(n, *space.circuit_under(n)) for n in ns] for ns in (gates, down)
-        )
+        self._fails = [_ChargedNode(gate, *beliefs.space.circuit_under(gate)) for gate in gates]
+        self._down = None
+        if downtime and beliefs.is_exact and network.model.downtime_cost:
+            self._down = _ChargedNode(network.system, *beliefs.space.circuit_under(network.system))
         self.charges_failures = bool(self._fails)
         self._gates = [*network.gates_under(gates), *gates]
 
@@ -58,8 +66,10 @@ class ControlVariate:
     ) -> tuple[Floats, AssumedDensityBelief]:
         """For the period that `equipment` has just passed: its value [run], and the next belief."""
         done = self.filter.network.without_inspections(work)
-        prior, value = belief.predict(period, done), np.zeros(len(work))
-        for node, rows, circuit in self._down:
+        prior = belief.predict(period, done)
+        value = np.zeros(len(work))
+        if self._down:
+            node, rows, circuit = self._down
             value += circuit.probability(prior.now[rows]) - node.cost[equipment.states[node.name]]
         if self._fails:
             value += self._of_failures(belief.now, prior.now, done, equipment)
@@ -70,9 +80,11 @@ class ControlVariate:
     def _of_failures(
         self, before: Floats, after: Floats, done: Work, equipment: Equipment
     ) -> Floats:
-        space, value = self.filter.space, np.zeros(len(done))
+        """The variate [run] of the gates' failures, from the beliefs before and after a period."""
+        space = self.filter.space
         # A mending is followed to the state after it. Other work is taken to last the period.
-        other_work, mended = done.T > 0, before.copy()
+        other_work = done.T > 0
+        mended = before.copy()
         for index in equipment.mending.parts:
             for code, repair in enumerate(space.network.components[index].repairs, FIRST_KIND):
                 runs = np.flatnonzero(done[:, index] == code)
@@ -89,6 +101,7 @@ class ControlVariate:
             for part, at in zip(space.network.components, space.group_of, strict=True)
         }
         equipment.sample(self._gates, states)
+        value = np.zeros(len(done))
         for node, rows, circuit in self._fails:
             value += circuit.probability(after[rows]) - circuit.probability(mended[rows])
             value -= node.cost[equipment.states[node.name]] - node.cost[states[node.name]]
@@ -102,9 +115,11 @@ class ControlVariate:
         One seed gives all policies common random numbers.
         """
         equipment = quickest_equipment(self.filter.network, runs, np.random.default_rng(seed))
-        belief, totals = self.filter.start(runs), np.zeros(runs)
+        belief = self.filter.start(runs)
+        totals = np.zeros(runs)
         for period, weight in enumerate(cost_weights(policy.model, periods), start=1):
-            _, cost = equipment.step(period, work := policy.choose(period, belief))
+            work = policy.choose(period, belief)
+            _, cost = equipment.step(period, work)
             value, belief = self.step(period, belief, work, equipment, watch)
             totals += weight * (cost + value)
         return totals
@@ -112,9 +127,12 @@ class ControlVariate:
 
 @for_the_last
 def control_for_failures(model: Model) -> ControlVariate | None:
-    """None if no gate has a failure cost, or none can be given one."""
-    with suppress(InputError):
-        if any(gate.failure_cost for gate in model.gates):
-            beliefs = AssumedDensityFilter(model, together=Decomposition(model).together)
-            return control if (control := ControlVariate(beliefs)).charges_failures else None
-    return None
+    """The model's control variate. None if no gate has a failure cost, or none can be given one."""
+    if not any(gate.failure_cost for gate in model.gates):
+        return None
+    try:
+        beliefs = AssumedDensityFilter(model, together=Decomposition(model).together)
+        control = ControlVariate(beliefs)
+    except InputError:  # It is too entangled to follow.
+        return None
+    return control if control.charges_failures else None

@@ -11,8 +11,8 @@ from aggdis_solvers.arrays import Floats
 class Cost(Serialised):
     """The mean and the sample standard deviation of the runs' total costs.
 
-    If a time limit let only a first `stretch` of periods be simulated, the interval is wider by the
-    `doubt` in taking those for all.
+    If a time limit let only the first periods be simulated, `stretch` is their number, and the
+    interval is wider by the `doubt` in taking those for all.
     """
 
     _json = "mean std stderr runs interval"

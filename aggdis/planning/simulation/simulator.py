@@ -21,9 +21,9 @@ from aggdis.planning.effort import affordable_runs, runs_within
 from aggdis.planning.policies.policy import HasPolicy, Policy, policy_of
 from aggdis.planning.simulation.believed import ControlVariate, control_for_failures
 from aggdis.planning.simulation.cost import Cost, estimate
+from aggdis.planning.simulation.extrapolation import Sums, doubt
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
-from aggdis.planning.simulation.stretch import Sums, doubt
 from aggdis.planning.simulation.tally import Tally, split_counts, steps
 from aggdis.support.errors import check_whole_number
 from aggdis.support.results import Result
@@ -171,19 +171,21 @@ def _batch_runs(policy: Policy[Any], control: ControlVariate | None) -> int:
 def _simulation(network: Network, batches: list[Sums], periods: int) -> Simulation:
     """The means over all runs of those batches."""
     cost = _cost(batches, periods)
-    totals = np.sum([batch.counts for batch in batches], axis=0)
-    (replaced, inspected, failed, *by_kind), gates_failed = split_counts(network, totals)
+    counts = split_counts(network, np.sum([batch.counts for batch in batches], axis=0))
     renewed_on_failure = list(network.renewals)
-    replaced[renewed_on_failure] += failed[renewed_on_failure]
+    replaced = counts.replaced.copy()
+    replaced[renewed_on_failure] += counts.failed[renewed_on_failure]
     parts = network.model.components
 
-    def means(counts: Floats, among: Iterable[int]) -> dict[str, float]:
-        return {parts[index].name: float(counts[index] / cost.runs) for index in among}
+    def means(sums: Floats, among: Iterable[int]) -> dict[str, float]:
+        return {parts[index].name: float(sums[index] / cost.runs) for index in among}
 
-    of_gates = zip(network.gate_failure_costs, (gates_failed / cost.runs).tolist(), strict=True)
+    gates_failed = (counts.gates_failed / cost.runs).tolist()
+    of_gates = zip(network.gate_failure_costs, gates_failed, strict=True)
     work = {
         part.name: {
-            kind.name: float(by_kind[at][index] / cost.runs) for at, kind in enumerate(part.work)
+            kind.name: float(counts.other_work[at, index] / cost.runs)
+            for at, kind in enumerate(part.work)
         }
         for index, part in enumerate(parts)
         if part.work
@@ -191,8 +193,8 @@ def _simulation(network: Network, batches: list[Sums], periods: int) -> Simulati
     return Simulation(
         cost=cost,
         replacements=means(replaced, range(len(parts))),
-        inspections=means(inspected, network.inspectable),
-        failures=means(failed, network.watched) | dict(of_gates),
+        inspections=means(counts.inspected, network.inspectable),
+        failures=means(counts.failed, network.watched) | dict(of_gates),
         work=work,
     )
 

@@ -1,4 +1,4 @@
-"""A first stretch of periods that stands for all, against costs that are known."""
+"""The first periods standing for all, against costs that are known."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,8 @@ import pytest
 import aggdis
 from aggdis.planning.policies.age_rules import AgeReplacement
 from aggdis.planning.policies.rules import DoNothing
+from aggdis.planning.simulation.extrapolation import settled_periods
 from aggdis.planning.simulation.simulator import run_policy
-from aggdis.planning.simulation.stretch import settled_periods
 
 SEAL = {"name": "seal", "weibull": {"scale": 20, "shape": 4}, "cost": 1, "failure_cost": 6}
 
@@ -41,7 +41,7 @@ def test_a_cost_that_still_drifts_widens_the_interval():
     assert 10 * cost.stderr < abs(cost.mean - whole) < cost.margin
 
 
-def test_no_stretch_stands_for_a_schedule_or_for_a_life_that_is_not_known():
+def test_no_first_periods_stand_for_a_schedule_or_for_a_life_that_is_not_known():
     load = {"name": "load", "values": ["low", "high"], "schedule": [{"from": 900, "value": "high"}]}
     greased = SEAL | {"work": [{"name": "grease", "cost": 0.1, "age_factor": 0.5}]}
     assert settled_periods(aggdis.Model(horizon=999, components=[SEAL], regimes=[load])) == 999
