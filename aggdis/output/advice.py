@@ -15,10 +15,9 @@ from aggdis.output.rendering.figures import (
 )
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name, frame_of_columns
 from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, notes, states_text
-from aggdis.planning.advice.choices import Choice
-from aggdis.planning.advice.one_asset import Advice
+from aggdis.output.wording.probabilities import probability_text
+from aggdis.planning.advice.one_asset import Advice, Choice
 from aggdis.planning.advice.reasons import Job
-from aggdis.planning.methods.by_part import is_separable
 from aggdis.support.amounts import amount, in_currency, money
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
     yield Text(f"Now: {advice.action}", "lead")
     yield from map(Text, advice.reasons)
     if not all(part.on_failure for part in advice.model.components):
-        yield Text(f"The system is down with a probability of {advice.down:.0%}.")
+        yield Text(f"The system is down with a probability of {probability_text(advice.down)}.")
     yield _parts_table(advice)
     rows = [
         [str(c.action), amount(c.cost, 5), _extra_cost(c) if index else "advised"]
@@ -44,7 +43,7 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
         if advice.periods_ahead
         else "for ever"
     )
-    if advice.periods_ahead is None and is_separable(advice.model):
+    if advice.is_beyond_new_parts:
         span = "those beyond what new parts would bring"
     yield Text(f"Costs are {span}, following the policy after this choice.", "quiet")
     yield from notes(advice.notes)
@@ -53,18 +52,18 @@ def advice_parts(advice: Advice) -> Iterator[Part]:
 def _parts_table(advice: Advice) -> Table:
     parts = {part.name: part for part in advice.model.components}
     has_stages = any(len(part.states) > 2 and not part.delay for part in parts.values())
-    rows = [
-        [
-            name,
-            f"{advice.failed[name]:.1%}",
-            *[f"{advice.defect.get(name, 0):.1%}"] * bool(advice.defect),
-            money(parts[name].cost, advice.model.currency, 10) if parts[name].replaceable else "-",
-            *[states_text(advice.states[name])] * has_stages,
-        ]
-        for name in _ranked(advice)[:_MAX_PARTS]
+    shown = _ranked(advice)[:_MAX_PARTS]
+    columns = {"Component": shown, "Failed": [probability_text(advice.failed[n]) for n in shown]}
+    if advice.defect:
+        columns["Defect"] = [probability_text(advice.defect.get(name, 0)) for name in shown]
+    columns["Cost"] = [
+        money(parts[name].cost, advice.model.currency, 10) if parts[name].replaceable else "-"
+        for name in shown
     ]
-    titles = ["Component", "Failed", *["Defect"] * bool(advice.defect), "Cost"]
-    return Table(titles + ["States"] * has_stages, rows, left=(0, len(titles)))
+    left = (0, len(columns))
+    if has_stages:
+        columns["States"] = [states_text(advice.states[name]) for name in shown]
+    return Table(list(columns), list(zip(*columns.values(), strict=True)), left=left)
 
 
 def _extra_cost(choice: Choice) -> str:

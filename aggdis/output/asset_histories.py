@@ -46,7 +46,7 @@ def packed_histories(work: WorkList, assets: Sequence[AssetAdvice]) -> dict[str,
     title = f"Risk of failing within {periods_text(work.model, work.within)}, as known at the time"
     return {
         "title": title + f" ({_LINES} of {len(names):,} parts)" * (len(names) > _LINES),
-        "unit": "period " * (assets[0].past.clock.calendar is None),
+        "unit": "" if assets[0].past.recorded.calendar else "period ",
         "parts": list(map(printable, names)),
         "colours": COLOURS,
         "moments": list(moments),

@@ -8,23 +8,29 @@ from typing import Unpack
 
 import numpy as np
 
+from aggdis.dbn.entries import Entries
+from aggdis.dbn.histories import Histories
+from aggdis.dbn.network import Network
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Clock
-from aggdis.formats.logs.fleet import read_fleet
+from aggdis.formats.logs.from_records import read_event_records
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.model.model import Model, periods_ahead
-from aggdis.planning.advice.together import FleetPlan, suits
-from aggdis.study.replay import Replayer
+from aggdis.model.model import INFINITE, Model, periods_ahead
+from aggdis.planning.policies.by_part import BestByPart
+from aggdis.planning.policies.q_values import Routine
+from aggdis.planning.subsystems.parts import shares_nothing
+from aggdis.study.replay import Replay, Replayer
 from aggdis.support.errors import InputError
+from aggdis.support.notes import note, warning
 from aggdis.support.results import Result
 from aggdis.support.scores import RiskScores, score_rare_events
 from aggdis.support.workers.parallel import Workers
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 MAX_CASES = 30_000_000
-_FEW_FAILURES = 30
+_FEW_FAILURES = 30  # With fewer, a share of them is in doubt by a tenth or more.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -113,64 +119,109 @@ def backtest(
     workers = Workers(jobs, scheduler)
     model, _ = resolve(model, period=period)
     ahead = periods_ahead(model, within)
-    timed, log, notes = read_fleet(model, records, replay_from=str(start))
-    found, clock = timed.records, timed.records.clock
-    if not found.covers_failures:
-        raise InputError(
-            f"{found.name}: there are no failures to score; add --failures or --events"
-        )
-    first = int(timed.calendar.period_of(clock.read("--from", start)))
-    if not 2 <= first <= log.periods - ahead + 1:
-        raise InputError(
-            f"--from needs a period of records before it and {ahead:,} from it on, but they run "
-            f"from {found.span_text()}"
-        )
-    if (log.periods - first + 1) * log.renewed.size > MAX_CASES:
-        raise InputError(
-            f"{found.name}: too large: assets, times parts, times the periods to score, may be "
-            f"{MAX_CASES:,}; use a later --from"
-        )
-    read = log.shares_read(np.minimum(timed.last, first - 1))
-    plan = FleetPlan(model, read=read) if suits(model) else None
-    replay, watched = Replayer(model, plan, first, ahead), _watched(timed, first)
-    logs = log.batches(range(log.assets))
-    masks = np.split(watched, np.cumsum([batch.assets for batch in logs])[:-1], axis=1)
-    tasks = [partial(replay, batch, mask) for batch, mask in zip(logs, masks, strict=True)]
-    replays = workers.run(tasks, "Replaying", progress or silent)
-    risks, by_age, failed = (
-        np.concatenate([r[index] for r in replays], axis=2) for index in range(3)
-    )
-    scored, warnings = ~np.isnan(risks), np.concatenate([r.warnings for r in replays])
+    past = read_event_records(model, records, replay_from=str(start))
+    timed, histories = past.timed, past.histories
+    assert timed is not None
+    first = _first_scored(timed, histories, start, ahead)
+
+    network = Network(model)
+    routine = Routine.of(histories, network, until=first - 1)
+    policy = BestByPart(model.replace(horizon=INFINITE)) if shares_nothing(model) else None
+    # Solved here, so that the workers are sent the plans.
+    on_the_plan = policy.q_value_notes(routine) if policy else [note("backtest.calls_by_risk")]
+    replayer = Replayer(model=model, policy=policy, routine=routine, start=first, within=ahead)
+    replay = _replayed(replayer, histories, _watched(timed, first), workers, progress or silent)
+    scored = ~np.isnan(replay.risks)
     if not scored.any():
-        raise InputError(f"{found.name}: no asset was in service from --from on")
-    missed, pre_empted = sum(r.missed for r in replays), sum(r.pre_empted for r in replays)
-    ends = {"median": 0.5, "shortest": 0, "longest": 1}
-    caveats = _caveats(
-        model, clock, timed.calendar.start_of(first), len(warnings) + missed, pre_empted, plan
-    )
+        raise InputError(f"{past.name}: no asset was in service from --from on")
+
+    failed = replay.failed[scored]
     return Backtest(
         model=model,
         start=timed.calendar.text(first),
-        end=timed.calendar.text(log.periods),
+        end=timed.calendar.text(histories.periods),
         within=ahead,
-        assets=found.assets,
-        risks=risks,
+        assets=past.assets,
+        risks=replay.risks,
         cases=int(scored.sum()),
-        positive=int(failed[scored].sum()),
+        positive=int(failed.sum()),
         scores={
-            name: score_rare_events(each[scored], failed[scored])
-            for name, each in (("model", risks), ("age-only", by_age))
+            "model": score_rare_events(replay.risks[scored], failed),
+            "age-only": score_rare_events(replay.by_age[scored], failed),
         },
-        calls=sum(r.calls for r in replays),
-        caught=len(warnings),
-        missed=missed,
-        pre_empted=pre_empted,
-        warning_time={key: float(np.quantile(warnings, end)) for key, end in ends.items()}
-        if len(warnings)
-        else None,
-        notes=(*caveats, *notes),
-        dates=tuple(timed.calendar.text(first + row) for row in range(len(risks))),
+        calls=replay.calls,
+        caught=len(replay.warning_times),
+        missed=replay.missed,
+        pre_empted=replay.pre_empted,
+        warning_time=_median_and_ends(replay.warning_times),
+        notes=(
+            *_notes_on_the_fit(model, timed.records.clock, timed.calendar.start_of(first)),
+            *_notes_on_the_scores(replay),
+            *on_the_plan,
+            *past.warnings_on(replay.ruled_out, network),
+            *past.notes,
+        ),
+        dates=tuple(timed.calendar.text(first + row) for row in range(len(replay.risks))),
     )
+
+
+def _first_scored(timed: PeriodRecords, histories: Histories, start: object, within: int) -> int:
+    """The period in which `start` lies. Raises InputError if the records cannot be scored so."""
+    records = timed.records
+    if not records.covers_failures:
+        raise InputError(
+            f"{records.name}: there are no failures to score; add --failures or --events"
+        )
+    first = int(timed.calendar.period_of(records.clock.read("--from", start)))
+    if not 2 <= first <= histories.periods - within + 1:
+        raise InputError(
+            f"--from needs a period of records before it and {within:,} from it on, but they run "
+            f"from {records.span_text()}"
+        )
+    if (histories.periods - first + 1) * histories.start.ages.size > MAX_CASES:
+        raise InputError(
+            f"{records.name}: too large: assets, times parts, times the periods to score, may be "
+            f"{MAX_CASES:,}; use a later --from"
+        )
+    return first
+
+
+def _replayed(
+    replayer: Replayer, histories: Histories, watched: Bools, workers: Workers, progress: Progress
+) -> Replay:
+    """All assets, which the workers take in batches."""
+    batches = histories.batches(range(histories.assets))
+    firsts = np.cumsum([0, *(batch.assets for batch in batches[:-1])])
+    tasks = [
+        partial(replayer, batch, watched[:, first : first + batch.assets])
+        for batch, first in zip(batches, firsts, strict=True)
+    ]
+    replays = workers.run(tasks, "Replaying", progress)
+    return Replay(
+        risks=np.concatenate([own.risks for own in replays], axis=2),
+        by_age=np.concatenate([own.by_age for own in replays], axis=2),
+        failed=np.concatenate([own.failed for own in replays], axis=2),
+        calls=sum(own.calls for own in replays),
+        missed=sum(own.missed for own in replays),
+        pre_empted=sum(own.pre_empted for own in replays),
+        warning_times=np.concatenate([own.warning_times for own in replays]),
+        ruled_out=Entries.joined(
+            *(
+                own.ruled_out._replace(asset=own.ruled_out.asset + first)
+                for own, first in zip(replays, firsts, strict=True)
+            )
+        ),
+    )
+
+
+def _median_and_ends(times: Ints) -> dict[str, float] | None:
+    if not len(times):
+        return None
+    return {
+        "median": float(np.median(times)),
+        "shortest": float(times.min()),
+        "longest": float(times.max()),
+    }
 
 
 def _watched(timed: PeriodRecords, start: int) -> Bools:
@@ -187,36 +238,23 @@ def _watched(timed: PeriodRecords, start: int) -> Bools:
     return is_heard & (timed.first <= periods[:, None]) & (periods[:, None] < timed.last)
 
 
-def _caveats(
-    model: Model, clock: Clock, start: float, failures: int, pre_empted: int, plan: FleetPlan | None
-) -> Iterator[str]:
+def _notes_on_the_fit(model: Model, clock: Clock, start: float) -> Iterator[str]:
+    """Whether the model may have seen the days from `start` on."""
     fitted = None
     with suppress(InputError):
         if model.fitted_until is not None:
             fitted = clock.read("", model.fitted_until, last=True)
     if fitted is None:
-        yield (
-            "The model does not say what it was fitted on. If that includes these days, the "
-            "scores flatter it."
-        )
+        yield note("backtest.fit_unknown")
     elif clock.is_own and fitted >= start:
-        yield "If the model was fitted on these same assets, the scores flatter it."
+        yield note("backtest.same_assets")
     elif fitted >= start:
-        yield (
-            f"Warning: the model was fitted on records up to {model.fitted_until}, which includes "
-            "the days that are scored, so the scores flatter it. Fit it with an --until before "
-            "--from."
-        )
+        yield warning("backtest.fitted_on_the_scored_days", until=model.fitted_until)
+
+
+def _notes_on_the_scores(replay: Replay) -> Iterator[str]:
+    failures = len(replay.warning_times) + replay.missed
     if failures < _FEW_FAILURES:
-        yield (
-            f"With {failures} failures to go by, the scores are rough."
-            if failures
-            else "No part failed, so only the Brier score means anything."
-        )
-    if pre_empted > failures / 10:
-        yield (
-            f"After {pre_empted:,} calls the part was replaced before it could fail. Those cases "
-            "count as no failure, which understates the scores."
-        )
-    if plan is None:
-        yield "For this model, a call is a risk above one half, and not the advice of a plan."
+        yield note("backtest.few_failures", failures=failures)
+    if replay.pre_empted > failures / 10:
+        yield note("backtest.pre_empted", calls=replay.pre_empted)

@@ -5,13 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.fleet_log import FAILED_AND_REPLACED, FleetLog
-from aggdis.inference.fleet_filter import FleetFilter
+from aggdis.dbn.chain import INSPECT
+from aggdis.dbn.entries import Entries
+from aggdis.dbn.histories import Histories, Step
+from aggdis.inference.following.fleet import FollowedFleet, follow_by_period
 from aggdis.model.model import Model
-from aggdis.planning.advice.together import FleetPlan
+from aggdis.planning.policies.by_part import BestByPart
+from aggdis.planning.policies.q_values import PartStates, Routine, Situation
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-_LIKELY, _NEVER = 0.5, -(2**40)
+_LIKELY = 0.5  # Without a policy, a failure that is likelier than not is called.
+_NEVER = -(2**40)  # In place of the period of a call.
 
 
 class Replay(NamedTuple):
@@ -19,8 +23,9 @@ class Replay(NamedTuple):
 
     Attributes:
         failed: whether the part failed within the periods that its risk covers.
-        warnings: for each failure that was caught, the periods since its call.
+        warning_times: for each failure that was caught, the periods since its call.
         pre_empted: the calls after which the part was replaced before it could fail.
+        ruled_out: the readings that the model gives no chance.
     """
 
     risks: Floats
@@ -29,64 +34,67 @@ class Replay(NamedTuple):
     calls: int
     missed: int
     pre_empted: int
-    warnings: Ints
+    warning_times: Ints
+    ruled_out: Entries
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Replayer:
     """Risks cover `within` periods, from the end of the one before `start` on.
 
-    A call is a job that the `plan` lists, or with none, a failure that is likelier than not.
+    A call is a job that the `policy` lists under that `routine`, other than an inspection.
     """
 
     model: Model
-    plan: FleetPlan | None
+    policy: BestByPart | None
+    routine: Routine
     start: int
     within: int
 
-    def __call__(self, log: FleetLog, watched: Bools) -> Replay:
+    def __call__(self, histories: Histories, watched: Bools) -> Replay:
         """`watched` [period - start + 1, asset] is whether it was known to be in service."""
-        fleet = FleetFilter(self.model, log, self.within)
-        calls = _Calls(log.renewed.shape, self.within)
-        risks: Any = np.full((len(watched), *log.renewed.shape), np.nan, dtype=np.float32)
-        for period in fleet.follow():
-            if (row := period - self.start + 1) > 0:
-                done = log.work.in_period(period)
-                done = done.only(watched[row - 1, done.asset])
-                calls.settle(period, (done.subject, done.asset), done.value == FAILED_AND_REPLACED)
+        shape = (len(watched), *histories.start.ages.shape)
+        risks: Any = np.full(shape, np.nan, dtype=np.float32)
+        calls = _Calls(shape[1:], self.within)
+        ruled_out = []
+        for fleet in follow_by_period(self.model, histories):
+            ruled_out.append(fleet.ruled_out)
+            row = fleet.period - self.start + 1
+            if row > 0:
+                calls.settle(fleet.period, histories.step(fleet.period), watched[row - 1])
             if 0 <= row < len(watched):
                 risks[row] = np.where(watched[row], fleet.risks(self.within), np.nan)
-                listed = (
-                    self.plan.jobs(fleet.ages.astype(float), fleet.defects, fleet.stages)[0]
-                    if self.plan
-                    else risks[row] > _LIKELY
-                )
-                calls.make(period, listed & watched[row])
-        parts = [part.replace(inspection=None) for part in self.model.components]
-        blind = FleetFilter(
-            self.model.replace(signals=(), components=parts), log.without_readings(), self.within
-        )
+                calls.make(fleet.period, self._listed(fleet, risks[row]) & watched[row])
+
         by_age = np.full_like(risks, np.nan)
-        for period in blind.follow():
-            if 0 <= (row := period - self.start + 1) < len(watched):
-                by_age[row] = np.where(watched[row], blind.risks(self.within), np.nan)
+        for fleet in follow_by_period(self.model, histories.without_readings()):
+            row = fleet.period - self.start + 1
+            if 0 <= row < len(watched):
+                by_age[row] = np.where(watched[row], fleet.risks(self.within), np.nan)
+
         scored = len(watched) - self.within + 1  # Later outcomes are not all known.
-        warnings = np.concatenate([np.empty(0, dtype=np.intp), *calls.warnings])
         return Replay(
-            risks[:scored],
-            by_age[:scored],
-            self._outcomes(log, scored),
-            calls.made,
-            calls.missed,
-            calls.pre_empted,
-            warnings,
+            risks=risks[:scored],
+            by_age=by_age[:scored],
+            failed=self._outcomes(histories, scored),
+            calls=calls.made,
+            missed=calls.missed,
+            pre_empted=calls.pre_empted,
+            warning_times=np.concatenate([np.empty(0, dtype=np.intp), *calls.warning_times]),
+            ruled_out=Entries.joined(*ruled_out),
         )
 
-    def _outcomes(self, log: FleetLog, rows: int) -> Bools:
-        failures = log.work.only(
-            (log.work.value == FAILED_AND_REPLACED) & (log.work.period >= self.start)
-        )
-        failed = np.zeros((rows, *log.renewed.shape), dtype=bool)
+    def _listed(self, fleet: FollowedFleet, risks: Floats) -> Bools:
+        """[component, asset]: the calls after this period."""
+        if self.policy is None:
+            return risks > _LIKELY
+        parts = PartStates(fleet.ages, tuple(fleet.states))
+        situation = Situation(fleet.period + 1, parts, self.routine)
+        return _changes_the_part(self.policy.q_values(situation).own_work.T)
+
+    def _outcomes(self, histories: Histories, rows: int) -> Bools:
+        failures = histories.events.failures
+        failed = np.zeros((rows, *histories.start.ages.shape), dtype=bool)
         for ahead in range(self.within):
             row = failures.period - self.start - ahead
             fits = (row >= 0) & (row < rows)
@@ -98,19 +106,32 @@ class _Calls:
     """A part that stays on the list is one call, which stands for `within` periods after that."""
 
     def __init__(self, shape: tuple[int, ...], within: int) -> None:
-        self._first, self._last = np.full((2, *shape), _NEVER)
-        self._within, self.made, self.missed, self.pre_empted = within, 0, 0, 0
-        self.warnings: list[Ints] = []
+        self._first = np.full(shape, _NEVER)
+        self._last = np.full(shape, _NEVER)
+        self._within = within
+        self.made = 0
+        self.missed = 0
+        self.pre_empted = 0
+        self.warning_times: list[Ints] = []
 
     def make(self, period: int, listed: Bools) -> None:
+        """These parts are on the list after this period."""
         new = listed & (self._last < period - self._within)
-        self._first[new], self._last[listed] = period, period
+        self._first[new] = period
+        self._last[listed] = period
         self.made += int(new.sum())
 
-    def settle(self, period: int, parts: tuple[Ints, Ints], failed: Bools) -> None:
-        """These parts were renewed in this period."""
-        called = self._last[parts] >= period - self._within
-        self.warnings.append(period - self._first[parts][called & failed])
+    def settle(self, period: int, step: Step, watched: Bools) -> None:
+        """Judge the calls on the parts that failed in this period, or had work done."""
+        failed = step.failures & watched
+        worked_on = _changes_the_part(step.work_before) | _changes_the_part(step.work_after)
+        worked_on &= watched
+        called = self._last >= period - self._within
+        self.warning_times.append(period - self._first[called & failed])
         self.missed += int((failed & ~called).sum())
-        self.pre_empted += int((called & ~failed).sum())
-        self._last[parts] = _NEVER
+        self.pre_empted += int((called & worked_on & ~failed).sum())
+        self._last[failed | worked_on] = _NEVER
+
+
+def _changes_the_part(work: Ints) -> Bools:
+    return (work > 0) & (work != INSPECT)

@@ -1,22 +1,32 @@
 """`advise`: what to do now on one machine, or on all of a fleet."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
+from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.formats.events.keywords import RecordOptions, has_records
-from aggdis.formats.logs.history import read_histories
+from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.formats.options import LogOptions
 from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.choice_of_filter import check_particles
 from aggdis.model.model import periods_ahead
-from aggdis.planning.advice.choice_of_policy import checked_policy, noting_an_unused_rule
-from aggdis.planning.advice.fleet import FleetAdviser
-from aggdis.planning.advice.one_asset import Advice, advise_one
-from aggdis.planning.advice.work_list import WorkList
+from aggdis.planning.advice.adviser import Adviser
+from aggdis.planning.advice.choice_of_policy import (
+    checked_policy,
+    choose_policy,
+    noting_an_unused_rule,
+)
+from aggdis.planning.advice.following import Follower
+from aggdis.planning.advice.one_asset import Advice, advice_for_one
+from aggdis.planning.advice.work_list import WorkList, work_list
+from aggdis.planning.effort import search_effort, with_clock_note
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
-from aggdis.support.errors import InputError, check_number, check_whole_number
+from aggdis.planning.policies.q_values import Routine
+from aggdis.support.errors import check_number, check_whole_number, located
 from aggdis.support.files import PathLike
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.budget import Budget
@@ -25,7 +35,7 @@ from aggdis_solvers.progress import Progress
 if TYPE_CHECKING:
     from aggdis.planning.solution import Solution
 
-_USUAL_SECONDS = 6.0
+_USUAL_SECONDS = 6.0  # Of effort in planning: as long as one waits at a terminal without a limit.
 
 
 def advise(
@@ -65,7 +75,7 @@ def advise(
         progress: called now and then with a task's name, the steps done and the steps in all.
         within: the periods that each risk covers, or a length such as "2 weeks"; 1 by default.
         every: the periods until the next list, for which a job that is not on this one must wait.
-            By default it is `within`, or 1 where a saved policy or the model allows no other.
+            By default it is `within`, or 1 with a saved policy or parts that depend on each other.
         crew: keep only so many jobs, those that save most.
         jobs, scheduler: the worker processes for a fleet, or a Dask cluster's address.
         period: a period's length, such as "1 day", for dates and a model that does not say.
@@ -79,8 +89,7 @@ def advise(
         machines, or with `within`, `every` or `crew`.
 
     Raises:
-        InputError: if a file or an argument is wrong, if the policy is for another model, or if
-            the model gives the log no chance.
+        InputError: if a file or an argument is wrong, or if the policy is for another model.
 
     Example:
         >>> policy = aggdis.solve("d01", "equal", horizon=20, better=False).policy
@@ -98,23 +107,46 @@ def advise(
     model, place = resolve(model, period=period)
     saved = None if policy is None else checked_policy(policy, model, place)
     check_particles(particles, model)
-    usual = Budget.of_effort(_USUAL_SECONDS, progress)
+    usual = Budget.of_effort(search_effort(_USUAL_SECONDS), progress)
     budget = usual if time_limit is None else Budget(time_limit, progress)
-    settings = Settings(seed, budget, bounds=False)
     ahead = periods_ahead(model, 1 if within is None else within)
     between = None if every is None else periods_ahead(model, every, "every")
-    fleet = FleetAdviser(model, place, saved, settings, particles, ahead, between, crew, workers)
-    if has_records(records):
-        if history is not None or asset or row_order or unlisted:
-            raise InputError(
-                "records such as --failures do not go with --history, --asset, --row-order or "
-                "--unlisted"
-            )
-        return noting_an_unused_rule(fleet.from_records(records), policy)
-    how = (records.get(key) for key in ("column", "day_first", "sheet", "encoding"))
-    options = LogOptions(row_order, unlisted, asset, *how)  # type: ignore[arg-type]
-    histories = read_histories(history, Network(model), options, to_one_end=True)
-    if len(histories) == 1 and within is None and every is None and crew is None:
-        advice = advise_one(model, place, histories[0], saved, settings, particles)
-        return noting_an_unused_rule(advice, policy)
-    return noting_an_unused_rule(fleet.from_histories(histories), policy)
+
+    past = read_past(model, history, records, asset=asset, row_order=row_order, unlisted=unlisted)
+    assets = past.in_service()
+    network = Network(model)
+    with located(place):
+        periods = _next_periods(past.histories, assets)
+        chosen = choose_policy(model, saved, periods, Settings(seed, budget, bounds=False))
+    parts_apart = chosen.policy.values_parts_apart
+    if between is None:
+        between = ahead if parts_apart and not saved else 1
+    adviser = Adviser(
+        network=network,
+        policy=chosen.policy,
+        is_saved=saved is not None,
+        routine=Routine.of(past.histories, network, every=between),
+        follower=Follower(
+            together=parts_apart and not particles, within=ahead, particles=particles, seed=seed
+        ),
+    )
+
+    result: Advice | WorkList
+    wants_a_list = has_records(records) or (within, every, crew) != (None, None, None)
+    if wants_a_list or len(assets) > 1:
+        result = work_list(
+            adviser, past, assets, crew=crew, workers=workers, progress=budget.progress
+        )
+    else:
+        result = advice_for_one(adviser, past, budget.progress)
+    notes = with_clock_note([*past.notes, *result.notes, *chosen.notes], budget)
+    return noting_an_unused_rule(replace(result, notes=tuple(dict.fromkeys(notes))), policy)
+
+
+def _next_periods(histories: Histories, assets: list[int]) -> list[int]:
+    """Each asset's coming period, counted from its first in view, or from an earlier renewal."""
+    begins = np.where(histories.start.is_dated, histories.start.renewed, histories.first).min(
+        axis=0
+    )
+    periods: list[int] = (histories.last - begins + 2)[assets].tolist()
+    return periods

@@ -1,27 +1,21 @@
 """What happened to one asset of a work list, and how its risk went. Worked out on demand."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from aggdis.dbn.action import job_name
 from aggdis.dbn.alarms import warning_values
-from aggdis.dbn.chain import REPLACE
-from aggdis.dbn.fleet_log import FAILED_AND_REPLACED, Entries, FleetLog
+from aggdis.dbn.chain import INSPECT, REPLACE
+from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import Network
-from aggdis.dbn.numeric import UNSEEN
-from aggdis.formats.logs.history import History
-from aggdis.inference.choice_of_filter import start_belief
-from aggdis.inference.fleet_filter import FleetFilter
-from aggdis.model.model import Model
-from aggdis.support.calendar import Calendar
-from aggdis.support.seeds import random_stream
+from aggdis.formats.logs.recorded_past import RecordedPast
+from aggdis.planning.advice.following import Follower
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-_FAILURE, _NEW = -1, -2  # In place of a kind of work.
 _POINTS = 53  # A year of weekly lists.
 
 
@@ -50,170 +44,163 @@ class RiskCourse(NamedTuple):
     risks: Floats
 
 
-class Clock(NamedTuple):
-    """Puts a period into words. With `is_own`, the times are the asset's, such as its hours."""
+class LastEvent(NamedTuple):
+    """The last thing that changed a part, and `when` in words. `work` is the verb of a job."""
 
-    calendar: Calendar | None
-    is_own: bool = False
+    kind: Literal["new", "replacement", "failure", "work"]
+    when: str
+    work: str = ""
 
-    def date(self, period: int) -> str:
-        return self.calendar.text(period) if self.calendar else f"{period:,}"
 
-    def phrase(self, period: int) -> str:
-        if self.calendar is None:
-            return f"in period {period:,}"
-        return f"at {self.date(period)}" if self.is_own else self.calendar.phrase(period)
+class _Change(NamedTuple):
+    period: int
+    part: int
+    kind: Literal["new", "replacement", "failure", "work"]
+    verb: str
+
+
+class FleetPast:
+    """What the `AssetPast`s of one list share. Its `assets` are indices into the recorded past."""
+
+    def __init__(
+        self, recorded: RecordedPast, assets: Sequence[int], network: Network, follower: Follower
+    ) -> None:
+        self.recorded = replace(recorded, timed=None)  # The tables as read are no longer needed.
+        self.assets = assets
+        self.network = network
+        self.follower = follower
+        self.is_dated = recorded.histories.has_age(network)
+
+    def each(self) -> list["AssetPast"]:
+        """One for each of the assets, in their order."""
+        return [AssetPast(self, place) for place in range(len(self.assets))]
+
+    @cached_property
+    def warning_values(self) -> list[Bools]:
+        return [warning_values(self.network, signal) for signal in self.network.signals]
+
+    def risks_of(self, place: int, ago: range) -> Floats:
+        """One asset's risks so many periods before its last, as [point, part]."""
+        if self.follower.together:
+            return self._all_risks[-len(ago) :, :, place].astype(float)
+        own = self.recorded.histories.of_assets([self.assets[place]])
+        return self.follower.earlier_risks(self.network, own, ago)[..., 0]
+
+    @cached_property
+    def _all_risks(self) -> Floats:
+        """[point, part, asset]."""
+        histories = self.recorded.histories
+        ago = _periods_ago(histories.periods, self.follower.within)
+        batches = [
+            self.follower.earlier_risks(self.network, batch, ago).astype(np.float32)
+            for batch in histories.batches(self.assets)
+        ]
+        return np.concatenate(batches, axis=2)
 
 
 @dataclass(frozen=True, eq=False)
 class AssetPast:
-    """One asset's `work` and `readings` up to period `now`, and whose ages are on record.
+    """The past of the asset at this `place` among those of the `fleet`."""
 
-    The values of `work` are kinds of work, `_FAILURE`, or `_NEW` for the renewal that gives a part
-    its age at the start. `risks` gives [point, part], up to now.
-    """
+    fleet: FleetPast
+    place: int
 
-    name: str
-    network: Network
-    work: Entries
-    readings: Entries
-    now: int
-    is_dated: Bools
-    clock: Clock
-    within: int
-    risks: Callable[[], Floats]
+    @property
+    def recorded(self) -> RecordedPast:
+        return self.fleet.recorded
+
+    @property
+    def name(self) -> str:
+        return self.recorded.assets[self._asset] or self.fleet.network.model.name
+
+    @property
+    def now(self) -> int:
+        """The last period on record."""
+        return int(self.recorded.histories.last[self._asset])
+
+    @property
+    def is_dated(self) -> Bools:
+        """For each part, whether a record gives its age."""
+        return self.fleet.is_dated[:, self._asset]
+
+    @property
+    def readings(self) -> Entries:
+        return self.recorded.histories.of_asset(self._asset).readings
 
     def events(self) -> tuple[Event, ...]:
         """Its jobs, failures, alarms and inspections, the oldest first. Numbers are left out."""
-        network, found = self.network, []
-        for period, _, at, value in zip(*(c.tolist() for c in self.readings), strict=True):
-            node, date = network.entered[at], self.clock.date
-            if at >= len(network.signals):
+        network, date = self.fleet.network, self.recorded.date
+        found = []
+        for period, _, column, value in zip(*(own.tolist() for own in self.readings), strict=True):
+            node = network.entered[column]
+            if column >= len(network.signals):
                 what = f"{node.title} {node.values[value]}"
                 found.append(Event(period, date(period), "inspection", what))
-            elif not node.sensor and _warnings(network)[at][value]:
+            elif not node.sensor and self.fleet.warning_values[column][value]:
                 what = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
                 found.append(Event(period, date(period), "alarm", what))
-        for period, _, at, value in zip(*(c.tolist() for c in self.work), strict=True):
-            part, day = network.model.components[at], self.clock.date(period)
-            if value == _FAILURE:
-                found.append(Event(period, day, "failure", part.name))
+        for period, part, kind, verb in self._changes():
+            name = network.components[part].name
+            if kind == "failure":
+                found.append(Event(period, date(period), "failure", name))
             else:
-                verb = "new" if value == _NEW else job_name(part, value)
-                found.append(Event(period, day, "job", f"{verb} {part.name}"))
+                found.append(Event(period, date(period), "job", f"{verb} {name}"))
         return tuple(sorted(found, key=lambda event: event.period))
 
-    def last_event(self, part: int) -> str:
-        """Such as "was last replaced on 2024-03-04", or nothing if the part has none on record."""
-        own = self.work.only(self.work.subject == part)
-        if not len(own.period):
-            return ""
-        at = int(np.lexsort((own.value == _FAILURE, own.period))[-1])
-        component, code = self.network.model.components[part], int(own.value[at])
-        failure = (
-            "was last replaced, after a failure," if component.on_failure else "was seen to fail"
-        )
-        words = {_FAILURE: failure, _NEW: "was new", REPLACE: "was last replaced"}
-        what = words.get(code) or f"last had the work {job_name(component, code)!r}"
-        return f"{what} {self.clock.phrase(int(own.period[at]))}"
+    def last_event(self, part: int) -> LastEvent | None:
+        """The part's last renewal, failure or other work, if any is on record."""
+        own = [change for change in self._changes() if change.part == part]
+        if not own:
+            return None
+        return LastEvent(own[-1].kind, self.recorded.phrase(own[-1].period), own[-1].verb)
 
     def risk_course(self) -> RiskCourse:
         """The first call for a fleet filters its records again, and the later ones are free."""
-        risks = self.risks()
-        periods = self.now - self.within * np.arange(len(risks))[::-1]
-        return RiskCourse(periods, tuple(map(self.clock.date, periods.tolist())), risks)
+        in_view = self.now - int(self.recorded.histories.first[self._asset]) + 1
+        ago = _periods_ago(in_view, self.fleet.follower.within)
+        periods = self.now - np.array(ago)
+        dates = tuple(map(self.recorded.date, periods.tolist()))
+        return RiskCourse(periods, dates, self.fleet.risks_of(self.place, ago))
 
+    @property
+    def _asset(self) -> int:
+        return self.fleet.assets[self.place]
 
-def past_of_history(
-    past: History, network: Network, within: int, particles: int | None, seed: int
-) -> AssetPast:
-    timeline = past.timeline
-    seen = timeline.readings[:, : len(network.entered)]
-    failed = network.seen_failed(timeline.readings)
-    # One that stays in place is seen failed in every period until it is mended.
-    stays = [at for at in network.evident if at not in network.renewals]
-    failed[1:, stays] &= ~failed[:-1, stays] | (timeline.work[1:, stays] > 0)
-    work = _entries(timeline.work.astype(np.intp), 0), _entries(_FAILURE * failed, 0)
-    return AssetPast(
-        past.asset or network.model.name,
-        network,
-        Entries(*map(np.concatenate, zip(*work, strict=True))),
-        _entries(seen, UNSEEN),
-        timeline.end,
-        timeline.last_replaced > 0,
-        Clock(past.calendar),
-        within,
-        LogRisks(network, past, within, particles, seed),
-    )
+    def _changes(self) -> list[_Change]:
+        """All that changed its parts, in the order in which it happened."""
+        histories = self.recorded.histories
+        components = self.fleet.network.model.components
+        events = histories.of_asset(self._asset)
 
+        def jobs(work: Entries) -> list[_Change]:
+            rows = zip(
+                work.period.tolist(), work.subject.tolist(), work.value.tolist(), strict=True
+            )
+            return [
+                _Change(
+                    period,
+                    part,
+                    "replacement" if code == REPLACE else "work",
+                    job_name(components[part], code),
+                )
+                for period, part, code in rows
+                if code != INSPECT
+            ]
 
-def work_on_record(log: FleetLog, asset: int) -> Entries:
-    """With the replacements that give its parts an age at the start."""
-    done, _ = log.of_asset(asset)
-    dated = np.flatnonzero(log.is_dated[:, asset])
-    earlier = log.renewed[dated, asset], 0 * dated, dated, np.full(len(dated), _NEW)
-    done = done._replace(value=np.where(done.value == FAILED_AND_REPLACED, _FAILURE, REPLACE))
-    return Entries(*map(np.concatenate, zip(earlier, done, strict=True)))
-
-
-@lru_cache(maxsize=1)
-def _warnings(network: Network) -> list[Bools]:
-    return [warning_values(network, signal) for signal in network.signals]
-
-
-def _entries(table: Ints, blank: int) -> Entries:
-    steps, subjects = np.nonzero(table != blank)
-    return Entries(steps + 1, 0 * steps, subjects, table[steps, subjects])
-
-
-def _points(first: int, now: int, within: int) -> range:
-    return range(now, min(first, now) - 1, -within)[:_POINTS][::-1]
-
-
-@dataclass(frozen=True, eq=False)
-class LogRisks:
-    """The course of an asset that is filtered alone."""
-
-    network: Network
-    past: History
-    within: int
-    particles: int | None
-    seed: int
-
-    def __call__(self) -> Floats:
-        timeline, stream = self.past.timeline, random_stream(self.seed, "particles")
-        last = timeline.end + self.within
-        belief, _ = start_belief(
-            self.network, self.past.seen, timeline.end, last, stream, self.particles
+        dated = np.flatnonzero(histories.start.is_dated[:, self._asset]).tolist()
+        renewed = histories.start.renewed[:, self._asset].tolist()
+        failures = zip(
+            events.failures.period.tolist(), events.failures.subject.tolist(), strict=True
         )
-        risks, done = [], 0
-        for period in _points(1, timeline.end, self.within):
-            if period > done:
-                belief, done = belief.advance(timeline[done:period])[0], period
-            risks.append(belief.advance(timeline[:period].next(self.within))[1].failed.max(axis=0))
-        return np.array(risks)
+        changes = [
+            *(_Change(renewed[part], part, "new", "new") for part in dated),
+            *jobs(events.work_before),
+            *(_Change(period, part, "failure", "") for period, part in failures),
+            *jobs(events.work_after),
+        ]
+        return sorted(changes, key=lambda change: change.period)
 
 
-@dataclass(frozen=True, eq=False)
-class FleetRisks:
-    """The courses of `assets` that are filtered together."""
-
-    model: Model
-    log: FleetLog
-    assets: Sequence[int]
-    within: int
-
-    def of(self, place: int) -> Floats:
-        """For `assets[place]`, from when it came into view."""
-        own = _points(self.log.first[self.assets[place]], self.log.periods, self.within)
-        return self._all[-len(own) :, :, place].astype(float)
-
-    @cached_property
-    def _all(self) -> Floats:
-        """[point, part, asset]."""
-        points, batches = _points(1, self.log.periods, self.within), []
-        for batch in self.log.batches(self.assets):
-            fleet = FleetFilter(self.model, batch, self.within)
-            risks = [fleet.risks(self.within) for period in fleet.follow() if period in points]
-            batches.append(np.array(risks, dtype=np.float32))
-        return np.concatenate(batches, axis=2)
+def _periods_ago(in_view: int, within: int) -> range:
+    """For each point of a course, the oldest first. The last is 0, also with nothing in view."""
+    return range(0, max(in_view, 1), within)[:_POINTS][::-1]

@@ -1,118 +1,156 @@
-"""Why a part is, or is not, a worry: in words, with the alarms that point to it."""
+"""What is known of one part, and the alarms and readings that point to it, as facts."""
 
-from collections.abc import Callable
-from functools import cache
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from aggdis.dbn.alarms import warning_values
-from aggdis.dbn.fleet_log import Entries
-from aggdis.dbn.horizon import mean_life
+from aggdis.dbn.horizon import mean_life, means_to_failure
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
-from aggdis.model.component import depends_on_age
+from aggdis.model.component import Component, depends_on_age
 from aggdis.model.law_keys import life_law
-from aggdis.model.model import periods_text
+from aggdis.planning.advice.asset_past import AssetPast
+from aggdis_solvers.arrays import Floats
 
-WORTH_SAYING = 0.005
-_RECENT_DELAYS, _SHOWN, _PEAK = 5, 3, 20
+WORTH_SAYING = 0.005  # A smaller probability of trouble is left out of the words.
+_RECENT_DELAYS = 5  # An alarm from longer ago is of a defect that would have failed by now.
+_SHOWN = 3  # More sightings would not fit into a row of the list.
+_PEAK = 20  # Times the median hazard, from which a life table's hazard is worth a word.
 
 
+class Sighting(NamedTuple):
+    """An alarm that came so many `times`, the latest number of a signal, or an inspection's result.
+
+    `value` is None for an alarm that is just on or off. `when` is the last time, in words.
+    """
+
+    kind: Literal["alarm", "number", "inspection"]
+    name: str
+    value: str | float | None
+    when: str
+    times: int = 1
+
+
+class Life(NamedTuple):
+    """The mean periods to failure of a part with wear stages."""
+
+    left: float
+    when_new: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """It looks so many periods `ahead`."""
+    """One part of one asset.
 
-    def __init__(self, network: Network, ahead: int) -> None:
-        self._ahead = ahead
-        self._new_life = cache(lambda part: mean_life(network.model.components[part]))
-        laws = map(life_law, network.model.components)
-        self._tables = [np.array(law.table if law else ()) for law in laws]
-        self._usual = [np.median(table) if len(table) else 0 for table in self._tables]
-        self._model, self._signals = network.model, network.entered
-        self._is_aged = list(map(depends_on_age, network.model.components))
-        self._warns = [warning_values(network, signal) for signal in network.signals]
-        self._sees = np.zeros((len(network.components), len(network.entered)), dtype=bool)
-        for index, signal in enumerate(network.entered):
-            inputs = set(network.inputs_under([signal]))
-            self._sees[:, index] = [chain.name in inputs for chain in network.components]
+    Attributes:
+        as_new, failed, defect, worn: the probabilities of its first state, of being failed, of a
+            hidden defect, and of any other state.
+        worn_states: the probability of each state that counts as worn.
+        is_dated: whether a record gives its `age`, which may not matter unless it `ages`.
+        peak_age: the age at which failures peak, if that is near.
+    """
 
-    def alarms(
-        self, part: int, seen: Entries, now: int, age: float, when: Callable[[int], str]
-    ) -> str:
-        """The latest, and any inspection, since the part was new. A defect's are never long ago."""
-        component = self._model.components[part]
-        reach = (
-            min(age, _RECENT_DELAYS * component.delay)
-            if component.delay and component.on_failure
-            else age
+    component: Component
+    as_new: float
+    failed: float
+    defect: float
+    worn: float
+    worn_states: dict[str, float]
+    age: float
+    ages: bool
+    is_dated: bool
+    sightings: list[Sighting]
+    life: Life | None
+    peak_age: int | None
+
+
+class PartEvidence:
+    """Gathers the `Evidence` for one of a model's parts, on any asset."""
+
+    def __init__(self, network: Network, part: int, within: int) -> None:
+        self._network = network
+        self._part = part
+        self._within = within
+        self._component = component = network.model.components[part]
+        self._chain = chain = network.chains[part]
+        self._ages = depends_on_age(component)
+        self._is_worn = ~chain.failed & (np.arange(len(chain.states)) > 0) & (not component.delay)
+        self._tells_of_it = np.array(
+            [chain.name in network.inputs_under([node]) for node in network.entered], dtype=bool
         )
-        seen = seen.only(self._sees[part, seen.subject] & (seen.period > now - int(reach)))
+        signals = np.flatnonzero(self._tells_of_it[: len(network.signals)]).tolist()
+        self._warns = {at: warning_values(network, network.signals[at]) for at in signals}
+        law = life_law(component)
+        self._hazards = np.array(law.table if law else ())
+        self._high_hazard = _PEAK * np.median(self._hazards) if len(self._hazards) else 0
+        self._lives: Floats | None = None  # [state], for wear stages that a number shows.
+        is_sensed = any(network.signals[at].sensor for at in signals)
+        if component.transition and component.on_failure and is_sensed:
+            means = means_to_failure(chain.laws[-1].matrices(np.zeros(1), 1)[0], chain.failed)
+            self._lives = np.where(chain.failed, 0, means)
+            self._life_when_new = mean_life(component)
+
+    def of(self, past: AssetPast, age: float, probabilities: Floats) -> Evidence:
+        """For the part of that asset, whose states have these `probabilities`."""
+        worn_states = {
+            self._chain.states[state]: float(probabilities[state])
+            for state in np.flatnonzero(self._is_worn)
+        }
+        return Evidence(
+            component=self._component,
+            as_new=float(probabilities[0]),
+            failed=float(probabilities @ self._chain.failed),
+            defect=float(probabilities[1]) if self._component.delay else 0.0,
+            worn=sum(worn_states.values()),
+            worn_states=worn_states,
+            age=age,
+            ages=self._ages,
+            is_dated=bool(past.is_dated[self._part]),
+            sightings=self._sightings(past, age),
+            life=self._life(probabilities),
+            peak_age=self._peak_age(round(age)),
+        )
+
+    def _sightings(self, past: AssetPast, age: float) -> list[Sighting]:
+        """Those since the part was new: the latest alarms first, then numbers and inspections."""
+        reach = age
+        if self._component.delay and self._component.on_failure:
+            reach = min(age, _RECENT_DELAYS * self._component.delay)
+        seen = past.readings
+        seen = seen.only(self._tells_of_it[seen.subject] & (seen.period > past.now - int(reach)))
+        alarms: dict[tuple[int, int], list[int]] = {}
+        latest: dict[int, tuple[int, int]] = {}
         rows = zip(seen.period.tolist(), seen.subject.tolist(), seen.value.tolist(), strict=True)
-        days: dict[str, list[int]] = {}
-        latest: dict[str, str] = {}
-        for period, signal, value in rows:
-            if (node := self._signals[signal]).sensor:
-                latest[node.title] = f"{node.title} {float(as_numbers(value)):.4g} {when(period)}"
-            elif signal >= len(self._warns):
-                latest[node.title] = f"an inspection found it {node.values[value]} {when(period)}"
-            elif self._warns[signal][value]:
-                name = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
-                days.setdefault(name, []).append(period)
-        often = {1: "", 2: "twice, last "}
-        alarms = [
-            f"{name} {often.get(len(periods), f'{len(periods)} times, last ')}{when(periods[-1])}"
-            for name, periods in sorted(days.items(), key=lambda item: -item[1][-1])[:_SHOWN]
-        ]
-        return " and ".join([*alarms, *latest.values()][:_SHOWN])
+        for period, column, value in rows:
+            if column not in self._warns or self._network.entered[column].sensor:
+                latest[column] = period, value
+            elif self._warns[column][value]:
+                alarms.setdefault((column, value), []).append(period)
 
-    def words(
-        self,
-        part: int,
-        defect: float,
-        failed: float,
-        age: float,
-        is_dated: bool,
-        alarms: str,
-        life: float,
-        worn: float,
-    ) -> str:
-        """`life` is the mean periods left of a part with wear stages, or NaN."""
-        chances = {"to have failed": failed, "to have a defect": defect, "to be worn": worn}
-        states = [
-            f"{percent(p)} likely {state}" for state, p in chances.items() if p >= WORTH_SAYING
-        ]
-        pieces = [", and ".join(states) + (f", after {alarms}" if alarms else "")] if states else []
-        pieces += (
-            [f"{alarms}, probably false for this part"]
-            if alarms and not states and "inspection" not in alarms
-            else []
-        )
-        pieces = pieces or [alarms] * bool(alarms)
-        if is_staged := np.isfinite(life):
-            left, new = (
-                periods_text(self._model, each, 2) for each in (life, self._new_life(part))
-            )
-            pieces = [f"about {left} left, of {new} when new" + f", after {alarms}" * bool(alarms)]
-            pieces += ["no replacement on record"] * (not is_dated)
-        if self._is_aged[part] or (is_staged and is_dated):
-            old = periods_text(self._model, round(age))
-            pieces.append(
-                f"{old} old"
-                if is_dated
-                else f"taken to be {old} old, with no replacement on record"
-            )
-        soon = self._tables[part][round(age) : round(age) + self._ahead]
-        if soon.max(initial=0) > _PEAK * self._usual[part]:
-            peak = round(age) + int(soon.argmax()) + 1 + (self._model.components[part].delay or 0)
-            pieces.append(f"failures peak at {periods_text(self._model, round(peak))}")
-        return "; ".join(pieces) or "no sign of trouble"
+        sightings = []
+        for (column, value), periods in sorted(alarms.items(), key=lambda alarm: -alarm[1][-1]):
+            node = self._network.entered[column]
+            level = None if len(node.values) == 2 else node.values[value]
+            when = past.recorded.phrase(periods[-1])
+            sightings.append(Sighting("alarm", node.title, level, when, len(periods)))
+        for column, (period, value) in latest.items():
+            node = self._network.entered[column]
+            when = past.recorded.phrase(period)
+            if node.sensor:
+                sightings.append(Sighting("number", node.title, float(as_numbers(value)), when))
+            else:
+                sightings.append(Sighting("inspection", node.title, node.values[value], when))
+        return sightings[:_SHOWN]
 
+    def _life(self, probabilities: Floats) -> Life | None:
+        if self._lives is None or not np.isfinite(self._lives).all():
+            return None
+        return Life(float(self._lives @ probabilities), self._life_when_new)
 
-def percent(chance: float) -> str:
-    """Never rounded to certainty."""
-    return (
-        f"{chance:.0%}"
-        if 0.005 <= chance <= 0.995 or chance in (0, 1)
-        else "under 1%"
-        if chance < 0.5
-        else "over 99%"
-    )
+    def _peak_age(self, age: int) -> int | None:
+        soon = self._hazards[age : age + self._within]
+        if soon.max(initial=0) <= self._high_hazard:
+            return None
+        return round(age + int(soon.argmax()) + 1 + (self._component.delay or 0))

@@ -10,11 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.dbn.chain import INSPECT, REPLACE
+from aggdis.dbn.network import Network
 from aggdis.model.model import Model, allowed_actions
-from aggdis.planning.advice.choices import Decision
-from aggdis.support.amounts import amount, money
+from aggdis.planning.advice.decision import Decision
+from aggdis.planning.policies.q_values import Estimate, PartStates, with_job
+from aggdis.support.notes import worded
+from aggdis_solvers.arrays import Floats, Ints
 
-_PARTS, _SURE = 3, 1 - 1e-9
+_IN_DOUBT = 3  # The parts that are tried, where each takes rollouts of its own.
+_ROUNDING = 1e-9  # A smaller share of a probability or of a price is the arithmetic's.
 
 
 @dataclass(frozen=True)
@@ -27,44 +31,43 @@ class InspectionWorth:
     price: float | None
 
     def text(self, model: Model) -> str:
-        worth = money(self.worth, model.currency)
-        worth += f" ± {amount(self.margin, 2)}" * bool(self.margin)
-        is_nothing = self.worth <= self.margin
-        if self.price is None:
-            look = f"A sure look at {self.part} before choosing"
-            return f"{look} would be worth {'next to nothing' if is_nothing else worth}."
-        worth = "nothing that shows" if is_nothing else worth
-        price = money(self.price, model.currency, 10)
-        return f"Inspecting {self.part} now is worth {worth}, and costs {price}."
+        """All that in a sentence."""
+        return worded("jobs.inspection_worth", inspection=self, currency=model.currency)
 
 
-def inspection_worths(decision: Decision) -> list[InspectionWorth]:
-    """The most valuable first: the advised inspections, and the few parts most in doubt."""
-    costs, work = decision.costs, decision.work
-    network, states = costs.now.belief.network, costs.now.belief.states_in_place()
-    in_doubt = [
-        at
-        for at in np.argsort([s.max() for s in states], kind="stable").tolist()
-        if states[at].max() < _SURE
-    ]
-    parts = [*np.flatnonzero(work == INSPECT).tolist()]
-    parts += [at for at in in_doubt if at in network.inspectable][:_PARTS] or in_doubt[:_PARTS]
-    found = []
-    for at in dict.fromkeys(parts):
-        own = np.arange(len(work)) == at
-        without = work * ~own
-        if np.count_nonzero(without) >= allowed_actions(network.model):
-            without = 0 * work
-        price = None
-        if at in network.inspectable:
-            looking = without + INSPECT * own
-            [worth], [margin] = costs.extra(without[None], looking)
-            price = float(np.diff(network.work_cost(np.array([without, looking])))[0])
-            worth += price
-        else:
-            job = work[at] or REPLACE * network.replaceable[at]
-            actions = np.vstack([decision.actions[:2], without, without + job * own])
-            worth, margin = costs.worth_of_knowing(at, actions)
-        worth = max(float(worth), 0.0) * bool(worth > 1e-9 * network.job_costs[at].max())
-        found.append(InspectionWorth(network.chains[at].name, worth, float(margin), price))
-    return sorted(found, key=lambda own: own.margin - own.worth)
+def parts_worth_trying(network: Network, parts: PartStates, work: Ints) -> list[int]:
+    """For one asset: those that its `work` inspects, and the few whose state is most in doubt."""
+    likeliest = [float(own.max()) for own in parts.probabilities]
+    in_doubt = sorted(range(len(likeliest)), key=likeliest.__getitem__)
+    in_doubt = [part for part in in_doubt if likeliest[part] < 1 - _ROUNDING]
+    inspectable = [part for part in in_doubt if part in network.inspectable]
+    inspected = np.flatnonzero(work[0] == INSPECT).tolist()
+    return list(dict.fromkeys([*inspected, *(inspectable or in_doubt)[:_IN_DOUBT]]))
+
+
+def worth_of_inspecting(decision: Decision, network: Network, part: int) -> Estimate:
+    """For each asset, beside the rest of its advised work."""
+    without = _other_work(network, decision.work, part)
+    if part in network.inspectable:
+        net, margin = decision.q_values.extra(without[None], with_job(without, part, INSPECT))
+        worth = Estimate(net[0] + price_of_inspecting(decision, network, part), margin[0])
+    else:
+        usual_job = REPLACE if network.replaceable[part] else 0
+        job = np.where(decision.work[:, part] > 0, decision.work[:, part], usual_job)
+        actions = np.array([*decision.actions[:2], without, with_job(without, part, job)])
+        worth = decision.q_values.worth_of_knowing(part, actions)
+    is_rounding = worth.mean <= _ROUNDING * network.job_costs[part].max()
+    return Estimate(np.where(is_rounding, 0.0, worth.mean), worth.margin)
+
+
+def price_of_inspecting(decision: Decision, network: Network, part: int) -> Floats:
+    """For each asset, with any set-up that the rest of its work has not paid for."""
+    without = _other_work(network, decision.work, part)
+    return network.work_cost(with_job(without, part, INSPECT)) - network.work_cost(without)
+
+
+def _other_work(network: Network, work: Ints, part: int) -> Ints:
+    """The jobs on the other parts, or none where they leave no room for one on this part."""
+    others = with_job(work, part, 0)
+    others[np.count_nonzero(others, axis=1) >= allowed_actions(network.model)] = 0
+    return others

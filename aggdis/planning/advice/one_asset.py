@@ -2,31 +2,40 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
 from aggdis.dbn.network import Network
-from aggdis.formats.logs.history import History
+from aggdis.formats.logs.recorded_past import RecordedPast
+from aggdis.inference.following.asset import FollowedAsset
 from aggdis.model.model import Model
+from aggdis.planning.advice.adviser import Adviser, notes_on
 from aggdis.planning.advice.assessment import Assessment
-from aggdis.planning.advice.asset_past import AssetPast, past_of_history
-from aggdis.planning.advice.choice_of_policy import adviser, may_wait_longer
-from aggdis.planning.advice.choices import Choice, Decision, decide
+from aggdis.planning.advice.asset_past import AssetPast, FleetPast
+from aggdis.planning.advice.decision import SHOWN, Decision
 from aggdis.planning.advice.evidence import WORTH_SAYING
-from aggdis.planning.advice.followed_log import FollowedLog, follow_log
-from aggdis.planning.advice.inspections import InspectionWorth, inspection_worths
-from aggdis.planning.advice.look_ahead import Situation
-from aggdis.planning.advice.reasons import Job, PartNow, Reasons, parts_now, rides_along
+from aggdis.planning.advice.inspections import (
+    InspectionWorth,
+    parts_worth_trying,
+    price_of_inspecting,
+)
+from aggdis.planning.advice.reasons import Job, Reasons
 from aggdis.planning.advice.sureness import Sureness
-from aggdis.planning.advice.trials import sureness_of
-from aggdis.planning.plan import Settings
-from aggdis.planning.policies.policy import Policy
-from aggdis.support.amounts import amount, money
-from aggdis.support.errors import located
+from aggdis.support.notes import worded
 from aggdis.support.results import Result
 from aggdis_solvers.arrays import Floats
+from aggdis_solvers.progress import Progress
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`extra_cost` is above that of the advised action, give or take `margin` at 95%."""
+
+    action: Action
+    cost: float
+    extra_cost: float
+    margin: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,145 +82,130 @@ class Advice(Result):
     sureness: Sureness | None = None
     inspections: tuple[InspectionWorth, ...] = ()
     policy_action: Action | None = None
+    is_beyond_new_parts: bool = field(default=False, repr=False)  # What a choice's cost counts.
 
 
-class Weighed(NamedTuple):
-    """One asset's choices, with what follows from them. A quiet one may have no `decision`."""
+def advice_for_one(adviser: Adviser, past: RecordedPast, progress: Progress) -> Advice:
+    """Assess the one machine of a past, and add all that only one machine's advice shows."""
+    network, histories = adviser.network, past.histories
+    model = network.model
+    followed = adviser.follower.follow(network, histories, progress)
+    found, decision = adviser.assess(followed, heeds_the_fit=True)
+    # Its probabilities in each period, and the system's, come from the joint belief.
+    alone = followed.alone or adviser.follower.follow_alone(network, histories, progress)
+    on_the_log = list(notes_on(alone, network))
 
-    found: Assessment
-    decision: Decision | None
-    inspections: list[InspectionWorth]
-    notes: list[str]
-
-
-def advise_one(
-    model: Model,
-    place: str,
-    past: History,
-    saved: Policy[Any] | None,
-    settings: Settings,
-    particles: int | None,
-) -> Advice:
-    timeline, names = past.timeline, [part.name for part in model.components]
-    network, seed = Network(model), settings.seed
-    with located(place):
-        chosen = adviser(model, saved, timeline.end + 1, settings)
-    followed = follow_log(network, past, particles, seed, settings.budget.progress)
-    belief, course = followed.belief, followed.course
-    now = Situation(chosen.policy, chosen.policy.memory_after(timeline), belief, timeline, seed)
-    found, decision, inspections, notes = weigh(now, followed, decide(now), 1, heeds_the_fit=True)
-    assert decision is not None
-    choices, own, sureness = (
-        decision.choices(),
-        action_of(model, now.advised),
-        found.sureness[-1, 0],
-    )
-    reasons = Reasons(network, 1, 1, may_wait_longer(saved))
-    record = past_of_history(past, network, 1, particles, seed)
-    parts = parts_now(model, found, 0)
-    jobs = tuple(reasons.job(at, part, record) for at, part in enumerate(parts) if part.work)
+    [record] = FleetPast(past, [0], network, adviser.follower).each()
+    reasons = adviser.reasons(found)
+    jobs = tuple(reasons.job(part, 0, record) for part in np.flatnonzero(found.work).tolist())
+    inspections = _inspections(network, found, decision)
+    choices = _choices(model, decision)
+    sureness = found.sureness[-1, 0]
+    log_evidence = alone.curves.log_evidence.sum()
+    parts = list(enumerate(model.components))
     return Advice(
         model=model,
-        period=timeline.end + 1,
-        date=past.calendar.text(timeline.end + 1) if past.calendar else None,
+        period=alone.periods + 1,
+        date=past.date(record.now + 1) if past.calendar else None,
         action=choices[0].action,
-        failed={name: part.failed for name, part in zip(names, parts, strict=True)},
-        defect={
-            c.name: part.defect for c, part in zip(model.components, parts, strict=True) if c.delay
-        },
-        states=belief.states_by_name(),
-        down=0.0
-        if len(network.renewals) == len(names) and not model.gates
-        else float(belief.present().down[0]),
+        failed={part.name: float(found.failed[at, 0]) for at, part in parts},
+        defect={part.name: float(found.defect[at, 0]) for at, part in parts if part.delay},
+        states=found.parts.by_name(model, asset=0),
+        down=_probability_down(network, alone),
         reasons=(
             *(job.reason for job in jobs),
-            *_left_alone(reasons, parts, record),
+            *_left_alone(reasons, found, record),
             *(worth.text(model) for worth in inspections[:1]),
-            *_comparison(decision, choices, sureness),
+            *_comparison(model, decision, choices, sureness),
         ),
         jobs=jobs,
         sureness=sureness,
-        inspections=tuple(inspections),
-        policy_action=own,
+        inspections=inspections,
+        policy_action=action_of(model, found.policy_work[:, 0]),
         choices=choices,
-        periods_ahead=decision.costs.ahead,
-        unlikely=followed.unlikely,
-        log_likelihood=float(
-            course.log_evidence.sum() + network.log_scale(timeline.readings).sum()
+        periods_ahead=decision.q_values.periods_ahead,
+        is_beyond_new_parts=adviser.policy.values_parts_apart,
+        unlikely=any(own.kind == "advice.unlikely_log" for own in on_the_log),
+        log_likelihood=float(log_evidence + network.log_scale(alone.timeline.readings).sum()),
+        course=alone.curves.failed,
+        notes=(
+            *past.warnings_on(followed.ruled_out, network),
+            *on_the_log,
+            *adviser.notes(histories),
         ),
-        course=course.failed,
-        notes=(*past.notes, *followed.notes, *chosen.notes, *notes),
     )
 
 
-def weigh(
-    now: Situation,
-    followed: FollowedLog,
-    decision: Decision | None,
-    within: int,
-    heeds_the_fit: bool,
-) -> Weighed:
-    """Without a `decision`, nothing is done and nothing is costed."""
-    belief, network = now.belief, now.belief.network
-    parts, states = network.model.components, belief.states_in_place()
-    risk = belief.advance(now.past.next(within))[1].failed.max(axis=0)
-    failed = np.array([own @ c.failed for own, c in zip(states, network.components, strict=True)])
-    defect = np.array([own[1] * bool(part.delay) for own, part in zip(states, parts, strict=True)])
-    work, saving, waiting, margin = np.zeros(len(parts), np.intp), *np.zeros((3, len(parts)))
-    sureness: list[Sureness | None] = [None] * (len(parts) + 1)
-    inspections, notes = [], list[str]()
-    if decision:
-        work, (waiting, margin) = decision.work, decision.waiting()
-        shares = (work > 0) * (np.maximum(waiting, 0) + 1e-12)
-        whole = max(decision.costs.extra(0 * work[None], work)[0][0], 0)
-        saving, inspections = (
-            whole * shares / max(shares.sum(), 1e-300),
-            inspection_worths(decision),
+def _probability_down(network: Network, asset: FollowedAsset) -> float:
+    if len(network.renewals) == len(network.components) and not network.gates:
+        return 0.0  # Whatever failed has been replaced.
+    return float(asset.belief.present().down[0])
+
+
+def _choices(model: Model, decision: Decision) -> tuple[Choice, ...]:
+    shown = decision.actions[:SHOWN]
+    costs = decision.q_values.costs(shown)
+    extra, margin = decision.extra
+    return tuple(
+        Choice(
+            action=action_of(model, work[0]),
+            cost=float(costs[place, 0]),
+            extra_cost=float(extra[place, 0]),
+            margin=float(margin[place, 0]),
         )
-        refilter = followed.under if heeds_the_fit else None
-        sureness, notes = sureness_of(network.model, decision, refilter)
-    worths = {own.part: own.worth for own in inspections}
-    found = Assessment(
-        risk=risk,
-        defect=defect,
-        failed=failed,
-        age=now.past.ages[-1, : len(parts)],
-        work=work,
-        saving=saving,
-        life=np.nan * risk,
-        waiting=waiting,
-        margin=margin,
-        rides_along=rides_along(network, work, waiting),
-        inspection=np.array([worths.get(part.name, np.nan) for part in parts]),
-        sureness=np.array(sureness),
-        states=np.concatenate(states),
+        for place, work in enumerate(shown)
     )
-    columns: list[Any] = [column[:, None] for column in found]
-    return Weighed(Assessment(*columns), decision, inspections, notes)
 
 
-def _left_alone(reasons: Reasons, parts: list[PartNow], past: AssetPast) -> Iterator[str]:
-    """The part with no job that is likeliest not to be as new."""
-    doubts = {at: 1 - part.states[0] for at, part in enumerate(parts) if not part.work}
-    if doubts and doubts[at := max(doubts, key=doubts.__getitem__)] >= WORTH_SAYING:
-        yield reasons.no_job(at, parts[at], past)
+def _inspections(
+    network: Network, found: Assessment, decision: Decision
+) -> tuple[InspectionWorth, ...]:
+    """The most valuable first."""
+    worths = []
+    for part in parts_worth_trying(network, found.parts, decision.work):
+        price = None
+        if part in network.inspectable:
+            price = float(price_of_inspecting(decision, network, part)[0])
+        worths.append(
+            InspectionWorth(
+                part=network.components[part].name,
+                worth=float(found.inspection[part, 0]),
+                margin=float(found.inspection_margin[part, 0]),
+                price=price,
+            )
+        )
+    return tuple(sorted(worths, key=lambda own: own.margin - own.worth))
+
+
+def _left_alone(reasons: Reasons, found: Assessment, past: AssetPast) -> Iterator[str]:
+    """Of the part with no job that is likeliest not to be as new."""
+    without_a_job = [part for part in found.parts.suspects(asset=0) if not found.work[part, 0]]
+    for part in without_a_job[:1]:
+        if 1 - found.parts.probabilities[part][0, 0] >= WORTH_SAYING:
+            yield reasons.no_job(part, 0, past)
 
 
 def _comparison(
-    decision: Decision, choices: tuple[Choice, ...], sureness: Sureness | None
+    model: Model, decision: Decision, choices: tuple[Choice, ...], sureness: Sureness | None
 ) -> Iterator[str]:
-    own, model = decision.costs.now.advised, decision.costs.now.policy.model
-    if (own != decision.work).any():
-        [extra], [margin] = decision.costs.extra(own[None], decision.work)
-        yield (
-            f"The policy would {action_of(model, own)}, but that costs "
-            f"{money(extra, model.currency)}{f' ± {amount(margin, 2)}' * bool(margin)} more, so "
-            "the advice departs from it."
+    """The advised action beside the policy's own and the next best, and how sure it is."""
+    own_work = decision.q_values.own_work
+    if (own_work != decision.work).any():
+        extra, margin = decision.q_values.extra(own_work[None], decision.work)
+        yield worded(
+            "jobs.departure",
+            policy_action=action_of(model, own_work[0]),
+            extra=extra.item(),
+            margin=margin.item(),
+            currency=model.currency,
         )
     for other in choices[1:2]:
-        cost = "costs about the same"
-        if other.extra_cost > other.margin:
-            cost = f"would cost {money(other.extra_cost, model.currency)} more"
-        yield f"The best other choice, to {other.action}, {cost}."
+        yield worded(
+            "jobs.next_best",
+            action=other.action,
+            extra=other.extra_cost,
+            margin=other.margin,
+            currency=model.currency,
+        )
     if sureness:
-        yield f"How sure: {sureness.text}."
+        yield worded("jobs.how_sure", text=sureness.text)

@@ -1,25 +1,22 @@
-"""What drives a job, in a word and in a sentence with its evidence and the cost of waiting."""
+"""Each job of an asset, with what drives it, its evidence and the cost of waiting."""
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from aggdis.dbn.action import job_name
 from aggdis.dbn.chain import INSPECT
 from aggdis.dbn.network import Network
-from aggdis.model.component import depends_on_age
-from aggdis.model.model import Model, periods_text
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast
-from aggdis.planning.advice.evidence import WORTH_SAYING, Evidence
+from aggdis.planning.advice.evidence import Evidence, PartEvidence
 from aggdis.planning.advice.sureness import Sureness
-from aggdis.support.amounts import amount, money
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis.support.notes import worded
 
 Driver = Literal["failed", "worn", "defect", "age", "set-up", "doubt", "risk"]
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-9  # With no trouble likelier than this, a part is as good as new.
 
 
 @dataclass(frozen=True)
@@ -47,159 +44,103 @@ class Job:
     sureness: Sureness | None
 
 
-class PartNow(NamedTuple):
-    """One part of one asset. The fields are those of an `Assessment`."""
-
-    states: Floats
-    risk: float
-    defect: float
-    failed: float
-    age: float
-    work: int
-    saving: float
-    life: float
-    waiting: float
-    margin: float
-    rides_along: bool
-    sureness: Sureness | None
-
-
-def parts_now(model: Model, found: Assessment, asset: int) -> list[PartNow]:
-    ends = np.cumsum([len(part.states) for part in model.components])
-    columns = [getattr(found, name)[: len(ends), asset].tolist() for name in PartNow._fields[1:]]
-    states = np.split(found.states[:, asset], ends[:-1])
-    return [PartNow(*own) for own in zip(states, *columns, strict=True)]
-
-
-def rides_along(network: Network, work: Ints, waiting: Floats) -> Bools:
-    """[component]: the jobs that would not pay if they had to bear the set-ups that they share."""
-    single = np.eye(len(work), dtype=np.intp)
-    beside = network.work_cost(work[None]) - network.work_cost(work * (1 - single))
-    shared = network.work_cost(work * single) - beside
-    rides: Bools = (work > 0) & (shared > _NEGLIGIBLE * beside) & (waiting < shared)
-    for parts in (*(parts for _, parts in network.setups), range(len(work))):
-        jobs = [at for at in parts if work[at]]
-        if jobs and rides[jobs].all():  # Then the one that saves most is the set-up's occasion.
-            rides[jobs[waiting[jobs].argmax()]] = False
-    return rides
-
-
 class Reasons:
-    """For risks `within` so many periods, and a next chance to work in `every` so many.
+    """Explains an `Assessment`, whose risks are `within` so many periods.
 
-    If the policy that follows `may_wait_longer`, the cost of waiting is said to include that.
+    The next chance to work is in `every` so many. If the policy that follows `may_wait_longer`,
+    the cost of waiting is said to include that.
     """
 
-    def __init__(self, network: Network, within: int, every: int, may_wait_longer: bool) -> None:
-        self._afterwards = " and then following the policy" * may_wait_longer
-        self._network, self._model = network, network.model
-        self._within, self._every = (periods_text(self._model, n) for n in (within, every))
-        self._evidence, self._periods = Evidence(network, within), every
-        self._is_aged = list(map(depends_on_age, self._model.components))
+    def __init__(
+        self, network: Network, found: Assessment, *, within: int, every: int, may_wait_longer: bool
+    ) -> None:
+        self._network = network
+        self._model = network.model
+        self._found = found
+        self._within = within
+        self._every = every
+        self._may_wait_longer = may_wait_longer
+        self._gatherer = cache(lambda part: PartEvidence(network, part, within))
         self._onset = cache(self._onset_at)
 
-    def evidence(self, part: int, now: PartNow, past: AssetPast) -> str:
-        return self._words(part, now, past)[1]
+    def evidence(self, part: int, asset: int, past: AssetPast) -> Evidence:
+        """What is known of that part of the asset with this index and this past."""
+        parts = self._found.parts
+        age = float(parts.ages[part, asset])
+        return self._gatherer(part).of(past, age, parts.probabilities[part][:, asset])
 
-    def job(self, part: int, now: PartNow, past: AssetPast) -> Job:
-        component, currency = self._model.components[part], self._model.currency
-        (alarms, evidence), verb = self._words(part, now, past), job_name(component, now.work)
-        cause = self._cause(part, now, bool(alarms))
-        driver: Driver = "doubt" if now.work == INSPECT else "set-up" if now.rides_along else cause
-        state = self._state(part, now, cause, past, alarms)
-        opening = {
-            "doubt": f"The state of {component.name} is in enough doubt to be worth a look: it",
-            "set-up": f"{component.name} pays only because it shares a set-up with other work: it",
-        }.get(driver, component.name)
-        last = f" It {last_event}." if (last_event := past.last_event(part)) else ""
-        risk = f" Its risk of failure within {self._within} is {chance(now.risk)}."
-        waiting = f"{money(now.waiting, currency)} more"
-        waiting += f" (± {amount(now.margin, 2)})" * bool(now.margin)
-        price = money(self._network.job_costs[part, now.work], currency, 10)
-        reason = (
-            f"{opening} {state}.{last}{risk * (now.failed < 0.5)} It costs {price} to {verb}, and "
-            f"waiting {self._every}{self._afterwards} would cost "
-            f"{waiting if now.waiting > now.margin else 'about the same'}."
+    def in_brief(self, evidence: Evidence) -> str:
+        """The evidence in few enough words for a row of the list."""
+        return worded("jobs.evidence_in_brief", evidence=evidence, model=self._model)
+
+    def job(self, part: int, asset: int, past: AssetPast) -> Job:
+        """The job that the assessment has for that part."""
+        found = self._found
+        component = self._model.components[part]
+        code = int(found.work[part, asset])
+        evidence = self.evidence(part, asset, past)
+        cause = driver = self._cause(part, evidence)
+        if code == INSPECT:
+            driver = "doubt"
+        elif found.rides_along[part, asset]:
+            driver = "set-up"
+        waiting_cost = float(found.waiting[part, asset])
+        margin = float(found.margin[part, asset])
+        case = worded(
+            "jobs.case_for",
+            evidence=evidence,
+            cause=cause,
+            driver=driver,
+            last_event=past.last_event(part),
+            risk=float(found.risk[part, asset]),
+            within=self._within,
+            model=self._model,
         )
-        figures = now.waiting, now.margin, now.sureness
-        return Job(component.name, verb, now.saving, evidence, driver, reason, *figures)
-
-    def no_job(self, part: int, now: PartNow, past: AssetPast) -> str:
-        component, (alarms, _) = self._model.components[part], self._words(part, now, past)
-        state = self._state(part, now, self._cause(part, now, bool(alarms)), past, alarms)
-        price = money(component.cost, self._model.currency, 10)
-        verdict = (
-            f" It costs {price} to replace, and the advice leaves it for now."
-            * component.replaceable
+        costs = worded(
+            "jobs.cost_of_waiting",
+            verb=job_name(component, code),
+            price=float(self._network.job_costs[part, code]),
+            waiting_cost=waiting_cost,
+            margin=margin,
+            every=self._every,
+            may_wait_longer=self._may_wait_longer,
+            model=self._model,
         )
-        return f"{component.name} {state}.{verdict}"
+        return Job(
+            part=component.name,
+            work=job_name(component, code),
+            saving=float(found.saving[part, asset]),
+            evidence=self.in_brief(evidence),
+            driver=driver,
+            reason=f"{case} {costs}",
+            waiting_cost=waiting_cost,
+            margin=margin,
+            sureness=found.sureness[part, asset],
+        )
 
-    def _words(self, part: int, now: PartNow, past: AssetPast) -> tuple[str, str]:
-        alarms = self._evidence.alarms(part, past.readings, past.now, now.age, past.clock.phrase)
-        worn = self._worn(part, now)
-        how = now.defect, now.failed, now.age, past.is_dated[part], alarms, now.life, worn
-        return alarms, self._evidence.words(part, *how)
+    def no_job(self, part: int, asset: int, past: AssetPast) -> str:
+        """The state of a part that the advice leaves alone, in a sentence."""
+        evidence = self.evidence(part, asset, past)
+        cause = self._cause(part, evidence)
+        return worded("jobs.left_alone", evidence=evidence, cause=cause, model=self._model)
 
-    def _worn(self, part: int, now: PartNow) -> float:
-        """The probability that it is neither as new, nor failed, nor has a defect."""
-        is_working = ~self._network.chains[part].failed[1:]
-        return 0.0 if self._model.components[part].delay else float(now.states[1:] @ is_working)
-
-    def _cause(self, part: int, now: PartNow, is_warned_of: bool) -> Driver:
+    def _cause(self, part: int, evidence: Evidence) -> Driver:
         """The likeliest trouble. Where only its age makes that likely, it is the age."""
-        chances: dict[Driver, float] = {"risk": _NEGLIGIBLE, "failed": now.failed}
-        chances |= {"defect": now.defect, "worn": self._worn(part, now)}
-        if self._is_aged[part]:
-            older = self._onset(part, round(now.age)) - self._onset(part, 0)
-            if older > 0 and not is_warned_of and max(chances.values()) < 0.5:
+        chances: dict[Driver, float] = {
+            "risk": _NEGLIGIBLE,
+            "failed": evidence.failed,
+            "defect": evidence.defect,
+            "worn": evidence.worn,
+        }
+        if evidence.ages:
+            added_by_age = self._onset(part, round(evidence.age)) - self._onset(part, 0)
+            if added_by_age > 0 and not evidence.sightings and max(chances.values()) < 0.5:
                 return "age"
-            chances["age"] = now.states[0] * older
+            chances["age"] = evidence.as_new * added_by_age
         return max(chances, key=chances.__getitem__)
 
     def _onset_at(self, part: int, age: int) -> float:
         """The chance that it leaves its first state before the next list, by its usual law."""
-        ages = age + np.arange(float(self._periods))
+        ages = age + np.arange(float(self._every))
         staying = self._network.chains[part].laws[-1].matrices(ages, 1)[:, 0, 0]
-        return float(1 - np.broadcast_to(staying, self._periods).prod())
-
-    def _state(self, part: int, now: PartNow, cause: Driver, past: AssetPast, alarms: str) -> str:
-        chain, component = self._network.chains[part], self._model.components[part]
-        between = np.where(chain.failed, 0, now.states)[1:]
-        stage = chain.states[1 + int(between.argmax())]
-        is_one = np.count_nonzero(~chain.failed) == 2
-        verbs = {
-            "failed": ("has failed", now.failed),
-            "defect": ("has a defect", now.defect),
-            "worn": (
-                f"is {stage if is_one and stage.isalpha() else 'worn'}",
-                self._worn(part, now),
-            ),
-        }
-        said = {
-            key: f"{verb} with a probability of {chance(p)}"
-            for key, (verb, p) in verbs.items()
-            if key == cause or p >= WORTH_SAYING
-        }
-        if np.isfinite(now.life):
-            said["worn"] = f"is worn, with about {periods_text(self._model, now.life, 2)} left"
-        elif "worn" in said and not is_one:
-            said["worn"] += f", most likely to {stage!r} ({chance(between.max())})"
-        after = f", after {alarms}" * bool(alarms and said)
-        if cause == "age":
-            old = periods_text(self._model, round(now.age))
-            is_known = past.is_dated[part] or component.age
-            said["age"] = f"is {old} old" if is_known else f"is taken to be {old} old"
-            if any(kind.age_factor is not None for kind in component.work):
-                said["age"] = (
-                    f"wears like a part that is {periods_text(self._model, now.age, 3)} old"
-                )
-        return " and ".join([said.pop(cause, "is as good as new"), *said.values()]) + after
-
-
-def chance(probability: float) -> str:
-    """With a further digit near either end, and never rounded to certainty."""
-    if probability in (0, 1) or 0.01 <= probability <= 0.95:
-        return f"{probability:.0%}"
-    if 0.001 <= probability <= 0.999:
-        return f"{probability:.1%}"
-    return "under 0.1%" if probability < 0.5 else "over 99.9%"
+        return float(1 - np.broadcast_to(staying, self._every).prod())

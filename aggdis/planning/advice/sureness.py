@@ -1,4 +1,4 @@
-"""How sure a choice is: its lead over the next best, and what would take that lead away.
+"""How sure a choice is: its lead over a rival, and what would take that lead away.
 
 Each fitted value is moved to both ends of its interval, one at a time. The changes against the
 choice are added in squares, and so are those for it, which takes the values' errors to be
@@ -11,15 +11,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import hypot
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from aggdis.model.component import Component
 from aggdis.model.gate import Gate
 from aggdis.model.model import Model
-from aggdis.support.amounts import amount
+from aggdis.support.notes import worded
 
-NEAR = 0.01  # Of the price of the work at stake.
-LOSSES = "the factor on all costs of failure"
+NEAR = 0.01  # A lead below this share of the price of the work at stake is a near tie.
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class BreakEven:
 
 @dataclass(frozen=True)
 class Sureness:
-    """How sure a choice is, set `against` another, such as "wait".
+    """How sure a choice is, set `against` another, such as "leave seal".
 
     Attributes:
         lead: how much more the other would cost.
@@ -55,19 +54,39 @@ class Sureness:
     brief: str
 
 
-class Trial(NamedTuple):
-    """With `numbers` in place of its `value`, the lead has these `changes`."""
+class Quantity(NamedTuple):
+    """A number that a choice depends on.
 
-    name: str
+    It is a "fitted" value or a "cost" of failure, which have an `owner` (or none) and a `key`; a
+    factor on "all costs" of failure; the "own price" of the advised work; or the "other price" of
+    the rival's work, which is then its `key`.
+    """
+
+    kind: Literal["fitted", "cost", "all costs", "own price", "other price"]
     value: float
+    owner: str = ""
+    key: str = ""
+
+
+class Trial(NamedTuple):
+    """With `numbers` in place of the quantity's value, the lead has these `changes`."""
+
+    quantity: Quantity
     numbers: Sequence[float]
     changes: Sequence[float]
 
 
-class Contest(NamedTuple):
-    """The `lead` over the choice `against`, and the prices of the work that differs.
+class Turn(NamedTuple):
+    """The choice changes where the quantity passes about `at`."""
 
-    `other_work` is the part of that choice which `other_price` is for, if it is not the whole.
+    quantity: Quantity
+    at: float
+
+
+class Contest(NamedTuple):
+    """The `lead` over the choice `against`, and the prices of the work in which the two differ.
+
+    `other_work` is the part of that choice which `other_price` is for.
     """
 
     against: str
@@ -75,98 +94,114 @@ class Contest(NamedTuple):
     margin: float
     own_price: float
     other_price: float
-    other_work: str | None = None
+    other_work: str
+
+
+class Verdict(NamedTuple):
+    """What there is to say of a contest.
+
+    Attributes:
+        most_doubtful: the fitted value whose interval takes most from the lead.
+        by_fit: where fitted values would turn the choice within their intervals.
+        by_cost: where a cost or a price would.
+    """
+
+    against: str
+    near_tie: bool
+    holds: bool | None
+    most_doubtful: Quantity | None
+    by_fit: list[Turn]
+    by_cost: Turn | None
 
 
 def judge(
-    model: Model, contest: Contest, fitted: Sequence[Trial] | None, cost: Trial | None
+    contest: Contest, *, fitted: Sequence[Trial] | None, cost: Trial | None, currency: str | None
 ) -> Sureness:
-    against, lead, margin, own_price, other_price, _ = contest
-    near_tie = lead <= max(margin, NEAR * max(own_price, other_price))
-    words = [f"a near tie with the choice to {against}"] * near_tie
-    holds, interval, found = None, None, list[BreakEven]()
+    """The sureness of one contest. `fitted` is None if the fit's uncertainty was not tried."""
+    lead = contest.lead
+    is_clear = lead > contest.margin
+    near_tie = not is_clear or lead <= NEAR * max(contest.own_price, contest.other_price)
+
+    holds = None
+    interval = None
+    worst_first = sorted(fitted or (), key=lambda trial: min(trial.changes))
     if fitted is not None:
-        worst = sorted(fitted, key=lambda trial: min(trial.changes))
         down = hypot(*(min(0, *trial.changes) for trial in fitted))
-        interval = lead - down, lead + hypot(*(max(0, *trial.changes) for trial in fitted))
-        holds = interval[0] > 0 or not down
-        crossings = (_crossing(trial, lead, by_ratio=True) for trial in worst)
-        found = [even for even in crossings if even and lead > margin]
-        if holds:
-            words.append("holds across the fit's uncertainty")
-        elif found:
-            words.append(f"in doubt: within the fit's uncertainty, {_turn(found[0])}")
-        else:
-            words.append(
-                "in doubt: the fit's errors could change it, most of all that of "
-                f"{_spoken(worst[0].name)}"
-            )
-    if lead > margin and (even := (cost and _crossing(cost, lead)) or _by_price(contest)):
-        found.append(even)
-        words.append(_turn(even, model))
-    text = "; ".join(words) or "a clear choice"
-    brief = "near tie" if near_tie else {None: "clear", True: "holds", False: "in doubt"}[holds]
-    if found and not near_tie and (holds is not False or len(found) > 1):
-        key = found[0].name.rpartition(": ")[2].replace(LOSSES, "failure costs times")
-        key = "price" if key.startswith("the price") else key
-        brief += f"; turns at {key} {_rounded(found[0])[0]}"
-        brief += f" {model.currency}" if model.currency and key.endswith(("cost", "price")) else ""
-    return Sureness(against, lead, near_tie, holds, interval, tuple(found), text, brief)
+        up = hypot(*(max(0, *trial.changes) for trial in fitted))
+        interval = lead - down, lead + up
+        holds = lead > down or down == 0
+
+    by_fit: list[Turn] = []
+    by_cost = None
+    if is_clear:
+        by_fit = [turn for trial in worst_first if (turn := _crossing(trial, lead))]
+        if cost:
+            by_cost = _crossing(cost, lead)
+        by_cost = by_cost or _turn_of_the_price(contest)
+
+    verdict = Verdict(
+        against=contest.against,
+        near_tie=near_tie,
+        holds=holds,
+        most_doubtful=worst_first[0].quantity if worst_first else None,
+        by_fit=by_fit,
+        by_cost=by_cost,
+    )
+    turns = [*by_fit, by_cost] if by_cost else by_fit
+    return Sureness(
+        against=contest.against,
+        lead=lead,
+        near_tie=near_tie,
+        holds=holds,
+        interval=interval,
+        break_even=tuple(
+            BreakEven(worded("sureness.name", quantity=quantity), quantity.value, at)
+            for quantity, at in turns
+        ),
+        text=worded("sureness.in_full", verdict=verdict, currency=currency),
+        brief=worded("sureness.in_brief", verdict=verdict, currency=currency),
+    )
 
 
-def losses_named(model: Model, parts: Sequence[Component]) -> tuple[str, float] | None:
-    """The one cost that these parts' failures bring, with its value, or else a factor on all."""
-    others: list[Gate | Component] = [*model.gates, *parts]
-    losses = [(f"{own.name}: failure_cost", own.failure_cost) for own in others]
-    losses += [("downtime_cost", model.downtime_cost)]
-    losses += [(f"{own.name}: state_cost", max(own.state_cost or [0])) for own in others]
-    losses += [(f"{signal.name}: cost", max(signal.cost or [0])) for signal in model.signals]
-    losses = [loss for loss in losses if loss[1]]
-    return (LOSSES, 1.0) if len(losses) > 1 else next(iter(losses), None)
+def cost_of_failure(model: Model, parts: Sequence[Component]) -> Quantity | None:
+    """The one cost that these parts' failures bring, or a factor on all if they bring several."""
+    owners: list[Gate | Component] = [*model.gates, *parts]
+    costs = [Quantity("cost", model.downtime_cost, key="downtime_cost")]
+    for owner in owners:
+        costs.append(Quantity("cost", owner.failure_cost, owner.name, "failure_cost"))
+        costs.append(Quantity("cost", max(owner.state_cost or [0]), owner.name, "state_cost"))
+    for signal in model.signals:
+        costs.append(Quantity("cost", max(signal.cost or [0]), signal.name, "cost"))
+    costs = [cost for cost in costs if cost.value]
+    if len(costs) > 1:
+        return Quantity("all costs", 1.0)
+    return costs[0] if costs else None
 
 
-def _crossing(trial: Trial, lead: float, by_ratio: bool = False) -> BreakEven | None:
+def _crossing(trial: Trial, lead: float) -> Turn | None:
+    """Where the lead passes 0, nearest to the quantity's present value."""
+    value = trial.quantity.value
     leads = [lead + change for change in trial.changes]
-    points = sorted([(trial.value, lead), *zip(trial.numbers, leads, strict=True)])
-    crossings = [
-        _between(left, right, before / (before - after), by_ratio)
-        for (left, before), (right, after) in pairwise(points)
-        if (before > 0) != (after > 0)
-    ]
-    nearest = min(crossings, key=lambda at: abs(at - trial.value), default=None)
-    return None if nearest is None else BreakEven(trial.name, trial.value, nearest)
+    if min(leads) > 0:
+        return None
+    points = sorted([(value, lead), *zip(trial.numbers, leads, strict=True)])
+    crossings = []
+    for (left, before), (right, after) in pairwise(points):
+        if (before > 0) == (after > 0):
+            continue
+        share = before / (before - after)
+        if trial.quantity.kind == "fitted" and left > 0:
+            crossings.append(float(left * (right / left) ** share))
+        else:
+            crossings.append(left + (right - left) * share)
+    return Turn(trial.quantity, min(crossings, key=lambda at: abs(at - value)))
 
 
-def _between(left: float, right: float, share: float, by_ratio: bool) -> float:
-    if by_ratio and left > 0:
-        return float(left * (right / left) ** share)
-    return left + (right - left) * share
-
-
-def _by_price(contest: Contest) -> BreakEven | None:
+def _turn_of_the_price(contest: Contest) -> Turn | None:
     """With the prices of all later work as they are, which needs no further costing."""
-    against, lead, _, own, other, other_work = contest
-    if own:
-        return BreakEven("the price of this work, this once", own, own + lead)
-    name = f"the price to {other_work or against}, this once"
-    return BreakEven(name, other, other - lead) if other > lead else None
-
-
-def _turn(even: BreakEven, priced_in: Model | None = None) -> str:
-    way, (at, now) = "above" if even.at > even.value else "below", _rounded(even)
-    if even.name == LOSSES:
-        return f"it changes if all costs of failure are {way} about {at} times their value"
-    unit = f" {priced_in.currency}" if priced_in and priced_in.currency else ""
-    return f"it changes if {_spoken(even.name)} is {way} about {at}{unit} (now {now})"
-
-
-def _rounded(even: BreakEven) -> tuple[str, str]:
-    """Its two values, with enough digits to tell them apart."""
-    gap = abs(even.at - even.value)
-    digits = next((count for count in range(2, 6) if gap > even.value / 10 ** (count - 1)), 6)
-    return amount(float(f"{even.at:.{digits}g}"), digits), amount(even.value, digits + 1)
-
-
-def _spoken(name: str) -> str:
-    owner, _, key = name.rpartition(": ")
-    return f"{owner}'s {key}" if owner else name.replace(", this once", ", this once,")
+    if contest.own_price:
+        return Turn(Quantity("own price", contest.own_price), contest.own_price + contest.lead)
+    if contest.other_price > contest.lead:
+        price = Quantity("other price", contest.other_price, key=contest.other_work)
+        return Turn(price, contest.other_price - contest.lead)
+    return None

@@ -2,10 +2,11 @@
 
 Any long log is unlikely, so the model is set against a rival that knows nothing: one that learns
 each signal's frequencies as it goes. If the model is right, Markov's inequality gives such a rival
-a chance of at most 1 in k of doing k times better. The whole log and its last stretches are tried.
+a chance of at most 1 in k of doing k times better. The whole log and its last readings are tried.
 """
 
 from math import lgamma, log, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,38 +15,53 @@ from aggdis.dbn.numeric import UNSEEN, as_numbers
 from aggdis.dbn.timeline import Timeline
 from aggdis_solvers.arrays import Floats, Ints
 
-_FALSE_ALARMS = 1e-3
-_BINS = 32
-_STRETCHES = (8, 32, 128, 512)
+_FALSE_ALARMS = 1e-3  # For each of the two tests, in logs of a model that is right.
+_BINS = 32  # The rival cuts a number into so many, and takes it to be anywhere in its bin.
+_LAST_READINGS = (8, 32, 128, 512)  # A recent change would be lost in a long log that fits.
 
 
-def surprise(network: Network, timeline: Timeline, log_evidence: Floats) -> str | None:
+class Surprise(NamedTuple):
+    """One `period` had this `chance`. With none, the rival does far better from that period on."""
+
+    period: int
+    chance: float | None
+
+
+def surprise(network: Network, timeline: Timeline, log_evidence: Floats) -> Surprise | None:
     """What is unlikely, if anything is. `log_evidence` is that of each period's readings."""
     steps = np.flatnonzero((timeline.readings != UNSEEN).any(axis=1))
     if not len(steps):
         return None
-    nodes = network.readable
-    # The rival cuts a number into bins, and takes it to be anywhere in its bin.
-    sizes = [_BINS if node.sensor else len(node.values) for node in nodes]
-    readings, log_evidence = timeline.readings.copy(), log_evidence.copy()
-    for node, column in zip(nodes, readings.T, strict=True):
+    sizes = [_BINS if node.sensor else len(node.values) for node in network.readable]
+    readings, log_evidence = _in_bins(network, timeline.readings, log_evidence)
+
+    worst = int(steps[log_evidence[steps].argmin()])
+    if log_evidence[worst] < log(_FALSE_ALARMS / len(steps)) - log(prod(sizes)):
+        return Surprise(worst + 1, float(np.exp(log_evidence[worst])))
+
+    lengths = [len(steps), *(length for length in _LAST_READINGS if length < len(steps))]
+    for length in lengths:
+        last = steps[-length:]
+        rival = sum(map(_log_chance_by_frequencies, readings[last].T, sizes))
+        if rival - log_evidence[last].sum() > log(len(lengths) / _FALSE_ALARMS):
+            return Surprise(int(last[0]) + 1, None)
+    return None
+
+
+def _in_bins(network: Network, readings: Ints, log_evidence: Floats) -> tuple[Ints, Floats]:
+    """The readings with each number's bin in its place, and the log probability of those."""
+    readings = readings.copy()
+    log_evidence = log_evidence.copy()
+    for node, column in zip(network.readable, readings.T, strict=True):
         if node.sensor:
-            numbers, (low, high) = as_numbers(column), node.sensor.span
+            numbers = as_numbers(column)
+            low, high = node.sensor.span
             known = np.isfinite(numbers) & ~node.sensor.is_wild(numbers)
             density = node.sensor.densities(numbers[known]).max(axis=1)
             log_evidence[known] += np.log(density * (high - low) / _BINS)
             column[:] = UNSEEN
             column[known] = np.minimum((numbers[known] - low) / (high - low) * _BINS, _BINS - 1)
-    worst = steps[log_evidence[steps].argmin()]
-    if log_evidence[worst] < log(_FALSE_ALARMS / len(steps)) - log(prod(sizes)):
-        return f"period {worst + 1:,} had a chance of {np.exp(log_evidence[worst]):.1g}"
-    lengths = [len(steps), *(length for length in _STRETCHES if length < len(steps))]
-    for length in lengths:
-        stretch = steps[-length:]
-        rival = sum(map(_log_chance_by_frequencies, readings[stretch].T, sizes))
-        if rival - log_evidence[stretch].sum() > log(len(lengths) / _FALSE_ALARMS):
-            return f"from period {stretch[0] + 1:,} on, plain frequencies explain it far better"
-    return None
+    return readings, log_evidence
 
 
 def _log_chance_by_frequencies(readings: Ints, size: int) -> float:

@@ -1,18 +1,26 @@
 """One list of work for a whole fleet, the most urgent first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
+from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.model.model import Model
+from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.assessment import Assessment
-from aggdis.planning.advice.asset_past import AssetPast
-from aggdis.planning.advice.reasons import Job, Reasons, parts_now
+from aggdis.planning.advice.asset_past import AssetPast, FleetPast
+from aggdis.planning.advice.reasons import Job, Reasons
 from aggdis.planning.advice.sureness import Sureness
+from aggdis.support.errors import located
+from aggdis.support.names import listed
+from aggdis.support.notes import Note, about, note, warning, worded
 from aggdis.support.results import Result, Serialised
+from aggdis.support.workers.parallel import Workers
+from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,55 +88,119 @@ class WorkList(Result):
         return sum(asset.saving for asset in self.assets)
 
 
-def ranked_assets(
-    model: Model,
-    found: Assessment,
-    pasts: Sequence[AssetPast],
+def work_list(
+    adviser: Adviser,
+    past: RecordedPast,
+    assets: list[int],
+    *,
     crew: int | None,
-    reasons: Reasons,
-) -> tuple[AssetAdvice, ...]:
-    names = [part.name for part in model.components]
-    due = np.argwhere(found.work.T)[:, ::-1].T  # [part or asset, job]
-    order = np.lexsort((-found.risk[*due], -found.saving[*due]))
+    workers: Workers,
+    progress: Progress,
+) -> WorkList:
+    """Assess these assets of a past, and keep as many jobs as the crew has room for."""
+    network = adviser.network
+    histories = past.histories.of_assets(assets)
+    with located(past.name):
+        (found, ruled_out, on_assets), on_the_fleet = adviser.assess_fleet(
+            histories, workers, progress
+        )
+    pasts = FleetPast(past, assets, network, adviser.follower).each()
+    reasons = adviser.reasons(found)
+    kept = _within_the_crew(found, crew)
+    advice = [_advice_for(network.model, found, own, reasons, kept) for own in pasts]
+    ruled_out = ruled_out._replace(asset=np.take(assets, ruled_out.asset))
+    return WorkList(
+        model=network.model,
+        date=past.date(int(histories.last.min()) + 1) if past.has_dates else None,
+        within=adviser.follower.within,
+        crew=crew,
+        every=adviser.routine.every,
+        assets=tuple(sorted(advice, key=_urgency, reverse=True)),
+        notes=(
+            *past.warnings_on(ruled_out, network),
+            *_once_for_all([(pasts[place].name, own) for place, own in on_assets]),
+            *adviser.notes(histories),
+            *on_the_fleet,
+            *_notes_on_savings(adviser, found, advice),
+        ),
+    )
+
+
+def _within_the_crew(found: Assessment, crew: int | None) -> Bools:
+    """[component, asset]: the jobs that save most. Of equal ones, those at the higher risk."""
+    asset, part = np.nonzero(found.work.T)
+    first = np.lexsort((-found.risk[part, asset], -found.saving[part, asset]))[:crew]
     kept = np.zeros(found.work.shape, dtype=bool)
-    kept[*due[:, order[:crew]]] = True
-    advice = []
-    for index, past in enumerate(pasts):
-        parts = parts_now(model, found, index)
-        busy = sorted(
-            (at for at, p in enumerate(parts) if p.work), key=lambda at: -parts[at].saving
-        )
-        jobs = {at: reasons.job(at, parts[at], past) for at in busy}
-        riskiest = int(found.risk[:, index].argmax())
-        words = {at: job.evidence for at, job in jobs.items()} or {
-            riskiest: reasons.evidence(riskiest, parts[riskiest], past)
-        }
-        named, worths = dict(zip(names, parts, strict=True)), found.inspection[:, index].tolist()
-        done = tuple(job for part, job in jobs.items() if kept[part, index])
-        advice.append(
-            AssetAdvice(
-                asset=past.name,
-                action=action_of(model, found.work[:, index] * kept[:, index]),
-                saving=sum((job.saving for job in done), 0.0),
-                jobs=done,
-                deferred=tuple(job for part, job in jobs.items() if not kept[part, index]),
-                risk={name: part.risk for name, part in named.items()},
-                defect={name: part.defect for name, part in named.items()},
-                failed={name: part.failed for name, part in named.items()},
-                age={name: part.age for name, part in named.items()},
-                states={
-                    c.name: dict(zip(c.states, part.states.tolist(), strict=True))
-                    for c, part in zip(model.components, parts, strict=True)
-                },
-                sureness=found.sureness[-1, index],
-                inspection_worth={n: w for n, w in zip(names, worths, strict=True) if not isnan(w)},
-                evidence=". ".join(f"{names[part]}: {text}" for part, text in words.items()),
-                past=past,
-            )
-        )
-    return tuple(sorted(advice, key=_urgency, reverse=True))
+    kept[part[first], asset[first]] = True
+    return kept
+
+
+def _advice_for(
+    model: Model, found: Assessment, past: AssetPast, reasons: Reasons, kept: Bools
+) -> AssetAdvice:
+    asset = past.place
+    names = [part.name for part in model.components]
+    busy = np.flatnonzero(found.work[:, asset]).tolist()
+    busy.sort(key=lambda part: -found.saving[part, asset])
+    jobs = {part: reasons.job(part, asset, past) for part in busy}
+    done = tuple(job for part, job in jobs.items() if kept[part, asset])
+
+    evidence = {job.part: job.evidence for job in jobs.values()}
+    if not jobs:
+        riskiest = int(found.risk[:, asset].argmax())
+        evidence[names[riskiest]] = reasons.in_brief(reasons.evidence(riskiest, asset, past))
+
+    def by_part(table: Floats) -> dict[str, float]:
+        return dict(zip(names, table[:, asset].tolist(), strict=True))
+
+    worths = by_part(found.inspection)
+    return AssetAdvice(
+        asset=past.name,
+        action=action_of(model, found.work[:, asset] * kept[:, asset]),
+        saving=sum((job.saving for job in done), 0.0),
+        jobs=done,
+        deferred=tuple(job for part, job in jobs.items() if not kept[part, asset]),
+        risk=by_part(found.risk),
+        defect=by_part(found.defect),
+        failed=by_part(found.failed),
+        age=by_part(found.parts.ages),
+        states=found.parts.by_name(model, asset),
+        sureness=found.sureness[-1, asset],
+        inspection_worth={name: worth for name, worth in worths.items() if not isnan(worth)},
+        evidence=worded("jobs.evidence_by_part", evidence=evidence),
+        past=past,
+    )
 
 
 def _urgency(advice: AssetAdvice) -> tuple[float, ...]:
     waiting = sum(job.saving for job in advice.deferred)
     return bool(advice.jobs), advice.saving, waiting, max(advice.risk.values())
+
+
+def _once_for_all(notes: Sequence[tuple[str, Note]]) -> Iterator[str]:
+    """One note of each kind, with the names of all assets that have it."""
+    by_kind: dict[str, list[tuple[str, Note]]] = {}
+    for name, own in notes:
+        by_kind.setdefault(own.kind, []).append((name, own))
+    for kind, own_notes in by_kind.items():
+        text = own_notes[0][1]
+        if kind == "advice.unlikely_log" and len(own_notes) > 1:
+            text = warning("advice.unlikely_logs")  # Each has figures of its own.
+        yield about(listed([name for name, _ in own_notes]), text)
+
+
+def _notes_on_savings(
+    adviser: Adviser, found: Assessment, advice: Sequence[AssetAdvice]
+) -> Iterator[str]:
+    model = adviser.network.model
+    departures = int((found.work != found.policy_work).any(axis=0).sum())
+    if departures and (adviser.is_saved or not adviser.policy.values_parts_apart):
+        yield note("advice.departs", assets=departures)
+    has_several = (np.count_nonzero(found.work, axis=0) > 1).any()
+    if has_several and not adviser.policy.values_parts_apart:
+        yield note("advice.saving_shared")
+    if adviser.may_wait_longer and found.work.any():
+        yield note("advice.saving_of_the_whole_wait")
+    split = [own.asset for own in advice if own.jobs and own.deferred]
+    if split and (model.setup_cost or model.setups):
+        yield warning("advice.crew_splits_a_set_up", assets=split)

@@ -17,6 +17,7 @@ from aggdis.inference.spaces.joint import JointSpace
 from aggdis.model.values import Name
 from aggdis.planning.aggregation.merging import flatten
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.q_values import Estimate, QValues, Situation
 from aggdis.planning.policies.stored_vectors import (
     StoredVectors,
     read_plan,
@@ -38,6 +39,7 @@ class BeliefPolicy(Policy[JointBelief]):
     """Follows `plan`, a solution of the merged model whose `actions` are [action, component]."""
 
     name = "belief"
+    has_q_values = True
 
     def __init__(self, space: JointSpace, actions: Ints, plan: VectorPolicy) -> None:
         super().__init__(space.model, len(space.start))
@@ -75,6 +77,10 @@ class BeliefPolicy(Policy[JointBelief]):
     def memory_after(self, timeline: Timeline) -> JointBelief:
         return JointBelief.after(self.space, timeline)
 
+    def q_values(self, situation: Situation) -> QValues | None:
+        """The vectors take it that the policy can act again in the next period."""
+        return _VectorQValues(self, situation) if situation.routine.every == 1 else None
+
     def action_costs(self, period: int, beliefs: Floats, actions: Ints) -> Floats:
         """[action, belief]: the expected cost of each now, and of the plan's vectors afterwards."""
         pomdp = flatten(self.space, actions, period).to_pomdp()
@@ -86,3 +92,38 @@ class BeliefPolicy(Policy[JointBelief]):
                     joint = moved * pomdp.observation[action].T
                     costs[action, at] += pomdp.discount * self.plan.value(following, joint).sum()
         return costs
+
+
+class _VectorQValues(QValues):
+    """For one asset: one step of the merged model, and the plan's vectors afterwards."""
+
+    def __init__(self, policy: BeliefPolicy, situation: Situation) -> None:
+        own_work = policy.choose(situation.period, situation.memory).astype(np.intp)
+        super().__init__(own_work, policy.periods_left(situation.period))
+        self._policy = policy
+        self._period = situation.period
+        self._belief: Floats = situation.memory.probabilities
+        self._known: dict[tuple[int, ...], Floats] = {}
+
+    def costs(self, actions: Ints) -> Floats:
+        keys = [tuple(work) for work in actions[:, 0].tolist()]
+        new = [key for key in dict.fromkeys(keys) if key not in self._known]
+        if new:
+            costs = self._policy.action_costs(self._period, self._belief, np.array(new))
+            self._known |= zip(new, costs, strict=True)
+        return np.array([self._known[key] for key in keys])
+
+    def candidates(self) -> Ints:
+        return self._policy.actions[:, None]
+
+    def worth_of_knowing(self, part: int, actions: Ints) -> Estimate:
+        space = self._policy.space
+        component = self._policy.model.components[part]
+        states = space.states[component.name]
+        if len(space.network.chains[part].states) > len(component.states):
+            states = space.failed[:, part].astype(np.intp)  # Wear stages stand in for its age.
+        is_in_state = states == np.arange(len(component.states))[:, None]
+        # A cost scales with its belief, so these parts of the belief need not each sum to 1.
+        beliefs = np.vstack([self._belief, self._belief * is_in_state])
+        least = self._policy.action_costs(self._period, beliefs, actions[:, 0]).min(axis=0)
+        return Estimate(least[:1] - least[1:].sum(), np.zeros(1))

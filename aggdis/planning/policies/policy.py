@@ -12,6 +12,7 @@ from aggdis.inference.belief import Belief
 from aggdis.model.model import Model, finite_horizon
 from aggdis.planning.policies.controller import Controller
 from aggdis.planning.policies.policy_file import write_keys
+from aggdis.planning.policies.q_values import QValues, Routine, Situation
 from aggdis.support.errors import InputError, shown
 from aggdis.support.files import PathLike
 from aggdis_solvers.arrays import Ints
@@ -33,6 +34,9 @@ class Policy(ABC, Generic[Memory]):
     """
 
     name: ClassVar[str] = ""  # Its kind, in a file and in `kinds.KINDS`.
+    has_q_values: ClassVar[bool] = False  # Whether it acts by expected costs that it worked out.
+    # Whether its `q_values` add up over the parts, and need only each part's age and state.
+    values_parts_apart: ClassVar[bool] = False
     circuit_size = 0  # The cases that its circuits sum over, in each period of a run.
 
     def __init__(self, model: Model, memory_size: int) -> None:
@@ -74,6 +78,19 @@ class Policy(ABC, Generic[Memory]):
         """The period whose rule holds in this `period`: itself, unless it is past the horizon."""
         horizon = finite_horizon(self.model) or 0
         return period if period <= horizon else steady_stage(horizon)
+
+    def periods_left(self, period: int) -> int | None:
+        """The periods that it still plans for, this `period` included, or None if they have no end."""
+        horizon = finite_horizon(self.model)
+        return None if horizon is None else horizon - self.stage(period) + 1
+
+    def q_values(self, situation: Situation) -> QValues | None:
+        """What each action is worth in that `situation`, or None if only a rollout can tell."""
+        return None
+
+    def q_value_notes(self, routine: Routine) -> list[str]:
+        """What limits its `q_values` under that `routine`."""
+        return []
 
     def memory_after(self, timeline: Timeline) -> Memory:
         """The memory of one run with this `timeline`. A policy may know a quicker way."""

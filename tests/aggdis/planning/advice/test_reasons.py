@@ -61,7 +61,7 @@ def test_an_old_part_is_called_old():
     [job] = aggdis.advise(model, [{"period": 1, "belt stopped": "no"}], policy=policy).jobs
     assert job.driver == "age"
     assert job.reason.startswith("belt is 71 periods old.")
-    assert f"within 1 period is {1 - np.exp((71 / 50) ** 2.5 - (72 / 50) ** 2.5):.0%}" in job.reason
+    assert f"within 1 period is {1 - np.exp((71 / 50) ** 2.5 - (72 / 50) ** 2.5):.1%}" in job.reason
 
 
 def test_a_saved_policy_gives_way_to_a_cheaper_choice_and_a_log_without_readings_is_named():

@@ -121,7 +121,8 @@ def test_each_job_is_as_sure_as_its_own_lead():
 def test_a_log_of_several_machines_checks_the_fit_for_those_that_save_most():
     model = BELTS.replace(intervals={"belt: weibull scale": [57, 63]})
     rows = [{"asset": f"A{age}", "period": age} for age in range(30, 37)]
-    work = aggdis.advise(model, rows, jobs=1)
+    assert all(asset.sureness.holds for asset in aggdis.advise(model, rows, jobs=1).assets)
+    work = aggdis.advise(model, rows, particles=100, jobs=1)  # Which takes them one at a time.
     assert [asset.sureness.holds for asset in work.assets] == [True] * 5 + [None] * 2
     assert any("Only the 5 assets" in note for note in work.notes)
 
