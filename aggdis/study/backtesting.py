@@ -16,7 +16,8 @@ from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Clock
 from aggdis.formats.logs.from_records import read_event_records
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.model.model import INFINITE, Model, periods_ahead
+from aggdis.model.model import INFINITE, Model, period_length, periods_ahead
+from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.policies.by_part import BestByPart
 from aggdis.planning.policies.q_values import Routine
 from aggdis.planning.subsystems.parts import shares_nothing
@@ -157,6 +158,7 @@ def backtest(
         notes=(
             *_notes_on_the_fit(model, timed.records.clock, timed.calendar.start_of(first)),
             *_notes_on_the_scores(replay),
+            *rounding_notes("--within", within, ahead, period_length(model)),
             *on_the_plan,
             *past.warnings_on(replay.ruled_out, network),
             *past.notes,

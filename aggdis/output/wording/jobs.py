@@ -10,6 +10,7 @@ from aggdis.planning.advice.reasons import Driver
 from aggdis.support.amounts import amount, money
 
 _PRICE_DIGITS = 10  # A price stands as it was typed.
+_SHOWN_MARGIN = 0.005  # A smaller share of a cost is lost in rounding it to three digits.
 
 
 def name(verb: str, part: str) -> str:
@@ -75,8 +76,8 @@ def cost_of_waiting(
     cost = f"{money(waiting_cost, model.currency)} more"
     if waiting_cost <= margin:
         cost = "about the same"
-    elif margin:
-        cost += f" (± {amount(margin, 2)})"
+    elif margin > _SHOWN_MARGIN * waiting_cost:
+        cost += f", give or take {amount(margin, 2)}"  # In ASCII, since it goes into CSV files.
     price_text = money(price, model.currency, _PRICE_DIGITS)
     return f"It costs {price_text} to {verb}, and {waiting} would cost {cost}."
 

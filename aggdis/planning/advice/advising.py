@@ -12,7 +12,8 @@ from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.choice_of_filter import check_particles
-from aggdis.model.model import periods_ahead
+from aggdis.model.model import period_length, periods_ahead
+from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.choice_of_policy import (
     checked_policy,
@@ -139,7 +140,11 @@ def advise(
         )
     else:
         result = advice_for_one(adviser, past, budget.progress)
-    notes = with_clock_note([*past.notes, *result.notes, *chosen.notes], budget)
+    rounded = [
+        *rounding_notes("--within", within, ahead, period_length(model)),
+        *rounding_notes("--every", every, between, period_length(model)),
+    ]
+    notes = with_clock_note([*past.notes, *rounded, *result.notes, *chosen.notes], budget)
     return noting_an_unused_rule(replace(result, notes=tuple(dict.fromkeys(notes))), policy)
 
 
