@@ -22,8 +22,8 @@ from .fleets.reader import load_fleet as load_fleet
 from .fleets.study import FleetStudy as FleetStudy
 from .fleets.study import fleet as fleet
 from .forecasting.budgets.budget import FleetBudget as FleetBudget
-from .forecasting.forecast import Forecast as Forecast
 from .forecasting.forecast import forecast as forecast
+from .forecasting.reliability import Forecast as Forecast
 from .formats.models.catalogue import datasets as datasets
 from .formats.models.catalogue import load as load
 from .formats.models.structure import from_pgmpy as from_pgmpy

@@ -39,7 +39,7 @@ def datasets(as_json: bool) -> None:
     entries = [_entry(model, "model", model.horizon, DATA_FOLDER) for model in aggdis.datasets()]
     entries += [_entry(fleet, "fleet", fleet.months, FLEET_FOLDER) for fleet in bundled_fleets()]
     if as_json:
-        print_json({"datasets": plain(entries), "warnings": []})
+        print_json({"datasets": plain(entries), "notes": [], "warnings": []})
         return
     rows = [[entry.name, entry.kind, entry.description] for entry in entries]
     footer = Text(f"The files are in {DATA_FOLDER}")

@@ -11,7 +11,7 @@ from aggdis.cli.outputs import Outputs, with_progress
 
 @click.command()
 @click.argument("model")
-@options.one_file("--history", "A log of what was done and seen.")
+@options.one_file("--history", "A log of what was done and seen, for one machine or several.")
 @options.one_file("--plan", "Replacements to come: period and component.")
 @options.horizon
 @options.with_default(
@@ -45,7 +45,7 @@ from aggdis.cli.outputs import Outputs, with_progress
 @options.csv
 @options.views
 def forecast(model: str, **arguments: Any) -> None:
-    """Forecast reliability, remaining lives from records, or a policy's budget and spares.
+    """Forecast reliability, a fleet's remaining lives, or a policy's budget and spares.
 
     MODEL is a TOML file, an Open-PSA fault tree (.xml), or the name of a bundled data set.
     Tables are CSV, TSV or .xlsx.

@@ -8,6 +8,7 @@ from aggdis.exchange.registry import FORMATS, Request
 from aggdis.exchange.solver_commands import SOLVERS
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.tables.reader import TableSource
+from aggdis.model.model import horizon_rounding
 from aggdis.planning.file_solution import is_pomdp_file
 from aggdis.support.errors import InputError, check_choice
 from aggdis.support.files import PathLike, check_writable, sparing_inputs, write_atomically
@@ -76,4 +77,5 @@ def export(
         writer = resolve_name(f"{__package__}.{chosen.writer}")
         text, notes = writer(Request(model, place, Path(out).name, plan, aggregate, solver))
         write_atomically(out, text.encode())
-    return Export(model=model.name, path=str(out), format=suffix[1:], notes=tuple(notes))
+    notes = (*horizon_rounding(model), *notes)
+    return Export(model=model.name, path=str(out), format=suffix[1:], notes=notes)

@@ -14,13 +14,13 @@ from aggdis.planning.aggregation.flat import FlatModel
 from aggdis.planning.aggregation.merging import all_work, flatten, for_solver
 from aggdis.planning.methods.registry import planning_space
 from aggdis.support.errors import InputError, located
+from aggdis.support.notes import note
 from aggdis_solvers.errors import TooLargeError
 from aggdis_solvers.exact.value_iteration import solve_exact
 from aggdis_solvers.formats.writing import alpha_text, check_size, pomdp_text, timed_pomdp_text
 from aggdis_solvers.pomdp import POMDP, each_period
 
 _ALMOST_ONE = 0.999999  # SARSOP needs a discount below 1.
-_SIGN = "Its rewards are the negated costs."
 
 
 def pomdp_file(request: Request) -> tuple[str, list[str]]:
@@ -31,9 +31,10 @@ def pomdp_file(request: Request) -> tuple[str, list[str]]:
         periods = each_period(pomdps, horizon)
         timed = horizon and (solver != "pomdp-solve" or len(set(periods)) > 1)
         check_size(periods if timed else periods[:1])
-        notes = [*flat.notes, _SIGN, *solver_notes(solver, request.file, periods, horizon)]
+        notes = [*flat.notes, note("exchange.negated_costs")]
+        notes += solver_notes(solver, request.file, periods, horizon)
         if timed:
-            notes.append(f"State s in period t is number {len(flat.states)} (t - 1) + s.")
+            notes.append(note("exchange.state_numbers", states=len(flat.states)))
         names = {"state": flat.states, "action": flat.actions, "observation": flat.observations}
         legend = (f"{key} {i}: {n}" for key, listed in names.items() for i, n in enumerate(listed))
         comments = [model.name, *notes, *legend]
@@ -47,7 +48,8 @@ def alpha_file(request: Request) -> tuple[str, list[str]]:
     """The alpha vectors of the optimal policy in period 1."""
     with _exporting(request):
         pomdps, horizon, flat = _flattened(request, ".alpha", "exact")
-        return alpha_text(solve_exact(pomdps, horizon).policy.stages[0]), [*flat.notes, _SIGN]
+        first_stage = solve_exact(pomdps, horizon).policy.stages[0]
+        return alpha_text(first_stage), [*flat.notes, note("exchange.negated_costs")]
 
 
 def _flattened(

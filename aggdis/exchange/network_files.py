@@ -5,6 +5,7 @@ from collections.abc import Callable
 from aggdis.exchange.registry import Request
 from aggdis.exchange.unrolling import unrolled_model
 from aggdis.formats.networks.variables import Variable, bif_text, xdsl_text
+from aggdis.support.notes import note
 
 
 def bif_file(request: Request) -> tuple[str, list[str]]:
@@ -19,5 +20,4 @@ def _network_file(
     request: Request, text: Callable[[str, list[Variable]], str]
 ) -> tuple[str, list[str]]:
     variables = unrolled_model(request.model, request.place, request.plan)
-    note = f"It has {len(variables):,} variables, each named with its period."
-    return text(request.model.name, variables), [note]
+    return text(request.model.name, variables), [note("exchange.variables", count=len(variables))]

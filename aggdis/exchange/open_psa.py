@@ -21,7 +21,7 @@ from aggdis.model.law_keys import LawKeys
 from aggdis.model.model import Model, finite_horizon, gates_in_order, period_length
 from aggdis.support.durations import SECONDS
 from aggdis.support.errors import InputError, located
-from aggdis.support.names import listed
+from aggdis.support.notes import note
 
 _MAX_ROWS = 4096
 # Latin, Cyrillic and Chinese letters, which every edition of XML allows in a name.
@@ -44,19 +44,18 @@ def open_psa_file(request: Request) -> tuple[str, list[str]]:
         for part in parts:
             with located(f"component {part.name!r}"):
                 writer.define("basic-event", writer.names[part.name], _probability(part, hours))
-    notes = ["It holds the gates and the ageing, but no costs, signals or work."]
+    notes: list[str] = [note("exchange.tree_contents")]
     if unused := [n for n in _names(model.gates, model.components) if n not in writer.names]:
-        notes.append(f"The system does not depend on {listed(unused)}, so they are left out.")
-    if renamed := [f"{new} ({old})" for old, new in writer.names.items() if old != new]:
-        notes.append(
-            f"Names were changed to suit the format, and kept as labels: {listed(renamed)}."
-        )
+        notes.append(note("exchange.not_under_the_system", names=unused))
+    if new_names := {old: new for old, new in writer.names.items() if old != new}:
+        notes.append(note("exchange.renamed", new_names=new_names))
     mission = ""
     if not all(map(never_ages, parts)):
-        notes.append("Its times are in hours" + ("." if period else ", one for each period."))
+        notes.append(note("exchange.times_in_hours", has_period=period is not None))
         if horizon := finite_horizon(model):
             mission = f" --mission-time {horizon * hours:.12g}"
-    notes.append(f"Analyse it with: scram --probability true{mission} {shlex.quote(request.file)}")
+    command = f"scram --probability true{mission} {shlex.quote(request.file)}"
+    notes.append(note("exchange.scram_command", command=command))
     return writer.text(), notes
 
 

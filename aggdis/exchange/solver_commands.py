@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.support.notes import note, warning
 from aggdis_solvers.pomdp import POMDP
 
 SOLVERS = {"pomdp-solve": "pomdp-solve -pomdp", "sarsop": "pomdpsol", "zmdp": "zmdp solve"}
@@ -29,14 +30,11 @@ def solver_notes(
         words.append(f"{_PRECISION_OPTIONS[solver]} {max(least * 1e-6, _TAKEN_FOR_ZERO):.0e}")
     if solver == "zmdp":
         words.append(_NO_MASKS if file.endswith(".pomdp") else f"{_NO_MASKS} --modelType pomdp")
-    notes = [f"Solve it with: {' '.join(words)}"]
+    notes: list[str] = [note("exchange.solver_command", command=" ".join(words))]
     if solver == "zmdp" and " " in file:
-        notes.append("ZMDP cannot open a file with a space in its name, so rename it first.")
+        notes.append(note("exchange.space_in_name"))
     if _cost_at_risk(periods, horizon) > 1e-4 * least:
-        notes.append(
-            f"That solver takes probabilities under {_TAKEN_FOR_ZERO:g} for 0, and here they may "
-            "matter, so its value may differ from that of `aggdis solve`."
-        )
+        notes.append(warning("exchange.rare_events_dropped", least=_TAKEN_FOR_ZERO))
     return notes
 
 

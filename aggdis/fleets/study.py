@@ -24,6 +24,7 @@ from aggdis.fleets.overhaul_policies import ByRisk, Foresight, Interval, Overhau
 from aggdis.fleets.reader import FleetSource, load_fleet
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.support.errors import InputError, check_whole_number, located
+from aggdis.support.notes import worded
 from aggdis.support.results import Result, Serialised
 from aggdis.support.seeds import random_stream
 from aggdis.support.workers.parallel import Workers
@@ -83,7 +84,7 @@ class FleetStudy(Result):
 
     _output = "fleet_study"
     _json = """model=fleet.name description=fleet.description chosen best threshold slots features
-        policies sweep learning"""
+        policies sweep learning notes"""
 
     fleet: Fleet
     policies: tuple[Outcome, ...]
@@ -99,6 +100,11 @@ class FleetStudy(Result):
     def features(self) -> tuple[str, ...]:
         """The columns of the records that the network uses."""
         return self.learning.features
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed in learning the network."""
+        return self.learning.notes
 
 
 def fleet(
@@ -231,10 +237,7 @@ def _policies_to_score(
     staggered: Staggered, plain: ByRisk, chosen: ByRisk
 ) -> dict[str, tuple[OverhaulPolicy, str]]:
     def by_risk(policy: ByRisk) -> tuple[OverhaulPolicy, str]:
-        if policy.threshold >= 1:
-            return policy, "none, since no risk makes one pay"
-        limit = f", at most {policy.slots:,} a month" if policy.slots else ""
-        return policy, f"at a monthly risk of {policy.threshold:.2%} or more{limit}"
+        return policy, worded("fleets.by_risk", threshold=policy.threshold, slots=policy.slots)
 
     return {
         "never": (Interval(np.inf), "no overhauls"),

@@ -14,6 +14,7 @@ import numpy as np
 from aggdis.inference.asset_belief import AssetBelief
 from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.support.errors import TooEntangledError
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Floats
 
 MAX_LISTED = 10_000
@@ -51,7 +52,7 @@ def minimal_cut_sets(
     if not listed or not gates or any(gate.law.is_noisy for gate in gates):
         return None, []
     if not isinstance(belief, GroupedBelief):
-        return None, ["The minimal cut sets are left out, as they need the exact forecast."]
+        return None, [note("forecast.cut_sets_need_exact")]
     from aggdis.inference.diagrams.set_family import cut_set_family  # Many forecasts do without.
 
     tied = any(len(group.components) > 1 for group in belief.groups)
@@ -59,11 +60,11 @@ def minimal_cut_sets(
         is_by_part = all(len(group.members) == 1 for group in belief.groups)
         family = cut_set_family(network, belief.system if is_by_part else None, _MAX_NODES)
     except TooEntangledError:
-        return None, ["The minimal cut sets are left out: finding them would take too long."]
+        return None, [note("forecast.cut_sets_too_slow")]
     if family is None:
         return None, []
     scores = np.log(failed, out=np.full(len(failed), _NEVER), where=failed > 0) - _PER_PART
-    found = list(islice(family.best_first(scores), max(listed, _CANDIDATES * tied)))
+    found = list(islice(family.best_first(scores), max(listed, _CANDIDATES) if tied else listed))
     chances = _all_failed(belief, found) if tied else [float(failed[s].prod()) for s in found]
     ranked = sorted(
         zip(found, chances, strict=True), key=lambda pair: (-pair[1], len(pair[0]), pair[0])
@@ -72,12 +73,10 @@ def minimal_cut_sets(
         CutSet(tuple(network.components[index].name for index in members), chance)
         for members, chance in ranked[:listed]
     )
-    count, notes = family.count(), []
+    count = family.count()
+    notes: list[str] = []
     if tied and count > len(found):
-        notes.append(
-            f"The likeliest cut sets were sought among the {len(found):,} that would be likeliest "
-            "if the parts were independent."
-        )
+        notes.append(note("forecast.cut_sets_preselected", candidates=len(found)))
     return CutSets(count, likeliest), notes
 
 

@@ -21,6 +21,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.inference.asset_belief import AssetBelief
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Bools, Floats
 
 _NEARLY_DOWN = 0.05  # A reliability below which so many parts have failed that no one matters.
@@ -58,18 +59,12 @@ def telling_period(
     last, tells = len(up) - 1, (up >= _NEARLY_DOWN) & (down > 0)
     if tells[last] or (down == down[last]).all():
         return last, []
-    state = "is all but surely down" if down[last] else "cannot be down"
+    is_down = bool(down[last])
     doubtful = now + int(np.argmax(up[now:] * down[now:]))
     for period in (first_below, doubtful):
         if period is not None and tells[period]:
-            return period, [
-                f"The parts are ranked in period {period:,}, since the system {state} in the "
-                "last. --at chooses another."
-            ]
-    return last, [
-        f"The system {state} in period {last:,}, so the parts' ranking tells little. "
-        "--at chooses another period."
-    ]
+            return period, [note("forecast.ranked_earlier", period=period, is_down=is_down)]
+    return last, [note("forecast.ranking_tells_little", period=last, is_down=is_down)]
 
 
 def importances(belief: AssetBelief) -> dict[str, Importance]:

@@ -1,4 +1,4 @@
-"""How long each asset of a fleet will still work, given its records, if nothing is replaced.
+"""How long each asset of a fleet will still work, given its past, if nothing is replaced.
 
 The fleet's filter gives a belief at each asset's last period. Carried forward with no work and no
 readings, it gives S(h), the probability of still working h periods later. Then
@@ -21,19 +21,22 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.dbn.ageing import matrix_power
-from aggdis.dbn.fleet_log import FleetLog
-from aggdis.formats.events.keywords import RecordOptions
-from aggdis.formats.events.periods import PeriodRecords
-from aggdis.inference.fleet_filter import FleetFilter
+from aggdis.dbn.ages import aged
+from aggdis.dbn.entries import Entries
+from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes, renumbered
+from aggdis.formats.logs.recorded_past import RecordedPast
+from aggdis.inference.following.fleet import FollowedFleet, follow
 from aggdis.model.component import is_evident
 from aggdis.model.model import Model
-from aggdis.support.names import listed
+from aggdis.support.notes import note
 from aggdis.support.results import Result, Serialised
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.progress import Progress
 
-_LEVELS = (0.975, 0.025)
-_STEPS, _FOREVER, _NEGLIGIBLE = 200, 2**32, 1e-7
+_LEVELS = (0.975, 0.025)  # Of survival, at the ends of a 95% interval.
+_STEPS = 200  # A step doubles once so many have gone by, so it is at most 1% of the time so far.
+_FOREVER = 2**32  # Periods. A life that may be longer has no mean.
+_NEGLIGIBLE = 1e-7  # A chance of surviving that no longer moves the mean.
 
 
 class Life(NamedTuple):
@@ -55,7 +58,7 @@ class AssetLife(Serialised):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RemainingLives(Result):
-    """What `forecast` gives for records: the `assets` that are in service, in the order of name."""
+    """What `forecast` gives for a fleet's past: the `assets` in service, in the order of name."""
 
     _output = "remaining_life"
     _json = "model=model.name period=model.period unit assets notes"
@@ -66,37 +69,56 @@ class RemainingLives(Result):
     notes: tuple[str, ...]
 
 
-def remaining_lives(model: Model, options: RecordOptions, progress: Progress) -> RemainingLives:
-    from aggdis.formats.logs.fleet import in_service, read_fleet  # Slow to import.
-
-    timed, log, notes = read_fleet(model, options)
-    assets, found = in_service(timed.records), []
-    batches = log.ending_together(timed.now).batches(assets)
-    for number, batch in enumerate(batches):
-        fleet = FleetFilter(model, batch, 1)
-        for period in fleet.follow():
-            progress("Filtering", number * log.periods + period, len(batches) * log.periods)
-        found.append(_summary(_survival(fleet)))
-    names, lives = [part.name for part in model.components], []
-    for asset, figures in zip(assets, np.concatenate(found, axis=2).T, strict=True):
-        rows = [[n if n < np.inf else None for n in row] for row in figures.tolist()]
-        whole, *parts = (Life(mean, (low, high)) for mean, low, high in rows)
-        name, end = timed.records.assets[asset] or model.name, int(timed.now[asset])
-        by_part = dict(zip(names, parts, strict=True))
-        lives.append(AssetLife(name, whole, by_part, timed.calendar.text(end)))
+def remaining_lives(model: Model, past: RecordedPast, progress: Progress) -> RemainingLives:
+    """The life that each asset in service has left, counted from its last period in the `past`."""
+    check_no_schedule(model)
+    histories, assets = past.histories, past.in_service()
+    figures, ruled_out, done = [], [], 0
+    for batch in histories.batches(assets):
+        progress("Filtering", done, len(assets))
+        fleet = follow(model, batch)
+        figures.append(_summary(_survival(fleet)))
+        ruled_out.append(renumbered(fleet.ruled_out, assets[done : done + batch.assets]))
+        done += batch.assets
+    names = [part.name for part in model.components]
+    lives = []
+    for asset, own in zip(assets, np.concatenate(figures, axis=2).T, strict=True):
+        whole, *parts = (_life(*row) for row in own.tolist())
+        lives.append(
+            AssetLife(
+                asset=past.assets[asset] or model.name,
+                remaining_life=whole,
+                parts=dict(zip(names, parts, strict=True)),
+                as_of=past.date(int(histories.last[asset])),
+            )
+        )
+    network = fleet.space.network
+    notes = [
+        *past.warnings_on(Entries.joined(*ruled_out), network),
+        *fleet_notes(network, past, assets),
+    ]
+    if hidden := [part.name for part in model.components if not is_evident(part)]:
+        notes.append(note("forecast.hidden_failures", parts=hidden))
+    unit = past.timed.records.clock.unit if past.timed else None
     return RemainingLives(
-        model=model,
-        unit=timed.records.clock.unit or "period",
-        assets=tuple(lives),
-        notes=(*fleet_notes(timed, log, assets), *_hidden_failures(model), *notes),
+        model=model, unit=unit or "period", assets=tuple(lives), notes=(*notes, *past.notes)
     )
 
 
-def _survival(fleet: FleetFilter) -> Iterator[tuple[int, Floats]]:
+def _life(mean: float, low: float, high: float) -> Life:
+    return Life(_if_finite(mean), (_if_finite(low), _if_finite(high)))
+
+
+def _if_finite(periods: float) -> float | None:
+    return periods if periods < np.inf else None
+
+
+def _survival(fleet: FollowedFleet) -> Iterator[tuple[int, Floats]]:
     """The periods gone by, and the probabilities of working as [whole or component, asset]."""
-    space, network = fleet.filter.space, fleet.filter.network
+    space, network = fleet.space, fleet.space.network
     system = space.circuit([network.system], [1, 0])
-    now, idle = fleet.beliefs.now.copy(), network.no_work(fleet.ages.shape[1])
+    now = fleet.belief.now.copy()
+    idle = network.no_work(fleet.histories.assets)
     ages = np.zeros((len(idle), len(network.chains)))
     ages[:, : len(network.components)] = fleet.ages.T
 
@@ -112,11 +134,12 @@ def _survival(fleet: FleetFilter) -> Iterator[tuple[int, Floats]]:
     elapsed, span = 0, 1
     while elapsed < _FOREVER:
         yield elapsed, np.vstack([system.probability(now), 1 - space.failed(now)])
-        span *= 2 if elapsed >= _STEPS * span else 1
+        if elapsed >= _STEPS * span:
+            span *= 2
         for at, group in enumerate(space.groups):
             rows, step = space.rows(at), common_step(at, span)
             if step is None:
-                now[rows] = group.predict(1, now[rows].T, idle, ages + elapsed, span).T
+                now[rows] = group.predict(1, now[rows].T, idle, aged(ages, periods=elapsed), span).T
             else:
                 now[rows] = step @ now[rows]
         now[now < 1e-100] = 0  # Numbers near underflow are very slow.
@@ -138,24 +161,3 @@ def _summary(curve: Iterator[tuple[int, Floats]]) -> Floats:
         if after.max() < _NEGLIGIBLE:
             break
     return np.array([np.where(before < _NEGLIGIBLE, mean, np.inf), *ends])
-
-
-def fleet_notes(timed: PeriodRecords, log: FleetLog, assets: list[int]) -> Iterator[str]:
-    """On the parts of these `assets` whose age is a guess, and on the assets that are left out."""
-    has_age = log.is_dated.copy()
-    has_age[log.work.subject, log.work.asset] = True
-    if undated := np.count_nonzero(~has_age[:, assets]):
-        yield (
-            f"{undated:,} parts have no replacement on record. Each is taken to have come into "
-            "view as the model starts it, which is new unless it has an `age` or an `initial`."
-        )
-    if gone := len(timed.records.assets) - len(assets):
-        yield f"{gone:,} assets are no longer in service, and are left out."
-
-
-def _hidden_failures(model: Model) -> Iterator[str]:
-    if hidden := [part.name for part in model.components if not is_evident(part)]:
-        yield (
-            f"The failures of {listed(hidden)} are not evident in the model, so the chance that "
-            "one has failed already counts as no life left."
-        )

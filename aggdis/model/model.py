@@ -13,7 +13,7 @@ from aggdis.model.gate import Gate
 from aggdis.model.references import check_known, check_signal, check_table
 from aggdis.model.regime import Regime
 from aggdis.model.signal import Signal
-from aggdis.model.time_keys import in_periods, whole_periods
+from aggdis.model.time_keys import has_unit, in_periods, rounding_notes, whole_periods
 from aggdis.model.values import Count, Name, Positive, Price, check_distinct
 from aggdis.model.work import Setup
 from aggdis.support.documents import check_format
@@ -24,11 +24,13 @@ from aggdis.support.errors import (
     located,
     shown,
 )
+from aggdis.support.notes import Note
 from aggdis.support.validation import Record
 
 FORMAT = 1
 INFINITE = "infinite"
 _MAX_AHEAD = 10_000
+_STATED_HORIZON = "_stated_horizon"
 
 
 class Model(Record):
@@ -84,6 +86,11 @@ class Model(Record):
     setups: tuple[Setup, ...] = Field(default=(), alias="setup")
     intervals: dict[StrictStr, tuple[Price, ...]] | None = None
 
+    def __init__(self, /, **keys: Any) -> None:
+        super().__init__(**keys)
+        if has_unit(keys.get("horizon")):  # Kept beside the keys: it is neither saved nor compared.
+            vars(self)[_STATED_HORIZON] = keys["horizon"]
+
     @field_validator("intervals")
     @classmethod
     def _check_intervals(cls, intervals: dict[str, tuple[float, ...]] | None) -> Any:
@@ -116,7 +123,7 @@ class Model(Record):
     @field_validator("horizon", mode="plain")
     @classmethod
     def _check_horizon(cls, horizon: Any, info: ValidationInfo) -> Any:
-        if isinstance(horizon, str) and horizon[:1].isdigit() and horizon[-1:].isalpha():
+        if has_unit(horizon):
             return whole_periods(horizon, _length(info.data.get("period")))
         if horizon != INFINITE and (type(horizon) is not int or horizon < 1):
             raise ValueError(
@@ -225,6 +232,12 @@ def hidden_regimes(model: Model) -> list[Regime]:
 
 def finite_horizon(model: Model) -> int | None:
     return model.horizon if isinstance(model.horizon, int) else None
+
+
+def horizon_rounding(model: Model) -> list[Note]:
+    """A note if the horizon was given with a unit, and whole periods miss it by over a trifle."""
+    stated = vars(model).get(_STATED_HORIZON)
+    return rounding_notes("horizon", stated, finite_horizon(model) or 0, period_length(model))
 
 
 def is_long_run(model: Model) -> bool:

@@ -5,17 +5,20 @@ then turns into periods.
 """
 
 import re
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeGuard, TypeVar
 
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from aggdis.model.values import Positive, Price
 from aggdis.support.durations import Duration, parse_duration
 from aggdis.support.errors import InputError, located, shown
+from aggdis.support.notes import Note, note, warning
 from aggdis.support.validation import Record
 
 _Value = TypeVar("_Value")
 NO_PERIOD = 'a length with a unit needs the length of a period, as in period = "1 day"'
+_TRIFLE = 0.02  # Of a length. A month in days is rounded by 1.4%, which surprises no one.
+_MISLEADING = 0.2  # Rounded by more, a figure answers another question than was asked.
 
 
 class Seconds(float):
@@ -60,9 +63,32 @@ def in_periods(value: _Value, period: Duration | None) -> _Value:
     return result
 
 
+def has_unit(time: object) -> TypeGuard[str]:
+    """Whether this is a length such as "18 months", and not a count of periods or a word."""
+    return isinstance(time, str) and time[:1].isdigit() and time[-1:].isalpha()
+
+
 def whole_periods(text: str, period: Duration | None) -> int:
     """A length with a unit as the nearest number of periods, and at least one."""
     seconds = parse_duration(text).seconds
     if period is None:
         raise InputError(f"{shown(text)}: {NO_PERIOD}")
     return max(round(seconds / period.seconds), 1)
+
+
+def rounding_notes(name: str, stated: object, periods: int, period: Duration | None) -> list[Note]:
+    """A note if a `stated` length differs by more than a trifle from the `periods` taken for it.
+
+    Where they differ much, it is a warning. `name` says what the length is, as in "horizon". A
+    count of periods gives no note.
+    """
+    if not isinstance(stated, str) or period is None:
+        return []
+    length = parse_duration(stated)
+    change = abs(periods * period.seconds / length.seconds - 1)
+    if change <= _TRIFLE:
+        return []
+    asked, each = str(length), str(period)
+    if change > _MISLEADING:
+        return [warning("times.rounded", name=name, stated=asked, periods=periods, period=each)]
+    return [note("times.rounded", name=name, stated=asked, periods=periods, period=each)]

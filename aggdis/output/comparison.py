@@ -11,7 +11,7 @@ import numpy as np
 from aggdis.output.rendering.csv_file import Rows
 from aggdis.output.rendering.figures import COLOURS, in_per_cent, label, new_figure
 from aggdis.output.rendering.frames import Frames, frame
-from aggdis.output.rendering.parts import Part, Table, Text, counted, p_value_text
+from aggdis.output.rendering.parts import Part, Table, Text, counted, notes, p_value_text
 from aggdis.planning.simulation.cost import Cost, with_margin
 from aggdis.study.comparison import Comparison
 from aggdis.study.row import COLUMNS, Costs, Row
@@ -52,7 +52,8 @@ def comparison_parts(comparison: Comparison) -> Iterator[Part]:
             lines.append(_line("  paper", row.paper, None) + [""] * len(others))
     headings = ["Model", "Equal", "Weighted", "Approximate", "p-value  ", *others]
     yield Table(headings, lines, quiet_rows=published)
-    yield from map(Text, (*_legend(comparison), *comparison.notes))
+    yield from map(Text, _legend(comparison))
+    yield from notes(comparison.notes, routine="plain")
     if failed := [failure.model for failure in comparison.failures]:
         yield Text(f"Left out after an error: {', '.join(failed)}.", "note")
 

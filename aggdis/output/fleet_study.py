@@ -60,7 +60,7 @@ def fleet_study_parts(study: FleetStudy) -> Iterator[Part]:
     rows = [[o.name, o.description, f"{o.life_cycle_cost.mean:,.0f}"] for o in study.policies]
     yield Table(["Policy", "Overhauls", "Life-cycle cost"], rows, left=(0, 1))
     yield from network_parts(study.learning)
-    yield from notes(study.learning.notes)
+    yield from notes(study.notes)
 
 
 def records_csv(records: Records) -> Rows:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aggdis.forecasting.cut_sets import CutSet
-from aggdis.forecasting.forecast import Forecast
+from aggdis.forecasting.reliability import Forecast
 from aggdis.model.component import never_ages
 from aggdis.model.model import periods_text
 from aggdis.output.rendering.csv_file import Rows
@@ -93,6 +93,11 @@ def _over_time(forecast: Forecast) -> Iterator[Part]:
             f" from period {now:,}" if now else ""
         )
         yield Text(f"Mean time to failure, with nothing more replaced: {life}.")
+    if forecast.continuous_mttf is not None:
+        life = periods_text(forecast.model, forecast.continuous_mttf, 4)
+        yield Text(
+            f"That counts the period of the failure in full. In continuous time it is {life}."
+        )
     yield _curve_table(forecast)
 
 

@@ -33,8 +33,6 @@ def learning_parts(learning: Learning) -> Iterator[Part]:
     yield Text(f"A network for {learning.network.target!r}", "title")
     yield Text(f"{learning.rows:,} rows, {learning.failures:,} of them failures", "subtitle")
     yield Text(f"Cross-validated AUC: {learning.auc:.3f}", "lead")
-    warnings = bool(learning.leaks)  # The first note then, and it belongs beside the score.
-    yield from notes(learning.notes[:warnings])
     yield Text(
         "That is the chance that a row with a failure is given a higher risk than one without. "
         "Guessing gets 0.5.",
@@ -42,7 +40,7 @@ def learning_parts(learning: Learning) -> Iterator[Part]:
     )
     yield from network_parts(learning)
     yield Text(_kinds(learning), "quiet")
-    yield from notes(learning.notes[warnings:])
+    yield from notes(learning.notes)
 
 
 def _kinds(learning: Learning) -> str:

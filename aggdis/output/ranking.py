@@ -15,6 +15,7 @@ from aggdis.output.rendering.figures import (
 )
 from aggdis.output.rendering.frames import Frames, cells, frame
 from aggdis.output.rendering.parts import Part, Table, Text, notes
+from aggdis.output.wording.probabilities import probability_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +25,7 @@ _MAX_UNITS = 30
 
 def ranking_parts(ranking: Ranking) -> Iterator[Part]:
     rows = [
-        [str(n), unit, f"{risk:.2%}"]
+        [str(n), unit, probability_text(risk)]
         for n, (unit, risk) in enumerate(ranking.units[:_MAX_UNITS], 1)
     ]
     headings = ["Rank", "Unit", f"Risk of {ranking.target}"]

@@ -9,7 +9,8 @@ from aggdis.dbn.timeline import new_timeline
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.inference.filters.grouped import GroupedBelief
 from aggdis.inference.spaces.group import linked_chains
-from aggdis.model.model import Model, needed_horizon
+from aggdis.model.model import Model, horizon_rounding, needed_horizon
+from aggdis.planning.effort import with_clock_note
 from aggdis.planning.simulation.cost import Cost, estimate
 from aggdis.scheduling.problem import OutOfReachError, Problem
 from aggdis.scheduling.rules import RULES
@@ -22,6 +23,7 @@ from aggdis.support.errors import (
     check_whole_number,
     located,
 )
+from aggdis.support.notes import note
 from aggdis.support.results import Result
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Bools, Floats
@@ -140,6 +142,7 @@ def schedule(
             raise InputError(_out_of_reach(problem, rule, miss, time_limit)) from None
         reliability = _forecast(problem, calendar)
     names = [component.name for component in model.components]
+    notes = [*horizon_rounding(model), *extra.pop("notes", [])]
     return Schedule(
         model=model,
         rule=rule,
@@ -149,6 +152,7 @@ def schedule(
         total_cost=problem.cost(calendar),
         replacements=dict(zip(names, calendar.sum(axis=0).tolist(), strict=True)),
         reliability=reliability,
+        notes=with_clock_note(notes, budget),
         **extra,
     )
 
@@ -176,9 +180,9 @@ def check_schedule_fits(model: Model, plans: int = 1) -> None:
 
 def _by_search(problem: Problem, budget: Budget) -> tuple[Bools, dict[str, Any]]:
     found = search(problem, budget)
-    note = "The search ran out of time; a longer time limit may find a better plan."
-    extra = {"lower_bound": found.lower_bound, "optimal": found.optimal}
-    return found.calendar, {**extra, "notes": (note,) * found.out_of_time}
+    notes = [note("scheduling.out_of_time")] if found.out_of_time else []
+    extra = {"lower_bound": found.lower_bound, "optimal": found.optimal, "notes": notes}
+    return found.calendar, extra
 
 
 def _by_rule(

@@ -13,7 +13,8 @@ from aggdis.formats.models.catalogue import ModelSource, is_bundled, resolve
 from aggdis.lifetimes.registry import STAGED_TITLES
 from aggdis.model.component import depends_on_age
 from aggdis.model.features import NOT_AGGREGATED, first_use
-from aggdis.model.model import Model, allowed_actions
+from aggdis.model.model import Model, allowed_actions, horizon_rounding
+from aggdis.planning.effort import with_clock_note
 from aggdis.planning.methods.best import ALL_METHODS
 from aggdis.planning.methods.registry import check_fits
 from aggdis.planning.simulation.simulator import check_sampling
@@ -22,6 +23,7 @@ from aggdis.study.published import published_costs
 from aggdis.study.row import Row
 from aggdis.study.statistics import PairedTest, paired_test
 from aggdis.support.errors import InputError, check_choice, located
+from aggdis.support.notes import about, note
 from aggdis.support.results import Result
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
@@ -144,26 +146,25 @@ def _failure(source: ModelSource, error: Exception) -> Failure:
 
 
 def _notes(models: list[Model], rows: list[Row], paper: bool) -> tuple[str, ...]:
-    notes = []
+    notes: list[str] = []
     if any(model.name in _PAPER_SETS and is_bundled(model) for model in models):
-        notes.append("The parameters of d01 to d28 are reconstructed: the paper gives none.")
+        notes.append(note("comparison.reconstructed"))
     if paper and not all(row.paper for row in rows):
-        notes.append("There are published figures only for d01 to d28, unchanged.")
-    refused = {row.model: use for row in rows if (use := first_use(row.subject, NOT_AGGREGATED))}
-    notes += [f"{name}: the empty columns cannot honour {use}." for name, use in refused.items()]
-    if large := [r.model for r in rows if r.approximate is None and r.model not in refused]:
-        notes.append(f"Too large for some of the first three columns: {', '.join(large)}.")
-    notes += [note for row in rows for note in row.notes]
+        notes.append(note("comparison.not_published"))
+    too_large = []
+    for row in rows:
+        notes += [about(row.model, rounded) for rounded in horizon_rounding(row.subject)]
+        if key := first_use(row.subject, NOT_AGGREGATED):
+            notes.append(note("comparison.key_not_honoured", model=row.model, key=key))
+        elif row.approximate is None:
+            too_large.append(row.model)
+    if too_large:
+        notes.append(note("comparison.too_large", models=too_large))
+    for row in rows:
+        notes += row.notes
     merged = [row.subject for row in rows if row.equal]
     if aged := [model.name for model in merged if any(map(depends_on_age, model.components))]:
-        notes.append(
-            f"The policies for {', '.join(aged)} are planned with wear stages in place of "
-            f"{STAGED_TITLES} ageing, and simulated with the {STAGED_TITLES} laws; `solve` shows "
-            "the error of the fit."
-        )
+        notes.append(note("comparison.wear_stages", models=aged, laws=STAGED_TITLES))
     if any(allowed_actions(model) > 1 for model in merged):
-        notes.append(
-            "Where a model allows several replacements in a period, equal and weighted make only "
-            "one."
-        )
-    return tuple(notes)
+        notes.append(note("comparison.one_replacement"))
+    return with_clock_note(notes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from aggdis.model.model import Model
 from aggdis.planning.aggregation.aggregating import Aggregator
+from aggdis.planning.effort import with_clock_note
 from aggdis.planning.methods.best import plan_by
 from aggdis.planning.methods.disaggregation import next_weights, plan_with_weights, same_aggregate
 from aggdis.planning.methods.registry import fits, make_plan, planning_space
@@ -14,8 +15,9 @@ from aggdis.planning.simulation.cost import Cost
 from aggdis.planning.simulation.simulator import Simulation, run_policy
 from aggdis.study.row import Costs
 from aggdis.support.errors import InputError, located
+from aggdis.support.notes import note
 from aggdis.support.seeds import random_stream
-from aggdis_solvers.budget import UNLIMITED
+from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import silent
 
 APPROXIMATE_METHOD = "point-based"
@@ -25,11 +27,15 @@ _ROUNDING = 1e-9
 def run_experiment(
     model: Model, place: str, runs: int | None, seed: int, methods: Sequence[str] = ()
 ) -> Costs:
+    """Each column's cost, or none where a method cannot take the model, with notes on why."""
+
     def measure(plan: Plan, column: str) -> Simulation:
         # The t-tests need the columns, and the models, to be independent of one another.
         return run_policy(plan.policy, runs, random_stream(seed, model.name, column))
 
-    settings, costs = Settings(seed, UNLIMITED, bounds=False), {}
+    budget = Budget()
+    settings = Settings(seed, budget, bounds=False)
+    costs = {}
     others: dict[str, Cost | None] = {}
     notes: list[str] = []
     with located(place):
@@ -51,5 +57,5 @@ def run_experiment(
                 if not (costs or any(fits(model, other) for other in methods if other != name)):
                     raise
                 others[name] = None
-                notes.append(f"{model.name}: {error}.")
-    return Costs(**costs, others=others, notes=tuple(notes))
+                notes.append(note("comparison.method_refused", model=model.name, cause=str(error)))
+    return Costs(**costs, others=others, notes=with_clock_note(notes, budget))

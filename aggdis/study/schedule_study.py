@@ -12,11 +12,13 @@ from functools import partial
 import numpy as np
 
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.model.model import Model
+from aggdis.model.model import Model, horizon_rounding
 from aggdis.model.values import check_distinct
+from aggdis.planning.effort import with_clock_note
 from aggdis.scheduling.schedule import check_options, check_schedule_fits, schedule
 from aggdis.study.anova import Pair, Source, analyse_blocks
 from aggdis.support.errors import ClusterLostError, InputError, check_choice, located
+from aggdis.support.notes import note
 from aggdis.support.results import Result
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.progress import Progress, silent
@@ -131,14 +133,15 @@ def schedule_study(
     whole = [block for block in blocks if all((rule, block) in found for rule in tested)]
     table = np.array([[found[rule, block][0] for block in whole] for rule in tested])
     anova, tukey = analyse_blocks(table, tested) if min(table.shape) > 1 else ((), ())
-    notes = [note for _, cell_notes in found.values() for note in cell_notes]
+    notes: list[str] = [*horizon_rounding(model)]
+    for _, cell_notes in found.values():
+        notes += cell_notes
     if errors:
-        failed = ", ".join(f"{rule} at {block:g}" for rule, block in errors)
-        notes.append(f"No plan came from {failed}.")
+        notes.append(note("scheduling.no_plan", cells=list(errors)))
     if not anova:
-        notes.append("The tests need at least two rules and two blocks.")
-    elif left_out := [f"{block:g}" for block in blocks if block not in whole]:
-        notes.append(f"The tests leave out {', '.join(left_out)}, for all rules.")
+        notes.append(note("scheduling.too_few_to_test"))
+    elif left_out := [block for block in blocks if block not in whole]:
+        notes.append(note("scheduling.blocks_not_tested", blocks=left_out))
     return ScheduleStudy(
         model=model,
         objective=objective,
@@ -151,7 +154,7 @@ def schedule_study(
         failures=tuple(
             dict.fromkeys(f"{place}, at {b:g}: {_cause(e)}" for (_, b), e in errors.items())
         ),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=with_clock_note(dict.fromkeys(notes)),
     )
 
 

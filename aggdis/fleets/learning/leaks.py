@@ -1,6 +1,5 @@
 """Target leakage: columns that give the target away, such as any filled in after a failure."""
 
-import shlex
 from math import log
 from typing import Any
 
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 from aggdis.fleets.learning.discretisation import Discretiser, total_entropy
 from aggdis.fleets.learning.network import RiskNetwork
 from aggdis.fleets.learning.records import Categories, Feature, Records
-from aggdis.support.names import listed
 from aggdis.support.scores import Scores
 from aggdis_solvers.arrays import Bools
 
@@ -37,16 +35,6 @@ def leaking_columns(records: Records, network: RiskNetwork, scores: Scores) -> t
     if not names and scores.log_loss <= (1 - _ALL_BUT_CERTAIN) * entropy:
         return network.features
     return names
-
-
-def leak_warning(names: tuple[str, ...], target: str) -> str:
-    one = len(names) == 1
-    return (
-        f"{listed([repr(name) for name in names])} {'gives' if one else 'together give'} "
-        f"{target!r} away, for all or many of the failures. If {'it is' if one else 'they are'} "
-        "known only afterwards, the scores mean nothing: learn again with "
-        f"--ignore {shlex.quote(','.join(names))}"
-    )
 
 
 def _decides(feature: Feature, failed: Bools) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.fleets.learning.candidates import Learner
 from aggdis.fleets.learning.discretisation import MAX_BINS
-from aggdis.fleets.learning.leaks import leak_warning, leaking_columns
+from aggdis.fleets.learning.leaks import leaking_columns
 from aggdis.fleets.learning.network import LINKING_PRIG, RiskNetwork
 from aggdis.fleets.learning.records import (
     MAX_MEGABYTES,
@@ -21,7 +21,7 @@ from aggdis.fleets.learning.records import (
 from aggdis.fleets.learning.tuning import TARGETED, Setting, Tuning, tune
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
-from aggdis.support.names import listed
+from aggdis.support.notes import note, warning
 from aggdis.support.results import Result
 from aggdis.support.scores import Scores
 from aggdis.support.seeds import random_stream
@@ -41,7 +41,7 @@ class Learning(Result):
         scores: cross-validated, for our "targeted" and for pgmpy's "naive-bayes" and "tan".
         columns: what each was taken for: "unit", "category", "measurement", "identifier", "date",
             "empty" or "ignored".
-        leaks: the columns that give the target away. The first of the `notes` then says so.
+        leaks: the columns that give the target away. A warning then says so.
     """
 
     _output = "learning"
@@ -147,8 +147,8 @@ def learn(
         del table
         learning = learn_from(data, seed, progress or silent, bins, min_prig, max_prie)
     if leaks := leaking_columns(data, learning.network, learning.scores[TARGETED]):
-        notes = (leak_warning(leaks, data.target_name), *learning.notes)
-        return replace(learning, leaks=leaks, notes=notes)
+        leak = warning("learning.leak", columns=leaks, target=data.target_name)
+        return replace(learning, leaks=leaks, notes=(leak, *learning.notes))
     return learning
 
 
@@ -172,17 +172,12 @@ def learn_from(
     family = learner.path(candidates, min_prig, max_prie)[-1]
     roles = {name: role_of(feature) for name, feature in learner.records.features.items()}
     notes, scores = [*records.notes, *_sampling_notes(records, tuning)], tuning.scores
-    if codes := [repr(name) for name in records.undecided if roles[name] == "category"]:
-        notes.append(
-            f"Taken for codes, since the risk jumps from one number to the next: {listed(codes)}. "
-            "--measurements can change that."
-        )
+    if codes := [name for name in records.undecided if roles[name] == "category"]:
+        notes.append(note("learning.taken_for_codes", columns=codes))
     if not family.parents:
         # What some fold happened to find says nothing about this network.
         scores = scores | {TARGETED: tuning.without_skill}
-        notes.append(
-            "No column tells of the target beyond chance, so every unit gets the same risk."
-        )
+        notes.append(note("learning.nothing_tells"))
     return Learning(
         network=learner.network(candidates, family, LINKING_PRIG, max_prie),
         rows=len(records.target),
@@ -198,9 +193,12 @@ def learn_from(
 def _sampling_notes(records: Records, tuning: Tuning) -> list[str]:
     if tuning.rows == len(records.target):
         return []
-    failures = int(records.target.sum())
-    kept = "all" if tuning.failures == failures else f"{tuning.failures:,} of the"
+    all_failures = int(records.target.sum())
     return [
-        f"Cross-validation used a sample of {tuning.rows:,} rows with {kept} {failures:,} "
-        "failures, weighted to stand for the whole table."
+        note(
+            "learning.sampled",
+            rows=tuning.rows,
+            failures=tuning.failures,
+            all_failures=all_failures,
+        )
     ]

@@ -18,12 +18,10 @@ from aggdis.fleets.learning.records import (
 )
 from aggdis.formats.tables.data_frame import LABELS
 from aggdis.formats.tables.reader import TableSource, read_table, source_name, with_options
-from aggdis.support.errors import InputError, located, shown
+from aggdis.support.errors import InputError, located
 from aggdis.support.files import PathLike
-from aggdis.support.names import listed
+from aggdis.support.notes import note, warning
 from aggdis.support.results import Result
-
-_NAMED = 3
 
 
 class Risk(NamedTuple):
@@ -101,9 +99,9 @@ def rank(
         )
         notes = list(table.notes)
         if len(latest) < len(names):
-            notes.append("Some units have several rows. Only the last in the file counts.")
+            notes.append(note("learning.last_row_counts"))
         if owner is None and network.unit and unit is not False:
-            notes.append(f"There is no column {network.unit!r}; --unit can name the units.")
+            notes.append(note("learning.no_unit_column", column=network.unit))
         columns = {name: table.column(name) for name in network.features}
         table.mark = table.mark_of(columns.values())
         features = {
@@ -125,29 +123,35 @@ def _outside(
     for name, feature in with_combinations(features, network.combinations).items():
         coding = network.codings[name]
         unknown = coding.encode(feature) == UNKNOWN
-        if unknown.any() and name in features:
-            notes.append(
-                f"{name!r} is blank or new for {unknown.sum():,} of the units, and is averaged out."
-            )
+        new_values: list[str] = []
         if isinstance(feature, Categories):
             rows = [row for row in np.flatnonzero(unknown) if feature.levels[feature.codes[row]]]
-            if new := dict.fromkeys(shown(feature.levels[feature.codes[row]]) for row in rows):
-                notes[-1] += f" The network has not learned {listed(list(new), _NAMED)}."
-        else:
+            new_values = list(dict.fromkeys(feature.levels[feature.codes[row]] for row in rows))
+        if unknown.any() and name in features:
+            notes.append(_averaged_out(name, int(unknown.sum()), new_values))
+        if not isinstance(feature, Categories):
             low, high = coding.span or (-np.inf, np.inf)
             if rows := list(np.flatnonzero((feature < low) | (feature > high))):
                 rows.sort(key=np.minimum(feature - low, high - feature).__getitem__)
-                cases = [f"{units[row]} ({feature[row]:.7g})" for row in rows]
+                readings = [(units[row], float(feature[row])) for row in rows]
                 notes.append(
-                    f"{name!r} is outside the range that was learned from, {low:.7g} to "
-                    f"{high:.7g}, for {listed(cases, _NAMED)}. It counts as the range's end, so "
-                    "the risk may be far off."
+                    warning(
+                        "learning.outside_the_range",
+                        column=name,
+                        low=low,
+                        high=high,
+                        readings=readings,
+                    )
                 )
         for row in rows:
             outside.setdefault(units[row], []).append(name)
     if any(c.edges is not None and c.span is None for c in network.codings.values()):
-        notes.append(
-            "This network does not hold the ranges that it was learned from, so readings are not "
-            "checked against them. Learn it again to have that."
-        )
+        notes.append(note("learning.no_ranges"))
     return outside
+
+
+def _averaged_out(column: str, units: int, new_values: list[str]) -> str:
+    """A blank is routine. A value that the network has not learned is a warning."""
+    if new_values:
+        return warning("learning.averaged_out", column=column, units=units, new_values=new_values)
+    return note("learning.averaged_out", column=column, units=units, new_values=())

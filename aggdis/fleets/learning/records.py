@@ -12,7 +12,8 @@ from aggdis.fleets.learning.unit_column import guess_unit, holds_dates
 from aggdis.formats.tables.numbers import is_number
 from aggdis.formats.tables.table import Column, Table, cell_text
 from aggdis.support.errors import InputError, shown, unknown
-from aggdis.support.names import Names, folded, is_blank, listed, names_units
+from aggdis.support.names import Names, folded, is_blank, names_units
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_MEGABYTES = 512
@@ -110,7 +111,7 @@ def records_from(
         if column in declared:
             features[column.name] = read_feature(table, column, declared[column])
         elif holds_dates(column):
-            notes.append(f"Dates are not read. Give an age in place of {column.name!r}.")
+            notes.append(note("learning.dates_not_read", column=column.name))
             left_out[column.name] = "date"
         elif _is_identifier(column, feature := _guessed_feature(table, column)):
             left_out[column.name] = "identifier"
@@ -122,14 +123,12 @@ def records_from(
         hint = f"; if {owner.name!r} names no units, give --no-unit" if owner and not unit else ""
         raise InputError(f"it has no column to learn {outcome.name!r} from{hint}")
     if identifiers := [name for name, role in left_out.items() if role == "identifier"]:
-        notes.append(
-            f"Left out as identifiers, or as text that seldom repeats: {', '.join(identifiers)}."
-        )
+        notes.append(note("learning.identifiers", columns=identifiers))
     units = np.arange(len(values)) if owner is None else _units(owner, notes)
     records = Records(features, outcome.name, values == 1, owner.name if owner else None, units)
     if (blank := values < 0).any():
         records = records[np.flatnonzero(~blank)]
-        notes.append(f"Left out, having no {outcome.name!r}: {blank.sum():,} rows.")
+        notes.append(note("learning.blank_target", target=outcome.name, rows=int(blank.sum())))
     return replace(records, notes=tuple(notes), undecided=tuple(undecided), left_out=left_out)
 
 
@@ -168,17 +167,12 @@ def _guessed_unit(
     candidates: list[Column], columns: list[Column], failed: Bools, notes: list[str]
 ) -> Column | None:
     owner, possible = guess_unit(candidates, columns, failed)
-    if owner is None:
-        which = listed([repr(name) for name in possible]).replace("', '", "' or '") or "a column"
-        notes.append(
-            f"Each row counts as a unit of its own. If {which} names the units, give it as --unit, "
-            "or the scores may flatter."
-        )
+    if owner is None and possible:
+        notes.append(warning("learning.rows_as_units", possible=possible))
+    elif owner is None:
+        notes.append(note("learning.rows_as_units", possible=()))
     elif folded(owner.name) != "unit":
-        notes.append(
-            f"The column {owner.name!r} is taken to name the units; --unit or --no-unit can "
-            "change that."
-        )
+        notes.append(note("learning.unit_column", column=owner.name))
     return owner
 
 
@@ -228,8 +222,12 @@ def _target_values(table: Table, column: Column, positive: str | None, notes: li
         counts = dict.fromkeys(classes, 0)
         for key, count in zip(keys, np.bincount(column.codes).tolist(), strict=True):
             counts[key] = counts.get(key, 0) + count
-        yes = {min(classes, key=lambda key: (key not in _YES, key in _NO, counts[key]))}
-        notes.append(f"{name} = {min(yes)!r} is taken for a failure; --positive can change that.")
+        failure = min(classes, key=lambda key: (key not in _YES, key in _NO, counts[key]))
+        yes = {failure}
+        if set(classes) & (_YES | _NO):
+            notes.append(note("learning.failure_value", column=column.name, value=failure))
+        else:  # Only its being the rarer speaks for it.
+            notes.append(warning("learning.failure_value", column=column.name, value=failure))
     if not yes & set(classes):
         raise InputError(
             f"the column {name} has no failures to learn from: it is always {classes[0]!r}"
@@ -246,9 +244,7 @@ def _units(owner: Column, notes: list[str]) -> Ints:
     """As under a merged cell, a row that names no unit is of the unit above."""
     named = np.array([bool(text) for text in owner.texts])[owner.codes]
     if not named.all():
-        notes.append(
-            f"{(~named).sum():,} rows have no {owner.name!r}, and get that of the row above."
-        )
+        notes.append(note("learning.unit_from_above", column=owner.name, rows=int((~named).sum())))
     return owner.codes[np.maximum.accumulate(np.arange(len(named)) * named)]
 
 

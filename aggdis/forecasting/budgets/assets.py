@@ -1,4 +1,4 @@
-"""The assets that a budget is for: so many like ones, or those of a plant's records."""
+"""The assets that a budget is for: so many like ones, or those of a recorded past."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.dbn.entries import Entries
 from aggdis.forecasting.budgets import caveats
-from aggdis.forecasting.budgets.effort import MAX_ASSETS
+from aggdis.forecasting.budgets.sizes import MAX_ASSETS
 from aggdis.forecasting.budgets.starts import Start, as_modelled, as_recorded
-from aggdis.forecasting.remaining_life import fleet_notes
-from aggdis.formats.events.keywords import RecordOptions
-from aggdis.model.features import refuse_keys
+from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes, renumbered
+from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.simulation.remembered import network_of
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import check_whole_number, located
 from aggdis_solvers.arrays import Ints
@@ -21,37 +22,55 @@ from aggdis_solvers.arrays import Ints
 
 @dataclass(frozen=True)
 class Assets:
-    """`start_of` takes indices below `count`. Period 1 of the `calendar` is the budget's first."""
+    """So many assets, whose pasts are followed a batch at a time.
+
+    Attributes:
+        start_of: takes indices below `count`.
+        calendar: its period 1 is the budget's first.
+        notes: gives them, with warnings on the rows of all assets that have been started.
+    """
 
     count: int
     start_of: Callable[[Ints], Start]
     calendar: Calendar | None
-    notes: list[str]
+    notes: Callable[[], list[str]]
 
 
 def like_assets(model: Model, policy: Policy[Any], count: int, periods: int) -> Assets:
+    """So many assets that all start as the model starts one, for a budget over those `periods`."""
     check_whole_number("assets", count, 1, MAX_ASSETS)
-    notes = caveats.modelled_start(model, policy.model, count, periods)
-    return Assets(int(count), lambda _: as_modelled(policy), None, list(notes))
+    notes = list(caveats.modelled_start(model, policy.model, count, periods))
+    return Assets(int(count), lambda _: as_modelled(policy), None, lambda: notes)
 
 
-def recorded_assets(model: Model, policy: Policy[Any], options: RecordOptions) -> Assets:
-    """Those that are in service at the end of the records."""
-    from aggdis.formats.logs.fleet import in_service, read_fleet  # Slow to import.
-
-    refuse_keys(model, ("work", "replaceable"), "event records", "budget with --assets")
-    timed, log, notes = read_fleet(model, options)
-    records, aligned = timed.records, log.ending_together(timed.now)
-    assets = in_service(records)
-    check_whole_number(f"{records.name}: the assets in service", len(assets), 1, MAX_ASSETS)
+def recorded_assets(
+    model: Model, policy: Policy[Any], past: RecordedPast, assets: list[int]
+) -> Assets:
+    """These `assets` of a past, as they stand at its end."""
+    check_no_schedule(model)
+    check_whole_number(f"{past.name}: the assets in service", len(assets), 1, MAX_ASSETS)
+    network, histories = network_of(policy.model), past.histories
+    together = histories.ending_together()
+    ruled_out: list[Entries] = []
 
     def start_of(some: Ints) -> Start:
-        with located(records.name):
-            return as_recorded(policy, aligned.of_assets(np.take(assets, some)))
+        chosen = np.take(assets, some)
+        with located(past.name):
+            start = as_recorded(policy, together.of_assets(chosen))
+        rows = renumbered(start.ruled_out, chosen)
+        ruled_out.append(rows.moved(histories.last - together.last))
+        return start
 
-    calendar = timed.calendar.from_moment(timed.calendar.start_of(log.periods + 1))
-    own = [
-        *caveats.recorded_start(model, policy.model, timed, log),
-        *fleet_notes(timed, log, assets),
-    ]
-    return Assets(len(assets), start_of, calendar if records.clock.dated else None, [*own, *notes])
+    def notes() -> list[str]:
+        return [
+            *past.warnings_on(Entries.joined(*ruled_out), network),
+            *caveats.recorded_start(model, policy.model, histories),
+            *fleet_notes(network, past, assets),
+            *past.notes,
+        ]
+
+    calendar = None
+    if past.calendar and past.has_dates:
+        end = int(histories.last[assets].max())
+        calendar = past.calendar.from_moment(past.calendar.start_of(end + 1))
+    return Assets(len(assets), start_of, calendar, notes)

@@ -5,14 +5,14 @@ with no discount. `totals` turns the runs into quantiles, and `spares` into stoc
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from aggdis.forecasting.budgets import caveats
-from aggdis.forecasting.budgets.assets import like_assets, recorded_assets
-from aggdis.forecasting.budgets.effort import FEWEST_RUNS, MAX_RUNS, effort_for
+from aggdis.forecasting.budgets.assets import Assets, like_assets, recorded_assets
 from aggdis.forecasting.budgets.runs import FleetRuns, run_fleet
+from aggdis.forecasting.budgets.sizes import FEWEST_RUNS, MAX_RUNS, sizes_for
 from aggdis.forecasting.budgets.spares import Stock, stock_for
 from aggdis.forecasting.budgets.totals import Spread, Totals
 from aggdis.forecasting.budgets.years import (
@@ -22,18 +22,25 @@ from aggdis.forecasting.budgets.years import (
     periods_covered,
     spans,
 )
-from aggdis.formats.events.keywords import RecordOptions, has_records
-from aggdis.model.model import Model
+from aggdis.forecasting.sources import Sources
+from aggdis.formats.models.catalogue import with_horizon
+from aggdis.model.model import Model, finite_horizon, horizon_rounding, period_length
+from aggdis.model.time_keys import rounding_notes
+from aggdis.planning.advice.choice_of_policy import checked_policy, noting_an_unused_rule
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, check_number, check_whole_number
+from aggdis.support.files import PathLike
 from aggdis.support.results import Result, Serialised
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Ints
 from aggdis_solvers.progress import Progress
 
-_USUAL_SERVICE_LEVEL = 0.95
+if TYPE_CHECKING:
+    from aggdis.planning.solution import Solution
+
+_USUAL_SERVICE_LEVEL = 0.95  # The textbook's, for spares that are not critical.
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ class FleetBudget(Result):
     Attributes:
         model: the one that was budgeted for.
         assets, runs: how many there are, and how often each was simulated.
-        from_records: whether they start as their records leave them, or as the model starts one.
+        from_records: whether they start as a history or records leave them, or as the model does.
         budget: a line for each "year" or "period", as `by` says. `total` is for all together.
         spares: each part's stocks for the `lead_time`, in periods, at the `service_level`.
         calendar: the dates of the budget's periods, if the records have dates.
@@ -90,64 +97,103 @@ class FleetBudget(Result):
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What a budget is asked for. These are the arguments of `forecast`."""
+
+    horizon: int | str | None
+    assets: int | None
+    lead_time: int | str | None
+    service_level: float | None
+    runs: int | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.runs is not None:
+            check_whole_number("runs", self.runs, FEWEST_RUNS, MAX_RUNS)
+        if self.service_level is not None and self.lead_time is None:
+            raise InputError("--service-level goes with --lead-time")
+        check_number("the service level", self.level, 0.5, 0.999)
+
+    @property
+    def level(self) -> float:
+        """The service level, or the usual one."""
+        return _USUAL_SERVICE_LEVEL if self.service_level is None else self.service_level
+
+
 def fleet_budget(
     model: Model,
-    policy: Policy[Any],
-    records: RecordOptions,
-    *,
-    has_horizon: bool,
-    assets: int | None,
-    lead_time: int | str | None,
-    service_level: float | None,
-    runs: int | None,
-    seed: int,
+    place: str,
+    source: "Policy[Any] | Solution | PathLike",
+    sources: Sources,
+    request: Request,
     progress: Progress,
 ) -> FleetBudget:
-    """As `forecast` describes. With `has_horizon`, the model's was asked for as the budget's."""
-    if runs is not None:
-        check_whole_number("runs", runs, FEWEST_RUNS, MAX_RUNS)
-    if service_level is not None and lead_time is None:
-        raise InputError("--service-level goes with --lead-time")
-    level = _USUAL_SERVICE_LEVEL if service_level is None else service_level
-    check_number("the service level", level, 0.5, 0.999)
-    lead = None if lead_time is None else lead_periods(model, lead_time)
-    periods = periods_covered(model, policy.model, has_horizon, lead or 0)
+    """Simulate a policy on the assets of any past in `sources`, or else on so many like ones.
+
+    `source` is the policy, its solution or its file, and `place` is what errors call the model.
+    Raises InputError if the policy is for another model, or the budget is too large.
+    """
+    model = with_horizon(model, request.horizon)
+    policy = checked_policy(source, model, place)
+    is_asked = request.horizon is not None
+    lead = None if request.lead_time is None else lead_periods(model, request.lead_time)
+    periods = periods_covered(model, policy.model, is_asked, lead or 0)
     years = spans(model, periods)
     year_of = np.repeat(np.arange(len(years)), [year.last - year.first + 1 for year in years])
     step_of = np.arange(periods) if lead else year_of
-    if not (from_records := has_records(records)):
-        fleet = like_assets(model, policy, 1 if assets is None else assets, periods)
-    elif assets is None:
-        fleet = recorded_assets(model, policy, records)
-    else:
-        raise InputError("--assets does not go with records, which say what assets there are")
-    effort = effort_for(policy, fleet.count, runs, periods, int(step_of[-1]) + 1)
-    rng = np.random.default_rng(random_stream(seed, "budget"))
-    found = run_fleet(policy, fleet, effort, year_of, step_of, rng, progress)
-    totals = Totals(effort.blocks, effort.runs, rng)
+    fleet = _assets(model, policy, sources, request, periods)
+    sizes = sizes_for(policy, fleet.count, request.runs, periods, int(step_of[-1]) + 1)
+    rng = np.random.default_rng(random_stream(request.seed, "budget"))
+    found = run_fleet(policy, fleet, sizes, year_of, step_of, rng, progress)
+    totals = Totals(sizes.blocks, sizes.runs, rng)
     *lines, total = _lines(model, found, years, step_of, totals, fleet.calendar)
-    network, lives = network_of(policy.model), fleet.count * effort.runs
-    notes = [caveats.meaning(effort.runs)]
+    network, lives = network_of(policy.model), fleet.count * sizes.runs
+    notes = [caveats.meaning(sizes.runs)]
+    if periods == finite_horizon(model):
+        notes += horizon_rounding(model)
     notes += caveats.rare_failures(network, found.failures, lives, found.costs.sum())
     spares = {}
     if lead:
-        notes += caveats.rare_shortages(effort.blocks * effort.runs, level)
+        notes += rounding_notes("lead time", request.lead_time, lead, period_length(model))
+        notes += caveats.rare_shortages(sizes.blocks * sizes.runs, request.level)
         for at, part in enumerate(model.components):
-            spares[part.name] = stock_for(found.replacements[..., at], lead, level, totals)
-    return FleetBudget(
+            spares[part.name] = stock_for(found.replacements[..., at], lead, request.level, totals)
+    budget = FleetBudget(
         model=model,
         assets=fleet.count,
-        from_records=from_records,
-        runs=effort.runs,
+        from_records=sources.has_past,
+        runs=sizes.runs,
         by="year" if periods_a_year(model) else "period",
         budget=tuple(lines),
         total=total,
         lead_time=lead,
-        service_level=float(level) if lead else None,
+        service_level=float(request.level) if lead else None,
         spares=spares,
         calendar=fleet.calendar,
-        notes=(*notes, *fleet.notes),
+        notes=(*notes, *fleet.notes()),
     )
+    return noting_an_unused_rule(budget, source)
+
+
+def _assets(
+    model: Model, policy: Policy[Any], sources: Sources, request: Request, periods: int
+) -> Assets:
+    if not sources.has_past:
+        if sources.asset or sources.row_order or sources.unlisted:
+            raise InputError("--asset, --row-order and --unlisted go with a --history")
+        return like_assets(model, policy, 1 if request.assets is None else request.assets, periods)
+    if request.assets is not None:
+        raise InputError(
+            "--assets does not go with records or a history, which say what assets there are"
+        )
+    past = sources.read(model)
+    if sources.asset is None:
+        return recorded_assets(model, policy, past, past.in_service())
+    asset = sources.one_asset(past)
+    if asset not in past.in_service():
+        raise InputError(f"{past.place(asset)}: it is no longer in service")
+    return recorded_assets(model, policy, past, [asset])
 
 
 def _lines(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from aggdis.dbn.chain import REPLACE
 from aggdis.dbn.network import FAILED
 from aggdis.forecasting.budgets.assets import Assets
-from aggdis.forecasting.budgets.effort import Effort
+from aggdis.forecasting.budgets.sizes import Sizes
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.planning.simulation.stacked_equipment import quickest_equipment
@@ -39,7 +39,7 @@ class FleetRuns:
 def run_fleet(
     policy: Policy[Any],
     assets: Assets,
-    effort: Effort,
+    sizes: Sizes,
     year_of: Ints,
     step_of: Ints,
     rng: np.random.Generator,
@@ -50,17 +50,17 @@ def run_fleet(
     parts, periods = len(network.components), len(year_of)
     prices = np.append(network.failure_costs, list(network.gate_failure_costs.values()))
     found = FleetRuns(
-        np.zeros((effort.blocks, effort.runs, years)),
-        np.zeros((effort.blocks, effort.runs, step_of[-1] + 1, parts), dtype=np.int32),
+        np.zeros((sizes.blocks, sizes.runs, years)),
+        np.zeros((sizes.blocks, sizes.runs, step_of[-1] + 1, parts), dtype=np.int32),
         np.zeros(years),
         np.zeros(years),
         np.zeros(len(prices)),
     )
     done = 0
-    for some in _even_shares(assets.count, effort.copies):
+    for some in _even_shares(assets.count, sizes.copies):
         start = assets.start_of(some)
         ahead = range(start.period + 1, start.period + 1 + periods)
-        for runs in _even_shares(effort.runs, effort.copies // len(some)):
+        for runs in _even_shares(sizes.runs, sizes.copies // len(some)):
             equipment = quickest_equipment(network, copies := len(some) * len(runs), rng)
             costs = np.zeros((years, copies))
             replaced = np.zeros((step_of[-1] + 1, parts, copies), dtype=np.int32)
@@ -75,12 +75,12 @@ def run_fleet(
                 found.failures[:] += failures
                 found.failure_costs[year] += failures @ prices
                 found.work_costs[year] += network.work_cost(work).sum()
-                progress("Simulating", done + copies * at // periods, assets.count * effort.runs)
+                progress("Simulating", done + copies * at // periods, assets.count * sizes.runs)
             done += copies
             for sums, own in ((found.costs, costs), (found.replacements, replaced)):
                 by_asset = np.moveaxis(own, -1, 0).reshape(len(some), len(runs), *own.shape[:-1])
                 for asset, figures in zip(some, by_asset, strict=True):
-                    sums[asset % effort.blocks, runs[0] : runs[-1] + 1] += figures
+                    sums[asset % sizes.blocks, runs[0] : runs[-1] + 1] += figures
     return found
 
 

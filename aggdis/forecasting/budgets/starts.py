@@ -1,4 +1,4 @@
-"""Where a budget's runs begin: as the model starts an asset, or as a fleet's records leave it."""
+"""Where a budget's runs begin: as the model starts an asset, or as a fleet's past leaves it."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,77 +6,97 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aggdis.dbn.chain import REPLACE
+from aggdis.dbn.entries import Entries
 from aggdis.dbn.equipment import Equipment
-from aggdis.dbn.fleet_log import FAILED_AND_REPLACED, REPLACED_FIRST, FleetLog
-from aggdis.dbn.network import Network
+from aggdis.dbn.histories import Histories, Step
+from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
-from aggdis.inference.fleet_filter import FleetFilter
+from aggdis.inference.following.fleet import follow
 from aggdis.model.model import finite_horizon
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.remembered import network_of
 from aggdis_solvers.arrays import Bools, Ints
 from aggdis_solvers.sampling import sample_table
 
+_WORKING = 0  # The reading of an evident part that has not failed.
+
 
 class Start(NamedTuple):
-    """For some assets: the `period` that has just ended on the policy's clock, and how to `begin`.
+    """For some assets: the policy's `period` that has just ended, and how to `begin`.
 
     That is given equipment with equally many copies of each asset, side by side. It puts them into
-    their states, and returns the policy's memory of them.
+    their states, and returns the policy's memory of them. `ruled_out` are the rows of their past
+    that the model gives no chance.
     """
 
     period: int
     begin: Callable[[Equipment], Any]
+    ruled_out: Entries
 
 
 def as_modelled(policy: Policy[Any]) -> Start:
-    return Start(0, lambda equipment: policy.initial_memory(equipment.copies))
+    """Every copy starts as the model says, with nothing remembered."""
+    return Start(0, lambda equipment: policy.initial_memory(equipment.copies), Entries.joined())
 
 
-def as_recorded(policy: Policy[Any], log: FleetLog) -> Start:
-    """Each copy's hidden states are drawn from its asset's belief."""
-    fleet = FleetFilter(policy.model, log, 1)
-    for _ in fleet.follow():
-        pass
-    period, memory = _remembered(policy, log)
-    space = fleet.filter.space
-    ages = np.zeros((len(space.network.chains), log.assets))
+def as_recorded(policy: Policy[Any], histories: Histories) -> Start:
+    """Each copy's hidden states are drawn from its asset's belief. The histories end together."""
+    fleet = follow(policy.model, histories)
+    period, memory = _remembered(policy, histories, fleet.ruled_out)
+    space = fleet.space
+    ages = np.zeros((len(space.network.chains), histories.assets))
     ages[: len(fleet.ages)] = fleet.ages
 
     def begin(equipment: Equipment) -> Any:
-        asset = np.arange(log.assets).repeat(equipment.copies // log.assets)
+        asset = np.arange(histories.assets).repeat(equipment.copies // histories.assets)
         states: dict[str, Ints] = {}
         for at, group in enumerate(space.groups):
-            drawn = sample_table(fleet.beliefs.now[space.rows(at)].T, asset, equipment.rng)
+            drawn = sample_table(fleet.belief.now[space.rows(at)].T, asset, equipment.rng)
             states |= {name: column[drawn] for name, column in group.states.items()}
         equipment.resume(states, ages[:, asset])
         return policy.repeated(memory, equipment.copies)
 
-    return Start(period, begin)
+    return Start(period, begin, fleet.ruled_out)
 
 
-def _remembered(policy: Policy[Any], log: FleetLog) -> tuple[int, Any]:
-    """The period in which the log ends on the policy's clock, and its memory of each asset then.
+def _remembered(policy: Policy[Any], histories: Histories, ruled_out: Entries) -> tuple[int, Any]:
+    """The policy's period in which the histories end, and its memory of each asset then.
 
-    All assets share that clock, so each part is put in at its last renewal before it came into
-    view. The clock is past any horizon, since a fleet stays in service.
+    All assets share the policy's periods, so each part is put in at its last renewal before it came
+    into view. They end past any horizon, since a fleet stays in service.
     """
     network = network_of(policy.model)
-    earliest, evident = int(log.renewed.min()), len(network.entered)
-    shift = max(1 - earliest, (finite_horizon(policy.model) or 0) - log.periods)
-    sees, memory = _parts_under_readings(network), policy.initial_memory(log.assets)
-    renews = np.isin(np.arange(len(log.renewed)), list(network.renewals))[:, None]
-    for period in range(earliest, log.periods + 1):
-        done, readings = log.step(period, network)
-        readings[:evident, log.first > period] = UNSEEN
-        readings[evident:][log.renewed[network.evident] > period] = UNSEEN
-        planned = (done > 0) & ~(renews & (done == FAILED_AND_REPLACED))
+    renewed = histories.start.renewed
+    earliest = int(renewed.min())
+    shift = max(1 - earliest, (finite_horizon(policy.model) or 0) - histories.periods)
+    tells_of = _parts_under_readings(network)
+    memory = policy.initial_memory(histories.assets)
+    for period in range(earliest, histories.periods + 1):
+        step = histories.step(period)
+        readings = step.readings
+        is_waiting = (renewed <= period) & (period < histories.first)
+        readings[len(network.entered) :][is_waiting[network.evident]] = _WORKING
+        late = _without_ruled_out(network, step, ruled_out.in_period(period))
         # A policy's work comes first in a period, so readings of the old part would mislead it.
-        if (late := planned & (done != REPLACED_FIRST)).any():
-            readings[sees @ late] = UNSEEN
-        work = network.without_inspections(REPLACE * (planned | (log.renewed == period)).T)
+        if late.any():
+            readings[tells_of @ (late > 0)] = UNSEEN
+        work = np.where((late > 0) & (step.work_before != REPLACE), late, step.work_before)
+        work[renewed == period] = REPLACE
+        work = network.without_inspections(work.T)
         memory = policy.remember(period + shift, memory, work, readings.T)
-    return log.periods + shift, memory
+    return histories.periods + shift, memory
+
+
+def _without_ruled_out(network: Network, step: Step, rows: Entries) -> Ints:
+    """Blank these rows in the step's readings, which a policy could not take.
+
+    Returns the work after [component, asset], with the renewals of any failures among them.
+    """
+    work = step.work_after.copy()
+    step.readings[rows.subject, rows.asset] = UNSEEN
+    for part, node in network.renewals.items():
+        work[part, rows.asset[(rows.subject == node) & (rows.value == FAILED)]] = REPLACE
+    return work
 
 
 def _parts_under_readings(network: Network) -> Bools:

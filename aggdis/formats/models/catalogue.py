@@ -2,10 +2,13 @@
 
 import os
 from pathlib import Path
+from typing import NamedTuple
 
+from aggdis.formats.fault_trees.mission import period_for, with_period
 from aggdis.formats.registry import read_model
 from aggdis.model.model import Model, period_length
-from aggdis.support.durations import parse_duration
+from aggdis.model.time_keys import has_unit
+from aggdis.support.durations import Duration, parse_duration
 from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
 from aggdis.support.files import PathLike, bundled_folder
 
@@ -68,25 +71,66 @@ def datasets() -> tuple[Model, ...]:
     return tuple(read_model(path) for path in _bundled_files().values())
 
 
+class Opened(NamedTuple):
+    """A model as a command uses it.
+
+    Attributes:
+        place: what an error should call it.
+        tree_period: for a fault tree with life laws, the period that it has unless a mission time
+            or the user asks for another.
+    """
+
+    model: Model
+    place: str
+    tree_period: Duration | None
+
+
+def open_model(
+    source: ModelSource, horizon: int | str | None = None, period: str | None = None
+) -> Opened:
+    """Load the model if need be, and give it the `horizon` and the `period` that were asked for.
+
+    A fault tree takes any period, and by default one that keeps the horizon exactly. Any other
+    model takes one only if it has none, and raises InputError if its own differs.
+    """
+    if isinstance(source, Model):
+        model, place, is_tree = source, f"model {source.name!r}", False
+    else:
+        model, place = load(source), os.fspath(source)
+        is_tree = Path(source).suffix.lower() == ".xml"
+    own = period_length(model)
+    tree_period = own if is_tree else None
+    length = None
+    if period is not None:
+        with located("period"):
+            length = parse_duration(period)
+    elif tree_period and has_unit(horizon):
+        with located("horizon"):
+            length = period_for(parse_duration(horizon), tree_period)
+    if length and not own:
+        model = model.replace(period=str(length))
+    elif length and own and length.seconds != own.seconds:
+        if not is_tree:
+            raise InputError(f"{place}: its values are for a period of {own}, not of {length}")
+        model = with_period(model, length)
+    return Opened(with_horizon(model, horizon), place, tree_period)
+
+
 def resolve(
     source: ModelSource, horizon: int | str | None = None, period: str | None = None
 ) -> tuple[Model, str]:
-    """The model, with any other horizon or missing period, and what an error should call it."""
-    if isinstance(source, Model):
-        model, place = source, f"model {source.name!r}"
-    else:
-        model, place = load(source), os.fspath(source)
-    if period is not None:
-        with located("period"):
-            length, own = parse_duration(period), period_length(model)
-        if own and own.seconds != length.seconds:
-            raise InputError(f"{place}: its values are for a period of {own}, not of {length}")
-        model = model.replace(period=str(length))
-    if horizon is not None:
-        if not isinstance(horizon, str):
-            check_whole_number("horizon", horizon, 1)
-        model = model.replace(horizon=horizon)
-    return model, place
+    """The model as `open_model` gives it, and what an error should call it."""
+    opened = open_model(source, horizon, period)
+    return opened.model, opened.place
+
+
+def with_horizon(model: Model, horizon: int | str | None) -> Model:
+    """The model with a horizon that the user gave, or as it is for None."""
+    if horizon is None:
+        return model
+    if not isinstance(horizon, str):
+        check_whole_number("horizon", horizon, 1)
+    return model.replace(horizon=horizon)
 
 
 def is_bundled(model: Model) -> bool:

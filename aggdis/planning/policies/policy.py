@@ -80,7 +80,7 @@ class Policy(ABC, Generic[Memory]):
         return period if period <= horizon else steady_stage(horizon)
 
     def periods_left(self, period: int) -> int | None:
-        """The periods that it still plans for, this `period` included, or None if they have no end."""
+        """The periods that it still plans for, this `period` included, or None if endless."""
         horizon = finite_horizon(self.model)
         return None if horizon is None else horizon - self.stage(period) + 1
 

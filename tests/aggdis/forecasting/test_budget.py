@@ -13,10 +13,11 @@ from scipy.stats import binom
 
 import aggdis
 from aggdis.cli.main import main
+from aggdis.dbn.entries import Entries
 from aggdis.dbn.equipment import Equipment
-from aggdis.dbn.fleet_log import FAILED_AND_REPLACED, REPLACED_FIRST, Entries, FleetLog
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN
+from aggdis.dbn.recording import histories_from
 from aggdis.forecasting.budgets.starts import as_recorded
 from aggdis.forecasting.budgets.totals import Totals
 from aggdis.planning.policies.age_rules import AgeReplacement
@@ -164,13 +165,20 @@ def test_an_alarm_in_the_records_reaches_both_the_truth_and_the_policy():
         assert result.total.cost_of["work"] == planned
 
 
+def rows_of(table, blank):
+    """The entries of [period - 1, asset, subject] that are not blank."""
+    table = np.array(table)
+    steps, assets, subjects = np.nonzero(table != blank)
+    return Entries.of(steps + 1, assets, subjects, table[steps, assets, subjects])
+
+
 @pytest.mark.parametrize("file", STORED, ids=lambda file: file.stem)
 def test_every_stored_policy_has_a_budget_and_goes_on_from_a_log_as_it_would_have(file):
     policy = aggdis.load_policy(file)
     result = aggdis.forecast(policy.model, policy=file, assets=2, horizon=6, runs=5, lead_time=2)
     assert result.total.cost.mean == pytest.approx(sum(line.cost.mean for line in result.budget))
     network, assets = Network(policy.model), 12
-    if network.changes or network.kind_count:  # Records refuse schedules and kinds of work.
+    if network.changes:  # A fleet's past is refused with a schedule.
         return
     # Each part is put in at the log's start, on a clock that is past the horizon.
     horizon, periods = policy.model.horizon, 15
@@ -179,23 +187,26 @@ def test_every_stored_policy_has_a_budget_and_goes_on_from_a_log_as_it_would_hav
         Equipment(network, assets, np.random.default_rng(0)),
         np.ones((assets, len(network.components)), dtype=bool),
     )
-    memory, done, seen = policy.initial_memory(assets), [], []
+    memory, done, seen, failed = policy.initial_memory(assets), [], [], []
     for period in range(clock, clock + periods + 1):
         work = policy.choose(period, memory) if done else new
         readings, _ = equipment.step(period, work)
         readings[:, : len(network.entered) * (not done)] = UNSEEN
-        memory = policy.remember(period, memory, work := work == 1, readings)
-        failed = network.seen_failed(readings) & [chain.renews for chain in network.components]
-        done.append(np.where(failed, FAILED_AND_REPLACED, REPLACED_FIRST * work))
+        work = network.without_inspections(work)
+        memory = policy.remember(period, memory, work, readings)
+        done.append(work.astype(int))
+        failed.append(network.seen_failed(readings).astype(int))
         seen.append(readings[:, : len(network.entered)])
-    done, seen = np.array(done[1:]), np.array(seen[1:])
-    work, readings = (
-        Entries(at[0] + 1, *at[1:], table[at])
-        for table, at in ((done, done.nonzero()), (seen, (seen != UNSEEN).nonzero()))
+    histories = histories_from(
+        network,
+        first=np.ones(assets, dtype=int),
+        last=np.full(assets, periods),
+        work_before=rows_of(done[1:], blank=0),
+        failures=rows_of(failed[1:], blank=0),
+        readings=rows_of(seen[1:], blank=UNSEEN),
+        new_in=np.zeros(assets, dtype=int),
     )
-    first, unseen = np.ones(assets, dtype=int), np.full(len(network.entered), UNSEEN)
-    log = FleetLog(periods, first, 0 * new.T, new.T, work, readings, unseen)
-    start = as_recorded(policy, log)
+    start = as_recorded(policy, histories)
     again = start.begin(Equipment(network, 2 * assets, np.random.default_rng(0)))
     assert start.period == period
     expected = policy.choose(period + 1, memory).repeat(2, axis=0)
@@ -216,7 +227,7 @@ def test_a_failure_too_rare_for_the_runs_is_named():
     model = MODEL.replace(components=[BELT, part])
     policy = AgeReplacement(model, {"age": np.array([[AGE], [99.0]])})
     _, note = aggdis.forecast(model, policy=policy, runs=500).notes
-    assert note.startswith("Failures of rotor are costly")
+    assert note.startswith("Warning: Failures of rotor are costly")
 
 
 @pytest.mark.parametrize(

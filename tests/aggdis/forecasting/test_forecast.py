@@ -108,10 +108,10 @@ def test_impossible_evidence_names_the_period_and_the_signal():
     noise = Signal(name="noise", values=["low", "high"], detect={"c1": 0.5}, false_alarm=0.1)
     model = model.replace(signals=[noise, *model.signals])
     rows = [{"period": 3, "light": "red"}, {"period": 7, "light": "green", "noise": "low"}]
-    with pytest.raises(InputError, match=r"history: period 7: the model gives light = 'green' no"):
-        aggdis.forecast(model, history=rows)
-    with pytest.raises(InputError, match=r"history: period 7: .*light = 'green' is impossible"):
-        aggdis.forecast(model, history=rows, particles=200)
+    for particles in (None, 200):
+        [warning] = aggdis.forecast(model, history=rows, particles=particles).warnings
+        assert warning.facts["readings"] == ["light = 'green'"]
+        assert warning.facts["latest"] == [("", "in period 7")]
 
 
 def test_the_first_period_below_a_level():

@@ -53,12 +53,14 @@ def machines(rows=1500):
     return pd.DataFrame({"unit": np.arange(rows) // 50, "vibration": vibration, "failed": failed})
 
 
-def test_a_column_filled_in_after_a_failure_is_named_under_the_score(tmp_path):
+def test_a_column_filled_in_after_a_failure_is_named_above_the_score(tmp_path):
     table = machines()
     table["repair hours"] = table.failed * (1 + table.index % 9)
     table.to_csv(path := tmp_path / "records.csv", index=False)
     printed = CliRunner().invoke(main, ["learn", str(path), "--target", "failed"]).stdout
-    assert " ".join(printed.split()).count("AUC: 1.000 'repair hours' gives 'failed' away") == 1
+    above, below = " ".join(printed.split()).split("AUC: 1.000")
+    assert "Warning: 'repair hours' gives 'failed' away" in above
+    assert "away" not in below
     assert "--ignore 'repair hours'" in " ".join(printed.split())
     honest = aggdis.learn(path, "failed", ignore="repair hours")
     assert honest.leaks == ()

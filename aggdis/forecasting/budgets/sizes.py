@@ -21,7 +21,7 @@ _BATCH_COPIES = 5000  # More at once are no quicker.
 _BATCH_NUMBERS = 2**18  # A batch's beliefs should stay in the CPU's cache.
 
 
-class Effort(NamedTuple):
+class Sizes(NamedTuple):
     """Each asset has so many `runs`, which are summed within `blocks` of assets.
 
     So many `copies` of an asset are simulated at once.
@@ -32,9 +32,9 @@ class Effort(NamedTuple):
     copies: int
 
 
-def effort_for(
+def sizes_for(
     policy: Policy[Any], assets: int, runs: int | None, periods: int, steps: int
-) -> Effort:
+) -> Sizes:
     """The runs, blocks and copies for so many assets. Raises InputError if they are too many.
 
     Of the `periods`, so many `steps` are kept apart: the years, or each one for a lead time.
@@ -60,4 +60,4 @@ def effort_for(
         )
     blocks = min(assets, ceil(_SAMPLES / runs), room // runs)
     copies = min(_BATCH_COPIES, _BATCH_NUMBERS // policy.memory_size, room)
-    return Effort(runs, blocks, max(copies, 1))
+    return Sizes(runs, blocks, max(copies, 1))
