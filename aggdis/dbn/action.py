@@ -74,8 +74,10 @@ def job_name(part: Component, code: int) -> str:
 
 def job_codes(part: Component, inspections: bool = True) -> list[int]:
     """The codes of all that can be done to it."""
-    own = range(FIRST_KIND, FIRST_KIND + len(part.work))
-    return [*[REPLACE] * part.replaceable, *[INSPECT] * bool(inspections and part.inspection), *own]
+    codes = [REPLACE] if part.replaceable else []
+    if inspections and part.inspection:
+        codes.append(INSPECT)
+    return [*codes, *range(FIRST_KIND, FIRST_KIND + len(part.work))]
 
 
 def action_of(model: Model, work: Work) -> Action:

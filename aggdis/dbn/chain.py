@@ -15,19 +15,19 @@ from aggdis.model.law_keys import When
 from aggdis.model.regime import Regime
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-_FEW_AGES, _MAX_TABLED = 32, 2**16
+_FEW_AGES = 32  # So few are worked out sooner than they are looked up.
+_MAX_TABLED = 2**16  # Ages, times the entries of a matrix. It keeps the table in the cache.
 
 States = Mapping[str, Ints]
 """Each variable's state in many cases, as arrays that broadcast together."""
 
 
-REPLACE, INSPECT, FIRST_KIND = 1, 2, 3
-"""Work is an array [case, component] of these, or 0. A part's own kinds count on from the last.
-
-Truth values will do where there are only replacements.
-"""
+REPLACE = 1  # Equal to True, so that truth values will do where there are only replacements.
+INSPECT = 2
+FIRST_KIND = 3  # A part's own kinds of work count on from here.
 
 Work = NDArray[Any]
+"""An array [case, component] of those codes, with 0 for no job."""
 
 
 class Repair(NamedTuple):

@@ -105,7 +105,8 @@ def fit_law(
     # The start has each stage take an equal share of the range, at the hazard of its middle.
     width = spans[-1] / (stages + 1)
     hazards = law.hazard_over(width * np.arange(stages), width) / width
-    start = np.log(np.append(hazards, [1 / width] * (stages - 1) * (onward is None)) + 1e-300)
+    rates_of_moving = np.full(stages - 1 if onward is None else 0, 1 / width)
+    start = np.log(np.append(hazards, rates_of_moving) + 1e-300)
     size = max(1 - target[-1], 1e-12)  # So that a rare failure is fitted as closely as any.
     found = least_squares(
         lambda logs: (_survival(chain(logs), new, spans) - target) / size,

@@ -83,7 +83,10 @@ def within_span(
     service: tuple[Ints, Floats, Floats] | None,
     replay_from: object,
 ) -> Records:
-    """`service` is from `read_service`. A replay from a date learns nothing from later rows."""
+    """Settle when the records and each asset begin and end, and keep the rows in between.
+
+    `service` is from `read_service`. A replay from a date learns nothing from later rows.
+    """
     name = found.exports[0].name
     job_names = tuple(found.job_names)
     telling = found.jobs[are_telling(job_names)[found.jobs.label]]
@@ -153,6 +156,9 @@ def within_span(
         notes += _gaps_in_coverage("alarms", alarms, since, until, clock)
         notes += _gaps_in_coverage("failures", failures[~earlier], since, until, clock)
 
+    contents = [export.content for export in found.exports]
+    if to_failure:
+        contents.append("run_to_failure")
     taken = [(export.name, export.what_was_taken()) for export in found.exports if export.columns]
 
     def in_service(events: Events) -> Events:
@@ -176,7 +182,7 @@ def within_span(
         left=left,
         longest_silence=limit,
         is_listed=known,
-        given=frozenset([e.content for e in found.exports] + ["run_to_failure"] * to_failure),
+        given=frozenset(contents),
         new_at=new_at,
         sources=note("events.columns", files=taken),
         notes=tuple(notes),

@@ -14,7 +14,9 @@ from aggdis.support.durations import DAY, SECONDS, Duration
 from aggdis.support.errors import InputError, located, shown
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-MAX_ASSETS, MAX_PERIODS, MAX_ASSET_PERIODS = 200_000, 100_000, 200_000_000
+MAX_ASSETS = 200_000  # More distinct names are likelier a column of order numbers.
+MAX_PERIODS = 100_000  # Eleven years of hours.
+MAX_ASSET_PERIODS = 200_000_000  # Their product, which takes some minutes to filter.
 WHOLE_ASSET = "asset"  # The one part, where no column names any.
 NEEDS_PERIOD = (
     "it has dates, so the length of a period is needed; give --period 1d or --period 1w, or put "

@@ -38,8 +38,8 @@ class RecordedWork:
         self.notes: list[str] = []
         part_of = self._match_parts()
         self.failures, _ = self._entries(self._records.failures, part_of, FAILED)
-        planned, planned_times = self._planned(part_of)
         named, named_times = self._named()
+        planned, planned_times = self._planned(part_of, named)
         self.jobs = Entries.joined(planned, named)
         self.times = np.concatenate([planned_times, named_times])
         self.repairs = self._repairs(named)
@@ -88,12 +88,15 @@ class RecordedWork:
             )
         return 0
 
-    def _planned(self, part_of: Ints) -> tuple[Entries, Floats]:
+    def _planned(self, part_of: Ints, named: Entries) -> tuple[Entries, Floats]:
         """The planned orders that name no job: replacements, where the part can be replaced."""
         timed = self._timed
         orders = Events(timed.replaced_at, timed.replacements.asset, timed.replacements.label)
         jobs, times = self._entries(orders, part_of, REPLACE)
         in_view = jobs.period >= timed.first[jobs.asset]
+        # An earlier failure stands among these, though other work may have mended it.
+        is_mended = ~in_view & jobs.among(self._mending(named))
+        jobs.value[is_mended & ~np.isin(jobs.subject, list(self._network.renewals))] = 0
         for index in np.flatnonzero(~self._network.replaceable).tolist():
             part, own = self._network.model.components[index], jobs.subject == index
             # An earlier row may be a failure, or the installation, which `new_in` gives.
@@ -158,10 +161,13 @@ class RecordedWork:
             )
         return index, INSPECT, UNSEEN if result is None else result
 
+    def _mending(self, jobs: Entries) -> Entries:
+        return jobs.only(mending_jobs(self._network)[jobs.subject, jobs.value])
+
     def _repairs(self, named: Entries) -> Entries:
         """A failure was put right in its period: by work that an order names, or else as usual."""
         network, mends = self._network, mending_jobs(self._network)
-        mending = named.only(mends[named.subject, named.value])
+        mending = self._mending(named)
         is_named = self.failures.among(mending)
         is_mended = self.failures.among(mending.only(mending.value != REPLACE))
         repairs = []

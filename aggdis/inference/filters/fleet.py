@@ -60,7 +60,8 @@ class FleetBelief(Belief[Floats | None]):
         """[asset]: log P(readings), less `Network.log_scale`."""
         space = self.filter.space
         logs = np.log(self.condition(self.likelihood(readings))[1])
-        if (numbers := self.filter.likelihood_of_numbers(readings)) is not None:
+        numbers = self.filter.likelihood_of_numbers(readings)
+        if numbers is not None:
             logs += np.log(space.group_sums(self.now * numbers)[1:]).sum(axis=0)
         return logs
 

@@ -16,6 +16,7 @@ from typing import Self
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import Work
 from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.network import Network
@@ -35,10 +36,11 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 from aggdis_solvers.sampling import sample_table
 
-ISLANDS = 20
-LONG_LOOK_PARTICLES = 2000
+ISLANDS = 20  # Enough for their spread to give the error to about a sixth.
+LONG_LOOK_PARTICLES = 2000  # Enough for a mean life that is good to a few per cent.
 _ENOUGH = 0.2  # The share of an island that should be effectively distinct after a reading.
-_DRAWS, _DESPERATE_DRAWS = 20, 1000
+_DRAWS = 20  # Of one period, after which fewer distinct particles will have to do.
+_DESPERATE_DRAWS = 1000  # The same, for an island on which none has explained the readings yet.
 
 _Weigh = Callable[[Equipment, dict[str, Ints]], Floats]
 """The likelihood [particle] of some drawn states."""
@@ -64,7 +66,9 @@ class ParticleBelief(AssetBelief):
         self.can_leap = not any(p.name in network.index for c in network.chains for p in c.parents)
         self._nodes = [*network.gates_under([network.system]), network.system]
         self._equipment.sample(self._nodes, self._equipment.states)
-        self._failed_in: dict[int, Floats] = {}  # For each particle, the last unseen failure.
+        self._own_ages: dict[
+            int, Floats
+        ] = {}  # By particle, of parts that are renewed unseen.
         self.past = new_timeline(network, 0)
         self._before: Self | None = None
         self._moves: tuple[tuple[int, Floats], ...] = ()  # Made by `moved` since the prediction.
@@ -115,7 +119,8 @@ class ParticleBelief(AssetBelief):
 
     def renewing(self) -> Self:
         belief = self._fork()
-        belief._failed_in = {i: np.full(self.particles, -np.inf) for i in self.network.renewals}
+        ages = self.past.ages[-1]
+        belief._own_ages = {i: np.full(self.particles, ages[i]) for i in self.network.renewals}
         return belief
 
     def advance(self, timeline: Timeline, progress: Progress = silent) -> tuple[Self, Curves]:
@@ -197,23 +202,25 @@ class ParticleBelief(AssetBelief):
             evidence += log_chance
         self._equipment.sample(self._nodes, states)
         self._equipment.states = states
-        self._note_failures(timeline.start + step + 1)
+        self._age_each_particle(timeline.work[step], timeline.span)
         return evidence
 
-    def _note_failures(self, period: int) -> None:
-        chains, states = self.network.chains, self._equipment.states
-        self._failed_in = {
-            index: np.where(chains[index].failed[states[chains[index].name]], period, earlier)
-            for index, earlier in self._failed_in.items()
-        }
+    def _age_each_particle(self, work: Work, span: int) -> None:
+        """Pass a step for the parts that are renewed in the particles in which they fail."""
+        later = {}
+        for index, ages in self._own_ages.items():
+            chain = self.network.chains[index]
+            failed = chain.failed[self._equipment.states[chain.name]]
+            later[index] = aged(ages, work[index], chain.age_factors, periods=span, renewed=failed)
+        self._own_ages = later
 
     def _ages(self, timeline: Timeline, step: int) -> Floats:
         """[chain, particle], or one column for all."""
         ages = timeline.ages[step, :, None]
-        if self._failed_in:
+        if self._own_ages:
             ages = ages.repeat(self.particles, axis=1)
-            for index, failed_in in self._failed_in.items():
-                ages[index] = np.minimum(ages[index], timeline.start + step - failed_in)
+            for index, own in self._own_ages.items():
+                ages[index] = own
         return ages
 
     def _draw(

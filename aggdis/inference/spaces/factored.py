@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
 from aggdis.dbn.node import Node
@@ -120,8 +121,8 @@ class FactoredSpace:
 
     def ages(self, period: int, last: Ints) -> Floats:
         """[component, case], before this period, if only replacements have changed them."""
-        in_service = self._start_ages[: len(last), None] + period - 1
-        return np.where(last == NEVER, in_service, np.maximum(period - 1 - last, 0))
+        at_last = np.where(last == NEVER, self._start_ages[: len(last), None], 0.0)
+        return aged(at_last, periods=np.maximum(period - 1 - last, 0))
 
     def predict(
         self, period: int, beliefs: Floats, last: Ints, work: Work, younger: Floats | None = None

@@ -21,9 +21,12 @@ from aggdis_solvers.factored import Factor, FactoredMatrix
 from aggdis_solvers.kronecker import KroneckerProduct, kronecker
 from aggdis_solvers.pomdp import Matrix
 
-MAX_GROUP_STATES, _MAX_WORKING_SIZE = 2**16, 2**20
-_FEW_STATES, _DENSE_STATES = 16, 256
-_MAX_REMEMBERED, _MAX_SHARED = 256, 64
+MAX_GROUP_STATES = 2**16  # Joint states. Past this, particles are quicker than the exact filter.
+_MAX_WORKING_SIZE = 2**20  # Numbers in a step's largest table, as `working_size` counts them.
+_FEW_STATES = 16  # Up to here, the matrices of thousands of steps can be held at once.
+_DENSE_STATES = 256  # Up to here, one dense product is quicker than one for each chain.
+_MAX_REMEMBERED = 256  # Matrices of distinct actions, which bounds a group's memory.
+_MAX_SHARED = 64  # Distinct actions. With more, cases are no quicker for sharing their matrices.
 
 
 class Group:

@@ -7,7 +7,7 @@ from aggdis.dbn.network import Network
 from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 
 NEVER = 0  # As the period of a part's last replacement.
-_FEW_STATES = 4
+_FEW_STATES = 4  # Up to here, copying a matrix for each case is the quicker way.
 
 
 class Stack:
@@ -56,7 +56,8 @@ class Stack:
         own = ages[self._members]
         clocks = np.minimum(own, self._ages - 1).astype(np.intp)
         result = self._predict(period, beliefs, clocks, work)
-        if not self._is_aged or not (is_untabled := clocks != own).any():
+        is_untabled = clocks != own
+        if not self._is_aged or not is_untabled.any():
             return result
         count, laws = len(self._chains[0].states), self._moves[min(period, self._periods) - 1]
         for member in np.flatnonzero(is_untabled.any(axis=1)).tolist():

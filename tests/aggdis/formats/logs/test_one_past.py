@@ -149,9 +149,9 @@ def test_a_failure_is_put_right_by_the_work_that_its_row_names_or_else_as_the_pa
 
 def test_rows_from_before_the_records_give_the_ages():
     orders = [
-        {"Date": "2025-02-09", "Part": "frame", "Type": "Preventive"},
-        {"Date": "2025-02-20", "Part": "frame", "Type": "patch"},
-        {"Date": "2025-03-05", "Part": "seal", "Type": "Corrective"},
+        {"Date": "2025-02-09", "Part": "frame", "Type": "Preventive", "Work": ""},
+        {"Date": "2025-02-20", "Part": "frame", "Type": "Corrective", "Work": "patch"},
+        {"Date": "2025-03-05", "Part": "seal", "Type": "Corrective", "Work": ""},
     ]
     histories = read_past(MODEL, records={"events": orders, "since": "2025-03-01"}).histories
     assert histories.start.ages[:, 0].tolist() == [0, 10 * 0.6 + 9, 0]

@@ -32,3 +32,12 @@ def test_a_reading_that_few_particles_explain():
     model = lamp_model([0.9995], [1], red=[0, 1], horizon=1)
     result = aggdis.forecast(model, history=[{"period": 1, "light": "red"}], particles=2000)
     assert result.reliability[1] == 0
+
+
+def test_planned_work_takes_age_off_a_part_that_was_renewed_unseen():
+    keys = {"on_failure": "replace", "work": [{"name": "oil", "age_factor": 0.3}]}
+    part = aggdis.Component(name="a", weibull={"scale": 9, "shape": 3}, **keys)
+    model = aggdis.Model(horizon=30, components=[part])
+    plan = [{"period": period, "work": "oil"} for period in (17, 20, 24)]
+    exact, sampled = (aggdis.forecast(model, plan=plan, particles=n) for n in (None, 20_000))
+    np.testing.assert_allclose(sampled.unreliability, exact.unreliability, atol=0.01)
