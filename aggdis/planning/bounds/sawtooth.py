@@ -11,34 +11,54 @@ from scipy.special import entr
 
 from aggdis.planning.bounds.grid import Grid
 from aggdis.planning.subsystems.subsystem import Subsystem
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Floats, Ints
 
 _SHRUNK = 1 - 1e-12  # So that a point's weight fits under its successor in spite of rounding.
 
 
-def sawtooth(unit: Subsystem, points: Floats | None = None) -> Grid:
-    """`points` are [clock, point, state]."""
-    clocks, actions, states = unit.cost.shape
-    corners = np.tile(np.eye(states), (clocks, 1, 1))
-    extra = [np.tile(unit.start, (clocks, 1, 1)), *([] if points is None else [points])]
-    nodes = np.concatenate([corners, *extra], axis=1)
-    size = nodes.shape[1]
-    successors = unit.successors(nodes)  # [clock, branch, node, state]
-    weight, point = np.zeros(successors.shape[:3]), np.zeros(successors.shape[:3], np.intp)
-    kept = np.zeros(weight.shape)  # The mix that keeps most entropy tells the planner least.
-    for candidate in range(states, size):
-        beliefs = nodes[unit.following, candidate][:, :, None]
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            fits = np.where(beliefs > 0, successors / beliefs, inf).min(axis=-1) * _SHRUNK
-        better = (entropy := fits * entr(beliefs).sum(axis=-1)) > kept
-        weight[better], point[better], kept[better] = fits[better], candidate, entropy[better]
-    used = weight[..., None] * nodes[unit.following[..., None], point]
-    weights = np.concatenate([np.maximum(successors - used, 0), weight[..., None]], axis=-1)
-    clock, branch, node, entry = where = np.nonzero(weights)
-    rows = (unit.action_of[branch] * clocks + clock) * size + node
-    target = np.where(entry == states, point[clock, branch, node], entry)
+def sawtooth(subsystem: Subsystem, points: Floats | None = None) -> Grid:
+    """The grid of the corners, the start and these `points` [age, point, state]."""
+    ages, actions, states = subsystem.cost.shape
+    parts = [np.tile(np.eye(states), (ages, 1, 1)), np.tile(subsystem.start, (ages, 1, 1))]
+    if points is not None:
+        parts.append(points)
+    beliefs = np.concatenate(parts, axis=1)
+    size = beliefs.shape[1]
+    successors = subsystem.successors(beliefs)
+    inner, inner_weight = _best_inner_points(subsystem, beliefs, successors)
+
+    # A successor's weights are those of the corners, and last that of its inner point.
+    covered = inner_weight[..., None] * beliefs[subsystem.following[..., None], inner]
+    corner_weights = np.maximum(successors - covered, 0)
+    weights = np.concatenate([corner_weights, inner_weight[..., None]], axis=-1)
+    age, branch, point, entry = np.nonzero(weights)
+    rows = (subsystem.action_of[branch] * ages + age) * size + point
+    target = np.where(entry == states, inner[age, branch, point], entry)
+    columns = subsystem.following[age, branch] * size + target
     matrix = csr_array(
-        (weights[where], (rows, unit.following[clock, branch] * size + target)),
-        shape=(actions * clocks * size, clocks * size),
+        (weights[age, branch, point, entry], (rows, columns)),
+        shape=(actions * ages * size, ages * size),
     )
-    return Grid(unit, nodes, matrix)
+    return Grid(subsystem, beliefs, matrix)
+
+
+def _best_inner_points(
+    subsystem: Subsystem, beliefs: Floats, successors: Floats
+) -> tuple[Ints, Floats]:
+    """[age, branch, point]: the point that each successor is mixed from, and its weight.
+
+    The mix that keeps most entropy tells the planner least.
+    """
+    _, size, corners = beliefs.shape
+    best = np.zeros(successors.shape[:3], dtype=np.intp)
+    weight, most_entropy = np.zeros(best.shape), np.zeros(best.shape)
+    for candidate in range(corners, size):
+        belief = beliefs[subsystem.following, candidate][:, :, None]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            fits = np.where(belief > 0, successors / belief, inf).min(axis=-1) * _SHRUNK
+        entropy = fits * entr(belief).sum(axis=-1)
+        is_better = entropy > most_entropy
+        best[is_better] = candidate
+        weight[is_better] = fits[is_better]
+        most_entropy[is_better] = entropy[is_better]
+    return best, weight

@@ -27,33 +27,31 @@ CAPS = (inf, 1.0, 0.3, 0.1, 0.03)  # The values of H that are worth trying.
 
 
 class _Split(NamedTuple):
-    span: float
-    is_any_of: bool
-    shares: dict[int, Floats]
-    behind: Shortfall
+    """One shared cost, as terms of the subsystems."""
+
+    span: float  # C
+    is_any_of: bool  # Whether any one subsystem brings it on, whatever the others do.
+    shares: dict[int, Floats]  # By group, [state]: the share of C that it brings on alone.
+    shortfall: Shortfall
 
 
 class SharedCosts:
-    """A `mix` is the weight of the sums from `spares`."""
+    """The costs of gates, signals and downtime that span subsystems.
+
+    A `cap` is a value of H, and a `mix` the weight of the sums from `spares`.
+    """
 
     def __init__(self, whole: Decomposition) -> None:
         self._constant = 0.0
         self._splits: list[_Split] = []
         for node in whole.space.network.priced:
-            if len(whole.groups_under(node)) == 1:
+            groups = whole.groups_under(node)
+            if len(groups) == 1:  # It is in that subsystem's own cost.
                 continue
-            if not (whole.groups_under(node) and _is_monotone(whole, node)):
+            if groups and _is_monotone(whole, node):
+                self._split(whole, node)
+            else:
                 self._constant += node.cost.min()
-                continue
-            costs = {at: table @ node.cost for at, table in whole.given_each(node).items()}
-            least = float(next(iter(costs.values()))[0])
-            self._constant += least
-            if (span := node.cost.max() - least) > 0:
-                shares = {at: np.clip((cost - least) / span, 0, 1) for at, cost in costs.items()}
-                shares = {at: share for at, share in shares.items() if share.max() > 1e-12}
-                is_signal = node in whole.space.network.signals
-                behind = Shortfall({}, 0.0) if is_signal else shortfall(whole, node)
-                self._splits.append(_Split(span, _is_any_of(whole, node), shares, behind))
 
     @property
     def depend_on_cap(self) -> bool:
@@ -61,42 +59,69 @@ class SharedCosts:
 
     @property
     def depend_on_mix(self) -> bool:
-        return any(split.behind.spare for split in self._splits)
+        return any(split.shortfall.spare for split in self._splits)
 
     def constant(self, mix: float) -> float:
         """The term of every period, whatever the subsystems do."""
-        return self._constant - mix * sum(split.span * split.behind.spare for split in self._splits)
+        spares = sum(split.span * split.shortfall.spare for split in self._splits)
+        return self._constant - mix * spares
 
-    def of(self, at: int, unit: Subsystem, cap: float, mix: float = 0.0) -> Floats:
-        """[clock, action, state]: the term of the group `at`, for that H."""
-        cost = np.zeros(unit.cost.shape)
-        for span, is_any_of, shares, behind in self._splits:
-            mixed = span * mix * bool(behind.spare)
-            if mixed and at in behind.shares:
-                cost += mixed * (unit.transition @ behind.shares[at])
-            if at in shares:
-                expected, rest = unit.transition @ shares[at], span - mixed
-                if is_any_of and cap < inf:
-                    cost += rest * -expm1(-cap) / cap * np.minimum(expected, cap / len(shares))
-                else:
-                    cost += rest * expected / len(shares)
+    def of(self, group: int, subsystem: Subsystem, *, cap: float, mix: float) -> Floats:
+        """[age, action, state]: the term of that group, whose subsystem this is."""
+        cost = np.zeros(subsystem.cost.shape)
+        for split in self._splits:
+            by_spares = split.span * mix if split.shortfall.spare else 0.0
+            if by_spares and group in split.shortfall.shares:
+                cost += by_spares * (subsystem.transition @ split.shortfall.shares[group])
+            if group not in split.shares:
+                continue
+            expected = subsystem.transition @ split.shares[group]
+            rest, sharers = split.span - by_spares, len(split.shares)
+            if split.is_any_of and cap < inf:
+                cost += rest * -expm1(-cap) / cap * np.minimum(expected, cap / sharers)
+            else:
+                cost += rest * expected / sharers
         return cost
+
+    def _split(self, whole: Decomposition, node: Node) -> None:
+        costs = {group: table @ node.cost for group, table in whole.given_each(node).items()}
+        all_new = float(next(iter(costs.values()))[0])
+        self._constant += all_new
+        span = node.cost.max() - all_new
+        if span <= 0:
+            return
+        shares = {group: np.clip((cost - all_new) / span, 0, 1) for group, cost in costs.items()}
+        is_signal = node in whole.space.network.signals
+        split = _Split(
+            span=span,
+            is_any_of=_is_any_of(whole, node),
+            shares={group: share for group, share in shares.items() if share.max() > 1e-12},
+            shortfall=Shortfall({}, 0.0) if is_signal else shortfall(whole, node),
+        )
+        self._splits.append(split)
 
 
 def _is_monotone(whole: Decomposition, node: Node) -> bool:
     """Whether its expected cost is least while all parts are new, and never falls with a fault."""
     model, network = whole.model, whole.space.network
     under = {node.name, *network.inputs_under([node])}
-    by_table = any(entry.table and entry.name in under for entry in model.gates)
-    by_table |= any(entry.table and entry.name in under for entry in model.signals)
-    starts_faulty = any(network.faulty[c.name][0] for c in network.components if c.name in under)
-    return not (by_table or starts_faulty) and bool((np.diff(node.law.rows @ node.cost) >= 0).all())
+    if any(gate.table and gate.name in under for gate in model.gates):
+        return False
+    if any(signal.table and signal.name in under for signal in model.signals):
+        return False
+    if any(network.faulty[chain.name][0] for chain in network.components if chain.name in under):
+        return False
+    return bool((np.diff(node.law.rows @ node.cost) >= 0).all())
 
 
 def _is_any_of(whole: Decomposition, node: Node) -> bool:
     """Whether the subsystems bring it on independently, and any one of them is enough."""
     gates = whole.space.network.gates_under([node])
-    if whole.tangled or len(node.law.rows) > 2 or any(gate.law.is_noisy for gate in gates):
+    if (
+        whole.conditions_dropped
+        or len(node.law.rows) > 2
+        or any(gate.law.is_noisy for gate in gates)
+    ):
         return False
     # Faults that meet in a gate below have one chance between them.
     return not node.law.is_noisy or (not gates and node.law.rows[-1] @ node.cost == node.cost.max())

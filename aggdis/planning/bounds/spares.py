@@ -30,21 +30,26 @@ def shortfall(whole: Decomposition, node: Node) -> Shortfall:
     """For a gate or the system. `spare` is 0 if no redundancy under it spans subsystems."""
     space, network = whole.space, whole.space.network
     gates = {gate.name: gate for gate in whole.model.gates}
-    weights, shares, spare = defaultdict(float, {node.name: 1.0}), dict[int, Floats](), 0.0
+    weights = defaultdict(float, {node.name: 1.0})  # In the sum, of each gate's or part's failure.
+    shares: dict[int, Floats] = {}
+    spare = 0.0
     for below in (node, *reversed(network.gates_under([node]))):
         gate, weight = gates.get(below.name), weights[below.name]
         if not weight:
             continue
-        if len(groups := whole.groups_under(below)) == 1:
-            down = whole.given_each(below)[groups[0]] @ network.failed[below.name]
-            shares[groups[0]] = shares.get(groups[0], 0) + weight * down
-        elif not (gate and (gate.table or gate.effect)):
-            needs = (gate.needs if gate else None) or len(below.inputs)
+        groups = whole.groups_under(below)
+        if len(groups) == 1:
+            [group] = groups
+            down = whole.given_each(below)[group] @ network.failed[below.name]
+            shares[group] = shares.get(group, 0) + weight * down
+        elif gate is None or not (gate.table or gate.effect):
+            needs = gate.needs if gate and gate.needs else len(below.inputs)
             spare += weight * (len(below.inputs) - needs) / needs
             for name in below.inputs:
                 weights[name] += weight / needs
-    for name in filter(network.index.__contains__, weights):
-        group = space.groups[at := int(space.group_of[network.index[name]])]
-        failed = network.failed[name][group.states[name]]
-        shares[at] = shares.get(at, np.zeros(len(failed))) + weights[name] * failed
+    for name, weight in weights.items():
+        if name in network.index:
+            group = int(space.group_of[network.index[name]])
+            failed = network.failed[name][space.groups[group].states[name]]
+            shares[group] = shares.get(group, np.zeros(len(failed))) + weight * failed
     return Shortfall(shares, spare)

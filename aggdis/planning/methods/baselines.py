@@ -22,7 +22,7 @@ from aggdis.planning.policies.consequences import Consequences
 from aggdis.planning.policies.rules import DoNothing, OnAlarm, Periodic, RulePolicy, Threshold
 from aggdis.planning.simulation.trials import mean_costs, with_settings
 from aggdis.planning.subsystems.best_age import own_best_age
-from aggdis.planning.subsystems.renewal_pass import lone_failure_costs
+from aggdis.planning.subsystems.parts import lone_failure_costs
 from aggdis.support.notes import note
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats
@@ -111,7 +111,11 @@ def _own_best_ages(rule: AgeReplacement) -> Floats:
     prices = network.replacement_costs + model.setup_cost
     ages = [
         own_best_age(
-            network, part, consequences[part], prices[part], part in rule.failure_signals
+            network,
+            part,
+            consequence=consequences[part],
+            price=prices[part],
+            is_revealed=part in rule.failure_signals,
         ).age
         for part in range(len(prices))
     ]

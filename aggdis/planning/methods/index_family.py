@@ -184,7 +184,9 @@ def _levels_and_rates(rule: Refined, prices: Floats, consequences: Floats) -> tu
     network = rule.filter.network
     levels, rates = _unseen_levels(rule, prices / consequences)
     for index in network.evident:  # A failure ends the cycle of such a part.
-        _, cost_rate, life = own_best_age(network, index, consequences[index], prices[index])
+        _, cost_rate, life = own_best_age(
+            network, index, consequence=consequences[index], price=prices[index]
+        )
         levels[index] = cost_rate / consequences[index]
         rates[index] = 1 / life
     return np.clip(levels, _LEAST_LEVEL, _NEVER_LEVEL), np.maximum(rates, _LEAST_RATE)

@@ -35,7 +35,8 @@ from aggdis.planning.prices.state_prices import MeanImportance, first_prices
 from aggdis.planning.prices.tuning import moved, tunable
 from aggdis.planning.simulation.believed import ControlVariate, Watcher
 from aggdis.planning.subsystems.decomposition import Decomposition
-from aggdis.planning.subsystems.point_based import Values, sample_points
+from aggdis.planning.subsystems.point_based import HorizonValues
+from aggdis.planning.subsystems.sampling import sample_points
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.budget import Budget
 
@@ -264,7 +265,9 @@ class _Search:
         seconds = sum(sizes.occupancy_seconds(self._plant, own) for own in prices)
         return self._plant.blocks.count > 1 and seconds < self._seconds / 20
 
-    def _with_likely_points(self, prices: StatePrices, values: Values, most: int) -> StatePrices:
+    def _with_likely_points(
+        self, prices: StatePrices, values: HorizonValues, most: int
+    ) -> StatePrices:
         subsystem = self._plant.subsystems[prices.members[0]]
         if subsystem.sees_its_state:
             return prices
@@ -276,7 +279,7 @@ class _Search:
     def _at_reached_beliefs(
         self,
         prices: list[StatePrices],
-        plans: list[Values],
+        plans: list[HorizonValues],
         *,
         settings: PriceSettings,
         seconds: float,

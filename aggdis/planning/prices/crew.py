@@ -17,12 +17,13 @@ import numpy as np
 from aggdis.dbn.horizon import periods_that_count
 from aggdis.model.model import Model, allowed_actions
 from aggdis.planning.prices.blocks import PeriodBlocks
-from aggdis.planning.subsystems.point_based import Values, follow, sample_points, solve_subsystem
+from aggdis.planning.subsystems.point_based import HorizonValues
+from aggdis.planning.subsystems.sampling import follow, sample_points
+from aggdis.planning.subsystems.solving import solve_subsystem
 from aggdis.planning.subsystems.subsystem import Subsystem
+from aggdis.planning.subsystems.values import PricesByPeriod
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.budget import Budget
-
-Stretches = PeriodBlocks
 
 # The price needs only rough plans, for it is tuned afterwards.
 _POINTS = 12  # Beliefs at each age.
@@ -100,27 +101,26 @@ class _Dual:
         self._places = allowed_actions(model) * len(sample) / len(subsystems)
         self._steps = min(blocks.periods, _MOST_STEPS)
         self._points = [sample_points(own, _POINTS, self._steps, rng) for own in self._subsystems]
-        self._discount = model.discount
         self._weights = model.discount ** np.arange(self._steps)
         self._block_of_period = blocks.of_periods[: self._steps]
         self._rng = rng
         self.cost_range = max(float(np.ptp(cost)) for cost in self._costs)
 
-    def solve(self, prices: Floats) -> tuple[list[Values], Floats]:
+    def solve(self, prices: Floats) -> tuple[list[HorizonValues], Floats]:
         """Each subsystem's values at `prices` [candidate, block], and each candidate's D."""
         by_period = prices[:, self._block_of_period]
         found = [self._solve_one(at, by_period) for at in range(len(self._subsystems))]
         paid = self._places * by_period @ self._weights
         return found, sum(values.at_start for values in found) - paid
 
-    def excess_demand(self, found: Sequence[Values]) -> Floats:
+    def excess_demand(self, found: Sequence[HorizonValues]) -> Floats:
         """[block]: by what share these plans' jobs exceed the crew's places, from -1 to 1."""
         wanted = sum(map(self._mean_jobs, self._subsystems, found))
         blocks, weights = self._block_of_period, self._weights
         demand = np.bincount(blocks, weights * wanted) / np.bincount(blocks, weights)
         return np.clip(demand / self._places - 1, -1, 1)
 
-    def _solve_one(self, at: int, prices: Floats) -> Values:
+    def _solve_one(self, at: int, prices: Floats) -> HorizonValues:
         """At `prices` [candidate, period - 1]."""
         subsystem, steps = self._subsystems[at], self._steps
 
@@ -129,14 +129,17 @@ class _Dual:
             return self._costs[at] + price * subsystem.jobs[:, None]
 
         stride = 1 + steps // _KEPT_STAGES
-        return solve_subsystem(subsystem, self._points[at], costs, self._discount, steps, stride)
+        by_period = PricesByPeriod(
+            costs=costs, periods=steps, points=self._points[at], stride=stride
+        )
+        return solve_subsystem(subsystem, by_period)
 
-    def _mean_jobs(self, subsystem: Subsystem, values: Values) -> Floats:
+    def _mean_jobs(self, subsystem: Subsystem, values: HorizonValues) -> Floats:
         """[period - 1], in some runs of the subsystem alone."""
 
         def choose(period: int, ages: Ints, beliefs: Floats) -> Ints:
             left = self._steps - period + 1
-            return values.q_values(left, np.zeros_like(ages), ages, beliefs).argmin(axis=1)
+            return values.vectors.q_values(left, ages, beliefs).argmin(axis=1)
 
         runs = follow(subsystem, choose, self._steps, self._rng)
         return np.array([subsystem.jobs[actions].mean() for *_, actions in runs])

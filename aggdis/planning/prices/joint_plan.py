@@ -84,7 +84,7 @@ def _likely_grid(
     only_inspects = np.isin(subsystem.work, (0, INSPECT)).all(axis=1)
     shares = np.where(only_inspects, _INSPECTING, _WORKING)
     shares[0] = 1 - _INSPECTING - _WORKING
-    ages = np.array([subsystem.first_clock])
+    ages = np.array([subsystem.first_age])
     beliefs = subsystem.start[None]
     weights = np.ones(1)
     all_ages, all_beliefs = [], []

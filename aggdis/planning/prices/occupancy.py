@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.planning.prices.milder import milder_states
-from aggdis.planning.subsystems.point_based import Values, corner_points
+from aggdis.planning.subsystems.point_based import HorizonValues
+from aggdis.planning.subsystems.sampling import corner_points
 from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis_solvers.arrays import Floats, Ints, cases_by_index
 
@@ -39,7 +40,7 @@ class _Visits(NamedTuple):
 
 
 def occupancy_of(
-    subsystem: Subsystem, values: Values, periods: int, *, first_step: Floats, harm: Floats
+    subsystem: Subsystem, values: HorizonValues, periods: int, *, first_step: Floats, harm: Floats
 ) -> Occupancy:
     """The occupancy of the plan with these `values`, at their first scale.
 
@@ -59,7 +60,7 @@ def occupancy_of(
 
 
 def likely_points(
-    subsystem: Subsystem, values: Values, periods: int, *, known: Floats, most: int
+    subsystem: Subsystem, values: HorizonValues, periods: int, *, known: Floats, most: int
 ) -> Floats:
     """[age, point, state]: beliefs that the plan of `values`, or a small change to it, reaches.
 
@@ -102,14 +103,14 @@ def far_and_likely(places: Floats, chances: Floats, most: int) -> Ints:
 
 
 def _visits(
-    subsystem: Subsystem, values: Values, periods: int, exploration: float = 0.0
+    subsystem: Subsystem, values: HorizonValues, periods: int, exploration: float = 0.0
 ) -> Iterator[_Visits]:
     """Each period's. With the probability `exploration`, a visit's action is any at random."""
-    ages = np.array([subsystem.first_clock])
+    ages = np.array([subsystem.first_age])
     masses = subsystem.start[None]
     action_count, states = len(subsystem.work), len(subsystem.start)
     for left in range(periods, 0, -1):
-        stage = values.stage(left)[0]  # [age, action, point, state]
+        stage = values.vectors.stage(left)[0]  # [age, action, point, state]
         vectors = stage.reshape(len(stage), -1, states)
         chosen = np.empty_like(ages)
         for age, cases in cases_by_index(ages):

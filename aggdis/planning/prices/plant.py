@@ -13,10 +13,11 @@ from aggdis.planning.policies.priced_contents import Adjustments, SubsystemPlan
 from aggdis.planning.prices.blocks import PeriodBlocks
 from aggdis.planning.prices.joint_action import Actions
 from aggdis.planning.prices.layout import Layout
-from aggdis.planning.prices.vectors import AlphaVectors
 from aggdis.planning.subsystems.decomposition import Decomposition
-from aggdis.planning.subsystems.point_based import Values, solve_subsystem
-from aggdis.planning.subsystems.subsystem import setup_prices, subsystem
+from aggdis.planning.subsystems.groups import group_subsystem, setup_prices
+from aggdis.planning.subsystems.point_based import HorizonValues
+from aggdis.planning.subsystems.solving import solve_subsystem
+from aggdis.planning.subsystems.values import PricesByPeriod
 from aggdis_solvers.arrays import Floats
 from aggdis_solvers.kronecker import kronecker
 
@@ -56,7 +57,7 @@ class Plant(Layout):
 
     def __init__(self, whole: Decomposition) -> None:
         self._groups = {at: g for at, g in enumerate(whole.space.groups) if g.components}
-        self.subsystems = [subsystem(whole, at) for at in self._groups]
+        self.subsystems = [group_subsystem(whole, at) for at in self._groups]
         self._setup_costs, self._most_sharers = setup_prices(whole)
         super().__init__(
             whole.model,
@@ -98,7 +99,7 @@ class Plant(Layout):
             steps[:, action] = work
         return steps
 
-    def solve(self, prices: StatePrices, settings: PriceSettings) -> Values:
+    def solve(self, prices: StatePrices, settings: PriceSettings) -> HorizonValues:
         """The optimal values of the subsystems that face these prices."""
         member = prices.members[0]
         own = self.subsystems[member]
@@ -116,9 +117,10 @@ class Plant(Layout):
                 latest[block] = own.cost + job_prices[block, :, None] + scales * shared
             return latest[block]
 
-        return solve_subsystem(
-            own, prices.points, costs, self.model.discount, settings.steps, settings.stride
+        by_period = PricesByPeriod(
+            costs=costs, periods=settings.steps, points=prices.points, stride=settings.stride
         )
+        return solve_subsystem(own, by_period)
 
     @cached_property
     def _mendings(self) -> list[dict[int, Floats]]:
@@ -149,7 +151,7 @@ class PricedSolution:
 
     prices: list[StatePrices]
     settings: PriceSettings
-    values: list[Values]
+    values: list[HorizonValues]
     policy: Priced
 
     def adjusted(self, settings: PriceSettings) -> "PricedSolution | None":
@@ -165,7 +167,7 @@ def solve_at(plant: Plant, prices: list[StatePrices], settings: PriceSettings) -
     plans = [
         SubsystemPlan(
             members=own.members,
-            vectors=AlphaVectors(solved.stages, solved.stride, settings.scales),
+            vectors=replace(solved.vectors, scales=settings.scales),
             job_prices=plant.job_prices(own.members[0], settings),
             state_prices=own.per_period,
             usual_importance=own.usual_importance,

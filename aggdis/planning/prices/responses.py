@@ -15,7 +15,7 @@ import numpy as np
 from aggdis.dbn.horizon import cost_weights
 from aggdis.planning.prices.occupancy import Occupancy, occupancy_of
 from aggdis.planning.prices.plant import Plant, PricedSolution, StatePrices
-from aggdis.planning.subsystems.point_based import Values
+from aggdis.planning.subsystems.point_based import HorizonValues
 from aggdis_solvers.arrays import Floats
 
 MOST_COHORTS = 10  # Like subsystems beyond that many answer in groups.
@@ -37,7 +37,7 @@ class Responses:
         self._block_of_period = plant.blocks.of_periods
         self._weights = cost_weights(plant.model, plant.blocks.periods)
         self.prices: list[StatePrices] = []
-        self._values: list[Values] = []
+        self._values: list[HorizonValues] = []
         self._occupancies: list[Occupancy] = []
         most = max(MOST_COHORTS // len(first.prices), 1)
         for prices, values in zip(first.prices, first.values, strict=True):
@@ -50,7 +50,7 @@ class Responses:
         self.cost = self._cost(self._occupancies)
 
     def sweeps(
-        self, with_points: Callable[[StatePrices, Values], StatePrices]
+        self, with_points: Callable[[StatePrices, HorizonValues], StatePrices]
     ) -> Iterator[StatePrices]:
         """Let each cohort answer in turn, and yield the prices of each answer that was tried.
 
@@ -73,7 +73,7 @@ class Responses:
             if self.cost > (1 - _SETTLED) * before:
                 return
 
-    def _occupancy(self, prices: StatePrices, values: Values) -> Occupancy:
+    def _occupancy(self, prices: StatePrices, values: HorizonValues) -> Occupancy:
         """That of one member, with the prices of its jobs in its cost."""
         plant, member = self._plant, prices.members[0]
         found = occupancy_of(

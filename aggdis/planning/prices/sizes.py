@@ -8,7 +8,8 @@ from aggdis.planning import effort
 from aggdis.planning.prices.blocks import PeriodBlocks
 from aggdis.planning.prices.plant import Plant, PriceSettings, StatePrices
 from aggdis.planning.subsystems.decomposition import Decomposition
-from aggdis.planning.subsystems.subsystem import Subsystem, subsystem
+from aggdis.planning.subsystems.groups import group_subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 
 FEWEST_POINTS = 8  # Fewer beliefs cannot tell a doubtful part from a sound one.
 FEWEST_STEPS = 120  # Backups after which the plan of a part without ages has settled.
@@ -76,7 +77,7 @@ def has_points_enough(whole: Decomposition, seconds: float) -> bool:
     products = {}
     for at, group in enumerate(groups):
         if group.components:
-            built = subsystem(whole, at)
+            built = group_subsystem(whole, at)
             products[built.fingerprint] = _products_of(built)
             if _points(blocks, sum(products.values()), seconds) < needed:
                 return False

@@ -8,7 +8,7 @@ from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityBelief
 from aggdis.planning.prices.plant import Plant, StatePrices
 from aggdis.planning.prices.sizes import FEWEST_POINTS
-from aggdis.planning.subsystems.point_based import sample_points
+from aggdis.planning.subsystems.sampling import sample_points
 from aggdis_solvers.arrays import Floats
 
 _MOST_IDLE_PERIODS = 300  # Bounds the time of the first guess, which later rounds correct anyway.

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from aggdis.planning.subsystems.description import Subsystem
 from aggdis.planning.subsystems.iteration import Dynamics, Schedule, Tables, dynamics_of, iterate
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis.planning.subsystems.values import Values
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.compilation import compiled

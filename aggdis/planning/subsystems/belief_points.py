@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.planning.subsystems.description import Subsystem
 from aggdis.planning.subsystems.iteration import (
     Dynamics,
     Schedule,
@@ -25,6 +24,7 @@ from aggdis.planning.subsystems.iteration import (
     periods_in_a_pass,
 )
 from aggdis.planning.subsystems.observations import far_apart
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis.planning.subsystems.values import Values
 from aggdis.support.seeds import random_stream
 from aggdis_solvers.arrays import Floats, Ints, cases_by_index

@@ -1,4 +1,9 @@
-"""The age at which one part is best replaced if its readings are ignored, in whole periods."""
+"""The age at which one part is best replaced if its readings are ignored, in whole periods.
+
+By the renewal-reward theorem, a plan's cost rate is the cost of a cycle over its length, both
+discounted. This closed form needs only the part's usual law, so it also serves a part that shares
+signals, costs or causes of ageing. Where a part shares nothing, `solve_subsystem` agrees with it.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +13,8 @@ from aggdis.dbn.horizon import MAX_HORIZON, mean_life, periods_that_count
 from aggdis.dbn.network import Network
 from aggdis_solvers.arrays import Bools, Floats
 
-_LIVES = 12  # Ages are tried up to so many mean lives.
+_LIVES = 12  # Ages are tried up to so many mean lives, which hardly any part reaches.
+_LEAST_SAVING = 1e-4  # An age that saves a smaller share than this is no better than none.
 
 
 class BestAge(NamedTuple):
@@ -18,9 +24,9 @@ class BestAge(NamedTuple):
 
 
 def own_best_age(
-    network: Network, component: int, consequence: float, price: float, is_revealed: bool = False
+    network: Network, component: int, *, consequence: float, price: float, is_revealed: bool = False
 ) -> BestAge:
-    """By the cost of a cycle over its length, both discounted, under the part's usual law.
+    """The best age for that component, if a replacement has this `price`.
 
     `consequence` is what its failure adds to the cost of the period in which it happens. It
     `is_revealed` if a signal always shows it.
@@ -30,32 +36,25 @@ def own_best_age(
     span = periods_that_count(network.model) if chain.uses_age and life == np.inf else life
     count = int(min(_LIVES * span + 2, MAX_HORIZON))
     matrices = chain.laws[-1].matrices(np.arange(count, dtype=float), 1)
-    fresh = _first_failures(matrices, chain.failed, count)
-    failed = fresh.cumsum()
+    first_failures = _first_failures(matrices, chain.failed, count)
+    failed = first_failures.cumsum()
     weights = discount ** np.arange(count + 1)
-    working = np.maximum(1 - np.append(0, failed), 0) * weights  # Before each period.
-    fresh = fresh * weights[:-1]
-    if (
-        component not in network.evident and not is_revealed
-    ):  # It stays failed, unseen, until its time comes.
-        once = network.failure_costs[component]
-        costs = (
-            np.cumsum(once * fresh + (consequence - once) * failed * weights[:-1])
-            + price * weights[1:]
-        )
-        rates, never = costs / weights.cumsum()[1:], (consequence - once) * failed[-1]
-        if discount < 1:
-            never = (costs[-1] - price * weights[-1]) / weights[:-1].sum()
-    else:
+    failures = first_failures * weights[:-1]
+    if component in network.evident or is_revealed:
+        working = np.maximum(1 - np.append(0, failed), 0) * weights  # Before each period.
         wait = 0 if chain.renews else discount  # Its replacement takes the next period.
-        costs = np.cumsum((consequence + wait * price) * fresh)
-        lengths = np.cumsum(working[:-1] + wait * fresh)
-        rates, never = (
-            (costs + price * working[1:]) / (lengths + working[1:]),
-            costs[-1] / lengths[-1],
-        )
+        costs = np.cumsum((consequence + wait * price) * failures)
+        lengths = np.cumsum(working[:-1] + wait * failures)
+        rates = (costs + price * working[1:]) / (lengths + working[1:])
+        never = costs[-1] / lengths[-1]
+    else:  # It stays failed, unseen, until its time comes.
+        once = network.failure_costs[component]
+        while_failed = consequence - once
+        losses = np.cumsum(once * failures + while_failed * failed * weights[:-1])
+        rates = (losses + price * weights[1:]) / weights.cumsum()[1:]
+        never = losses[-1] / weights[:-1].sum() if discount < 1 else while_failed * failed[-1]
     best = int(rates.argmin())
-    if rates[best] >= never * (1 - 1e-4):
+    if rates[best] >= never * (1 - _LEAST_SAVING):
         return BestAge(np.inf, float(never), life)
     return BestAge(best + 1, float(rates[best]), life)
 

@@ -26,8 +26,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import REPLACE
-from aggdis.planning.subsystems.description import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis.support.notes import Note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -100,8 +101,7 @@ def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
     kept = np.flatnonzero(~subsystem.part.renews)
     codes, factors = subsystem.work[:, 0], subsystem.part.age_factors
     ages = np.arange(len(cost))
-    next_age = np.minimum(np.outer(ages, factors) + 1, ages[-1])
-    next_age[:, codes == REPLACE] = 0
+    next_age = np.minimum(aged(ages[:, None], codes, factors), ages[-1])
     transition = subsystem.discount * subsystem.transition[:, :, kept][..., kept]
     tables = []
     for action in range(len(codes)):
@@ -115,7 +115,7 @@ def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
         cost=np.ascontiguousarray(cost[..., kept]),
         likelihood=np.ascontiguousarray(np.vstack(tables)),
         first_branch=np.cumsum([0, *map(len, tables)]),
-        lowers_age=(factors < 1) | (codes == REPLACE),
+        lowers_age=(factors[codes] < 1) | (codes == REPLACE),
         next_age=next_age,
         replacement=1 if REPLACE in codes else -1,
     )

@@ -13,7 +13,9 @@ from aggdis.dbn.node import Node
 from aggdis.inference.spaces.group import Group
 from aggdis.model.component import Component
 from aggdis.model.model import Model
-from aggdis.planning.subsystems.description import (
+from aggdis.planning.subsystems.decomposition import parts_under
+from aggdis.planning.subsystems.observations import PartSignal, jointly, outcomes_of
+from aggdis.planning.subsystems.subsystem import (
     Ages,
     GateFailure,
     LonePart,
@@ -22,7 +24,6 @@ from aggdis.planning.subsystems.description import (
     build_subsystem,
     evident_failures,
 )
-from aggdis.planning.subsystems.observations import PartSignal, jointly, outcomes_of
 from aggdis_solvers.arrays import Floats
 
 # Over 130 years of daily periods. The q-values of so many ages take about 100 MB.
@@ -54,10 +55,10 @@ def shares_nothing(model: Model) -> bool:
     network = Network(model)
 
     def is_of_one_part(node: Node) -> bool:
-        return len(_parts_under(network, node)) <= 1
+        return len(parts_under(network, node)) <= 1
 
     def all_renew(node: Node) -> bool:
-        return all(network.components[index].renews for index in _parts_under(network, node))
+        return all(network.components[index].renews for index in parts_under(network, node))
 
     for signal in network.signals:
         is_free_alarm = signal.sensor is None and not signal.cost.any()
@@ -86,14 +87,14 @@ def part_subsystem(
     signals = tuple(
         PartSignal(_given_one_part(network, node, part), node.sensor, (read or {}).get(index, 1.0))
         for index, node in enumerate(network.signals)
-        if part in _parts_under(network, node)
+        if part in parts_under(network, node)
     )
     gate_failures = [
         GateFailure(
             price, _given_one_part(network, network.gates[name], part) @ network.failed[name]
         )
         for name, price in network.gate_failure_costs.items()
-        if part in _parts_under(network, network.gates[name])
+        if part in parts_under(network, network.gates[name])
     ]
     surroundings = Surroundings(
         outcomes=jointly(evident_failures(network, group), outcomes_of(signals, ~renews)),
@@ -107,7 +108,7 @@ def part_subsystem(
         name=chain.name,
         failed=chain.failed,
         renews=renews,
-        age_factors=age_factors[subsystem.work[:, 0]],
+        age_factors=age_factors,
         has_wear_stages=component.transition is not None,
         signals=signals,
         outlives=ages.overrun,
@@ -124,10 +125,6 @@ def lone_failure_costs(network: Network) -> Floats:
     return network.failure_costs + stops
 
 
-def _parts_under(network: Network, node: Node) -> set[int]:
-    return {network.index[name] for name in network.inputs_under([node]) if name in network.index}
-
-
 def _is_series(network: Network, node: Node) -> bool:
     """Whether this gate, or the system, is down just when any part under it is."""
     names = {node.name, *network.inputs_under([node])}
@@ -142,7 +139,7 @@ def _state_cost(network: Network, part: int) -> Floats:
     """[state]: what gates, signals and downtime cost. Of a shared cost, just what the part adds."""
     total = np.zeros(len(network.components[part].states))
     for node in network.priced:
-        parts = _parts_under(network, node)
+        parts = parts_under(network, node)
         if part in parts:
             cost = _given_one_part(network, node, part) @ node.cost
             total += cost if len(parts) == 1 else cost - cost[0]

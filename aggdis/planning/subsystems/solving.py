@@ -1,16 +1,26 @@
-"""Solve a subsystem: pick the solver that suits it."""
+"""Solve a subsystem, by the solver that suits it.
+
+| The problem | Solver |
+|---|---|
+| Prices that change from period to period | `point_based` |
+| One part with wear stages that a number shows, for which only a replacement pays | `stopping` |
+| One part that starts each period in one of two states | `belief_grid` |
+| Any other part | `belief_points` |
+"""
 
 from dataclasses import dataclass, replace
 from math import exp
+from typing import overload
 
 import numpy as np
 
 from aggdis.dbn.chain import REPLACE
 from aggdis.planning.subsystems.belief_grid import solve_on_grid, suits_a_grid
 from aggdis.planning.subsystems.belief_points import solve_at_points
-from aggdis.planning.subsystems.description import Subsystem
+from aggdis.planning.subsystems.point_based import HorizonValues, solve_by_period
 from aggdis.planning.subsystems.stopping import solve_stages, suits_stages
-from aggdis.planning.subsystems.values import Prices, Values
+from aggdis.planning.subsystems.subsystem import Subsystem
+from aggdis.planning.subsystems.values import Prices, PricesByPeriod, Values
 from aggdis.support.notes import warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -19,14 +29,27 @@ NO_PRICES = Prices()
 _MANY_OUTLIVE = exp(-5)
 
 
+@overload
+def solve_subsystem(subsystem: Subsystem, prices: PricesByPeriod) -> HorizonValues: ...
+@overload
 def solve_subsystem(
     subsystem: Subsystem, prices: Prices = NO_PRICES, *, every: int = 1, rough: bool = False
+) -> Values: ...
+def solve_subsystem(
+    subsystem: Subsystem,
+    prices: Prices | PricesByPeriod = NO_PRICES,
+    *,
+    every: int = 1,
+    rough: bool = False,
 ) -> Values:
-    """What each job on a lone part is worth, in the long run or with a discount and no end.
+    """What each action on the subsystem is worth at these prices.
 
-    Jobs can be done only once in `every` so many periods. A `rough` solution is several times as
-    quick, and good for comparing with other rough ones.
+    `PricesByPeriod` serve any subsystem. Constant `Prices` are for one from `part_subsystem`, with
+    no end: in the long run, or with a discount. Jobs can then be done only once in `every` so many
+    periods. A `rough` solution is several times as quick, and good for comparing with rough ones.
     """
+    if isinstance(prices, PricesByPeriod):
+        return solve_by_period(subsystem, prices)
     cost = prices.costs(subsystem)
     if suits_stages(subsystem):
         values = _solve_wear_stages(subsystem, cost, every=every, rough=rough)

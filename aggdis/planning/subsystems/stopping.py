@@ -21,9 +21,9 @@ import numpy as np
 
 from aggdis.dbn.chain import REPLACE
 from aggdis.dbn.numeric import Sensor
-from aggdis.planning.subsystems.description import LonePart, Subsystem
 from aggdis.planning.subsystems.observations import PartSignal
 from aggdis.planning.subsystems.parts import MAX_AGES
+from aggdis.planning.subsystems.subsystem import LonePart, Subsystem
 from aggdis.planning.subsystems.values import Values
 from aggdis.support.notes import warning
 from aggdis.support.seeds import random_stream

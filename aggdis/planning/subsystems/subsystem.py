@@ -1,132 +1,289 @@
-"""The subsystem of one group of a `Decomposition`."""
+"""The small POMDP of one part or a few, as numbers. Every solver here starts from it.
 
-from math import prod
+A lone part's age is always known, so it stands beside the hidden state, as an index of the arrays.
+Several parts are together only if none of their lives depends on age, and then there is one age.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.ageing import TabledAgeing
-from aggdis.dbn.chain import Chain
-from aggdis.dbn.horizon import periods_that_count
+from aggdis.dbn.action import job_codes
+from aggdis.dbn.ageing import normalised
+from aggdis.dbn.ages import aged
+from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE, Chain
+from aggdis.dbn.mending import failures_after_mending, states_after_work
+from aggdis.dbn.network import Network
+from aggdis.inference.spaces.group import Group
 from aggdis.model.model import allowed_actions
-from aggdis.planning.subsystems.decomposition import Decomposition
-from aggdis.planning.subsystems.description import (
-    Ages,
-    GateFailure,
-    Surroundings,
-    build_subsystem,
-    evident_failures,
-)
-from aggdis.planning.subsystems.description import Subsystem as Subsystem
-from aggdis.planning.subsystems.observations import jointly
-from aggdis_solvers.arrays import Floats
-
-# In a subsystem's transitions at all its ages: 32 MB.
-_MAX_NUMBERS = 2**22
-# The time of a backup grows with the outcomes. Signals that would make more are left out.
-_MAX_OUTCOMES = 64
-# Ages end where a part is this unlikely to be sound still: in a bound, and in a plan.
-_NEVER_REACHED = 1e-14
-_SELDOM_REACHED = 1e-4
+from aggdis.planning.subsystems.observations import PartSignal, jointly
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
-def subsystem(
-    whole: Decomposition, at: int, for_bound: bool = False, *, format_1_costs: bool = False
-) -> Subsystem:
-    """That of the group `at`. It takes a shared signal to come from others that are all new.
+class LonePart(NamedTuple):
+    """What the solvers for a single part know of it, beyond the arrays of its subsystem."""
 
-    One `for_bound` is never harder than the real one. If more is known of it than its own signals
-    tell, it sees its state. If its ageing depends on other groups, it chooses its law too.
-    With `format_1_costs`, a failure in the period of its mending is free, as the first priced
-    policies' files assume.
+    name: str
+    failed: Bools  # [state]
+    renews: Bools  # [state]: whether it is replaced on failure there
+    age_factors: Floats  # [job code]: what is left of the age after it
+    has_wear_stages: bool  # Whether its model gives it a `transition`, and not a life law.
+    signals: tuple[PartSignal, ...]
+    outlives: float  # The probability that it passes its oldest age, while its law still changes.
+
+
+@dataclass(frozen=True, eq=False)
+class Subsystem:
+    """Action 0 does nothing. A *branch* is an action with one of the observations that can follow.
+
+    Attributes:
+        parts: the indices of its components.
+        work: [action, part], the codes of the jobs.
+        transition: [age, action, state, next state].
+        cost: [age, action, state], without set-ups and without what is shared with others.
+        job_cost: [action], which `cost` includes.
+        renewal_cost: [state], of the replacements that follow its failures, likewise included.
+        action_of: [branch], in rising order.
+        likelihood: [branch, next state].
+        following: [age, branch], the index of the next age.
+        start, first_age: the belief [state] and the index of the age in period 0.
+        overrun: no less than the probability that a part ever has an age that is not listed.
+        lone: if it is one part that is planned for by itself.
     """
-    group, network = whole.space.groups[at], whole.space.network
-    ages = Ages.up_to(1)
+
+    parts: list[int]
+    work: Ints
+    transition: Floats
+    cost: Floats
+    job_cost: Floats
+    renewal_cost: Floats
+    action_of: Ints
+    likelihood: Floats
+    following: Ints
+    start: Floats
+    first_age: int
+    overrun: float
+    discount: float
+    lone: LonePart | None = None
+
+    @property
+    def part(self) -> LonePart:
+        """For a subsystem from `part_subsystem`."""
+        assert self.lone is not None
+        return self.lone
+
+    @cached_property
+    def jobs(self) -> Ints:
+        """[action]: how many it has."""
+        return np.count_nonzero(self.work, axis=1)
+
+    @cached_property
+    def work_cost(self) -> Floats:
+        """[age, action, state]: the share of `cost` that pays for jobs and replacements."""
+        return self.job_cost[:, None] + self.transition @ self.renewal_cost
+
+    @property
+    def sees_its_state(self) -> bool:
+        return bool(np.count_nonzero(self.likelihood, axis=1).max() == 1)
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for like subsystems."""
+        arrays = (
+            self.work,
+            self.transition,
+            self.cost,
+            self.likelihood,
+            self.following,
+            self.start,
+            np.asarray(self.first_age),
+        )
+        return sha256(b"".join(array.tobytes() for array in arrays)).digest()
+
+    def successors(self, beliefs: Floats) -> Floats:
+        """From [age, point, state] to [age, branch, point, state], each summing to its chance."""
+        return (beliefs[:, None] @ self.transition)[:, self.action_of] * self.likelihood[:, None]
+
+
+class Ages(NamedTuple):
+    """The ages that a subsystem tells apart."""
+
+    ages: Floats
+    following: Ints  # [age]: the index of the age one period later
+    overrun: float  # As for `Subsystem`.
+
+    @classmethod
+    def up_to(cls, count: int, overrun: float = 0.0) -> "Ages":
+        """So many from 0 on, of which the last holds on."""
+        following = np.minimum(np.arange(count) + 1, count - 1)
+        return cls(np.arange(float(count)), following, overrun)
+
+
+class GateFailure(NamedTuple):
+    cost: float
+    down: Floats  # [state]: the probability that the gate is failed
+
+
+class Surroundings(NamedTuple):
+    """What a subsystem's state brings about in the rest of the network.
+
+    Attributes:
+        outcomes: [outcome, state], what its signals and evident failures show in each period.
+        state_cost: [state], the expected costs of gates, signals and downtime that it pays.
+        gate_failures: those that it pays for.
+    """
+
+    outcomes: Floats
+    state_cost: Floats
+    gate_failures: list[GateFailure]
+
+
+def build_subsystem(
+    network: Network,
+    group: Group,
+    ages: Ages,
+    surroundings: Surroundings,
+) -> Subsystem:
+    """That of a group of chains. A lone part with several laws of ageing chooses among them."""
+    chain = network.chains[group.members[0]]
+    work = _actions(network, group)
     if len(group.chains) == 1:
-        chain = whole.real.chains[group.members[0]]
-        ages = _ages(chain, periods_that_count(whole.model), for_bound)
-    state_cost = np.zeros(len(group.start))
-    for node in network.priced:
-        if whole.groups_under(node) == [at]:
-            state_cost += whole.given_each(node)[at] @ node.cost
-    gate_failures = []
-    for name, price in network.gate_failure_costs.items():
-        gate = network.gates[name]
-        if whole.groups_under(gate) == [at]:
-            down = whole.given_each(gate)[at] @ network.failed[name]
-            gate_failures.append(GateFailure(price, down))
-    surroundings = Surroundings(_outcomes(whole, at, for_bound), state_cost, gate_failures)
-    return build_subsystem(whole.real, group, ages, surroundings, format_1_costs=format_1_costs)
+        work, moves = _for_each_law(chain, work)
+        transition = chain.matrices(ages.ages)[:, moves]
 
+        def fails_again(down: Floats) -> Floats:
+            return failures_after_mending(chain, ages.ages, down)[:, moves]
 
-def _ages(chain: Chain, periods: int, for_bound: bool) -> Ages:
-    """Those that a lone part can reach within so many periods."""
-    if not any(law.uses_age for law in chain.laws):
-        return Ages.up_to(1)
-    if not for_bound:
-        return _ages_from(0, chain, periods + int(chain.age), for_bound)
-    of_new = _ages_from(0, chain, periods, for_bound)
-    if not chain.age:
-        return of_new
-    # The first part's ages need not be whole, so they are listed apart.
-    of_first = _ages_from(chain.age, chain, periods, for_bound)
-    return Ages(
-        ages=np.append(of_new.ages, chain.age + of_first.ages),
-        following=np.append(of_new.following, len(of_new.ages) + of_first.following),
-        overrun=of_new.overrun + of_first.overrun,
+    else:
+        each = np.zeros((len(work), len(network.components)), dtype=np.intp)
+        each[:, group.components] = work
+        transition = np.array([[np.asarray(group.transition(1, row)) for row in each]])
+
+        def fails_again(down: Floats) -> Floats:
+            pairs = zip(work, transition[0], strict=True)
+            return np.array([[_fails_again(group, jobs, matrix, down) for jobs, matrix in pairs]])
+
+    tables = [_with_inspections(network, group, jobs, surroundings.outcomes) for jobs in work]
+    action_of = np.repeat(np.arange(len(work)), [len(table) for table in tables])
+    likelihood = np.vstack(tables)
+    following, overrun = np.zeros((1, len(action_of)), dtype=np.intp), ages.overrun
+    if len(ages.ages) > 1:
+        following = _next_ages(chain, ages, work[action_of, 0], likelihood)
+        if chain.age_factors is not None:
+            overrun = 1.0  # Ages are rounded after such work.
+    job_cost = network.job_costs[group.components, work].sum(axis=1)
+    renews = [network.components[index].renews for index in group.components]
+    return Subsystem(
+        parts=group.components,
+        work=work,
+        transition=transition,
+        cost=_costs(group, surroundings, job_cost, transition, fails_again),
+        job_cost=job_cost,
+        renewal_cost=(group.failed & renews) @ network.replacement_costs[group.components],
+        action_of=action_of,
+        likelihood=likelihood,
+        following=following,
+        start=group.start,
+        first_age=int(np.abs(ages.ages - chain.age).argmin()),
+        overrun=overrun,
+        discount=network.model.discount,
     )
 
 
-def _ages_from(first: float, chain: Chain, periods: int, for_bound: bool) -> Ages:
-    """Counted from the age `first`, until the laws stop changing or no part is likely sound."""
-    aged_laws = [law for law in chain.laws if law.uses_age]
-    tables = [law for law in aged_laws if isinstance(law, TabledAgeing)]
-    if len(tables) == len(aged_laws):
-        periods = min(periods, max(int(law.starts[-1]) for law in tables) + 1)
-    most = _MAX_NUMBERS // (chain.move_count * chain.renewal.size)
-    count = max(min(periods, most), 2)
-    is_cut_short = count < periods
-    matrices = np.array([law.matrices(first + np.arange(float(count)), 1) for law in aged_laws])
-    changes = np.flatnonzero((matrices[:, 1:] != matrices[:, :-1]).any(axis=(0, 2, 3)))
-    steady = int(changes.max(initial=0)) + 2
-    # Only a sound part's ageing depends on its age, and only a repair makes an old one sound.
-    if tables or (for_bound and (chain.repairs or len(aged_laws) < len(chain.laws))):
-        return Ages.up_to(steady, overrun=float(is_cut_short))
-    sound = matrices[:, :, 0, 0].max(axis=0).cumprod()
-    rare = np.flatnonzero(sound[:steady] < (_NEVER_REACHED if for_bound else _SELDOM_REACHED))
-    if len(rare):
-        return Ages.up_to(max(int(rare[0]) + 1, 2), overrun=periods * float(sound[rare[0]]))
-    return Ages.up_to(steady, overrun=periods * float(sound[-1]) if is_cut_short else 0.0)
-
-
-def _outcomes(whole: Decomposition, at: int, for_bound: bool) -> Floats:
-    """[outcome, state], in a period with no inspection."""
-    group, network = whole.space.groups[at], whole.space.network
-    signals = [node for node in network.signals if at in whole.groups_under(node)]
-    table = evident_failures(network, group)
-    if not for_bound:
-        for node in signals:
-            finer = jointly(table, whole.given_each(node)[at].T)
-            if len(finer) <= _MAX_OUTCOMES:
-                table = finer
-        return table
-    if at in whole.blurred or prod(len(node.values) for node in signals) > _MAX_OUTCOMES:
-        return np.eye(len(group.start))
-    if signals:  # Together, since they may share a noisy gate.
-        table = jointly(table, whole.given([at], signals)[0].T)
+def evident_failures(network: Network, group: Group) -> Floats:
+    """[outcome, state]: which of its evident parts are failed."""
+    table = np.ones((1, len(group.start)))
+    for place, index in enumerate(group.components):
+        if index in network.evident:
+            table = jointly(table, np.array([~group.failed[:, place], group.failed[:, place]]))
     return table
 
 
-def setup_counts(whole: Decomposition, unit: Subsystem) -> Floats:
-    """[set-up, action]: whether the action needs it. The model's `setup_cost` is the first."""
-    own = [np.isin(unit.parts, parts) for _, parts in whole.real.setups]
-    return (
-        np.array([unit.jobs > 0, *((unit.work[:, among] > 0).any(axis=1) for among in own)]) * 1.0
-    )
+def _actions(network: Network, group: Group) -> Ints:
+    options = [[0, *job_codes(network.model.components[index])] for index in group.components]
+    work = np.array(list(product(*options)))
+    return work[np.count_nonzero(work, axis=1) <= allowed_actions(network.model)]
 
 
-def setup_prices(whole: Decomposition) -> tuple[Floats, Floats]:
-    """[set-up]: what each costs, and the most subsystems that can share it in a period."""
-    model, group_of = whole.model, whole.space.group_of
-    setups = [(model.setup_cost, list(range(len(group_of)))), *whole.real.setups]
-    sharers = [min(len(set(group_of[parts])), allowed_actions(model)) for _, parts in setups]
-    return np.array([price for price, _ in setups]), np.array(sharers, dtype=float)
+def _for_each_law(chain: Chain, work: Ints) -> tuple[Ints, Ints]:
+    """The actions once for each of its laws, with the chain's move under each."""
+    job = np.tile(work[:, 0], len(chain.laws))
+    law = np.repeat(np.arange(len(chain.laws)), len(work))
+    return job[:, None], chain.moves_with(job, law)
+
+
+def _with_inspections(network: Network, group: Group, jobs: Ints, outcomes: Floats) -> Floats:
+    """[outcome, state]: the usual `outcomes`, and the results of these jobs' inspections."""
+    if np.count_nonzero(outcomes, axis=1).max() == 1:  # The state is seen anyway.
+        return outcomes
+    for index in np.array(group.components)[jobs == INSPECT]:
+        part = network.model.components[index]
+        assert part.inspection
+        results = normalised(part.inspection.table)[group.states[part.name]]
+        outcomes = jointly(outcomes, results.T)
+    return outcomes
+
+
+def _next_ages(chain: Chain, ages: Ages, jobs: Ints, likelihood: Floats) -> Ints:
+    """[age, branch], for a lone part and branches with these `jobs`."""
+    following = np.tile(ages.following[:, None], len(jobs))
+    if chain.age_factors is not None:
+        younger = aged(ages.ages[:, None], jobs, chain.age_factors, periods=0).round() + 1
+        younger = np.minimum(younger, len(ages.ages) - 1)
+        following = np.where(jobs >= FIRST_KIND, younger, following).astype(np.intp)
+    shows_failure = ~likelihood[:, ~chain.failed].any(axis=1)
+    following[:, (jobs == REPLACE) | (chain.renews & shows_failure)] = 0
+    return following
+
+
+def _fails_again(group: Group, jobs: Ints, transition: Floats, down: Floats) -> Floats:
+    """[state]: `failures_after_mending` for a group of several chains, under one action."""
+    count, is_up = len(down), down == 0
+    places = np.flatnonzero(jobs >= FIRST_KIND)
+    if not len(places):
+        return np.zeros(count)
+    start, end = np.nonzero(transition * np.outer(~is_up, down))
+    before = {name: states[start] for name, states in group.states.items()}
+    now = {name: states[end] for name, states in group.states.items()}
+    between = np.ones((len(start), count))  # [pair of a start and an end, state after the work]
+    for place, chain in enumerate(group.chains):
+        if place in places:
+            work, ages = np.full(len(start), jobs[place]), np.zeros(len(start))
+            own = states_after_work(chain, work, ages, before=before, now=now)
+        else:
+            own = np.eye(len(chain.states))[before[chain.name]]
+        between *= own[:, group.states[chain.name]]
+    chances = transition[start, end] * down[end] * (between @ is_up)
+    return np.bincount(start, chances, count).astype(float)
+
+
+def _costs(
+    group: Group,
+    surroundings: Surroundings,
+    job_cost: Floats,
+    transition: Floats,
+    fails_again: Callable[[Floats], Floats],
+) -> Floats:
+    """[age, action, state]. `fails_again` is `failures_after_mending` in that shape."""
+    network = group.network
+    state_cost, failures = surroundings.state_cost.copy(), []
+    for place, index in enumerate(group.components):
+        if index in network.state_costs:
+            state_cost += network.state_costs[index][group.states[group.chains[place].name]]
+        failures.append((network.failure_costs[index], group.failed[:, place].astype(float)))
+    # The state in which a period starts, once what failed in the last has been replaced.
+    renewed = [np.where(c.renews & c.failed, 0, range(len(c.states))) for c in group.chains]
+    before = np.ravel_multi_index(np.ix_(*renewed), group.shape).ravel()
+    cost = np.zeros(transition.shape[:3])
+    cost += job_cost[:, None]
+    for price, down in (*failures, *surroundings.gate_failures):
+        was_up = down[before] == 0  # A noisy gate counts only where it was surely up.
+        cost += price * was_up * (transition @ down)
+        if price:
+            cost += price * fails_again(down)[..., before]
+    return cost + transition @ state_cost

@@ -1,12 +1,13 @@
 """What a subsystem is solved at, and what its solution answers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from aggdis.dbn.chain import FIRST_KIND
-from aggdis.planning.subsystems.description import Subsystem
+from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis.support.notes import Note
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -35,8 +36,26 @@ class Prices:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class PricesByPeriod:
+    """Prices that change over a number of `periods`, in several sets that are solved for at once.
+
+    Attributes:
+        costs: for so many periods to go, a period's whole cost as [set, age, action, state].
+        points: [age, point, state], the beliefs at which the values must be close.
+        stride: the values of one period in so many are kept.
+    """
+
+    costs: Callable[[int], Floats]
+    periods: int
+    points: Floats
+    stride: int = 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Values(ABC):
-    """What each job on one part is worth, if the best plan is followed afterwards.
+    """What each action on a subsystem is worth, if the best plan is followed afterwards.
+
+    `by_action` serves any subsystem. The other methods are for one from `part_subsystem`.
 
     Attributes:
         cost_rate: of one period under that plan. With a discount, it is the level payment that is
@@ -58,7 +77,7 @@ class Values(ABC):
     def q_values(self, ages: Floats, beliefs: Floats) -> Floats:
         """[job code, case]: the cost of that job now, and of the best plan from the next list on.
 
-        `ages` are [case] and `beliefs` [state, case]. The costs are those beyond a new part's, and
+        `ages` are [case] and `beliefs` [state, case]. Costs are given up to a constant, and are
         infinite where the part has no such job. A tie goes to row 0, which is doing nothing. If the
         part is replaced on failure, a failed state counts as the new one.
         """
@@ -96,4 +115,4 @@ class Values(ABC):
 
     @abstractmethod
     def by_action(self, ages: Ints, beliefs: Floats) -> Floats:
-        """[action, case], for ages that the subsystem has, and beliefs after any renewal."""
+        """[action, case], for indices of its ages and beliefs [state, case] after any renewal."""

@@ -16,7 +16,7 @@ from aggdis.planning.policies.simple import SimpleRule
 from aggdis.planning.simple import trial_tables
 from aggdis.planning.simple.trials import Trials
 from aggdis.planning.subsystems.decomposition import Decomposition
-from aggdis.planning.subsystems.subsystem import subsystem
+from aggdis.planning.subsystems.groups import group_subsystem
 from tests.support.definitions import is_failed, node_row, transition_row
 
 CASE = Path(__file__).parents[2] / "data" / "cases" / "failure-after-mending"
@@ -146,7 +146,7 @@ def test_the_simulator_and_the_trial_loop_agree_with_enumeration(name, monkeypat
 @pytest.mark.parametrize("name", ALONE)
 def test_the_costs_of_a_subsystem_agree_with_enumeration(name):
     whole = Decomposition(ALONE[name])
-    unit, [group] = subsystem(whole, 0), whole.space.groups
+    unit, [group] = group_subsystem(whole, 0), whole.space.groups
     jobs = FIRST_KIND * group.failed
     actions = [unit.work.tolist().index(row) for row in jobs.tolist()]
     states, chances, total = np.arange(len(unit.start)), unit.start, 0.0

@@ -1,4 +1,4 @@
-"""Prices that follow a rush stay below the optimum, and see what prices for each period miss."""
+"""Prices that follow the workload stay below the optimum, and see what prices by period miss."""
 
 from functools import reduce
 from itertools import product
@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 import aggdis
 from aggdis.planning.bounds import relaxation
 from aggdis.planning.bounds.congestion import split_by_shock
-from aggdis.planning.bounds.rush import Rush
+from aggdis.planning.bounds.workload import Workload
 from aggdis_solvers.budget import Budget
 from tests.support.pomdps import seeds
 
@@ -21,8 +21,10 @@ def congested(model):
     """That one of the relaxation's bounds, without what is paid in any case."""
     found, real = [0.0], relaxation.congested_cost
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(relaxation, "_point_based", lambda *_: 0.0)
-        patch.setattr(relaxation, "congested_cost", lambda *a: found.append(real(*a)) or found[-1])
+        patch.setattr(relaxation, "_point_based", lambda *_, **__: 0.0)
+        patch.setattr(
+            relaxation, "congested_cost", lambda *a, **k: found.append(real(*a, **k)) or found[-1]
+        )
         whole = relaxation.relaxed_bound(model, 0, Budget(2, clock=lambda: 0))
     assert found[-1] <= whole
     return found[-1], whole
@@ -135,12 +137,12 @@ def test_a_shock_has_the_same_chance_in_each_row_and_takes_the_most_urgent(seed,
 
 
 @given(seeds)
-def test_all_subsystems_see_the_same_rush_in_its_stationary_distribution(seed):
+def test_all_subsystems_see_the_same_workload_in_its_stationary_distribution(seed):
     rng = np.random.default_rng(seed)
     chances, copies = rng.uniform(0, 0.5, 3), rng.integers(1, 30, 3)
-    rush = Rush(chances, copies, serves=rng.uniform(0, 10))
-    chains = np.einsum("sk,ksab->kab", [1 - chances, chances], rush.moves)
-    assert rush.moves.min() >= 0
-    assert np.allclose(rush.moves.sum(axis=-1), 1, rtol=0, atol=1e-12)
+    workload = Workload(chances, copies, serves=rng.uniform(0, 10))
+    chains = np.einsum("sk,ksab->kab", [1 - chances, chances], workload.moves)
+    assert workload.moves.min() >= 0
+    assert np.allclose(workload.moves.sum(axis=-1), 1, rtol=0, atol=1e-12)
     assert np.allclose(chains, chains[0], rtol=0, atol=1e-12)
-    assert np.allclose(rush.usual @ chains, rush.usual, rtol=0, atol=1e-12)
+    assert np.allclose(workload.stationary @ chains, workload.stationary, rtol=0, atol=1e-12)

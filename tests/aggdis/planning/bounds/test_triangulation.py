@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 import aggdis
 from aggdis.planning.bounds.triangulation import mixes, triangulation
 from aggdis.planning.subsystems.decomposition import Decomposition
-from aggdis.planning.subsystems.subsystem import subsystem
+from aggdis.planning.subsystems.groups import group_subsystem
 from tests.support.pomdps import seeds
 
 
@@ -34,7 +34,9 @@ def test_three_parts_under_one_alarm(seed):
     detect = {name: rng.uniform(0.4, 1) for name in "abc"}
     alarm = {"name": "alarm", "values": ["off", "on"], "cost": [0, 20], "detect": detect}
     model = aggdis.Model(components=parts, signals=[alarm | {"false_alarm": 0.05}], horizon=6)
-    unit = subsystem(Decomposition(model), 0, for_bound=True)
-    bound = triangulation(model, unit, unit.cost, 80).bound(model, unit.cost, np.zeros(6), 0)
+    unit = group_subsystem(Decomposition(model), 0, for_bound=True)
+    bound = triangulation(model, unit, unit.cost, 80).bound(
+        model, unit.cost, crew=np.zeros(6), products=0
+    )
     optimum = aggdis.solve(model, "point-based", runs=2).upper_bound
     assert 0.98 * optimum < bound <= optimum

@@ -1,7 +1,7 @@
 """How hard a crew is pressed, as a Markov chain that no plan has any influence on.
 
 In each period, each subsystem has a *shock* with a fixed chance of its own, independently of all
-else. A *level* of the rush is the number of the last period's shocks, with a backlog of earlier
+else. A *level* of the workload is the number of the last period's shocks, with a backlog of earlier
 ones that the crew could not serve. Both are rounded at random to a few values.
 """
 
@@ -12,18 +12,24 @@ import numpy as np
 
 from aggdis_solvers.arrays import Floats
 
-_COUNTS, _BACKLOGS = 6, 3
-_DEVIATIONS = 3.0  # Of the number of shocks, which the levels span on each side of its mean.
-_KEPT = 0.75  # Of a backlog: plans put off other work to clear it.
+# The values that the two are rounded to. The time of the bound grows with their product.
+_COUNTS = 6
+_BACKLOGS = 3
 MOST_LEVELS = _COUNTS * _BACKLOGS
+# Of the number of shocks, which the levels span on each side of its mean.
+_DEVIATIONS = 3.0
+# The share of a backlog that is left a period later: plans put off other work to clear it.
+_KEPT = 0.75
+# The chain has forgotten its start after 2^40 periods, however seldom shocks are.
+_SQUARINGS = 40
 
 
-class Rush:
+class Workload:
     """For so many `copies` of subsystems with these `chances`, and a crew that `serves` so many.
 
     Attributes:
         moves: [kind of subsystem, whether one of them has a shock, level, next level].
-        usual: [level], the stationary distribution, in which the chain starts.
+        stationary: [level], the distribution in which the chain starts and stays.
     """
 
     def __init__(self, chances: Sequence[float], copies: Sequence[int], serves: float) -> None:
@@ -33,21 +39,25 @@ class Rush:
         most = min(np.ceil(mean + _DEVIATIONS * deviation), len(each))
         counts = np.unique(np.linspace(fewest, most, _COUNTS).round())
         backlogs = np.arange(_BACKLOGS) * max(deviation, 1)
-        left = (_KEPT * backlogs[:, None] + counts - serves).ravel()
-        to_backlog = _rounded(left, backlogs)
+        unserved = (_KEPT * backlogs[:, None] + counts - serves).ravel()
+        to_backlog = _rounded(unserved, backlogs)
         to_count = _rounded(np.arange(len(each) + 1.0), counts)
 
         def moves(shocks: Floats) -> Floats:
-            """From the distribution of their number."""
+            """[level, next level], from the distribution of the number of shocks."""
             return np.kron(to_backlog, shocks @ to_count).astype(float)
 
-        others = _without_one(chances, copies)
-        self.moves = np.array([[moves(np.append(o, 0)), moves(np.append(0, o))] for o in others])
+        self.moves = np.array(
+            [
+                [moves(np.append(others, 0)), moves(np.append(0, others))]
+                for others in _without_one(chances, copies)
+            ]
+        )
         whole = (1 - chances[0]) * self.moves[0, 0] + chances[0] * self.moves[0, 1]
-        for _ in range(40):
+        for _ in range(_SQUARINGS):
             whole = whole @ whole
             whole /= whole.sum(axis=1, keepdims=True)
-        self.usual: Floats = whole[0]
+        self.stationary: Floats = whole[0]
 
 
 def _rounded(numbers: Floats, values: Floats) -> Floats:
