@@ -26,9 +26,11 @@ def quiet_value(network: Network, signal: Node) -> int:
     return UNSEEN if signal.sensor else int(warning_values(network, signal).argmin())
 
 
-def telltales(network: Network) -> dict[int, tuple[int, Bools]]:
-    """For each part that has a signal which always tells whether it is failed, and nothing else:
-    that signal's index, and which of its values mean a failure."""
+def failure_signals(network: Network) -> dict[int, tuple[int, Bools]]:
+    """The signals of one part that have values which only its failure can bring.
+
+    Returns, by the part's index, that signal's index and which of its values mean a failure.
+    """
     found = {}
     for column, signal in enumerate(network.signals):
         if len(signal.inputs) == 1 and signal.inputs[0] in network.index and not signal.sensor:

@@ -58,7 +58,10 @@ class PeriodRecords:
         return events.asset * (self.periods + 1) + np.maximum(events.time, 0).astype(np.intp)
 
     def answers_an_alarm(self, codes: Bools) -> Bools:
-        """[replacement]: whether one of these codes came in its period, and not after it."""
+        """[replacement]: whether one of these codes came in its period, and not after it.
+
+        This is for `init`, which has no model yet. With one, `logs.answers` tells the same.
+        """
         alarms = self.records.alarms[codes[self.records.alarms.label]]
         if not len(alarms):
             return np.zeros(len(self.replacements), dtype=bool)

@@ -1,53 +1,44 @@
-"""The numbers in a fleet's files of readings, with one for each asset, period and column."""
+"""The columns of numbers in a fleet's files of readings."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from aggdis.formats.events.periods import PeriodRecords
-from aggdis.formats.events.records import Events
-from aggdis.formats.logs.indices import medians
+from aggdis.formats.logs.numbers import NumberColumn, by_period
 from aggdis.support.errors import located
 from aggdis_solvers.arrays import Floats, Ints
 
 
 class FleetNumbers:
-    """Rows go by `PeriodRecords.keys`. Those from before an asset was in view are left out."""
+    """Finds a heading in all the files that have it."""
 
     def __init__(self, timed: PeriodRecords) -> None:
-        self._timed, self._files = timed, []
-        for readings in timed.records.readings:
-            rows, periods = readings.rows, timed.calendar.period_of(readings.rows.time)
-            kept = periods >= timed.first[rows.asset]
-            keys = timed.keys(Events(periods.astype(float), rows.asset, rows.label)[kept])
-            self._files.append((readings, keys, rows.label[kept]))
-        self._has_several = False
+        self._timed = timed
+        self._files = timed.records.readings
+        self._periods = [timed.calendar.period_of(file.rows.time) for file in self._files]
+        self._notes: list[str] = []
 
-    def has(self, name: str) -> bool:
-        return any(readings.table.get(name) for readings, _, _ in self._files)
+    def has(self, heading: str) -> bool:
+        return any(file.table.get(heading) for file in self._files)
 
-    def column(self, name: str) -> tuple[Ints, Floats]:
-        """The keys that have a reading, in order, and the median of each one's."""
-        keys, values = [np.empty(0, dtype=np.intp)], [np.empty(0)]
-        for readings, own, rows in self._files:
-            with located(readings.name):
-                if column := readings.table.get(name):
-                    readings.table.check_complete([column])
-                    keys.append(own)
-                    values.append(readings.table.numbers(column)[rows])
-        found = medians(np.concatenate(keys), numbers := np.concatenate(values))
-        self._has_several |= len(found[0]) < int((~np.isnan(numbers)).sum())
-        return found
+    def rows(self, heading: str) -> NumberColumn:
+        """Every row of a column that some file has."""
+        found = []
+        for file, periods in zip(self._files, self._periods, strict=True):
+            with located(file.name):
+                if column := file.table.get(heading):
+                    file.table.check_complete([column])
+                    numbers = file.table.numbers(column)[file.rows.label]
+                    found.append((periods, file.rows.asset, numbers))
+        return NumberColumn(*map(np.concatenate, zip(*found, strict=True)))
 
-    def columns(self, names: Sequence[str]) -> tuple[Ints, Floats]:
-        """The keys with any of these readings, and the numbers [key, column], with NaN."""
-        each = [self.column(name) for name in names]
-        keys = np.unique(np.concatenate([np.empty(0, dtype=np.intp), *(own for own, _ in each)]))
-        table = np.full((len(keys), len(names)), np.nan)
-        for index, (own, values) in enumerate(each):
-            table[keys.searchsorted(own), index] = values
+    def columns(self, headings: Sequence[str]) -> tuple[Ints, Floats]:
+        """The `PeriodRecords.keys` with any of these readings, and their numbers [key, column]."""
+        columns = [self.rows(heading) for heading in headings]
+        keys, table, self._notes = by_period(columns, self._timed.first, self._timed.periods)
         return keys, table
 
     def notes(self) -> list[str]:
-        note = "Where a period has several readings of a number, their median counts."
-        return [note] * self._has_several
+        """On the last `columns`."""
+        return self._notes

@@ -22,6 +22,28 @@ class NumberColumn(NamedTuple):
     number: Floats
 
 
+def by_period(
+    columns: list[NumberColumn], first: Ints, periods: int
+) -> tuple[Ints, Floats, list[str]]:
+    """The median of each column's rows in each period of each asset, from its `first` on.
+
+    Returns the keys that have any number, each `asset * (periods + 1) + period`, in order; their
+    numbers [key, column], with NaN for none; and a note if any period had several.
+    """
+    each, has_several = [], False
+    for column in columns:
+        kept = (column.period >= first[column.asset]) & ~np.isnan(column.number)
+        of_rows = column.asset[kept] * (periods + 1) + column.period[kept]
+        distinct, numbers = medians(of_rows, column.number[kept])
+        each.append((distinct, numbers))
+        has_several |= len(distinct) < len(of_rows)
+    keys = np.unique(np.concatenate([np.empty(0, dtype=np.intp), *(own for own, _ in each)]))
+    table = np.full((len(keys), len(columns)), np.nan)
+    for index, (own, numbers) in enumerate(each):
+        table[keys.searchsorted(own), index] = numbers
+    return keys, table, [note("past.median_counts")] if has_several else []
+
+
 def read_numbers(
     network: Network,
     histories: Histories,
@@ -40,19 +62,7 @@ def read_numbers(
         is_order_known: if not, a reading in the period of its part's renewal may be of the old part
             or of the new, and is left out. A sum always is, since it would spoil the new zero.
     """
-    stride, notes = histories.periods + 1, []
-    each = []
-    for column in columns:
-        kept = column.period >= histories.first[column.asset]
-        kept &= ~np.isnan(column.number)
-        each.append(medians((column.asset * stride + column.period)[kept], column.number[kept]))
-        if len(each[-1][0]) < np.count_nonzero(kept):
-            notes.append(note("past.median_counts"))
-    keys = np.unique(np.concatenate([own for own, _ in each]))
-    table = np.full((len(keys), len(columns)), np.nan)
-    for index, (own, numbers) in enumerate(each):
-        table[keys.searchsorted(own), index] = numbers
-
+    keys, table, notes = by_period(columns, histories.first, histories.periods)
     node = network.signals[signal]
     parts = [network.index[name] for name in network.inputs_under([node]) if name in network.index]
     life, age = _lives(network, histories, parts, keys)
@@ -62,7 +72,7 @@ def read_numbers(
     lacking: list[str] = []
     if is_sum:
         numbers, lacking = worked_out(network.model.signals[signal], table, life, age)
-    asset, period = np.divmod(keys, stride)
+    asset, period = np.divmod(keys, histories.periods + 1)
     readings = Entries.of(period, asset, signal, as_readings(numbers))
     readings = readings.only(readings.value != UNSEEN)
     return readings, [*lacking, *wild_notes(node, readings.value), *notes]

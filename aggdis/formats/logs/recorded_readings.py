@@ -9,8 +9,9 @@ from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Readings
+from aggdis.formats.logs.fleet_numbers import FleetNumbers
 from aggdis.formats.logs.indices import is_worked_out, signal_columns
-from aggdis.formats.logs.numbers import NumberColumn, read_numbers
+from aggdis.formats.logs.numbers import read_numbers
 from aggdis.formats.logs.readings import read_values
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
@@ -39,11 +40,12 @@ class RecordedReadings:
         found.append(self._alarms(signal_of, value_of))
         self.categories = Entries.joined(*(entries for entries, _ in found))
         self.times = np.concatenate([times for _, times in found])
+        self._numbers = FleetNumbers(timed)
         self._sums = {}  # For each number that has its columns, whether it is a sum of several.
         for index, signal in enumerate(network.model.signals):
             with located(" and ".join(file.name for file in self._records.readings)):
-                is_sum = is_worked_out(signal, self._has)
-            if network.signals[index].sensor and (is_sum or self._has(signal.name)):
+                is_sum = is_worked_out(signal, self._numbers.has)
+            if network.signals[index].sensor and (is_sum or self._numbers.has(signal.name)):
                 self._sums[index] = is_sum
         self.usual = self._usual(signal_of)
         if self._records.readings and not network.entered:
@@ -55,28 +57,13 @@ class RecordedReadings:
         for index, is_sum in self._sums.items():
             signal = self._network.model.signals[index]
             names = list(signal.weights or ()) if is_sum else [signal.name]
-            columns = [self._column(name) for name in names]
+            columns = [self._numbers.rows(name) for name in names]
             readings, notes = read_numbers(
                 self._network, histories, index, columns, is_sum=is_sum, is_order_known=False
             )
             found.append(readings)
             self.notes += notes
         return Entries.joined(*found)
-
-    def _has(self, heading: str) -> bool:
-        return any(file.table.get(heading) for file in self._records.readings)
-
-    def _column(self, heading: str) -> NumberColumn:
-        """From all the files that have it."""
-        found = []
-        for file in self._records.readings:
-            with located(file.name):
-                if column := file.table.get(heading):
-                    file.table.check_complete([column])
-                    numbers = file.table.numbers(column)[file.rows.label]
-                    periods = self._timed.calendar.period_of(file.rows.time)
-                    found.append((periods, file.rows.asset, numbers))
-        return NumberColumn(*map(np.concatenate, zip(*found, strict=True)))
 
     def _categories(self, file: Readings) -> list[tuple[Entries, Floats]]:
         """The readings and times of each column that is not of numbers."""

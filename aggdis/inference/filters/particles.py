@@ -66,9 +66,7 @@ class ParticleBelief(AssetBelief):
         self.can_leap = not any(p.name in network.index for c in network.chains for p in c.parents)
         self._nodes = [*network.gates_under([network.system]), network.system]
         self._equipment.sample(self._nodes, self._equipment.states)
-        self._own_ages: dict[
-            int, Floats
-        ] = {}  # By particle, of parts that are renewed unseen.
+        self._own_ages: dict[int, Floats] = {}  # By particle, of parts that are renewed unseen.
         self.past = new_timeline(network, 0)
         self._before: Self | None = None
         self._moves: tuple[tuple[int, Floats], ...] = ()  # Made by `moved` since the prediction.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.dbn.ages import aged
-from aggdis.dbn.alarms import telltales
+from aggdis.dbn.alarms import failure_signals
 from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network, with_renewals
 from aggdis.dbn.numeric import UNSEEN
@@ -39,7 +39,7 @@ class RunToFailure(RulePolicy[_Parts]):
     ) -> None:
         super().__init__(model, settings, constants)
         self._network = Network(model)
-        self.failure_signals = telltales(self._network)
+        self.failure_signals = failure_signals(self._network)
 
     def initial_memory(self, runs: int) -> _Parts:
         ages = np.array([[chain.age] for chain in self._network.components]).repeat(runs, axis=1)

@@ -167,3 +167,17 @@ def test_a_result_in_a_file_of_readings_comes_before_the_replacement_of_that_day
 def test_records_do_not_go_with_a_history():
     with pytest.raises(aggdis.InputError, match="do not go with --history"):
         read_past(MODEL, [{"period": 1}], {"failures": [{"period": 1}]})
+
+
+@pytest.mark.parametrize("has_hours", [True, False])
+def test_init_takes_the_same_replacements_to_answer_an_alarm(has_hours):
+    records = as_records(random_past(2, days=40), has_hours)
+    records["events"] = [row for row in records["events"] if not row["Work"]]
+    past = read_past(MODEL, records=records)
+    timed, events = past.timed, past.histories.events
+    answers = timed.replacements[timed.answers_an_alarm(np.ones(1, dtype=bool))]
+    after = events.work_after.only(~events.work_after.among(events.failures))
+    assert after.size > 5
+    assert sorted(zip(answers.time, answers.asset, strict=True)) == sorted(
+        zip(after.period, after.asset, strict=True)
+    )

@@ -98,7 +98,7 @@ def test_the_crew_keeps_the_jobs_that_save_most(records):
 
 def test_batches_workers_and_the_order_of_rows_change_nothing(records, monkeypatch):
     alone = aggdis.advise(true_model(), within=7, jobs=1, **records).to_dict()
-    monkeypatch.setattr("aggdis.dbn.fleet_log._ASSETS_AT_ONCE", 7)
+    monkeypatch.setattr("aggdis.dbn.histories._ASSETS_AT_ONCE", 7)
     shuffled = {kind: frame.sample(frac=1, random_state=0) for kind, frame in records.items()}
     shared = aggdis.advise(true_model(), within=7, jobs=2, **shuffled).to_dict()
     assert [(a["asset"], a["action"], a["evidence"]) for a in shared["assets"]] == [
