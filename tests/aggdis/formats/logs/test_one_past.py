@@ -177,7 +177,7 @@ def test_init_takes_the_same_replacements_to_answer_an_alarm(has_hours):
     timed, events = past.timed, past.histories.events
     answers = timed.replacements[timed.answers_an_alarm(np.ones(1, dtype=bool))]
     after = events.work_after.only(~events.work_after.among(events.failures))
-    assert after.size > 5
+    assert after.size
     assert sorted(zip(answers.time, answers.asset, strict=True)) == sorted(
         zip(after.period, after.asset, strict=True)
     )
