@@ -56,6 +56,16 @@ def test_a_file_that_is_solved_against_the_clock_says_so(tmp_path, monkeypatch):
     assert not depended_on_the_clock(aggdis.solve(path, horizon=2, runs=2))
 
 
+@pytest.mark.parametrize(("seconds_a_look", "is_late"), [(0, False), (3, True)])
+def test_compare_and_schedule_say_so_too(seconds_a_look, is_late, monkeypatch):
+    set_clock(monkeypatch, seconds_a_look)
+    large = lamp_model([0.9] * 15, [3] * 15, horizon=3)
+    compared = aggdis.compare([large, large], methods=["refined"], runs=20, jobs=1)
+    assert depended_on_the_clock(compared) == is_late
+    scheduled = aggdis.schedule("auto", 0.8, "search", horizon=12, time_limit=1)
+    assert depended_on_the_clock(scheduled) == is_late
+
+
 def test_the_notes_of_workers_become_one():
     budget = Budget(0)
     in_worker = pickle.loads(pickle.dumps(budget))

@@ -32,7 +32,7 @@ def test_one_component_loses_nothing_by_aggregation():
 
 
 def test_weighted_is_the_default_and_keeps_the_cheapest_round():
-    solution = aggdis.solve("d04")  # Its second round is the best, and its third is much worse.
+    solution = aggdis.solve("d04", better=False)  # Its second round is best, and its third poor.
     means = [entry.cost.mean for entry in solution.rounds]
     assert solution.method == "weighted"
     assert [entry.chosen for entry in solution.rounds].index(True) == np.argmin(means) == 1
@@ -41,23 +41,24 @@ def test_weighted_is_the_default_and_keeps_the_cheapest_round():
 
 
 def test_the_reported_cost_is_from_fresh_runs():
-    solution = aggdis.solve("d01", horizon=20, runs=2000)
+    solution = aggdis.solve("d01", horizon=20, runs=2000, better=False)
     assert all(entry.cost.runs == 2000 and entry.cost != solution.cost for entry in solution.rounds)
 
 
 def test_like_components_need_one_round():
-    assert len(aggdis.solve("d06", runs=2).rounds) == 1
+    assert len(aggdis.solve("d06", runs=2, better=False).rounds) == 1
 
 
 def test_with_nothing_replaced_the_weight_goes_to_the_cheapest():
     model = aggdis.load("d09")
-    solution = aggdis.solve(model.replace(components=model.components[::-1]), runs=2)
+    reversed_model = model.replace(components=model.components[::-1])
+    solution = aggdis.solve(reversed_model, runs=2, better=False)
     assert solution.rounds[1].weights == {"c4": 0, "c3": 0, "c2": 0, "c1": 1}
 
 
 def test_it_says_when_the_cap_on_rounds_is_hit(monkeypatch):
     monkeypatch.setattr(disaggregation, "MAX_ROUNDS", 2)
-    solution = aggdis.solve("d04", runs=2)
+    solution = aggdis.solve("d04", runs=2, better=False)
     assert len(solution.rounds) == 2
     assert "stopped at 2 rounds" in solution.notes[0]
 
@@ -103,7 +104,8 @@ def test_ten_components():
     model = lamp_model(np.linspace(0.9, 0.99, 10), range(1, 11), horizon=8, red_cost=100)
     solution = aggdis.solve(model, "point-based", runs=300)
     assert solution.cost.mean <= solution.upper_bound + 4 * solution.cost.stderr
-    assert solution.upper_bound < aggdis.solve(model, "equal", runs=300).cost.mean * 1.1
+    equal = aggdis.solve(model, "equal", runs=300, better=False)
+    assert solution.upper_bound < equal.cost.mean * 1.1
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,7 @@ def test_the_long_run_cost_is_that_of_a_cycle_over_its_length(method, age, tmp_p
     assert ages[:1] == [age][: age < 99]
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_best_is_the_default_for_keys_that_weighted_cannot_honour():
     solution = aggdis.solve(PLAIN, runs=300, time_limit=2)
     assert (solution.method, solution.chosen) == ("best", "refined")
@@ -90,6 +91,7 @@ def test_a_list_every_few_periods_replaces_only_on_those():
 
 
 @pytest.mark.parametrize("method", ["periodic", "on-alarm", "threshold", "age-replacement"])
+@pytest.mark.usefixtures("small_effort")
 def test_no_baseline_beats_the_plan_that_heeds_both_age_and_alarms(method):
     [problem] = part_problems(Network(WARNED))
     cost = aggdis.solve(WARNED, method, runs=1000, time_limit=1).cost
@@ -156,6 +158,7 @@ def test_a_delay_after_a_random_onset_is_three_states_to_the_exact_solver():
     assert ours.value == pytest.approx(theirs.value)
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_downtime_behind_a_redundant_gate_is_not_planned_part_by_part():
     pair = PLAIN.replace(
         components=[BELT.replace(name=name, failure_cost=0) for name in "ab"],
@@ -177,6 +180,7 @@ def test_a_heavy_tail_gets_a_longer_window():
     )
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_a_plan_by_parts_shows_its_ages_and_claims_no_saving_on_the_same_rule():
     belt = Component(
         name="belt", weibull={"scale": 20, "shape": 3}, failure_cost=9, on_failure="replace"

@@ -139,6 +139,7 @@ def test_point_based_finds_the_set_of_parts_that_is_best_replaced_together():
     assert aggdis.solve(model, "point-based", runs=2).upper_bound == pytest.approx(4 * 5 * 2)
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_best_on_a_system_too_large_to_merge_beats_the_baselines():
     rng = np.random.default_rng(0)
     parts = [
@@ -166,6 +167,7 @@ def test_best_on_a_system_too_large_to_merge_beats_the_baselines():
     assert sum(solution.replacements.values()) <= 2 * 20
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_compare_adds_methods_as_columns():
     [row] = aggdis.compare("d09", methods=["do-nothing"], runs=200).rows
     assert row.to_dict()["do-nothing"]["mean"] > row.approximate.mean

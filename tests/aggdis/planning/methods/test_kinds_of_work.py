@@ -59,9 +59,15 @@ def bearing(**keys):
     return aggdis.Model(**usual | keys)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def quarter_effort():
+    with scaled_searches(0.25):
+        yield
+
+
 def by_index_rule(model, *arguments, **options):
     """As `refined` plans where a signal is shared too widely for prices."""
-    with pytest.MonkeyPatch.context() as patch, scaled_searches(0.25):
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(refinement, "plan_priced", lambda *_: None)
         return aggdis.solve(model, *arguments, **options)
 

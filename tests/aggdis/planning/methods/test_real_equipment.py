@@ -23,7 +23,9 @@ def test_exact_planning_follows_regimes_and_dependence(seed):
 @given(seed=seeds)
 def test_the_simulator_runs_the_real_laws(method, seed):
     model = random_equipment(seed, horizon=3, max_components=2)
-    solution = aggdis.solve(model.replace(signals=model.signals[:1]), method, runs=4000)
+    solution = aggdis.solve(
+        model.replace(signals=model.signals[:1]), method, runs=4000, better=False
+    )
     exact = expected_cost(solution.model, solution.policy)
     assert solution.cost.mean == pytest.approx(exact, abs=4.5 * solution.cost.stderr + 0.02)
 
@@ -32,7 +34,7 @@ def test_the_simulator_runs_the_real_laws(method, seed):
 @given(seeds)
 def test_a_controllers_probabilities_are_those_of_the_real_laws(seed):
     model = random_equipment(seed)
-    controller = aggdis.solve(model, "equal", runs=2).policy.start()
+    controller = aggdis.solve(model, "equal", runs=2, better=False).policy.start()
     history = random_history(model, seed)
     for replaced, seen in history:
         controller.record(aggdis.Action(replace=replaced), **seen)

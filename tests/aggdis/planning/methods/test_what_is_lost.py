@@ -15,7 +15,7 @@ from aggdis.formats.models.writer import model_text
 from aggdis.planning import solution
 from aggdis.planning.methods import better, candidates
 from aggdis.planning.plan import OUT_OF_TIME, Plan
-from tests.support.effort import depended_on_the_clock
+from tests.support.effort import depended_on_the_clock, set_clock
 from tests.support.models import REFERENCE
 
 CASES = Path(__file__).parents[3] / "data" / "cases"
@@ -102,6 +102,7 @@ def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
     assert depended_on_the_clock(found)
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_best_takes_its_bound_from_the_exact_solution(monkeypatch):
     only_some = lambda *_, **__: ["do-nothing", "exact", "point-based"]  # noqa: E731
     monkeypatch.setattr(candidates, "_worth_trying", only_some)
@@ -111,9 +112,10 @@ def test_best_takes_its_bound_from_the_exact_solution(monkeypatch):
     assert "at most 0.00% can be saved" in found._repr_html_()
 
 
-def test_best_gives_an_upper_bound_when_the_exact_plan_wins():
+def test_best_gives_an_upper_bound_when_the_exact_plan_wins(monkeypatch):
+    set_clock(monkeypatch, 1e-4)
     path = CASES / "upper-bound-lost.toml"
-    words = ["solve", str(path), "--method", "best", "--time-limit", "30", "--json"]
+    words = ["solve", str(path), "--method", "best", "--time-limit", "3", "--json"]
     document = json.loads(CliRunner().invoke(main, words).output)
     optimum = lamp_optimum(periods=8, working=1.0)
     assert document["chosen"] == "exact"
@@ -143,6 +145,7 @@ def test_best_gives_an_upper_bound_for_ever_but_none_for_stages_that_stand_in(mo
     assert (aged.value is None, aged.upper_bound) == (False, None)
 
 
+@pytest.mark.usefixtures("small_effort")
 def test_best_names_a_loser_that_was_cut_short(monkeypatch):
     def hurried(model, method, settings):
         if method != "refined":

@@ -10,14 +10,14 @@ from tests.support.models import lamp_model, random_models
 
 @given(random_models, st.sampled_from(["equal", "point-based"]))
 def test_the_mean_agrees_with_enumeration(model, method):
-    solution = aggdis.solve(model, method, runs=20_000)
+    solution = aggdis.solve(model, method, runs=20_000, better=False)
     exact = expected_cost(model, solution.policy)
     assert solution.cost.mean == pytest.approx(exact, abs=4.5 * solution.cost.stderr + 1e-9)
 
 
 def test_running_to_failure_has_its_closed_form():
     model = lamp_model([0.9], [1e6], red_cost=1, horizon=30, discount=0.95)
-    solution = aggdis.solve(model, "equal", runs=50_000)
+    solution = aggdis.solve(model, "equal", runs=50_000, better=False)
     exact = sum(0.95 ** (t - 1) * (1 - 0.9**t) for t in range(1, 31))
     assert solution.cost.mean == pytest.approx(exact, abs=4 * solution.cost.stderr)
     assert solution.replacements == {"c1": 0}
