@@ -1,10 +1,10 @@
 """How a result becomes JSON, data frames and a figure, and how it shows itself in a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
-from operator import attrgetter
+from operator import attrgetter, methodcaller
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from aggdis.support.errors import unknown
@@ -13,6 +13,8 @@ from aggdis.support.notes import Note, warnings_among
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+_PLAIN = frozenset((float, int, str, bool, type(None)))
 
 
 class Serialised:
@@ -28,31 +30,48 @@ class Serialised:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints, in dictionaries, lists, numbers and texts."""
         document = {}
-        for entry in self._json.split() or vars(self):
-            key, _, source = entry.removesuffix("?").partition("=")
-            value = plain(attrgetter(source or key)(self))
-            if not (entry.endswith("?") and value in (None, [], {})):
+        for key, source, is_optional in _keys(self._json or " ".join(vars(self))):
+            value = plain(source(self))
+            if not (is_optional and value in (None, [], {})):
                 document[key] = value
         return document
 
 
+@cache
+def _keys(listed: str) -> list[tuple[str, Callable[[Any], Any], bool]]:
+    """Each key of a `_json`, with what gets its value, and whether it may be left out."""
+    keys: list[tuple[str, Callable[[Any], Any], bool]] = []
+    for entry in listed.split():
+        key, _, source = entry.removesuffix("?").partition("=")
+        keys.append((key, attrgetter(source or key), entry.endswith("?")))
+    return keys
+
+
 def plain(value: Any) -> Any:
     """The same in dictionaries, lists, numbers and texts."""
-    if value is None or type(value) in (float, int, str, bool):
-        return value
-    if isinstance(value, Note):
-        return str(value)
-    if isinstance(value, Serialised):
-        return value.to_dict()
-    if isinstance(value, Mapping):
-        return {key: plain(entry) for key, entry in value.items()}
-    if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
-    if hasattr(value, "_asdict"):
-        return plain(value._asdict())
-    if isinstance(value, list | tuple):
-        return [plain(entry) for entry in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    kind: Any = type(value)
+    return value if kind in _PLAIN else _converter(kind)(value)
+
+
+@cache
+def _converter(kind: Any) -> Callable[[Any], Any]:
+    """It is chosen once for each type, since a long work list holds a million values."""
+    if issubclass(kind, Note):
+        return str
+    if issubclass(kind, Serialised):
+        return methodcaller("to_dict")
+    if issubclass(kind, Mapping):
+        return lambda value: {key: plain(entry) for key, entry in value.items()}
+    if is_dataclass(kind):
+        names = [field.name for field in fields(kind)]
+        return lambda value: {name: plain(getattr(value, name)) for name in names}
+    if hasattr(kind, "_asdict"):
+        return lambda value: plain(value._asdict())
+    if issubclass(kind, list | tuple):
+        return lambda value: [plain(entry) for entry in value]
+    if hasattr(kind, "tolist"):
+        return methodcaller("tolist")
+    return lambda value: value
 
 
 class Document(Serialised):

@@ -33,7 +33,7 @@ _ALONE_IN_A_TASK = 16  # Enough to pay for sending the policy to a worker.
 _CHECKED_ALONE = 5  # Each takes rollouts for every fitted value.
 _FEWEST_CHECKED = 200  # Of assets that are followed together. It is more than any crew's week.
 _REFILTERED = 2 * 10**8  # Assets, times periods, times states, times passes: some seconds.
-_NUMBERS_AT_ONCE = 2 * 10**6  # Assets, times parts, times parts. Each job is left out in turn.
+_NUMBERS_AT_ONCE = 2 * 10**6  # In the assets' beliefs, and in their work without each job.
 
 
 class Assessed(NamedTuple):
@@ -150,7 +150,9 @@ class _Together:
         self.most_checked = max(_REFILTERED // each, _FEWEST_CHECKED)
 
     def __call__(self, assets: Ints, *, heeds_the_fit: bool) -> Assessed:
-        at_once = max(_NUMBERS_AT_ONCE // len(self._adviser.network.components) ** 2, 1)
+        network = self._adviser.network
+        numbers = len(network.components) ** 2 + sum(len(c.states) for c in network.components)
+        at_once = max(_NUMBERS_AT_ONCE // numbers, 1)
         found = []
         for first in range(0, len(assets), at_once):
             some = self._followed.of_assets(assets[first : first + at_once])

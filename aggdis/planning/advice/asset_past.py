@@ -17,6 +17,9 @@ from aggdis.planning.advice.following import Follower
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _POINTS = 53  # A year of weekly lists.
+# Beside the codes of jobs, among the changes of a part.
+_FAILURE = -1
+_NEW = -2  # The renewal that gives a part its age when its asset comes into view.
 
 
 class Event(NamedTuple):
@@ -52,13 +55,6 @@ class LastEvent(NamedTuple):
     work: str = ""
 
 
-class _Change(NamedTuple):
-    period: int
-    part: int
-    kind: Literal["new", "replacement", "failure", "work"]
-    verb: str
-
-
 class FleetPast:
     """What the `AssetPast`s of one list share. Its `assets` are indices into the recorded past."""
 
@@ -70,6 +66,7 @@ class FleetPast:
         self.network = network
         self.follower = follower
         self.is_dated = recorded.histories.has_age(network)
+        self._phrases: dict[int, str] = {}
 
     def each(self) -> list["AssetPast"]:
         """One for each of the assets, in their order."""
@@ -79,12 +76,38 @@ class FleetPast:
     def warning_values(self) -> list[Bools]:
         return [warning_values(self.network, signal) for signal in self.network.signals]
 
+    def phrase(self, period: int) -> str:
+        """Such as "on 2024-03-04". Thousands of reasons name the same few days."""
+        if period not in self._phrases:
+            self._phrases[period] = self.recorded.phrase(period)
+        return self._phrases[period]
+
+    def changes_of(self, asset: int) -> Entries:
+        """All that changed the asset's parts, in the order in which it happened."""
+        changes, firsts = self._changes
+        return changes.only(slice(firsts[asset], firsts[asset + 1]))
+
     def risks_of(self, place: int, ago: range) -> Floats:
         """One asset's risks so many periods before its last, as [point, part]."""
         if self.follower.together:
             return self._all_risks[-len(ago) :, :, place].astype(float)
         own = self.recorded.histories.of_assets([self.assets[place]])
         return self.follower.earlier_risks(self.network, own, ago)[..., 0]
+
+    @cached_property
+    def _changes(self) -> tuple[Entries, list[int]]:
+        """Those of all assets in turn, and the row at which each asset's begin."""
+        histories = self.recorded.histories
+        events = histories.events
+        part, asset = np.nonzero(histories.start.is_dated)
+        changes = Entries.joined(
+            Entries.of(histories.start.renewed[part, asset], asset, part, _NEW),
+            events.work_before.only(events.work_before.value != INSPECT),
+            events.failures._replace(value=np.full(events.failures.size, _FAILURE)),
+            events.work_after,
+        )
+        changes = changes.only(np.lexsort((changes.period, changes.asset)))
+        return changes, changes.asset.searchsorted(np.arange(histories.assets + 1)).tolist()
 
     @cached_property
     def _all_risks(self) -> Floats:
@@ -139,20 +162,31 @@ class AssetPast:
             elif not node.sensor and self.fleet.warning_values[column][value]:
                 what = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
                 found.append(Event(period, date(period), "alarm", what))
-        for period, part, kind, verb in self._changes():
-            name = network.components[part].name
-            if kind == "failure":
-                found.append(Event(period, date(period), "failure", name))
+        changes = self.fleet.changes_of(self._asset)
+        for period, _, part, code in zip(*(own.tolist() for own in changes), strict=True):
+            component = network.model.components[part]
+            if code == _FAILURE:
+                found.append(Event(period, date(period), "failure", component.name))
             else:
-                found.append(Event(period, date(period), "job", f"{verb} {name}"))
+                verb = "new" if code == _NEW else job_name(component, code)
+                found.append(Event(period, date(period), "job", f"{verb} {component.name}"))
         return tuple(sorted(found, key=lambda event: event.period))
 
     def last_event(self, part: int) -> LastEvent | None:
         """The part's last renewal, failure or other work, if any is on record."""
-        own = [change for change in self._changes() if change.part == part]
-        if not own:
+        changes = self.fleet.changes_of(self._asset)
+        [rows] = (changes.subject == part).nonzero()
+        if not len(rows):
             return None
-        return LastEvent(own[-1].kind, self.recorded.phrase(own[-1].period), own[-1].verb)
+        code = int(changes.value[rows[-1]])
+        when = self.fleet.phrase(int(changes.period[rows[-1]]))
+        if code == _NEW:
+            return LastEvent("new", when)
+        if code == _FAILURE:
+            return LastEvent("failure", when)
+        if code == REPLACE:
+            return LastEvent("replacement", when)
+        return LastEvent("work", when, job_name(self.fleet.network.model.components[part], code))
 
     def risk_course(self) -> RiskCourse:
         """The first call for a fleet filters its records again, and the later ones are free."""
@@ -165,40 +199,6 @@ class AssetPast:
     @property
     def _asset(self) -> int:
         return self.fleet.assets[self.place]
-
-    def _changes(self) -> list[_Change]:
-        """All that changed its parts, in the order in which it happened."""
-        histories = self.recorded.histories
-        components = self.fleet.network.model.components
-        events = histories.of_asset(self._asset)
-
-        def jobs(work: Entries) -> list[_Change]:
-            rows = zip(
-                work.period.tolist(), work.subject.tolist(), work.value.tolist(), strict=True
-            )
-            return [
-                _Change(
-                    period,
-                    part,
-                    "replacement" if code == REPLACE else "work",
-                    job_name(components[part], code),
-                )
-                for period, part, code in rows
-                if code != INSPECT
-            ]
-
-        dated = np.flatnonzero(histories.start.is_dated[:, self._asset]).tolist()
-        renewed = histories.start.renewed[:, self._asset].tolist()
-        failures = zip(
-            events.failures.period.tolist(), events.failures.subject.tolist(), strict=True
-        )
-        changes = [
-            *(_Change(renewed[part], part, "new", "new") for part in dated),
-            *jobs(events.work_before),
-            *(_Change(period, part, "failure", "") for period, part in failures),
-            *jobs(events.work_after),
-        ]
-        return sorted(changes, key=lambda change: change.period)
 
 
 def _periods_ago(in_view: int, within: int) -> range:

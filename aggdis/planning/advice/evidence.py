@@ -76,10 +76,12 @@ class PartEvidence:
         self._component = component = network.model.components[part]
         self._chain = chain = network.chains[part]
         self._ages = depends_on_age(component)
-        self._is_worn = ~chain.failed & (np.arange(len(chain.states)) > 0) & (not component.delay)
+        working = np.flatnonzero(~chain.failed).tolist()
+        self._worn = [] if component.delay else [state for state in working if state > 0]
         self._tells_of_it = np.array(
             [chain.name in network.inputs_under([node]) for node in network.entered], dtype=bool
         )
+        self._is_ever_seen = bool(self._tells_of_it.any())
         signals = np.flatnonzero(self._tells_of_it[: len(network.signals)]).tolist()
         self._warns = {at: warning_values(network, network.signals[at]) for at in signals}
         law = life_law(component)
@@ -95,8 +97,7 @@ class PartEvidence:
     def of(self, past: AssetPast, age: float, probabilities: Floats) -> Evidence:
         """For the part of that asset, whose states have these `probabilities`."""
         worn_states = {
-            self._chain.states[state]: float(probabilities[state])
-            for state in np.flatnonzero(self._is_worn)
+            self._chain.states[state]: float(probabilities[state]) for state in self._worn
         }
         return Evidence(
             component=self._component,
@@ -115,6 +116,8 @@ class PartEvidence:
 
     def _sightings(self, past: AssetPast, age: float) -> list[Sighting]:
         """Those since the part was new: the latest alarms first, then numbers and inspections."""
+        if not self._is_ever_seen:
+            return []
         reach = age
         if self._component.delay and self._component.on_failure:
             reach = min(age, _RECENT_DELAYS * self._component.delay)
@@ -133,11 +136,11 @@ class PartEvidence:
         for (column, value), periods in sorted(alarms.items(), key=lambda alarm: -alarm[1][-1]):
             node = self._network.entered[column]
             level = None if len(node.values) == 2 else node.values[value]
-            when = past.recorded.phrase(periods[-1])
+            when = past.fleet.phrase(periods[-1])
             sightings.append(Sighting("alarm", node.title, level, when, len(periods)))
         for column, (period, value) in latest.items():
             node = self._network.entered[column]
-            when = past.recorded.phrase(period)
+            when = past.fleet.phrase(period)
             if node.sensor:
                 sightings.append(Sighting("number", node.title, float(as_numbers(value)), when))
             else:
@@ -150,6 +153,8 @@ class PartEvidence:
         return Life(float(self._lives @ probabilities), self._life_when_new)
 
     def _peak_age(self, age: int) -> int | None:
+        if not len(self._hazards):
+            return None
         soon = self._hazards[age : age + self._within]
         if soon.max(initial=0) <= self._high_hazard:
             return None

@@ -139,10 +139,8 @@ class Followed:
         if self.follower.together:
             histories = histories.recent(periods_remembered(self.network, histories), self.network)
         follower = replace(self.follower, within=0 if self.follower.together else 1)
-        batches = histories.batches(range(histories.assets))
         for model in models:
-            network = Network(model)
-            yield self.side_by_side(histories, [follower.follow(network, own) for own in batches])
+            yield follower.follow(Network(model), histories)
 
 
 def periods_remembered(network: Network, histories: Histories) -> int:
