@@ -6,6 +6,8 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 	&& echo $$name && break; done)
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
+# Each file goes to one worker, in the order that tests/conftest.py gives.
+ON_TWO_CORES := -q --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo quick test test-lowest test-installed check manual benchmark
 
@@ -22,10 +24,10 @@ QUICK := $(addprefix tests/aggdis/, test_imports.py lifetimes/test_laws.py model
 	tests/aggdis_solvers/exact tests/aggdis_solvers/formats tests/release/test_stored_files.py
 
 quick: $(VENV)/.tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile $(QUICK)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(ON_TWO_CORES) $(QUICK)
 
 test: $(VENV)/.tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(ON_TWO_CORES)
 
 # With the oldest releases that pyproject.toml allows. Not all have wheels after Python 3.12.
 test-lowest:
@@ -34,7 +36,7 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python \
 		--resolution lowest-direct --editable '.[test]'
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest $(ON_TWO_CORES)
 
 # The whole tutorial, as a user has it who installs the last commit from a git URL.
 SOURCE ?= git+file://$(CURDIR)

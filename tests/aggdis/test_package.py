@@ -39,6 +39,11 @@ def test_the_manuals_model_file_solves(tmp_path):
     assert aggdis.solve(tmp_path / "example.toml", runs=50).cost.mean > 0
 
 
+def with_small_effort(command):
+    """The same with a quarter of any time limit, which a search would use up."""
+    return re.sub(r"(?<=--time-limit )\d+", lambda limit: str(int(limit[0]) / 4), command)
+
+
 def test_the_tutorials_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page, printed = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), ""
@@ -46,7 +51,8 @@ def test_the_tutorials_commands_run(tmp_path, monkeypatch):
         if program == "cd":
             monkeypatch.chdir(command)
             continue
-        result = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
+        arguments = shlex.split(with_small_effort(command))
+        result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         assert result.exit_code == 0, result.output
         printed += result.stdout
     quoted = re.findall(r"```text\n(.*)\n```", page)
