@@ -57,5 +57,5 @@ def compiled(
     with suppress(RuntimeError, OSError, ImportError, AttributeError):
         from aggdis_solvers.machine_code_cache import CheckedCache
 
-        dispatcher._cache = CheckedCache(function, options)
+        dispatcher._cache = CheckedCache(function, helpers, options)
     return dispatcher

@@ -3,12 +3,14 @@
 numba itself stops at a file that it cannot read or write, and runs whatever code it finds in one
 that it can. That may be a file with a hole in it, or an earlier version's that a full disk kept it
 from replacing. So each entry carries a checksum of the code and of what it was compiled from.
+That includes the files of the function's helpers, whose changes numba does not notice.
 """
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -21,9 +23,16 @@ _FunctionCache: Any = caching.FunctionCache  # Only some releases of numba have 
 class CheckedCache(_FunctionCache):  # type: ignore[misc]
     """An entry that cannot be trusted is compiled again, and one that cannot be saved is not."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        helpers: Sequence[Callable[..., Any]],
+        options: dict[str, Any],
+    ) -> None:
         super().__init__(function)
-        source = self._impl.locator.get_source_stamp()
+        files = sorted({helper.__code__.co_filename for helper in helpers})
+        of_helpers = [sha256(Path(file).read_bytes()).hexdigest() for file in files]
+        source = (self._impl.locator.get_source_stamp(), of_helpers)
         self._cache_file: Any = _CheckedFiles(self._cache_file, source, options)
 
     def load_overload(self, signature: Any, context: Any) -> Any:

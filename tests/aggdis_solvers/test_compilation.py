@@ -54,6 +54,21 @@ def test_a_full_disk_does_not_leave_an_earlier_versions_code_in_use(start, monke
     assert [start(10), start(10)] == [(140, False)] * 2
 
 
+def test_a_changed_helper_in_another_file_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    kernel, helper = tmp_path / "kernel.py", tmp_path / "helper.py"
+    kernel.write_text("def scale(x):\n    return x * factor()\n")
+
+    def start(factor):
+        helper.write_text(f"def factor():\n    return {factor}\n")
+        helpers = {"factor": runpy.run_path(str(helper), run_name=__name__)["factor"]}
+        scale = runpy.run_path(str(kernel), helpers, run_name=__name__)["scale"]
+        function = compiled(scale, (helpers["factor"],))
+        return function(14), bool(function.stats.cache_hits)
+
+    assert [start(3), start(3), start(10)] == [(42, False), (42, True), (140, False)]
+
+
 def test_no_folder_need_be_writable(start, monkeypatch):
     def read_only(*arguments, **options):
         raise OSError(30, "Read-only file system")
