@@ -1,6 +1,7 @@
 """The model file's meaning, written out case by case. It shares no code with the product."""
 
 from collections import defaultdict
+from functools import cache
 from itertools import product
 from math import exp, prod
 
@@ -106,16 +107,30 @@ def start_probability(model, state):
     return prod(initial_row(c)[s] for c, s in zip(chains(model), state, strict=True))
 
 
-def transition_probability(model, before, after, replaced, period=1, history=()):
+def transition_table(model, replaced, period=1, history=()):
+    """[joint state, next joint state]: the product of each chain's own probability."""
+    states, entries = joint_states(model), chains(model)
+    ages = [age_before(chain, period, history) for chain in entries]
+
     def named(state, when):
-        pairs = zip(chains(model), state, strict=True)
+        pairs = zip(entries, state, strict=True)
         return scheduled(model, when) | {c.name: states_of(c)[s] for c, s in pairs}
 
-    context = named(after, period), named(before, period - 1)
-    return prod(
-        transition_row(c, old, c.name in replaced, *context, age_before(c, period, history))[new]
-        for c, old, new in zip(chains(model), before, after, strict=True)
-    )
+    now = {state: named(state, period) for state in states}
+    earlier = {state: named(state, period - 1) for state in states}
+    is_alone = [not getattr(chain, "when", None) for chain in entries]
+
+    @cache
+    def row(index, old, before, after):
+        chain, context = entries[index], (now.get(after), earlier.get(before))
+        return transition_row(chain, old, chain.name in replaced, *context, ages[index])
+
+    def chance(index, before, after):
+        context = (None, None) if is_alone[index] else (before, after)
+        return row(index, before[index], *context)[after[index]]
+
+    each = range(len(entries))
+    return [[prod(chance(i, before, after) for i in each) for after in states] for before in states]
 
 
 def work_cost(model, replaced, inspected=()):

@@ -72,10 +72,7 @@ def expected_cost(model, policy=None):
 
 
 def transition_matrix(model, replaced, period, history):
-    states, move = definitions.joint_states(model), definitions.transition_probability
-    return np.array(
-        [[move(model, a, b, replaced, period, history) for b in states] for a in states]
-    )
+    return np.array(definitions.transition_table(model, replaced, period, history))
 
 
 def filtered_curves(model, history):

@@ -18,10 +18,7 @@ def test_agrees_with_enumeration(model):
         assert flat.observation[index] == pytest.approx(list(readings.values()))
         assert flat.arrival_cost[index] == pytest.approx(cost)
     for action, replaced in enumerate([[], *([part.name] for part in model.components)]):
-        expected = [
-            [definitions.transition_probability(model, before, after, replaced) for after in states]
-            for before in states
-        ]
+        expected = definitions.transition_table(model, replaced)
         assert np.allclose(flat.transition[action], expected)
         assert flat.action_cost[action] == pytest.approx(definitions.work_cost(model, replaced))
 
