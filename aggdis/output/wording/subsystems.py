@@ -8,6 +8,14 @@ def ages_cut_off(*, part: str, periods: int) -> str:
     )
 
 
+def mended_for_ever(*, part: str, periods: int) -> str:
+    return (
+        f"the plan keeps mending {part!r} past the age of {periods:,} periods, after which its "
+        "rising hazard is taken to stay as it is. So the savings on old parts may be wrong. "
+        "Check the costs of mending and of replacing it."
+    )
+
+
 def unconverged(*, part: str, passes: int) -> str:
     return (
         f"the plan for {part!r} had not settled after {passes} rounds, so its jobs and savings "

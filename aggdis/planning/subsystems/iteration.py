@@ -191,6 +191,7 @@ class _Passes:
         ages, actions, _ = subsystem.cost.shape
         self._oldest = ages - 1
         self._periods = periods_in_a_pass(subsystem)
+        self._most_lost = float(subsystem.cost[:, 0].max()) * self._periods
         self.rejuvenates = bool((subsystem.part.age_factors < 1).any())
         shape = (ages, *weights.shape)
         self.tables = Tables(
@@ -229,11 +230,13 @@ class _Passes:
         rate_step = excess / tables.lengths[0, 0, 0]
         values = tables.values[rows] - rate_step * tables.lengths[rows]
         at_points = self._at_points(values)
+        # A W that grows without end must not make its own changes seem small.
+        largest = min(np.abs(at_points).max(), self._most_lost)
         return _Step(
             unknowns=np.append(values, (self.rate + rate_step) * self._periods),
             at_points=at_points,
             change=float(max(abs(excess), np.abs(at_points - self._at_points(earlier)).max())),
-            size=float(np.abs(at_points).max() + abs(self.rate) * tables.lengths[0, 0, 0]),
+            size=float(largest + abs(self.rate) * tables.lengths[0, 0, 0]),
         )
 
     def fill_other_offsets(self) -> float:

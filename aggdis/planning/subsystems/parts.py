@@ -34,6 +34,11 @@ _MAX_NUMBERS = 2**22
 _LAST_HAZARD = 25.0
 # A part that is not renewed is slower to solve for. One in 20,000 outlives this.
 _LAST_HAZARD_IF_NOT_RENEWED = 10.0
+# A mended part keeps its age. With a Weibull shape of 1.2 or more, it is best replaced before
+# its mendings have cost so many replacements.
+_MENDINGS_WORTH = 5
+# Nearly free mendings would need too many ages. The solver warns if these are too few.
+_MOST_MENDINGS = 200
 # A defect that starts at that age is followed for so many of its mean delays.
 _DELAYS = 10
 # Once a law is steady, the age still matters to work that lowers it. So many times as many ages are
@@ -180,10 +185,21 @@ def _ages(chain: Chain, component: Component) -> Ages:
         steady = int(law.starts[-1]) + 2
         return Ages.up_to(min(beyond * steady, most), overrun=float(steady > most))
     hazards = law.matrices(np.arange(float(most)), 1)[:, 0, 1:].sum(axis=1)
-    last_hazard = _LAST_HAZARD if chain.renews else _LAST_HAZARD_IF_NOT_RENEWED
-    needed = np.searchsorted(hazards.cumsum(), last_hazard) + 2
+    needed = np.searchsorted(hazards.cumsum(), _last_hazard(chain, component)) + 2
     count = int(min(needed + _DELAYS * (component.delay or 0) + chain.age, most))
     steady = int(np.flatnonzero(np.diff(hazards)).max(initial=0)) + 2
     if steady >= count:
         return Ages.up_to(count, overrun=exp(-hazards[:count].sum()))
     return Ages.up_to(min(beyond * steady, count))
+
+
+def _last_hazard(chain: Chain, component: Component) -> float:
+    """The cumulative hazard past which a good plan hardly ever keeps the part."""
+    last = _LAST_HAZARD if chain.renews else _LAST_HAZARD_IF_NOT_RENEWED
+    # With no defect before it, each mending follows a failure.
+    failure_cost = 0.0 if component.delay else component.failure_cost
+    for kind, repair in zip(component.work, chain.repairs, strict=True):
+        if repair.matrix[1:, 0].any():
+            mendings = _MENDINGS_WORTH * component.cost / max(kind.cost + failure_cost, 1e-300)
+            last = max(last, min(mendings, _MOST_MENDINGS))
+    return last

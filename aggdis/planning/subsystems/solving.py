@@ -14,7 +14,7 @@ from typing import overload
 
 import numpy as np
 
-from aggdis.dbn.chain import REPLACE
+from aggdis.dbn.chain import FIRST_KIND, REPLACE
 from aggdis.planning.subsystems.belief_grid import solve_on_grid, suits_a_grid
 from aggdis.planning.subsystems.belief_points import solve_at_points
 from aggdis.planning.subsystems.point_based import HorizonValues, solve_by_period
@@ -55,12 +55,26 @@ def solve_subsystem(
         values = _solve_wear_stages(subsystem, cost, every=every, rough=rough)
     else:
         values = _solve_by_backups(subsystem, cost, every=every, rough=rough)
+    name, ages = subsystem.part.name, len(subsystem.cost)
     if subsystem.part.outlives > _MANY_OUTLIVE:
-        cut_off = warning(
-            "subsystems.ages_cut_off", part=subsystem.part.name, periods=len(subsystem.cost)
-        )
-        values = replace(values, notes=(*values.notes, cut_off))
-    return values
+        cut_off = warning("subsystems.ages_cut_off", part=name, periods=ages)
+    elif _is_mended_for_ever(values):
+        cut_off = warning("subsystems.mended_for_ever", part=name, periods=ages)
+    else:
+        return values
+    return replace(values, notes=(*values.notes, cut_off))
+
+
+def _is_mended_for_ever(values: Values) -> bool:
+    """Whether the plan keeps the part past its oldest age, though its hazard is still rising."""
+    subsystem = values.subsystem
+    ages, _, states = subsystem.cost.shape
+    hazards = subsystem.transition[-2:, 0, 0, 1:].sum(axis=1)
+    if not subsystem.part.outlives or hazards[-1] <= hazards[0]:
+        return False
+    jobs = values.q_values(np.full(states, ages - 1.0), np.eye(states)).argmin(axis=0)
+    lowers_age = (jobs == REPLACE) | (subsystem.part.age_factors[jobs] < 1)
+    return bool((jobs >= FIRST_KIND).any() and not lowers_age.any())
 
 
 def _solve_by_backups(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool) -> Values:

@@ -34,7 +34,7 @@ class LonePart(NamedTuple):
     age_factors: Floats  # [job code]: what is left of the age after it
     has_wear_stages: bool  # Whether its model gives it a `transition`, and not a life law.
     signals: tuple[PartSignal, ...]
-    outlives: float  # The probability that it passes its oldest age, while its law still changes.
+    outlives: float  # The chance that, left alone, it passes its oldest age with a changing law.
 
 
 @dataclass(frozen=True, eq=False)

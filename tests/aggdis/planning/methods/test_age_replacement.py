@@ -7,8 +7,7 @@ import pytest
 
 import aggdis
 from aggdis import Action, Component, InputError, Model, Signal
-from aggdis.dbn.network import Network
-from aggdis.planning.subsystems.renewal_pass import part_problems, solve_part
+from tests.support.lone_parts import solved
 
 BELT = Component(
     name="belt", weibull={"scale": 12, "shape": 3}, failure_cost=4, on_failure="replace"
@@ -77,26 +76,21 @@ def test_the_plan_for_a_defect_against_every_history_of_alarms():
     for _ in range(60):
         exact = value_of_new(exact)
     model = Model(horizon="infinite", discount=discount, components=[part], signals=[ALARM])
-    [problem] = part_problems(Network(model))
-    assert solve_part(problem).cost_rate / (1 - discount) == pytest.approx(exact, rel=1e-4)
+    assert solved(model).cost_rate / (1 - discount) == pytest.approx(exact, rel=1e-4)
     cost = aggdis.solve(model, "refined", runs=20_000).cost
     assert cost.mean == pytest.approx(exact, abs=4 * cost.stderr)
 
 
 def test_a_list_every_few_periods_replaces_only_on_those():
-    [problem] = part_problems(Network(PLAIN))
-    assert solve_part(problem, every=4).cost_rate == pytest.approx(
-        min(map(cycle_cost, range(3, 60, 4)))
-    )
+    assert solved(PLAIN, every=4).cost_rate == pytest.approx(min(map(cycle_cost, range(3, 60, 4))))
 
 
 @pytest.mark.parametrize("method", ["periodic", "on-alarm", "threshold", "age-replacement"])
 @pytest.mark.usefixtures("small_effort")
 def test_no_baseline_beats_the_plan_that_heeds_both_age_and_alarms(method):
-    [problem] = part_problems(Network(WARNED))
     cost = aggdis.solve(WARNED, method, runs=1000, time_limit=1).cost
     never = 5 / (12 * 0.893 + 0.5 + 2)
-    assert solve_part(problem).cost_rate - 3 * cost.stderr < cost.mean < never
+    assert solved(WARNED).cost_rate - 3 * cost.stderr < cost.mean < never
 
 
 def test_refined_comes_close_where_it_must_search():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import aggdis
-from aggdis.planning.methods.by_part import part_plans, plan_by_part
+from aggdis.planning.methods.by_part import plan_by_part
+from tests.support.lone_parts import solved
 from tests.support.worn_fleets import staged_model, staged_runs
 
 STAYS = (0.9, 0.8, 0.7, 0.6)
@@ -10,14 +11,14 @@ STAYS = (0.9, 0.8, 0.7, 0.6)
 
 def test_with_a_perfect_sensor_the_plan_replaces_on_entering_the_last_stage():
     model = staged_model(STAYS, {"gauge": range(4)}, {"gauge": 0.01})
-    [plan], _ = part_plans(model)
-    assert (plan.saving(np.eye(5)) > 0).tolist() == [False, False, False, True, False]
+    plan = solved(model)
+    assert plan.q_values(np.ones(5), np.eye(5)).argmin(axis=0).tolist() == [0, 0, 0, 1, 0]
     assert plan.cost_rate == pytest.approx(1 / (10 + 5 + 10 / 3 + 1), rel=0.04)
 
 
 def test_with_no_readings_it_is_age_replacement():
     model = staged_model(STAYS)
-    [plan], _ = part_plans(model, read={0: 0, 1: 0})
+    plan = solved(model, read={0: 0, 1: 0})
     step = np.array(model.components[0].transition)
     works = 1 - np.array([np.linalg.matrix_power(step, age)[0, -1] for age in range(60)])
     assert plan.cost_rate == pytest.approx(((10 - 9 * works) / works.cumsum()).min(), rel=1e-3)
@@ -27,7 +28,7 @@ def test_the_stored_plan_costs_what_it_claims(tmp_path):
     model = staged_model(STAYS)
     plan_by_part(model).policy.save(tmp_path / "policy.json")
     cost = aggdis.simulate(aggdis.load_policy(tmp_path / "policy.json"), runs=400).cost
-    assert cost.mean == pytest.approx(part_plans(model)[0][0].cost_rate, rel=0.05)
+    assert cost.mean == pytest.approx(solved(model).cost_rate, rel=0.05)
 
 
 def test_a_work_list_takes_each_unit_from_its_own_last_row():
@@ -47,7 +48,7 @@ def test_a_number_can_show_a_defect():
     for std in (0.01, 1, 100):
         signal = aggdis.Signal(name="drip", inputs=["seal"], mean=[0, 1, 1], std=std)
         model = aggdis.Model(horizon="infinite", components=[part], signals=[signal])
-        rates.append(part_plans(model)[0][0].cost_rate)
+        rates.append(solved(model).cost_rate)
     assert rates[0] < rates[1] < rates[2]
     assert (rates[0], rates[2]) == pytest.approx((1 / 101.5, 10 / 105.5), rel=1e-3)
 
