@@ -38,6 +38,8 @@ _MOST_PASSES = 200
 _PLAIN_PASSES = 6
 # Passes that are combined. More of them gain little, and may belong to other plans.
 _REMEMBERED = 4
+# In changes of one pass. Where W grows without end, a longer leap would lose them in rounding.
+_LONGEST_LEAP = 100
 # Point-based backups can cycle. They end once so many passes have led little further than one does.
 _WATCHED = 8
 # A change in W below this share of its size is left to the margin, with no warning.
@@ -290,5 +292,8 @@ class _Acceleration:
         differences = np.diff(self._steps, axis=0)
         products = differences @ differences.T
         mix = np.linalg.lstsq(products, differences @ self._steps[-1], rcond=1e-10)[0]
-        mixed: Floats = result - mix @ np.diff(self._results, axis=0)
-        return mixed
+        leap: Floats = -mix @ np.diff(self._results, axis=0)
+        longest = _LONGEST_LEAP * change
+        if np.abs(leap).max() > longest:
+            leap *= longest / np.abs(leap).max()
+        return result + leap
