@@ -22,7 +22,9 @@ from aggdis.fleets.learning.unit_column import FOLDS
 from aggdis.fleets.operation import Accounts, monthly_records, operate, run_keys
 from aggdis.fleets.overhaul_policies import ByRisk, Foresight, Interval, OverhaulPolicy, Staggered
 from aggdis.fleets.reader import FleetSource, load_fleet
+from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.simulation.cost import Cost, estimate
+from aggdis.support.durations import Duration
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis.support.notes import worded
 from aggdis.support.results import Result, Serialised
@@ -103,8 +105,10 @@ class FleetStudy(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed in learning the network."""
-        return self.learning.notes
+        """What was assumed about the fleet's life, and in learning the network."""
+        life, month = f"{self.fleet.years} years", Duration(1, "month")
+        rounded = rounding_notes("fleet's life", life, self.fleet.months, month)
+        return (*rounded, *self.learning.notes)
 
 
 def fleet(

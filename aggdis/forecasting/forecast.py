@@ -120,10 +120,9 @@ def forecast(
         # Imported here, since only a budget needs the planning package.
         from aggdis.forecasting.budgets.budget import Request, fleet_budget
 
-        unusual_cut_sets = given_keys(cut_sets=None if cut_sets == _USUAL_CUT_SETS else cut_sets)
-        _refuse(
-            [*of_reliability, *unusual_cut_sets], "does not go with --policy, which gives a budget"
-        )
+        if cut_sets != _USUAL_CUT_SETS:
+            of_reliability.append("cut_sets")
+        _refuse(of_reliability, "does not go with --policy, which gives a budget")
         request = Request(
             horizon=horizon,
             assets=assets,
@@ -145,14 +144,14 @@ def forecast(
             "does not go with records, which give remaining lives, unless --asset names one",
         )
     opened = open_model(model, horizon, period)
-    past = sources.read(opened.model)
+    network = Network(opened.model)
+    past = sources.read(network)
     is_of_a_fleet = asset is None and (sources.has_records or len(past.assets) > 1)
     if is_of_a_fleet and not of_reliability:
         return remaining_lives(opened.model, past, progress)
     machine = sources.one_asset(past)
     with located(opened.place):
         check_curves_fit(opened.model)
-    network = Network(opened.model)
     if period is None and (plan is not None or sources.has_past):
         past = _warning_of_a_changed_period(opened, past)
     question = Question(

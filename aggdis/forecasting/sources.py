@@ -5,11 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from aggdis.dbn.chain import Work
 from aggdis.dbn.network import Network
 from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.logs.from_history import past_of_history
 from aggdis.formats.logs.past import read_past
 from aggdis.formats.logs.plan import read_plan
 from aggdis.formats.logs.recorded_past import RecordedPast
+from aggdis.formats.options import LogOptions
 from aggdis.formats.tables.reader import TableSource, with_options
-from aggdis.model.model import Model
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import located
 from aggdis.support.names import Names
@@ -34,10 +35,12 @@ class Sources:
     def has_past(self) -> bool:
         return self.has_records or self.history is not None
 
-    def read(self, model: Model) -> RecordedPast:
+    def read(self, network: Network) -> RecordedPast:
         """The past. Of a history it holds only the `asset`, if one is named; of records, all."""
+        if not self.has_past:  # `read_past` would build the network again, which a tree feels.
+            return past_of_history(None, network, LogOptions(self.row_order, self.unlisted))
         return read_past(
-            model,
+            network.model,
             self.history,
             self.records,
             asset=None if self.has_records else self.asset,

@@ -19,8 +19,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_LOW, _HIGH, _MARGIN = "0.05", "0.95", 1.96
-_IN_A_TERMINAL, _SIDE_BY_SIDE, _DRAWN_PARTS, _BARS = 20, 4, 6, 12
+_LOW = "0.05"  # The outermost quantiles that a budget has.
+_HIGH = "0.95"
+_MARGIN = 1.96  # Standard errors, for a 95% interval.
+_IN_A_TERMINAL = 20  # Rows that fit one screen with the rest.
+_SIDE_BY_SIDE = 4  # Columns of counts with ranges that fit 100 characters.
+_DRAWN_PARTS = 6  # Two rows of three plots.
+_BARS = 12  # With more, their labels collide, and a line reads better.
 _KINDS = {"work": "Planned work", "failures": "Failures", "running": "Downtime and signals"}
 _STOCKS = ("stock", "first", "typical")
 
@@ -55,7 +60,7 @@ def budget_parts(result: FleetBudget) -> Iterator[Part]:
 def _name(result: FleetBudget, at: int) -> str:
     line = result.budget[at]
     length = periods_text(result.model, line.last - line.first + 1)
-    return f"{at + 1:,}" + f" (only {length})" * line.partial
+    return f"{at + 1:,} (only {length})" if line.partial else f"{at + 1:,}"
 
 
 def _rounded(cost: float, line: BudgetLine) -> float:
@@ -71,27 +76,29 @@ def _cost(cost: float, line: BudgetLine) -> str:
 def _named_lines(result: FleetBudget) -> list[tuple[str, BudgetLine]]:
     """The total comes first where a terminal would cut it off."""
     lines = [(_name(result, at), line) for at, line in enumerate(result.budget)]
-    total = [("All", result.total)] * (len(lines) > 1)
+    total = [("All", result.total)] if len(lines) > 1 else []
     return [*lines, *total] if len(lines) < _IN_A_TERMINAL else [*total, *lines]
 
 
 def _cost_table(result: FleetBudget) -> Table:
     kinds = [kind for kind in _KINDS if result.total.cost_of[kind]]
-    kinds, dated = kinds * (len(kinds) > 1), result.calendar is not None
+    if len(kinds) == 1:  # Its column would repeat the mean.
+        kinds = []
+    dated = result.calendar is not None
     rows = [
         [
-            name,
-            *[line.date or ""] * dated,
+            *([name, line.date or ""] if dated else [name]),
             f"{_cost(line.cost.mean, line)} ± {_cost(_MARGIN * line.cost.stderr, line)}",
             *(_cost(line.cost.quantiles[level], line) for level in (_LOW, _HIGH)),
             *(_cost(line.cost_of[kind], line) for kind in kinds),
         ]
         for name, line in _named_lines(result)
     ]
-    headings = [result.by.capitalize(), *["From"] * dated, "Mean cost", "5%", "95%"]
+    when = [result.by.capitalize(), "From"] if dated else [result.by.capitalize()]
+    headings = [*when, "Mean cost", "5%", "95%"]
     headings += [_KINDS[kind] for kind in kinds]
     is_short = len(rows) <= _IN_A_TERMINAL  # A long one would push the plot off a page.
-    return Table(headings, rows, range(1 + dated), leading=is_short, in_a_terminal=_IN_A_TERMINAL)
+    return Table(headings, rows, range(len(when)), leading=is_short, in_a_terminal=_IN_A_TERMINAL)
 
 
 def _replacement_table(result: FleetBudget) -> Table:
@@ -106,10 +113,9 @@ def _replacement_table(result: FleetBudget) -> Table:
         rows = [[name, *map(cell, line.replacements.values())] for name, line in lines]
         return Table([result.by.capitalize(), *parts], rows, in_a_terminal=_IN_A_TERMINAL)
     if len(lines) > _SIDE_BY_SIDE:
-        lines = [
-            *[(_name(result, 0), result.budget[0])] * (result.by == "year"),
-            ("All", result.total),
-        ]
+        lines = [("All", result.total)]
+        if result.by == "year":
+            lines.insert(0, (_name(result, 0), result.budget[0]))
     headings = [
         f"All {result.by}s" if name == "All" else f"{result.by.capitalize()} {name}"
         for name, _ in lines
@@ -145,7 +151,7 @@ def _spares(result: FleetBudget, lead_time: int) -> Iterator[Part]:
 def budget_csv(result: FleetBudget) -> Rows:
     """A row for each figure of each line, and then one for each part's stock."""
     levels = [f"{level:.0%}" for level in LEVELS]
-    stocks = [f"{kind} stock".removeprefix("stock ") for kind in _STOCKS] * bool(result.spares)
+    stocks = [f"{kind} stock".removeprefix("stock ") for kind in _STOCKS if result.spares]
     when = [result.by, "first period", "last period", "date", "partial"]
     yield [*when, "figure", "part", "mean", "stderr", *levels, *stocks]
     for number, line in (*enumerate(result.budget, start=1), ("all", result.total)):
@@ -206,7 +212,7 @@ def budget_figure(result: FleetBudget) -> "Figure":
         axes = figure.add_subplot(grid[1 + at // columns, at % columns])
         _draw(axes, result, [line.replacements[name] for line in result.budget], COLOURS[2])
         axes.set_title(label(name), loc="left", fontsize="medium")
-        axes.set_ylabel("Replacements" * (at % columns == 0))
+        axes.set_ylabel("Replacements" if at % columns == 0 else "")
     left_out = "Parts on which less is spent, or nothing, are not drawn"
     figure.legend(
         *top.get_legend_handles_labels(),
@@ -237,6 +243,7 @@ def _draw(axes: "Axes", result: FleetBudget, figures: list[Spread], colour: str)
         axes.fill_between(places, low, high, step="mid", **style)  # type: ignore[arg-type]
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     is_cut = result.budget[-1].partial and len(figures) > _BARS
-    axes.set_xlabel(result.by.capitalize() + " (the last is a part year)" * is_cut)
+    remark = " (the last is a part year)" if is_cut else ""
+    axes.set_xlabel(result.by.capitalize() + remark)
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_formatter(lambda value, _: amount(value, 6))

@@ -36,7 +36,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_PARTS, _MAX_JOBS, _MAX_BARS = 20, 12, 8
+_MAX_PARTS = 20  # Rows that fit a terminal with the rest.
+_MAX_JOBS = 12  # Names that still read as a sentence.
+_MAX_BARS = 8  # Cut sets whose labels fit the figure.
 
 
 def forecast_parts(forecast: Forecast) -> Iterator[Part]:
@@ -111,11 +113,8 @@ def _curve_table(forecast: Forecast) -> Table:
         up, down = forecast.reliability[period], forecast.unreliability[period]
         date = [forecast.calendar.text(period)] if forecast.calendar else []
         rows.append([f"{period:,}", *date, f"{up:.6f}{error}", f"{down:#.4g}"])
-    return Table(
-        ["Period", *["From"] * bool(forecast.calendar), "Reliability", "Unreliability"],
-        rows,
-        left=(),
-    )
+    when = ["Period", "From"] if forecast.calendar else ["Period"]
+    return Table([*when, "Reliability", "Unreliability"], rows, left=())
 
 
 def _plan(forecast: Forecast) -> Iterator[Part]:
@@ -164,8 +163,9 @@ def _importance(forecast: Forecast) -> Iterator[Part]:
 def _cut_sets(forecast: Forecast) -> Iterator[Part]:
     if (sets := forecast.cut_sets) is None:
         return
-    total = f"{count_text(sets.count)} minimal cut set{'s' * (sets.count != 1)}"
-    which = f"; the {len(sets.likeliest):,} likeliest" * (len(sets.likeliest) < sets.count)
+    noun = "minimal cut set" if sets.count == 1 else "minimal cut sets"
+    total = f"{count_text(sets.count)} {noun}"
+    which = f"; the {len(sets.likeliest):,} likeliest" if len(sets.likeliest) < sets.count else ""
     yield Text(f"The system has {total}{which}{':' if sets.likeliest else '.'}", "caption")
     if sets.likeliest:
         rows = [[_members(one), f"{one.probability:#.4g}"] for one in sets.likeliest]
@@ -182,7 +182,8 @@ def forecast_csv(forecast: Forecast) -> Rows:
     columns += forecast.components.items()
     numbers = np.column_stack([curve for _, curve in columns])
     dates = forecast.dates
-    yield ["period", *["date"] * bool(dates), *(name for name, _ in columns)]
+    when = ["period", "date"] if dates else ["period"]
+    yield [*when, *(name for name, _ in columns)]
     yield from ([t, *([dates[t]] if dates else []), *row.tolist()] for t, row in enumerate(numbers))
 
 

@@ -18,7 +18,7 @@ from aggdis.output.rendering.figures import (
     tidy,
 )
 from aggdis.output.rendering.frames import Frames, frame_of_columns, score_frames
-from aggdis.output.rendering.parts import Part, Table, Text, notes
+from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.support.names import listed
 from aggdis.support.scores import FALSE_ALARMS
 
@@ -67,7 +67,7 @@ def network_parts(learning: Learning) -> Iterator[Part]:
         yield Table(["Feature", "Information gained", "States", "Depends on"], rows, left=(0, 3))
     yield Text(
         f"{network.information_exploited:.1f}% of the information exploited, with "
-        f"{network.free_parameters:,} free parameter{'s' * (network.free_parameters != 1)}; "
+        f"{counted(network.free_parameters, 'free parameter')}; "
         f"at most {learning.bins} bins, and a MinPRIG of {learning.min_prig:g}%."
     )
     rows = [

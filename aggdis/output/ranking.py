@@ -54,7 +54,7 @@ def ranking_figure(ranking: Ranking) -> "Figure":
     colours = ["0.7" if unit in ranking.outside else COLOURS[0] for unit, _ in units]
     named_bars(axes, [label(unit) for unit, _ in units], [risk for _, risk in units], colours)
     in_per_cent(axes.xaxis)
-    which = f", for the {len(units)} riskiest units" * (len(units) < len(ranking.units))
+    which = f", for the {len(units)} riskiest units" if len(units) < len(ranking.units) else ""
     axes.set_title(f"Risk of {label(ranking.target, 40)}{which}", loc="left")
     if "0.7" in colours:
         axes.set_xlabel("Grey: outside what was learned")

@@ -16,7 +16,9 @@ from aggdis.output.rendering.parts import Part, Table, Text, counted, heading, n
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_IN_A_TERMINAL, _ON_A_PAGE, _NAMED = 20, 2000, 25
+_IN_A_TERMINAL = 20  # Rows that fit one screen with the rest.
+_ON_A_PAGE = 2000  # Rows that a browser still opens at once.
+_NAMED = 25  # Assets whose names fit the figure.
 
 
 def remaining_life_parts(lives: RemainingLives) -> Iterator[Part]:
@@ -40,11 +42,14 @@ def remaining_life_parts(lives: RemainingLives) -> Iterator[Part]:
     has_parts, rows = len(lives.model.components) > 1, []
     for asset in ranked[:_ON_A_PAGE]:
         part, own = min(asset.parts.items(), key=lambda item: _mean(item[1]))
-        weakest = [f"{part}: {number(own.mean)} ({interval(own)})"] * has_parts
+        weakest = [f"{part}: {number(own.mean)} ({interval(own)})"] if has_parts else []
         life = asset.remaining_life
         rows.append([asset.asset, asset.as_of, number(life.mean), interval(life), *weakest])
+    headings = ["Asset", "As of", f"Mean {unit}s left", "95% interval"]
+    if has_parts:
+        headings.append("Weakest part")
     yield Table(
-        ["Asset", "As of", f"Mean {unit}s left", "95% interval", *["Weakest part"] * has_parts],
+        headings,
         rows,
         (0, 4),
         leading=True,
@@ -59,7 +64,8 @@ def remaining_life_parts(lives: RemainingLives) -> Iterator[Part]:
 
 
 def remaining_life_csv(lives: RemainingLives) -> Rows:
-    names = [part.name for part in lives.model.components] * (len(lives.model.components) > 1)
+    parts = lives.model.components
+    names = [part.name for part in parts] if len(parts) > 1 else []
     figures = ("mean", "low", "high")
     yield ["asset", "as of", *figures, *(f"{name} {kind}" for name in names for kind in figures)]
     for asset in lives.assets:

@@ -187,7 +187,7 @@ def _assets(
         raise InputError(
             "--assets does not go with records or a history, which say what assets there are"
         )
-    past = sources.read(model)
+    past = sources.read(network_of(policy.model))
     if sources.asset is None:
         return recorded_assets(model, policy, past, past.in_service())
     asset = sources.one_asset(past)

@@ -22,7 +22,9 @@ from aggdis_solvers.arrays import Floats
 
 LEVELS = (0.05, 0.1, 0.5, 0.9, 0.95)
 MANY_RUNS = 100  # From then on, the quantiles would move by under 1% of their distance.
-_FLEETS, _MOST_DRAWS, _FIGURES_AT_ONCE = 20_000, 5_000_000, 128
+_FLEETS = 20_000  # Drawn ones: a thousand lie beyond each outer quantile.
+_MOST_DRAWS = 5_000_000  # Fleets times blocks, which keeps their matrix near 60 MB.
+_FIGURES_AT_ONCE = 128  # Their totals for all fleets take 20 MB.
 
 
 @dataclass(frozen=True)

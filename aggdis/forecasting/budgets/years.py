@@ -9,7 +9,8 @@ from aggdis.support.durations import SECONDS, parse_duration
 from aggdis.support.errors import InputError, check_whole_number, located
 
 MAX_PERIODS = 100_000
-_USUAL_LENGTH, _USUAL_PERIODS = "3 years", 100
+_USUAL_LENGTH = "3 years"  # As far as a budget office usually looks.
+_USUAL_PERIODS = 100  # Of unknown length: the horizon of a model that `init` writes.
 
 
 class Span(NamedTuple):

@@ -1,10 +1,13 @@
 """Where whole periods miss a length of time by more than a trifle, the result says so."""
 
 import pickle
+from dataclasses import fields
+from types import SimpleNamespace
 
 import pytest
 
 import aggdis
+from tests.release.pinned import RELEASE
 
 PART = aggdis.Component(name="pump", mttf="5 years")
 
@@ -45,6 +48,13 @@ def test_a_lead_time_is_rounded_up():
     budget = aggdis.forecast(weekly(8), policy=policy, runs=10, lead_time="8 days")
     [note] = rounded(budget)
     assert (note.facts["name"], note.facts["periods"]) == ("lead time", 2)
+
+
+def test_a_fleets_life_is_rounded_to_months():
+    vans = aggdis.load_fleet(RELEASE / "inputs" / "vans.toml").replace(years=1.04)
+    unused = dict.fromkeys(field.name for field in fields(aggdis.FleetStudy))
+    study = aggdis.FleetStudy(**unused | {"fleet": vans, "learning": SimpleNamespace(notes=())})
+    assert [note.facts["periods"] for note in rounded(study)] == [12]
 
 
 def test_how_the_horizon_was_stated_is_no_part_of_the_model():
