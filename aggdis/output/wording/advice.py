@@ -3,6 +3,11 @@
 from aggdis.support.names import listed
 
 
+def assets(names: list[str]) -> str:
+    """What a note is about. The names may be bare numbers."""
+    return f"Asset {names[0]}" if len(names) == 1 else f"Assets {listed(names)}"
+
+
 def no_readings() -> str:
     return (
         "The past has no readings, so the advice rests on ages and past work alone. If a history's "

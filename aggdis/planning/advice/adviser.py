@@ -11,7 +11,7 @@ from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.inference.following.asset import SAMPLED, FollowedAsset
-from aggdis.inference.following.fleet import is_exact
+from aggdis.inference.following.fleet import follow_by_period, is_exact
 from aggdis.planning.advice.assessment import Assessment, assess, not_costed
 from aggdis.planning.advice.case import Case
 from aggdis.planning.advice.decision import Decision, decide
@@ -25,7 +25,7 @@ from aggdis.planning.policies.q_values import Routine
 from aggdis.support.errors import InputError
 from aggdis.support.notes import Note, note, warning
 from aggdis.support.workers.parallel import Workers
-from aggdis_solvers.arrays import Ints
+from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress
 
 _MAX_PERIODS_ALONE = 20_000_000  # Of all assets that are followed one at a time.
@@ -33,6 +33,7 @@ _ALONE_IN_A_TASK = 16  # Enough to pay for sending the policy to a worker.
 _CHECKED_ALONE = 5  # Each takes rollouts for every fitted value.
 _FEWEST_CHECKED = 200  # Of assets that are followed together. It is more than any crew's week.
 _REFILTERED = 2 * 10**8  # Assets, times periods, times states, times passes: some seconds.
+_TRIED_FOR_SURPRISE = 10**6  # Assets, times periods: about a second.
 _NUMBERS_AT_ONCE = 2 * 10**6  # In the assets' beliefs, and in their work without each job.
 
 
@@ -129,7 +130,11 @@ def notes_on(asset: FollowedAsset, network: Network) -> Iterator[Note]:
         yield note("advice.particles", reason=asset.inexact)
     if asset.is_shortened:
         yield note("advice.long_log", sampled=SAMPLED)
-    found = surprise(network, asset.timeline, asset.curves.log_evidence[1:])
+    yield from _if_unlikely(network, asset.timeline.readings, asset.curves.log_evidence[1:])
+
+
+def _if_unlikely(network: Network, readings: Ints, log_evidence: Floats) -> Iterator[Note]:
+    found = surprise(network, readings, log_evidence)
     if found:
         yield warning("advice.unlikely_log", period=found.period, chance=found.chance)
 
@@ -157,7 +162,23 @@ class _Together:
         for first in range(0, len(assets), at_once):
             some = self._followed.of_assets(assets[first : first + at_once])
             found.append(self._adviser.assess(some, heeds_the_fit=heeds_the_fit)[0])
-        return Assessed(Assessment.side_by_side(found), self._followed.ruled_out, [])
+        return Assessed(Assessment.side_by_side(found), self._followed.ruled_out, self._notes)
+
+    @cached_property
+    def _notes(self) -> list[tuple[int, Note]]:
+        """Which logs are unlikely. That takes another pass, so a large fleet is not tried."""
+        network, histories = self._adviser.network, self._followed.histories
+        if not 0 < histories.assets * histories.periods <= _TRIED_FOR_SURPRISE:
+            return []
+        _, *by_period = (fleet.log_evidence for fleet in follow_by_period(network.model, histories))
+        log_evidence = np.array(by_period)
+        readings = np.array([histories.step(at + 1).readings for at in range(histories.periods)])
+        notes = []
+        for asset in range(histories.assets):
+            in_view = slice(histories.first[asset] - 1, histories.last[asset])
+            found = _if_unlikely(network, readings[in_view, :, asset], log_evidence[in_view, asset])
+            notes += [(asset, own) for own in found]
+        return notes
 
 
 class _OneAtATime:

@@ -12,7 +12,6 @@ import numpy as np
 
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN, as_numbers
-from aggdis.dbn.timeline import Timeline
 from aggdis_solvers.arrays import Floats, Ints
 
 _FALSE_ALARMS = 1e-3  # For each of the two tests, in logs of a model that is right.
@@ -27,13 +26,13 @@ class Surprise(NamedTuple):
     chance: float | None
 
 
-def surprise(network: Network, timeline: Timeline, log_evidence: Floats) -> Surprise | None:
-    """What is unlikely, if anything is. `log_evidence` is that of each period's readings."""
-    steps = np.flatnonzero((timeline.readings != UNSEEN).any(axis=1))
+def surprise(network: Network, readings: Ints, log_evidence: Floats) -> Surprise | None:
+    """What is unlikely, if anything is, in `readings` [period, node] with that `log_evidence`."""
+    steps = np.flatnonzero((readings != UNSEEN).any(axis=1))
     if not len(steps):
         return None
     sizes = [_BINS if node.sensor else len(node.values) for node in network.readable]
-    readings, log_evidence = _in_bins(network, timeline.readings, log_evidence)
+    readings, log_evidence = _in_bins(network, readings, log_evidence)
 
     worst = int(steps[log_evidence[steps].argmin()])
     if log_evidence[worst] < log(_FALSE_ALARMS / len(steps)) - log(prod(sizes)):

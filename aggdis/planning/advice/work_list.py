@@ -15,7 +15,6 @@ from aggdis.planning.advice.asset_past import AssetPast, FleetPast
 from aggdis.planning.advice.reasons import Job, Reasons
 from aggdis.planning.advice.sureness import Sureness
 from aggdis.support.errors import located
-from aggdis.support.names import listed
 from aggdis.support.notes import Note, about, note, warning, worded
 from aggdis.support.results import Result, Serialised
 from aggdis.support.workers.parallel import Workers
@@ -186,7 +185,7 @@ def _once_for_all(notes: Sequence[tuple[str, Note]]) -> Iterator[str]:
         text = own_notes[0][1]
         if kind == "advice.unlikely_log" and len(own_notes) > 1:
             text = warning("advice.unlikely_logs")  # Each has figures of its own.
-        yield about(listed([name for name, _ in own_notes]), text)
+        yield about(worded("advice.assets", names=[name for name, _ in own_notes]), text)
 
 
 def _notes_on_savings(

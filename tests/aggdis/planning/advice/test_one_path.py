@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import aggdis
 from aggdis import Component, Model, Signal
 from tests.support.fleet_records import START
+from tests.support.models import lamp_model
 from tests.support.pomdps import seeds
 
 ROOT = Path(__file__).parents[4]
@@ -219,3 +220,23 @@ def test_an_overdue_proof_test_saves_what_dynamic_programming_says():
         [job] = assets[name].jobs
         assert (job.work, job.sureness.near_tie) == ("inspect", False)
         assert job.saving == pytest.approx(saving, abs=1)
+
+
+def test_an_asset_whose_log_is_very_unlikely_is_named_in_a_fleet():
+    model = random_model(0)
+    rows = [
+        {"asset": asset, "period": day + 1, "hum": hum, "replaced": ["bearing", "belt"]}
+        for asset, hum in (("A", "quiet"), ("B", "alarm"))
+        for day in range(DAYS)
+    ]
+    [warning] = aggdis.advise(model, rows, jobs=1).warnings
+    assert warning.startswith("Warning: Asset B: The log is very unlikely")
+
+
+def test_a_dear_inspection_changes_no_saving_where_the_parts_share_a_signal():
+    model = lamp_model([0.95, 0.9], [6, 3], red=[0.05, 0.7, 0.9], horizon=5)
+    richer = with_keys(model, "c1", inspection=LOOK | {"table": [[1, 0], [0, 1]]})
+    log = [{"period": 1, "light": "red"}]
+    plain, same = (aggdis.advise(own, log, within=2, jobs=1) for own in (model, richer))
+    assert plain.saving > 0
+    assert_same_advice(plain, same)
