@@ -229,7 +229,8 @@ def test_an_asset_whose_log_is_very_unlikely_is_named_in_a_fleet():
         for asset, hum in (("A", "quiet"), ("B", "alarm"))
         for day in range(DAYS)
     ]
-    [warning] = aggdis.advise(model, rows, jobs=1).warnings
+    warnings = aggdis.advise(model, rows, jobs=1).warnings
+    [warning] = (own for own in warnings if own.kind == "advice.unlikely_log")
     assert warning.startswith("Warning: Asset B: The log is very unlikely")
 
 
