@@ -16,24 +16,25 @@ from aggdis.support.errors import InputError
 @click.command()
 @click.argument("model")
 @click.argument("more", nargs=-1, metavar="")
-@click.option(
-    "--history", multiple=True, required=True, metavar="FILE ...", help="One or more logs."
-)
+@click.option("--history", multiple=True, metavar="FILE ...", help="One or more logs.")
 @click.option("--out", metavar="FILE", help="The new model file.  [default: MODEL-fitted.toml]")
 @options.with_default("--iterations", int, 100, "N", "The most to run.")
 @records.hold
 @records.period
 @records.log
-@records.dated_table
+@records.new_at_start
+@records.records
 @options.json
 def fit(model: str, more: tuple[str, ...], history: tuple[str, ...], **arguments: Any) -> None:
-    """Estimate ageing and signal values from logs.
+    """Estimate a model's ageing and signal values from records or logs.
 
-    It starts from the values in MODEL, and writes a new model file. Each machine's log starts
-    from the model's initial state. A table of lifetimes, as for `lives`, will do in place of a log.
+    It starts from the values in MODEL, and writes a new model file. Give it a fleet's records as
+    for `advise`, or logs, each of which starts from the model's initial state. A table of
+    lifetimes, as for `lives`, will do in place of a log.
 
     \b
     Example:
+      aggdis fit model.toml --events orders.csv --alarms alarms.csv --hold shape
       aggdis fit model.toml --history north.csv south.csv --out fitted.toml
     """
     is_named = arguments["out"] is not None
@@ -42,8 +43,11 @@ def fit(model: str, more: tuple[str, ...], history: tuple[str, ...], **arguments
     out = arguments["out"]
     if not is_named and Path(out).exists():
         raise InputError(f"{out}: it is there already; name it with --out to replace it")
-    outputs = Outputs([model, *history, *more], arguments)
-    result = with_progress(aggdis.fit, model, [*history, *more], **arguments)
+    if more and not history:
+        raise InputError(f"{more[0]}: say what it holds, as with --history or --events")
+    logs = [*history, *more]
+    outputs = Outputs([model, *logs, *records.files(arguments)], arguments)
+    result = with_progress(aggdis.fit, model, logs or None, **arguments)
     outputs.deliver(
         result,
         footer=[Text(f"The new model is {out}", "note")],

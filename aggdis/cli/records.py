@@ -26,7 +26,7 @@ any_table = together(
     click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
 )
 dated_table = together(
-    _repeated("--column", "ROLE=NAME", "Which column is the time, asset, part, kind or code."),
+    _repeated("--column", "ROLE=NAME", "For time, asset, part, kind, code, work or result."),
     click.option("--day-first/--month-first", default=None, help="For dates that do not show it."),
     any_table,
 )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from aggdis.support.amounts import amount
+from aggdis.support.notes import worded
 
 WIDEST = 2.3  # In logarithms. An interval that spans more than a factor of 10 determines nothing.
 
@@ -34,10 +34,10 @@ class Estimate:
 
     def interval_text(self) -> str:
         """The interval in words, or why there is none."""
-        if self.interval:
-            return f"{amount(self.interval[0], 4)} to {amount(self.interval[1], 4)}"
-        bounds = {"at least": self.at_least, "at most": self.at_most}
-        known = [
-            f"; {words} {amount(bound, 3)}" for words, bound in bounds.items() if bound is not None
-        ]
-        return "held" if self.held else "not determined" + "".join(known)
+        return worded(
+            "fit.interval",
+            ends=self.interval,
+            held=self.held,
+            at_least=self.at_least,
+            at_most=self.at_most,
+        )

@@ -1,26 +1,30 @@
-"""Estimate a model's ageing and signal values from logs."""
+"""Estimate a model's ageing and signal values from event records, logs or lifetimes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any, cast
 
-from aggdis.dbn.network import Network
 from aggdis.fitting.fit_result import Fit
 from aggdis.fitting.from_lifetimes.model_fit import fit_to_lifetimes, lifetimes_in
-from aggdis.fitting.from_logs.log_fit import LogFit
 from aggdis.fitting.holding import HoldChoices, read_holds
-from aggdis.formats.logs.history import read_histories
+from aggdis.fitting.kernels.interface import Settings
+from aggdis.fitting.model_fit import data_of_logs, data_of_records
+from aggdis.fitting.past_fit import PastFit
+from aggdis.fitting.pasts import Pasts
+from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.catalogue import ModelSource, resolve
-from aggdis.formats.options import ColumnChoices, LogOptions, each_table
+from aggdis.formats.options import ColumnChoices, each_table
 from aggdis.formats.tables.reader import TableSource
-from aggdis.model.features import LOCATION, NUMERIC, refuse_keys
-from aggdis.model.intervals import Ends, with_intervals
+from aggdis.model.intervals import Ends, pace_name, with_intervals
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.progress import Progress, silent
 
 
 def fit(
     model: ModelSource,
-    history: TableSource | Sequence[TableSource],
+    history: TableSource | Sequence[TableSource] | None = None,
     *,
     iterations: int = 100,
     progress: Progress | None = None,
@@ -33,34 +37,39 @@ def fit(
     day_first: bool | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    new_at_start: bool = False,
+    **records: Any,
 ) -> Fit:
     """Estimate a model's ageing and signal values by maximum likelihood, with 95% intervals.
 
-    Logs are fitted by expectation-maximisation (EM), which goes from the model's own values to the
-    nearest maximum. A value that the data cannot determine stays as it was, and so does a
-    probability of exactly 0 or 1.
+    The model is fitted to a plant's records, to logs, or to a table of lifetimes. The search goes
+    from the model's own values to the nearest maximum. A value that the data cannot determine stays
+    as it was, and so does a probability of exactly 0 or 1.
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.
         history: a log, a list of logs, or a table of lifetimes as for `lives`. Each machine's log
             starts from the model's initial state.
-        iterations: the most iterations of EM to run.
+        iterations: the most that one search may take.
         progress: called now and then with a task's name, the steps done and the steps in all.
         hold: values to leave alone, such as "shape" or `{"belt shape": 2.5}`.
         period: a period's length, such as "1 week", for dates and a model that does not say.
         asset: the one machine to take from a log of several.
         row_order: "readings-first" if a row's work answered its readings; "work-first" by default.
         unlisted: "quiet" if a period with no reading had no alarm; "unseen" by default.
-        column: for "time" or "asset", the name of its column.
+        column: for a role such as "time", "asset" or "part", the name of its column.
         day_first: whether 03/04/2024 is the third of April, where no date shows it.
         sheet, encoding: of a workbook, and of a text file.
+        new_at_start: in records, take a part with no earlier replacement to be new when they begin.
+        records: in place of `history`, a plant's `failures`, `replacements`, `events`, `alarms` and
+            `readings`, and how to read them, as for `lives`.
 
     Returns:
         The fitted model, and an estimate with its interval for each value.
 
     Raises:
-        InputError: if a file or an argument is wrong, if the logs have no readings or are
-            impossible under the model, or if the model is too large to fit.
+        InputError: if a file or an argument is wrong, if the data have no readings that the
+            model allows, or if the model is too large to fit.
 
     Example:
         >>> model = aggdis.Model(horizon=50, components=[aggdis.Component(name="belt", mttf=10)])
@@ -70,27 +79,52 @@ def fit(
     """
     check_whole_number("iterations", iterations, 1)
     model, place = resolve(model, period=period)
-    with located(place):
-        refuse_keys(model, ("work", "transition_by_age", LOCATION), "`fit`")
-        refuse_keys(model, (NUMERIC,), "`fit`", "`init --readings` learns such a model")
-    options = LogOptions(row_order, unlisted, asset, column, day_first, sheet, encoding)
     holds = read_holds(hold)
-    sources, network = each_table(history) or [[]], Network(model)
+    how_to_read = {"column": column, "day_first": day_first, "sheet": sheet, "encoding": encoding}
+    options = cast(RecordOptions, records | how_to_read)
+    are_records = has_records(options)
+    if history is None and not are_records:
+        raise InputError("give a --history, or records such as --events and --alarms")
+    if new_at_start and not are_records:
+        raise InputError("--new-at-start goes with records; a log starts as the model says")
+    logs: Sequence[TableSource | None] = each_table(history) or [None if are_records else []]
+    read = partial(read_past, asset=asset, row_order=row_order, unlisted=unlisted, to_one_end=False)
     try:
-        logs = [log for source in sources for log in read_histories(source, network, options)]
+        pasts = Pasts([read(model, log, options) for log in logs])
     except InputError:
-        if len(sources) > 1 or not (found := lifetimes_in(sources[0], model, options)):
+        table = None if are_records or len(logs) > 1 else logs[0]
+        lifetimes = None if table is None else lifetimes_in(table, model, options)
+        if lifetimes is None:
             raise
         with located(place):
-            return _with_doubt(fit_to_lifetimes(model, *found, holds))
-    fitting = LogFit(model, place, logs, holds, options)
-    return _with_doubt(fitting.result(iterations, progress or silent))
+            return _with_intervals(fit_to_lifetimes(model, lifetimes, holds))
+    histories = pasts.histories()
+    fitting = PastFit(
+        model,
+        pasts,
+        data_of_records(histories, new_at_start) if are_records else data_of_logs(histories),
+        place=place,
+        holds=holds,
+        check_order=not are_records and row_order is None,
+        check_gaps=not are_records and unlisted is None,
+    )
+    settings = Settings(iterations=iterations, progress=progress or silent)
+    return _with_intervals(fitting.result(settings))
 
 
-def _with_doubt(found: Fit) -> Fit:
-    """Its model carries the intervals, and keeps any earlier ones of values not fitted now."""
-    known: dict[str, Ends] = {n: (e[0], e[1]) for n, e in (found.model.intervals or {}).items()}
-    known |= {estimate.name: estimate.ends for estimate in found.estimates if not estimate.held}
-    for estimate in (e for e in found.estimates if e.held and e.value != e.start):
-        known.pop(estimate.name, None)
+def _with_intervals(found: Fit) -> Fit:
+    """Its model carries the intervals. Where this fit found nothing, an earlier one stays."""
+    earlier = found.model.intervals or {}
+    known: dict[str, Ends] = {name: (low, high) for name, (low, high) in earlier.items()}
+    for estimate in found.estimates:
+        low, high = earlier.get(estimate.name, (None, None))
+        still_holds = low is not None and high is not None and low <= estimate.value <= high
+        if estimate.held and not still_holds:
+            known.pop(estimate.name, None)
+        elif not estimate.held and not (still_holds and estimate.ends == (None, None)):
+            known[estimate.name] = estimate.ends
+    for part in found.model.components:
+        moves = f"{part.name}: transition "
+        if any(each.interval and each.name.startswith(moves) for each in found.estimates):
+            known.pop(pace_name(part.name), None)  # Its moves now have intervals of their own.
     return replace(found, model=with_intervals(found.model, known))

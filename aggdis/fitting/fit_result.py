@@ -6,7 +6,7 @@ from aggdis.fitting.estimate import Estimate
 from aggdis.formats.models.writer import model_text
 from aggdis.model.model import Model
 from aggdis.support.files import PathLike, write_atomically
-from aggdis.support.notes import warnings_among
+from aggdis.support.notes import warnings_among, worded
 from aggdis.support.results import Result
 
 
@@ -43,6 +43,6 @@ class Fit(Result):
             InputError: if it cannot be written, or if it is there already and `replace` is false.
         """
         lines = warnings_among(self.notes)
-        lines.append(f"Fitted to {self.periods:,} periods of logs. The 95% intervals:")
+        lines.append(worded("fit.file_heading", periods=self.periods))
         lines += [f"  {estimate.name}: {estimate.interval_text()}" for estimate in self.estimates]
         write_atomically(path, model_text(self.model, lines).encode(), replace=replace)

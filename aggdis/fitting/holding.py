@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from aggdis.formats.tables.numbers import parse_number
+from aggdis.model.model import Model
+from aggdis.model.parameters import Change, Kind, Parameters, with_changes
 from aggdis.support.errors import InputError, check_number, located, shown
 from aggdis.support.names import folded
 
@@ -56,6 +58,30 @@ def match_holds(holds: Sequence[Hold], names: Sequence[str]) -> dict[int, float 
             raise InputError(f"--hold: no value is called {shown(hold.name)}. There are: {known}")
         held |= dict.fromkeys(covered, hold.value)
     return held
+
+
+def with_held_values(model: Model, holds: Sequence[Hold]) -> tuple[Model, frozenset[str]]:
+    """The model with the numbers that these holds give, and the names of all that they cover.
+
+    Raises InputError for a hold that covers no value, or whose number that value cannot take.
+    """
+    if not holds:
+        return model, frozenset()
+    values = Parameters(model).values
+    held = match_holds(holds, [value.name for value in values])
+    changes = []
+    for index, number in held.items():
+        value = values[index]
+        if number is None:
+            continue
+        if value.kind is Kind.IN_A_ROW:
+            raise InputError(
+                f"--hold: {value.name} is one of a row; set it in the model, and hold it by name"
+            )
+        if value.is_probability and number >= 1:
+            raise InputError(f"--hold: {value.name} must be below 1")
+        changes.append(Change(value.owner, value.path, number))
+    return with_changes(model, changes), frozenset(values[index].name for index in held)
 
 
 def _names_and_values(choices: HoldChoices) -> list[tuple[str, object]]:

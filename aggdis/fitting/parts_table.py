@@ -17,6 +17,7 @@ from aggdis.model.model import Model
 from aggdis.support.durations import SECONDS, Duration, parse_duration
 from aggdis.support.errors import InputError, check_number
 from aggdis.support.names import folded, heading_key
+from aggdis.support.notes import note, worded
 
 _ALIASES = {
     "name": ("name", "component", "part", "part name", "item"),
@@ -30,7 +31,9 @@ _ALIASES = {
     "detect": ("detect", "detection"),
 }
 _TIMES = ("mttf", "scale", "age")
-_DETECT, _FALSE_ALARM, _MAX_PARTS = 0.9, 0.02, 10_000
+_DETECT = 0.9  # A guess at a fair alarm, which the file's comments ask the user to edit.
+_FALSE_ALARM = 0.02  # Likewise.
+_MAX_PARTS = 10_000  # A longer table is of something else, such as work orders.
 
 
 def part_costs(source: TableSource) -> tuple[dict[str, dict[str, float]], list[str]]:
@@ -60,18 +63,19 @@ def text_from_parts(
     components, detect = _read_parts(table, columns, defaults, period)
     downtime_cost = general.get("downtime_cost")
     signal = "alarm" if "alarm" not in detect else "alarm signal"
-    assumed = ["every part is needed", f"{signal!r} has {_FALSE_ALARM:.0%} false alarms"]
-    if None in detect.values():
-        assumed.append(f"it notices a failure {_DETECT:.0%} of the time")
-    lives = [columns[key].name for key in _TIMES if key in columns]
-    assumed += [
-        f"{name!r} counts periods"
-        for name in lives
-        if folded(name) != heading_key(name) and not (period and heading_unit(name))
+    assumed = [
+        worded("init.assumed_series"),
+        worded("init.assumed_false_alarms", signal=signal, chance=_FALSE_ALARM),
     ]
+    if None in detect.values():
+        assumed.append(worded("init.assumed_detect", chance=_DETECT))
+    for heading in (columns[key].name for key in _TIMES if key in columns):
+        has_a_unit = folded(heading) != heading_key(heading)
+        if has_a_unit and not (period and heading_unit(heading)):
+            assumed.append(worded("init.assumed_periods", column=heading))
     if downtime_cost is None:
         downtime_cost = round(sum(part.cost for part in components), 6)
-        assumed.append(f"a period of downtime costs {downtime_cost:,.10g}")
+        assumed.append(worded("init.assumed_downtime", cost=downtime_cost))
     alarm = {
         "name": signal,
         "values": ["quiet", "ringing"],
@@ -80,21 +84,22 @@ def text_from_parts(
     }
     model = Model(**general, component=tuple(components)).replace(downtime_cost=downtime_cost)
     comments = [
-        "Made from a table of parts. Lives are in periods, as the rows of your log are.",
-        "These are assumed. Edit them, or let `aggdis fit` estimate the alarm's values from a log:",
+        worded("init.parts_heading"),
+        worded("init.parts_assumptions_heading"),
         *(f"  - {line}" for line in assumed),
-        "For redundancy, add a [[gate]] with `inputs` and `needs`, and name it as `system`.",
+        worded("init.on_redundancy"),
     ]
-    notes = [*table.notes, f"Assumed: {'; '.join(assumed)}.", *_unused(table, columns)]
+    notes = [*table.notes, note("init.assumed", assumptions=assumed), *_unused(table, columns)]
     return model_text(model.replace(signals=[alarm]), comments), notes
 
 
 def _unused(table: Table, columns: dict[str, Column]) -> list[str]:
     unused = table.without(columns.values()).headings
-    return [f"Not used: {', '.join(unused)}."] * bool(unused)
+    return [note("init.unused_columns", columns=unused)] if unused else []
 
 
-def _read(source: TableSource, needs_cost: bool) -> tuple[Table, dict[str, Column]]:
+def _read(source: TableSource, *, needs_cost: bool) -> tuple[Table, dict[str, Column]]:
+    """The table without any row of totals, and its columns by their keys in a model."""
     headings = [alias for aliases in _ALIASES.values() for alias in aliases]
     table = read_table(source, headings, any_of=len(_ALIASES["name"]))
     columns = _columns(table)
@@ -111,21 +116,25 @@ def _read(source: TableSource, needs_cost: bool) -> tuple[Table, dict[str, Colum
 
 
 def _columns(table: Table) -> dict[str, Column]:
-    return {
-        key: column
-        for key, aliases in _ALIASES.items()
-        if (column := next(filter(None, map(table.get, aliases)), None))
-    }
+    """For each key, the first column that has one of its headings."""
+    columns = {}
+    for key, aliases in _ALIASES.items():
+        found = [column for column in map(table.get, aliases) if column]
+        if found:
+            columns[key] = found[0]
+    return columns
 
 
 def _rows(table: Table, columns: dict[str, Column]) -> Iterator[tuple[int, str, dict[str, float]]]:
     """Each row's index, its part's name, and its numbers that are not blank."""
-    names, numeric = columns["name"], {key: c for key, c in columns.items() if key != "name"}
+    names = columns["name"]
+    numeric = {key: column for key, column in columns.items() if key != "name"}
     table.mark = table.mark_of(numeric.values())
     numbers = {key: _numbers(table, column) for key, column in numeric.items()}
     seen = set()
     for row, code in enumerate(names.codes.tolist()):
-        if (name := names.texts[code]) in seen or not name:
+        name = names.texts[code]
+        if name in seen or not name:
             with table.at(row):
                 raise InputError(f"the name {name!r} is there twice" if name else "it has no name")
         seen.add(name)

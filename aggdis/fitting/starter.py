@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from aggdis.fitting.estimate import Estimate
+from aggdis.fitting.from_records.costs import GivenCosts
 from aggdis.fitting.parts_table import part_costs, text_from_parts
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.models.catalogue import load
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.model.component import Component
-from aggdis.model.model import INFINITE, Model
+from aggdis.model.model import INFINITE, Model, horizon_rounding
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, located
 from aggdis.support.files import PathLike, check_writable, write_atomically
+from aggdis.support.notes import about, note
 from aggdis.support.results import Result
 from aggdis_solvers.progress import Progress, silent
 
@@ -141,37 +143,57 @@ def init(
     from_records = has_records(records)
     with located("period"):
         length = None if period is None else parse_duration(period)
-    horizon = (INFINITE if from_records else 100) if horizon is None else horizon
-    general = _given(horizon=horizon, downtime_cost=downtime_cost, currency=currency)
-    general |= _given(period=length and str(length))
+    if horizon is None:
+        horizon = INFINITE if from_records else 100
+    general = _given(
+        horizon=horizon,
+        downtime_cost=downtime_cost,
+        currency=currency,
+        period=str(length) if length else None,
+    )
     costs = _given(cost=cost, failure_cost=failure_cost)
     # Checked apart, so that a bad argument is not blamed on a table.
     checked = Model(**general, component=(Component(name="part", survival=1, **costs),))
     name = source_name(parts, "parts") if parts is not None else ""
     if parts is not None:
         parts = with_options(parts, records.get("sheet"), records.get("encoding"))
-    estimates, failures = list[Estimate](), dict[str, int]()
+    estimates: list[Estimate] = []
+    failures: dict[str, int] = {}
     if from_records:
-        from aggdis.fitting.from_records.model_file import text_from_records  # Slow to import.
+        # Slow to import.
+        from aggdis.fitting.from_records.model_file import model_file_from_records
 
         with located(name):
-            by_part, notes = ({}, []) if parts is None else part_costs(parts)
-        text, findings, estimates, failures = text_from_records(
-            read_records(records), general, costs, by_part, new_at_start, progress or silent
+            by_part, on_costs = ({}, []) if parts is None else part_costs(parts)
+        made = model_file_from_records(
+            read_records(records),
+            general,
+            GivenCosts(by_part, defaults=costs),
+            new_at_start=new_at_start,
+            progress=progress or silent,
         )
-        notes = [*(f"{name}: {note}" for note in notes), *findings]
+        text, estimates, failures = made.text, made.estimates, made.failures
+        notes = [*(about(name, each) for each in on_costs), *made.notes]
     elif parts is not None:
         with located(name):
             text, notes = text_from_parts(parts, general, costs)
     elif costs:
         raise InputError("--cost and --failure-cost go with a table of parts, or with records")
     else:
-        text, notes = _example(checked, downtime_cost), ["Its values are made up; edit them."]
+        text, notes = _example(checked, downtime_cost), [note("init.made_up")]
+    # Another `init` may have made the file since the check above.
     write_atomically(out, text.encode(), replace=force)
-    return Starter(load(out), os.fspath(out), tuple(notes), tuple(estimates), failures)
+    return Starter(
+        model=load(out),
+        path=os.fspath(out),
+        notes=(*horizon_rounding(checked), *notes),
+        estimates=tuple(estimates),
+        failures=failures,
+    )
 
 
 def _given(**keys: Any) -> dict[str, Any]:
+    """Those that are not None."""
     return {key: value for key, value in keys.items() if value is not None}
 
 

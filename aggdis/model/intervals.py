@@ -2,26 +2,39 @@
 
 The table `intervals` has the ends of each 95% interval, under the name that `fit` and `init` give
 the value. A life that is a table has a `pace` instead, which multiplies its rates of ageing.
+The values of numeric signals have no place there, and are taken as certain.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from math import exp, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from aggdis.model.component import Component
 from aggdis.model.law_keys import life_law
-from aggdis.model.model import Model, hidden_regimes, states_by_name
-from aggdis.model.parameters import Parameters
+from aggdis.model.model import Model
+from aggdis.model.parameters import Owner, Parameters, owners_of, with_entries
+from aggdis.model.signal import Signal
 from aggdis.support.errors import InputError
-from aggdis.support.names import listed
+from aggdis.support.likelihood import STANDARD_ERRORS
+from aggdis.support.notes import note
 
 PACE = "pace"
 _UNDETERMINED = 10.0  # The factor either way, in odds for a probability, that stands for no bound.
-_NEARLY_SURE, _HALVINGS = 1 - 1e-9, 10
+_NEARLY_NOTHING = 1e-12  # A value of 0, or a probability of 1, would be no value any more.
+_NEARLY_SURE = 1 - 1e-9
+_HALVINGS = 10  # Of an end's distance. After those it is as good as the value itself.
 
 Ends = tuple[float | None, float | None]
+
+
+class _Number(NamedTuple):
+    name: str
+    owner: str
+    value: float
+    is_chance: bool
 
 
 @dataclass(frozen=True)
@@ -36,88 +49,104 @@ class FittedValue:
 
     def moved(self, model: Model, number: float) -> Model:
         """The model with this number in its place. The rest of a row is scaled to make room."""
-        entry = self._entry_with(model, number)
-        kinds = {kind: getattr(model, kind) for kind in ("components", "regimes", "signals")}
-        return model.replace(
-            **{k: [entry if e.name == self.owner else e for e in own] for k, own in kinds.items()}
-        )
+        return with_entries(model, [self._entry_with(model, number)])
 
     def within_reach(self, model: Model) -> "FittedValue":
         """With each end drawn in until the model can take it, as beside a condition's `factor`."""
-        ends = []
-        for end in self.ends:
-            for _ in range(_HALVINGS):
-                try:
-                    self._entry_with(model, end)
-                    break
-                except InputError:
-                    end = (end + self.value) / 2
-            else:
-                end = self.value
-            ends.append(end)
-        return replace(self, ends=(ends[0], ends[1]))
+        low, high = (self._valid_end(model, end) for end in self.ends)
+        return replace(self, ends=(low, high))
 
-    def _entry_with(self, model: Model, number: float) -> Any:
-        [entry] = (entry for entry in _entries(model) if entry.name == self.owner)
-        if self.name == f"{self.owner}: {PACE}":
-            return _at_pace(entry, number)
-        own = _parameters(model, entry)
-        number = float(np.clip(number, 1e-12, _NEARLY_SURE if self.is_chance else np.inf))
-        return own.with_number(own.names.index(self.name), number)
+    def _valid_end(self, model: Model, end: float) -> float:
+        for _ in range(_HALVINGS):
+            try:
+                self._entry_with(model, end)
+            except InputError:
+                end = (end + self.value) / 2
+            else:
+                return end
+        return self.value
+
+    def _entry_with(self, model: Model, number: float) -> Owner:
+        if self.name == pace_name(self.owner):
+            [part] = (part for part in model.components if part.name == self.owner)
+            return _at_pace(part, number)
+        parameters = Parameters(model, [self.owner])
+        value = parameters.values[parameters.names.index(self.name)]
+        number = max(number, _NEARLY_NOTHING)
+        if self.is_chance:
+            number = min(number, _NEARLY_SURE)
+        return parameters.entry(self.owner, parameters.moved(parameters.start, value, number))
+
+
+def pace_name(part: str) -> str:
+    """What the pace of this part is called among the intervals."""
+    return f"{part}: {PACE}"
+
+
+def pace_interval(failures: int) -> tuple[float, float]:
+    """How far so many failures leave the pace of a table in doubt, as for a Poisson rate."""
+    factor = exp(STANDARD_ERRORS / sqrt(max(failures, 1)))
+    return 1 / factor, factor
 
 
 def with_intervals(model: Model, known: Mapping[str, Ends]) -> Model:
-    """With those intervals, by name. An end that is None is one that the data do not give."""
+    """The model with those intervals, by name. An end that the data do not give is None."""
     intervals = {}
-    for name, _, value, is_chance in _values(model):
-        if name in known:
-            factors = np.array([1 / _UNDETERMINED, _UNDETERMINED])
-            wide = value * factors / (1 + is_chance * value * (factors - 1))
-            low, high = (
-                own if own is not None else w for own, w in zip(known[name], wide, strict=True)
-            )
-            rounded = (float(f"{e:.4g}") if not 0.99 < e < 1 else round(e, 12) for e in (low, high))
-            low, high = rounded
-            intervals[name] = (min(low, value), max(high, value))
+    for number in _numbers(model, known):
+        low, high = known[number.name]
+        if low is None:
+            low = _multiplied(number, 1 / _UNDETERMINED)
+        if high is None:
+            high = _multiplied(number, _UNDETERMINED)
+        intervals[number.name] = (
+            min(_rounded(low), number.value),
+            max(_rounded(high), number.value),
+        )
     return model.replace(intervals=intervals or None)
 
 
 def fitted_values(model: Model) -> tuple[list[FittedValue], list[str]]:
-    """Those that have an interval, and a note on any interval that no longer fits the model."""
+    """The values that have an interval, and a note on any interval that no longer fits."""
     if not model.intervals:
         return [], []
-    found = [
-        FittedValue(name, owner, value, (ends[0], ends[1]), is_chance).within_reach(model)
-        for name, owner, value, is_chance in _values(model)
-        if (ends := model.intervals.get(name))
-        and ends[0] * (1 - 1e-9) <= value <= ends[1] * (1 + 1e-9)
-    ]
+    found = []
+    for number in _numbers(model, model.intervals):
+        low, high = model.intervals[number.name]
+        if low * (1 - 1e-9) <= number.value <= high * (1 + 1e-9):
+            found.append(FittedValue(**number._asdict(), ends=(low, high)).within_reach(model))
     used = {value.name for value in found}
-    stale = [name for name in model.intervals if name not in used]
-    note = (
-        f"These intervals were left out, since the model has no such value within them: "
-        f"{listed(stale)}. Such values are taken to be certain."
-    )
-    return found, [note] * bool(stale)
+    stale = tuple(name for name in model.intervals if name not in used)
+    return found, [note("fit.stale_intervals", names=stale)] if stale else []
 
 
-def _entries(model: Model) -> list[Any]:
-    return [*model.components, *hidden_regimes(model), *model.signals]
+def _numbers(model: Model, names: Collection[str]) -> Iterator[_Number]:
+    """The model's values and paces that have these names."""
+    for owner in owners_of(model):
+        prefix = f"{owner.name}: "
+        wanted = {name for name in names if name.startswith(prefix)}
+        is_tabled = isinstance(owner, Component) and (owner.transition or _table_of(owner))
+        if is_tabled and pace_name(owner.name) in wanted:
+            yield _Number(pace_name(owner.name), owner.name, 1.0, is_chance=False)
+            wanted.remove(pace_name(owner.name))
+        if not wanted or (isinstance(owner, Signal) and owner.mean):
+            continue
+        parameters = Parameters(model, [owner.name])
+        for value in parameters.values:
+            if value.name in wanted:
+                number = float(f"{value.number(parameters.start):.12g}")
+                yield _Number(value.name, owner.name, number, value.is_probability)
 
 
-def _parameters(model: Model, entry: Any) -> Parameters[Any]:
-    return Parameters(entry, entry.name, states_by_name(model).get(entry.name, ()))
+def _multiplied(number: _Number, factor: float) -> float:
+    """The value times this factor, or the probability whose odds are."""
+    if number.is_chance:
+        return number.value * factor / (1 + number.value * (factor - 1))
+    return number.value * factor
 
 
-def _values(model: Model) -> Iterator[tuple[str, str, float, bool]]:
-    """Each one's name, owner and value, and whether it is a probability."""
-    for entry in _entries(model):
-        if isinstance(entry, Component) and (entry.transition or _table_of(entry)):
-            yield f"{entry.name}: {PACE}", entry.name, 1.0, False
-        own = _parameters(model, entry)
-        numbers = own.numbers(own.start).tolist()
-        for name, value, is_positive in zip(own.names, numbers, own.is_positive, strict=True):
-            yield name, entry.name, float(f"{value:.12g}"), not is_positive
+def _rounded(end: float) -> float:
+    """To four digits, or just below 1 to as many as keep it there."""
+    return round(end, 12) if 0.99 < end < 1 else float(f"{end:.4g}")
 
 
 def _table_of(part: Component) -> dict[str, tuple[float, ...]]:
@@ -127,7 +156,9 @@ def _table_of(part: Component) -> dict[str, tuple[float, ...]]:
 
 
 def _at_pace(part: Component, pace: float) -> Component:
-    if table := _table_of(part):
+    """The part with its rates of ageing multiplied by `pace`."""
+    table = _table_of(part)
+    if table:
         return part.replace(**{key: 1 - (1 - np.array(own)) ** pace for key, own in table.items()})
     matrix = np.array(part.transition)
     staying = matrix.diagonal() / matrix.sum(axis=1)

@@ -39,6 +39,9 @@ _SEARCH_RANGE = 6.0  # How far one run of the search may move a number, so that 
 _LEVEL_SLOPE = 0.01  # For a step of a standard error. The maximum is then 1% of one away.
 _NEARLY_LEVEL_SLOPE = 0.2  # Where rounding stops the search, what is left to gain is then 0.02.
 _REFUSED = 1e12  # The loss of numbers that give no valid model. L-BFGS-B needs a finite one.
+_GRADIENT_STEP = (
+    1e-5  # About the cube root of a float's precision, which suits central differences.
+)
 _NUDGE = 1e-4  # For the curvature, from differences of the gradient.
 _LEAST_CURVATURE = 1e-4  # A flat direction gets a standard error of 100, and not an infinite one.
 _LEAST_STEP_CURVATURE = 0.25  # Keeps Newton's steps short along such a direction.
@@ -223,10 +226,18 @@ def with_numeric_gradient(log_likelihood: Callable[[Floats], float]) -> Surface:
     return surface
 
 
-def numeric_gradient(function: Callable[[Floats], float], at: Floats, step: float = 1e-5) -> Floats:
-    """By central differences, or one-sided ones at the edge of where the function is finite."""
+def numeric_gradient(
+    function: Callable[[Floats], float], at: Floats, varied: Bools | None = None
+) -> Floats:
+    """By central differences, or one-sided ones at the edge of where the function is finite.
+
+    If only some numbers are `varied`, it is 0 for the others.
+    """
+    step = _GRADIENT_STEP
     gradient = np.zeros(len(at))
-    for index, nudge in enumerate(step * np.eye(len(at))):
+    for index in range(len(at)) if varied is None else np.flatnonzero(varied).tolist():
+        nudge = np.zeros(len(at))
+        nudge[index] = step
         up = function(at + nudge)
         down = function(at - nudge)
         if np.isfinite(up) and np.isfinite(down):
@@ -235,7 +246,8 @@ def numeric_gradient(function: Callable[[Floats], float], at: Floats, step: floa
             gradient[index] = (up - function(at)) / step
         elif np.isfinite(down):
             gradient[index] = (function(at) - down) / step
-    return np.nan_to_num(gradient, posinf=0, neginf=0)
+    gradient[~np.isfinite(gradient)] = 0
+    return gradient
 
 
 def _height_and_curvature(surface: Surface, best: Floats, fixed: Bools) -> tuple[float, Floats]:

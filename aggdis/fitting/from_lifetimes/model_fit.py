@@ -6,71 +6,100 @@ from math import log
 
 from aggdis.fitting.estimate import WIDEST, Estimate
 from aggdis.fitting.fit_result import Fit
-from aggdis.fitting.holding import Hold, match_holds
+from aggdis.fitting.from_lifetimes.sources import LifetimesByPart
+from aggdis.fitting.holding import Hold, with_held_values
+from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_table, read_lifetimes
-from aggdis.formats.options import ChosenColumns, LogOptions
+from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
-from aggdis.lifetimes.censored import Lifetimes, fit_law
+from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law
 from aggdis.lifetimes.law import ParametricLaw
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS
 from aggdis.model.component import Component
+from aggdis.model.features import LOCATION, refuse_keys
 from aggdis.model.law_keys import any_of, life_law
 from aggdis.model.model import Model, period_length
+from aggdis.model.parameters import Change, Parameters, with_changes
 from aggdis.support.durations import SECONDS
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
+from aggdis.support.notes import about, note, warning
+
+# Lifetimes give exact intervals, so a wide one is kept: up to a factor of 10,000 from end to end.
+_WIDEST_SPAN = 4 * WIDEST
 
 
 def lifetimes_in(
-    source: TableSource, model: Model, options: LogOptions
-) -> tuple[dict[str, Lifetimes], list[str]] | None:
-    """In periods and by component, with notes; or None if it is no table of lifetimes."""
+    source: TableSource, model: Model, options: RecordOptions
+) -> LifetimesByPart | None:
+    """In periods and by component; or None if it is no table of lifetimes."""
     try:
-        table = read_any_table(with_options(source, options.sheet, options.encoding), is_heading)
+        opened = with_options(source, options.get("sheet"), options.get("encoding"))
+        table = read_any_table(opened, is_heading)
     except InputError:
         return None
     if table.get("period") or not is_lifetime_table(table):
         return None
-    names = Names("component", (part.name for part in model.components))
-    with located(name := source_name(source, "history")):
-        by_part, unit, notes = read_lifetimes(table, ChosenColumns.of(options.column, HEADINGS))
-        if "" in by_part and len(names.names) > 1:
+    components = Names("component", (part.name for part in model.components))
+    name = source_name(source, "history")
+    with located(name):
+        chosen = ChosenColumns.of(options.get("column"), HEADINGS)
+        by_part, unit, notes = read_lifetimes(table, chosen)
+        if "" in by_part and len(components.names) > 1:
             raise InputError(
-                f"it has lifetimes, but no column 'part' to say of which of {shown(names.names)}"
+                "it has lifetimes, but no column 'part' to say of which of "
+                f"{shown(components.names)}"
             )
         period = period_length(model)
-        scale = SECONDS[unit] / period.seconds if unit and period else 1
-        counted = {}
+        scale = 1.0
+        if unit and period:
+            scale = SECONDS[unit] / period.seconds
+        else:
+            notes.append(note("lives.times_count_periods"))
+        in_periods = {}
         for part, own in by_part.items():
-            in_periods = replace(own, end=own.end * scale, entry=own.entry * scale)
-            counted[names.names[names.one(part) if part else 0]] = in_periods
-    notes += [] if unit and period else ["its times were taken to count periods."]
-    return counted, [f"{name}: {note}" for note in notes]
+            component = components.names[components.one(part) if part else 0]
+            in_periods[component] = replace(own, end=own.end * scale, entry=own.entry * scale)
+    return LifetimesByPart(in_periods, "period", [about(name, each) for each in notes])
 
 
-def fit_to_lifetimes(
-    model: Model, lifetimes: dict[str, Lifetimes], notes: list[str], holds: Sequence[Hold]
-) -> Fit:
-    """Each part keeps its kind of law. There are two log likelihoods: before and after."""
-    laws = {part.name: _law_of(part) for part in model.components if part.name in lifetimes}
-    labels = {(n, key): f"{n}: {law.label(key)}" for n, law in laws.items() for key in law.values}
-    values = list(labels)
-    held = {values[i]: value for i, value in match_holds(holds, list(labels.values())).items()}
-    parts, estimates, before, after = {part.name: part for part in model.components}, [], 0.0, 0.0
-    for name, start in laws.items():
-        own = {k: held[name, k] or old for k, old in start.values.items() if (name, k) in held}
-        law, intervals = _fitted(start, lifetimes[name], own)
-        rounded = {key: float(f"{value:.6g}") for key, value in law.values.items()}
-        parts[name] = parts[name].replace(**law.as_keys(rounded))
-        estimates += [
-            Estimate(labels[name, key], value, start.values[key], intervals.get(key), key in own)
-            for key, value in law.values.items()
-        ]
-        before += lifetimes[name].log_likelihood(start)
-        after += lifetimes[name].log_likelihood(law)
-    fitted = model.replace(components=list(parts.values()))
-    periods = round(sum(own.exposure for own in lifetimes.values()))
-    return Fit(fitted, tuple(estimates), (before, after), periods, tuple(notes))
+def fit_to_lifetimes(model: Model, found: LifetimesByPart, holds: Sequence[Hold]) -> Fit:
+    """Fit each part's own kind of law. There are two log likelihoods: before and after."""
+    refuse_keys(model, (LOCATION,), "a fit to lifetimes")
+    starts = {part.name: _law_of(part) for part in model.components if part.name in found.parts}
+    given = Parameters(model, starts)
+    model, held = with_held_values(model, holds)
+    estimates, changes, notes = [], [], list(found.notes)
+    before = after = 0.0
+    for part in (part for part in model.components if part.name in starts):
+        lifetimes, start = found.parts[part.name], _law_of(part)
+        values = [value for value in given.values_of(part.name) if value.key in start.values]
+        own_held = {v.key: start.values[v.key] for v in values if v.name in held}
+        fit = _fitted(start, lifetimes, own_held)
+        law = fit.law if fit else start
+        if fit and not fit.converged:
+            notes.append(about(part.name, warning("lives.not_converged", law=law.name)))
+        for value in values:
+            number = law.values[value.key]
+            changes.append(Change(part.name, value.path, float(f"{number:.6g}")))
+            estimates.append(
+                Estimate(
+                    name=value.name,
+                    value=number,
+                    start=starts[part.name].values[value.key],
+                    interval=fit.intervals.get(value.key) if fit else None,
+                    held=value.name in held,
+                )
+            )
+        before += max(lifetimes.log_likelihood(starts[part.name]), -1e300)
+        after += max(lifetimes.log_likelihood(law), -1e300)
+    return Fit(
+        model=with_changes(model, changes),
+        estimates=tuple(estimates),
+        log_likelihoods=(before, after),
+        periods=round(sum(own.exposure for own in found.parts.values())),
+        notes=tuple(notes),
+    )
 
 
 def _law_of(part: Component) -> ParametricLaw:
@@ -83,12 +112,13 @@ def _law_of(part: Component) -> ParametricLaw:
     return law
 
 
-def _fitted(
-    start: ParametricLaw, lifetimes: Lifetimes, held: dict[str, float]
-) -> tuple[ParametricLaw, dict[str, tuple[float, float]]]:
-    """What cannot be determined stays as it was: first the shape, and then the scale too."""
-    for kept in ({}, dict(list(start.values.items())[1:])):
-        fit = fit_law(type(start), lifetimes, kept | held) if lifetimes.exposure else None
-        if fit and all(low and log(up / low) < 4 * WIDEST for low, up in fit.intervals.values()):
-            return fit.law, fit.intervals
-    return type(start)(**start.values | held), {}
+def _fitted(start: ParametricLaw, lifetimes: Lifetimes, held: dict[str, float]) -> LawFit | None:
+    """The law, or if that is not determined its scale for the old shape; or else None."""
+    if not lifetimes.exposure:
+        return None
+    old_shape = dict(list(start.values.items())[1:])
+    for kept in (held, old_shape | held):
+        fit = fit_law(type(start), lifetimes, kept)
+        if fit and all(low and log(up / low) < _WIDEST_SPAN for low, up in fit.intervals.values()):
+            return fit
+    return None

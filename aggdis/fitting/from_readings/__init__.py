@@ -1,1 +1,1 @@
-"""Hidden wear stages, and what sensors show in each, from a fleet's readings and failures."""
+"""For `init`: propose hidden wear stages, and the signals that show them, from readings."""

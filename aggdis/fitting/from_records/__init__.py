@@ -1,1 +1,1 @@
-"""Fit a model of parts, defects and alarms to a fleet's records, for `init`."""
+"""For `init`: propose a model of parts, defects and alarms from records, and have it fitted."""

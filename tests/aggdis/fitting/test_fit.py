@@ -1,3 +1,4 @@
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Component, InputError, Model, Signal
+from aggdis.fitting.kernels import estimation
 from aggdis.formats.models.writer import model_text
 from tests.support.models import (
     lamp_model,
@@ -49,9 +51,8 @@ def test_recovers_known_values_within_its_intervals():
 def test_the_likelihood_never_falls_and_is_the_filters(seed):
     model = with_inspections(random_equipment(seed, max_components=2), seed)
     log = simulated_log(model, 40, seed)
-    with patch(
-        "aggdis.fitting.from_logs.intervals._MAX_PROFILES", 0
-    ):  # Slow, and not what is tested.
+    without_profiles = replace(estimation._EFFORT, max_profiles=0)  # Slow, and not what is tested.
+    with patch.object(estimation, "_EFFORT", without_profiles):
         result = aggdis.fit(model, log, iterations=2)
     nothing = aggdis.solve(model, "do-nothing", runs=2).policy
     assert np.diff(result.log_likelihoods).min() >= -1e-9
@@ -74,7 +75,7 @@ def test_logs_that_cannot_be_fitted():
     model = lamp_model([0.9], [1], red=[0, 0.8])
     with pytest.raises(InputError, match="no readings"):
         aggdis.fit(model, [{"period": 3, "replaced": "c1"}])
-    with pytest.raises(InputError, match=r"period 3: .*'red' no chance.*never fitted"):
+    with pytest.raises(InputError, match=r"no chance.* in period 3.*never fitted"):
         aggdis.fit(model, [{"period": 3, "replaced": "c1", "light": "red"}])
 
 

@@ -22,7 +22,6 @@ MAY_NAME = {
     "model/features.py": {"weibull"},
     "model/law_keys.py": {"hazard"},
     "fitting/parts_table.py": {"mttf"},
-    "fitting/from_readings/": {"hazard"},  # That of a stage of wear.
     "fleets/": {"weibull", "mttf", "lognormal"},
     "forecasting/": {"mttf"},
     "output/forecast": {"mttf"},

@@ -1,12 +1,7 @@
-from itertools import product
-
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 import aggdis
-from aggdis.fitting.from_readings import stages
-from aggdis.fitting.from_readings.part_lives import PartLives
 from tests.support.worn_fleets import staged_model, staged_runs, stopped_early
 
 SHORT = {"stays": (0.95, 0.9, 0.85, 0.8)}
@@ -86,19 +81,3 @@ def test_a_row_for_each_sensor_is_refused(tmp_path):
     runs = staged_runs(8, 0, **SHORT).drop(columns="left").melt(["unit", "time"], var_name="sensor")
     with pytest.raises(aggdis.InputError, match="a row for each 'sensor'"):
         aggdis.init(out=tmp_path / "m.toml", readings=runs, run_to_failure=True)
-
-
-@pytest.mark.parametrize("failed", [False, True])
-def test_the_likelihood_is_the_sum_over_all_paths(failed):
-    advance, hazard = np.array([[0.2, 0], [0.6, 0]]), np.array([[0.01, 0.3], [0.05, 0.5]])
-    sensor = np.array([[0.0, 2]]), np.array([[1.0, 1.5]]), np.zeros(1)
-    model = stages.Stages(np.array([0.3, 0.7]), advance, hazard, *sensor, np.empty((0, 2)))
-    numbers, total = np.array([0.3, np.nan, 1.9]), 0
-    for lane, path in product(range(2), product(range(2), repeat=3)):
-        moves = np.diag(1 - advance[lane] - hazard[lane]) + np.diag(advance[lane, :1], 1)
-        chance = model.shares[lane] * moves[[0, *path[:-1]], path].prod()
-        chance *= np.nanprod(norm.pdf(numbers, model.mean[0, path], model.std[0, path]))
-        total += chance * (hazard[lane, path[-1]] if failed else 1)
-    life = map(np.array, ([0], [3], [failed], [0]))
-    lives = PartLives(*life, numbers[:, None], np.empty((3, 0), dtype=bool))
-    assert stages.scores(lives, model)[0] == pytest.approx(np.log([total]))

@@ -8,20 +8,12 @@ import pytest
 
 import aggdis
 from aggdis import InputError
-from aggdis.fitting.from_records.evidence import PartEvidence, PartSpells
-from aggdis.fitting.from_records.joint import JointLikelihood
-from aggdis.fitting.from_records.likelihood import PartLikelihood, PartValues
-from aggdis.formats.events.periods import PeriodRecords
-from aggdis.formats.events.reader import read_records
-from aggdis.lifetimes.weibull import WeibullLaw
-from aggdis.support.durations import parse_duration
 from tests.support.fleet_records import (
     FALSE_ALARMS,
     PARTS,
     START,
     Part,
     simulated_records,
-    true_model,
 )
 
 COSTS = {"period": "1d", "cost": 1, "failure_cost": 9}
@@ -29,20 +21,6 @@ ONE_ALARM = (
     Part("fan", 90, 2.0, delay=6, detect={"any": 0.5}),
     Part("pump", 140, 2.5, delay=3, detect={"any": 0.3, "leak": 0.4}),
 )
-
-
-def as_log(frames, days, codes):
-    """One asset's records with a row for each day."""
-    rows = {
-        str(START + day): {"failed": [], "replaced": []} | dict.fromkeys(codes, "quiet")
-        for day in range(days)
-    }
-    for kind, column in (("failures", "failed"), ("replacements", "replaced")):
-        for date, _, part in frames[kind].itertuples(index=False):
-            rows[date][column].append(part)
-    for date, _, code in frames["alarms"].itertuples(index=False):
-        rows[date][code] = "alarm"
-    return [{"date": date, **row} for date, row in rows.items()]
 
 
 def truth(parts, false_alarms):
@@ -78,61 +56,6 @@ def test_it_finds_the_codes_and_recovers_the_values_within_its_intervals(
         assert all(e.interval[1] < 1.6 * e.interval[0] for e in found)
     assert np.mean(inside) >= 0.85  # At 95%, less would happen once in 100 tries.
     assert (starter.model.method, starter.model.horizon) == ("best", "infinite")
-
-
-def test_the_likelihood_is_that_of_the_exact_filter():
-    """Two sets of values are compared, since the fit leaves out constants."""
-    part, rates = Part("fan", 30, 2.0, delay=4, detect={"hum": 0.5}), {"hum": 0.05}
-    frames = simulated_records(1, 400, 3, [part], rates, planned=0.01)
-    records = read_records(frames | {"since": "2022-01-01"})
-    timed = PeriodRecords.of(records, records.calendar(parse_duration("1d")))
-    evidence = PartEvidence.of(
-        timed, PartSpells.of(timed, 0, np.zeros(len(timed.replacements), dtype=bool), True), (0,)
-    )
-    rows = as_log(frames, timed.periods, rates)
-    gaps = []
-    for scale, shape, delay, detect, rate in ((30, 2, 4, 0.5, 0.05), (50, 1.2, 2, 0.3, 0.1)):
-        model = true_model([Part("fan", scale, shape, delay, {"hum": detect})], {"hum": rate})
-        values = PartValues(
-            WeibullLaw(scale, shape), None, delay, np.array([[detect], [detect], [rate]])
-        )
-        ours = (
-            PartLikelihood(evidence, np.zeros(len(evidence.alarms)), values)
-            .counts(values)
-            .log_likelihood
-        )
-        prior = sum(log(p * (1 - p)) / 2 for p in (detect, detect, rate, 1 / delay))
-        gaps.append(ours - prior - aggdis.advise(model, rows).log_likelihood)
-    assert gaps == pytest.approx([0, 0], abs=0.01)
-
-
-def test_the_joint_likelihood_and_its_slopes_are_the_exact_filters():
-    rates = {"any": 0.05, "leak": 0.03}
-    frames = simulated_records(1, 600, 1, ONE_ALARM, rates, planned=0.01)
-    timed = PeriodRecords.of(
-        records := read_records(frames | {"since": "2022-01-01"}),
-        records.calendar(parse_duration("1d")),
-    )
-    work_first, parts, starts = np.zeros(len(timed.replacements), dtype=bool), [], []
-    for index, part in enumerate(ONE_ALARM):
-        evidence = PartEvidence.of(
-            timed, PartSpells.of(timed, index, work_first, True), (0, 1)[: len(part.detect)]
-        )
-        chances = np.array([[p, p, rates[code]] for code, p in part.detect.items()]).T
-        starts.append(PartValues(WeibullLaw(part.scale, part.shape), None, part.delay, chances))
-        parts.append(PartLikelihood(evidence, np.zeros(len(evidence.alarms)), starts[-1]))
-    joint = JointLikelihood(timed, parts, starts)
-    free = np.concatenate([starts[1].free()[-2:], starts[0].free()[:-1], starts[1].free()[:-2]])
-    height, slopes = joint.surface(free)
-    priors = [0.05, 0.03, 0.5, 0.5, 1 / 6, 0.3, 0.3, 0.4, 0.4, 1 / 3]
-    exact = aggdis.advise(
-        true_model(ONE_ALARM, rates), as_log(frames, timed.periods, rates)
-    ).log_likelihood
-    assert height - sum(log(p * (1 - p)) / 2 for p in priors) == pytest.approx(exact, abs=0.01)
-    steps = 1e-5 * np.eye(len(free))
-    assert slopes == pytest.approx(
-        [(joint.surface(free + s)[0] - height) / 1e-5 for s in steps], abs=2e-3
-    )
 
 
 def test_codes_that_are_always_answered_are_kept_with_a_warning(tmp_path):

@@ -1,1 +1,0 @@
-"""Expectation-maximisation of a model's values on logs, for `fit`."""

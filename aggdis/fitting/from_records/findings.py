@@ -1,0 +1,62 @@
+"""What `init` has to say of the parts and codes that it proposed."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from aggdis.fitting.from_records.proposal import ProposedPart
+from aggdis.fitting.from_records.screening import MAX_CODES
+from aggdis.formats.events.records import Records
+from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE
+from aggdis.support.names import once_for_all
+from aggdis.support.notes import Note, note, warning
+
+_FEW_FAILURES = 20  # With fewer, a mean life is in doubt by half either way.
+_FEW_PERIODS = 5  # In a shorter life, rounding to periods bends its law.
+_NEARLY_ALL = 0.85  # Of a part's alarms. The rest are then too few to show how a defect goes on.
+
+
+def part_findings(parts: Mapping[str, ProposedPart], worn: Collection[str]) -> list[str]:
+    """Each note once, after the names of the parts that have it. The `worn` ones have stages."""
+    found: list[tuple[str, Note]] = []
+    for name, part in parts.items():
+        if name not in worn:
+            found += [(name, each) for each in _on_a_life(part)]
+        elif part.spells.failures < _FEW_FAILURES:
+            found.append((name, note("init.rough_stages", fewest=_FEW_FAILURES)))
+    return once_for_all(found)
+
+
+def code_findings(records: Records, parts: Mapping[str, ProposedPart]) -> Iterator[Note]:
+    """On the codes that were dropped, and on those that the crew answers."""
+    codes = [code or "alarm" for code in records.codes]
+    used = {code for part in parts.values() for code in part.codes}
+    dropped = [code for index, code in enumerate(codes) if index not in used]
+    if dropped:
+        yield note("init.codes_dropped", codes=dropped)
+    for name, part in parts.items():
+        if part.evidence.answered_share > _NEARLY_ALL:
+            yield warning("init.alarms_answered", part=name)
+        if part.answered:
+            answered = [codes[code] for code in part.answered]
+            yield warning("init.replaced_after_codes", part=name, codes=answered)
+    if not records.given & {"alarms", "readings"}:
+        yield note("init.no_alarms")
+
+
+def _on_a_life(part: ProposedPart) -> Iterator[Note]:
+    failures, at_known_ages = part.spells.failures, part.spells.failures_at_known_ages
+    if not failures:
+        yield note("init.no_failure")
+    if failures and at_known_ages < FEWEST_FOR_A_SHAPE:
+        yield note("init.too_few_for_a_shape")
+    if 0 < failures < _FEW_FAILURES:
+        yield note("init.few_failures", fewest=_FEW_FAILURES)
+    if part.values.law.table:
+        yield note("init.table_by_age")
+    if part.candidates.passed_over:
+        yield note("init.too_many_codes", most=MAX_CODES)
+    if failures and part.smooth_law.mean < _FEW_PERIODS:
+        yield note("init.short_life", periods=_FEW_PERIODS)
+    if failures > 2 * at_known_ages:
+        yield note("init.mostly_unknown_ages")
+    if not part.converged:
+        yield warning("init.choice_not_converged")

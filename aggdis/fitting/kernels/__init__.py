@@ -1,0 +1,1 @@
+"""The likelihood of a group of linked parts: in general, and faster for two usual cases."""

@@ -1,0 +1,46 @@
+"""Fit one group of linked parts, by the fastest kernel that can take it.
+
+- `stages` takes one part whose wear stages have too many values to fit one by one.
+- `delay_time` takes parts with a life law and a delay, which alarms warn of.
+- `general` takes any group of up to 512 joint states.
+
+The first two are tested against the last, and that against the exact filter.
+"""
+
+from aggdis.dbn.network import Network
+from aggdis.fitting.kernels.delay_time.building import delay_time_likelihoods, is_delay_time
+from aggdis.fitting.kernels.estimation import estimate
+from aggdis.fitting.kernels.interface import FitData, GroupFit, Likelihood, LinkedGroup, Settings
+from aggdis.fitting.kernels.stages.kernel import fit_stages, staged_part
+from aggdis.model.parameters import Parameters
+
+# Free numbers of wear stages. With more, most would be undetermined, and finding that out is slow.
+_MOST_ONE_BY_ONE = 40
+
+
+def fit_group(
+    network: Network, group: LinkedGroup, data: FitData, settings: Settings
+) -> list[GroupFit]:
+    """The group's fit, or one for each of its parts if they had to be fitted in turn.
+
+    Raises TooLargeError if no kernel can take it.
+    """
+    staged = staged_part(network, group, data)
+    if staged and (
+        settings.regularised
+        or len(Parameters(network.model, staged.owners).start) > _MOST_ONE_BY_ONE
+    ):
+        return [fit_stages(network, staged, data, settings)]
+    return [estimate(each, settings) for each in likelihoods(network, group, data, settings)]
+
+
+def likelihoods(
+    network: Network, group: LinkedGroup, data: FitData, settings: Settings
+) -> list[Likelihood]:
+    """The group's likelihood, or one for each of its parts. Raises TooLargeError."""
+    if is_delay_time(network, group, data):
+        return delay_time_likelihoods(network, group, data, settings)
+    # Imported here, since `init` never needs it.
+    from aggdis.fitting.kernels.general.kernel import GeneralLikelihood
+
+    return [GeneralLikelihood(network, group, data)]

@@ -1,0 +1,1 @@
+"""Any model: forward-backward over the joint states of linked parts, period by period."""

@@ -1,0 +1,214 @@
+"""The stages kernel: which groups it takes, and their fit as one smoothed table.
+
+The table's values get no intervals of their own. Its doubt is a `pace`, which follows from the
+number of failures.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import as_numbers
+from aggdis.fitting.estimate import Estimate
+from aggdis.fitting.kernels.delay_time.building import (
+    alarms_of,
+    has_only_renewals,
+    is_always_read,
+    spells_of,
+)
+from aggdis.fitting.kernels.interface import FitData, GroupFit, LinkedGroup, Settings
+from aggdis.fitting.kernels.stages import keys
+from aggdis.fitting.kernels.stages.em import fitted, usual_iterations
+from aggdis.fitting.kernels.stages.part_lives import (
+    MAX_ROWS,
+    UNKNOWN,
+    Column,
+    PartLives,
+    sample_of,
+)
+from aggdis.fitting.kernels.stages.passes import expected_counts
+from aggdis.fitting.kernels.stages.stages import Stages
+from aggdis.model.component import Component
+from aggdis.model.intervals import pace_interval, pace_name
+from aggdis.model.parameters import Change, Parameters
+from aggdis.model.signal import Signal
+from aggdis.support.notes import about, note, warning
+from aggdis_solvers.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StagedPart:
+    """A part that this kernel can take, with its signals by their indices in the network."""
+
+    index: int
+    part: Component
+    numeric: dict[int, Signal]
+    alarms: dict[int, Signal]
+    stages: Stages
+
+    @property
+    def owners(self) -> list[str]:
+        """The names of the part and its signals."""
+        return [self.part.name, *(s.name for s in (self.numeric | self.alarms).values())]
+
+
+@dataclass(frozen=True, eq=False)
+class _Held:
+    """What stays as it is in `start`. `means` and `alarms` are [signal, stage]."""
+
+    start: Stages
+    moves: bool
+    means: Bools
+    outliers: Bools
+    alarms: Bools
+    spreads: bool
+
+    def restored(self, model: Stages) -> Stages:
+        """The model with those values put back."""
+        start = self.start
+        model = replace(
+            model,
+            mean=np.where(self.means, start.mean, model.mean),
+            std=start.std if self.spreads else model.std,
+            outliers=np.where(self.outliers, start.outliers, model.outliers),
+            alarms=np.where(self.alarms, start.alarms, model.alarms),
+        )
+        if self.moves:
+            return replace(model, shares=start.shares, advance=start.advance, failing=start.failing)
+        return model
+
+
+def staged_part(network: Network, group: LinkedGroup, data: FitData) -> StagedPart | None:
+    """The group as one part with stages in a row, and signals of it alone; or None."""
+    index, *others = group.chains
+    if others or index >= len(network.components) or not has_only_renewals(network, index, data):
+        return None
+    part = network.model.components[index]
+    numeric, alarms = {}, {}
+    for node in (node for node in group.nodes if node < len(network.entered)):
+        if node >= len(network.signals) or network.signals[node].inputs != (part.name,):
+            return None
+        signal = network.model.signals[node]
+        if signal.mean:
+            numeric[node] = signal
+        elif signal.table and len(signal.values) == 2 and is_always_read(data, node):
+            alarms[node] = signal
+        else:
+            return None
+    stages = keys.read_stages(part, list(numeric.values()), list(alarms.values()))
+    if stages is None:
+        return None
+    return StagedPart(index, part, numeric=numeric, alarms=alarms, stages=stages)
+
+
+def fit_stages(network: Network, staged: StagedPart, data: FitData, settings: Settings) -> GroupFit:
+    """Fit the part's moves and its signals. Their spreads stay, unless the model is a new one."""
+    name = staged.part.name
+    lives, is_sample = part_lives(staged, data)
+    held = _held(network, staged, settings)
+    settings.progress("Fitting the wear stages", 0, 1)
+    stages, converged = fitted(
+        lives,
+        staged.stages,
+        iterations=min(usual_iterations(staged.stages.size), settings.iterations),
+        most_iterations=settings.iterations,
+        restore=held.restored,
+    )
+    heights = [
+        float(expected_counts(lives, model).log_likelihoods.sum())
+        for model in (staged.stages, stages)
+    ]
+    notes: list[str] = []
+    if not converged:
+        notes.append(warning("fit.not_converged", parts=(name,), iterations=settings.iterations))
+    if is_sample:
+        notes.append(about(name, note("fit.lives_sampled", lives=len(lives))))
+    pace = Estimate(
+        name=pace_name(name),
+        value=1.0,
+        start=float(stages.visits.sum() / staged.stages.visits.sum()),
+        interval=None if held.moves else pace_interval(int(lives.failed.sum())),
+        held=held.moves,
+    )
+    signals = tuple(signal.name for signal in staged.numeric.values())
+    return GroupFit(
+        owners=staged.owners,
+        changes=_changes(staged, stages, held),
+        estimates=[pace],
+        log_likelihoods=heights,
+        final_log_likelihood=heights[-1],
+        notes=notes,
+        advice=[note("fit.fitted_as_a_table", part=name, signals=signals, moves_held=held.moves)],
+    )
+
+
+def part_lives(staged: StagedPart, data: FitData) -> tuple[PartLives, bool]:
+    """The part's lives with its signals, and whether they are only a sample."""
+    histories = data.histories
+    if staged.part.initial:  # The model itself says that it does not know their stages.
+        unknown_ages = data.unknown_ages.copy()
+        unknown_ages[staged.index] = ~histories.start.is_dated[staged.index]
+        data = replace(data, unknown_ages=unknown_ages)
+    fleet = alarms_of(data, list(staged.alarms))
+    spells = spells_of(data, staged.index, fleet)
+    columns = []
+    for node in staged.numeric:
+        own = histories.events.readings.only(histories.events.readings.subject == node)
+        own = own.only(np.argsort(own.asset, kind="stable"))
+        columns.append(Column(fleet.key(own.asset, own.period), as_numbers(own.value)))
+    kept = sample_of(spells, MAX_ROWS)
+    lives = PartLives.of(fleet, spells, kept, columns=columns, codes=list(staged.alarms))
+    for numbers, signal in zip(lives.numbers.T, staged.numeric.values(), strict=True):
+        if signal.zero_periods:  # A life whose own zero was not seen would blur the stages.
+            has_no_zero = (lives.entry == UNKNOWN) | (lives.entry >= signal.zero_periods)
+            numbers[has_no_zero[lives.life]] = np.nan
+    return lives, len(lives) < int(np.count_nonzero(spells.periods))
+
+
+def _held(network: Network, staged: StagedPart, settings: Settings) -> _Held:
+    start = staged.stages
+    values = Parameters(network.model, staged.owners).values if settings.held else []
+    held = [value for value in values if value.name in settings.held]
+    stage_of = keys.stage_of_states(start.paths, start.size)
+
+    def stages_held(signals: dict[int, Signal], key: str) -> Bools:
+        table = np.zeros((len(signals), start.size), dtype=bool)
+        for row, signal in zip(table, signals.values(), strict=True):
+            states = [v.path[1] for v in held if v.owner == signal.name and v.key == key]
+            row[stage_of[np.array(states, dtype=np.intp)]] = True
+        return table
+
+    held_outliers = {value.owner for value in held if value.key == "outliers"}
+    is_named = np.array([s.name in held_outliers for s in staged.numeric.values()], dtype=bool)
+    return _Held(
+        start=start,
+        moves=any(value.owner == staged.part.name for value in held),
+        means=stages_held(staged.numeric, "mean"),
+        outliers=is_named | (start.outliers == 0),
+        alarms=stages_held(staged.alarms, "table"),
+        spreads=not settings.regularised,
+    )
+
+
+def _changes(staged: StagedPart, stages: Stages, held: _Held) -> list[Change]:
+    """The fitted keys. What is held keeps every digit."""
+    part, changes = staged.part, []
+    stage_of = keys.stage_of_states(stages.paths, stages.size)
+    if not held.moves:
+        changes.append(Change(part.name, ("transition",), keys.transition_of(stages)))
+        if part.initial:
+            changes.append(Change(part.name, ("initial",), keys.initial_of(stages)))
+    for row, signal in enumerate(staged.numeric.values()):
+        new = keys.sensor_keys(stages, stages.sensors[row])
+        means: Floats = np.where(held.means[row, stage_of], np.array(signal.mean), new["mean"])
+        changes.append(Change(signal.name, ("mean",), means.tolist()))
+        if not held.spreads:
+            changes.append(Change(signal.name, ("std",), new["std"]))
+        if not held.outliers[row]:
+            changes.append(Change(signal.name, ("outliers",), new["outliers"]))
+    for row, signal in enumerate(staged.alarms.values()):
+        table = keys.alarm_table(stages, stages.alarms[row])
+        for state in np.flatnonzero(~held.alarms[row, stage_of]).tolist():
+            changes.append(Change(signal.name, ("table", state), table[state]))
+    return changes
