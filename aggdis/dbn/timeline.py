@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import FIRST_KIND, REPLACE, Work
-from aggdis.dbn.network import FAILED, Network, with_renewals
+from aggdis.dbn.network import Network, with_renewals
 from aggdis.dbn.numeric import UNSEEN
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -114,34 +114,3 @@ def new_timeline(network: Network, periods: int) -> Timeline:
             i: c.age_factors for i, c in enumerate(network.chains) if c.age_factors is not None
         },
     )
-
-
-def logged_timeline(
-    network: Network, first: Work, entered: Ints, failed: Bools, afterwards: Work
-) -> Timeline:
-    """From the readings [step, entered node], and from arrays [step, component].
-
-    Work was done `first`, before the period's readings, or `afterwards`, which counts as first
-    thing in the next period. An evident part is seen to work in every period but those it `failed`
-    in, and those that follow until it is mended.
-    """
-    # A new part cannot fail at once, so the failure came first.
-    answered = failed & network.can_mend(first)
-    first, afterwards = first * ~answered, np.where(answered, first, afterwards)
-    afterwards[:, list(network.renewals)] *= ~failed[:, list(network.renewals)]
-    steps = len(first)
-    timeline = new_timeline(network, steps + int(afterwards[-1:].any()))
-    timeline.work[:steps], timeline.readings[:steps, : len(network.entered)] = first, entered
-    carried, own = afterwards[: len(timeline) - 1], timeline.work[1:]
-    own[:] = np.where((own == 0) | (carried == REPLACE), carried, own)
-    mended = network.can_mend(timeline.work)
-    periods = np.arange(1, steps + 1)
-    for column, index in enumerate(network.evident, start=len(network.entered)):
-        is_failed = failed[:, index]
-        if index not in network.renewals:
-            since_failure, since_work = (
-                np.maximum.accumulate(periods * e[:steps, index]) for e in (failed, mended)
-            )
-            is_failed = (since_failure > 0) & (since_failure >= since_work)
-        timeline.readings[:steps, column] = FAILED * is_failed
-    return timeline

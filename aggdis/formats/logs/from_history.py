@@ -8,8 +8,8 @@ from aggdis.dbn.network import Network
 from aggdis.dbn.recording import histories_from
 from aggdis.formats.logs.asset_column import assets_of_rows, find_asset_column
 from aggdis.formats.logs.history_columns import caveats, check_columns, component_names
-from aggdis.formats.logs.history_events import HistoryRows
 from aggdis.formats.logs.history_periods import MAX_ENTRIES, RowPeriods, row_periods
+from aggdis.formats.logs.history_rows import HistoryRows
 from aggdis.formats.logs.indices import is_worked_out, signal_columns
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.formats.options import ChosenColumns, LogOptions

@@ -1,136 +1,152 @@
-"""From the rows of a log to each machine's timeline."""
-
-from dataclasses import replace
+"""From the rows of a history to its events. They may come in any order, and share a period."""
 
 import numpy as np
 
 from aggdis.dbn.alarms import quiet_value
-from aggdis.dbn.network import Network
-from aggdis.dbn.numeric import UNSEEN, as_readings
-from aggdis.dbn.timeline import Timeline, logged_timeline
-from aggdis.formats.events.labels import Labels
+from aggdis.dbn.chain import INSPECT
+from aggdis.dbn.entries import Entries
+from aggdis.dbn.histories import Histories
+from aggdis.dbn.network import FAILED, Network
+from aggdis.dbn.numeric import UNSEEN, as_numbers
+from aggdis.dbn.recording import histories_from, with_readings
+from aggdis.formats.logs.answers import earliest_calls
 from aggdis.formats.logs.history_columns import component_names, named_parts
 from aggdis.formats.logs.history_periods import RowPeriods
-from aggdis.formats.logs.indices import is_worked_out, medians, worked_out
-from aggdis.formats.logs.jobs import by_step, read_work
-from aggdis.formats.logs.readings import read_values, wild_notes
+from aggdis.formats.logs.indices import is_worked_out
+from aggdis.formats.logs.jobs import ANOTHER_JOB, read_work
+from aggdis.formats.logs.numbers import NumberColumn, read_numbers
+from aggdis.formats.logs.readings import read_values
 from aggdis.formats.options import READINGS_FIRST, LogOptions
 from aggdis.formats.tables.table import Column, Table
-from aggdis.support.calendar import Calendar
-from aggdis.support.errors import InputError, unknown
-from aggdis.support.names import label_key
-from aggdis_solvers.arrays import Ints
+from aggdis.support.errors import InputError
+from aggdis.support.notes import note
+from aggdis_solvers.arrays import Bools, Ints
 
 
-class LogRows:
-    """A table's rows in numbers. They may come in any order, and a period may have several."""
+class HistoryRows:
+    """A table's rows, of which those whose `asset` is -1 are left out. It gathers `notes`."""
 
     def __init__(
-        self, table: Table, network: Network, rows: RowPeriods, options: LogOptions
+        self, table: Table, network: Network, rows: RowPeriods, asset: Ints, options: LogOptions
     ) -> None:
-        self._table, self._network, self._rows, self._options = table, network, rows, options
-        self.notes: dict[str, None] = {}
-        components = component_names(network)
-        self._work = read_work(table, network, table.get("replaced"))
-        failures = table.get("failed") if network.lists_failures else None
-        self._failed = named_parts(table, failures, components)
-        for row, index in np.argwhere(self._failed).tolist():
-            if index not in network.evident:
-                with table.at(row, failures):
+        self._table = table
+        self._network = network
+        self._options = options
+        self._period = rows.periods
+        self._asset = asset
+        self._has_dates = rows.moments is not None
+        self._time = rows.periods.astype(float) if rows.moments is None else rows.moments
+        in_time = np.argsort(self._time, kind="stable")
+        self._rows = in_time[asset[in_time] >= 0]
+        self.notes: list[str] = []
+
+    def histories(self, first: Ints, last: Ints) -> Histories:
+        """For assets that are in view in these periods."""
+        network, table = self._network, self._table
+        jobs, job_rows = self._entries(read_work(table, network, table.get("replaced")))
+        failures = self._failures()
+        readings, reading_rows = self._categories()
+        if self._options.row_order is None:  # The work comes first, unless its time is later.
+            called = earliest_calls(network, jobs, readings, self._time[reading_rows])
+            is_after = called < self._time[job_rows]
+        else:
+            is_after = np.full(jobs.size, self._options.row_order == READINGS_FIRST)
+        for phase in (is_after, ~is_after):
+            self._check_one_job_each(jobs.only(phase), job_rows[phase])
+        inspected = named_parts(table, table.get("inspected"), component_names(network))
+        inspections, _ = self._entries(inspected)
+        inspections.value[:] = INSPECT
+        histories = histories_from(
+            network,
+            first=first,
+            last=last,
+            work_before=Entries.joined(jobs.only(~is_after), inspections),
+            work_after=jobs.only(is_after),
+            failures=failures,
+            readings=readings,
+            usual=self._usual(),
+        )
+        return with_readings(histories, self._numbers(histories))
+
+    def _entries(self, values: Ints | Bools) -> tuple[Entries, Ints]:
+        """The cells of [row, component] that are not 0, in the order of time, and their rows."""
+        places, parts = np.nonzero(values[self._rows])
+        rows = self._rows[places]
+        return Entries.of(self._period[rows], self._asset[rows], parts, values[rows, parts]), rows
+
+    def _check_one_job_each(self, jobs: Entries, rows: Ints) -> None:
+        clashes = np.zeros(len(self._asset), dtype=bool)
+        clashes[rows[jobs.value != jobs.value[jobs.rows_in(jobs)]]] = True
+        self._table.refuse(clashes, ANOTHER_JOB)
+
+    def _failures(self) -> Entries:
+        network, components = self._network, component_names(self._network)
+        column = self._table.get("failed") if network.lists_failures else None
+        failed = named_parts(self._table, column, components)
+        for row, part in np.argwhere(failed).tolist():
+            if part not in network.evident:
+                with self._table.at(row, column):
                     raise InputError(
-                        f"the failures of {components.names[index]!r} are not evident in the model"
+                        f"the failures of {components.names[part]!r} are not evident in the model"
                     )
-        self._columns = [table.get(node.title) for node in network.entered]
-        pairs = zip(network.entered, self._columns, strict=True)
-        self._values = [None if c is None else read_values(table, c, node) for node, c in pairs]
-        for node, values in zip(network.entered, self._values, strict=True):
-            self.notes |= dict.fromkeys(() if values is None else wild_notes(node, values))
-        self._sums = {
-            index: [table.numbers(table.column(name)) for name in signal.weights or ()]
-            for index, signal in enumerate(network.model.signals)
-            if is_worked_out(signal, table.get)
-        }
+        failures, _ = self._entries(failed)
+        failures.value[:] = FAILED
+        return failures
 
-    def length(self, rows: Ints, last: int) -> int:
-        return max(int(self._rows.periods[rows].max(initial=0)), last) - self._first(rows) + 1
+    def _categories(self) -> tuple[Entries, Ints]:
+        """The readings that are not numbers, each node's in the order of time, and their rows."""
+        readings, rows = [], [np.empty(0, dtype=np.intp)]
+        for index, node in enumerate(self._network.entered):
+            column = self._table.get(node.title)
+            if column is not None and not node.sensor:
+                own, own_rows = self._readings_in(column, index)
+                if (own.value != own.value[own.rows_in(own)]).any():
+                    self.notes.append(note("past.last_reading_counts"))
+                readings.append(own)
+                rows.append(own_rows)
+        return Entries.joined(*readings), np.concatenate(rows)
 
-    def timeline(self, rows: Ints, last: int) -> tuple[Timeline, Calendar | None]:
-        """Of one machine, which has these rows, up to its last or the period `last`."""
-        network, calendar, first = self._network, self._rows.calendar, self._first(rows)
-        if self._rows.moments is not None:
-            rows = rows[np.argsort(self._rows.moments[rows], kind="stable")]
-        steps, length = self._rows.periods[rows] - first, self.length(rows, last)
-        work, failed = network.no_work(length), np.zeros((length, len(network.components)), bool)
-        by_step(self._table, self._work, rows, steps, work)
-        np.logical_or.at(failed, steps, self._failed[rows])
-        readings = np.full((length, len(network.entered)), UNSEEN)
-        for index, values in enumerate(self._values):
-            if values is not None:
-                seen = values[rows] != UNSEEN
-                readings[steps[seen], index] = values[rows[seen]]
-                self._check_clashes(index, rows[seen], steps[seen], readings[:, index])
-                if self._options.unlisted == "quiet" and index < len(network.signals):
-                    quiet = quiet_value(network, network.signals[index])
-                    readings[readings[:, index] == UNSEEN, index] = quiet
-        afterwards = work * (self._options.row_order == READINGS_FIRST)
-        timeline = logged_timeline(network, work * (afterwards == 0), readings, failed, afterwards)
-        for index in self._sums:
-            timeline.readings[:length, index] = self._sum(index, rows, steps, timeline[:length])
-        return timeline, calendar and replace(calendar, origin=calendar.start_of(first))
+    def _readings_in(self, column: Column, node: int) -> tuple[Entries, Ints]:
+        """In the order of time, with their rows. Raises InputError if two of one time differ."""
+        values = read_values(self._table, column, self._network.entered[node])
+        rows = self._rows[values[self._rows] != UNSEEN]
+        ordered = rows[np.argsort(self._asset[rows], kind="stable")]
+        is_same_time = (np.diff(self._time[ordered]) == 0) & (np.diff(self._asset[ordered]) == 0)
+        clashes = ordered[:-1][is_same_time & (np.diff(values[ordered]) != 0)]
+        if len(clashes):
+            when = "that moment" if self._has_dates else f"period {self._period[clashes[0]]}"
+            with self._table.at(clashes[0], column):
+                raise InputError(f"another row gives {when} a different reading")
+        return Entries.of(self._period[rows], self._asset[rows], node, values[rows]), rows
 
-    def _sum(self, index: int, rows: Ints, steps: Ints, timeline: Timeline) -> Ints:
-        """[step]: the readings of a signal that is worked out from columns."""
-        network, node = self._network, self._network.signals[index]
-        table = np.full((len(timeline), len(self._sums[index])), np.nan)
-        for column, values in zip(table.T, self._sums[index], strict=True):
-            np.put(column, *medians(steps, values[rows]))
-        parts = [network.index[n] for n in network.inputs_under([node]) if n in network.index]
-        life = timeline.renewed[:, parts].any(axis=1).cumsum()
-        age = timeline.ages[1:, parts].min(axis=1)
-        table[age == 0] = np.nan
-        if network.model.components[parts[0]].initial is not None:
-            age[life == 0] = np.nan
-        numbers, notes = worked_out(network.model.signals[index], table, life, age)
-        self.notes |= dict.fromkeys([*notes, *wild_notes(node, as_readings(numbers))])
-        return as_readings(numbers)
+    def _usual(self) -> Ints:
+        usual = np.full(len(self._network.entered), UNSEEN)
+        if self._options.unlisted == "quiet":
+            for index, signal in enumerate(self._network.signals):
+                if self._table.get(signal.title):
+                    usual[index] = quiet_value(self._network, signal)
+        return usual
 
-    def _first(self, rows: Ints) -> int:
-        return int(self._rows.periods[rows].min()) if self._rows.calendar and len(rows) else 1
-
-    def _check_clashes(self, index: int, rows: Ints, steps: Ints, kept: Ints) -> None:
-        values, moments = self._values[index], self._rows.moments
-        assert values is not None
-        if not len(clashes := np.flatnonzero(kept[steps] != values[rows])):
-            return
-        if moments is None:
-            with self._table.at(rows[clashes[0]], self._columns[index]):
-                raise InputError(
-                    f"another row gives period {steps[clashes[0]] + 1} a different reading"
-                )
-        for at in np.flatnonzero((np.diff(moments[rows]) == 0) & (np.diff(values[rows]) != 0))[:1]:
-            with self._table.at(rows[at], self._columns[index]):
-                raise InputError("another row gives that moment a different reading")
-        self.notes["Where a period has several readings, its last counts."] = None
-
-
-def rows_by_machine(table: Table, column: Column | None, only: str | None) -> dict[str, Ints]:
-    """Each one's rows. A blank is the machine above, as under a heading in a spreadsheet."""
-    everything = np.arange(len(table.rows))
-    if column is None or not len(everything):
-        if only is not None:
-            raise InputError(
-                "--asset needs a column that names the machines; give --column asset=NAME"
+    def _numbers(self, histories: Histories) -> Entries:
+        network, table, rows = self._network, self._table, self._rows
+        found = []
+        for index, signal in enumerate(network.model.signals):
+            is_sum = is_worked_out(signal, table.get)
+            own_column = table.get(signal.name)
+            if is_sum:
+                numbers = (table.numbers(table.column(name)) for name in signal.weights or ())
+                columns = [
+                    NumberColumn(self._period[rows], self._asset[rows], own[rows])
+                    for own in numbers
+                ]
+            elif own_column is not None and network.signals[index].sensor:
+                own, _ = self._readings_in(own_column, index)
+                columns = [NumberColumn(own.period, own.asset, as_numbers(own.value))]
+            else:
+                continue
+            readings, notes = read_numbers(
+                network, histories, index, columns, is_sum=is_sum, is_order_known=True
             )
-        return {"": everything}
-    labels = Labels()
-    is_named = column.where(bool)
-    label = labels.of_rows(column, len(everything))[np.maximum.accumulate(everything * is_named)]
-    names, place = labels.in_order(label)
-    ends = np.bincount(place[label]).cumsum()[:-1]
-    groups = zip(names, np.split(np.argsort(place[label], kind="stable"), ends), strict=True)
-    machines = {
-        n: rows for n, rows in groups if only is None or label_key(n) == label_key(str(only))
-    }
-    if not machines:
-        raise unknown("asset", str(only), names)
-    return machines
+            found.append(readings)
+            self.notes += notes
+        return Entries.joined(*found)

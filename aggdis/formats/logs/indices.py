@@ -14,7 +14,7 @@ import numpy as np
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.support.errors import InputError, shown
-from aggdis.support.notes import note, warning
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 HELD_FOR = 5  # Rows, for which a column's last reading stands in for its blanks.
@@ -61,7 +61,7 @@ def worked_out(
         sums, has_zero = less_own_zero(sums, life, age, signal.zero_periods, share)
         if lacking := len(np.unique(life[~has_zero & ~np.isnan(sums)])):
             notes.append(
-                warning(
+                note(
                     "past.no_own_zero",
                     signal=signal.name,
                     periods=signal.zero_periods,

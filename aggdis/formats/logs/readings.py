@@ -6,8 +6,10 @@ from aggdis.dbn.node import Node
 from aggdis.dbn.numeric import FAR, UNSEEN, as_numbers, as_readings
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.names import Names, is_blank
-from aggdis.support.notes import warning
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Ints
+
+_BY_CHANCE = 3  # Standard deviations of a count, which chance seldom exceeds.
 
 
 def read_values(table: Table, column: Column, signal: Node) -> Ints:
@@ -23,18 +25,19 @@ def read_values(table: Table, column: Column, signal: Node) -> Ints:
 
 
 def wild_notes(signal: Node, readings: Ints) -> list[str]:
-    """On the numbers that the filter will pass over."""
+    """On the numbers that the filter will pass over. It warns if they exceed the `outliers`."""
+    if signal.sensor is None:
+        return []
     numbers = as_numbers(readings[readings != UNSEEN])
-    wild = numbers[signal.sensor.is_wild(numbers)] if signal.sensor else numbers[:0]
+    wild = numbers[signal.sensor.is_wild(numbers)]
     if not len(wild):
         return []
+    expected = signal.sensor.outliers * len(numbers)
+    name, count, total, last = signal.title, len(wild), len(numbers), float(wild[-1])
+    if count <= expected + _BY_CHANCE * np.sqrt(expected):
+        return [note("past.outliers", signal=name, wild=count, readings=total)]
     return [
         warning(
-            "past.wild_readings",
-            signal=signal.title,
-            wild=len(wild),
-            readings=len(numbers),
-            example=float(wild[-1]),
-            limit=FAR,
+            "past.wild_readings", signal=name, wild=count, readings=total, example=last, limit=FAR
         )
     ]

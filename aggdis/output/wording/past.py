@@ -164,3 +164,10 @@ def wild_readings(*, signal: str, wild: int, readings: int, example: float, limi
         f"{limit:g} standard deviations from every state's mean, and were passed over. If they are "
         "real, the model does not describe this equipment."
     )
+
+
+def outliers(*, signal: str, wild: int, readings: int) -> str:
+    return (
+        f"{wild:,} of the {readings:,} readings of {signal!r} are far from every state's mean, and "
+        "were passed over. The model's `outliers` allows for so many."
+    )

@@ -84,3 +84,12 @@ def test_a_large_transition_is_written_by_name_and_read_back(tmp_path):
         path.write_text(text.replace(old, new))
         with pytest.raises(aggdis.InputError, match=message):
             aggdis.load(path)
+
+
+@pytest.mark.parametrize(("outliers", "is_warning"), [(None, True), (0.3, False)])
+def test_wild_readings_are_a_warning_unless_the_model_expects_so_many(outliers, is_warning):
+    signal = aggdis.Signal(name="wear", inputs=["asset"], mean=[0] * 5, std=1, outliers=outliers)
+    rows = [{"period": 1, "wear": 0.5, "failed": ""}, {"period": 2, "wear": 99}]
+    [note] = read_past(MODEL.replace(signals=[signal]), rows).notes
+    assert note.is_warning == is_warning
+    assert "1 of the 2 readings of 'wear'" in note
