@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.dbn.entries import Entries
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.logs.numbers import NumberColumn, by_period
 from aggdis.support.errors import located
@@ -32,6 +33,23 @@ class FleetNumbers:
                     numbers = file.table.numbers(column)[file.rows.label]
                     found.append((periods, file.rows.asset, numbers))
         return NumberColumn(*map(np.concatenate, zip(*found, strict=True)))
+
+    def after_the_work(self, heading: str, jobs: Entries, times: Floats) -> Ints:
+        """The `PeriodRecords.keys` with any of these `jobs`, whose rows all came later.
+
+        `times` [job] says when each was done.
+        """
+        stride = self._timed.periods + 1
+        keys, key_of_job = np.unique(jobs.asset * stride + jobs.period, return_inverse=True)
+        last_job = np.full(len(keys), -np.inf)
+        np.maximum.at(last_job, key_of_job, times)
+        first_row = np.full(len(keys), np.inf)
+        for file, periods in zip(self._files, self._periods, strict=True):
+            if file.table.get(heading):
+                of_rows = file.rows.asset * stride + periods
+                rows = np.flatnonzero(np.isin(of_rows, keys))
+                np.minimum.at(first_row, keys.searchsorted(of_rows[rows]), file.rows.time[rows])
+        return keys[last_job < first_row]
 
     def columns(self, headings: Sequence[str]) -> tuple[Ints, Floats]:
         """The `PeriodRecords.keys` with any of these readings, and their numbers [key, column]."""

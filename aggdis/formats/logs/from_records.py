@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aggdis.dbn.chain import REPLACE
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import Network
 from aggdis.dbn.recording import histories_from, with_readings
@@ -73,7 +74,10 @@ def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
         usual=seen.usual,
         new_in=work.new_in,
     )
-    histories = with_readings(histories, seen.numbers(histories))
+    is_timed = ~is_after & (work.jobs.value == REPLACE) & ~work.jobs.among(work.failures)
+    is_timed &= records.clock.dated and work.has_times_of_day
+    numbers = seen.numbers(histories, work.jobs.only(is_timed), work.times[is_timed])
+    histories = with_readings(histories, numbers)
 
     notes = [records.sources, *records.notes, *timed.notes(), *work.notes, *seen.notes]
     if network.evident and not records.covers_failures:

@@ -144,9 +144,7 @@ class HistoryRows:
                 columns = [NumberColumn(own.period, own.asset, as_numbers(own.value))]
             else:
                 continue
-            readings, notes = read_numbers(
-                network, histories, index, columns, is_sum=is_sum, is_order_known=True
-            )
+            readings, notes = read_numbers(network, histories, index, columns, is_sum=is_sum)
             found.append(readings)
             self.notes += notes
         return Entries.joined(*found)

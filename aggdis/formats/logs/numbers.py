@@ -51,7 +51,7 @@ def read_numbers(
     columns: list[NumberColumn],
     *,
     is_sum: bool,
-    is_order_known: bool,
+    after_the_work: Ints | None = None,
 ) -> tuple[Entries, list[str]]:
     """One reading for each asset and period, the median of its rows; and notes on them.
 
@@ -59,15 +59,18 @@ def read_numbers(
         network, histories: the model, and the rest of the past, which gives the parts' lives.
         signal: its index.
         columns: its own, or if it `is_sum`, one for each of its weights.
-        is_order_known: if not, a reading in the period of its part's renewal may be of the old part
-            or of the new, and is left out. A sum always is, since it would spoil the new zero.
+        after_the_work: the keys, as `by_period` has them, whose rows are known to follow that
+            period's work; by default all. Any other reading in the period of its part's renewal may
+            be of the old part, and is left out. A sum always is, since it would spoil the new zero.
     """
     keys, table, notes = by_period(columns, histories.first, histories.periods)
     node = network.signals[signal]
     parts = [network.index[name] for name in network.inputs_under([node]) if name in network.index]
     life, age = _lives(network, histories, parts, keys)
-    if is_sum or (len(parts) == 1 and not is_order_known):
+    if is_sum:
         table[age == 0] = np.nan
+    elif len(parts) == 1 and after_the_work is not None:
+        table[(age == 0) & ~np.isin(keys, after_the_work)] = np.nan
     numbers = table[:, 0]
     lacking: list[str] = []
     if is_sum:

@@ -51,15 +51,23 @@ class RecordedReadings:
         if self._records.readings and not network.entered:
             self.notes.append(note("past.readings_without_signals"))
 
-    def numbers(self, histories: Histories) -> Entries:
-        """The readings that are numbers, which depend on the parts' lives in the `histories`."""
+    def numbers(self, histories: Histories, jobs: Entries, times: Floats) -> Entries:
+        """The readings that are numbers, which depend on the parts' lives in the `histories`.
+
+        `jobs` are the replacements that come first in their periods, and whose `times` of day are
+        known. A later reading is of the new part.
+        """
         found = []
         for index, is_sum in self._sums.items():
             signal = self._network.model.signals[index]
             names = list(signal.weights or ()) if is_sum else [signal.name]
             columns = [self._numbers.rows(name) for name in names]
+            network = self._network
+            under = network.inputs_under([network.signals[index]])
+            is_own = np.isin(jobs.subject, [network.index.get(name, -1) for name in under])
+            later = self._numbers.after_the_work(signal.name, jobs.only(is_own), times[is_own])
             readings, notes = read_numbers(
-                self._network, histories, index, columns, is_sum=is_sum, is_order_known=False
+                network, histories, index, columns, is_sum=is_sum, after_the_work=later
             )
             found.append(readings)
             self.notes += notes

@@ -241,3 +241,21 @@ def test_a_dear_inspection_changes_no_saving_where_the_parts_share_a_signal():
     plain, same = (aggdis.advise(own, log, within=2, jobs=1) for own in (model, richer))
     assert plain.saving > 0
     assert_same_advice(plain, same)
+
+
+@pytest.mark.parametrize(("hour", "is_of_the_new_part"), [("06", True), ("18", False)])
+def test_a_number_counts_in_records_as_in_a_history_if_it_followed_the_work(
+    hour, is_of_the_new_part
+):
+    keys = {"states": ["good", "worn", "failed"], "failure_cost": 9, "on_failure": "replace"}
+    wearing = [[0.9, 0.1, 0], [0, 0.8, 0.2], [0, 0, 1]]
+    gear = Component(name="gear", transition=wearing, repair=[[0.7, 0.3, 0]] * 3, **keys)
+    iron = Signal(name="iron", inputs=["gear"], mean=[0, 3, 3], std=1)
+    model = Model(period="1 day", horizon="infinite", components=[gear], signals=[iron])
+    records = {
+        "replacements": [{"date": f"2024-01-01 {hour}:00", "part": "gear"}],
+        "readings": [{"date": "2024-01-01 12:00", "iron": 3}],
+    }
+    [asset] = aggdis.advise(model, **records, jobs=1).assets
+    worn = 0.3 / (0.3 + 0.7 * np.exp(-4.5)) if is_of_the_new_part else 0.3
+    assert asset.states["gear"]["worn"] == pytest.approx(worn)
