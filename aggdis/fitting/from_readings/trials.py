@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.fitting.from_readings.combining import Combiner, Form, Sum, shown_by
-from aggdis.fitting.from_readings.first_guess import starting_stages
 from aggdis.fitting.kernels.stages.em import fitted, usual_iterations
+from aggdis.fitting.kernels.stages.first_guess import starting_stages
 from aggdis.fitting.kernels.stages.part_lives import PartLives
 from aggdis.fitting.kernels.stages.passes import filtered_means
 from aggdis.fitting.kernels.stages.stages import Stages

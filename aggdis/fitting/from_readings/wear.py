@@ -9,8 +9,8 @@ import numpy as np
 from aggdis.fitting.from_readings.choice import Choice, choose
 from aggdis.fitting.from_readings.columns import SensorTable, sensor_table
 from aggdis.fitting.from_readings.combining import Combiner, Sum, shown_by
-from aggdis.fitting.from_readings.first_guess import starting_stages
 from aggdis.fitting.from_records.proposal import ProposedPart
+from aggdis.fitting.kernels.stages.first_guess import starting_stages
 from aggdis.fitting.kernels.stages.part_lives import (
     FEWEST_FAILURES,
     MAX_ROWS,

@@ -90,7 +90,7 @@ def fitted_as_a_table(*, part: str, signals: Sequence[str], moves_held: bool) ->
         words += " To hold one of its moves is to hold them all."
     if signals:
         words += (
-            f" The `std` of {listed(signals)} stays as it was, since `init` widens it where "
+            f" The `std` of {listed(signals)} is never made narrower, since `init` widens it where "
             "errors persist."
         )
     return words

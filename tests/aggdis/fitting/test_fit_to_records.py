@@ -120,7 +120,7 @@ def test_many_stages_are_fitted_as_a_table_and_say_so():
     [part] = start.components
     may_fail_early = 0.9999 * np.array(part.transition) + 0.0001 * np.eye(25)[-1]
     start = start.replace(components=[part.replace(transition=may_fail_early)])
-    fit = aggdis.fit(start, readings=runs, run_to_failure=True, hold="mean s0")
+    fit = aggdis.fit(start, readings=runs, run_to_failure=True, hold=["mean s0", "std"])
     [heat], [pace] = fit.model.signals, fit.estimates
     assert (heat.mean[0], heat.std) == (0, (0.5,))
     # Other stages can stand for the same wear, so it is the remaining lives that must be right.
@@ -135,6 +135,18 @@ def test_many_stages_are_fitted_as_a_table_and_say_so():
     assert fit.warnings == ()
     short = aggdis.fit(start, readings=runs, run_to_failure=True, iterations=2)
     assert kinds(short.warnings) == ["fit.not_converged"]
+
+
+def test_the_wear_that_init_wrote_is_fitted_back_after_an_edit(tmp_path):
+    stays, means = (0.7,) * 24, {"heat": np.linspace(0, 12, 24)}
+    records = {"readings": staged_runs(24, 0, stays, means, {"heat": 0.5}), "run_to_failure": True}
+    model = aggdis.init(out=tmp_path / "m.toml", **records).model
+    [heat] = model.signals
+    edited = model.replace(signals=[heat.replace(mean=[2 * mean + 3 for mean in heat.mean])])
+    fit = aggdis.fit(edited, **records)
+    assert "fit.fitted_as_a_table" in kinds(fit.notes)
+    assert fit.model.signals[0].mean == pytest.approx(heat.mean, abs=0.02)
+    assert fit.model.intervals == model.intervals
 
 
 def test_one_past_gives_one_fit_as_a_history_or_as_records():

@@ -92,6 +92,7 @@ class PartLikelihood:
     def set_entry_beliefs(self, values: PartValues) -> None:
         """Work out `defects_by_age` and `defects_on_entry` [spell], for parts that still work."""
         spells = self.evidence.spells
+        self._last_pass: tuple[object, Counts] | None = None
         self.defects_by_age = np.zeros(spells.ages)
         if values.delay:
             survival, density = map(np.exp, self.by_age(values))
@@ -101,7 +102,14 @@ class PartLikelihood:
         self.defects_on_entry = self.defects_by_age[spells.first_age] * ~spells.starts_sound
 
     def counts(self, values: PartValues) -> Counts:
-        """One pass through the evidence."""
+        """The log likelihood and the expected counts, by one pass through the evidence."""
+        # A search asks twice where it starts and where it ends, so the last pass is kept.
+        key = (values.law, values.early_life, values.delay, np.array(values.chances).tobytes())
+        if self._last_pass is None or self._last_pass[0] != key:
+            self._last_pass = key, self._pass(values)
+        return self._last_pass[1]
+
+    def _pass(self, values: PartValues) -> Counts:
         evidence, spells = self.evidence, self.evidence.spells
         by_age = self.by_age(values)
         log_ratios = self._log_ratios(values.chances)

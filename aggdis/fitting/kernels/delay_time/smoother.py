@@ -91,7 +91,9 @@ def _smooth_spells(
     spells: Spells, weights: Weights
 ) -> tuple[float, Floats, Floats, Floats, float, float, float]:
     survival, density, lasting = weights.survival, weights.density, weights.lasting
-    quiet, top = weights.quiet, len(lasting) - 1
+    first_age, last_age, failed, defect_on_entry, first_stop, stop_age = spells
+    alarm_ratio, quiet = weights.alarm_ratio, weights.quiet
+    top = len(lasting) - 1
     onsets = np.zeros(len(survival))
     sound_ends = np.zeros(len(survival))
     defective = np.zeros(len(spells.stop_age))
@@ -99,16 +101,16 @@ def _smooth_spells(
     # For each run of a spell: the belief before it, its total weight, and that of an onset in it.
     most_runs = (spells.first_stop[1:] - spells.first_stop[:-1]).max() + 1
     sound, faulty, scale, started = np.empty((4, most_runs + 1))
-    for spell in range(len(spells.failed)):
-        first = spells.first_stop[spell]
-        stops = spells.first_stop[spell + 1] - first
+    for spell in range(len(failed)):
+        first = first_stop[spell]
+        stops = first_stop[spell + 1] - first
 
         # Forwards.
-        age = spells.first_age[spell]
-        faulty[0] = spells.defect_on_entry[spell]
+        age = first_age[spell]
+        faulty[0] = defect_on_entry[spell]
         sound[0] = 1 - faulty[0]
         for run in range(stops + 1):
-            end = spells.stop_age[first + run] if run < stops else spells.last_age[spell]
+            end = stop_age[first + run] if run < stops else last_age[spell]
             onset_at, lasts = density[age:end], lasting[top - (end - age) + 1 :]
             onset = 0.0
             if quiet > 0:
@@ -118,7 +120,7 @@ def _smooth_spells(
             stays_sound = sound[run] * survival[end] / survival[age]
             has_defect = faulty[run] * lasting[top - (end - age)] + sound[run] * started[run]
             if run < stops:
-                has_defect *= weights.alarm_ratio[first + run]
+                has_defect *= alarm_ratio[first + run]
             scale[run] = stays_sound + has_defect + 1e-300
             sound[run + 1] = stays_sound / scale[run]
             faulty[run + 1] = has_defect / scale[run]
@@ -127,14 +129,14 @@ def _smooth_spells(
 
         # How it ended. From here on, `if_sound` and `if_faulty` weigh all that follows.
         if_sound = if_faulty = 1.0
-        if spells.failed[spell]:
+        if failed[spell]:
             if_sound = density[age] / survival[age] * weights.fails_at_once
             if_faulty = weights.fails
         total = sound[stops + 1] * if_sound + faulty[stops + 1] * if_faulty + 1e-300
         log_likelihood += np.log(total)
         if_sound /= total
         if_faulty /= total
-        if spells.failed[spell]:
+        if failed[spell]:
             onsets[age] += sound[stops + 1] * if_sound
             failed_defects += faulty[stops + 1] * if_faulty
         else:
@@ -143,10 +145,10 @@ def _smooth_spells(
         # Backwards.
         for run in range(stops, -1, -1):
             end = age
-            age = spells.stop_age[first + run - 1] if run else spells.first_age[spell]
+            age = stop_age[first + run - 1] if run else first_age[spell]
             if run < stops:
                 defective[first + run] = faulty[run + 1] * if_faulty
-                if_faulty *= weights.alarm_ratio[first + run]
+                if_faulty *= alarm_ratio[first + run]
             if_sound /= scale[run]
             if_faulty /= scale[run]
             if quiet > 0:

@@ -2,6 +2,11 @@
 
 The table's values get no intervals of their own. Its doubt is a `pace`, which follows from the
 number of failures.
+
+The fit starts afresh from the lives, as that of `init` does, since going on from stages that were
+fitted before would only follow the noise. With anything held, or too few failures for a first
+guess, it starts from the model's own values. A spread is never made narrower than the model has it,
+since `init` widens it where errors persist.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +25,9 @@ from aggdis.fitting.kernels.delay_time.building import (
 from aggdis.fitting.kernels.interface import FitData, GroupFit, LinkedGroup, Settings
 from aggdis.fitting.kernels.stages import keys
 from aggdis.fitting.kernels.stages.em import fitted, usual_iterations
+from aggdis.fitting.kernels.stages.first_guess import starting_stages
 from aggdis.fitting.kernels.stages.part_lives import (
+    FEWEST_FAILURES,
     MAX_ROWS,
     UNKNOWN,
     Column,
@@ -55,14 +62,21 @@ class StagedPart:
 
 @dataclass(frozen=True, eq=False)
 class _Held:
-    """What stays as it is in `start`. `means` and `alarms` are [signal, stage]."""
+    """What stays as it is in `start`.
+
+    Attributes:
+        anything: whether the user holds any value. `outliers` of 0 stay in any case.
+        means, alarms: [signal, stage].
+        spreads, outliers: [signal].
+    """
 
     start: Stages
+    anything: bool
     moves: bool
     means: Bools
     outliers: Bools
     alarms: Bools
-    spreads: bool
+    spreads: Bools
 
     def restored(self, model: Stages) -> Stages:
         """The model with those values put back."""
@@ -70,7 +84,7 @@ class _Held:
         model = replace(
             model,
             mean=np.where(self.means, start.mean, model.mean),
-            std=start.std if self.spreads else model.std,
+            std=np.where(self.spreads[:, None], start.std, model.std),
             outliers=np.where(self.outliers, start.outliers, model.outliers),
             alarms=np.where(self.alarms, start.alarms, model.alarms),
         )
@@ -103,18 +117,24 @@ def staged_part(network: Network, group: LinkedGroup, data: FitData) -> StagedPa
 
 
 def fit_stages(network: Network, staged: StagedPart, data: FitData, settings: Settings) -> GroupFit:
-    """Fit the part's moves and its signals. Their spreads stay, unless the model is a new one."""
+    """Fit the part's moves and its signals."""
     name = staged.part.name
     lives, is_sample = part_lives(staged, data)
     held = _held(network, staged, settings)
     settings.progress("Fitting the wear stages", 0, 1)
+    start = staged.stages
+    is_a_first_guess = settings.regularised
+    if not is_a_first_guess and not held.anything and lives.failed.sum() >= FEWEST_FAILURES:
+        start = held.restored(starting_stages(lives, paths=start.paths, stages=start.size))
     stages, converged = fitted(
         lives,
-        staged.stages,
+        start,
         iterations=min(usual_iterations(staged.stages.size), settings.iterations),
         most_iterations=settings.iterations,
         restore=held.restored,
     )
+    if not is_a_first_guess:
+        stages = replace(stages, std=np.maximum(stages.std, staged.stages.std))
     heights = [
         float(expected_counts(lives, model).log_likelihoods.sum())
         for model in (staged.stages, stages)
@@ -179,15 +199,18 @@ def _held(network: Network, staged: StagedPart, settings: Settings) -> _Held:
             row[stage_of[np.array(states, dtype=np.intp)]] = True
         return table
 
-    held_outliers = {value.owner for value in held if value.key == "outliers"}
-    is_named = np.array([s.name in held_outliers for s in staged.numeric.values()], dtype=bool)
+    def signals_held(key: str) -> Bools:
+        owners = {value.owner for value in held if value.key == key}
+        return np.array([signal.name in owners for signal in staged.numeric.values()], dtype=bool)
+
     return _Held(
         start=start,
+        anything=bool(held),
         moves=any(value.owner == staged.part.name for value in held),
         means=stages_held(staged.numeric, "mean"),
-        outliers=is_named | (start.outliers == 0),
+        outliers=signals_held("outliers") | (start.outliers == 0),
         alarms=stages_held(staged.alarms, "table"),
-        spreads=not settings.regularised,
+        spreads=signals_held("std"),
     )
 
 
@@ -203,7 +226,7 @@ def _changes(staged: StagedPart, stages: Stages, held: _Held) -> list[Change]:
         new = keys.sensor_keys(stages, stages.sensors[row])
         means: Floats = np.where(held.means[row, stage_of], np.array(signal.mean), new["mean"])
         changes.append(Change(signal.name, ("mean",), means.tolist()))
-        if not held.spreads:
+        if not held.spreads[row]:
             changes.append(Change(signal.name, ("std",), new["std"]))
         if not held.outliers[row]:
             changes.append(Change(signal.name, ("outliers",), new["outliers"]))
