@@ -309,6 +309,7 @@ class _Profile:
         self._direction = -self._others_covariance @ curvature[index]
         self._direction[index] = 1
         self._errors = 1 / np.sqrt(np.maximum(curvature.diagonal(), 1))
+        self._restart_may_help = True
         self.converged = True
 
     def distance_to_end(self, side: float, guess: float) -> float:
@@ -316,6 +317,7 @@ class _Profile:
         farthest = self._effort.farthest
         inside, outside = 0.0, inf
         last_inside = self._top
+        self._restart_may_help = True
         distance = min(guess, 1.0)
         for _ in range(_MAX_PROFILE_POINTS):
             start = last_inside.free + side * (distance - inside) * self._direction
@@ -349,8 +351,10 @@ class _Profile:
             unmoved = np.where(self._fixed, start, nearest_inside)
             point = self._by_search(max(start, unmoved, key=lambda free: self._surface(free)[0]))
         is_restarted = ~self._fixed & ~np.isclose(self._restart, self._top.free, atol=0.1)
-        if is_restarted.any():
+        if is_restarted.any() and self._restart_may_help:
             other = self._by_search(np.where(is_restarted, self._restart, start))
+            # It is dear, and seldom helps further out if it has not helped here.
+            self._restart_may_help = other.height > point.height + self._effort.tolerance**2
             point = max(point, other, key=lambda each: each.height)
         return point
 

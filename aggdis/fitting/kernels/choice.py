@@ -1,6 +1,6 @@
 """Fit one group of linked parts, by the fastest kernel that can take it.
 
-- `stages` takes one part whose wear stages have too many values to fit one by one.
+- `stages` takes one part with wear stages that `init` found, or too many to fit one by one.
 - `delay_time` takes parts with a life law and a delay, which alarms warn of.
 - `general` takes any group of up to 512 joint states.
 
@@ -11,7 +11,9 @@ from aggdis.dbn.network import Network
 from aggdis.fitting.kernels.delay_time.building import delay_time_likelihoods, is_delay_time
 from aggdis.fitting.kernels.estimation import estimate
 from aggdis.fitting.kernels.interface import FitData, GroupFit, Likelihood, LinkedGroup, Settings
-from aggdis.fitting.kernels.stages.kernel import fit_stages, staged_part
+from aggdis.fitting.kernels.stages.kernel import StagedPart, fit_stages, staged_part
+from aggdis.model.intervals import pace_name
+from aggdis.model.model import Model
 from aggdis.model.parameters import Parameters
 
 # Free numbers of wear stages. With more, most would be undetermined, and finding that out is slow.
@@ -26,10 +28,7 @@ def fit_group(
     Raises TooLargeError if no kernel can take it.
     """
     staged = staged_part(network, group, data)
-    if staged and (
-        settings.regularised
-        or len(Parameters(network.model, staged.owners).start) > _MOST_ONE_BY_ONE
-    ):
+    if staged and _is_a_table(network.model, staged, settings):
         return [fit_stages(network, staged, data, settings)]
     return [estimate(each, settings) for each in likelihoods(network, group, data, settings)]
 
@@ -44,3 +43,10 @@ def likelihoods(
     from aggdis.fitting.kernels.general.kernel import GeneralLikelihood
 
     return [GeneralLikelihood(network, group, data)]
+
+
+def _is_a_table(model: Model, staged: StagedPart, settings: Settings) -> bool:
+    """Whether these stages are a smoothed table, and not a few that each mean something."""
+    if settings.regularised or pace_name(staged.part.name) in (model.intervals or ()):
+        return True
+    return len(Parameters(model, staged.owners).start) > _MOST_ONE_BY_ONE

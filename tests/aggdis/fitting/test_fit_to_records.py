@@ -71,6 +71,13 @@ def test_the_readmes_model_with_a_life_and_a_delay_changed_is_fitted_back(pumps)
     assert np.diff(fit.log_likelihoods).min() >= 0
 
 
+def test_a_law_that_leaves_the_lives_no_chance_is_fitted_all_the_same(fans):
+    model = true_model([FAN], HUM)
+    hopeless = model.components[0].replace(weibull=None, lognormal={"median": 8000, "sigma": 0.05})
+    fit = aggdis.fit(model.replace(components=[hopeless]), **fans)
+    assert fit.model.components[0].lognormal.median == pytest.approx(50, rel=0.1)
+
+
 def test_the_command_takes_records_and_holds_values(pumps, tmp_path):
     files = [word for option, path in PUMPS.items() for word in (f"--{option}", str(path))]
     holds = ["--hold", "bearing delay", "--hold", "belt shape=2"]
@@ -91,7 +98,11 @@ def test_the_command_takes_records_and_holds_values(pumps, tmp_path):
     assert "belt: weibull shape" not in fitted.intervals
 
 
-@pytest.mark.parametrize("means", [(0.0, 1.0, 2.0), (10.0, 12.0, 14.0)], ids=["near", "far off"])
+@pytest.mark.parametrize(
+    "means",
+    [(0.0, 1.0, 2.0), (0.5, 4.0, 7.0), (10.0, 12.0, 14.0)],
+    ids=["near", "a stage off", "far off"],
+)
 def test_a_numeric_signals_means_are_fitted_back(means):
     start = staged_model((0.7, 0.7, 0.7), {"heat": means}, {"heat": 0.7})
     fit = aggdis.fit(start, readings=staged_runs(60, 0, STAYS, **HEAT), run_to_failure=True)
@@ -138,8 +149,7 @@ def test_many_stages_are_fitted_as_a_table_and_say_so():
 
 
 def test_the_wear_that_init_wrote_is_fitted_back_after_an_edit(tmp_path):
-    stays, means = (0.7,) * 24, {"heat": np.linspace(0, 12, 24)}
-    records = {"readings": staged_runs(24, 0, stays, means, {"heat": 0.5}), "run_to_failure": True}
+    records = {"readings": staged_runs(24, 0, STAYS, **HEAT), "run_to_failure": True}
     model = aggdis.init(out=tmp_path / "m.toml", **records).model
     [heat] = model.signals
     edited = model.replace(signals=[heat.replace(mean=[2 * mean + 3 for mean in heat.mean])])

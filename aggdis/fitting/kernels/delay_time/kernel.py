@@ -14,12 +14,14 @@ from aggdis.fitting.kernels.delay_time.joint import JointLikelihood
 from aggdis.fitting.kernels.delay_time.part import PartLikelihood
 from aggdis.fitting.kernels.delay_time.values import PartReader
 from aggdis.fitting.kernels.interface import ENTRY_CHANGE, Likelihood, Settings
+from aggdis.lifetimes.registry import SHAPE_PARAMETERS
 from aggdis.model.parameters import Parameters
 from aggdis.support.likelihood import Maximum, maximise, numeric_gradient
 from aggdis.support.notes import note
 from aggdis_solvers.arrays import Bools, Floats
 
 _NUDGE = 1e-4  # Of a free number, for a second difference.
+_FAR_LIKELIER = 50.0  # In log likelihood. No start that anyone would want to keep loses so much.
 _NO_ROWS = Entries.joined()
 
 
@@ -62,6 +64,21 @@ class DelayTimeLikelihood(Likelihood):
     def surface(self, free: Floats) -> tuple[float, Floats]:
         height, gradient = self._height_and_gradient(free)
         return height + self._log_prior(free), gradient - self._has_prior * np.tanh(free / 2) / 2
+
+    def maximum(self, start: Floats, fixed: Bools, settings: Settings) -> Maximum:
+        """A law that leaves the lives almost no chance has no slope, so a plain one may start."""
+        plain = start
+        for part in self._parts:
+            life = part.likelihood.evidence.spells.periods_per_failure
+            for value in part.reader.of_life:
+                is_shape = value.key in SHAPE_PARAMETERS
+                plain = self.parameters.moved(plain, value, 1.0 if is_shape else life)
+        plain = np.where(fixed, start, plain)
+        at_start = self.log_likelihood(start)
+        if settings.regularised or self.log_likelihood(plain) < at_start + _FAR_LIKELIER:
+            return super().maximum(start, fixed, settings)
+        found = super().maximum(plain, fixed, settings)
+        return found._replace(log_likelihoods=[at_start, *found.log_likelihoods[1:]])
 
     def search(self, start: Floats, fixed: Bools, settings: Settings) -> Maximum:
         return maximise(

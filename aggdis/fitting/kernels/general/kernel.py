@@ -1,9 +1,9 @@
 """The general kernel: the likelihood of any group that has few enough joint states.
 
-It is maximised by EM. A life law gives the M step no closed form, so each owner's term gets a few
-iterations of L-BFGS-B, which are kept only if they gain. That is a generalised EM step: it need not
-converge, and still never lowers the likelihood. By Fisher's identity, the gradient of the log
-likelihood is that of the same terms.
+It is maximised by EM. The M step has a closed form for numeric signals. Any other owner's term gets
+a few iterations of L-BFGS-B, which are kept only if they gain. That is a generalised EM step: it
+need not converge, and still never lowers the likelihood. By Fisher's identity, the gradient of the
+log likelihood is that of the same terms.
 
 A part of unknown age has an exponential life with a mean of its own until it is renewed, so that it
 tells of delays and signals without bending its law. It starts in the states in which a fleet's
@@ -56,6 +56,8 @@ _REFUSED = 1e12  # The loss of values that are not valid. L-BFGS-B needs a finit
 _LONGER_DELAY = 3.0  # Periods. Any delay that lets a defect last will do as a second start.
 _FAR_READING = 3.0  # Standard deviations from every mean, as 0.3% of normal readings are.
 _MANY_FAR = 0.02  # With such a share of those, the means are too far off for EM to find them.
+_BULK = (0.05, 0.95)  # The quantiles of a signal's readings, at which its extreme means may be.
+_CLEAR_GAIN = 0.01  # In log likelihood. With less, two starts have found the same maximum.
 _FEWEST_FOR_A_STD = 3.0  # Readings. On one or two, a spread would shrink to nothing.
 
 
@@ -109,11 +111,12 @@ class GeneralLikelihood(Likelihood):
             return self._improved(free, counts, fixed), counts.log_likelihood
 
         found = accelerated_em(step, start, settings)
-        second_start = np.where(fixed, start, self._second_start(start, found.free))
-        if not np.array_equal(second_start, start):
-            other = accelerated_em(step, second_start, settings)
-            if other.log_likelihoods[-1] > found.log_likelihoods[-1]:
-                return continued(found, other)
+        for other_start in self._other_starts(start, found.free):
+            other_start = np.where(fixed, start, other_start)
+            if not np.array_equal(other_start, start):
+                other = accelerated_em(step, other_start, settings)
+                if other.log_likelihoods[-1] > found.log_likelihoods[-1] + _CLEAR_GAIN:
+                    found = continued(found, other)
         return found
 
     def update_entry_beliefs(self, free: Floats) -> bool:
@@ -158,8 +161,14 @@ class GeneralLikelihood(Likelihood):
 
     def _improved(self, free: Floats, counts: Counts, fixed: Bools) -> Floats:
         """The M step."""
+        fixed = fixed | self._rarely_read_spreads(counts)
+        by_moments = self._by_moments(free, counts, fixed)
         better = free.copy()
-        for own, term in self._terms(free, counts, fixed | self._rarely_read_spreads(counts)):
+        for own, term in self._terms(free, counts, fixed):
+            before = term(free[own])
+            if term(by_moments[own]) > before:
+                better[own] = by_moments[own]
+                continue
             found = minimize(
                 lambda numbers, term=term: min(-term(numbers), _REFUSED),
                 free[own],
@@ -167,9 +176,34 @@ class GeneralLikelihood(Likelihood):
                 bounds=np.clip(free[own, None] + _M_STEP_RANGE, -FREE_LIMIT, FREE_LIMIT),
                 options=_M_STEP,
             )
-            if -found.fun > term(free[own]):
+            if -found.fun > before:
                 better[own] = found.x
         return better
+
+    def _by_moments(self, free: Floats, counts: Counts, fixed: Bools) -> Floats:
+        """With the numeric signals' values in closed form.
+
+        That leaves out only how the range of the wild readings follows the means and spreads.
+        """
+        for name, sums in counts.numbers.items():
+            readings = np.maximum(sums.readings, 1e-9)
+            shifts = np.zeros(len(readings))
+            for value in self.parameters.values_of(name):  # The means come before the spreads.
+                if fixed[value.free].all():
+                    continue
+                if value.key == "mean":
+                    state = int(value.path[1])
+                    shifts[state] = sums.total[state] / readings[state]
+                    number = sums.centre[state] + shifts[state]
+                elif value.key == "std":
+                    squares = sums.squares_about(shifts)
+                    is_shared = ("std", 1) not in (v.path for v in self.parameters.values_of(name))
+                    states = slice(None) if is_shared else int(value.path[1])
+                    number = np.sqrt(max(squares[states].sum() / readings[states].sum(), 1e-200))
+                else:
+                    number = np.clip(sums.wild / (sums.wild + readings.sum()), 1e-9, 1 - 1e-9)
+                free = self.parameters.moved(free, value, float(number))
+        return np.clip(free, -FREE_LIMIT, FREE_LIMIT)
 
     def _rarely_read_spreads(self, counts: Counts) -> Bools:
         """[free number]: each `std` that has too few readings to be fitted."""
@@ -180,11 +214,12 @@ class GeneralLikelihood(Likelihood):
             rare += [v for v, n in zip(spreads, readings, strict=True) if n < _FEWEST_FOR_A_STD]
         return self.parameters.free_of(rare)
 
-    def _second_start(self, start: Floats, found: Floats) -> Floats:
+    def _other_starts(self, start: Floats, found: Floats) -> Iterator[Floats]:
         """The same start, but changed where EM is known to get stuck.
 
-        Under a delay of one period no defect lasts, so none is ever found to. And a reading far
-        from every mean is taken to be wild, so it draws no mean towards it.
+        Under a delay of one period no defect lasts, so none is ever found to. A reading far from
+        every mean is taken to be wild, so it draws no mean towards it. And with all means shifted,
+        each state can take over its neighbour's readings.
         """
         other = start
         for value in self.parameters.values:
@@ -195,7 +230,21 @@ class GeneralLikelihood(Likelihood):
                 spread = self._spread_of_far_readings(signal)
                 if spread > value.number(start):
                     other = self.parameters.moved(other, value, spread)
-        return other
+        yield other
+        yield self._with_means_on_the_readings(start)
+
+    def _with_means_on_the_readings(self, start: Floats) -> Floats:
+        """With each numeric signal's means scaled and shifted to span most of its readings."""
+        free = start
+        for name in self.parameters.owners:
+            values = [value for value in self.parameters.values_of(name) if value.key == "mean"]
+            means = [value.number(start) for value in values]
+            if len(set(means)) > 1:
+                bulk = np.quantile(self._expectation.numbers_read(name), _BULK)
+                matched = np.interp(means, (min(means), max(means)), bulk)
+                for value, mean in zip(values, matched.tolist(), strict=True):
+                    free = self.parameters.moved(free, value, mean)
+        return np.clip(free, -FREE_LIMIT, FREE_LIMIT)
 
     def _spread_of_far_readings(self, signal: Signal) -> float:
         """A `std` that takes in nearly all its readings, or 0 if its own does so."""

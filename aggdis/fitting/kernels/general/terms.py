@@ -47,10 +47,13 @@ class NumberCounts(NamedTuple):
             wild=float(weights.sum() - tame.sum()),
         )
 
+    def squares_about(self, shifts: Floats) -> Floats:
+        """[state]: the sum of squares about its centre plus this shift."""
+        return self.squares - 2 * shifts * self.total + np.square(shifts) * self.readings
+
     def log_likelihood(self, sensor: Sensor) -> float:
         """Of these readings under that sensor, less a constant."""
-        shift = sensor.mean - self.centre
-        squares = self.squares - 2 * shift * self.total + np.square(shift) * self.readings
+        squares = self.squares_about(sensor.mean - self.centre)
         normal = self.readings @ np.log((1 - sensor.outliers) / sensor.std)
         normal -= (squares / np.square(sensor.std)).sum() / 2
         return float(normal + self.wild * np.log(_wild_density(sensor)))
