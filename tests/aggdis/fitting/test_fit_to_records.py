@@ -149,7 +149,7 @@ def test_many_stages_are_fitted_as_a_table_and_say_so():
 
 
 def test_the_wear_that_init_wrote_is_fitted_back_after_an_edit(tmp_path):
-    records = {"readings": staged_runs(24, 0, STAYS, **HEAT), "run_to_failure": True}
+    records = {"readings": staged_runs(60, 0, STAYS, **HEAT), "run_to_failure": True}
     model = aggdis.init(out=tmp_path / "m.toml", **records).model
     [heat] = model.signals
     edited = model.replace(signals=[heat.replace(mean=[2 * mean + 3 for mean in heat.mean])])
