@@ -37,7 +37,8 @@ class Pasts:
     @property
     def end(self) -> str | None:
         """The last moment that they cover, for `fitted_until`. None if logs have no dates."""
-        if timed := self.each[0].timed:
+        timed = self.each[0].timed
+        if timed:
             return timed.records.clock.text(timed.records.until)
         ends = [
             past.calendar.start_of(past.histories.periods + 1) - 1

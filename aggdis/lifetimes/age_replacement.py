@@ -17,8 +17,9 @@ import numpy as np
 from aggdis.lifetimes.law import LifeLaw
 from aggdis.support.results import Serialised
 
-_POINTS = 20_000
-_FIRST_HAZARD, _LAST_HAZARD = 1e-14, 30.0
+_POINTS = 20_000  # Ages. Neighbours then differ by about 0.1%.
+_FIRST_HAZARD = 1e-14  # Built up by the first of them. No ratio of costs makes an earlier one pay.
+_LAST_HAZARD = 30.0  # And by the last, which one part in 1e13 outlives.
 _LEAST_SAVING = 1e-4  # A smaller share is no reason to keep track of ages.
 
 

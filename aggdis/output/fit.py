@@ -14,7 +14,8 @@ from aggdis.support.amounts import amount
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DRAWN, _FACTOR = 40, 10
+_DRAWN = 40  # Values. More would not fit on a page.
+_FACTOR = 10  # Each way. Beyond it a value is not determined.
 _TICKS = (0.1, 0.2, 0.5, 1, 2, 5, 10)
 
 
@@ -37,8 +38,8 @@ def fit_parts(fit: Fit) -> Iterator[Part]:
     yield Table(["Value", "Before", "Fitted", "95% interval"], rows)
     if fit.undetermined:
         yield Text(
-            f"The logs cannot determine {len(fit.undetermined)} of these, even to a factor of 10. "
-            "Check them in the new file, --hold any that you know, or add logs with more "
+            f"The data cannot determine {len(fit.undetermined)} of these, even to a factor of 10. "
+            "Check them in the new file, --hold any that you know, or add records with more "
             "failures or inspections."
         )
     yield from notes(fit.notes)

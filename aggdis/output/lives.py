@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_IN_A_TERMINAL, _IN_DETAIL = 30, 12
-_MAX_PARTS = 6
+_IN_A_TERMINAL = 30  # Parts in the summary, which then fits on a screen.
+_IN_DETAIL = 12  # Parts whose laws are all listed, at four lines each.
+_MAX_PARTS = 6  # In the figure, where each takes a row of two plots.
 _COLOUR_OF = {law.name: colour for law, colour in zip(PARAMETRIC_LAWS, cycle(COLOURS))}
 _SHARES = np.array([1e-4, 1e-3, 0.01, 0.05, 0.1, 0.25, 0.5, 0.9, 0.99])
 
@@ -35,8 +36,10 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
     )
     priced = any(part.replacement for part in parts)
     headings = ["Part", "Failures", "Censored", "Best law", "Mean life", "10% fail by"]
-    headings += ["Replace at", "Cost rate", "Run to failure", "Saving"] * priced
-    rows = [(row := _summary(part)) + ["-"] * (len(headings) - len(row)) for part in parts]
+    if priced:
+        headings += ["Replace at", "Cost rate", "Run to failure", "Saving"]
+    summaries = [_summary(part) for part in parts]
+    rows = [row + ["-"] * (len(headings) - len(row)) for row in summaries]
     yield Table(headings, rows, (0, 3), leading=True, in_a_terminal=_IN_A_TERMINAL)
     if priced:
         unit = lives.unit[:-1] if lives.unit else "unit of time"
@@ -46,7 +49,8 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
         for place, (name, fit) in enumerate(
             sorted(part.laws.items(), key=lambda item: (item[0] != part.best, item[1].bic))
         ):
-            others += [len(rows)] * bool(place)
+            if place:
+                others.append(len(rows))
             rows.append(
                 [
                     "" if place else part.name,
@@ -72,7 +76,9 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
 
 def by_failures(lives: Lives) -> list[PartLife]:
     """In their own order, unless they are too many to show them all."""
-    return sorted(lives.parts, key=lambda part: -part.failures * (len(lives.parts) > _IN_DETAIL))
+    if len(lives.parts) <= _IN_DETAIL:
+        return list(lives.parts)
+    return sorted(lives.parts, key=lambda part: -part.failures)
 
 
 def _summary(part: PartLife) -> list[str]:

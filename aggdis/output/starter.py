@@ -17,7 +17,7 @@ from aggdis.support.amounts import amount
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DRAWN = 30
+_DRAWN = 30  # Parts. More would not fit on a page.
 
 
 def starter_parts(starter: Starter) -> Iterator[Part]:
@@ -66,7 +66,7 @@ def starter_figure(starter: Starter) -> "Figure":
     ]
     figure = new_figure(10, 1.3 + 0.24 * max(len(names), 4))
     axes = figure.subplots()
-    labels = [label(n) + " (at least)" * (starter.failures.get(n) == 0) for n in names]
+    labels = [f"{label(n)} (at least)" if starter.failures.get(n) == 0 else label(n) for n in names]
     named_bars(axes, labels, [lives[name] for name in names], COLOURS[0])
     axes.set_xlabel(f"Periods of {model.period}" if model.period else "Periods")
     which = f"The {_DRAWN} shortest mean lives" if len(lives) > _DRAWN else "Mean life"

@@ -58,5 +58,7 @@ def _on_a_life(part: ProposedPart) -> Iterator[Note]:
         yield note("init.short_life", periods=_FEW_PERIODS)
     if failures > 2 * at_known_ages:
         yield note("init.mostly_unknown_ages")
+    if part.values.delay and part.spells.failed_at_once.any():
+        yield note("init.failed_at_once", failures=int(part.spells.failed_at_once.sum()))
     if not part.converged:
         yield warning("init.choice_not_converged")

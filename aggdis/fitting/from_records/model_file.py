@@ -18,7 +18,6 @@ from aggdis.fitting.from_records.tidying import tidied
 from aggdis.fitting.kernels.delay_time.values import model_of
 from aggdis.fitting.kernels.interface import Settings
 from aggdis.fitting.model_fit import ModelFit, data_of_records, fit_model
-from aggdis.fitting.pasts import Pasts
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.logs.from_records import past_of_records
@@ -177,8 +176,7 @@ def _fitted(
     if all(signal.mean for signal in model.signals):
         records = replace(records, alarms=records.alarms[np.empty(0, dtype=np.intp)], codes=())
     past = past_of_records(Network(model), replace(timed, records=records))
-    found = fit_model(model, data_of_records(past.histories, were_new), settings)
-    return replace(found, notes=[*found.notes, *Pasts([past]).warnings_on(found.ruled_out)])
+    return fit_model(model, data_of_records(past.histories, were_new), settings)
 
 
 def _unheeded_codes(

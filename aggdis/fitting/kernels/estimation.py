@@ -30,7 +30,8 @@ from aggdis_solvers.arrays import Bools, Floats
 # end is taken from a point within a fifth of a standard error of it.
 _EFFORT = IntervalEffort(wald_within=0.1, farthest=WIDEST, tolerance=0.2)
 # `init` has few seconds for many values, and checks only the intervals that Wald's gets far wrong.
-# Under its prior no probability drifts, and one with no case has an end about 5 below in log odds.
+# It has no earlier value to go back to, so it keeps a wide interval: that of a probability with no
+# case reaches about 5 below in log odds.
 _EFFORT_WITH_PRIOR = replace(_EFFORT, wald_within=0.5, farthest=10.0)
 _DIGITS = 6  # In the model file. No interval is narrow enough for more to mean anything.
 _NO_FAILURE = 0.5  # Expected failures are fractions where they are not seen.
@@ -116,13 +117,9 @@ class _Estimation:
             fixed=fixed,
             restart=parameters.start,
         )
-        flat = found.flat.copy()
         ranges: Ranges = []
         for value, below, above in zip(parameters.values, found.below, found.above, strict=True):
-            widest = effort.farthest if value.is_log_odds else WIDEST
-            is_determined = max(below, above) <= widest
-            if len(value.free) == 1:
-                flat[value.free] = not is_determined
+            is_determined = np.isfinite(below + above)
             if is_determined and not fixed[value.free].all() and value.key != EARLY_LIFE:
                 centre = value.unbounded(best)
                 ranges.append((value.bounded(centre - below), value.bounded(centre + above)))
@@ -130,7 +127,8 @@ class _Estimation:
                 ranges.append(None)
         names = np.array(parameters.names, dtype=object)
         self._unsure_ends = names[~found.converged].tolist()
-        return ranges, flat
+        early_lives = parameters.free_of(v for v in parameters.values if v.key == EARLY_LIFE)
+        return ranges, found.flat & ~early_lives
 
     def _without_drift(
         self, best: Floats, height: float, fixed: Bools, flat: Bools, ranges: Ranges

@@ -64,7 +64,8 @@ class Settings:
         misleading: the names of the entries whose readings would mislead, which stay too.
         iterations: the most for one search.
         regularised: for a model with no earlier values to fall back on. Each probability then gets
-            half a case either way (Jeffreys' prior), and wear stages are always a smoothed table.
+            half a case either way (Jeffreys' prior), no failure is ruled out, and wear stages are
+            always a smoothed table.
     """
 
     held: frozenset[str] = frozenset()

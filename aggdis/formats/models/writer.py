@@ -9,7 +9,8 @@ from typing import Any
 from aggdis.lifetimes.registry import TIME_PARAMETERS, NonparametricLaw
 from aggdis.model.model import FORMAT, Model, period_length
 
-_WIDTH, _FEW_STATES = 100, 8
+_WIDTH = 100  # Of a line, as in the bundled models.
+_FEW_STATES = 8  # Up to so many, a transition is easiest to read as a full table.
 _FIRST = ("format", "name", "states", "values")
 _TIMES = (*TIME_PARAMETERS, "age", "delay")
 _ON_INTERVALS = (
@@ -31,7 +32,8 @@ def model_text(
         {"cost": c.cost} | own for c, own in zip(model.components, keys["component"], strict=True)
     ]
     # A number of periods is also one of days, or whichever unit a period is one of.
-    if (period := period_length(model)) and period.count == 1:
+    period = period_length(model)
+    if period and period.count == 1:
         keys["component"] = [_with_units(part, period.unit) for part in keys["component"]]
     intervals = keys.pop("intervals", {})
     lines = [*_commented(comments), *_table(keys, "", remarks or {})]
@@ -52,7 +54,9 @@ def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
         if isinstance(value, Mapping):
             return _with_units(value, unit)
         is_time = key in _TIMES and 1e-4 < value < 1e15
-        return f"{_value(value)} {unit}{'s' * (value != 1)}" if is_time else value
+        if not is_time:
+            return value
+        return f"1 {unit}" if value == 1 else f"{_value(value)} {unit}s"
 
     return {key: written(key, value) for key, value in keys.items()}
 
@@ -60,24 +64,12 @@ def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
 def _table(
     keys: Mapping[str, Any], path: str, remarks: Mapping[str, Iterable[str]]
 ) -> Iterator[str]:
-    if by_name := _rows_by_name(keys):
+    by_name = _rows_by_name(keys)
+    if by_name:
         keys = {key: value for key, value in keys.items() if key != "transition"}
-    for key in sorted(keys, key=lambda key: (key not in _FIRST) + (key == NonparametricLaw.key)):
+    for key in sorted(keys, key=_place):
         if key not in _OWN_TABLES:
-            line, value = f"{key} = {_value(keys[key])}", keys[key]
-            if len(line) > _WIDTH and isinstance(value, tuple) and not isinstance(value[0], str):
-                rows = [f"{_value(row)}," for row in value]
-                rows = (
-                    rows
-                    if isinstance(value[0], tuple | dict)
-                    else wrap(" ".join(rows), _WIDTH - 2, break_on_hyphens=False)
-                )
-                line = "\n".join([f"{key} = [", *(f"  {row}" for row in rows), "]"])
-            elif len(line) > _WIDTH and by_name and key == "states":
-                line = "\n".join([f"{key} = [", *_wrapped(map(_value, value)), "]"])
-            elif len(line) > _WIDTH and key == "weights":
-                line = "\n".join(f"{key}.{_key(k)} = {_value(v)}" for k, v in value.items())
-            yield line
+            yield _assignment(key, keys[key], wrap_states=bool(by_name))
     if by_name:
         yield from ("", f"[{path}transition]", *by_name)
     for key in (key for key in _OWN_TABLES if key in keys):
@@ -87,6 +79,30 @@ def _table(
             yield from _commented(remarks.get(entry.get("name"), ()))
             yield f"[{path}{key}]" if single else f"[[{path}{key}]]"
             yield from _table(entry, f"{path}{key}.", {})
+
+
+def _place(key: str) -> int:
+    """Names come first, and a long table by age last."""
+    if key in _FIRST:
+        return 0
+    return 2 if key == NonparametricLaw.key else 1
+
+
+def _assignment(key: str, value: Any, *, wrap_states: bool) -> str:
+    """The line that gives a key its value, or several if one would be too long."""
+    line = f"{key} = {_value(value)}"
+    if len(line) <= _WIDTH:
+        return line
+    if isinstance(value, tuple) and not isinstance(value[0], str):
+        rows = [f"{_value(row)}," for row in value]
+        if not isinstance(value[0], tuple | dict):
+            rows = wrap(" ".join(rows), _WIDTH - 2, break_on_hyphens=False)
+        return "\n".join([f"{key} = [", *(f"  {row}" for row in rows), "]"])
+    if key == "states" and wrap_states:
+        return "\n".join([f"{key} = [", *_wrapped(map(_value, value)), "]"])
+    if key == "weights":
+        return "\n".join(f"{key}.{_key(name)} = {_value(each)}" for name, each in value.items())
+    return line
 
 
 def _rows_by_name(keys: Mapping[str, Any]) -> list[str]:
@@ -102,7 +118,8 @@ def _rows_by_name(keys: Mapping[str, Any]) -> list[str]:
 def _wrapped(items: Iterable[str]) -> list[str]:
     lines = [" "]
     for item in items:
-        lines += [" "] * (len(lines[-1]) + len(item) + 2 > _WIDTH)
+        if len(lines[-1]) + len(item) + 2 > _WIDTH:
+            lines.append(" ")
         lines[-1] += f" {item},"
     return lines
 

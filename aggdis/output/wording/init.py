@@ -165,6 +165,14 @@ def mostly_unknown_ages() -> str:
     )
 
 
+def failed_at_once(*, failures: int) -> str:
+    return (
+        f"{failures:,} of the failures came in the period after a renewal, too soon for a defect "
+        "to show. They counted towards the life, but `advise` and `fit` will warn of those rows. "
+        "Check their dates, or use a shorter --period."
+    )
+
+
 def choice_not_converged() -> str:
     return (
         "a search did not converge while the codes and the law were chosen, so that choice may be "

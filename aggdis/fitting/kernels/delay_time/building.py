@@ -73,7 +73,8 @@ def delay_time_likelihoods(
     for index in group.chains:
         part = network.model.components[index]
         spells = spells_of(data, index, fleet)
-        is_ruled_out = spells.failed_at_once & (part.delay is not None)
+        # A new model must account for every failure, so there these count as early defects.
+        is_ruled_out = spells.failed_at_once & (part.delay is not None and not settings.regularised)
         asset, period = np.divmod(spells.keys[is_ruled_out], fleet.stride)
         ruled_out[part.name] = Entries.of(period, asset, 0, 0)
         spells = replace(spells, failed=spells.failed & ~is_ruled_out)

@@ -8,6 +8,7 @@ import pytest
 
 import aggdis
 from aggdis import InputError
+from aggdis.dbn.horizon import mean_life
 from tests.support.fleet_records import (
     FALSE_ALARMS,
     PARTS,
@@ -71,6 +72,14 @@ def test_alarms_that_share_a_day_with_planned_work_by_chance_are_not_taken_as_an
     starter = aggdis.init(out=tmp_path / "m.toml", **COSTS, **frames)
     assert starter.model.signals == ()
     assert "often replaced after" not in " ".join(starter.notes)
+
+
+def test_failures_too_soon_for_a_defect_still_count_towards_the_life(tmp_path):
+    seal = Part("seal", 40, 1.0, delay=8, detect={"leak": 0.6})
+    frames = simulated_records(60, 700, 0, [seal], {"leak": 0.002}, planned=0)
+    starter = aggdis.init(out=tmp_path / "m.toml", **COSTS | {"period": "1w"}, **frames)
+    assert "init.failed_at_once" in [note.kind for note in starter.notes if hasattr(note, "kind")]
+    assert 7 * mean_life(starter.model.components[0]) == pytest.approx(48, rel=0.1)
 
 
 def test_failures_that_favour_certain_ages_get_a_table(tmp_path):
