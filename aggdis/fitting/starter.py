@@ -16,7 +16,7 @@ from aggdis.model.component import Component
 from aggdis.model.model import INFINITE, Model, horizon_rounding
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError, located
-from aggdis.support.files import PathLike, check_writable, write_atomically
+from aggdis.support.files import PathLike, check_writable, sparing_inputs, write_atomically
 from aggdis.support.notes import about, note
 from aggdis.support.results import Result
 from aggdis_solvers.progress import Progress, silent
@@ -129,8 +129,8 @@ def init(
         with their intervals, and each part's number of `failures`.
 
     Raises:
-        InputError: if a table or an argument is wrong, or if `out` is there already or cannot be
-            written.
+        InputError: if a table or an argument is wrong, or if `out` is there already, is one of
+            the inputs, or cannot be written.
 
     Example:
         >>> model = aggdis.init("parts.csv", "pump.toml", downtime_cost=400).model
@@ -159,30 +159,31 @@ def init(
         parts = with_options(parts, records.get("sheet"), records.get("encoding"))
     estimates: list[Estimate] = []
     failures: dict[str, int] = {}
-    if from_records:
-        # Slow to import.
-        from aggdis.fitting.from_records.model_file import model_file_from_records
+    with sparing_inputs([out]):
+        if from_records:
+            # Slow to import.
+            from aggdis.fitting.from_records.model_file import model_file_from_records
 
-        with located(name):
-            by_part, on_costs = ({}, []) if parts is None else part_costs(parts)
-        made = model_file_from_records(
-            read_records(records),
-            general,
-            GivenCosts(by_part, defaults=costs),
-            new_at_start=new_at_start,
-            progress=progress or silent,
-        )
-        text, estimates, failures = made.text, made.estimates, made.failures
-        notes = [*(about(name, each) for each in on_costs), *made.notes]
-    elif parts is not None:
-        with located(name):
-            text, notes = text_from_parts(parts, general, costs)
-    elif costs:
-        raise InputError("--cost and --failure-cost go with a table of parts, or with records")
-    else:
-        text, notes = _example(checked, downtime_cost), [note("init.made_up")]
-    # Another `init` may have made the file since the check above.
-    write_atomically(out, text.encode(), replace=force)
+            with located(name):
+                by_part, on_costs = ({}, []) if parts is None else part_costs(parts)
+            made = model_file_from_records(
+                read_records(records),
+                general,
+                GivenCosts(by_part, defaults=costs),
+                new_at_start=new_at_start,
+                progress=progress or silent,
+            )
+            text, estimates, failures = made.text, made.estimates, made.failures
+            notes = [*(about(name, each) for each in on_costs), *made.notes]
+        elif parts is not None:
+            with located(name):
+                text, notes = text_from_parts(parts, general, costs)
+        elif costs:
+            raise InputError("--cost and --failure-cost go with a table of parts, or with records")
+        else:
+            text, notes = _example(checked, downtime_cost), [note("init.made_up")]
+        # Another `init` may have made the file since the check above.
+        write_atomically(out, text.encode(), replace=force)
     return Starter(
         model=load(out),
         path=os.fspath(out),

@@ -103,11 +103,6 @@ class ParametricLaw(LifeLaw):
         return cls(*(scale, shape)[: len(fields(cls))])
 
     @classmethod
-    def label(cls, parameter: str) -> str:
-        """What an estimate of it is called: its place in a model file, as in "gamma shape"."""
-        return parameter if parameter == cls.key else f"{cls.key} {parameter}"
-
-    @classmethod
     def as_keys(cls, values: dict[str, float]) -> dict[str, Any]:
         """These values as a component's keys. A field named like the `key` needs no table."""
         return values if cls.key in values else {cls.key: values}

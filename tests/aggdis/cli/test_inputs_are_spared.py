@@ -77,6 +77,13 @@ def test_python_does_not_export_a_tree_over_itself():
     assert aggdis.load("tree.xml").description == "A made-up cooling water intake"
 
 
+def test_python_does_not_write_a_model_over_its_records():
+    before = Path("book.xlsx").read_bytes()
+    with pytest.raises(aggdis.InputError, match="would overwrite an input"):
+        aggdis.init(events="book.xlsx#Orders", period="1d", out="book.xlsx", force=True)
+    assert Path("book.xlsx").read_bytes() == before
+
+
 def test_a_file_that_is_no_input_is_replaced_and_can_be_read_next():
     for line in ("init parts.csv --force --out pair.toml", "forecast pair.toml --csv plan.csv"):
         assert CliRunner().invoke(main, line.split()).exit_code == 0
