@@ -103,7 +103,12 @@ def _solved(
         chance=np.ascontiguousarray(dynamics.transition[:, action, source, target]),
     )
     one_pass = partial(compiled(_pass_down_the_ages, (_back_up,)), dynamics, moves, points)
-    solved = iterate(subsystem, one_pass, points, every=every, tolerance=tolerance)
+    # If no work undoes a failure, a slow drift towards its cost rate could pass for a cycle.
+    failed = subsystem.part.failed
+    may_cycle = subsystem.discount < 1 or subsystem.transition[0][:, failed][..., ~failed].any()
+    solved = iterate(
+        subsystem, one_pass, points, every=every, tolerance=tolerance, may_cycle=bool(may_cycle)
+    )
     return PointValues(
         subsystem=subsystem,
         cost_rate=solved.cost_rate,

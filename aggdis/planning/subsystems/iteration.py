@@ -12,7 +12,7 @@ lowers the age takes W from the pass before, and so does the oldest age, whose l
 After each pass, g moves to where W of a new part is 0. That is Newton's method, whose slope is the
 mean time until the age next falls. If only replacements lower the age, it is policy iteration.
 Where it is slow, the last few passes are combined (Anderson acceleration). It stops when W no
-longer changes, or with a warning after a fixed number of passes.
+longer changes or is in a narrow cycle, or else with a warning after a fixed number of passes.
 
 With a work list only every n periods, jobs are open at every n-th age alone, and there is a pass
 for each of the n *offsets* at which those can start. A part that is new after a failure is valued
@@ -20,7 +20,7 @@ like one that was replaced on a list's day. The margin covers the difference.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,13 +36,18 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 _MOST_PASSES = 200
 # Newton's method needs about so many, and is only hindered by acceleration.
 _PLAIN_PASSES = 6
+# An iteration that takes more passes gains only a digit in ten, so it ends at a wider tolerance.
+_SLOW_PASSES = 12
+_SLOW_TOLERANCE = 1e-5
 # Passes that are combined. More of them gain little, and may belong to other plans.
 _REMEMBERED = 4
 # In changes of one pass. Where W grows without end, a longer leap would lose them in rounding.
 _LONGEST_LEAP = 100
-# Point-based backups can cycle. They end once so many passes have led little further than one does.
+# A cycle is looked for in so many passes, which is longer than those that have been seen.
 _WATCHED = 8
-# A change in W below this share of its size is left to the margin, with no warning.
+# As a share of the size of W. Point-based backups cycle by 1 or 2% at beliefs that a plan avoids.
+_NARROW = 0.03
+# A change in W or g below this share of its size is left to the margin, with no warning.
 _NEGLIGIBLE = 3e-3
 # The oldest age is repeated for some lives, so that what follows it matters little in one pass.
 _LIVES_REPEATED = 3
@@ -135,39 +140,46 @@ def periods_in_a_pass(subsystem: Subsystem) -> int:
 
 
 def iterate(
-    subsystem: Subsystem, one_pass: Pass, weights: Floats, *, every: int, tolerance: float
+    subsystem: Subsystem,
+    one_pass: Pass,
+    weights: Floats,
+    *,
+    every: int,
+    tolerance: float,
+    may_cycle: bool = False,
 ) -> Solved:
     """Repeat `one_pass` until W changes by less than the share `tolerance` of its size.
 
     `weights` [point, entry] turn a point's entries into its value. The first point is a new part.
+    A pass that `may_cycle` also ends in a narrow cycle, whose width is then in the margin.
     """
     passes = _Passes(subsystem, one_pass, weights, every)
     unknowns = passes.first_guess()
-    acceleration = _Acceleration()
     if passes.rejuvenates:
         # From a W that is too low, such work would seem a way to put all costs off.
         for _ in range(_PLAIN_PASSES):
             unknowns = passes.improve(unknowns, may_rejuvenate=False).unknowns
-    recent: deque[Floats] = deque(maxlen=_WATCHED)
+    acceleration = _Acceleration()
+    recent: deque[_Step] = deque(maxlen=_WATCHED)
+    notes = []
     for count in range(1, _MOST_PASSES + 1):
         step = passes.improve(unknowns, may_rejuvenate=True)
         doubt = step.change
-        if doubt <= tolerance * step.size:
+        is_close_enough = count > _SLOW_PASSES and doubt <= _SLOW_TOLERANCE * step.size
+        if doubt <= tolerance * step.size or is_close_enough:
             break
-        recent.append(step.at_points)
-        drift = float(np.abs(recent[-1] - recent[0]).max())
-        doubt = max(drift, step.change)
-        is_cycling = len(recent) == _WATCHED and drift < 2 * step.change
-        if is_cycling and doubt <= _NEGLIGIBLE * step.size:
+        recent.append(step)
+        doubt = max(_drift(recent), step.change)
+        if may_cycle and _is_a_narrow_cycle(recent):
             break
         if count < _PLAIN_PASSES:
             unknowns = step.unknowns
         else:
             unknowns = acceleration.next_guess(unknowns, step.unknowns, step.change)
+    else:
+        if doubt > _NEGLIGIBLE * step.size:
+            notes.append(warning("subsystems.unconverged", part=subsystem.part.name, passes=count))
     margin = passes.fill_other_offsets() + doubt
-    notes = []
-    if doubt > _NEGLIGIBLE * step.size:
-        notes.append(warning("subsystems.unconverged", part=subsystem.part.name, passes=count))
     return Solved(
         q_values=passes.tables.q_values,
         cost_rate=passes.rate,
@@ -179,8 +191,24 @@ def iterate(
 class _Step(NamedTuple):
     unknowns: Floats  # For the next pass.
     at_points: Floats  # W among them, as [age, point].
+    rate: float
     change: float  # The largest in W.
     size: float  # About how large W is.
+
+
+def _drift(recent: Sequence[_Step]) -> float:
+    """How far W has moved over these passes."""
+    return float(np.abs(recent[-1].at_points - recent[0].at_points).max())
+
+
+def _is_a_narrow_cycle(recent: Sequence[_Step]) -> bool:
+    """Whether these passes are small, and have together led little further than one of them."""
+    first, last = recent[0], recent[-1]
+    return (
+        len(recent) == _WATCHED
+        and _drift(recent) < 2 * last.change <= 2 * _NARROW * last.size
+        and abs(last.rate - first.rate) <= _NEGLIGIBLE * last.rate
+    )
 
 
 class _Passes:
@@ -228,17 +256,23 @@ class _Passes:
             tables.earlier[rows] = earlier
         for offset in reversed(self._offsets):
             self._pass_at(offset, may_rejuvenate)
-        excess = tables.values[0, 0, 0]
-        rate_step = excess / tables.lengths[0, 0, 0]
-        values = tables.values[rows] - rate_step * tables.lengths[rows]
+        excess, new_length = tables.values[0, 0, 0], tables.lengths[0, 0, 0]
+        lengths, slope = tables.lengths[rows], new_length
+        if may_rejuvenate and self.rejuvenates:
+            # Such work on a new part makes its length short. A step in g by that alone would move W
+            # at other ages too far. So g takes a shorter step, and all of W is shifted by the rest.
+            slope = max(self._at_points(lengths).mean(), new_length)
+        rate_step = excess / slope
+        values = tables.values[rows] - rate_step * (lengths + slope - new_length)
         at_points = self._at_points(values)
         # A W that grows without end must not make its own changes seem small.
         largest = min(np.abs(at_points).max(), self._most_lost)
         return _Step(
             unknowns=np.append(values, (self.rate + rate_step) * self._periods),
             at_points=at_points,
+            rate=self.rate,
             change=float(max(abs(excess), np.abs(at_points - self._at_points(earlier)).max())),
-            size=float(largest + abs(self.rate) * tables.lengths[0, 0, 0]),
+            size=float(largest + abs(self.rate) * new_length),
         )
 
     def fill_other_offsets(self) -> float:

@@ -185,7 +185,15 @@ def _ages(chain: Chain, component: Component) -> Ages:
         steady = int(law.starts[-1]) + 2
         return Ages.up_to(min(beyond * steady, most), overrun=float(steady > most))
     hazards = law.matrices(np.arange(float(most)), 1)[:, 0, 1:].sum(axis=1)
-    needed = np.searchsorted(hazards.cumsum(), _last_hazard(chain, component)) + 2
+    cumulative = hazards.cumsum()
+    usual = np.searchsorted(
+        cumulative, _LAST_HAZARD if chain.renews else _LAST_HAZARD_IF_NOT_RENEWED
+    )
+    # Once the hazard has stopped rising, the time to replace a mended part never comes.
+    if_mended = min(
+        np.searchsorted(cumulative, _hazard_if_mended(chain, component)), hazards.argmax()
+    )
+    needed = max(usual, if_mended) + 2
     count = int(min(needed + _DELAYS * (component.delay or 0) + chain.age, most))
     steady = int(np.flatnonzero(np.diff(hazards)).max(initial=0)) + 2
     if steady >= count:
@@ -193,9 +201,9 @@ def _ages(chain: Chain, component: Component) -> Ages:
     return Ages.up_to(min(beyond * steady, count))
 
 
-def _last_hazard(chain: Chain, component: Component) -> float:
-    """The cumulative hazard past which a good plan hardly ever keeps the part."""
-    last = _LAST_HAZARD if chain.renews else _LAST_HAZARD_IF_NOT_RENEWED
+def _hazard_if_mended(chain: Chain, component: Component) -> float:
+    """The cumulative hazard past which a good plan hardly ever goes on mending the part."""
+    last = 0.0
     # With no defect before it, each mending follows a failure.
     failure_cost = 0.0 if component.delay else component.failure_cost
     for kind, repair in zip(component.work, chain.repairs, strict=True):
