@@ -138,6 +138,7 @@ class PartQValues(QValues):
         self._plans = plans
         self._parts = parts
         self._assets = np.arange(parts.assets)
+        self._known_margins: dict[int, Floats] = {}
         self._known: dict[int, _JobSavings] = {}
         super().__init__(self._best_work if own_work is None else own_work, periods_ahead=None)
 
@@ -153,8 +154,8 @@ class PartQValues(QValues):
         for cluster in self._plans.clusters:
             if differs[..., cluster].any():
                 extra += self._saved_on(cluster, chosen[None]) - self._saved_on(cluster, actions)
-                margins = [self._plans.of(part).alone.margin for part in cluster]
-                variance += differs[..., cluster] @ np.square(margins)
+                for part in cluster:
+                    variance += differs[..., part] * np.square(self._margins(part))
         return Estimate(extra, np.sqrt(variance))
 
     def candidates(self) -> Ints:
@@ -180,7 +181,14 @@ class PartQValues(QValues):
             certain[state] = 1
             if_known = values.q_values(distinct_ages, certain).min(axis=0)
             worth = worth - probabilities[state] * if_known[age_of_asset]
-        return Estimate(np.maximum(worth, 0), np.full(len(worth), values.margin))
+        return Estimate(np.maximum(worth, 0), self._margins(part))
+
+    def _margins(self, part: int) -> Floats:
+        """[asset]: about how far that part's savings may be off."""
+        if part not in self._known_margins:
+            ages, probabilities = self._parts.ages[part], self._parts.probabilities[part]
+            self._known_margins[part] = self._plans.of(part).alone.margins(ages, probabilities)
+        return self._known_margins[part]
 
     def _jobs_on(self, part: int) -> _JobSavings:
         if part not in self._known:

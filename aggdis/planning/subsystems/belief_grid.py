@@ -81,6 +81,8 @@ def _solved(
         subsystem=subsystem,
         cost_rate=solved.cost_rate,
         margin=solved.margin,
+        every=every,
+        renewal_doubt=solved.renewal_doubt,
         notes=solved.notes,
         grid=grid,
         table=solved.q_values[..., 0],

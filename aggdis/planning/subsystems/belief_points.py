@@ -113,6 +113,8 @@ def _solved(
         subsystem=subsystem,
         cost_rate=solved.cost_rate,
         margin=solved.margin,
+        every=every,
+        renewal_doubt=solved.renewal_doubt,
         notes=solved.notes,
         points=points,
         vectors=solved.q_values,

@@ -16,7 +16,7 @@ longer changes or is in a narrow cycle, or else with a warning after a fixed num
 
 With a work list only every n periods, jobs are open at every n-th age alone, and there is a pass
 for each of the n *offsets* at which those can start. A part that is new after a failure is valued
-like one that was replaced on a list's day. The margin covers the difference.
+like one that was replaced on a list's day. `Values.margins` covers the difference.
 """
 
 from collections import deque
@@ -100,6 +100,7 @@ class Solved:
     q_values: Floats  # [age, action, point, entry]
     cost_rate: float
     margin: float
+    renewal_doubt: float
     notes: tuple[Note, ...]
 
 
@@ -179,11 +180,12 @@ def iterate(
     else:
         if doubt > _NEGLIGIBLE * step.size:
             notes.append(warning("subsystems.unconverged", part=subsystem.part.name, passes=count))
-    margin = passes.fill_other_offsets() + doubt
+    renewal_doubt = passes.fill_other_offsets()
     return Solved(
         q_values=passes.tables.q_values,
         cost_rate=passes.rate,
-        margin=margin if margin > 10 * tolerance * step.size else 0.0,
+        margin=doubt if doubt > tolerance * step.size else 0.0,
+        renewal_doubt=renewal_doubt,
         notes=tuple(notes),
     )
 
@@ -276,7 +278,7 @@ class _Passes:
         )
 
     def fill_other_offsets(self) -> float:
-        """Complete the q-values. Returns the doubt that comes of lists on some days only."""
+        """Complete the q-values. Returns the range of a new part's W over the offsets."""
         with_own_ages = range(min(self._oldest, self._every))
         sampled = range(0, self._every, max(self._every // _OFFSETS_SAMPLED, 1))
         oldest_q_values = self.tables.q_values[-1].copy()

@@ -60,13 +60,18 @@ class Values(ABC):
     Attributes:
         cost_rate: of one period under that plan. With a discount, it is the level payment that is
             worth as much as the costs of a new part.
-        margin: about how far a difference between two q-values may be off.
+        margin: about how far the solver leaves a difference between two q-values off.
+        every: the periods from one list to the next.
+        renewal_doubt: how far the value of the new part after a failure may be off, since the days
+            to its first list are not followed. `margins` adds this for each case.
         notes: warnings of what could not be solved for.
     """
 
     subsystem: Subsystem
     cost_rate: float
     margin: float = 0.0
+    every: int = 1
+    renewal_doubt: float = 0.0
     notes: tuple[Note, ...] = ()
 
     @property
@@ -87,6 +92,27 @@ class Values(ABC):
         found = np.full((max(FIRST_KIND, codes.max() + 1), len(ages)), np.inf)
         found[codes] = by_action
         return found
+
+    def margins(self, ages: Floats, beliefs: Floats) -> Floats:
+        """[case]: about how far a difference between two of its q-values may be off.
+
+        That is `margin`, and `renewal_doubt` times the chance of a failure by the list after next.
+        A job whose choice is in doubt would be done by then.
+        """
+        transition, renews = self.subsystem.transition[:, 0], self.subsystem.part.renews
+        if not self.renewal_doubt or not renews.any():
+            return np.full(len(ages), self.margin)
+        lasting = self._after_renewal(beliefs).T
+        for period in range(2 * self.every):
+            if len(transition) == 1:
+                lasting = lasting @ transition[0]
+            else:
+                lasting = np.einsum(
+                    "cs,csn->cn", lasting, transition[self._age_rows(ages + period)]
+                )
+            lasting[:, renews] = 0
+        margins: Floats = self.margin + self.renewal_doubt * (1 - lasting.sum(axis=1))
+        return margins
 
     def is_better_new(self, ages: Floats, beliefs: Floats) -> Bools:
         """[case]: whether it may be worn, or faces a higher hazard than a new part does at first.

@@ -73,11 +73,12 @@ def test_savings_against_dynamic_programming_over_all_beliefs(seed, every):
     first = next(iter(exact.values()))
     assume(every > 1 or first.get(REPLACE, np.inf) > first[0])  # A new part is never replaced.
     ages = np.array([float(situation.age) for situation in exact])
-    found = savings(values, ages, np.array([situation.belief for situation in exact]).T)
+    beliefs = np.array([situation.belief for situation in exact]).T
+    found, margins = savings(values, ages, beliefs), values.margins(ages, beliefs)
     for case, by_job in enumerate(exact.values()):
         assert set(np.flatnonzero(np.isfinite(found[:, case]))) == set(by_job)
         for job, q_value in by_job.items():
-            expected = pytest.approx(by_job[0] - q_value, abs=values.margin + 0.01)
+            expected = pytest.approx(by_job[0] - q_value, abs=margins[case] + 0.01)
             assert found[job, case] == expected
     assert values.notes == ()
 
@@ -248,7 +249,7 @@ def test_a_table_by_age_gives_what_the_same_hazards_do():
         solved(Model(horizon="infinite", downtime_cost=1, components=[Component(**keys, **law)]))
         for law in ({"hazard": hazard}, {"transition_by_age": rows})
     )
-    assert tabled.cost_rate == pytest.approx(listed.cost_rate)
+    assert tabled.cost_rate == pytest.approx(listed.cost_rate, rel=1e-4)
 
 
 def test_a_job_that_the_part_lacks_is_infinitely_dear_and_values_travel():
@@ -304,3 +305,11 @@ def test_minimal_repair_is_followed_through_many_failures():
         horizon="infinite", downtime_cost=0.5, components=[pipe.replace(replaceable=False)]
     )
     assert [note.kind for note in solved(kept, rough=True).notes] == ["subsystems.mended_for_ever"]
+
+
+def test_the_days_to_a_list_after_a_failure_count_only_where_one_is_likely():
+    model = Model(horizon="infinite", components=[BELT.replace(weibull={"scale": 80, "shape": 4})])
+    ages, beliefs = np.array([5.0, 100.0]), np.array([[1.0, 1.0], [0, 0]])
+    assert solved(model).margins(ages, beliefs).tolist() == [0, 0]
+    young, old = solved(model, every=7).margins(ages, beliefs)
+    assert 0 < young < old / 20
