@@ -5,8 +5,9 @@ backup gives each observation the next age's vector that is lowest at the belief
 So every vector is the cost of a real plan. See Pineau, Gordon and Thrun, "Point-Based Value
 Iteration: An Anytime Algorithm for POMDPs".
 
-The points are spread over the beliefs that random work reaches. The part is solved with half of
-them too, and the margin includes what that changes.
+The points are spread over the beliefs that random work reaches. That work is at first only
+replacement, so that a further job which no plan uses changes nothing. The part is solved with half
+of the points too, and the margin includes what that changes.
 """
 
 from dataclasses import dataclass, replace
@@ -15,13 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.dbn.chain import REPLACE
 from aggdis.planning.subsystems.iteration import (
     Dynamics,
     Schedule,
     Tables,
     dynamics_of,
     iterate,
-    periods_in_a_pass,
 )
 from aggdis.planning.subsystems.observations import far_apart
 from aggdis.planning.subsystems.subsystem import Subsystem
@@ -32,7 +33,7 @@ from aggdis_solvers.compilation import compiled
 from aggdis_solvers.sampling import sample_rows
 
 # The number of points is chosen so that a pass takes about so many products.
-_PRODUCTS = 1.5e8
+_PRODUCTS = 1e8
 _FEWEST_POINTS = 24
 _MOST_POINTS = 96
 _TOLERANCE = 1e-6
@@ -42,6 +43,9 @@ _RUNS = 48
 _STEPS = 60
 # The chance of a job in each step goes from nearly never in the first run to often in the last.
 _JOB_CHANCES = np.geomspace(0.003, 0.3, _RUNS)
+# The beliefs that matter are reached before so few parts are left, or within so many periods.
+_SURVIVORS = 0.02
+_LONGEST_LIFE = 4000
 # A state with a smaller share of a belief has no say in which vector is lowest.
 _NO_SAY = 1e-7
 
@@ -63,6 +67,16 @@ class PointValues(Values):
             found[:, cases] = (self.vectors[age] @ beliefs[:, cases]).min(axis=1)
         return found
 
+    @property
+    def uses_further_jobs(self) -> bool:
+        """Whether an inspection or a kind of work is the best job at any of the points."""
+        is_further = self.subsystem.work[:, 0] > REPLACE
+        if not is_further.any():
+            return False
+        at_points = np.einsum("caps,ps->cap", self.vectors, self.points)
+        gain = at_points[:, ~is_further].min(axis=1) - at_points[:, is_further].min(axis=1)
+        return bool(gain.max() > self.tie)
+
     def savings_at(self, points: Floats) -> Floats:
         """[age, action, point]: what each action saves over doing nothing, at some of the ages."""
         ages = np.unique(np.linspace(0, len(self.vectors) - 1, 50).astype(np.intp))
@@ -83,8 +97,13 @@ class _Moves(NamedTuple):
 def solve_at_points(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool) -> PointValues:
     """For a lone part with this `cost` [age, action, state], and a list `every` so many periods."""
     dynamics = dynamics_of(subsystem, cost)
-    points = _points(subsystem, dynamics)
-    coarse = _solved(subsystem, dynamics, points[: len(points) // 2 + 1], every, _ROUGH_TOLERANCE)
+    codes = subsystem.work[:, 0]
+    for explored in (np.flatnonzero(codes <= REPLACE), np.arange(len(codes))):
+        points = _points(subsystem, dynamics, explored)
+        half = points[: len(points) // 2 + 1]
+        coarse = _solved(subsystem, dynamics, half, every, _ROUGH_TOLERANCE)
+        if not coarse.uses_further_jobs:
+            break
     if rough:
         return coarse
     fine = _solved(subsystem, dynamics, points, every, _TOLERANCE)
@@ -121,24 +140,37 @@ def _solved(
     )
 
 
-def _points(subsystem: Subsystem, dynamics: Dynamics) -> Floats:
-    """[point, state]. The first is a new part, and each further one is far from those before it."""
-    states = dynamics.cost.shape[-1]
-    products = periods_in_a_pass(subsystem) * dynamics.likelihood.size
+def _points(subsystem: Subsystem, dynamics: Dynamics, explored: Ints) -> Floats:
+    """[point, state], among the beliefs that these actions reach.
+
+    The first is a new part, and each further one is far from those before it.
+    """
+    states, periods = dynamics.cost.shape[-1], _long_life(subsystem)
+    products = periods * states * np.diff(dynamics.first_branch)[explored].sum()
     count = int(np.clip(np.sqrt(_PRODUCTS / products), _FEWEST_POINTS, _MOST_POINTS))
     corners = np.eye(states) if states <= count // 4 else np.eye(states)[:1]
     rng = np.random.default_rng(random_stream(0, "points"))
     # A slow life is also sampled in long steps, as if most periods had no readings.
-    periods = periods_in_a_pass(subsystem)
     spans = {1, max(periods // _STEPS // 10, 1), max(periods // _STEPS, 1)}
-    reached = [_reached(dynamics, span, rng) for span in sorted(spans)]
+    reached = [_reached(dynamics, explored, span, rng) for span in sorted(spans)]
     beliefs = np.vstack([corners, *reached])
     # The fourth root keeps small probabilities apart, at which dear failures make a job pay.
     return beliefs[far_apart(beliefs**0.25, count, first=len(corners))]
 
 
-def _reached(dynamics: Dynamics, span: int, rng: np.random.Generator) -> Floats:
-    """[case, state]: the beliefs of parts that last, with random work every `span` periods."""
+def _long_life(subsystem: Subsystem) -> int:
+    """The periods in which nearly all new parts fail, if they are left alone."""
+    transition, works = subsystem.transition[:, 0], ~subsystem.part.failed
+    lasting = np.eye(len(works))[0]
+    for age in range(_LONGEST_LIFE):
+        lasting = (lasting @ transition[min(age, len(transition) - 1)]) * works
+        if lasting.sum() < _SURVIVORS:
+            break
+    return age + 1
+
+
+def _reached(dynamics: Dynamics, explored: Ints, span: int, rng: np.random.Generator) -> Floats:
+    """[case, state]: the beliefs of parts that last, with these actions every `span` periods."""
     ages, actions, states = dynamics.cost.shape
     action_of = np.repeat(np.arange(actions), np.diff(dynamics.first_branch))
     new = np.eye(states)[0]
@@ -148,7 +180,7 @@ def _reached(dynamics: Dynamics, span: int, rng: np.random.Generator) -> Floats:
         if age < ages + span:
             idle = np.linalg.matrix_power(transition[0], span - 1)
         has_job = rng.random(_RUNS) < _JOB_CHANCES
-        chosen = np.where(has_job, rng.integers(actions, size=_RUNS), 0)
+        chosen = np.where(has_job, rng.choice(explored, size=_RUNS), 0)
         predicted = (beliefs @ idle @ transition)[chosen, np.arange(_RUNS)]
         predicted[predicted.sum(axis=1) < 1e-100] = new  # It has surely failed, and is renewed.
         chances = (predicted @ dynamics.likelihood.T) * (action_of == chosen[:, None])

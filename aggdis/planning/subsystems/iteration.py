@@ -129,7 +129,7 @@ def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
     )
 
 
-def periods_in_a_pass(subsystem: Subsystem) -> int:
+def _periods_in_a_pass(subsystem: Subsystem) -> int:
     """Its ages, and the periods for which the oldest is repeated."""
     works = ~subsystem.part.failed
     lasting = subsystem.transition[-1, 0][works][:, works]
@@ -222,7 +222,7 @@ class _Passes:
         self._every = every
         ages, actions, _ = subsystem.cost.shape
         self._oldest = ages - 1
-        self._periods = periods_in_a_pass(subsystem)
+        self._periods = _periods_in_a_pass(subsystem)
         self._most_lost = float(subsystem.cost[:, 0].max()) * self._periods
         self.rejuvenates = bool((subsystem.part.age_factors < 1).any())
         shape = (ages, *weights.shape)

@@ -87,9 +87,7 @@ def _solve_wear_stages(subsystem: Subsystem, cost: Floats, *, every: int, rough:
     if len(subsystem.work) == 2:
         return solve_stages(subsystem, cost, every=every, rough=rough)
     with_all_jobs = solve_at_points(subsystem, cost, every=every, rough=True)
-    savings = with_all_jobs.savings_at(with_all_jobs.points)
-    further_gain = savings[:, REPLACE + 1 :].max(axis=1) - savings[:, : REPLACE + 1].max(axis=1)
-    if further_gain.max() > with_all_jobs.margin + with_all_jobs.tie:
+    if with_all_jobs.uses_further_jobs:
         return (
             with_all_jobs if rough else solve_at_points(subsystem, cost, every=every, rough=False)
         )
