@@ -13,7 +13,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, Self
 
-WARNING = "Warning"
+_WARNING = "Warning"
 
 
 class Note(str):
@@ -45,7 +45,7 @@ def note(kind: str, /, **facts: Any) -> Note:
 
 def warning(kind: str, /, **facts: Any) -> Note:
     """A note that the answer may be wrong. Its words start with "Warning:"."""
-    return Note(f"{WARNING}: {worded(kind, **facts)}", kind, facts, is_warning=True)
+    return Note(f"{_WARNING}: {worded(kind, **facts)}", kind, facts, is_warning=True)
 
 
 def worded(kind: str, /, **facts: Any) -> str:
@@ -59,13 +59,13 @@ def about(subject: str, original: str) -> str:
         return f"{subject}: {original}"
     words = f"{subject}: {_wording(original.kind)(**original.facts)}"
     if original.is_warning:
-        words = f"{WARNING}: {words}"
+        words = f"{_WARNING}: {words}"
     return Note(words, original.kind, original.facts, original.is_warning)
 
 
 def is_warning(text: str) -> bool:
     """Whether this entry of a result's `notes` is a warning."""
-    return text.is_warning if isinstance(text, Note) else text.startswith(WARNING)
+    return isinstance(text, Note) and text.is_warning
 
 
 def warnings_among(notes: Iterable[str]) -> list[str]:

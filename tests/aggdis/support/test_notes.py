@@ -42,6 +42,21 @@ def test_every_kind_has_its_wording_and_gives_it_the_facts_that_it_takes():
     assert wrong == {}
 
 
+def test_no_wording_is_left_unused():
+    asked_for = {ast.literal_eval(call.args[0]) for _, call in calls_for_wording()}
+    modules = {path.stem: path.read_text("utf-8") for path in PACKAGE.glob("output/wording/*.py")}
+    everything = "".join(path.read_text("utf-8") for path in PACKAGE.glob("output/**/*.py"))
+    unused = [
+        f"{module}.{node.name}"
+        for module, source in modules.items()
+        for node in ast.parse(source).body
+        if isinstance(node, ast.FunctionDef)
+        and f"{module}.{node.name}" not in asked_for
+        and everything.count(node.name) == 1
+    ]
+    assert unused == []
+
+
 def test_a_note_keeps_its_kind_on_the_way_from_a_worker():
     sent = Note("Warning: few failures", "fit.few", {"failures": 2}, is_warning=True)
     received = pickle.loads(pickle.dumps(sent))
