@@ -45,6 +45,10 @@ class Entries(NamedTuple):
         """In the order of period. Those of one period stay in their order."""
         return self.only(np.argsort(self.period, kind="stable"))
 
+    def renumbered(self, numbers: ArrayLike) -> "Entries":
+        """The same rows, with the asset i called `numbers[i]`, as in a larger fleet."""
+        return self._replace(asset=np.take(numbers, self.asset))
+
     def moved(self, periods: Ints) -> "Entries":
         """With each asset's rows so many `periods` [asset] later, in the order of period."""
         return self._replace(period=self.period + periods[self.asset]).by_period()

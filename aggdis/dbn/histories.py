@@ -267,11 +267,9 @@ class Histories:
         return timeline, after
 
     def timeline(self, asset: int, network: Network) -> Timeline:
-        """One asset's past as a run of the model, for a policy's memory or a one-asset kernel.
+        """One asset's past from where the model starts, for a policy to recall.
 
-        A run starts as the model does, and has work only at the start of a period. So the work
-        after counts in the next period, which makes one more step if it was the last. If renewals
-        are dated before the asset came into view, the run begins with the earliest.
+        If renewals are dated before the asset came into view, it begins with the earliest.
         """
         in_view, after = self.periods_in_view(asset, network)
         renewed, is_dated = self.start.renewed[:, asset], self.start.is_dated[:, asset]
@@ -281,15 +279,14 @@ class Histories:
             put_in = np.flatnonzero(is_dated | starts_new)
         begins = renewed[put_in].min(initial=self.first[asset])
         early = self.first[asset] - begins
-        run = new_timeline(network, early + len(in_view) + int(after[-1:].any()))
+        run = new_timeline(network, early + len(in_view))
         run.work[renewed[put_in] - begins, put_in] = REPLACE
         run.readings[:early, len(self.usual) :] = 0
-        run.work[early : early + len(in_view)] = in_view.work
-        run.readings[early : early + len(in_view)] = in_view.readings
-        following = run.work[early + 1 :]
-        carried = after[: len(following)]
-        following[:] = np.where((following == 0) | (carried == REPLACE), carried, following)
-        return run
+        run.work[early:] = in_view.work
+        run.readings[early:] = in_view.readings
+        if not after.any():
+            return run
+        return replace(run, work_after=np.pad(after, ((early, 0), (0, 0))))
 
     def _readings_where_not(self, usual: Ints) -> Entries:
         """The readings, with an entry in every period for a node whose usual one is not that."""

@@ -6,6 +6,7 @@ Gates and signals follow from the components' states within a period.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -154,6 +155,14 @@ class Network:
     def inputs_under(self, nodes: Sequence[Node]) -> list[str]:
         """The names that feed these nodes, directly or through gates. Some may repeat."""
         return [name for node in (*nodes, *self.gates_under(nodes)) for name in node.inputs]
+
+    @cached_property
+    def tells_of(self) -> Bools:
+        """[readable node, component]: whether that part feeds it, directly or through gates."""
+        table = np.zeros((len(self.readable), len(self.components)), dtype=bool)
+        for row, node in zip(table, self.readable, strict=True):
+            row[[self.index[name] for name in self.inputs_under([node]) if name in self.index]] = 1
+        return table
 
     def work_cost(self, work: Work) -> Floats:
         """What each row of [case, component] costs."""

@@ -17,8 +17,8 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 class Timeline:
     """Steps that follow period `start`. A step is one period, or `span` of them for a long look.
 
-    Only a recorded past has `work_after`, as `histories` explains, and only an `AssetBelief` takes
-    it. A policy or a kernel gets its timeline from `Histories.timeline`, which has none.
+    Only a recorded past has `work_after`, as `histories` explains. Only the filters of one asset
+    take it. For anything else, `with_work_first` moves it to where the model has its work.
     """
 
     start: int
@@ -89,6 +89,24 @@ class Timeline:
         """[component]: the period of each one's last replacement, or 0."""
         return (self.renewed * self.periods[:, None]).max(axis=0, initial=0)
 
+    def with_work_first(self, network: Network) -> "Timeline":
+        """The nearest run of the model, which has work only at the start of a period.
+
+        Work after counts in the next period. That of the last counts in its own, as `moved_first`
+        says, so that the run ends when the past does.
+        """
+        if self.work_after is None:
+            return self
+        work = self.work.astype(np.intp)
+        readings = self.readings.copy()
+        carried = self.work_after[:-1]
+        work[1:] = np.where((work[1:] == 0) | (carried == REPLACE), carried, work[1:])
+        work[-1:], readings[-1:] = moved_first(
+            network, work[-1:], self.work_after[-1:], readings[-1:]
+        )
+        work = network.without_inspections(work)
+        return replace(self, work=work, readings=readings, work_after=None)
+
     def next(self, steps: int, span: int = 1) -> "Timeline":
         """The steps after these, with nothing done or seen yet."""
         return Timeline(
@@ -114,3 +132,18 @@ def new_timeline(network: Network, periods: int) -> Timeline:
             i: c.age_factors for i, c in enumerate(network.chains) if c.age_factors is not None
         },
     )
+
+
+def moved_first(
+    network: Network, work_before: Ints, work_after: Ints, readings: Ints
+) -> tuple[Ints, Ints]:
+    """One period's work with all of it first, and the readings that still hold after that.
+
+    Those that tell of a part with work after are of its old state, and would mislead. The work is
+    [case, component], and the readings are [case, readable node].
+    """
+    has_work_after = work_after > 0
+    if not has_work_after.any():
+        return work_before, readings
+    work = np.where(has_work_after & (work_before != REPLACE), work_after, work_before)
+    return work, np.where(has_work_after @ network.tells_of.T, UNSEEN, readings)

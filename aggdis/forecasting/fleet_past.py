@@ -1,17 +1,13 @@
 """What remaining lives and budgets share, since both start from a whole fleet's past."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import Network
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.inference.following.fleet import is_exact
 from aggdis.model.model import Model
 from aggdis.support.errors import InputError
 from aggdis.support.notes import note
-from aggdis_solvers.arrays import Ints
 
 
 def check_no_schedule(model: Model) -> None:
@@ -22,11 +18,6 @@ def check_no_schedule(model: Model) -> None:
                 f"a forecast from a fleet's past cannot honour the schedule of the regime "
                 f"{regime.name!r}; --asset gives one machine's reliability"
             )
-
-
-def renumbered(rows: Entries, assets: Sequence[int] | Ints) -> Entries:
-    """The rows of a batch of these `assets`, with the assets numbered as in the whole fleet."""
-    return rows._replace(asset=np.asarray(assets)[rows.asset])
 
 
 def fleet_notes(network: Network, past: RecordedPast, assets: list[int]) -> list[str]:

@@ -23,7 +23,7 @@ import numpy as np
 from aggdis.dbn.ageing import matrix_power
 from aggdis.dbn.ages import aged
 from aggdis.dbn.entries import Entries
-from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes, renumbered
+from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.inference.following.fleet import FollowedFleet, follow
 from aggdis.model.component import is_evident
@@ -78,7 +78,7 @@ def remaining_lives(model: Model, past: RecordedPast, progress: Progress) -> Rem
         progress("Filtering", done, len(assets))
         fleet = follow(model, batch)
         figures.append(_summary(_survival(fleet)))
-        ruled_out.append(renumbered(fleet.ruled_out, assets[done : done + batch.assets]))
+        ruled_out.append(fleet.ruled_out.renumbered(assets[done : done + batch.assets]))
         done += batch.assets
     names = [part.name for part in model.components]
     lives = []

@@ -193,12 +193,14 @@ def _replayed(
 ) -> Replay:
     """All assets, which the workers take in batches."""
     batches = histories.batches(range(histories.assets))
-    firsts = np.cumsum([0, *(batch.assets for batch in batches[:-1])])
+    ends = np.cumsum([batch.assets for batch in batches])
+    numbers = np.split(np.arange(histories.assets), ends[:-1])
     tasks = [
-        partial(replayer, batch, watched[:, first : first + batch.assets])
-        for batch, first in zip(batches, firsts, strict=True)
+        partial(replayer, batch, watched[:, own])
+        for batch, own in zip(batches, numbers, strict=True)
     ]
     replays = workers.run(tasks, "Replaying", progress)
+    pairs = zip(replays, numbers, strict=True)
     return Replay(
         risks=np.concatenate([own.risks for own in replays], axis=2),
         by_age=np.concatenate([own.by_age for own in replays], axis=2),
@@ -207,12 +209,7 @@ def _replayed(
         missed=sum(own.missed for own in replays),
         pre_empted=sum(own.pre_empted for own in replays),
         warning_times=np.concatenate([own.warning_times for own in replays]),
-        ruled_out=Entries.joined(
-            *(
-                own.ruled_out._replace(asset=own.ruled_out.asset + first)
-                for own, first in zip(replays, firsts, strict=True)
-            )
-        ),
+        ruled_out=Entries.joined(*(replay.ruled_out.renumbered(own) for replay, own in pairs)),
     )
 
 

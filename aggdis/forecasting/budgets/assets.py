@@ -10,7 +10,7 @@ from aggdis.dbn.entries import Entries
 from aggdis.forecasting.budgets import caveats
 from aggdis.forecasting.budgets.sizes import MAX_ASSETS
 from aggdis.forecasting.budgets.starts import Start, as_modelled, as_recorded
-from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes, renumbered
+from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
@@ -57,7 +57,7 @@ def recorded_assets(
         chosen = np.take(assets, some)
         with located(past.name):
             start = as_recorded(policy, together.of_assets(chosen))
-        rows = renumbered(start.ruled_out, chosen)
+        rows = start.ruled_out.renumbered(chosen)
         ruled_out.append(rows.moved(histories.last - together.last))
         return start
 

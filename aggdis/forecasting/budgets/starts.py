@@ -11,11 +11,12 @@ from aggdis.dbn.equipment import Equipment
 from aggdis.dbn.histories import Histories, Step
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
+from aggdis.dbn.timeline import moved_first
 from aggdis.inference.following.fleet import follow
 from aggdis.model.model import finite_horizon
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.remembered import network_of
-from aggdis_solvers.arrays import Bools, Ints
+from aggdis_solvers.arrays import Ints
 from aggdis_solvers.sampling import sample_table
 
 _WORKING = 0  # The reading of an evident part that has not failed.
@@ -69,7 +70,6 @@ def _remembered(policy: Policy[Any], histories: Histories, ruled_out: Entries) -
     renewed = histories.start.renewed
     earliest = int(renewed.min())
     shift = max(1 - earliest, (finite_horizon(policy.model) or 0) - histories.periods)
-    tells_of = _parts_under_readings(network)
     memory = policy.initial_memory(histories.assets)
     for period in range(earliest, histories.periods + 1):
         step = histories.step(period)
@@ -77,13 +77,10 @@ def _remembered(policy: Policy[Any], histories: Histories, ruled_out: Entries) -
         is_waiting = (renewed <= period) & (period < histories.first)
         readings[len(network.entered) :][is_waiting[network.evident]] = _WORKING
         late = _without_ruled_out(network, step, ruled_out.in_period(period))
-        # A policy's work comes first in a period, so readings of the old part would mislead it.
-        if late.any():
-            readings[tells_of @ (late > 0)] = UNSEEN
-        work = np.where((late > 0) & (step.work_before != REPLACE), late, step.work_before)
-        work[renewed == period] = REPLACE
-        work = network.without_inspections(work.T)
-        memory = policy.remember(period + shift, memory, work, readings.T)
+        work, readings = moved_first(network, step.work_before.T, late.T, readings.T)
+        work[period == renewed.T] = REPLACE
+        work = network.without_inspections(work)
+        memory = policy.remember(period + shift, memory, work, readings)
     return histories.periods + shift, memory
 
 
@@ -97,10 +94,3 @@ def _without_ruled_out(network: Network, step: Step, rows: Entries) -> Ints:
     for part, node in network.renewals.items():
         work[part, rows.asset[(rows.subject == node) & (rows.value == FAILED)]] = REPLACE
     return work
-
-
-def _parts_under_readings(network: Network) -> Bools:
-    """[readable node, component]: whether it tells of that part."""
-    inputs = (set(network.inputs_under([node])) for node in network.readable)
-    rows = [[part.name in names for part in network.components] for names in inputs]
-    return np.array(rows, dtype=bool).reshape(-1, len(network.components))

@@ -156,7 +156,7 @@ class FollowedAsset:
                 log_evidence.append(fleet.log_evidence[0])
                 if fleet.ruled_out.size:
                     rows = fleet.ruled_out
-                    self._ruled_out.append(rows._replace(asset=rows.asset + self._asset))
+                    self._ruled_out.append(rows.renumbered([self._asset]))
             if len(failed) == periods:
                 break
         states = [table[:, 0] for table in fleet.states]

@@ -65,11 +65,6 @@ class FollowedFleet:
         return self.space.marginal(self.belief.now, component)
 
     @property
-    def defects(self) -> Floats:
-        """[component, asset]: the probability of a defect that has not failed yet."""
-        return self.space.defective(self.belief.now)
-
-    @property
     def failed(self) -> Floats:
         """[component, asset]: the probability of being failed."""
         return self.space.failed(self.belief.now)

@@ -172,11 +172,11 @@ class _Together:
             return []
         _, *by_period = (fleet.log_evidence for fleet in follow_by_period(network.model, histories))
         log_evidence = np.array(by_period)
-        readings = np.array([histories.step(at + 1).readings for at in range(histories.periods)])
         notes = []
         for asset in range(histories.assets):
             in_view = slice(histories.first[asset] - 1, histories.last[asset])
-            found = _if_unlikely(network, readings[in_view, :, asset], log_evidence[in_view, asset])
+            timeline, _ = histories.periods_in_view(asset, network)
+            found = _if_unlikely(network, timeline.readings, log_evidence[in_view, asset])
             notes += [(asset, own) for own in found]
         return notes
 
@@ -233,6 +233,6 @@ def _in_turn(
             notes.append(note("advice.not_costed"))
         else:
             found = assess(case, decide(q_values), adviser.sensitivity, heeds_the_fit=heeds_the_fit)
-        ruled_out = followed.ruled_out._replace(asset=followed.ruled_out.asset + number)
+        ruled_out = followed.ruled_out.renumbered([number])
         results.append(Assessed(found, ruled_out, [(number, text) for text in notes]))
     return results

@@ -116,9 +116,11 @@ def advise(
     past = read_past(model, history, records, asset=asset, row_order=row_order, unlisted=unlisted)
     assets = past.in_service()
     network = Network(model)
+    is_a_list = has_records(records) or len(assets) > 1 or (within, every, crew) != (None,) * 3
     with located(place):
         periods = _next_periods(past.histories, assets)
-        chosen = choose_policy(model, saved, periods, Settings(seed, budget, bounds=False))
+        settings = Settings(seed, budget, bounds=False)
+        chosen = choose_policy(model, saved, periods, settings, for_a_list=is_a_list)
     parts_apart = chosen.policy.values_parts_apart
     if between is None:
         between = ahead if parts_apart and not saved else 1
@@ -133,8 +135,7 @@ def advise(
     )
 
     result: Advice | WorkList
-    wants_a_list = has_records(records) or (within, every, crew) != (None, None, None)
-    if wants_a_list or len(assets) > 1:
+    if is_a_list:
         result = work_list(
             adviser, past, assets, crew=crew, workers=workers, progress=budget.progress
         )

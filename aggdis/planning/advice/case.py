@@ -21,12 +21,13 @@ class Case:
 
     @cached_property
     def situation(self) -> Situation:
-        """A policy that needs a memory is given the asset's past as a run of the model."""
+        """A policy that needs a memory recalls the past of the one asset."""
         followed = self.followed
         if self.policy.values_parts_apart:
             return Situation(followed.histories.periods + 1, followed.parts, self.routine)
-        run = followed.histories.timeline(0, followed.network)
-        return Situation(run.end + 1, followed.parts, self.routine, self.policy.memory_after(run))
+        past = followed.histories.timeline(0, followed.network)
+        memory = self.policy.recall(past, followed.network)
+        return Situation(past.end + 1, followed.parts, self.routine, memory)
 
     @property
     def start(self) -> Start:

@@ -67,15 +67,24 @@ def noting_an_unused_rule(result: _Noted, source: "PolicySource | None") -> _Not
 
 
 def choose_policy(
-    model: Model, saved: Policy[Any] | None, periods: list[int], settings: Settings
+    model: Model,
+    saved: Policy[Any] | None,
+    periods: list[int],
+    settings: Settings,
+    *,
+    for_a_list: bool,
 ) -> ChosenPolicy:
-    """The saved policy if it can speak for the assets' next `periods`, or else a new one."""
+    """The saved policy if it can speak for the assets' next `periods`, or else a new one.
+
+    The assets of a work list stay in service, so their parts are planned for with no end if they
+    share nothing. So are those of one machine that has outlived the horizon.
+    """
     latest = max(periods)
     if saved and not _would_replay_a_schedule(saved.model, latest):
         return ChosenPolicy(saved, _horizon_notes(model, saved.model, periods))
 
     horizon = finite_horizon(model)
-    stays_in_service = horizon is None or latest > horizon or len(periods) > 1
+    stays_in_service = horizon is None or latest > horizon or for_a_list
     if stays_in_service and shares_nothing(model):
         policy = BestByPart(model.replace(horizon=INFINITE))
         if horizon is None:

@@ -78,9 +78,7 @@ class PartEvidence:
         self._ages = depends_on_age(component)
         working = np.flatnonzero(~chain.failed).tolist()
         self._worn = [] if component.delay else [state for state in working if state > 0]
-        self._tells_of_it = np.array(
-            [chain.name in network.inputs_under([node]) for node in network.entered], dtype=bool
-        )
+        self._tells_of_it = network.tells_of[: len(network.entered), part]
         self._is_ever_seen = bool(self._tells_of_it.any())
         signals = np.flatnonzero(self._tells_of_it[: len(network.signals)]).tolist()
         self._warns = {at: warning_values(network, network.signals[at]) for at in signals}

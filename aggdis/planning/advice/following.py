@@ -109,7 +109,7 @@ class Followed:
         """The same for all assets of `histories`, from what is known of its batches."""
         firsts = np.cumsum([0, *(batch.parts.assets for batch in batches)])
         ruled_out = [
-            batch.ruled_out._replace(asset=batch.ruled_out.asset + first)
+            batch.ruled_out.renumbered(first + np.arange(batch.parts.assets))
             for batch, first in zip(batches, firsts, strict=False)
         ]
         return replace(

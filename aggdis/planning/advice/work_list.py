@@ -107,7 +107,6 @@ def work_list(
     reasons = adviser.reasons(found)
     kept = _within_the_crew(found, crew)
     advice = [_advice_for(network.model, found, own, reasons, kept) for own in pasts]
-    ruled_out = ruled_out._replace(asset=np.take(assets, ruled_out.asset))
     return WorkList(
         model=network.model,
         date=past.date(int(histories.last.min()) + 1) if past.has_dates else None,
@@ -116,7 +115,7 @@ def work_list(
         every=adviser.routine.every,
         assets=tuple(sorted(advice, key=_urgency, reverse=True)),
         notes=(
-            *past.warnings_on(ruled_out, network),
+            *past.warnings_on(ruled_out.renumbered(assets), network),
             *_once_for_all([(pasts[place].name, own) for place, own in on_assets]),
             *adviser.notes(histories),
             *on_the_fleet,

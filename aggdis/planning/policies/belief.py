@@ -11,6 +11,7 @@ import numpy as np
 
 from aggdis.dbn.action import Action, action_of, work_of
 from aggdis.dbn.chain import Work
+from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.filters.joint import JointBelief
 from aggdis.inference.spaces.joint import JointSpace
@@ -73,6 +74,10 @@ class BeliefPolicy(Policy[JointBelief]):
 
     def remember(self, period: int, memory: JointBelief, work: Work, readings: Ints) -> JointBelief:
         return memory.update(period, work, readings)
+
+    def recall(self, past: Timeline, network: Network) -> JointBelief:
+        """Its filter takes the work that answered a period's readings just as it was done."""
+        return self.memory_after(past)
 
     def memory_after(self, timeline: Timeline) -> JointBelief:
         return JointBelief.after(self.space, timeline)

@@ -97,7 +97,7 @@ class PartPlans:
             values = self.of(part).alone
             yield from values.notes
             price = component.cost + sum(setup.cost for setup in self._setups_of(part))
-            if component.on_failure and component.replaceable and 0 < price < values.cost_rate:
+            if component.on_failure and 0 < price < values.cost_rate:
                 hasty.append(component.name)
         if any(len(cluster) > 1 for cluster in self.clusters):
             yield note("advice.set_ups_approximated")

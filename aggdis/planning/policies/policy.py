@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 import numpy as np
 
 from aggdis.dbn.chain import Work
+from aggdis.dbn.network import Network
 from aggdis.dbn.timeline import Timeline
 from aggdis.inference.belief import Belief
 from aggdis.model.model import Model, finite_horizon
@@ -91,6 +92,10 @@ class Policy(ABC, Generic[Memory]):
     def q_value_notes(self, routine: Routine) -> list[str]:
         """What limits its `q_values` under that `routine`."""
         return []
+
+    def recall(self, past: Timeline, network: Network) -> Memory:
+        """The memory of one asset's recorded `past`, which is in the terms of that `network`."""
+        return self.memory_after(past.with_work_first(network))
 
     def memory_after(self, timeline: Timeline) -> Memory:
         """The memory of one run with this `timeline`. A policy may know a quicker way."""

@@ -53,10 +53,10 @@ def test_an_evident_part_stays_failed_until_it_is_mended():
     assert histories.events.work_after.period.tolist() == [5]
 
 
-def test_a_run_of_the_model_has_the_work_after_in_the_next_period():
+def test_a_run_of_the_model_has_the_work_after_in_the_next_period_but_ends_with_the_past():
     histories = one_asset(work_after=Entries.of([3, 8], 0, VALVE, [FIRST_KIND, REPLACE]))
-    work = histories.timeline(0, NETWORK).work[:, VALVE]
-    assert work.tolist() == [0, 0, 0, FIRST_KIND, 0, 0, 0, 0, REPLACE]
+    work = histories.timeline(0, NETWORK).with_work_first(NETWORK).work[:, VALVE]
+    assert work.tolist() == [0, 0, 0, FIRST_KIND, 0, 0, 0, REPLACE]
 
 
 def test_a_run_from_an_earlier_renewal_leaves_the_other_parts_as_young_as_they_are():

@@ -259,3 +259,24 @@ def test_a_number_counts_in_records_as_in_a_history_if_it_followed_the_work(
     [asset] = aggdis.advise(model, **records, jobs=1).assets
     worn = 0.3 / (0.3 + 0.7 * np.exp(-4.5)) if is_of_the_new_part else 0.3
     assert asset.states["gear"]["worn"] == pytest.approx(worn)
+
+
+@pytest.mark.parametrize("method", ["exact", "threshold"])
+def test_work_that_answers_the_last_row_takes_no_period(method):
+    parts = [Component(name=name, survival=0.9, cost=1) for name in ("pump", "seal")]
+    alarm = Signal(name="alarm", values=["off", "on"], detect={"pump": 1, "seal": 1})
+    model = Model(horizon=5, downtime_cost=5, components=parts, signals=[alarm])
+    policy = aggdis.solve(model, method, runs=2).policy
+    rows = [{"period": period, "alarm": "off"} for period in (1, 2, 3, 4)]
+    rows[-1]["replaced"] = "seal"
+    advice = aggdis.advise(model, rows, policy=policy, row_order="readings-first")
+    assert (advice.period, advice.periods_ahead, advice.action) == (5, 1, aggdis.Action())
+    assert advice.choices[0].cost == pytest.approx(5 * (1 - 0.9**2), abs=0.25)
+
+
+def test_an_asset_s_jobs_do_not_depend_on_whether_it_is_alone_on_its_list():
+    model, (history, _) = random_model(1).replace(horizon=60), random_past(1)
+    fleet = aggdis.advise(model, history, within=7, jobs=1)
+    alone = aggdis.advise(model, history, asset=fleet.assets[0].asset, within=7, jobs=1)
+    assert alone.saving > 0
+    assert_same_advice(alone, fleet)

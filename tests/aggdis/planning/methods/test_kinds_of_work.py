@@ -159,7 +159,6 @@ def test_bins_lose_little_of_a_reading_and_the_bounds_hold_for_the_reading_itsel
         (lambda m: aggdis.schedule(m, 0.5), "cannot honour work"),
         (aggdis.aggregate, "cannot honour work"),
         (aggdis.to_pomdp_py, "cannot honour work"),
-        (lambda m: aggdis.advise(m, failures=[{"time": 1}]), "event records cannot honour work"),
     ],
 )
 def test_what_cannot_honour_work_refuses_it_by_name(command, message):
