@@ -9,7 +9,7 @@ from aggdis.formats.events.entry_errors import booked_twice, moments_apart
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
-from aggdis.formats.events.named_jobs import NamedJob, are_telling
+from aggdis.formats.events.named_jobs import NamedJob
 from aggdis.formats.events.orders import sort_orders
 from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
 from aggdis.formats.events.service import service_notes, told_by_silence
@@ -89,11 +89,8 @@ def within_span(
     """
     name = found.exports[0].name
     job_names = tuple(found.job_names)
-    telling = found.jobs[are_telling(job_names)[found.jobs.label]]
-    kinds = [found.failures, found.replacements, found.alarms, telling]
+    kinds = [found.failures, found.replacements, found.alarms, found.jobs]
     kinds += [readings.rows for readings in found.readings]
-    if not any(map(len, kinds)):
-        raise InputError(f"{name}: it has no events but inspections, and those have no results")
     until = max(events.time.max(initial=-np.inf) for events in kinds)
     if (given := options.get("until")) is not None:
         until = clock.read("--until", given, last=True)
@@ -121,10 +118,9 @@ def within_span(
     listed = np.empty(0, dtype=np.intp) if service is None else service[0]
     assets, asset_place = found.assets.in_order(np.concatenate([listed, *(e.asset for e in kinds)]))
     kinds = [replace(events, asset=asset_place[events.asset]) for events in kinds]
-    failures, replacements, alarms, _, *read = kinds
+    failures, replacements, alarms, jobs, *read = kinds
     rows = Events.joined(*kinds)
-    jobs = replace(found.jobs, asset=asset_place[found.jobs.asset])
-    jobs = jobs[jobs.asset >= 0].once_each()
+    jobs = jobs.once_each()
     limit = longest_silence(rows[(rows.time >= since) & (rows.time <= judged)], len(assets))
     joined, left = told_by_silence(rows, limit, since, until)
     left = left if replay_from is None else np.full(len(assets), until)

@@ -9,8 +9,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
-import numpy as np
-
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import (
@@ -20,7 +18,6 @@ from aggdis.formats.vocabulary import (
     names_a_replacement,
 )
 from aggdis.support.names import folded, is_blank
-from aggdis_solvers.arrays import Bools
 
 INSPECTION = "inspect"
 REPLACEMENT = "replace"
@@ -39,11 +36,6 @@ class NamedJob(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.work} {self.part}".strip()
-
-
-def are_telling(jobs: Sequence[NamedJob]) -> Bools:
-    """Which change or show anything. An inspection with no result has no say in any guess."""
-    return np.array([job.work != INSPECTION or bool(job.result) for job in jobs], dtype=bool)
 
 
 class JobWords:
@@ -124,12 +116,10 @@ class JobColumns(NamedTuple):
 
 
 def _names_a_job(column: Column, words: JobWords) -> bool:
-    """Whether any cell names one that is not a replacement."""
+    """Whether any cell names one. Beside "replace", an unknown "grease" is worth a warning."""
     if column.plain is not None:
         return False
-    return any(
-        job.work != REPLACEMENT for text in column.texts[:_SAMPLE] for job in words.in_cell(text)
-    )
+    return any(words.in_cell(text) for text in column.texts[:_SAMPLE])
 
 
 def _has_any(column: Column | None, values: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from aggdis.formats.dates import parse_moment
-from aggdis.formats.events.named_jobs import NamedJob, are_telling
+from aggdis.formats.events.named_jobs import NamedJob
 from aggdis.formats.tables.table import Table
 from aggdis.support.calendar import Calendar, midnight, moment_text
 from aggdis.support.durations import DAY, SECONDS, Duration
@@ -154,9 +154,8 @@ class Records:
     @property
     def rows(self) -> Events:
         """All that show an asset to be in service, whatever they say."""
-        jobs = self.jobs[are_telling(self.job_names)[self.jobs.label]]
         read = (readings.rows for readings in self.readings)
-        return Events.joined(self.failures, self.replacements, self.alarms, *read, jobs)
+        return Events.joined(self.failures, self.replacements, self.alarms, *read, self.jobs)
 
     def span_text(self) -> str:
         return f"{self.clock.text(self.since)} to {self.clock.text(self.until)}"

@@ -49,6 +49,11 @@ class HistoryRows:
         if self._options.row_order is None:  # The work comes first, unless its time is later.
             called = earliest_calls(network, jobs, readings, self._time[reading_rows])
             is_after = called < self._time[job_rows]
+            # A period has one job before its readings, so other work followed an inspection.
+            is_result = readings.subject >= len(network.signals)
+            times = self._time[reading_rows[is_result]]
+            inspected_at = earliest_calls(network, jobs, readings.only(is_result), times)
+            is_after |= inspected_at <= self._time[job_rows]
         else:
             is_after = np.full(jobs.size, self._options.row_order == READINGS_FIRST)
         for phase in (is_after, ~is_after):

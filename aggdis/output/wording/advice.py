@@ -37,10 +37,11 @@ def long_log(sampled: int) -> str:
     )
 
 
-def unlikely_log(period: int, chance: float | None) -> str:
-    doubt = f"from period {period:,} on, plain frequencies explain it far better"
+def unlikely_log(period: int, date: str | None, chance: float | None) -> str:
+    when = date or f"period {period:,}"
+    doubt = f"from {when} on, plain frequencies explain it far better"
     if chance is not None:
-        doubt = f"period {period:,} had a chance of {chance:.1g}"
+        doubt = f"{when} had a chance of {chance:.1g}"
     return f"The log is very unlikely under the model: {doubt}. Check it, or run `aggdis fit`."
 
 
@@ -83,6 +84,17 @@ def saving_of_the_whole_wait() -> str:
         "A saving takes the policy to be followed afterwards. Where that would leave a job for "
         "longer than until the next list, the saving is that of the whole wait."
     )
+
+
+def costs_sampled() -> str:
+    return (
+        "The costs were simulated with this policy followed afterwards. A margin is that of the "
+        "sampling alone, and under a better policy a job may save more or less."
+    )
+
+
+def never_pay(jobs: list[str]) -> str:
+    return f"No plan could gain the price of these jobs, so they were not tried: {listed(jobs)}."
 
 
 def acts_freely_later() -> str:

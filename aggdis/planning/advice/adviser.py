@@ -22,6 +22,7 @@ from aggdis.planning.advice.sensitivity import Sensitivity, sensitivity_for
 from aggdis.planning.advice.surprise import surprise
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.q_values import Routine
+from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError
 from aggdis.support.notes import Note, note, warning
 from aggdis.support.workers.parallel import Workers
@@ -57,6 +58,7 @@ class Adviser:
     is_saved: bool
     routine: Routine
     follower: Follower
+    calendar: Calendar | None
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
@@ -65,7 +67,7 @@ class Adviser:
     @property
     def may_wait_longer(self) -> bool:
         """Whether a job that is left out now may stay undone for long, as under a rule of thumb."""
-        return self.is_saved and not self.policy.has_q_values
+        return not self.policy.has_q_values
 
     def reasons(self, found: Assessment) -> Reasons:
         """What explains the jobs of this assessment."""
@@ -119,24 +121,27 @@ class Adviser:
         if self.follower.together and not is_exact(network, histories):
             yield note("advice.shared_signals")
         yield from self.policy.q_value_notes(self.routine)
+        if not self.policy.has_q_values:
+            yield note("advice.costs_sampled")
         if self.routine.every > 1 and not self.policy.values_parts_apart:
             yield note("advice.acts_freely_later")
         yield from self.sensitivity.notes
 
+    def notes_on(self, asset: FollowedAsset, first: int) -> Iterator[Note]:
+        """How the belief was found about an asset that came into view in the period `first`."""
+        if asset.inexact:
+            yield note("advice.particles", reason=asset.inexact)
+        if asset.is_shortened:
+            yield note("advice.long_log", sampled=SAMPLED)
+        yield from self.if_unlikely(asset.timeline.readings, asset.curves.log_evidence[1:], first)
 
-def notes_on(asset: FollowedAsset, network: Network) -> Iterator[Note]:
-    """How an asset's belief was found, and last whether its log is unlikely."""
-    if asset.inexact:
-        yield note("advice.particles", reason=asset.inexact)
-    if asset.is_shortened:
-        yield note("advice.long_log", sampled=SAMPLED)
-    yield from _if_unlikely(network, asset.timeline.readings, asset.curves.log_evidence[1:])
-
-
-def _if_unlikely(network: Network, readings: Ints, log_evidence: Floats) -> Iterator[Note]:
-    found = surprise(network, readings, log_evidence)
-    if found:
-        yield warning("advice.unlikely_log", period=found.period, chance=found.chance)
+    def if_unlikely(self, readings: Ints, log_evidence: Floats, first: int) -> Iterator[Note]:
+        """A warning if one asset's readings, from the period `first` on, are very unlikely."""
+        found = surprise(self.network, readings, log_evidence)
+        if found:
+            period = first + found.period - 1
+            date = self.calendar.text(period) if self.calendar else None
+            yield warning("advice.unlikely_log", period=period, date=date, chance=found.chance)
 
 
 class _Together:
@@ -174,9 +179,11 @@ class _Together:
         log_evidence = np.array(by_period)
         notes = []
         for asset in range(histories.assets):
-            in_view = slice(histories.first[asset] - 1, histories.last[asset])
+            first, last = int(histories.first[asset]), int(histories.last[asset])
             timeline, _ = histories.periods_in_view(asset, network)
-            found = _if_unlikely(network, timeline.readings, log_evidence[in_view, asset])
+            found = self._adviser.if_unlikely(
+                timeline.readings, log_evidence[first - 1 : last, asset], first
+            )
             notes += [(asset, own) for own in found]
         return notes
 
@@ -225,7 +232,7 @@ def _in_turn(
     for index, number in enumerate(numbers.tolist()):
         followed = adviser.follower.follow(adviser.network, histories.of_assets([index]))
         assert followed.alone is not None
-        notes = list(notes_on(followed.alone, adviser.network))
+        notes = list(adviser.notes_on(followed.alone, int(histories.first[index])))
         case = adviser.case(followed)
         q_values = case.q_values()
         if isinstance(q_values, Rollout) and not (costs_all or q_values.own_work.any()):

@@ -20,6 +20,7 @@ from aggdis.planning.advice.choice_of_policy import (
     choose_policy,
     noting_an_unused_rule,
 )
+from aggdis.planning.advice.dominated_jobs import without_dominated_jobs
 from aggdis.planning.advice.following import Follower
 from aggdis.planning.advice.one_asset import Advice, advice_for_one
 from aggdis.planning.advice.work_list import WorkList, work_list
@@ -27,6 +28,7 @@ from aggdis.planning.effort import search_effort, with_clock_note
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.q_values import Routine
+from aggdis.planning.subsystems.parts import shares_nothing
 from aggdis.support.errors import check_number, check_whole_number, located
 from aggdis.support.files import PathLike
 from aggdis.support.workers.parallel import Workers
@@ -115,18 +117,24 @@ def advise(
 
     past = read_past(model, history, records, asset=asset, row_order=row_order, unlisted=unlisted)
     assets = past.in_service()
-    network = Network(model)
     is_a_list = has_records(records) or len(assets) > 1 or (within, every, crew) != (None,) * 3
+    planned_for, left_out = model, list[str]()
+    if saved is None and not shares_nothing(model):
+        planned_for, histories, left_out = without_dominated_jobs(Network(model), past.histories)
+        past = replace(past, histories=histories)
     with located(place):
         periods = _next_periods(past.histories, assets)
         settings = Settings(seed, budget, bounds=False)
-        chosen = choose_policy(model, saved, periods, settings, for_a_list=is_a_list)
+        chosen = choose_policy(planned_for, saved, periods, settings, for_a_list=is_a_list)
+
+    network = Network(planned_for)
     parts_apart = chosen.policy.values_parts_apart
     if between is None:
         between = ahead if parts_apart and not saved else 1
     adviser = Adviser(
         network=network,
         policy=chosen.policy,
+        calendar=past.calendar,
         is_saved=saved is not None,
         routine=Routine.of(past.histories, network, every=between),
         follower=Follower(
@@ -145,14 +153,14 @@ def advise(
         *rounding_notes("--within", within, ahead, period_length(model)),
         *rounding_notes("--every", every, between, period_length(model)),
     ]
-    notes = with_clock_note([*past.notes, *rounded, *result.notes, *chosen.notes], budget)
-    return noting_an_unused_rule(replace(result, notes=tuple(dict.fromkeys(notes))), policy)
+    notes = [*past.notes, *rounded, *result.notes, *left_out, *chosen.notes]
+    distinct = tuple(dict.fromkeys(with_clock_note(notes, budget)))
+    return noting_an_unused_rule(replace(result, model=model, notes=distinct), policy)
 
 
 def _next_periods(histories: Histories, assets: list[int]) -> list[int]:
     """Each asset's coming period, counted from its first in view, or from an earlier renewal."""
-    begins = np.where(histories.start.is_dated, histories.start.renewed, histories.first).min(
-        axis=0
-    )
+    start = histories.start
+    begins = np.where(start.is_dated, start.renewed, histories.first).min(axis=0)
     periods: list[int] = (histories.last - begins + 2)[assets].tolist()
     return periods

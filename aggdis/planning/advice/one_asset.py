@@ -10,7 +10,7 @@ from aggdis.dbn.network import Network
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.inference.following.asset import FollowedAsset
 from aggdis.model.model import Model
-from aggdis.planning.advice.adviser import Adviser, notes_on
+from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast, FleetPast
 from aggdis.planning.advice.decision import SHOWN, Decision
@@ -93,7 +93,7 @@ def advice_for_one(adviser: Adviser, past: RecordedPast, progress: Progress) -> 
     found, decision = adviser.assess(followed, heeds_the_fit=True)
     # Its probabilities in each period, and the system's, come from the joint belief.
     alone = followed.alone or adviser.follower.follow_alone(network, histories, progress)
-    on_the_log = list(notes_on(alone, network))
+    on_the_log = list(adviser.notes_on(alone, int(histories.first[0])))
 
     [record] = FleetPast(past, [0], network, adviser.follower).each()
     reasons = adviser.reasons(found)

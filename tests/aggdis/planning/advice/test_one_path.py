@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 
 import aggdis
 from aggdis import Component, Model, Signal
+from aggdis.dbn.network import Network
+from aggdis.formats.logs.past import read_past
+from aggdis.planning.advice.dominated_jobs import without_dominated_jobs
+from aggdis.planning.effort import scaled_searches
 from tests.support.fleet_records import START
-from tests.support.models import lamp_model
 from tests.support.pomdps import seeds
 
 ROOT = Path(__file__).parents[4]
@@ -234,13 +237,62 @@ def test_an_asset_whose_log_is_very_unlikely_is_named_in_a_fleet():
     assert warning.startswith("Warning: Asset B: The log is very unlikely")
 
 
-def test_a_dear_inspection_changes_no_saving_where_the_parts_share_a_signal():
-    model = lamp_model([0.95, 0.9], [6, 3], red=[0.05, 0.7, 0.9], horizon=5)
-    richer = with_keys(model, "c1", inspection=LOOK | {"table": [[1, 0], [0, 1]]})
-    log = [{"period": 1, "light": "red"}]
-    plain, same = (aggdis.advise(own, log, within=2, jobs=1) for own in (model, richer))
+@settings(max_examples=2)
+@given(seed=seeds)
+def test_what_no_plan_would_use_changes_no_saving_behind_a_gate(seed):
+    rng = np.random.default_rng(seed)
+    mend = {"name": "mend", "cost": 30, "transition": [[1, 0], [0.5, 0.5]]}
+    test = {"cost": 5, "values": ["ok", "bad"], "table": [[1, 0], [0, 1]]}
+    parts = [Component(name=name, mttf=rng.uniform(5, 15), cost=50) for name in "ab"]
+    gate = {"name": "either", "inputs": ["a", "b"], "needs": 1}
+    model = Model(horizon=30, system="either", downtime_cost=500, components=parts, gates=[gate])
+    model = with_keys(model, "b", inspection=test, work=[mend])
+    richer = with_keys(model, "a", inspection=test | {"cost": 1e6})
+    richer = with_keys(richer, "b", work=[mend | {"name": "rebuild", "cost": 1e6}, mend])
+    log = [{"period": 5, "inspected": "b", "b": "bad"}, {"period": 7, "work": "mend b"}]
+    with scaled_searches(0.03):
+        plain, same = (aggdis.advise(own, log, within=2, jobs=1) for own in (model, richer))
     assert plain.saving > 0
     assert_same_advice(plain, same)
+    assert same.model == richer
+    assert "not tried: inspect a, rebuild b." in " ".join(same.notes)
+
+
+def test_a_dear_job_that_ends_all_failures_is_not_left_out():
+    states = ["new", "proof", "failed"]
+    upgrade = {"name": "upgrade", "cost": 1e6, "transition": [[0, 1, 0]] * 3}
+    ageing = [[0.9, 0, 0.1], [0, 1, 0], [0, 0, 1]]
+    part = Component(name="a", states=states, transition=ageing, work=[upgrade])
+    model = Model(horizon="infinite", downtime_cost=5, components=[part])
+    assert without_dominated_jobs(Network(model), read_past(model).histories).model == model
+
+
+def test_an_inspection_with_no_result_shows_that_its_asset_is_in_service():
+    model = with_keys(random_model(0), "bearing", inspection=LOOK)
+    orders = [
+        {"date": "2024-01-01", "asset": "A", "part": "belt", "type": "Preventive"},
+        {"date": "2024-01-02", "asset": "A", "part": "belt", "type": "Corrective"},
+        {"date": "2024-03-01", "asset": "A", "part": "bearing", "type": "Inspection"},
+        {"date": "2024-03-01", "asset": "B", "part": "bearing", "type": "Inspection"},
+    ]
+    work = aggdis.advise(model, events=orders, jobs=1)
+    assert (work.date, sorted(by_asset(work))) == ("2024-03-02", ["A", "B"])
+
+
+def test_a_replacement_in_the_row_of_its_part_s_inspection_followed_it():
+    model = with_keys(random_model(0), "bearing", inspection=LOOK)
+    row = {"period": 9, "inspected": "bearing", "bearing": "bad", "replaced": "bearing"}
+    assert aggdis.advise(model, [row]).states["bearing"]["working"] == pytest.approx(1)
+
+
+def test_lives_warns_of_work_that_it_takes_for_replacements():
+    orders = [
+        {"date": f"2024-0{month}-01", "part": "bearing", "type": kind, "work": work}
+        for month, (kind, work) in enumerate(
+            [("Preventive", "replace"), ("Preventive", "grease"), ("Corrective", "replace")] * 3, 1
+        )
+    ]
+    assert any("'grease'" in warning for warning in aggdis.lives(events=orders).warnings)
 
 
 @pytest.mark.parametrize(("hour", "is_of_the_new_part"), [("06", True), ("18", False)])
