@@ -16,7 +16,7 @@ from aggdis.output.rendering.csv_file import write_csv
 @options.seed
 @options.workers
 @click.option("--out", metavar="FILE", help="Save the learned network to this JSON file.")
-@click.option("--records", metavar="FILE", help="Write the monthly records as CSV.")
+@click.option("--records", "monthly", metavar="FILE", help="Write the monthly records as CSV.")
 @options.views
 def fleet(model: str, **arguments: Any) -> None:
     """Learn when to overhaul each unit of a fleet.
@@ -36,5 +36,5 @@ def fleet(model: str, **arguments: Any) -> None:
         study,
         [study.fleet],
         out=lambda done, path: done.learning.network.save(path),
-        records=lambda done, path: write_csv(path, records_csv(done.records)),
+        monthly=lambda done, path: write_csv(path, records_csv(done.records)),
     )

@@ -7,10 +7,11 @@ import click
 import aggdis
 from aggdis.cli import options, records
 from aggdis.cli.outputs import Outputs, with_progress
+from aggdis.support.errors import InputError
 
 
 @click.command()
-@click.argument("parts", required=False)
+@click.argument("table", required=False, metavar="[PARTS]")
 @options.with_default("--out", str, "model.toml", "FILE", "The file to write.")
 @options.in_periods("--horizon", "H", "Periods.  [default: 100, or with records infinite]")
 @click.option(
@@ -26,7 +27,7 @@ from aggdis.cli.outputs import Outputs, with_progress
 @records.new_at_start
 @records.records
 @options.json
-def init(parts: str | None, **arguments: Any) -> None:
+def init(table: str | None, **arguments: Any) -> None:
     """Write a model: fitted to records, made from a table of parts, or an example.
 
     From records it finds the parts, their lives, the alarm codes that warn of them, and the wear
@@ -39,8 +40,11 @@ def init(parts: str | None, **arguments: Any) -> None:
       aggdis init --readings train.txt --run-to-failure
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
-    if parts and parts.lower().endswith(".toml"):  # That can only be meant as the file to write.
-        arguments["out"], parts = parts, None
+    if table and table.lower().endswith(".toml"):  # That can only be meant as the file to write.
+        arguments["out"], table = table, None
+    if table and arguments["parts"]:
+        raise InputError("give the parts table once: as PARTS, or with --parts")
+    parts = arguments.pop("parts") or table
     out = arguments["out"]
     outputs = Outputs([parts, *records.files(arguments)], arguments)
     outputs.deliver(with_progress(aggdis.init, parts, out, **arguments))

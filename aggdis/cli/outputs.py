@@ -16,7 +16,7 @@ from aggdis.support.files import check_not_an_output, check_writable, sparing_in
 from aggdis.support.results import Serialised, view
 
 _Result = TypeVar("_Result", bound=Serialised)
-_FILES = ("report", "out", "records", "csv", "plot")
+_FILES = ("report", "out", "monthly", "csv", "plot")
 
 
 class Outputs:
@@ -34,7 +34,7 @@ class Outputs:
             plot_format(self._paths["plot"])
         if not self._paths.get("report", ".html").lower().endswith((".html", ".htm")):
             raise InputError(f"{self._paths['report']}: a report's name must end in .html")
-        for table in filter(None, map(self._paths.get, ("csv", "records"))):
+        for table in filter(None, map(self._paths.get, ("csv", "monthly"))):
             if table.lower().endswith((".xlsx", ".xls")):
                 raise InputError(f"{table}: tables are written as CSV; end the name in .csv")
         self._check_destinations()
@@ -63,7 +63,7 @@ class Outputs:
         """Files come first, so a closed pipe cannot lose them, nor a full disk the result.
 
         A report lists the assumptions of the `subjects`, by default the result's model. `writers`
-        are for the options `out` and `records`.
+        are for the options `out` and `monthly`.
         """
         try:
             for kind, write in writers.items():

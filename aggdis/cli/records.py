@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.decorators import FC
 
-from aggdis.cli.options import together
+from aggdis.cli.options import one_file, together
 
 _FILES = {
     "failures": "Time, asset, and the part that failed and was replaced.",
@@ -15,6 +15,11 @@ _FILES = {
     "alarms": "Time, asset and code. No row means no alarm.",
     "readings": "Time, asset, and a column for each signal.",
 }
+_OTHER_FILES = ("records", "register", "parts", "service")
+_ROLES_HELP = (
+    "For time, asset, part, kind, status, text, order, work, result, code, class, installed or "
+    "removed. asset=Site+Tag joins two."
+)
 
 
 def _repeated(flag: str, metavar: str, help: str) -> Callable[[FC], FC]:
@@ -26,11 +31,12 @@ any_table = together(
     click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
 )
 dated_table = together(
-    _repeated("--column", "ROLE=NAME", "For time, asset, part, kind, code, work or result."),
+    _repeated("--column", "ROLE=NAME", _ROLES_HELP),
     click.option("--day-first/--month-first", default=None, help="For dates that do not show it."),
     any_table,
 )
 records = together(
+    one_file("--records", "The tables and what they mean, from `aggdis records --out`."),
     *(_repeated(f"--{content}", "FILE", help) for content, help in _FILES.items()),
     click.option(
         "--run-to-failure", is_flag=True, help="Each asset failed at its last row of readings."
@@ -40,11 +46,15 @@ records = together(
         default=None,
         help="Whether times that are numbers count each asset's own life.",
     ),
+    one_file("--register", "A row for each asset, also those that never failed."),
+    one_file("--parts", "The parts, with the words that name them."),
     click.option("--service", metavar="FILE", help="The assets, with the dates `from` and `to`."),
     click.option("--since", metavar="DATE", help="When failures began to be recorded."),
     click.option("--until", metavar="DATE", help="The last day that the records cover."),
     _repeated("--corrective", "VALUE", "A kind of order that means a failure."),
     _repeated("--preventive", "VALUE", "A kind of order that means a planned replacement."),
+    _repeated("--done", "VALUE", "A status that means that an order was done."),
+    _repeated("--keep", "COLUMN=VALUE", "Only these rows, of the files that have this column."),
     dated_table,
 )
 log = together(
@@ -73,4 +83,5 @@ hold = _repeated("--hold", "NAME[=VALUE]", "A value that is known, such as shape
 
 def files(arguments: Mapping[str, Any]) -> list[str | None]:
     """Those that the record options name, which no output may overwrite."""
-    return [*(path for content in _FILES for path in arguments[content]), arguments["service"]]
+    tables = [path for content in _FILES for path in arguments[content]]
+    return [*tables, *map(arguments.get, _OTHER_FILES)]

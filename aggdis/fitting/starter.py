@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.from_records.costs import GivenCosts
 from aggdis.fitting.parts_table import part_costs, text_from_parts
-from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.events.keywords import OptionsWithoutParts, RecordOptions, has_records
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.models.catalogue import load
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
@@ -100,7 +100,7 @@ def init(
     failure_cost: float | None = None,
     new_at_start: bool = False,
     progress: Progress | None = None,
-    **records: Unpack[RecordOptions],
+    **records: Unpack[OptionsWithoutParts],
 ) -> Starter:
     """Write a commented model file: fitted to records, made from a table of parts, or an example.
 
@@ -167,7 +167,7 @@ def init(
             with located(name):
                 by_part, on_costs = ({}, []) if parts is None else part_costs(parts)
             made = model_file_from_records(
-                read_records(records),
+                read_records(RecordOptions(**records, parts=parts)),
                 general,
                 GivenCosts(by_part, defaults=costs),
                 new_at_start=new_at_start,

@@ -5,10 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from aggdis.formats.tables.data_frame import is_frame
 from aggdis.formats.tables.reader import TableSource
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.errors import InputError, check_choice, shown, unknown
+from aggdis.support.names import is_blank
 
 WORK_FIRST, READINGS_FIRST = ROW_ORDERS = ("work-first", "readings-first")
 UNLISTED = ("unseen", "quiet")
@@ -27,7 +30,7 @@ class ChosenColumns:
     @classmethod
     def of(cls, choices: ColumnChoices, roles: Collection[str]) -> "ChosenColumns":
         chosen = cls()
-        for role, name in _pairs(choices):
+        for role, name in pairs_of(choices, "--column takes ROLE=NAME, as in asset=Tag"):
             check_choice("column role", role := role.strip().lower(), roles)
             chosen.names.setdefault(role, []).append(name.strip())
             if name.strip():
@@ -39,8 +42,12 @@ class ChosenColumns:
         return "" in self.names.get(role, ())
 
     def find(self, table: Table, role: str) -> Column | None:
+        """The first of this role's columns that the table has.
+
+        For "A+B", a column that joins the two is added to the table, under that name.
+        """
         for name in filter(None, self.names.get(role, ())):
-            if column := table.get(name):
+            if column := table.get(name) or _joined(table, name):
                 self._unmet.pop((role, name), None)
                 table.check_complete([column])
                 return column
@@ -52,6 +59,29 @@ class ChosenColumns:
             raise InputError(f"--column {role}: {unknown('column', name, headings)}")
 
 
+def _joined(table: Table, name: str) -> Column | None:
+    """The column "A+B", whose cells are those of A and B with a space between.
+
+    A row with a blank in the last column is blank, since a site alone names no asset.
+    """
+    headings = [heading.strip() for heading in name.split("+")]
+    columns = [column for column in map(table.get, headings) if column is not None]
+    if len(headings) < 2 or len(columns) < len(headings):
+        return None
+    table.check_complete(columns)
+    cells = np.column_stack([column.codes for column in columns])
+    distinct, codes = np.unique(cells, axis=0, return_inverse=True)
+    places: dict[str, int] = {}
+    place_of_distinct = []
+    for row in distinct.tolist():
+        texts = [column.texts[code] for column, code in zip(columns, row, strict=True)]
+        text = "" if is_blank(texts[-1]) else " ".join(texts).strip()
+        place_of_distinct.append(places.setdefault(text, len(places)))
+    codes = np.array(place_of_distinct, dtype=np.intp)[codes.ravel()]
+    table.columns.append(Column(name, (list(places), codes)))
+    return table.columns[-1]
+
+
 def each_table(sources: Any) -> list[TableSource]:
     """One table or a list of them, as a list. A list of mappings is one table."""
     several = isinstance(sources, list | tuple) and all(
@@ -60,7 +90,16 @@ def each_table(sources: Any) -> list[TableSource]:
     return list(sources) if several else [] if sources is None else [sources]
 
 
-def _pairs(choices: ColumnChoices) -> list[tuple[str, str]]:
+def kept_values(keep: ColumnChoices) -> dict[str, list[str]]:
+    """The option `keep`: for the name of a column, the values of the rows to keep."""
+    kept: dict[str, list[str]] = {}
+    for name, value in pairs_of(keep, "--keep takes COLUMN=VALUE, as in Site=North"):
+        kept.setdefault(name.strip(), []).append(value.strip())
+    return kept
+
+
+def pairs_of(choices: ColumnChoices, usage: str) -> list[tuple[str, str]]:
+    """Each key with each of its values. `usage` starts the message for a text with no "="."""
     if isinstance(choices, Mapping):
         return [
             (str(role), str(name))
@@ -71,7 +110,7 @@ def _pairs(choices: ColumnChoices) -> list[tuple[str, str]]:
     for text in [choices] if isinstance(choices, str) else choices or ():
         role, equals, name = str(text).partition("=")
         if not equals:
-            raise InputError(f"--column takes ROLE=NAME, as in asset=Tag, not {shown(text)}")
+            raise InputError(f"{usage}, not {shown(text)}")
         pairs.append((role, name))
     return pairs
 

@@ -17,7 +17,10 @@ from aggdis.formats.vocabulary import heading_score, is_corrective, names_someth
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, label_key
 
-ROLES = ("time", "asset", "part", "kind", "code", "work", "result")
+ROLES = (
+    *("time", "asset", "part", "kind", "code", "work", "result"),
+    *("status", "text", "order", "class", "installed", "removed"),
+)
 _MAX_KINDS, _SAMPLE, _SHORT = 60, 300, 40
 _ENOUGH, _LAST_RESORT = 0.9, 0.91
 

@@ -15,6 +15,7 @@ from aggdis.formats.events.columns import (
     kind_share,
 )
 from aggdis.formats.events.entry_errors import shifted_rows
+from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.reader import TableSource, read_any_table
@@ -51,6 +52,11 @@ class Export:
     words: JobWords = field(default_factory=JobWords)
     job_columns: JobColumns = field(default_factory=JobColumns)
     _reserved: list[Column] = field(default_factory=list)  # The columns of readings and results.
+    ledger: Ledger = field(init=False)
+
+    def __post_init__(self) -> None:
+        headings = tuple(self.table.headings)
+        self.ledger = Ledger(self.name, self.content, len(self.table.rows), headings)
 
     @classmethod
     def read(cls, source: TableSource, name: str, content: str, words: Iterable[str]) -> "Export":
@@ -63,7 +69,7 @@ class Export:
             _check_units_and_cycles(table)
             table.columns[0] = Column(first[0], table.numbers(table.columns[0]))  # As 1, not 1e0.
         export = cls(name, content, table, notes=list(table.notes))
-        first_rows, count = export.leave_out(shifted_rows(table))
+        first_rows, count = export.leave_out(shifted_rows(table), "cells in the wrong columns")
         if count:
             export.notes.append(warning("events.shifted_rows", first=first_rows, count=count))
         return export
@@ -115,7 +121,7 @@ class Export:
                 if "kind" in self.columns:
                     is_planned_job &= ~self.columns["kind"].where(lambda t: bool(is_corrective(t)))
                 lacking = lacking & ~is_planned_job
-            first, count = self.leave_out(lacking)
+            first, count = self.leave_out(lacking, f"no {role}")
             if count:
                 self.notes.append(
                     warning("events.blank_cells", role=role, first=first, count=count)
@@ -188,10 +194,11 @@ class Export:
             return np.zeros(len(self.table.rows), dtype=bool)
         return self.columns[role].where(is_blank)
 
-    def leave_out(self, rows: Bools) -> tuple[list[int], int]:
+    def leave_out(self, rows: Bools, reason: str = "not used") -> tuple[list[int], int]:
         """Drop these rows. Returns the numbers of the first few in the file, and their count."""
         numbers = self.table.rows[rows]
         if len(numbers):
+            self.ledger.leave_out(reason, numbers)
             self.keep(~rows)
         return numbers[:_ROWS_NAMED].tolist(), len(numbers)
 

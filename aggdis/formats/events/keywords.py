@@ -3,18 +3,25 @@
 from collections.abc import Sequence
 from typing import TypedDict
 
+from aggdis.formats.events.ledger import Meanings
 from aggdis.formats.options import ColumnChoices, each_table
 from aggdis.formats.tables.reader import TableSource
 from aggdis.support.errors import InputError, unknown
+from aggdis.support.files import PathLike
 
 Tables = TableSource | Sequence[TableSource] | None
 _CONTENTS = ("failures", "replacements", "events", "alarms", "readings")
+_NEED_RECORDS = (
+    *("since", "until", "service", "register", "parts"),
+    *("corrective", "preventive", "done", "keep", "meanings"),
+)
 
 
-class RecordOptions(TypedDict, total=False):
+class OptionsWithoutParts(TypedDict, total=False):
     """Each table is a path, a data frame or a mapping for each row, or a list of those.
 
     Attributes:
+        records: a file of these options, as `aggdis.records` writes it. Any given here overrule it.
         failures, replacements: a row for each, with its time, asset and part.
         events: both of those, told apart by a column such as the order type.
         corrective, preventive: that column's values for a failure, and for planned work.
@@ -24,12 +31,19 @@ class RecordOptions(TypedDict, total=False):
             its last.
         own_clocks: whether times that are numbers count each asset's own life, as cycles do.
         service: a row for each asset, with the dates `from` and `to` which it was in service.
+        register: a row for each asset, with any of its class and its dates of installation and
+            removal.
+        done: the statuses that mean that an order was done.
+        keep: for a column, the values of the rows to keep. "column=value" will do too.
+        meanings: for "status", "kind", "text" or "part", what each of its values means.
         since, until: when failures began to be recorded, and the last day that is covered.
-        column: for "time", "asset", "part", "kind", "code", "work" or "result", its column's name.
+        column: for a role such as "time", "asset" or "status", its column's name, or several for
+            several files. "Site+Tag" joins two columns.
         day_first: whether 03/04/2024 is the third of April, where no date shows it.
         sheet, encoding: of the workbooks, and of the text files.
     """
 
+    records: PathLike | None
     failures: Tables
     replacements: Tables
     events: Tables
@@ -40,6 +54,10 @@ class RecordOptions(TypedDict, total=False):
     run_to_failure: bool | None
     own_clocks: bool | None
     service: TableSource | None
+    register: TableSource | None
+    done: str | Sequence[str] | None
+    keep: ColumnChoices
+    meanings: Meanings | None
     since: object
     until: object
     column: ColumnChoices
@@ -48,7 +66,13 @@ class RecordOptions(TypedDict, total=False):
     encoding: str | None
 
 
-def has_records(options: RecordOptions) -> bool:
+class RecordOptions(OptionsWithoutParts, total=False):
+    """With `parts`, the parts table, which `init` takes as its first argument instead."""
+
+    parts: TableSource | None
+
+
+def has_records(options: OptionsWithoutParts) -> bool:
     """Raises InputError for a keyword that is unknown, or that would be ignored without records."""
     for key in set(options) - set(RecordOptions.__annotations__):
         raise unknown("argument", key, RecordOptions.__annotations__)
@@ -62,7 +86,7 @@ def has_records(options: RecordOptions) -> bool:
         return True
     if options.get("own_clocks") is not None:
         raise InputError("--own-clocks and --shared-clock go with records, such as --readings")
-    for key in ("since", "until", "service", "corrective", "preventive"):
+    for key in _NEED_RECORDS:
         if (value := options.get(key)) is not None and not (isinstance(value, tuple) and not value):
             raise InputError(f"--{key} goes with records, such as --failures or --events")
     return False

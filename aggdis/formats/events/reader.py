@@ -81,7 +81,17 @@ def read_records(
     chosen.check_all_met()
     notes = [about(export.name, text) for export in exports for text in export.notes] + notes
     records = within_span(gathered, clock, options, service, replay_from)
-    return replace(records, notes=(*notes, *records.notes))
+    for export, time in zip(exports, times, strict=True):
+        _close_ledger(export, time, clock)
+    ledgers = (*(export.ledger for export in exports), *records.ledgers)
+    return replace(records, notes=(*notes, *records.notes), ledgers=ledgers)
+
+
+def _close_ledger(export: Export, time: Floats, clock: Clock) -> None:
+    """Write down the file's columns and its span, now that both are settled."""
+    export.ledger.columns |= {role: heading for role, heading, _ in export.what_was_taken()}
+    if len(time):
+        export.ledger.span = (clock.text(time.min()), clock.text(time.max()))
 
 
 def _with_options(source: TableSource, options: RecordOptions) -> TableSource:
@@ -162,7 +172,7 @@ def _without_stray_dates(
         is_planned = "part" in ROLES_OF[export.content] and ~export.failed()
         stray = (time < first) & np.logical_not(is_planned) & (options.get("since") is None)
         stray |= (time > last) & np.isinf(until)
-        rows, count = export.leave_out(stray)
+        rows, count = export.leave_out(stray, "a date far from all others")
         if count:
             export.notes.append(warning("events.stray_dates", first=rows, count=count))
         kept.append(time[~stray])

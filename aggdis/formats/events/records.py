@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from aggdis.formats.dates import parse_moment
+from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.named_jobs import NamedJob
 from aggdis.formats.tables.table import Table
 from aggdis.support.calendar import Calendar, midnight, moment_text
@@ -116,6 +117,7 @@ class Records:
         given: the options that had a file, such as "alarms".
         new_at: [asset], when all of it was new, or NaN.
         sources: what each file's columns were taken for.
+        ledgers: the account of each file that was read.
     """
 
     name: str
@@ -139,6 +141,7 @@ class Records:
     notes: tuple[str, ...]
     jobs: Events = field(default_factory=Events.joined)
     job_names: tuple[NamedJob, ...] = ()
+    ledgers: tuple[Ledger, ...] = ()
 
     @property
     def covers_failures(self) -> bool:
