@@ -38,6 +38,11 @@ def is_number(text: str) -> bool:
     return bool(_possible_marks(_bare(text)))
 
 
+def is_ambiguous(text: str) -> bool:
+    """Whether its mark could be a decimal mark or a thousands separator, as in 1,234."""
+    return ("." in text or "," in text) and bool(_EITHER_WAY.fullmatch(_bare(text)))
+
+
 def parse_number(text: str, mark: str | None) -> float:
     """`mark` is the table's decimal mark, which settles a case such as 1,234."""
     bare = _bare(text)
@@ -63,7 +68,10 @@ def parse_number(text: str, mark: str | None) -> float:
 def _bare(text: str) -> str:
     if _TWO_NUMBERS.match(text):
         return ""
-    return _SPACES.sub("", str(text)).strip(f"%{_CURRENCIES}").replace("\N{MINUS SIGN}", "-")
+    bare = _SPACES.sub("", str(text)).strip(f"%{_CURRENCIES}").replace("\N{MINUS SIGN}", "-")
+    if bare.endswith("-"):  # As SAP and ledgers write a negative amount.
+        return f"-{bare[:-1]}"
+    return bare
 
 
 def _possible_marks(bare: str) -> list[str]:

@@ -1,5 +1,6 @@
 """A table of text, held by columns, whose errors name the row and the column."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from aggdis.formats.tables.numbers import Typed, decimal_mark, parse_number
+from aggdis.formats.tables.numbers import Typed, decimal_mark, is_ambiguous, is_number, parse_number
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names, folded, heading_key, is_blank
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -21,6 +22,8 @@ _MAX_CELLS = 50_000_000
 _MAX_COLUMNS = 2**16
 _CELLS_AT_ONCE = 50_000
 _MARKED_TEXTS = 300
+_MARKED_COLUMNS = 50  # Enough to show a file's decimal mark, and quick for a very wide one.
+_LABELS = re.compile(r"vers|firmware|\b(rev|revision|release|id|no|nr|code|pos|section)\b", re.I)
 _Value = TypeVar("_Value")
 
 
@@ -76,8 +79,11 @@ class Table:
 
     def mark_of(self, columns: Iterable[Column]) -> str | None:
         """The decimal mark that these columns show, or else the table's."""
-        texts = (text for c in columns if c.plain is None for text in c.texts[:_MARKED_TEXTS])
-        return decimal_mark(texts) or self.mark
+        return _shown_mark(columns) or self.mark
+
+    def _mark_of_file(self) -> str | None:
+        """The decimal mark that all its columns of numbers agree on, if any shows one."""
+        return _shown_mark(filter(_holds_amounts, self.columns[:_MARKED_COLUMNS]))
 
     def get(self, name: str) -> Column | None:
         found = [c for c in self.columns if c.name == name]
@@ -139,6 +145,8 @@ class Table:
         if column.plain is not None:
             return column.plain
         mark = self.mark_of([column])
+        if mark is None and any(map(is_ambiguous, column.texts)):
+            mark = self._mark_of_file()
         if mark == "." or all(isinstance(text, Typed) for text in column.texts if text):
             with suppress(ValueError):  # The quick way, for a million plain numbers.
                 plain = np.array([text or "nan" for text in column.texts], dtype=float)
@@ -146,6 +154,18 @@ class Table:
                     return plain[column.codes]
         values = self.read(column, lambda t: np.nan if is_blank(t) else parse_number(t, mark))
         return np.array(values, dtype=float)[column.codes]
+
+
+def _shown_mark(columns: Iterable[Column]) -> str | None:
+    texts = (text for c in columns if c.plain is None for text in c.texts[:_MARKED_TEXTS])
+    return decimal_mark(texts)
+
+
+def _holds_amounts(column: Column) -> bool:
+    """Whether it is all numbers, and not headed as labels such as version 1.2 are."""
+    if column.plain is not None or _LABELS.search(column.name):
+        return False
+    return all(is_blank(text) or is_number(text) for text in column.texts[:_MARKED_TEXTS])
 
 
 def build_table(header: Sequence[str], rows: Iterable[Row], mark: str | None = ".") -> Table:
