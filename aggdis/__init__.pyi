@@ -24,6 +24,7 @@ from .fleets.study import fleet as fleet
 from .forecasting.budgets.budget import FleetBudget as FleetBudget
 from .forecasting.forecast import forecast as forecast
 from .forecasting.reliability import Forecast as Forecast
+from .formats.events.account import records as records
 from .formats.models.catalogue import datasets as datasets
 from .formats.models.catalogue import load as load
 from .formats.models.structure import from_pgmpy as from_pgmpy

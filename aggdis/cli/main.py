@@ -16,8 +16,8 @@ from aggdis.output.rendering.text import printable
 from aggdis.support.errors import InputError, WorkerLostError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
-_MODULES = """lives init fit advise backtest solve compare forecast schedule schedule_study fleet
-    learn export datasets examples"""
+_MODULES = """account lives init fit advise backtest solve compare forecast schedule schedule_study
+    fleet learn export datasets examples"""
 
 
 class _BadInput(click.ClickException):

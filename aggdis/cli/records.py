@@ -54,6 +54,11 @@ records = together(
     _repeated("--corrective", "VALUE", "A kind of order that means a failure."),
     _repeated("--preventive", "VALUE", "A kind of order that means a planned replacement."),
     _repeated("--done", "VALUE", "A status that means that an order was done."),
+    click.option(
+        "--follow-up",
+        metavar="LENGTH",
+        help="A failure so soon after another of its part belongs to that one. 0d for none.",
+    ),
     _repeated("--keep", "COLUMN=VALUE", "Only these rows, of the files that have this column."),
     dated_table,
 )

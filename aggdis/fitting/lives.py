@@ -64,6 +64,13 @@ def lives(
             - corrective, preventive: that column's values for a failure, and for planned work.
             - alarms: a table of time, asset and code.
             - readings: a table of time, asset, and a column for each signal.
+            - register: a table with a row for each asset, also those that never failed.
+            - parts: a table of the parts, with the words that name them in an order's text.
+            - done: the statuses that mean that an order was done.
+            - keep: for a column, the values of the rows to keep.
+            - follow_up: how soon after a failure another order is its follow-up, such as "5d".
+            - meanings: for "status", "kind", "text" or "part", what each value means.
+            - records: a file of all these, as `aggdis.records` writes it. The others overrule it.
             - service: a table of the assets, with the dates `from` and `to` which each was in use.
             - since, until: when failures began to be recorded, and the last day that is covered.
             - column: for a role such as "time", "asset" or "part", the name of its column.

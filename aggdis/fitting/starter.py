@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.from_records.costs import GivenCosts
 from aggdis.fitting.parts_table import part_costs, text_from_parts
+from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.keywords import OptionsWithoutParts, RecordOptions, has_records
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.models.catalogue import load
@@ -154,9 +155,11 @@ def init(
     costs = _given(cost=cost, failure_cost=failure_cost)
     # Checked apart, so that a bad argument is not blamed on a table.
     checked = Model(**general, component=(Component(name="part", survival=1, **costs),))
+    in_force = read_choices(RecordOptions(**records, parts=parts)).options
+    parts = in_force.get("parts")
     name = source_name(parts, "parts") if parts is not None else ""
     if parts is not None:
-        parts = with_options(parts, records.get("sheet"), records.get("encoding"))
+        parts = with_options(parts, in_force.get("sheet"), in_force.get("encoding"))
     estimates: list[Estimate] = []
     failures: dict[str, int] = {}
     with sparing_inputs([out]):

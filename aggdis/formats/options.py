@@ -1,7 +1,7 @@
 """What a user can say about how to read a table, where the table does not show it."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,7 @@ class ChosenColumns:
 
     names: dict[str, list[str]] = field(default_factory=dict)
     _unmet: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    _origins: dict[str, str] = field(default_factory=dict)  # Of roles that no option gave.
 
     @classmethod
     def of(cls, choices: ColumnChoices, roles: Collection[str]) -> "ChosenColumns":
@@ -36,6 +37,18 @@ class ChosenColumns:
             if name.strip():
                 chosen._unmet[role, name.strip()] = []
         return chosen
+
+    def fall_back_on(self, file: str, saved: Mapping[str, Sequence[str]]) -> None:
+        """Try a records file's names after these. They must be met, unless they are overruled."""
+        for role, names in saved.items():
+            if role in self.names:
+                if not self.is_ruled_out(role):
+                    self.names[role] += filter(None, names)
+                continue
+            self.names[role] = list(names)
+            self._origins[role] = f"{file}: [column] {role}"
+            for name in filter(None, names):
+                self._unmet[role, name] = []
 
     def is_ruled_out(self, role: str) -> bool:
         """An empty name says that no column has this role."""
@@ -56,7 +69,8 @@ class ChosenColumns:
 
     def check_all_met(self) -> None:
         for (role, name), headings in self._unmet.items():
-            raise InputError(f"--column {role}: {unknown('column', name, headings)}")
+            origin = self._origins.get(role, f"--column {role}")
+            raise InputError(f"{origin}: {unknown('column', name, headings)}")
 
 
 def _joined(table: Table, name: str) -> Column | None:
@@ -88,6 +102,12 @@ def each_table(sources: Any) -> list[TableSource]:
         isinstance(entry, str | os.PathLike | list) or is_frame(entry) for entry in sources
     )
     return list(sources) if several else [] if sources is None else [sources]
+
+
+def listed_values(values: Any) -> list[str]:
+    """One value, several or None, as a list of texts."""
+    several = values if isinstance(values, list | tuple) else [values]
+    return [str(value) for value in several if value is not None]
 
 
 def kept_values(keep: ColumnChoices) -> dict[str, list[str]]:

@@ -21,17 +21,17 @@ _PLAIN = {"space": " ", "newline": "\n", "invisible": ""}
 _LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{_MAX_DEPTH}}}")
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str, kind: str = "model") -> dict[str, Any]:
     """Outside quotes, any kind of space is a space, and what cannot be seen is not there."""
     text = _PIECES.sub(lambda piece: _PLAIN.get(piece.lastgroup or "", piece[0]), text)
     if _LONG_KEY.search(_PIECES.sub("", text)):  # tomllib's time grows with the square of that.
-        raise InputError(f"not a model: a key has over {_MAX_DEPTH} parts")
+        raise InputError(f"not a {kind}: a key has over {_MAX_DEPTH} parts")
     try:
         return tomllib.loads(text)
     except ValueError as error:
         raise InputError(f"not valid TOML: {error}{_look_alike(text, str(error))}") from None
     except RecursionError:
-        raise InputError("not a model: its lists or tables are nested too deeply") from None
+        raise InputError(f"not a {kind}: its lists or tables are nested too deeply") from None
 
 
 def _look_alike(text: str, message: str) -> str:

@@ -10,10 +10,10 @@ from aggdis.support.errors import InputError, unknown
 from aggdis.support.files import PathLike
 
 Tables = TableSource | Sequence[TableSource] | None
-_CONTENTS = ("failures", "replacements", "events", "alarms", "readings")
+CONTENTS = ("failures", "replacements", "events", "alarms", "readings")
 _NEED_RECORDS = (
     *("since", "until", "service", "register", "parts"),
-    *("corrective", "preventive", "done", "keep", "meanings"),
+    *("corrective", "preventive", "done", "follow_up", "keep", "meanings"),
 )
 
 
@@ -34,6 +34,8 @@ class OptionsWithoutParts(TypedDict, total=False):
         register: a row for each asset, with any of its class and its dates of installation and
             removal.
         done: the statuses that mean that an order was done.
+        follow_up: a length of time, such as "5d". A failure so soon after another of the same part
+            is a follow-up of that one.
         keep: for a column, the values of the rows to keep. "column=value" will do too.
         meanings: for "status", "kind", "text" or "part", what each of its values means.
         since, until: when failures began to be recorded, and the last day that is covered.
@@ -56,6 +58,7 @@ class OptionsWithoutParts(TypedDict, total=False):
     service: TableSource | None
     register: TableSource | None
     done: str | Sequence[str] | None
+    follow_up: str | None
     keep: ColumnChoices
     meanings: Meanings | None
     since: object
@@ -76,7 +79,9 @@ def has_records(options: OptionsWithoutParts) -> bool:
     """Raises InputError for a keyword that is unknown, or that would be ignored without records."""
     for key in set(options) - set(RecordOptions.__annotations__):
         raise unknown("argument", key, RecordOptions.__annotations__)
-    given = {content for content in _CONTENTS if each_table(options.get(content))}
+    if options.get("records") is not None:
+        return True
+    given = {content for content in CONTENTS if each_table(options.get(content))}
     if options.get("run_to_failure") and given - {"alarms"} != {"readings"}:
         raise InputError(
             "--run-to-failure goes with --readings, in place of --failures, --replacements and "

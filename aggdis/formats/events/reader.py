@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from aggdis.formats.dates import on_one_clock, shown_order
+from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.columns import ROLES
 from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import ROLES_OF, Export
@@ -43,12 +44,16 @@ def read_records(
     options: RecordOptions, expected: Expected | None = None, replay_from: object = None
 ) -> Records:
     """With `replay_from`, no row from then on has a say in how earlier ones are taken."""
+    has_records(options)  # An unknown keyword is refused before any file is read.
+    choices = read_choices(options)
+    options = choices.options
     if not has_records(options):
         raise InputError(
             "no records were given; use --failures, --replacements, --events, --alarms or "
             "--readings"
         )
     expected, chosen = expected or Expected(), ChosenColumns.of(options.get("column"), ROLES)
+    chosen.fall_back_on(choices.name, choices.columns)
     exports = _opened(options, expected)
     _tell_columns(exports, chosen, expected)
     corrective, preventive = (_listed(options.get(key)) for key in ("corrective", "preventive"))
@@ -84,7 +89,8 @@ def read_records(
     for export, time in zip(exports, times, strict=True):
         _close_ledger(export, time, clock)
     ledgers = (*(export.ledger for export in exports), *records.ledgers)
-    return replace(records, notes=(*notes, *records.notes), ledgers=ledgers)
+    records = replace(records, notes=(*notes, *records.notes), ledgers=ledgers)
+    return choices.with_warnings(records, last_row=float(np.concatenate(times).max()))
 
 
 def _close_ledger(export: Export, time: Floats, clock: Clock) -> None:

@@ -11,10 +11,12 @@ from aggdis.exchange.exporting import Export
 from aggdis.fitting.starter import Starter
 from aggdis.fleets.learning.ranking import Ranking
 from aggdis.forecasting.remaining_life import RemainingLives
+from aggdis.formats.events.account import Account
 from aggdis.support.results import Result
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "commands.md").read_text(encoding="utf-8")
 HEADINGS = {
+    Account: "records",
     aggdis.Lives: "lives",
     Starter: "init",
     aggdis.Fit: "fit",

@@ -55,6 +55,7 @@ def results(tmp_path_factory):
         aggdis.compare([PAIR], runs=10, jobs=1),
         aggdis.fit(RELEASE / "model-from-init.toml", INPUTS / "log.csv", iterations=2),
         aggdis.init(INPUTS / "parts.csv", out),
+        aggdis.records(failures=FAILURES),
         aggdis.lives(failures=FAILURES, cost=1, failure_cost=20),
         aggdis.advise(PAIR, [{"period": 2, "light": "red"}], policy=solution.policy),
         aggdis.forecast(PAIR, policy=solution, assets=2, runs=10, lead_time=2),

@@ -1,0 +1,184 @@
+"""`aggdis records`, and the file of choices that it writes."""
+
+import csv
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import aggdis
+from aggdis.cli.main import main
+from aggdis.formats.events.reader import read_records
+
+ROOT = Path(__file__).parents[4]
+SAMPLE = ROOT / "tests" / "data" / "records-format-1"
+ORDERS = """\
+Date,Pump,Part,Type,Status
+2024-01-05,P-1,belt,Corrective,Closed
+2024-02-05,P-2,belt,Preventive,Closed
+2024-03-05,P-1,seal,Corrective,Closed
+2024-04-05,P-2,belt,Corrective,Cancelled
+2024-05-05,P-2,seal,Corrective,Closed
+2024-06-05,P-1,belt,Corrective,Closed
+2024-07-05,P-2,belt,Corrective,Closed
+"""
+HEAD = 'content = "aggdis records"\nformat = 1\nevents = "orders.csv"\n'
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_orders(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("orders.csv").write_text(ORDERS)
+
+
+def run(command, status=0):
+    result = CliRunner().invoke(main, command.split(), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def counts(**options):
+    return {p.name: (p.failures, p.replacements) for p in aggdis.records(**options).parts}
+
+
+def kinds_of_warning(**options):
+    return [text.kind for text in aggdis.records(**options).warnings]
+
+
+def add_order(row):
+    Path("orders.csv").write_text(f"{ORDERS}{row}\n", encoding="utf-8")
+
+
+def edit(old, new):
+    text = Path("plant.toml").read_text(encoding="utf-8")
+    assert old in text
+    Path("plant.toml").write_text(text.replace(old, new), encoding="utf-8")
+
+
+def test_the_command_shows_columns_span_and_rows():
+    [file] = json.loads(run("records --events orders.csv --json --csv out.csv"))["files"]
+    assert (file["rows_read"], file["rows_used"], file["rows_left_out"]) == (7, 6, 1)
+    assert (file["first"], file["last"]) == ("2024-01-05", "2024-07-05")
+    assert file["columns"].items() >= {"time": "Date", "asset": "Pump", "kind": "Type"}.items()
+    assert [each["rows"] for each in file["left_out"]] == [[5]]
+    _, row = csv.reader(Path("out.csv").read_text().splitlines())
+    assert row[:2] == ["orders.csv", "5"]
+
+
+def test_users_text_stays_text():
+    part = "<script>[bold]\x1b[31m"
+    add_order(f"2024-07-06,P-1,{part},Corrective,Closed")
+    printed = run("records --events orders.csv --report page.html --out plant.toml")
+    assert "<script>[bold]" in printed
+    assert "\x1b" not in printed
+    assert "<script>" not in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_any_value_survives_the_file():
+    odd = 'a "b" \\ # = [c] \x1b \x7f \u200b é'
+    meanings = {"kind": {odd: "corrective"}}
+    aggdis.records("plant.toml", events="orders.csv", meanings=meanings)
+    aggdis.records("plant.toml", force=True, meanings={"kind": {f"{odd} 2": "preventive"}})
+    saved = tomllib.loads(Path("plant.toml").read_text(encoding="utf-8"))["meanings"]["kind"]
+    assert (saved[odd], saved[f"{odd} 2"]) == ("corrective", "preventive")
+
+
+def test_paths_count_from_the_file_wherever_it_is_used(tmp_path, monkeypatch):
+    Path("a/choices").mkdir(parents=True)
+    shutil.move("orders.csv", "a")
+    run("records --events a/orders.csv --out a/choices/plant.toml")
+    assert '["../orders.csv"]' in Path("a/choices/plant.toml").read_text()
+    shutil.move("a", "moved")
+    assert counts(records="moved/choices/plant.toml") == {"belt": (3, 1), "seal": (2, 0)}
+
+
+def test_every_command_takes_the_file():
+    Path("parts.csv").write_text("Part,Cost,Failure cost\nbelt,7,70\nseal,3,30\n")
+    run("records --events orders.csv --parts parts.csv --out plant.toml")
+    assert json.loads(run("lives --records plant.toml --json"))["parts"]
+    model = aggdis.init(records="plant.toml", period="4w").model
+    assert [part.cost for part in model.components] == [7, 3]
+    assert len(aggdis.forecast(model, records="plant.toml").assets) == 2
+    for name in ("init", "fit", "advise", "backtest", "forecast"):
+        assert "from `aggdis records" in " ".join(run(f"{name} --help").split())
+
+
+def test_options_overrule_the_file():
+    aggdis.records("plant.toml", events="orders.csv")
+    Path("renamed.csv").write_text(ORDERS.replace("Date", "When").replace("seal", "gland"))
+    with pytest.raises(aggdis.InputError, match=r"plant.toml: \[column\] time: unknown column"):
+        aggdis.records(records="plant.toml", events="renamed.csv")
+    assert "gland" in counts(records="plant.toml", events="renamed.csv", column="time=When")
+
+
+def test_each_file_keeps_its_own_column():
+    Path("alarms.csv").write_text(
+        "Date,Raised,Pump,Code\n2024-07-01,2024-01-09,P-1,A\n2024-07-01,2024-03-09,P-2,A\n"
+    )
+    aggdis.records(
+        "plant.toml", events="orders.csv", alarms="alarms.csv", column={"time": ["Raised", "Date"]}
+    )
+    taken = [file.columns["time"] for file in aggdis.records(records="plant.toml").files]
+    assert taken == ["Date", "Raised"]
+
+
+def test_a_saved_end_does_not_hide_later_rows_quietly():
+    aggdis.records("plant.toml", events="orders.csv", until="2024-07-31")
+    assert kinds_of_warning(records="plant.toml") == []
+    add_order("2024-08-06,P-1,seal,Corrective,Closed")
+    assert kinds_of_warning(records="plant.toml") == ["choices.ends_early"]
+    assert kinds_of_warning(records="plant.toml", until="2024-07-31") == []
+
+
+def test_no_file_is_written_over():
+    run("records --events orders.csv --out plant.toml")
+    Path("model.toml").write_text("format = 1\n")
+    shutil.copy("orders.csv", "orders.toml")
+    shutil.copy("plant.toml", "copy.toml")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for command, words in {
+        "records --events orders.csv --out plant.toml": "--force",
+        "records --events orders.csv --out orders.csv --force": ".toml",
+        "records --events orders.toml --out orders.toml --force": "not a records file",
+        "records --events orders.csv --out model.toml --force": "not a records file",
+        "records --records copy.toml --out plant.toml --force": "choices of its own",
+        "records --records plant.toml --csv orders.csv": "overwrite an input",
+        "init --records plant.toml --period 1w --out plant.toml --force": "overwrite an input",
+    }.items():
+        assert words in run(command, status=2)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_table_that_is_no_file_cannot_be_saved():
+    with pytest.raises(aggdis.InputError, match="save this table as a file"):
+        aggdis.records("plant.toml", events=list(csv.DictReader(ORDERS.splitlines())))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "not a records file"),
+        (ORDERS, "not a records file"),
+        (HEAD[:-5], "not valid TOML"),
+        (HEAD.replace("format = 1\n", ""), "format is missing"),
+        (HEAD.replace("1", "2"), "upgrade aggdis"),
+        (HEAD.replace("events", "event"), "did you mean 'events'"),
+        (HEAD.replace('"orders.csv"', "[]"), "names no table"),
+        (HEAD.replace('"orders.csv"', "3"), "events must be text in quotes"),
+        (HEAD + 'day_first = "yes"', "true or false"),
+        (HEAD + "since = [1]", "a date or a number"),
+        (HEAD + 'column = "x"', "must be a section"),
+        (HEAD + '[column]\ntiem = "x"', "did you mean 'time'"),
+        (HEAD + '[meanings]\nstatus = "done"', "must be a section"),
+        (HEAD + '[meanings.state]\na = "done"', "did you mean 'status'"),
+        (HEAD + "[meanings.status]\na = true", "must be text in quotes"),
+        (HEAD + '[meanings.status]\na = "done"\nA = "open"', "the same value"),
+    ],
+)
+def test_a_damaged_file_gets_one_message(text, words):
+    Path("plant.toml").write_text(text)
+    with pytest.raises(aggdis.InputError, match=f"^plant.toml: .*{words}"):
+        read_records({"records": "plant.toml"})
