@@ -60,7 +60,8 @@ def spells_between(
 def lifetimes_of(records: Records, part: int, *, new_at_start: bool) -> tuple[Lifetimes, Lifetimes]:
     """One part's lifetimes of known age, and those that began before the records.
 
-    They are in days, or as the records count time.
+    A first part ages from when its asset was new, if that is known. They are in days, or
+    as the records count time.
     """
     failures = records.failures[records.failures.label == part]
     renewals = Events.joined(failures, records.replacements[records.replacements.label == part])
@@ -72,8 +73,9 @@ def lifetimes_of(records: Records, part: int, *, new_at_start: bool) -> tuple[Li
         left=records.left,
     )
     unit = DAY if records.clock.dated else 1
-    began_earlier = np.isnan(spells.start)
-    start = np.where(began_earlier, spells.seen_from, spells.start)
+    start = np.where(np.isnan(spells.start), records.new_at[spells.asset], spells.start)
+    began_earlier = np.isnan(start)
+    start = np.where(began_earlier, spells.seen_from, start)
     lifetimes = Lifetimes(
         end=(spells.end - start) / unit,
         failed=spells.failed,

@@ -52,6 +52,7 @@ class Export:
     words: JobWords = field(default_factory=JobWords)
     job_columns: JobColumns = field(default_factory=JobColumns)
     _reserved: list[Column] = field(default_factory=list)  # The columns of readings and results.
+    other_work: list[dict[str, Column]] = field(default_factory=list)  # See `set_aside`.
     ledger: Ledger = field(init=False)
 
     def __post_init__(self) -> None:
@@ -201,6 +202,13 @@ class Export:
             self.ledger.leave_out(reason, numbers)
             self.keep(~rows)
         return numbers[:_ROWS_NAMED].tolist(), len(numbers)
+
+    def set_aside(self, rows: Bools, reason: str) -> tuple[list[int], int]:
+        """As `leave_out`, for done orders, which still show that their asset ran at that time."""
+        if rows.any():
+            roles = (role for role in ("time", "asset") if role in self.columns)
+            self.other_work.append({role: self.columns[role].only(rows) for role in roles})
+        return self.leave_out(rows, reason)
 
     def keep(self, rows: Bools) -> None:
         kept = self.table.only(rows)

@@ -1,31 +1,65 @@
-"""From the rows of all files to one set of records: no repeats, and nothing outside their span."""
+"""The rows of all files as arrays, with one list of assets, parts and codes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.formats.events.entry_errors import booked_twice, moments_apart
+from aggdis.formats.dates import shown_order
+from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import Export
-from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.named_jobs import NamedJob
 from aggdis.formats.events.orders import sort_orders
-from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings, Records
-from aggdis.formats.events.service import service_notes, told_by_silence
-from aggdis.formats.events.span import (
-    first_and_last,
-    is_too_quiet,
-    longest_silence,
-    recording_began,
-    too_young_to_fail,
-)
-from aggdis.support.calendar import midnight
-from aggdis.support.durations import DAY
+from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings
+from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.times import read_times
 from aggdis.support.errors import InputError
-from aggdis.support.names import label_key
-from aggdis.support.notes import note, warning
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis.support.names import is_blank, label_key
+from aggdis.support.notes import warning
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Events of every kind. Those of `other_work` only show that their asset ran at that time."""
+
+    failures: Events
+    replacements: Events
+    alarms: Events
+    jobs: Events
+    other_work: Events
+    readings: tuple[Events, ...]
+
+    @property
+    def kinds(self) -> list[Events]:
+        """The events of each kind. The failures come first."""
+        work = [self.failures, self.replacements, self.jobs, self.other_work]
+        return [*work, self.alarms, *self.readings]
+
+    def changed(self, change: Callable[[Events], Events]) -> "Rows":
+        """With the same change to the events of each kind."""
+        return Rows(
+            failures=change(self.failures),
+            replacements=change(self.replacements),
+            alarms=change(self.alarms),
+            jobs=change(self.jobs),
+            other_work=change(self.other_work),
+            readings=tuple(map(change, self.readings)),
+        )
+
+    def only(self, test: Callable[[Events], Bools]) -> "Rows":
+        """The events that pass the test."""
+        return self.changed(lambda events: events[test(events)])
+
+
+class Origin(NamedTuple):
+    """The `events` of one file. `row` [event] is the index in its table that each came from."""
+
+    export: Export
+    events: Events
+    row: Ints
 
 
 @dataclass(eq=False)
@@ -42,202 +76,106 @@ class Gathered:
     readings: list[Readings] = field(default_factory=list)
     jobs: Events = field(default_factory=Events.joined)
     job_names: dict[NamedJob, int] = field(default_factory=dict)
+    other_work: Events = field(default_factory=Events.joined)
+    origins: list[Origin] = field(default_factory=list)
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(
+            failures=self.failures,
+            replacements=self.replacements,
+            alarms=self.alarms,
+            jobs=self.jobs,
+            other_work=self.other_work,
+            readings=tuple(readings.rows for readings in self.readings),
+        )
 
 
-def gather(exports: list[Export], times: list[Floats], parts: Sequence[str]) -> Gathered:
+def gather(
+    exports: list[Export], times: list[Floats], parts: Sequence[str], clock: Clock
+) -> Gathered:
     """`parts` are a model's, which help to split a cell that lists several."""
     found = Gathered(exports)
     named = (text for e in exports if "part" in e.columns for text in e.columns["part"].texts)
     whole = set(map(label_key, (*named, *parts)))
     for export, time in zip(exports, times, strict=True):
-        column, rows = export.columns.get("asset"), np.arange(len(time))
+        column = export.columns.get("asset")
         if column and len(column.texts) + len(found.assets) > 2 * MAX_ASSETS:
             raise _too_many_assets(export)
-        asset = found.assets.of_rows(column, len(time))
+        events = Events(time, found.assets.of_rows(column, len(time)), np.arange(len(time)))
+        if export.content == "readings":
+            _add_readings(found, export, events)
+        elif export.content == "alarms":
+            _add_alarms(found, export, events)
+        else:
+            _add_orders(found, export, events, whole)
+        for columns in export.other_work:
+            other = _other_work(export, columns, found.assets, clock)
+            found.other_work = Events.joined(found.other_work, other)
         if len(found.assets) > MAX_ASSETS:
             raise _too_many_assets(export)
-        if export.content == "readings":
-            sensors = tuple(export.table.without(export.columns.values()).headings)
-            events = Events(time, asset, rows)
-            found.readings.append(Readings(export.name, export.table, events, sensors))
-        elif export.content == "alarms":
-            codes = found.codes.of_rows(export.columns.get("code"), len(time))
-            found.alarms = Events.joined(found.alarms, Events(time, asset, codes))
-        else:
-            if "part" in export.columns:
-                rows, labels = found.parts.of_lists(export.columns["part"], whole)
-            else:
-                labels = found.parts.of_rows(None, len(time))
-            events = Events(time[rows], asset[rows], labels)
-            orders = sort_orders(export, events, rows, found.parts, found.job_names)
-            found.failures = Events.joined(found.failures, orders.failures)
-            found.replacements = Events.joined(found.replacements, orders.replacements)
-            found.jobs = Events.joined(found.jobs, orders.jobs)
+    found.other_work = _without_far_dates(found.other_work, np.concatenate(times), clock)
     return found
 
 
-def within_span(
-    found: Gathered,
-    clock: Clock,
-    options: RecordOptions,
-    service: tuple[Ints, Floats, Floats] | None,
-    replay_from: object,
-) -> Records:
-    """Settle when the records and each asset begin and end, and keep the rows in between.
+def _add_readings(found: Gathered, export: Export, events: Events) -> None:
+    sensors = tuple(export.table.without(export.columns.values()).headings)
+    found.readings.append(Readings(export.name, export.table, events, sensors))
+    found.origins.append(Origin(export, events, events.label))
 
-    `service` is from `read_service`. A replay from a date learns nothing from later rows.
-    """
-    name = found.exports[0].name
-    job_names = tuple(found.job_names)
-    kinds = [found.failures, found.replacements, found.alarms, found.jobs]
-    kinds += [readings.rows for readings in found.readings]
-    until = max(events.time.max(initial=-np.inf) for events in kinds)
-    if (given := options.get("until")) is not None:
-        until = clock.read("--until", given, last=True)
-    elif clock.dated:
-        until = midnight(until) + DAY - 1
-    kinds = [events[events.time <= until] for events in kinds]
-    judged = until
-    if replay_from is not None:
-        judged = np.nextafter(clock.read("--from", replay_from), -np.inf)
-    early = [events.time[events.time <= judged] for events in kinds]
-    if not any(map(len, early)):
-        option = "--until" if replay_from is None or judged > until else "--from"
-        raise InputError(f"{name}: no row is before {option}, {clock.text(min(judged, until))}")
-    to_failure = bool(options.get("run_to_failure"))
-    has_own_span = clock.is_own or to_failure
-    since, notes = float(min(times.min() for times in early if len(times))), list[str]()
-    if options.get("since") is not None or not has_own_span:
-        young = too_young_to_fail(
-            *(e[e.time <= judged] for e in (kinds[0], Events.joined(*kinds[4:])))
-        )
-        since, notes = _since(early, clock, options.get("since"), young)
-    if since > until:
-        raise InputError(f"--since is after the last day of the records, {clock.text(until)}")
 
-    listed = np.empty(0, dtype=np.intp) if service is None else service[0]
-    assets, asset_place = found.assets.in_order(np.concatenate([listed, *(e.asset for e in kinds)]))
-    kinds = [replace(events, asset=asset_place[events.asset]) for events in kinds]
-    failures, replacements, alarms, jobs, *read = kinds
-    rows = Events.joined(*kinds)
-    jobs = jobs.once_each()
-    limit = longest_silence(rows[(rows.time >= since) & (rows.time <= judged)], len(assets))
-    joined, left = told_by_silence(rows, limit, since, until)
-    left = left if replay_from is None else np.full(len(assets), until)
-    known = np.isin(np.arange(len(assets)), asset_place[listed])
-    guessed = np.where(known, since, joined), np.where(known, until, left)
-    new_at = np.full(len(assets), np.nan)
-    if has_own_span:
-        first, last = first_and_last(rows, len(assets))
-        # With no readings, silence tells nothing, so an asset is in view from when it was new.
-        since = since if read or options.get("since") is not None else 0.0
-        joined, left = np.maximum(first if read else 0 * joined, since), np.maximum(last, since)
-        new_at = np.zeros(len(assets)) if clock.is_own else first - 1
+def _add_alarms(found: Gathered, export: Export, events: Events) -> None:
+    alarms = replace(events, label=found.codes.of_rows(export.columns.get("code"), len(events)))
+    found.alarms = Events.joined(found.alarms, alarms)
+    found.origins.append(Origin(export, alarms, events.label))
+
+
+def _add_orders(found: Gathered, export: Export, events: Events, whole: set[object]) -> None:
+    """A row that lists several parts is an event for each."""
+    if "part" in export.columns:
+        rows, labels = found.parts.of_lists(export.columns["part"], whole)
     else:
-        notes += service_notes(assets, *guessed, since, until, clock)
-    if service is not None:
-        at = asset_place[listed]
-        joined[at], left[at] = np.maximum(service[1], since), np.minimum(service[2], until)
-
-    *work, alarms = _once_each(failures, replacements, alarms, clock, judged, notes)
-    parts, part_place = found.parts.in_order(Events.joined(*work).label)
-    failures, replacements = (replace(e, label=part_place[e.label]) for e in work)
-    if has_own_span:
-        asset, part = np.indices((len(assets), len(parts))).reshape(2, -1)
-        replacements = Events.joined(replacements, Events(new_at[asset], asset, part)).once_each()
-    earlier = failures.time < joined[failures.asset]
-    alarms = alarms[alarms.time >= joined[alarms.asset]]
-    codes, code_place = found.codes.in_order(alarms.label)
-    if not has_own_span:
-        notes += _gaps_in_coverage("alarms", alarms, since, until, clock)
-        notes += _gaps_in_coverage("failures", failures[~earlier], since, until, clock)
-
-    contents = [export.content for export in found.exports]
-    if to_failure:
-        contents.append("run_to_failure")
-    taken = [(export.name, export.what_was_taken()) for export in found.exports if export.columns]
-
-    def in_service(events: Events) -> Events:
-        return events[events.time <= left[events.asset]]
-
-    return Records(
-        name=name,
-        clock=clock,
-        assets=assets,
-        parts=parts,
-        codes=codes,
-        failures=in_service(failures[~earlier]),
-        replacements=in_service(Events.joined(replacements, failures[earlier])),
-        alarms=in_service(replace(alarms, label=code_place[alarms.label])),
-        readings=tuple(
-            replace(r, rows=in_service(e)) for r, e in zip(found.readings, read, strict=True)
-        ),
-        since=since,
-        until=until,
-        joined=joined,
-        left=left,
-        longest_silence=limit,
-        is_listed=known,
-        given=frozenset(contents),
-        new_at=new_at,
-        sources=note("events.columns", files=taken),
-        notes=tuple(notes),
-        jobs=in_service(jobs),
-        job_names=job_names,
-    )
+        rows, labels = events.label, found.parts.of_rows(None, len(events))
+    events = replace(events[rows], label=labels)
+    orders = sort_orders(export, events, rows, found.parts, found.job_names)
+    found.failures = Events.joined(found.failures, orders.failures)
+    found.replacements = Events.joined(found.replacements, orders.replacements)
+    found.jobs = Events.joined(found.jobs, orders.jobs)
+    found.origins.append(Origin(export, events, rows))
 
 
-def _since(
-    times: list[Floats], clock: Clock, given: object, latest: float
-) -> tuple[float, list[str]]:
-    if given is not None:
-        return clock.read("--since", given), []
-    since = min(recording_began(times[0], times[1:]), latest)
-    since = midnight(since) if clock.dated else since
-    before = sum(int((each < since).sum()) for each in times)
-    return since, [note("events.recorded_since", since=clock.text(since), earlier_rows=before)]
+def _other_work(
+    export: Export, columns: Mapping[str, Column], assets: Labels, clock: Clock
+) -> Events:
+    """When and where the orders were done that renewed nothing. Their faults stop nothing."""
+    if ("asset" in columns) != ("asset" in export.columns):
+        return Events.joined()
+    is_filled = ~np.any([column.where(is_blank) for column in columns.values()], axis=0)
+    if not is_filled.any():
+        return Events.joined()
+    column = columns["time"].only(is_filled)
+    table = Table([column], np.flatnonzero(is_filled), export.table.mark)
+    try:
+        order = shown_order(column)
+        times = read_times(table, column, clock.day_first if order is None else order)
+    except InputError:
+        if not clock.dated:  # They may be all that tells how long an asset has run.
+            export.notes.append(warning("register.other_work_unread", column=column.name))
+        return Events.joined()
+    if times.dated != clock.dated:
+        return Events.joined()
+    time = times.dates.moments
+    names = columns["asset"].only(is_filled) if "asset" in columns else None
+    events = Events(time, assets.of_rows(names, len(time)), np.zeros(len(time), dtype=np.intp))
+    return events[np.isfinite(time)]
 
 
-def _once_each(
-    failures: Events,
-    replacements: Events,
-    alarms: Events,
-    clock: Clock,
-    judged: float,
-    notes: list[str],
-) -> tuple[Events, Events, Events]:
-    rows = len(failures) + len(replacements) + len(alarms)
-    failures, replacements, alarms = (e.once_each() for e in (failures, replacements, alarms))
-    if repeated := rows - len(failures) - len(replacements) - len(alarms):
-        notes.append(note("events.repeated_rows", rows=repeated))
-    replacements = _apart_from(failures, replacements, clock)
-    soon = moments_apart(failures[failures.time <= judged]) if clock.dated else 0.0
-    twice = booked_twice(failures, replacements, soon)
-    if twice.any():
-        notes.append(note("events.booked_twice", hours=soon / 3600, rows=int(twice.sum())))
-    return failures[~twice[: len(failures)]], replacements[~twice[len(failures) :]], alarms
-
-
-def _apart_from(failures: Events, replacements: Events, clock: Clock) -> Events:
-    """A replacement at the time of its failure is that same event.
-
-    So is one earlier on that day, where the replacements have dates without times.
-    """
-    both = Events.joined(failures, replacements)
-    if clock.dated and not (failures.has_times_of_day and replacements.has_times_of_day):
-        both = replace(both, time=both.time // DAY)
-    return replacements[~both.repeats()[len(failures) :]]
-
-
-def _gaps_in_coverage(
-    kind: str, events: Events, since: float, until: float, clock: Clock
-) -> Iterator[str]:
-    first, last = events.time.min(initial=until), events.time.max(initial=since)
-    end = until - (DAY if clock.dated else 0)
-    for start, stop, option in ((since, first, "--since"), (last, end, "--until")):
-        if stop - start > 0.02 * (until - since) and is_too_quiet(events.time, start, stop):
-            begins, ends = clock.text(start), clock.text(stop)
-            yield warning("events.gap", content=kind, start=begins, stop=ends, option=option)
+def _without_far_dates(other_work: Events, times: Floats, clock: Clock) -> Events:
+    """A mistyped year in an order that is not used must not stretch the records."""
+    if not len(other_work) or not clock.dated:
+        return other_work
+    first, last = stray_dates(np.append(times, other_work.time))
+    return other_work[(other_work.time >= first) & (other_work.time <= last)]
 
 
 def _too_many_assets(export: Export) -> InputError:

@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from aggdis.formats.dates import on_one_clock, shown_order
+from aggdis.formats.events.assembly import assemble
+from aggdis.formats.events.asset_names import use_the_registers_names
 from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.columns import ROLES
 from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import ROLES_OF, Export
-from aggdis.formats.events.gathering import gather, within_span
+from aggdis.formats.events.gathering import gather
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.named_jobs import JobWords
-from aggdis.formats.events.own_clocks import clock_note, failures_at_last_rows, has_own_clocks
+from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows, has_own_clocks
 from aggdis.formats.events.records import Clock, Events, Records
-from aggdis.formats.events.service import read_service
+from aggdis.formats.events.register import read_register
 from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
 from aggdis.formats.options import ChosenColumns, each_table
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
@@ -70,22 +72,19 @@ def read_records(
                 export.notes.append(note("events.no_rows", content=export.content))
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)
+    register = read_register(options, chosen, exports, clock)
+    if register is not None:
+        notes += use_the_registers_names(register, exports, chosen)
     notes += _unmatched_assets(exports)
-    gathered = gather(exports, times, expected.parts)
-    read = Events.joined(*(readings.rows for readings in gathered.readings))
-    clock = replace(clock, is_own=has_own_clocks(exports, read, clock, options))
-    notes += clock_note(clock, bool(gathered.readings))
+    gathered = gather(exports, times, expected.parts, clock)
+    clock = replace(clock, is_own=has_own_clocks(gathered, clock, options))
+    notes += clock_notes(gathered, clock, options)
     if options.get("run_to_failure"):
+        read = Events.joined(*gathered.rows.readings)
         gathered.failures = failures_at_last_rows(read, gathered.parts.index(""))
-    service = None
-    if (table := options.get("service")) is not None:
-        with located(name := source_name(table, "service")):
-            table = _with_options(table, options)
-            service, taken = read_service(table, chosen, gathered.assets, clock)
-        notes.append(note("events.service_columns", file=name, roles=taken))
     chosen.check_all_met()
     notes = [about(export.name, text) for export in exports for text in export.notes] + notes
-    records = within_span(gathered, clock, options, service, replay_from)
+    records = assemble(gathered, register, clock=clock, options=options, replay_from=replay_from)
     for export, time in zip(exports, times, strict=True):
         _close_ledger(export, time, clock)
     ledgers = (*(export.ledger for export in exports), *records.ledgers)

@@ -56,6 +56,15 @@ class Events:
         same[order[1:]] = np.all([np.diff(a[order]) == 0 for a in vars(self).values()], axis=0)
         return same
 
+    def among(self, others: "Events") -> Bools:
+        """Whether each is the same as one of the `others`."""
+        near = np.flatnonzero(np.isin(self.time, others.time))
+        known = set(zip(*(values.tolist() for values in vars(others).values()), strict=True))
+        own = zip(*(values.tolist() for values in vars(self[near]).values()), strict=True)
+        found = np.zeros(len(self), dtype=bool)
+        found[near] = [event in known for event in own]
+        return found
+
     def once_each(self) -> Self:
         return self[~self.repeats()]
 
@@ -111,9 +120,12 @@ class Records:
             stands for a file with no such column.
         replacements: planned ones, and any failure before `since`.
         jobs: the orders for other work and inspections, labelled by their `job_names`.
+        other_work: the orders that only show their asset to have run at that time.
         joined, left: [asset], when each came into view, and when it left or else `until`.
         longest_silence: [asset], beyond which it is taken to be out of service.
         is_listed: [asset], whether a table of the assets gave its dates instead.
+        is_withdrawn: [asset], whether that table says that it is out of service at the end.
+        is_until_given: whether the user said when the records end.
         given: the options that had a file, such as "alarms".
         new_at: [asset], when all of it was new, or NaN.
         sources: what each file's columns were taken for.
@@ -135,12 +147,15 @@ class Records:
     left: Floats
     longest_silence: Floats
     is_listed: Bools
+    is_withdrawn: Bools
     given: frozenset[str]
     new_at: Floats
     sources: str
     notes: tuple[str, ...]
     jobs: Events = field(default_factory=Events.joined)
     job_names: tuple[NamedJob, ...] = ()
+    other_work: Events = field(default_factory=Events.joined)
+    is_until_given: bool = False
     ledgers: tuple[Ledger, ...] = ()
 
     @property
@@ -152,13 +167,14 @@ class Records:
     def in_service(self) -> Bools:
         if "run_to_failure" in self.given:
             return ~np.isin(np.arange(len(self.assets)), self.failures.asset)
-        return (self.left >= self.until) | (self.clock.is_own & ~self.is_listed)
+        return ((self.left >= self.until) | self.clock.is_own) & ~self.is_withdrawn
 
     @property
     def rows(self) -> Events:
         """All that show an asset to be in service, whatever they say."""
         read = (readings.rows for readings in self.readings)
-        return Events.joined(self.failures, self.replacements, self.alarms, *read, self.jobs)
+        work = (self.failures, self.replacements, self.jobs, self.other_work)
+        return Events.joined(*work, self.alarms, *read)
 
     def span_text(self) -> str:
         return f"{self.clock.text(self.since)} to {self.clock.text(self.until)}"

@@ -1,69 +1,186 @@
-"""When the records begin, and when each asset was in service. No export says either outright."""
+"""When the records begin and end. No export says either outright."""
 
-from collections.abc import Sequence
-from math import log
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from aggdis.formats.events.records import Events
-from aggdis_solvers.arrays import Floats
+from aggdis.formats.events.gathering import Gathered, Rows
+from aggdis.formats.events.keywords import RecordOptions
+from aggdis.formats.events.records import Clock, Events
+from aggdis.formats.events.silence import (
+    breaks_off,
+    is_too_quiet,
+    recording_began,
+    too_young_to_fail,
+)
+from aggdis.support import today
+from aggdis.support.calendar import midnight
+from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError
+from aggdis.support.notes import about, note, warning
 
-_SURELY = 12.0  # Where so many events are expected, chance does not explain seeing none.
-_FALSE_RETIREMENTS = 1e-3  # For the whole fleet.
-
-
-def is_too_quiet(times: Floats, start: float, end: float) -> bool:
-    """Whether, at the rate of these events, some would surely have come from `start` to `end`."""
-    distinct = np.unique(times)
-    if len(distinct) < 3:
-        return False
-    # The probability of no event, with the rate's own uncertainty: (span / (span + gap)) ** gaps.
-    span, gap = distinct[-1] - distinct[0], max(end - start, 0)
-    return bool((len(distinct) - 1) * np.log1p(gap / span) > _SURELY)
-
-
-def recording_began(failures: Floats, others: Sequence[Floats]) -> float:
-    """The first row of the earliest file after whose start failures did not stay away too long."""
-    starts = sorted(float(times.min()) for times in (failures, *others) if len(times))
-    first = failures.min(initial=np.inf)
-    return next(start for start in starts if not is_too_quiet(failures, start, first))
+_LONG_GAP = 0.02  # Of the span. A shorter gap hardly changes a rate of failures or alarms.
+_LONGEST_SCHEDULE = 0.25  # Of the span. A longer time with planned work alone has passed.
+_MOST_GAPS_TRIED = 5  # The longest ones between planned orders, as the end of the records.
 
 
-def too_young_to_fail(failures: Events, readings: Events) -> float:
-    """When the readings start, if a fleet that was new then need not have failed sooner.
+@dataclass(frozen=True)
+class Span:
+    """The records cover `since` to `until`, both included.
 
-    That is so if the first failure came within a part's mean life. Otherwise it is infinite.
+    Attributes:
+        judged_until: only the rows up to then have a say in guesses. A replay learns nothing
+            from the days that it scores.
+        is_by_asset: whether each asset is in view only from its own first row to its last.
+        leaves_out_plans: whether `until` was set before orders that seem only to be scheduled.
     """
-    if not len(failures) or not len(readings):
-        return np.inf
-    start, assets = readings.time.min(), len(np.unique(readings.asset))
-    life = assets * (failures.time.max() - start) / np.bincount(failures.label).max()
-    return float(start) if failures.time.min() - start < life else np.inf
+
+    since: float
+    until: float
+    judged_until: float
+    is_by_asset: bool
+    leaves_out_plans: bool
+    notes: tuple[str, ...]
 
 
-def longest_silence(events: Events, assets: int) -> Floats:
-    """[asset]: how long it can go without any row, before chance no longer explains it.
+def find_span(found: Gathered, clock: Clock, options: RecordOptions, replay_from: object) -> Span:
+    """As `since` and `until` say, or else as the rows show. Raises InputError if it is empty."""
+    until, on_plans = _until(found.rows, clock, options.get("until"))
+    judged_until = until
+    if replay_from is not None:
+        judged_until = np.nextafter(clock.read("--from", replay_from), -np.inf)
+    last_judged = min(judged_until, until)
+    early = found.rows.only(lambda events: events.time <= last_judged)
+    if not any(map(len, early.kinds)):
+        option = "--from" if judged_until < until else "--until"
+        name = found.exports[0].name
+        raise InputError(f"{name}: no row is before {option}, {clock.text(last_judged)}")
 
-    That is the longest gap to expect in a thousand such fleets, if long gaps thin out
-    exponentially. Their scale is the greatest of the fleet's mean gap, the asset's own, and the
-    one that the fleet's longest gaps show, which is greater where events come in bursts.
+    is_by_asset = clock.is_own or bool(options.get("run_to_failure"))
+    on_since: list[str] = []
+    if options.get("since") is not None:
+        since = clock.read("--since", options.get("since"))
+    elif not is_by_asset:
+        since, on_since = _start_of_recording(early, clock)
+    elif early.readings:
+        since = float(Events.joined(*early.kinds).time.min())
+    else:  # With no readings, silence tells nothing, so an asset is in view from when it was new.
+        since = 0.0
+    if since > until:
+        raise InputError(f"--since is after the last day of the records, {clock.text(until)}")
+    return Span(
+        since=since,
+        until=until,
+        judged_until=judged_until,
+        is_by_asset=is_by_asset,
+        leaves_out_plans=bool(on_plans),
+        notes=(*on_since, *on_plans),
+    )
+
+
+def _start_of_recording(rows: Rows, clock: Clock) -> tuple[float, list[str]]:
+    failures, *others = (events.time for events in rows.kinds)
+    were_new = too_young_to_fail(rows.failures, Events.joined(*rows.readings))
+    since = min(recording_began(failures, others), were_new)
+    if clock.dated:
+        since = midnight(since)
+    used = (events for events in rows.kinds if events is not rows.other_work)
+    earlier = sum(int((events.time < since).sum()) for events in used)
+    return since, [note("events.recorded_since", since=clock.text(since), earlier_rows=earlier)]
+
+
+def _until(rows: Rows, clock: Clock, given: object) -> tuple[float, list[str]]:
+    """The end of the records, and a warning if planned orders lie beyond it."""
+    if given is not None:
+        return clock.read("--until", given, last=True), []
+    every = Events.joined(*rows.kinds)
+    last = every.time.max(initial=-np.inf)
+    if not clock.dated:
+        return last, []
+    until = _end_of_day(_last_that_has_happened(rows, every))
+    if last <= until:
+        return until, []
+    plans = warning(
+        "register.orders_in_the_future",
+        orders=int((every.time > until).sum()),
+        until=clock.text(until),
+        last=clock.text(_end_of_day(last)),
+    )
+    return until, [plans]
+
+
+def _end_of_day(moment: float) -> float:
+    return midnight(moment) + DAY - 1
+
+
+def _last_that_has_happened(rows: Rows, every: Events) -> float:
+    """The time of the last row, but for planned orders that seem only to be scheduled.
+
+    A failure, an alarm or a reading cannot be scheduled, so the records reach at least to the last
+    of those. A later order is in the future if it is after today, or if the rows before it break
+    off.
     """
-    order = np.lexsort((events.time, events.asset))
-    asset, gaps = events.asset[order][1:], np.diff(events.time[order])
-    within = (np.diff(events.asset[order]) == 0) & (gaps > 0)
-    asset, gaps = asset[within], gaps[within]
-    if not len(gaps):
-        return np.full(assets, np.inf)
-    counts = np.bincount(asset, minlength=assets)
-    own = np.bincount(asset, gaps, assets) / np.maximum(counts, 1)
-    seen = len(np.unique(events.asset))
-    fleet = max(np.ptp(events.time) * seen / (len(gaps) + seen), np.quantile(gaps, 0.99) / log(100))
-    return np.maximum(own, fleet) * log(seen / _FALSE_RETIREMENTS)
+    observed = [events for events in (rows.failures, rows.alarms, *rows.readings) if len(events)]
+    last_observed = max((events.time.max() for events in observed), default=-np.inf)
+    is_past = every.time <= _end_of_day(max(today.now(), last_observed))
+    if is_past.any():
+        every = every[is_past]
+    last = every.time.max(initial=-np.inf)
+    if not observed or last - last_observed > _LONGEST_SCHEDULE * np.ptp(every.time):
+        return last
+
+    days = np.unique(every.time // DAY) * DAY
+    days = days[days >= midnight(last_observed)]
+    for gap in np.sort(np.argsort(-np.diff(days))[:_MOST_GAPS_TRIED]):
+        if breaks_off(every[every.time < days[gap] + DAY], days[gap + 1] - DAY):
+            return float(days[gap])
+    current = [events for events in observed if not breaks_off(events, last_observed)]
+    return last_observed if breaks_off(Events.joined(*current), last) else last
 
 
-def first_and_last(events: Events, assets: int) -> tuple[Floats, Floats]:
-    """[asset]: the times of its first and last rows, infinite if it has none."""
-    first, last = np.full(assets, np.inf), np.full(assets, -np.inf)
-    np.minimum.at(first, events.asset, events.time)
-    np.maximum.at(last, events.asset, events.time)
-    return first, last
+def gaps_in_coverage(found: Gathered, rows: Rows, span: Span, clock: Clock) -> Iterator[str]:
+    """Warnings where alarms or failures stay away at the start or the end of the span.
+
+    `rows` are those in view. A file that ends early would otherwise pass for a quiet time.
+    """
+    for content, events in (("alarms", rows.alarms), ("failures", rows.failures)):
+        first = events.time.min(initial=span.until)
+        last = events.time.max(initial=span.since)
+        if _is_a_long_gap(events, span.since, first, span):
+            start, stop = clock.text(span.since), clock.text(first)
+            yield warning("events.gap", content=content, start=start, stop=stop, option="--since")
+        end = span.until - DAY if clock.dated else span.until
+        if _is_a_long_gap(events, last, end, span) or (clock.dated and breaks_off(events, end)):
+            yield _ends_early(found, content, last, span, clock)
+        elif content == "alarms" and clock.dated:
+            yield from _files_with_codes_that_end_early(found, span, clock)
+
+
+def _is_a_long_gap(events: Events, start: float, stop: float, span: Span) -> bool:
+    is_long = stop - start > _LONG_GAP * (span.until - span.since)
+    return is_long and is_too_quiet(events.time, start, stop)
+
+
+def _ends_early(found: Gathered, content: str, last: float, span: Span, clock: Clock) -> str:
+    sources = ("alarms",) if content == "alarms" else ("failures", "events")
+    names = [export.name for export in found.exports if export.content in sources]
+    return about(", ".join(names), _gap_at_the_end(content, last, span, clock))
+
+
+def _gap_at_the_end(content: str, last: float, span: Span, clock: Clock) -> str:
+    last_day = clock.text(_end_of_day(last) if clock.dated else last)
+    until = clock.text(span.until)
+    return warning("register.ends_early", content=content, last=last_day, until=until)
+
+
+def _files_with_codes_that_end_early(found: Gathered, span: Span, clock: Clock) -> Iterator[str]:
+    """Of several files of alarms, one that later files continue with its codes has not ended."""
+    files = [origin for origin in found.origins if origin.export.content == "alarms"]
+    for export, events, _ in files:
+        if len(files) > 1 and breaks_off(events, span.until - DAY):
+            last = events.time.max()
+            later = found.alarms[found.alarms.time > last]
+            has_its_codes = np.isin(later.label, events.label)
+            if not (has_its_codes & np.isin(later.asset, events.asset)).any():
+                yield about(export.name, _gap_at_the_end("alarms", last, span, clock))

@@ -66,4 +66,4 @@ def keep_known_kinds(export: Export, corrective: Sequence[str], preventive: Sequ
         note("events.kinds_of_order", failures=failures, planned=planned, others=others, rows=rows)
     )
     export.corrective = frozenset(failures)
-    export.keep(~is_other)
+    export.set_aside(is_other, "another kind of order")

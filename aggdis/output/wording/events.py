@@ -33,14 +33,6 @@ def columns(*, files: Sequence[tuple[str, _Roles]]) -> str:
     return " ".join(sentences)
 
 
-def service_columns(*, file: str, roles: Sequence[tuple[str, str | None]]) -> str:
-    said = (
-        f"no column has the {role}" if heading is None else f"the {role} is {heading!r}"
-        for role, heading in roles
-    )
-    return f"In {file}, {', '.join(said)}."
-
-
 def no_rows(*, content: str) -> str:
     return f"It has no rows, so there are taken to be no {content}."
 
@@ -118,13 +110,11 @@ def own_clocks(*, unit: str) -> str:
     )
 
 
-def shared_clock(*, unit: str, has_readings: bool) -> str:
-    words = (
-        f"The times are numbers, and were taken to count {unit}s on a clock that all assets share."
+def shared_clock(*, unit: str) -> str:
+    return (
+        f"The times are numbers, and were taken to count {unit}s on a clock that all assets share. "
+        "If they count each asset's own life, give --own-clocks."
     )
-    if has_readings:
-        words += " If they count each asset's own life, give --own-clocks."
-    return words
 
 
 def recorded_since(*, since: str, earlier_rows: int) -> str:
@@ -136,7 +126,7 @@ def recorded_since(*, since: str, earlier_rows: int) -> str:
 
 def _service(what: str, assets: Sequence[tuple[str, str]]) -> str:
     names = listed([f"{shown(name)} ({date})" for name, date in assets])
-    return f"These assets are taken to have {what}: {names}. --service can give the true dates."
+    return f"These assets are taken to have {what}: {names}. --register can give the true dates."
 
 
 def joined_late(*, assets: Sequence[tuple[str, str]]) -> str:

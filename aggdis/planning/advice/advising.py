@@ -22,6 +22,7 @@ from aggdis.planning.advice.choice_of_policy import (
 )
 from aggdis.planning.advice.dominated_jobs import without_dominated_jobs
 from aggdis.planning.advice.following import Follower
+from aggdis.planning.advice.list_date import notes_on_the_date
 from aggdis.planning.advice.one_asset import Advice, advice_for_one
 from aggdis.planning.advice.work_list import WorkList, work_list
 from aggdis.planning.effort import search_effort, with_clock_note
@@ -153,7 +154,8 @@ def advise(
         *rounding_notes("--within", within, ahead, period_length(model)),
         *rounding_notes("--every", every, between, period_length(model)),
     ]
-    notes = [*past.notes, *rounded, *result.notes, *left_out, *chosen.notes]
+    on_date = notes_on_the_date(past, model)
+    notes = [*past.notes, *on_date, *rounded, *result.notes, *left_out, *chosen.notes]
     distinct = tuple(dict.fromkeys(with_clock_note(notes, budget)))
     return noting_an_unused_rule(replace(result, model=model, notes=distinct), policy)
 

@@ -1,0 +1,357 @@
+"""The register: a table with a row for each asset, which says which assets exist, and when.
+
+`--register` lists the whole fleet, and its first dates are those of installation. `--service` is
+the same table with a weaker claim: it may list only some assets, and its dates only say when they
+were in view.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aggdis.formats.dates import holds_dates, holds_numbers, shown_order
+from aggdis.formats.events.columns import find_columns
+from aggdis.formats.events.export import MAX_MEGABYTES, Export
+from aggdis.formats.events.keywords import RecordOptions
+from aggdis.formats.events.ledger import Ledger
+from aggdis.formats.events.records import MAX_ASSETS, Clock
+from aggdis.formats.options import ChosenColumns, kept_values
+from aggdis.formats.tables.reader import read_any_table, source_name, with_options
+from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.times import read_times
+from aggdis.formats.vocabulary import heading_score, marks_an_end, names_a_status
+from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError, located, shown
+from aggdis.support.names import is_blank, label_key, plain_letters
+from aggdis.support.notes import about, note, warning
+from aggdis_solvers.arrays import Bools, Floats
+
+_INSTALLED = re.compile(
+    r"install|instal|start|(?<!de)commission|in.?service|inbetrieb|einbau|mise.en|puesta|alta\b"
+    r"|messa.in|devreye|kurulum|in.?gebruik|\blaid|^(from|since|von|ab|desde)$"
+)
+_BUILT = re.compile(r"built|baujahr|constr|acqui|purchas|anschaff")  # If no heading says more.
+_REMOVED = re.compile(
+    r"remov|retire|decommission|scrap|dispos|dismantl|[ud][ne].?install|out.?of|withdraw|abandon"
+    r"|ausbau|ausser.?betrieb|stillleg|stillgel|verschrott|hors.service|depose|reforme|baja\b"
+    r"|dismiss|\bsold|^(to|until|end|left|bis|fin|hasta)\b|service.(to|until|end)"
+)
+_OF_SOMETHING_ELSE = re.compile(r"warrant|garantie|gewahrleist|inspect|last|next|chang|updat|creat")
+_GONE = re.compile(
+    r"remov|retired|decommission|scrap|disposed|dismantled|abandon|\bsold|inactive|inak|dlfl"
+    r"|stillgel|verschrott|reforme|baja\b"
+)
+_CLASS = re.compile(r"class|klass|\btyp|type$|tipo|categor|objektart")
+_YEARS = (1800, 2200)  # Whole numbers in this range, in a column of dates, are years.
+_MOSTLY = 0.5  # A column names the assets if it tells more than this share of its rows apart.
+_WEIGHT_OF_NAMES = 3.0  # Holding all the records' names counts for more than the best heading.
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    """The `table` has a row for each asset, which its `column` names.
+
+    Attributes:
+        is_whole_fleet: whether `--register` gave it, and not `--service`.
+        first, last: [row], when the asset came and went, or else infinite.
+        is_gone: [row], whether the asset has left service, at a time that is not known.
+        passed_over: the `label_key`s of the assets that `--keep` left out.
+    """
+
+    name: str
+    is_whole_fleet: bool
+    table: Table
+    column: Column
+    first: Floats
+    last: Floats
+    is_gone: Bools
+    passed_over: frozenset[object]
+    ledger: Ledger
+    notes: tuple[str, ...]
+
+
+def read_register(
+    options: RecordOptions, chosen: ChosenColumns, exports: Sequence[Export], clock: Clock
+) -> Register | None:
+    """The table of `register` or of `service`, or None if neither option is given.
+
+    The names of the assets in the `exports` help to tell which column has them.
+    """
+    content = "service" if options.get("register") is None else "register"
+    source = options.get("register") if content == "register" else options.get("service")
+    if source is None:
+        return None
+    if content == "register" and options.get("service") is not None:
+        raise InputError("--register takes the place of --service; give only one of them")
+    name = source_name(source, content)
+    with located(name):
+        source = with_options(source, options.get("sheet"), options.get("encoding"))
+        table = read_any_table(
+            source, lambda cell: heading_score(cell, "asset") > 1.5, (), MAX_MEGABYTES
+        )
+        if len(table.rows) > MAX_ASSETS:
+            raise InputError(f"it has more than the limit of {MAX_ASSETS:,} assets")
+        ledger = Ledger(name, content, len(table.rows), tuple(table.headings))
+        register = _interpreted(table, ledger, chosen, exports, clock)
+        register = _with_kept_rows(register, options)
+        return _once_each(register)
+
+
+def _interpreted(
+    table: Table, ledger: Ledger, chosen: ChosenColumns, exports: Sequence[Export], clock: Clock
+) -> Register:
+    is_whole_fleet = ledger.content == "register"
+    notes = [about(ledger.name, text) for text in table.notes]
+    if is_whole_fleet:
+        came, went = _columns_of_installation_and_removal(table, chosen)
+    else:
+        came, went = _columns_of_service(table, chosen)
+    column = _asset_column(table.without([came, went]), chosen, exports)
+    if column not in table.columns:  # It joins several.
+        table.columns.append(column)
+    columns = {"asset": column, "installed": came, "removed": went}
+    is_gone = np.zeros(len(table.rows), dtype=bool)
+    if is_whole_fleet:
+        columns["class"] = _class_column(table.without(columns.values()), chosen)
+        notes += _unused_dates(ledger.name, table.without(columns.values()), came, chosen)
+        is_gone = _marked_as_gone(table)
+    ledger.columns = {role: own.name for role, own in columns.items() if own is not None}
+    notes.insert(0, _columns_note(ledger))
+    if is_whole_fleet and not clock.dated:  # Dates cannot be put on a clock that counts hours.
+        if came is not None and _holds_days_or_years(came):
+            notes.append(about(ledger.name, note("register.dates_unused", column=came.name)))
+            came = None
+        if went is not None and _holds_days_or_years(went):
+            is_gone |= ~went.where(is_blank)
+            went = None
+    first = _moments(table, came, clock, is_last=False)
+    last = _moments(table, went, clock, is_last=True)
+    table.refuse(first > last, "the asset leaves service before it joins")
+    if is_whole_fleet and clock.dated:  # A row with that day's date alone is not before it.
+        first = np.floor(first / DAY) * DAY
+    return Register(
+        name=ledger.name,
+        is_whole_fleet=is_whole_fleet,
+        table=table,
+        column=column,
+        first=first,
+        last=last,
+        is_gone=is_gone & np.isinf(last),
+        passed_over=frozenset(),
+        ledger=ledger,
+        notes=tuple(notes),
+    )
+
+
+def _columns_note(ledger: Ledger) -> str:
+    labels = {"asset": "asset", "installed": "first day", "removed": "last day"}
+    if ledger.content == "register":
+        labels = {"asset": "asset", "installed": "installation", "removed": "removal"}
+    roles = [(label, ledger.columns.get(role)) for role, label in labels.items()]
+    if "class" in ledger.columns:
+        roles.append(("class", ledger.columns["class"]))
+    return note("register.columns", file=ledger.name, roles=roles)
+
+
+def _columns_of_service(table: Table, chosen: ChosenColumns) -> tuple[Column | None, Column | None]:
+    """Such a table has no other dates than the first and the last day."""
+    came, went = chosen.find(table, "installed"), chosen.find(table, "removed")
+    named = [table.get("from"), table.get("to")]
+    for column in table.without([came, went]).columns:
+        if not (holds_dates(column) or column in named):
+            continue
+        if marks_an_end(column.name) and went is None:
+            went = column
+        elif not marks_an_end(column.name) and came is None:
+            came = column
+        else:
+            raise InputError(
+                f"what are the dates in {shown([column.name])}? Head the two that count 'from' "
+                "and 'to'"
+            )
+    return came, went
+
+
+def _columns_of_installation_and_removal(
+    table: Table, chosen: ChosenColumns
+) -> tuple[Column | None, Column | None]:
+    came, went = chosen.find(table, "installed"), chosen.find(table, "removed")
+    named = [table.get("from"), table.get("to")]
+    dated = [
+        column
+        for column in table.without([came, went]).columns
+        if (column in named or _could_be_dates(column))
+        and not _OF_SOMETHING_ELSE.search(_plain(column.name))
+    ]
+    removals = _headed(dated, _REMOVED)
+    others = [column for column in dated if column not in removals]
+    installations = _headed(others, _INSTALLED) or _headed(others, _BUILT)
+    installations.sort(key=lambda column: not holds_dates(column))  # A day says more than a year.
+    if came is None and installations and not chosen.is_ruled_out("installed"):
+        came = installations[0]
+    if went is None and removals and not chosen.is_ruled_out("removed"):
+        went = removals[0]
+    return came, went
+
+
+def _plain(heading: str) -> str:
+    return plain_letters(heading[:200]).replace("_", " ")
+
+
+def _headed(columns: Sequence[Column], words: re.Pattern[str]) -> list[Column]:
+    return [column for column in columns if words.search(_plain(column.name))]
+
+
+def _could_be_dates(column: Column) -> bool:
+    """Written out, or as numbers under a heading that speaks of a time, or all blank."""
+    if _holds_days_or_years(column) or all(map(is_blank, column.texts)):
+        return True
+    return holds_numbers(column) and heading_score(column.name, "time") > 0.4
+
+
+def _holds_days_or_years(column: Column) -> bool:
+    return holds_dates(column) or _holds_years(column)
+
+
+def _holds_years(column: Column) -> bool:
+    """Whether its cells are years, but for blanks and for 0, which stands for one."""
+    texts = [text for text in column.texts if not is_blank(text) and text != "0"]
+    are_years = (text.isdecimal() and _YEARS[0] <= int(text[:9]) <= _YEARS[1] for text in texts)
+    return bool(texts) and all(are_years)
+
+
+def _unused_dates(name: str, rest: Table, came: Column | None, chosen: ChosenColumns) -> list[str]:
+    """A warning on columns of dates whose headings do not say what they are."""
+    unknown = [
+        column.name
+        for column in rest.columns
+        if holds_dates(column) and not _OF_SOMETHING_ELSE.search(_plain(column.name))
+    ]
+    if not unknown:
+        return []
+    if came is None and not chosen.is_ruled_out("installed"):
+        return [about(name, warning("register.unknown_dates", columns=unknown))]
+    return [about(name, note("register.other_dates", columns=unknown))]
+
+
+def _class_column(rest: Table, chosen: ChosenColumns) -> Column | None:
+    if chosen.is_ruled_out("class"):
+        return None
+    return chosen.find(rest, "class") or next(iter(_headed(rest.columns, _CLASS)), None)
+
+
+def _marked_as_gone(table: Table) -> Bools:
+    """[row]: whether a status says that the asset has left service."""
+    is_gone = np.zeros(len(table.rows), dtype=bool)
+    for column in table.columns:
+        if names_a_status(column.name):
+            is_gone |= column.where(lambda text: bool(_GONE.search(_plain(text))))
+    return is_gone
+
+
+def _asset_column(table: Table, chosen: ChosenColumns, exports: Sequence[Export]) -> Column:
+    """The user's choice, or else the column that holds the records' names, or else by heading."""
+    column = chosen.find(table, "asset")
+    named = [export.columns["asset"] for export in exports if "asset" in export.columns]
+    if column is None and named:
+        column = column_with_names(table, keys_of(named[0]))
+    if column is None:
+        column = find_columns(table, ["asset"], chosen, {}).get("asset")
+    if column is None:
+        raise InputError("which column names the assets? Say so with --column asset=NAME")
+    return column
+
+
+def keys_of(column: Column) -> set[object]:
+    """The `label_key` of each name in a column."""
+    return {label_key(text) for text in column.texts if not is_blank(text)}
+
+
+def column_with_names(table: Table, names: Collection[object]) -> Column | None:
+    """The column of a register that holds most of these `label_key`s, if any holds half."""
+    scores = {}
+    for column in table.columns:
+        if len(column.texts) > _MOSTLY * len(table.rows) and names:
+            share = len(keys_of(column).intersection(names)) / len(names)
+            if share >= _MOSTLY:
+                scores[column] = _WEIGHT_OF_NAMES * share + heading_score(column.name, "asset")
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _moments(table: Table, column: Column | None, clock: Clock, *, is_last: bool) -> Floats:
+    """[row]. A last day or year is included whole, and a blank is as far off as can be."""
+    never = np.inf if is_last else -np.inf
+    if column is None or all(map(is_blank, column.texts)):
+        return np.full(len(table.rows), never)
+    if clock.dated and _holds_years(column):
+        moments = [
+            _edge_of_year(int(text), is_last) if text.isdecimal() and text != "0" else never
+            for text in column.texts
+        ]
+        return np.array(moments)[column.codes]
+    order = shown_order(column)
+    times = read_times(table, column, clock.day_first if order is None else order)
+    if times.dated != clock.dated:
+        raise InputError(f"the times in {column.name!r} are not of the same kind as the records'")
+    found = times.dates.moments
+    if is_last and clock.dated:
+        found = np.where(found % DAY == 0, found + DAY - 1, found)
+    return np.where(np.isfinite(found), found, never)
+
+
+def _edge_of_year(year: int, is_last: bool) -> float:
+    """Its first second, or its last."""
+    if is_last:
+        return _edge_of_year(year + 1, is_last=False) - 1
+    return float(np.datetime64(str(year), "s").astype(np.int64))
+
+
+def _without(register: Register, rows: Bools, reason: str) -> Register:
+    if not rows.any():
+        return register
+    register.ledger.leave_out(reason, register.table.rows[rows])
+    table = register.table.only(~rows)
+    return replace(
+        register,
+        table=table,
+        column=table.columns[register.table.columns.index(register.column)],
+        first=register.first[~rows],
+        last=register.last[~rows],
+        is_gone=register.is_gone[~rows],
+    )
+
+
+def _with_kept_rows(register: Register, options: RecordOptions) -> Register:
+    """Without the rows that name no asset, and those that `keep` does not ask for."""
+    register = _without(register, register.column.where(is_blank), "no asset")
+    every = keys_of(register.column)
+    for heading, values in kept_values(options.get("keep")).items():
+        column = register.table.get(heading)
+        if column is not None:
+            wanted = set(map(label_key, values))
+            is_wanted = np.array([label_key(text) in wanted for text in column.texts], dtype=bool)
+            if not is_wanted.any():
+                raise InputError(f"--keep: no row has {shown(values)} in {column.name!r}")
+            register = _without(register, ~is_wanted[column.codes], "not asked for by --keep")
+    return replace(register, passed_over=frozenset(every - keys_of(register.column)))
+
+
+def _once_each(register: Register) -> Register:
+    """Of an asset's several rows in a register, the one that was installed last counts."""
+    if not register.is_whole_fleet:
+        return register
+    column = register.column
+    places: dict[object, int] = {}
+    of_text = [places.setdefault(label_key(text), len(places)) for text in column.texts]
+    asset = np.array(of_text, dtype=np.intp)[column.codes]
+    order = np.lexsort((~register.is_gone, register.last, register.first, asset))
+    earlier = order[:-1][np.diff(asset[order]) == 0]
+    if not len(earlier):
+        return register
+    names = list(dict.fromkeys(column.texts[code] for code in column.codes[earlier]))
+    found = about(register.name, warning("register.listed_twice", column=column.name, names=names))
+    is_earlier = np.isin(np.arange(len(asset)), earlier)
+    register = _without(register, is_earlier, "another row has the same asset")
+    return replace(register, notes=(*register.notes, found))
