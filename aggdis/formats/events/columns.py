@@ -10,9 +10,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers, holds_times_of_day
+from aggdis.formats.events.event_time import event_time
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
-from aggdis.formats.times import time_column
 from aggdis.formats.vocabulary import heading_score, is_corrective, names_something_else
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, label_key
@@ -23,6 +23,7 @@ ROLES = (
 )
 _MAX_KINDS, _SAMPLE, _SHORT = 60, 300, 40
 _ENOUGH, _LAST_RESORT = 0.9, 0.91
+_BY_CHANCE = 0.01  # That each asset's rows all name one part, below which the column is doubted.
 
 
 def find_columns(
@@ -35,7 +36,7 @@ def find_columns(
     """Those that the user, a heading or `known` names show, as `label_key` has them by role."""
     found = {role: column for role in roles if (column := chosen.find(table, role))}
     taken = [*found.values(), *reserved]
-    if "time" not in found and (column := time_column(table.without(taken))):
+    if "time" not in found and (column := event_time(table.without(taken))):
         found["time"] = column
     left = [c for c in table.without([*taken, *found.values()]).columns if not holds_dates(c)]
     wanted = [r for r in roles if r != "time" and r not in found and not chosen.is_ruled_out(r)]
@@ -91,6 +92,17 @@ def guess_columns(table: Table, missing: list[str], taken: Collection[Column]) -
     if len(labels) < len(missing) and labels and _digit_share(labels[0]) <= 0.5:
         missing = missing[1:]
     return dict(zip(missing, labels, strict=False))
+
+
+def describes_assets(column: Column, assets: Column) -> bool:
+    """Whether it never changes within an asset, although it would have if it named parts."""
+    filled = ~column.where(is_blank)
+    values, owners = column.codes[filled], assets.codes[filled]
+    pairs = len(np.unique(owners * len(column.texts) + values))
+    if len(np.unique(values)) < 2 or pairs > len(np.unique(owners)):
+        return False
+    commonest = np.bincount(values).max() / len(values)
+    return bool(commonest ** (len(values) - pairs) < _BY_CHANCE)
 
 
 def holds_labels(column: Column) -> bool:

@@ -3,32 +3,39 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
-from aggdis.formats.dates import holds_numbers
+from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.columns import (
     could_be,
+    describes_assets,
     find_columns,
     guess_columns,
     holds_labels,
     kind_share,
 )
+from aggdis.formats.events.details import find_details
 from aggdis.formats.events.entry_errors import shifted_rows
-from aggdis.formats.events.ledger import Ledger
+from aggdis.formats.events.event_time import is_actual_date, is_planned_date
+from aggdis.formats.events.ledger import Ledger, Source
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
+from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.numbers import is_number, parse_number
 from aggdis.formats.tables.reader import TableSource, read_any_table
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score, is_corrective
 from aggdis.support.errors import InputError, shown
-from aggdis.support.names import is_blank
+from aggdis.support.names import is_blank, label_key
 from aggdis.support.notes import Note, note, warning
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_MEGABYTES = 512  # Of one file. Its table then fits in a few gigabytes.
 _MOSTLY = 0.9  # The share of distinct times from which readings are taken to be of one asset.
 _ROWS_NAMED = 8  # Of those that are left out for one reason.
+_MOST_VALUES = 1000  # Of one role in the ledger, which has the commonest. Nobody reads more.
 _AS_PUBLISHED = ("unit", "cycle")  # The first columns of readings with no header.
 ROLES_OF = {
     "failures": ("time", "asset", "part"),
@@ -41,7 +48,11 @@ ROLES_OF = {
 
 @dataclass(eq=False)
 class Export:
-    """`content` is the option that gave it, such as "alarms". `corrective` has kinds of order."""
+    """`content` is the option that gave it, such as "alarms". `corrective` has kinds of order.
+
+    `columns` are those that every row needs. `details` has the headings of those that say more,
+    such as its status and its text.
+    """
 
     name: str
     content: str
@@ -51,8 +62,10 @@ class Export:
     corrective: frozenset[str] = frozenset()
     words: JobWords = field(default_factory=JobWords)
     job_columns: JobColumns = field(default_factory=JobColumns)
-    _reserved: list[Column] = field(default_factory=list)  # The columns of readings and results.
+    details: dict[str, str] = field(default_factory=dict)
+    open_orders: list[OpenOrder] = field(default_factory=list)
     other_work: list[dict[str, Column]] = field(default_factory=list)  # See `set_aside`.
+    _reserved: list[Column] = field(default_factory=list)  # The columns of readings and results.
     ledger: Ledger = field(init=False)
 
     def __post_init__(self) -> None:
@@ -80,7 +93,10 @@ class Export:
     ) -> None:
         titles = signals if self.content == "readings" else ()
         self._reserved = reserved = list(filter(None, map(self.table.get, titles)))
-        if "part" in ROLES_OF[self.content]:
+        if self.content != "readings":
+            told = (chosen.find(self.table, role) for role in ("status", "text", "order"))
+            reserved += filter(None, told)
+        if self.holds_work:
             self.job_columns = JobColumns.find(self.table, chosen, self.words)
             reserved += self.job_columns.of_results(self.table)
         self.columns = find_columns(self.table, ROLES_OF[self.content], chosen, known, reserved)
@@ -91,6 +107,113 @@ class Export:
         elif self.work_column is not None:
             reserved.append(self.work_column)
         self.table.check_complete([*self.columns.values(), *reserved])
+        if self.content != "readings":
+            taken = [*self.columns.values(), *reserved]
+            self.details = find_details(self.table, chosen, taken, of_alarms=not self.holds_work)
+            reserved += map(self.table.column, self.details.values())
+
+    @property
+    def holds_work(self) -> bool:
+        return "part" in ROLES_OF[self.content]
+
+    def detail(self, role: str) -> Column | None:
+        return self.table.column(self.details[role]) if role in self.details else None
+
+    def quantities(self) -> Floats:
+        """[row]: its quantity or count, or NaN. SAP writes a minus sign after the number."""
+        column = self.table.column(self.details["quantity"])
+        values = []
+        for text in column.texts:
+            bare = text.strip("()-")
+            value = parse_number(bare, self.table.mark or ".") if is_number(bare) else np.nan
+            values.append(value if bare == text else -value)
+        return np.array(values, dtype=float)[column.codes]
+
+    def groups(self, *columns: Column | None) -> Ints:
+        """[row]: a number that is equal for the rows with the same names in these columns."""
+        group = np.zeros(len(self.table.rows), dtype=np.intp)
+        for column in filter(None, columns):
+            index: dict[object, int] = {}
+            of_text = [index.setdefault(label_key(text), len(index)) for text in column.texts]
+            names = np.array(of_text, dtype=np.intp)[column.codes]
+            group = np.unique(group * len(index) + names, return_inverse=True)[1]
+        return group
+
+    def write_meanings(
+        self, role: str, column: Column, meanings: Mapping[str, tuple[str, Source]]
+    ) -> None:
+        """Write in the ledger what the column's commonest values were taken for."""
+        counts = np.bincount(column.codes, minlength=len(column.texts))
+        commonest = (column.texts[code] for code in np.argsort(-counts, kind="stable"))
+        count_of = dict(zip(column.texts, counts.tolist(), strict=True))
+        for text in islice(filter(meanings.__contains__, commonest), _MOST_VALUES):
+            meaning, source = meanings[text]
+            self.ledger.mean(role, text, count=count_of[text], meaning=meaning, source=source)
+
+    def list_open_orders(self, rows: Bools) -> None:
+        """Keep these rows as `open_orders`, before they are left out."""
+        cells = []
+        for role in OpenOrder._fields:
+            column = self.columns.get(role) or self.detail(role)
+            if column is None:
+                cells.append([""] * int(rows.sum()))
+            else:
+                cells.append([column.texts[code] for code in column.codes[rows].tolist()])
+        self.open_orders = list(map(OpenOrder, *cells))
+
+    def set_column(self, role: str, column: Column) -> None:
+        """Give a role new cells. They take the place of the column with the same heading."""
+        if role in self.columns and self.columns[role].name == column.name:
+            self.table.columns[self.table.columns.index(self.columns[role])] = column
+        else:
+            self.table.columns.append(column)
+        self.columns[role] = column
+
+    def check_dates_are_actual(self) -> None:
+        """Warn if planned dates were taken because the actual ones have blanks."""
+        time = self.columns.get("time")
+        if time is None or not is_planned_date(time.name):
+            return
+        for column in self.table.columns:
+            if is_actual_date(column.name) and holds_dates(column):
+                blanks = int(column.where(is_blank).sum())
+                if blanks:
+                    self.notes.append(
+                        warning(
+                            "orders.planned_dates",
+                            column=time.name,
+                            actual=column.name,
+                            blanks=blanks,
+                        )
+                    )
+                return
+
+    def fill_in_only_part(self) -> None:
+        """Warn if all orders of one kind lack a part. If the others name just one, it is that."""
+        lacking = self.blank("part") & ~self.names_a_job()
+        if "kind" not in self.columns or not lacking.any() or lacking.all():
+            return
+        column, failed = self.columns["part"], self.failed()
+        named = [text for text in column.texts if not is_blank(text)]
+        for is_planned, rows in ((True, ~failed), (False, failed)):
+            if not rows.any() or not lacking[rows].all():
+                continue
+            count = int(rows.sum())
+            if is_planned and len(set(map(label_key, named))) == 1:
+                codes = np.where(rows, column.texts.index(named[0]), column.codes)
+                filled = Column(column.name, (column.texts, codes))
+                self.set_column("part", filled.only(np.ones(len(codes), dtype=bool)))
+                said = warning(
+                    "orders.only_part_filled_in", column=column.name, part=named[0], rows=count
+                )
+            else:
+                said = warning(
+                    "orders.kind_without_parts",
+                    column=column.name,
+                    is_planned=is_planned,
+                    rows=count,
+                )
+            self.notes.append(said)
 
     def _take_jobs_for_kinds(self) -> None:
         """A column that names the model's jobs tells the kinds, if no other does."""
@@ -113,9 +236,9 @@ class Export:
             rows |= self.columns["kind"].where(lambda text: bool(self.words.in_kind(text)))
         return rows
 
-    def leave_out_blanks(self) -> None:
+    def leave_out_blanks(self, roles: Iterable[str]) -> None:
         """The rows that lack a cell. Planned work that names its job needs no kind or part."""
-        for role in self.columns:
+        for role in roles:
             lacking = self.blank(role)
             if role in ("kind", "part") and self.content != "failures" and lacking.any():
                 is_planned_job = self.names_a_job()
@@ -128,7 +251,7 @@ class Export:
                     warning("events.blank_cells", role=role, first=first, count=count)
                 )
 
-    def guess_the_rest(self, chosen: ChosenColumns) -> None:
+    def guess_the_rest(self, chosen: ChosenColumns, known_parts: Sequence[str]) -> None:
         """Raises InputError if a column that is needed cannot be told."""
         headings = shown(self.table.headings)
         if "time" not in self.columns:
@@ -146,12 +269,27 @@ class Export:
         self.columns |= guess_columns(self.table, missing, taken)
         self.table.check_complete(self.columns.values())
         self._check_has_assets(chosen)
+        self._doubt_the_part(chosen, known_parts)
         for column in kinds if self.content in ("failures", "replacements") else ():
             has_both = {True, False} <= set(map(is_corrective, column.texts))
             if has_both and column not in self.columns.values():
                 self.notes.append(
                     warning("events.kinds_unheeded", content=self.content, column=column.name)
                 )
+
+    def _doubt_the_part(self, chosen: ChosenColumns, known_parts: Sequence[str]) -> None:
+        """A column such as the make or the class of the asset names no part."""
+        part, asset = self.columns.get("part"), self.columns.get("asset")
+        if part is None or asset is None or chosen.find(self.table, "part") is part:
+            return
+        is_known = not set(map(label_key, known_parts)).isdisjoint(map(label_key, part.texts))
+        if (
+            not is_known
+            and heading_score(part.name, "part") < 1.5
+            and describes_assets(part, asset)
+        ):
+            del self.columns["part"]
+            self.notes.append(note("orders.attribute_is_no_part", column=part.name))
 
     def _sensors(self) -> list[Column]:
         """The columns of readings whose numbers are unlikely to name the assets."""
@@ -188,6 +326,9 @@ class Export:
         for role, heading in (("work", self.job_columns.work), ("result", self.job_columns.result)):
             if heading:
                 taken.append((role, heading, []))
+        for role in ("status", "text", "order"):
+            if role in self.details:
+                taken.append((role, self.details[role], []))
         return taken
 
     def blank(self, role: str) -> Bools:
@@ -204,9 +345,9 @@ class Export:
         return numbers[:_ROWS_NAMED].tolist(), len(numbers)
 
     def set_aside(self, rows: Bools, reason: str) -> tuple[list[int], int]:
-        """As `leave_out`, for done orders, which still show that their asset ran at that time."""
+        """Leave out work that renewed nothing. Its time and asset still show that the asset ran."""
         if rows.any():
-            roles = (role for role in ("time", "asset") if role in self.columns)
+            roles = [role for role in ("time", "asset") if role in self.columns]
             self.other_work.append({role: self.columns[role].only(rows) for role in roles})
         return self.leave_out(rows, reason)
 
@@ -228,7 +369,7 @@ class Export:
             old = self.columns["asset"]
             above = np.maximum.accumulate(np.arange(len(blank)) * ~blank)
             new = Column(old.name, (old.texts, old.codes[above])).only(blank | ~blank)
-            self.table.columns[self.table.columns.index(old)] = self.columns["asset"] = new
+            self.set_column("asset", new)
             self.notes.append(note("events.assets_filled_down", column=old.name))
 
     @contextmanager

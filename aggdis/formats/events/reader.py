@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -17,16 +16,17 @@ from aggdis.formats.events.export import ROLES_OF, Export
 from aggdis.formats.events.gathering import gather
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.named_jobs import JobWords
+from aggdis.formats.events.order_lines import once_for_each_job
 from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows, has_own_clocks
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.register import read_register
-from aggdis.formats.events.work_orders import check_kinds_occur, keep_known_kinds, leave_out_undone
+from aggdis.formats.events.work_orders import keep_chosen_rows, sort_out_rows
 from aggdis.formats.options import ChosenColumns, each_table
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.formats.times import read_times
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import label_key, listed
-from aggdis.support.notes import about, note, warning
+from aggdis.support.notes import about, warning
 from aggdis_solvers.arrays import Floats
 
 _FEWEST_TO_MATCH = 4  # Fewer assets than this can differ between files by chance.
@@ -57,21 +57,12 @@ def read_records(
     expected, chosen = expected or Expected(), ChosenColumns.of(options.get("column"), ROLES)
     chosen.fall_back_on(choices.name, choices.columns)
     exports = _opened(options, expected)
+    keep_chosen_rows(exports, options)
     _tell_columns(exports, chosen, expected)
-    corrective, preventive = (_listed(options.get(key)) for key in ("corrective", "preventive"))
-    check_kinds_occur(exports, [*corrective, *preventive])
-    for export in exports:
-        with export.located():
-            export.fill_assets_down()
-            export.leave_out_blanks()
-            if "part" in ROLES_OF[export.content]:
-                leave_out_undone(export)
-            if "kind" in export.columns:
-                keep_known_kinds(export, corrective, preventive)
-            if not len(export.table.rows):
-                export.notes.append(note("events.no_rows", content=export.content))
+    sort_out_rows(exports, options)
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)
+    times = once_for_each_job(exports, times, clock, options)
     register = read_register(options, chosen, exports, clock)
     if register is not None:
         notes += use_the_registers_names(register, exports, chosen)
@@ -125,7 +116,7 @@ def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expect
             with export.located():
                 export.tell_columns(chosen, known, expected.signals)
                 if guess and len(export.table.rows):
-                    export.guess_the_rest(chosen)
+                    export.guess_the_rest(chosen, expected.parts)
             for role in {"asset", "part", "code"} & set(export.columns):
                 known.setdefault(role, set()).update(map(label_key, export.columns[role].texts))
     for role in ("asset", "part"):
@@ -207,8 +198,3 @@ def _unmatched_assets(exports: list[Export]) -> Iterator[str]:
 
 def _numbers_in(names: Iterable[str]) -> set[str]:
     return {re.sub(r"\D", "", name).lstrip("0") for name in names} - {""}
-
-
-def _listed(values: Any) -> list[str]:
-    several = values if isinstance(values, list | tuple) else [values]
-    return [str(value) for value in several if value is not None]

@@ -1,69 +1,72 @@
-"""Which work orders were carried out, and which of those followed a failure."""
+"""Sort out the rows of a plant's files, so that what stays are failures, renewals and alarms."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from aggdis.formats.events.export import Export
-from aggdis.formats.vocabulary import is_corrective, is_undone, names_a_status
-from aggdis.support.errors import InputError, shown, unknown
-from aggdis.support.names import folded, listed
-from aggdis.support.notes import note, warning
-
-_MAX_STATUSES = 30  # A column with more distinct values is free text.
-_NEVER_CLOSED = 0.5  # The share of open orders that no real backlog reaches.
-_MOST_SHOWN = 16  # Kinds of order, in a message that asks what they mean.
-
-
-def leave_out_undone(export: Export) -> None:
-    """Open and cancelled orders, unless most are, which means that nobody closes them."""
-    for name in filter(names_a_status, export.table.headings):
-        column = export.table.column(name)
-        if column in export.columns.values() or len(column.texts) > _MAX_STATUSES:
-            continue
-        undone = [text for text in column.texts if is_undone(text)]
-        rows = column.where(is_undone)
-        if rows.sum() > _NEVER_CLOSED * len(rows):
-            export.notes.append(warning("events.open_orders_done", column=name, statuses=undone))
-        elif rows.any():
-            first, count = export.leave_out(rows)
-            export.notes.append(
-                note("events.undone_orders", column=name, statuses=undone, first=first, count=count)
-            )
+from aggdis.formats.events.keywords import RecordOptions
+from aggdis.formats.events.kinds import check_kinds_occur, keep_known_kinds, meaning_of_kind
+from aggdis.formats.events.meanings import CORRECTIVE, PREVENTIVE, Told
+from aggdis.formats.events.statuses import (
+    check_statuses_occur,
+    leave_out_cleared,
+    leave_out_undone,
+)
+from aggdis.formats.options import kept_values
+from aggdis.support.errors import located, unknown
+from aggdis.support.names import label_key
+from aggdis.support.notes import note
 
 
-def check_kinds_occur(exports: Sequence[Export], told: Sequence[str]) -> None:
-    """A misspelt kind would leave out all the rows that it was meant for."""
-    kinds = [text for e in exports if "kind" in e.columns for text in e.columns["kind"].texts]
-    for kind in told:
-        if folded(kind) not in map(folded, kinds):
-            raise unknown("kind of order", kind, kinds)
+def keep_chosen_rows(exports: Sequence[Export], options: RecordOptions) -> None:
+    """Obey `keep` in the files that have its columns.
+
+    Raises InputError if no file has such a column, or no row any of its values.
+    """
+    for heading, values in kept_values(options.get("keep")).items():
+        having = [export for export in exports if export.table.get(heading)]
+        texts = [text for export in having for text in export.table.column(heading).texts]
+        wanted = set(map(label_key, values))
+        with located("--keep"):
+            if not having and options.get("register") is None:
+                raise unknown("column", heading, [h for e in exports for h in e.table.headings])
+            for value in values:
+                if having and label_key(value) not in map(label_key, texts):
+                    raise unknown(f"value of {heading!r}", value, texts)
+        for export in having:
+            column = export.table.column(heading)
+            is_kept = np.array([label_key(text) in wanted for text in column.texts], dtype=bool)
+            _, count = export.leave_out(~is_kept[column.codes], f"not kept by its {heading}")
+            export.notes.append(note("orders.kept", column=heading, values=values, rows=count))
 
 
-def keep_known_kinds(export: Export, corrective: Sequence[str], preventive: Sequence[str]) -> None:
-    """Leave out the orders of neither kind, and note in `export.corrective` those of failures."""
-    column = export.columns["kind"]
-    told = {folded(kind): kind in corrective for kind in (*preventive, *corrective)}
+def sort_out_rows(exports: Sequence[Export], options: RecordOptions) -> None:
+    """Leave out what was not done, or renewed nothing. Each file's ledger and notes say which."""
+    told = Told.of(options)
+    check_kinds_occur(exports, [*told.corrective, *told.preventive])
+    check_statuses_occur(exports, told.done)
+    for export in exports:
+        with export.located():
+            export.fill_assets_down()
+            if export.holds_work:
+                _sort_out_work(export, told)
+            elif export.content == "alarms":
+                leave_out_cleared(export, told)
+            export.leave_out_blanks(list(export.columns))
+            if not len(export.table.rows):
+                export.notes.append(note("events.no_rows", content=export.content))
 
-    def kind_of(text: str) -> bool | None:
-        guess = is_corrective(text)
-        overruled = corrective if guess else preventive  # A list that is given is complete.
-        return told.get(folded(text), None if overruled else guess)
 
-    kinds = {text: kind_of(text) for text in column.texts}
-    failures = [text for text in kinds if kinds[text]]
-    planned = [text for text in kinds if kinds[text] is False and not export.words.in_kind(text)]
-    is_other = column.where(lambda text: kinds[text] is None) & ~export.names_a_job()
-    others = [column.texts[code] for code in np.unique(column.codes[is_other])]
-    if is_other.any() and (not told and (is_other.mean() > 0.5 or not failures)):
-        values = listed([shown(text) for text in kinds], _MOST_SHOWN)
-        raise InputError(
-            f"which values of {column.name!r} mean a failure, and which a planned replacement? "
-            f"Say so with --corrective VALUE and --preventive VALUE. It has {values}"
-        )
-    rows = int(is_other.sum())
-    export.notes.append(
-        note("events.kinds_of_order", failures=failures, planned=planned, others=others, rows=rows)
-    )
-    export.corrective = frozenset(failures)
-    export.set_aside(is_other, "another kind of order")
+def _sort_out_work(export: Export, told: Told) -> None:
+    leave_out_undone(export, told)
+    export.check_dates_are_actual()
+    if "kind" in export.columns:
+        export.leave_out_blanks(["kind"])
+        keep_known_kinds(export, told, np.zeros(len(export.table.rows), dtype=bool))
+        export.open_orders = [
+            order
+            for order in export.open_orders
+            if meaning_of_kind(order.kind, told)[0] in (CORRECTIVE, PREVENTIVE)
+        ]
+    export.fill_in_only_part()

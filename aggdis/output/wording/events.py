@@ -52,17 +52,6 @@ def stray_dates(*, first: Sequence[int], count: int) -> str:
     return _left_out(reason, first, count)
 
 
-def undone_orders(*, column: str, statuses: Sequence[str], first: Sequence[int], count: int) -> str:
-    return _left_out(f"not carried out, with {column!r} {_some_values(statuses)}", first, count)
-
-
-def open_orders_done(*, column: str, statuses: Sequence[str]) -> str:
-    return (
-        f"Orders whose {column!r} is {_some_values(statuses)} were taken as done, since most are. "
-        "If they were not, the parts are older than they seem; delete those rows."
-    )
-
-
 def kinds_of_order(
     *, failures: Sequence[str], planned: Sequence[str], others: Sequence[str], rows: int
 ) -> str:

@@ -1,0 +1,129 @@
+"""Tell the columns that say more of a row: its status, text, order number and quantity."""
+
+from collections.abc import Collection
+
+from aggdis.formats.dates import holds_dates, holds_numbers
+from aggdis.formats.events.status_words import (
+    DONE,
+    asks_if_done,
+    names_a_status,
+    state_of_alarm,
+    status_of_answer,
+    status_of_order,
+)
+from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.vocabulary import WordList, heading_score, words_of
+
+_MOST_STATUSES = 1000  # SAP's flags make some hundred combinations. More are free text.
+_FEW_STATUSES = 30  # A column that is told by its cells alone has no more.
+_NEARLY_ALL = 0.9  # The share of its rows that such a column must have in known words.
+_MOST_LINES = 10  # Of an order, on average. More are a standing order, or no order number.
+
+_NAMED = ("asset", "part", "kind")  # Roles that can have a description of their own.
+_TEXT = WordList(
+    "description descr desc text shorttext longtext summary title subject kurztext langtext "
+    "beschreibung auftragstext libelle descripcion descricao descrizione texto texte testo "
+    "omschrijving aciklama* opis beskrivning beskrivelse описание 描述 内容"
+)
+_REMARK = WordList(
+    "comment* remark* note notes details narrative bemerkung* bezeichnung observa* designation"
+)
+_OF_THE_ORDER = WordList("order wo work job task failure fault problem short auftrag")
+_ORDER = WordList(
+    "order wo wonum workorder ticket aufnr auftrag auftragsnummer auftragsnr ordre ot orden ordem "
+    "ordine werkorder zlecenie"
+)
+_NUMBER = WordList("work maintenance no nr num number id n de nummer numero")
+_PARENT = WordList("parent origrecordid originating superior follow followup folgeauftrag")
+_QUANTITY = WordList("quantity qty menge quantite qte cantidad quantidade quantita aantal miktar")
+_COUNT = WordList("count counts occurrences anzahl nombre")
+_OF_A_STOCK = WordList("hand stock balance ordered reserved planned bestand unit")
+
+
+def find_details(
+    table: Table, chosen: ChosenColumns, taken: Collection[Column], *, of_alarms: bool
+) -> dict[str, str]:
+    """For each of those roles that a column has, its heading. `taken` ones have another role."""
+    free = table.without(taken).columns
+    if of_alarms:
+        guesses = {"status": _state(free), "quantity": _quantity(free, _COUNT)}
+    else:
+        guesses = {
+            "status": _status(free),
+            "text": _text(free),
+            "order": next(filter(_numbers_orders, free), None),
+            "parent": next((c for c in free if _PARENT.has_any(words_of(c.name))), None),
+            "quantity": _quantity(free, _QUANTITY),
+        }
+    details = {}
+    for role, guess in guesses.items():
+        column = chosen.find(table, role)
+        if column is None and not chosen.is_ruled_out(role):
+            column = guess
+        if column is not None:
+            details[role] = column.name
+    return details
+
+
+def _status(columns: list[Column]) -> Column | None:
+    """Of several, such as SAP's system and user status, the one that most often says "done"."""
+    columns = [c for c in columns if c.plain is None or len(c.texts) <= _FEW_STATUSES]
+    headed = [c for c in columns if names_a_status(c.name) and len(c.texts) <= _MOST_STATUSES]
+    headed = [c for c in headed if any(c.texts) and not _is_of_the_asset(c.name)]
+    if headed:
+        return max(headed, key=lambda c: c.where(lambda t: status_of_order(t) == DONE).sum())
+    for column in columns:
+        if not 0 < len(column.texts) <= _FEW_STATUSES:
+            continue
+        read = status_of_answer if asks_if_done(column.name) else status_of_order
+        says_done = DONE in map(read, column.texts)
+        is_text = _TEXT.has_any(words_of(column.name)) or _REMARK.has_any(words_of(column.name))
+        if says_done and not is_text and column.where(read).mean() >= _NEARLY_ALL:
+            return column
+    return None
+
+
+def _state(columns: list[Column]) -> Column | None:
+    few = [c for c in columns if c.plain is None and 0 < len(c.texts) <= _FEW_STATUSES]
+    for column in few:
+        if names_a_status(column.name) and not _is_of_the_asset(column.name):
+            return column
+    for column in few:
+        states = set(map(state_of_alarm, column.texts))
+        if len(states) == 2 and None not in states and not holds_numbers(column):
+            return column
+    return None
+
+
+def _text(columns: list[Column]) -> Column | None:
+    for headings in (_TEXT, _REMARK):
+        for column in columns:
+            words = words_of(column.name)
+            if not headings.has_any(words) or names_a_status(column.name):
+                continue
+            names = any(heading_score(word, role) > 1.5 for word in words for role in _NAMED)
+            if names and not _OF_THE_ORDER.has_any(words):  # As "Equipment description".
+                continue
+            if any(column.texts) and not holds_numbers(column) and not holds_dates(column):
+                return column
+    return None
+
+
+def _is_of_the_asset(heading: str) -> bool:
+    return any(heading_score(word, "asset") > 1.5 for word in words_of(heading))
+
+
+def _numbers_orders(column: Column) -> bool:
+    words = [word for word in words_of(column.name) if not _NUMBER.has_any([word])]
+    is_headed = len(words) == 1 and _ORDER.has_any(words)
+    return is_headed and len(column.texts) * _MOST_LINES > len(column.codes)
+
+
+def _quantity(columns: list[Column], headings: WordList) -> Column | None:
+    for column in columns:
+        words = words_of(column.name)
+        is_headed = headings.has_any(words) or _QUANTITY.has_any(words)
+        if is_headed and not _OF_A_STOCK.has_any(words[:1] + words[-1:]) and holds_numbers(column):
+            return column
+    return None

@@ -1,0 +1,122 @@
+"""Notes on what work orders and alarm journals were taken to mean."""
+
+from collections.abc import Sequence
+
+from aggdis.output.wording.events import _left_out, _some_values
+
+
+def kept(*, column: str, values: Sequence[str], rows: int) -> str:
+    return f"Only rows whose {column!r} is {_some_values(values)} were kept; {rows:,} were not."
+
+
+def undone(
+    *, column: str, statuses: Sequence[str], done: Sequence[str], first: Sequence[int], count: int
+) -> str:
+    words = _left_out(f"not carried out, with {column!r} {_some_values(statuses)}", first, count)
+    if done:
+        words += f" Done are {_some_values(done)}. --done overrules that."
+    return words
+
+
+def open_orders_done(*, column: str, statuses: Sequence[str]) -> str:
+    return (
+        f"Orders whose {column!r} is {_some_values(statuses)} were taken as done, since most are. "
+        "If they were not, the parts are older than they seem. Name the statuses that mean done "
+        "with --done VALUE."
+    )
+
+
+def unknown_statuses(*, column: str, statuses: Sequence[str], rows: int) -> str:
+    return (
+        f"It is not known what {_some_values(statuses)} in {column!r} means, and those {rows:,} "
+        "orders were taken as done. If they were not, the parts are older than they seem. Name "
+        "the statuses that mean done with --done VALUE, or give --column status= if that is no "
+        "order's status."
+    )
+
+
+def unknown_kinds(*, column: str, kinds: Sequence[str], rows: int) -> str:
+    return (
+        f"It is not known what {_some_values(kinds)} in {column!r} means, and those {rows:,} "
+        "orders were left out. If they renewed parts, the lives are shorter than they seem. Name "
+        "all the kinds that count, with --corrective VALUE and --preventive VALUE."
+    )
+
+
+def planned_dates(*, column: str, actual: str, blanks: int) -> str:
+    return (
+        f"The time is from {column!r}, a planned date, since {blanks:,} finished orders have no "
+        f"{actual!r}. Lives are wrong by as much as the work was early or late. Fill that in, or "
+        "choose with --column time=NAME."
+    )
+
+
+def no_alarms_counted(*, column: str, first: Sequence[int], count: int) -> str:
+    return _left_out(f"no alarms, with 0 in {column!r}", first, count)
+
+
+def cleared(*, column: str, states: Sequence[str], first: Sequence[int], count: int) -> str:
+    reason = f"about an earlier alarm, with {column!r} {_some_values(states)}"
+    return _left_out(reason, first, count)
+
+
+def unknown_states(*, column: str, states: Sequence[str]) -> str:
+    return (
+        f"Rows whose {column!r} is {_some_values(states)} were each taken for a new alarm. If they "
+        "clear or acknowledge an earlier one, alarms count twice. Say which rows raise one with "
+        "--keep COLUMN=VALUE, or give --column status= if all do."
+    )
+
+
+def attribute_is_no_part(*, column: str) -> str:
+    return (
+        f"{column!r} never changes within an asset, so it was taken to describe the asset, and "
+        "not to name a part. --column part=NAME overrules that."
+    )
+
+
+def only_part_filled_in(*, column: str, part: str, rows: int) -> str:
+    return (
+        f"No planned order has a {column!r}. All {rows:,} were taken to renew {part!r}, the only "
+        "part that it names. If they did not, its lives are longer than they seem. Fill that in, "
+        "or give --column part= if each asset is one part."
+    )
+
+
+def kind_without_parts(*, column: str, is_planned: bool, rows: int) -> str:
+    kind = "planned order" if is_planned else "failure"
+    return (
+        f"No {kind} has a {column!r}, so all {rows:,} are left out, and the lives run through "
+        "them. Name a column that describes the work with --column text=NAME, another for the "
+        "part with --column part=NAME, or give --column part= if each asset is one part."
+    )
+
+
+def returned(*, column: str, first: Sequence[int], count: int) -> str:
+    return _left_out(f"spares that were returned or not used, by {column!r}", first, count)
+
+
+def unmatched_returns(*, column: str, first: Sequence[int], count: int) -> str:
+    reason = f"returns, with a negative {column!r}, of no spare issued in the 90 days before"
+    return (
+        f"{_left_out(reason, first, count)} If an earlier issue was never fitted, that part is "
+        "older than it seems; delete its row."
+    )
+
+
+def further_lines(*, column: str, first: Sequence[int], count: int) -> str:
+    reason = f"further lines for the same part and {column!r}"
+    return f"{_left_out(reason, first, count)} --column order= counts each line."
+
+
+def follow_ups(*, first: Sequence[int], count: int) -> str:
+    return _left_out("follow-ups of an earlier failure of the same part", first, count)
+
+
+def quick_repeats(*, rows: int, days: int, usual: float) -> str:
+    return (
+        f"{rows:,} failures come within {days} days of another of the same part, where about "
+        f"{usual:,.0f} days are usual. Each was counted. If they are follow-up orders, they hide "
+        f"wear, and replacing seems not to pay. --follow-up {days}d counts them with the first "
+        "failure, and --follow-up 0d says that they are failures of their own."
+    )
