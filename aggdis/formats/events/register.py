@@ -17,11 +17,12 @@ from aggdis.formats.events.export import MAX_MEGABYTES, Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.records import MAX_ASSETS, Clock
+from aggdis.formats.events.status_words import names_a_status
 from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.formats.tables.reader import read_any_table, source_name, with_options
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.times import read_times
-from aggdis.formats.vocabulary import heading_score, marks_an_end, names_a_status
+from aggdis.formats.vocabulary import heading_score, marks_an_end
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import is_blank, label_key, plain_letters
