@@ -19,11 +19,14 @@ from aggdis_solvers.arrays import Floats
 _PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569
+_DAYS_TO_1904 = 1_462  # From the start of Excel's usual calendar to that of its other one.
 _EXCEL_RANGE = (18_264, 73_051)  # 1950 to 2100.
 _UNIX_RANGE = (3e8, 4.2e9)
 _YEARS = (1850, 2200)
 _CENTURY_TURNS = 69
 _SAMPLE = 200
+_HOUR = 3600  # Seconds, by which daylight saving moves a clock.
+_NEAR = 6 * _HOUR  # Between rows that are further apart, an hour more or less changes little.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ def shown_order(column: Column) -> bool | None:
     return _order_of([day for day in days if day.is_open and not day.short_year])
 
 
-def numbers_as_dates(numbers: Floats) -> Dates | None:
+def numbers_as_dates(numbers: Floats, counts_from_1904: bool = False) -> Dates | None:
     """Excel's day numbers, Unix time, or 20240304, if all the numbers can be one of those."""
     known = numbers[~np.isnan(numbers)]
     zones = np.full(len(numbers), np.nan)
@@ -72,10 +75,11 @@ def numbers_as_dates(numbers: Floats) -> Dates | None:
         return bool(len(known) and low <= known.min() and known.max() <= high)
 
     if within(*_EXCEL_RANGE):
-        return Dates(np.round((numbers - _EXCEL_EPOCH) * DAY), zones, (note("tables.excel_dates"),))
+        moments = np.round((numbers - _excel_epoch(counts_from_1904)) * DAY)
+        return Dates(moments, zones, (note("tables.excel_dates"),))
     for scale in (1, 1000):
         if within(*np.multiply(_UNIX_RANGE, scale)):
-            return Dates(numbers // scale, zones, ("Its numbers were read as Unix time.",))
+            return Dates(numbers // scale, np.zeros(len(numbers)), (note("tables.unix_time"),))
     for scale in (1, 10**4, 10**6):  # With no time, with hours and minutes, or with seconds too.
         if within(19000101 * scale, 21000101 * scale):
             with suppress(ValueError):
@@ -106,7 +110,7 @@ def read_dates(table: Table, column: Column, day_first: bool | None) -> Dates:
     def moment(text: str) -> float:
         day, time = parts[text]
         if day is None:
-            return np.nan if is_blank(text) else _excel_moment(text)
+            return np.nan if is_blank(text) else _excel_moment(text, table.counts_from_1904)
         return order.midnight(day, text) + time.seconds
 
     offsets = np.array([time.offset for _, time in parts.values()])
@@ -127,19 +131,47 @@ def with_times_of_day(dates: Dates, table: Table, column: Column) -> Dates:
 
 
 def on_one_clock(columns: list[Dates]) -> tuple[list[Floats], list[str]]:
-    """Each column's moments in the commonest zone, which a time without one is taken to be in."""
-    # Midnight throughout is a date with no time, and another zone must not make it the day before.
-    timed = [bool((dates.moments % DAY > 0).any()) for dates in columns]
-    known = [d.offsets[~np.isnan(d.offsets)] for d, has in zip(columns, timed, strict=True) if has]
-    zones, counts = np.unique(np.concatenate([[], *known]), return_counts=True)
-    if len(zones) < 2:
-        return [dates.moments for dates in columns], []
+    """Each column's moments in the commonest zone, which a time without one is taken to be in.
+
+    A date with no time of day stays as it is. So do the times of one site in summer and winter,
+    unless they are so close together that the change of the clocks could disorder them.
+    """
+    as_written = [dates.moments for dates in columns]
+    offsets = list(map(_offsets_of_times, columns))
+    every = np.concatenate([[], *offsets])
+    zones, counts = np.unique(every[~np.isnan(every)], return_counts=True)
+    if len(zones) < 2 or _is_daylight_saving(np.concatenate(as_written), every, zones):
+        has_local_times = any(
+            (np.isnan(dates.offsets) & (dates.moments % DAY > 0)).any() for dates in columns
+        )
+        if zones.tolist() == [0] and has_local_times:
+            return as_written, [note("tables.taken_for_utc")]
+        return as_written, []
     usual = zones[counts.argmax()]
     moments = [
-        dates.moments + has * np.nan_to_num(usual - dates.offsets)
-        for dates, has in zip(columns, timed, strict=True)
+        written + np.nan_to_num(usual - own)
+        for written, own in zip(as_written, offsets, strict=True)
     ]
-    return moments, [note("tables.time_zones", hours=float(usual) / 3600)]
+    return moments, [note("tables.time_zones", hours=float(usual) / _HOUR)]
+
+
+def _offsets_of_times(dates: Dates) -> Floats:
+    """[row], with NaN for a date that has no time of day: midnight, where most rows have that."""
+    is_midnight = dates.moments % DAY == 0
+    if is_midnight.sum() > (dates.moments % DAY > 0).sum():
+        return np.where(is_midnight, np.nan, dates.offsets)
+    return dates.offsets
+
+
+def _is_daylight_saving(moments: Floats, offsets: Floats, zones: Floats) -> bool:
+    """Whether there are two zones an hour apart, and no row in one is near a row in the other."""
+    if len(zones) != 2 or zones[1] - zones[0] != _HOUR:
+        return False
+    known = ~np.isnan(moments + offsets)
+    universal = (moments - offsets)[known]
+    order = np.argsort(universal)
+    changes = np.diff(offsets[known][order]) != 0
+    return bool((np.diff(universal[order])[changes] > _NEAR).all())
 
 
 def parse_moment(value: object, day_first: bool | None) -> tuple[float, bool]:
@@ -227,11 +259,16 @@ def _split(text: str) -> tuple[Day | None, TimeOfDay]:
     return None, NO_TIME
 
 
-def _excel_moment(text: str) -> float:
+def _excel_epoch(counts_from_1904: bool) -> int:
+    """The number that a workbook gives to 1970-01-01."""
+    return _EXCEL_EPOCH - _DAYS_TO_1904 if counts_from_1904 else _EXCEL_EPOCH
+
+
+def _excel_moment(text: str, counts_from_1904: bool = False) -> float:
     """A cell that has lost its date format, among others that have not."""
     with suppress(ValueError):
         if _EXCEL_RANGE[0] <= (number := float(text.replace(",", "."))) <= _EXCEL_RANGE[1]:
-            return round((number - _EXCEL_EPOCH) * DAY)
+            return round((number - _excel_epoch(counts_from_1904)) * DAY)
     raise InputError(f"expected a date such as 2024-03-31, not {shown(text)}")
 
 

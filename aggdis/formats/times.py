@@ -14,9 +14,10 @@ from aggdis.formats.dates import (
     read_dates,
     with_times_of_day,
 )
+from aggdis.formats.tables.elapsed import heading_unit as heading_unit
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score
-from aggdis.support.durations import DAY, unit_named
+from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
 
 _COUNTS = re.compile(r"period|cycle|mile|km|meter|odo", re.IGNORECASE)
@@ -56,7 +57,7 @@ def read_times(table: Table, column: Column, day_first: bool | None) -> Times:
         counts = unit not in (None, "day") or _COUNTS.search(column.name)
         if unit == "day" and (year := table.get("year")) and (month := table.get("month")):
             numbers = 10_000 * table.numbers(year) + 100 * table.numbers(month) + numbers
-        if counts or not (found := numbers_as_dates(numbers)):
+        if counts or not (found := numbers_as_dates(numbers, table.counts_from_1904)):
             if not counts and _A_DATE.search(column.name) and (numbers > 10_000).any():
                 raise InputError(
                     f"the numbers in {column.name!r} are in no form of date that can be told; "
@@ -72,9 +73,3 @@ def read_times(table: Table, column: Column, day_first: bool | None) -> Times:
         if is_clock and not (dates.moments % DAY > 0).any():
             dates = with_times_of_day(dates, table, after)
     return Times(dates, True)
-
-
-def heading_unit(heading: str) -> str | None:
-    """As in "Hours" or "Life (days)". One letter counts only in brackets."""
-    words = re.findall(r"(?<=[(\[])[a-z](?=[)\]])|[a-z]{2,}", heading[:200].lower())
-    return next(filter(None, map(unit_named, reversed(words))), None)

@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable, Sequence
 
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.notes import about
 
+LONGEST_NAME = 190  # A model allows 200, and a signal's name may get a word more.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _BLANKS = frozenset(
     {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "\N{EN DASH}", "\N{EM DASH}"}
 )
@@ -20,6 +23,19 @@ def folded(text: str) -> str:
     """Without the differences of case, spacing and Unicode form that a reader would overlook."""
     plain = unicodedata.normalize("NFKC", text).casefold().removeprefix("'")
     return "_".join(plain.replace("_", " ").split())
+
+
+def as_name(text: str) -> str:
+    """A cell's text as a model can hold it, which `Names` matches to that text again.
+
+    It is put on one line. A long one is cut short, and ends in a checksum that keeps it apart from
+    others that start alike.
+    """
+    name = " ".join(_CONTROLS.sub(" ", text).split())
+    if len(name) <= LONGEST_NAME:
+        return name
+    ending = f"... {zlib.crc32(folded(name).encode(errors='replace')):08x}"
+    return name[: LONGEST_NAME - len(ending)] + ending
 
 
 def plain_letters(text: str) -> str:
@@ -104,7 +120,12 @@ class Names:
 def _keys(text: str) -> list[object]:
     # A spreadsheet turns the name 007 into 7, and 7 into 7.0.
     number = [float(text.replace(",", "."))] if _NUMBER.fullmatch(text) else []
-    return [("exact", text), folded(text), *number]
+    keys = [("exact", text), folded(text), *number]
+    if len(text) > LONGEST_NAME or not text.isprintable():
+        name = folded(as_name(text))
+        if name not in keys:
+            keys.append(name)
+    return keys
 
 
 def names_units(heading: str) -> bool:

@@ -28,14 +28,13 @@ from aggdis.model.intervals import Ends, pace_interval, pace_name, with_interval
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.support.durations import parse_duration
-from aggdis.support.errors import InputError, shown
-from aggdis.support.names import folded
+from aggdis.support.errors import InputError
+from aggdis.support.names import as_name, folded
 from aggdis.support.notes import about, note, warning, worded
 from aggdis_solvers.progress import Progress
 
 MAX_PARTS = 300  # More can only come from a column that does not name parts.
 MAX_CODES_IN_ALL = 20_000  # Likewise, and each is screened for each part.
-_LONGEST_NAME = 190  # A model allows 200, and a signal's name may get a word more.
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,8 @@ def model_file_from_records(
     `general` has the model's top-level keys, apart from those that the records give.
     """
     timed = _in_periods(records, general)
-    names = [_as_name(part) or WHOLE_ASSET for part in records.parts]
-    codes = [_as_name(code) or "alarm" for code in records.codes]
+    names = [as_name(part) or WHOLE_ASSET for part in records.parts]
+    codes = [as_name(code) or "alarm" for code in records.codes]
     codes = [f"{code} alarm" if code in names else code for code in codes]
     part_costs, assumed = costs_of(names, costs)
     assumed += [
@@ -133,13 +132,6 @@ def _in_periods(records: Records, general: Mapping[str, Any]) -> PeriodRecords:
     if not (timed.last >= timed.first).any():
         raise InputError(f"{records.name}: no asset was in service from {records.span_text()}")
     return timed
-
-
-def _as_name(text: str) -> str:
-    name = " ".join(text.split())
-    if len(name) > _LONGEST_NAME or not name.isprintable():
-        raise InputError(f"{shown(text)} is too long or too odd for a name; see --column")
-    return name
 
 
 def _proposed_model(

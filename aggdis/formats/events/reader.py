@@ -161,8 +161,7 @@ def _without_stray_dates(
     """A mistyped year would stretch the records. An early replacement may be true, and stays."""
     given = options.get("until")
     until = np.inf if given is None else clock.read("--until", given, last=True)
-    every = np.concatenate(times)
-    first, last = stray_dates(every[every <= until])
+    first, last = stray_dates(*(time[time <= until] for time in times))
     kept = []
     for export, time in zip(exports, times, strict=True):
         is_planned = "part" in ROLES_OF[export.content] and ~export.failed()

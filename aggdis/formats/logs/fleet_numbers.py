@@ -7,7 +7,9 @@ import numpy as np
 from aggdis.dbn.entries import Entries
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.logs.numbers import NumberColumn, by_period
+from aggdis.formats.tables.measured import measurements
 from aggdis.support.errors import located
+from aggdis.support.notes import about
 from aggdis_solvers.arrays import Floats, Ints
 
 
@@ -19,6 +21,7 @@ class FleetNumbers:
         self._files = timed.records.readings
         self._periods = [timed.calendar.period_of(file.rows.time) for file in self._files]
         self._notes: list[str] = []
+        self.cell_notes: dict[str, None] = {}  # On words among the numbers that were read so far.
 
     def has(self, heading: str) -> bool:
         return any(file.table.get(heading) for file in self._files)
@@ -30,8 +33,9 @@ class FleetNumbers:
             with located(file.name):
                 if column := file.table.get(heading):
                     file.table.check_complete([column])
-                    numbers = file.table.numbers(column)[file.rows.label]
-                    found.append((periods, file.rows.asset, numbers))
+                    numbers, notes = measurements(file.table, column)
+                    self.cell_notes.update(dict.fromkeys(about(file.name, n) for n in notes))
+                    found.append((periods, file.rows.asset, numbers[file.rows.label]))
         return NumberColumn(*map(np.concatenate, zip(*found, strict=True)))
 
     def after_the_work(self, heading: str, jobs: Entries, times: Floats) -> Ints:
@@ -58,5 +62,5 @@ class FleetNumbers:
         return keys, table
 
     def notes(self) -> list[str]:
-        """On the last `columns`."""
-        return self._notes
+        """On words among the numbers, and on the last `columns`."""
+        return [*self.cell_notes, *self._notes]

@@ -71,6 +71,7 @@ class RecordedReadings:
             )
             found.append(readings)
             self.notes += notes
+        self.notes += self._numbers.cell_notes
         return Entries.joined(*found)
 
     def _categories(self, file: Readings) -> list[tuple[Entries, Floats]]:

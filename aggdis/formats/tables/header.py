@@ -37,7 +37,7 @@ class Wanted:
         """How many of the headings a row has, or 0 without a needed one, and its filled cells."""
         filled = [cell for cell in cells if cell.strip() and not is_lost(cell)]
         if self.is_heading is not None:
-            is_data = any(map(_shows_data, filled)) or all(map(is_number, filled))
+            is_data = any(map(shows_data, filled)) or all(map(is_number, filled))
             return (0 if is_data else len(filled) + sum(map(self.is_heading, filled))), len(filled)
         names = {key(cell) for cell in filled for key in (folded, heading_key)}
         found = [folded(heading) in names for heading in self.headings]
@@ -82,7 +82,8 @@ def find_header(rows: Iterator[Row], wanted: Wanted, separator: str) -> Candidat
     return Candidate(scores[best], header, body, separator, number)
 
 
-def _shows_data(cell: str) -> bool:
+def shows_data(cell: str) -> bool:
+    """Whether a row with this cell can be no header, as with a date."""
     return bool(_DATE.search(cell[:40]) or _SPLIT_AT_DECIMALS.fullmatch(cell))
 
 

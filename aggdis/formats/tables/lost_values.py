@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.tables.table import Table
 from aggdis.support.errors import InputError, shown
 from aggdis.support.notes import note
 
@@ -48,9 +48,7 @@ def set_aside(table: Table, sheet: str, is_needed: Callable[[str], bool]) -> Non
         table.notes.append(
             note("tables.lost_values", column=column.name, example=example, count=count)
         )
-        kept: dict[str, int] = {}
-        codes = [kept.setdefault("" if is_lost(t) else t, len(kept)) for t in column.texts]
-        table.columns[index] = Column(column.name, (list(kept), np.array(codes)[column.codes]))
+        table.columns[index] = column.with_texts(["" if is_lost(t) else t for t in column.texts])
 
 
 def _message(text: str, sheet: str) -> str:

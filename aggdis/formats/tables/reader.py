@@ -1,4 +1,4 @@
-"""The one reader of tables: CSV, TSV, text with spaces, xlsx, or rows from Python."""
+"""The one reader of tables: CSV, TSV, text with spaces, xlsx, markup, or rows from Python."""
 
 import os
 import re
@@ -14,6 +14,7 @@ import numpy as np
 from aggdis.formats.tables.bulk import SAMPLE_ROWS, read_in_bulk
 from aggdis.formats.tables.data_frame import frame_columns, is_frame
 from aggdis.formats.tables.delimited import SEPARATORS, decode, split_rows
+from aggdis.formats.tables.elapsed import durations_as_numbers
 from aggdis.formats.tables.header import (
     MAX_TITLE_ROWS,
     Candidate,
@@ -23,6 +24,8 @@ from aggdis.formats.tables.header import (
     no_header,
 )
 from aggdis.formats.tables.lost_values import check_header, set_aside
+from aggdis.formats.tables.markup import MarkupSheet, markup_sheets
+from aggdis.formats.tables.placeholders import blank_placeholders
 from aggdis.formats.tables.spaced import read_spaced
 from aggdis.formats.tables.table import (
     Row,
@@ -44,6 +47,7 @@ if TYPE_CHECKING:
 TableSource = PathLike | Iterable[Mapping[str, object]]
 """A file, a mapping for each row, or a pandas data frame or series, whose index is read too."""
 
+_Book = Sequence["Sheet | MarkupSheet"]
 _LONG = 2**22  # Bytes.
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -109,7 +113,19 @@ def _read(
     max_megabytes: int,
     usual_sheet: str | None = None,
 ) -> Table:
-    words = list(words)
+    table = _as_saved(source, wanted, list(words), max_megabytes, usual_sheet)
+    blank_placeholders(table)
+    durations_as_numbers(table)
+    return table
+
+
+def _as_saved(
+    source: TableSource,
+    wanted: Wanted,
+    words: list[str],
+    max_megabytes: int,
+    usual_sheet: str | None,
+) -> Table:
     if not isinstance(source, str | os.PathLike):
         return without_totals(_from_python(source, wanted), words)
     file = _file(source)
@@ -123,7 +139,10 @@ def _read(
 
         book = _named(sheets(data, max_megabytes), file.sheet, usual_sheet)
         return _from_workbook(book, wanted, words)
-    text, doubt = decode(data, [*wanted.headings, *words], file.encoding)
+    expected = [*wanted.headings, *words]
+    if (tables := markup_sheets(data, expected, file.encoding)) is not None:
+        return _from_workbook(_named(tables, file.sheet, usual_sheet), wanted, words)
+    text, doubt = decode(data, expected, file.encoding)
     if "\0" in text:
         raise InputError("not a table; expected CSV, TSV or .xlsx")
     data = text.encode(errors="replace")
@@ -167,7 +186,7 @@ def _separated_by_spaces(data: bytes, usual: Candidate, wanted: Wanted) -> Table
     return table
 
 
-def _from_workbook(book: list["Sheet"], wanted: Wanted, words: list[str]) -> Table:
+def _from_workbook(book: _Book, wanted: Wanted, words: list[str]) -> Table:
     """From the first sheet with the most headings, however wide the others are."""
     found = [(find_header(sheet.top(), wanted, ""), sheet) for sheet in book]
     if not found:
@@ -175,7 +194,8 @@ def _from_workbook(book: list["Sheet"], wanted: Wanted, words: list[str]) -> Tab
     best, sheet = max(found, key=lambda entry: entry[0].score[0])
     check_header(best.header, sheet.title)
     check_found(best, wanted)
-    table = _headed(build_table(best.header, sheet.body(best.header_row, best.header)))
+    table = _headed(build_table(best.header, sheet.body(best.header_row, best.header), sheet.mark))
+    table.counts_from_1904 = sheet.counts_from_1904
     table = without_totals(table, words)
     set_aside(table, sheet.title, wanted.knows)
     if rivals := [other.title for one, other in found if one.score[0] and other is not sheet]:
@@ -192,11 +212,11 @@ def _headed(table: Table) -> Table:
 def _file(source: PathLike) -> _File:
     """In "book.xlsx#Alarms", the name of a sheet follows the path."""
     file = source if isinstance(source, _File) else _File(os.fspath(source), None, None)
-    match = re.fullmatch(r"(.*\.xls[xm])#(.+)", str(file.path), re.IGNORECASE)
+    match = re.fullmatch(r"(.*\.xls[xm]?)#(.+)", str(file.path), re.IGNORECASE)
     return _File(match[1], match[2], None) if match and not os.path.exists(file) else file  # noqa: PTH110
 
 
-def _named(book: list["Sheet"], chosen: str | None, usual: str | None) -> list["Sheet"]:
+def _named(book: _Book, chosen: str | None, usual: str | None) -> _Book:
     titles = Names("sheet", (sheet.title for sheet in book))
     if (index := titles.get(str(chosen or usual or ""))) is not None:
         return [book[index]]

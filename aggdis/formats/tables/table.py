@@ -12,7 +12,7 @@ import numpy as np
 
 from aggdis.formats.tables.numbers import Typed, decimal_mark, is_ambiguous, is_number, parse_number
 from aggdis.support.errors import InputError, located, shown
-from aggdis.support.names import Names, folded, heading_key, is_blank
+from aggdis.support.names import LONGEST_NAME, Names, as_name, folded, heading_key, is_blank
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 Row = tuple[int, Sequence[str]]
@@ -55,6 +55,12 @@ class Column:
         kept, codes = np.unique(self.codes[rows], return_inverse=True)
         return Column(self.name, ([self.texts[code] for code in kept], codes))
 
+    def with_texts(self, texts: list[str]) -> "Column":
+        """The same column, with one of these in place of each of its `texts`."""
+        distinct: dict[str, int] = {}
+        codes = np.array([distinct.setdefault(text, len(distinct)) for text in texts], np.intp)
+        return Column(self.name, (list(distinct), codes[self.codes]))
+
     def _as_text(self) -> tuple[list[str], Ints]:
         if not isinstance(self._cells, tuple):
             values, codes = np.unique(self._cells, return_inverse=True)
@@ -69,13 +75,15 @@ class Table:
     mark: str | None  # The decimal mark of a column that does not show its own, if it is known.
     notes: list[str] = field(default_factory=list)
     lost: dict[str, str] = field(default_factory=dict)  # By heading, why cells were emptied.
+    counts_from_1904: bool = False  # A workbook may count its days so, and not from 1900.
 
     @property
     def headings(self) -> list[str]:
         return [column.name for column in self.columns]
 
     def without(self, columns: Collection[Column | None]) -> "Table":
-        return Table([c for c in self.columns if c not in columns], self.rows, self.mark)
+        kept = [column for column in self.columns if column not in columns]
+        return Table(kept, self.rows, self.mark, counts_from_1904=self.counts_from_1904)
 
     def mark_of(self, columns: Iterable[Column]) -> str | None:
         """The decimal mark that these columns show, or else the table's."""
@@ -175,7 +183,7 @@ def build_table(header: Sequence[str], rows: Iterable[Row], mark: str | None = "
     indices: list[dict[str, int]] = [{} for _ in header]
     codes: list[list[Ints]] = [[np.empty(0, dtype=np.intp)] for _ in header]
     numbers: list[int] = []
-    filled = (row for row in rows if "".join(row[1]).strip())
+    filled = (row for row in rows if _is_filled(row[1]))
     while batch := list(islice(filled, max(_CELLS_AT_ONCE // width, 1))):
         numbers += [number for number, _ in batch]
         check_cells(len(numbers) * width)
@@ -186,10 +194,23 @@ def build_table(header: Sequence[str], rows: Iterable[Row], mark: str | None = "
             }
             parts.append(np.fromiter(map(known.__getitem__, texts), np.intp, len(texts)))
     columns = [
-        Column(name.strip(), (list(index), np.concatenate(parts)))
+        Column(_heading(name), (list(index), np.concatenate(parts)))
         for name, index, parts in zip(header, indices, codes, strict=True)
     ]
     return Table(columns, np.array(numbers, dtype=np.intp), mark)
+
+
+def _is_filled(cells: Sequence[str]) -> bool:
+    """Whether it is neither empty nor a ruled line, as printed lists have."""
+    text = "".join(cells).strip()
+    if "---" in text or "===" in text:
+        return bool(text.strip("-=+|: "))
+    return bool(text)
+
+
+def _heading(cell: str) -> str:
+    """A heading that was wrapped in its cell is put on one line, as a model may have to name it."""
+    return cell.strip() if cell.isprintable() and len(cell) <= LONGEST_NAME else as_name(cell)
 
 
 def no_such_column(name: str, header: Sequence[str]) -> InputError:

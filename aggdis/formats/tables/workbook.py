@@ -28,6 +28,8 @@ class Sheet:
 
     def __init__(self, sheet: Any, book: Survey) -> None:
         self.title: str = sheet.title
+        self.mark: str | None = "."
+        self.counts_from_1904: bool = sheet.parent.epoch.year == 1904
         self._sheet, self._book = sheet, book
         self._found = book.sheets[sheet._worksheet_path]
         self._spread: dict[Area, None] = {}

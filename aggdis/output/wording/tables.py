@@ -104,3 +104,58 @@ def life_is_a_sum(*, row: int) -> str:
 
 def modes_apart() -> str:
     return "each mode was fitted with all the other rows as censored."
+
+
+def unix_time() -> str:
+    return "Its numbers were read as Unix time, which is in UTC."
+
+
+def taken_for_utc() -> str:
+    return (
+        "Some times are in UTC, and those with no zone were taken to be so too. If they are local "
+        "times, write their offset after them, as in 14:30-07:00."
+    )
+
+
+def placeholders(*, column: str, dates: Sequence[str], count: int) -> str:
+    return (
+        f"In the column {shown(column)}, {_cells(dates)} was taken to stand for no date "
+        f"({count:,} in all)."
+    )
+
+
+def durations(*, column: str, unit: str) -> str:
+    return f"The column {shown(column)} holds durations, which were read in {unit}s."
+
+
+def limits(*, column: str, cells: Sequence[str], count: int) -> str:
+    return (
+        f"In the column {shown(column)}, a reading such as {_cells(cells)} was taken to be at its "
+        f"limit ({count:,} in all)."
+    )
+
+
+def many_limits(*, column: str, cells: Sequence[str], count: int) -> str:
+    return (
+        f"{limits(column=column, cells=cells, count=count)} So many make the signal seem steadier "
+        "than it is. Put in the measured values, if they are known."
+    )
+
+
+def status_words(*, column: str, cells: Sequence[str], count: int) -> str:
+    return (
+        f"In the column {shown(column)}, a cell such as {_cells(cells)} was taken for a missing "
+        f"reading ({count:,} in all)."
+    )
+
+
+def unknown_words(*, column: str, cells: Sequence[str], row: int) -> str:
+    return (
+        f"The column {shown(column)} has {_cells(cells)} among its numbers, as in row {row}. If "
+        "that stands for a high or a low value, a sign of wear is lost. Put a number there, or "
+        "empty the cell."
+    )
+
+
+def _cells(texts: Sequence[str]) -> str:
+    return " or ".join(map(shown, texts[:4]))
