@@ -186,7 +186,7 @@ class _Replanned(Sensitivity):
 
 def _leads(plans: PartPlans, parts: PartStates, contests: Contests) -> Floats:
     q_values = PartQValues(plans, parts.of_assets(contests.asset), own_work=contests.work)
-    leads: Floats = q_values.extra(contests.rival[None], contests.work).mean[0]
+    leads: Floats = q_values.mean_extra(contests.rival[None], contests.work)[0]
     return leads
 
 

@@ -147,16 +147,20 @@ class PartQValues(QValues):
         return self._cost_of_waiting - np.sum(saved, axis=0)
 
     def extra(self, actions: Ints, chosen: Ints) -> Estimate:
-        """Only the parts whose work differs are solved, with those that set-ups link to them."""
         differs = actions != chosen
-        extra = np.zeros(actions.shape[:2])
         variance = np.zeros(actions.shape[:2])
+        for part in np.flatnonzero(differs.any(axis=(0, 1))).tolist():
+            variance += differs[..., part] * np.square(self._margins(part))
+        return Estimate(self.mean_extra(actions, chosen), np.sqrt(variance))
+
+    def mean_extra(self, actions: Ints, chosen: Ints) -> Floats:
+        """As `extra`, with no margin. Only the clusters in which the work differs are solved."""
+        differs = (actions != chosen).any(axis=(0, 1))
+        extra = np.zeros(actions.shape[:2])
         for cluster in self._plans.clusters:
-            if differs[..., cluster].any():
+            if differs[cluster].any():
                 extra += self._saved_on(cluster, chosen[None]) - self._saved_on(cluster, actions)
-                for part in cluster:
-                    variance += differs[..., part] * np.square(self._margins(part))
-        return Estimate(extra, np.sqrt(variance))
+        return extra
 
     def candidates(self) -> Ints:
         """The best work, and the policy's own with each other job on one part."""

@@ -14,6 +14,8 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 # As a share of a period's highest cost: well above rounding, and far below any real saving.
 _TIE = 1e-9
 
+_ALL_FAILED = 1e-6  # With a smaller chance of lasting, further periods change no margin.
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -111,6 +113,8 @@ class Values(ABC):
                     "cs,csn->cn", lasting, transition[self._age_rows(ages + period)]
                 )
             lasting[:, renews] = 0
+            if lasting.max(initial=0) < _ALL_FAILED:
+                break
         margins: Floats = self.margin + self.renewal_doubt * (1 - lasting.sum(axis=1))
         return margins
 
