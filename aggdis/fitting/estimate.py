@@ -13,6 +13,8 @@ class Estimate:
 
     Without an interval the value is `held`, or else the data cannot determine it. It may then
     still be known to be `at_least` or `at_most` so much, at 95% confidence.
+
+    It is a value under the `key`, such as "shape", of the component, regime or signal `owner`.
     """
 
     name: str
@@ -22,6 +24,8 @@ class Estimate:
     held: bool = False
     at_least: float | None = None
     at_most: float | None = None
+    owner: str = ""
+    key: str = ""
 
     @property
     def is_undetermined(self) -> bool:

@@ -123,8 +123,6 @@ def _with_intervals(found: Fit) -> Fit:
             known.pop(estimate.name, None)
         elif not estimate.held and not (still_holds and estimate.ends == (None, None)):
             known[estimate.name] = estimate.ends
-    for part in found.model.components:
-        moves = f"{part.name}: transition "
-        if any(each.interval and each.name.startswith(moves) for each in found.estimates):
-            known.pop(pace_name(part.name), None)  # Its moves now have intervals of their own.
+        if estimate.key == "transition" and estimate.interval:
+            known.pop(pace_name(estimate.owner), None)  # Its moves now have intervals of their own.
     return replace(found, model=with_intervals(found.model, known))

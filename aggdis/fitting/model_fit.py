@@ -120,14 +120,17 @@ def _all_estimates(model: Model, fits: list[GroupFit], settings: Settings) -> li
     for value in unread.values:
         number = value.number(unread.start)
         is_held = value.name in settings.held
-        found[value.name] = Estimate(value.name, number, number, interval=None, held=is_held)
-    # The longest name first, in case one owner's name starts with another's.
-    prefixes = sorted(enumerate(owners), key=lambda pair: -len(pair[1]))
-
-    def place(estimate: Estimate) -> int:
-        return next(at for at, owner in prefixes if estimate.name.startswith(f"{owner}: "))
-
-    return sorted(found.values(), key=place)
+        found[value.name] = Estimate(
+            name=value.name,
+            value=number,
+            start=number,
+            interval=None,
+            held=is_held,
+            owner=value.owner,
+            key=value.key,
+        )
+    places = {owner: place for place, owner in enumerate(owners)}
+    return sorted(found.values(), key=lambda estimate: places[estimate.owner])
 
 
 def _summed(traces: Sequence[Sequence[float]]) -> list[float]:

@@ -5,23 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import Network
+from aggdis.dbn.numeric import UNSEEN
 from aggdis.fitting import diagnostics
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.fit_result import Fit
 from aggdis.fitting.holding import Hold, with_held_values
 from aggdis.fitting.kernels.general.kernel import MAX_FREE_NUMBERS, MAX_STATES
 from aggdis.fitting.kernels.interface import FitData, Settings, TooLargeError
-from aggdis.fitting.kernels.undetermined import LIFE_KEYS
+from aggdis.fitting.kernels.undetermined import LIFE_KEYS, is_beyond_its_bound
 from aggdis.fitting.model_fit import ModelFit, fit_model
 from aggdis.fitting.pasts import Pasts
+from aggdis.formats.logs.readings import wild_notes
+from aggdis.inference.asset_belief import reading_text
 from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model
 from aggdis.model.parameters import Parameters
 from aggdis.support.errors import InputError, located
 from aggdis.support.notes import Note, note, warning
 
-_SLACK = 1.1  # A bound is rough, so a value this near it is not said to be ruled out.
+_WILD_KINDS = ("past.wild_readings", "past.outliers")  # Those of `wild_notes`.
 
 
 class PastFit:
@@ -80,7 +84,7 @@ class PastFit:
                 ) from None
         self._check_is_possible(found)
         notes = [
-            *self._pasts.notes,
+            *self._notes_on_reading(found.model),
             *self._warnings,
             *self._pasts.warnings_on(found.ruled_out),
             *found.notes,
@@ -118,8 +122,28 @@ class PastFit:
             cause = "; a probability of exactly 0 or 1 is never fitted"
         else:
             return
-        asset, when = self._pasts.place(int(ruled_out.asset[0]), int(ruled_out.period[0]))
-        raise InputError(f"{asset}: the model gives no chance to what was read {when}{cause}")
+        first = ruled_out.only(slice(1))
+        asset, when = self._pasts.place(int(first.asset[0]), int(first.period[0]))
+        what = self._reading_text(readings.only(periods_read.among(first)))
+        raise InputError(f"{asset}: the model gives no chance to {what} {when}{cause}")
+
+    def _reading_text(self, readings: Entries) -> str:
+        """These readings of one asset in one period, in words."""
+        if not readings.size:
+            return "what was read"
+        row = np.full(len(self._network.readable), UNSEEN)
+        row[readings.subject] = readings.value
+        return reading_text(self._network, row, readings.subject.tolist())
+
+    def _notes_on_reading(self, fitted: Model) -> Iterator[str]:
+        """Those of the pasts, but with the wild readings judged by the fitted model."""
+        for each in self._pasts.notes:
+            if not (isinstance(each, Note) and each.kind in _WILD_KINDS):
+                yield each
+        readings = self._data.histories.events.readings
+        for index, signal in enumerate(Network(fitted).signals):
+            if signal.sensor:
+                yield from wild_notes(signal, readings.value[readings.subject == index])
 
     def _unknown_ages_note(self) -> Iterator[Note]:
         pairs = zip(self._model.components, self._data.unknown_ages, strict=True)
@@ -129,17 +153,14 @@ class PastFit:
 
     def _flat_lives(self, found: ModelFit) -> set[str]:
         """The parts whose lives are not determined, though their signals were fitted."""
-        undetermined = {each.name for each in found.estimates if each.is_undetermined}
-        lives = (value for value in self._given.values if value.key in LIFE_KEYS)
-        return {value.owner for value in lives if value.name in undetermined} - self._misleading
+        lives = (each for each in found.estimates if each.key in LIFE_KEYS)
+        return {each.owner for each in lives if each.is_undetermined} - self._misleading
 
 
 def _starts_ruled_out(estimates: Sequence[Estimate]) -> Iterator[Note]:
     """For each undetermined value that has stayed on the wrong side of its bound."""
     for each in estimates:
-        is_too_low = each.at_least is not None and each.value < each.at_least / _SLACK
-        is_too_high = each.at_most is not None and each.value > each.at_most * _SLACK
-        if is_too_low or is_too_high:
+        if is_beyond_its_bound(each):
             yield warning(
                 "fit.start_ruled_out",
                 name=each.name,

@@ -31,7 +31,9 @@ _TIME_RANGE = 40.0  # In logarithms, each way from the typical life.
 _SHAPE_RANGE = (log(0.02), log(500))  # A shape outside it comes only from lives that set none.
 _MANY_FAILURES = 300  # The log likelihood is then a parabola, if its top is sharp.
 # An evaluation is cheap, so every end is found closely, up to a factor of 10,000 away.
-_WITH_FEW_FAILURES = IntervalEffort(wald_within=0.0, farthest=log(1e4), tolerance=1e-3)
+_WITH_FEW_FAILURES = IntervalEffort(
+    wald_within=0.0, farthest=log(1e4), tolerance=1e-3, always_restart=True
+)
 _WITH_MANY_FAILURES = replace(_WITH_FEW_FAILURES, wald_within=0.2)
 
 
@@ -151,7 +153,7 @@ def fit_law(
         effort = _WITH_MANY_FAILURES if lives.failures >= _MANY_FAILURES else _WITH_FEW_FAILURES
         # As offsets from the maximum, which are small in any unit of time.
         surface = with_numeric_gradient(lambda offsets: log_likelihood(best + offsets))
-        reach = intervals(surface, np.zeros(len(best)), effort)
+        reach = intervals(surface, np.zeros(len(best)), effort, restart=start[varied] - best)
         lows, highs = np.exp([best - reach.below, best + reach.above]).tolist()
         ends = {names[index]: (lows[at], highs[at]) for at, index in enumerate(varied)}
         converged = bool(found.success and reach.converged.all())

@@ -122,17 +122,14 @@ def fitted_values(model: Model) -> tuple[list[FittedValue], list[str]]:
 def _numbers(model: Model, names: Collection[str]) -> Iterator[_Number]:
     """The model's values and paces that have these names."""
     for owner in owners_of(model):
-        prefix = f"{owner.name}: "
-        wanted = {name for name in names if name.startswith(prefix)}
         is_tabled = isinstance(owner, Component) and (owner.transition or _table_of(owner))
-        if is_tabled and pace_name(owner.name) in wanted:
+        if is_tabled and pace_name(owner.name) in names:
             yield _Number(pace_name(owner.name), owner.name, 1.0, is_chance=False)
-            wanted.remove(pace_name(owner.name))
-        if not wanted or (isinstance(owner, Signal) and owner.mean):
+        if isinstance(owner, Signal) and owner.mean:
             continue
         parameters = Parameters(model, [owner.name])
         for value in parameters.values:
-            if value.name in wanted:
+            if value.name in names:
                 number = float(f"{value.number(parameters.start):.12g}")
                 yield _Number(value.name, owner.name, number, value.is_probability)
 

@@ -8,7 +8,9 @@ from typing import Any
 from aggdis.support.errors import InputError, shown
 from aggdis.support.files import PathLike, read_text, write_atomically
 
-_MAX_MEGABYTES = 256  # More than the planners' and the learner's own limits let a file grow to.
+# The largest document is a priced plan. Its 2**25 numbers take 341 MB in base64 if they do not
+# compress at all, and the rest is room for its model and its grids.
+_MAX_MEGABYTES = 512
 
 
 def write_document(

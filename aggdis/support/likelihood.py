@@ -16,8 +16,10 @@ that the likelihood-ratio test rejects at 5%:
     root(distance) = sqrt(2 (maximum - profile(distance))) = 1.96.
 
 That root is nearly a straight line, so Newton's method finds the end in a step or two, and
-bisection guards it. See Pawitan, "In All Likelihood", and Venzon and Moolgavkar, "A Method for
-Computing Profile-Likelihood-Based Confidence Intervals".
+bisection guards it. Each side is searched by itself, even where Wald's interval is endless: the
+curvature is only local, and one direction with none would make every value along it seem flat. See
+Pawitan, "In All Likelihood", and Venzon and Moolgavkar, "A Method for Computing
+Profile-Likelihood-Based Confidence Intervals".
 """
 
 from collections.abc import Callable
@@ -39,9 +41,8 @@ _SEARCH_RANGE = 6.0  # How far one run of the search may move a number, so that 
 _LEVEL_SLOPE = 0.01  # For a step of a standard error. The maximum is then 1% of one away.
 _NEARLY_LEVEL_SLOPE = 0.2  # Where rounding stops the search, what is left to gain is then 0.02.
 _REFUSED = 1e12  # The loss of numbers that give no valid model. L-BFGS-B needs a finite one.
-_GRADIENT_STEP = (
-    1e-5  # About the cube root of a float's precision, which suits central differences.
-)
+# About the cube root of a float's precision, which suits central differences.
+_GRADIENT_STEP = 1e-5
 _NUDGE = 1e-4  # For the curvature, from differences of the gradient.
 _LEAST_CURVATURE = 1e-4  # A flat direction gets a standard error of 100, and not an infinite one.
 _LEAST_STEP_CURVATURE = 0.25  # Keeps Newton's steps short along such a direction.
@@ -73,6 +74,7 @@ def maximise(
     iterations: int,
     fixed: Bools | None = None,
     level_slope: float = _LEVEL_SLOPE,
+    far_slope: float = _NEARLY_LEVEL_SLOPE,
 ) -> Maximum:
     """Climb from `start` to the nearest maximum.
 
@@ -81,6 +83,7 @@ def maximise(
         iterations: the most to take.
         fixed: [free number], those that keep their start.
         level_slope: it stops when no step of a standard error would gain so much at first order.
+        far_slope: likewise for a number that has moved far already, and may only be drifting.
     """
     from scipy.optimize import minimize  # Slow to import.
 
@@ -119,7 +122,8 @@ def maximise(
     still_rising = np.abs(found.jac) > max(_NEARLY_LEVEL_SLOPE, level_slope)
     out_of_range = np.isclose(np.abs(free - start), _SEARCH_RANGE)[varied]
     iterations_left = iterations - (len(trace) - 1)
-    if (still_rising & out_of_range).any() and iterations_left > 0:
+    is_held_back = out_of_range & (np.abs(found.jac) > max(far_slope, level_slope))
+    if is_held_back.any() and iterations_left > 0:
         further = maximise(
             surface,
             free,
@@ -127,6 +131,7 @@ def maximise(
             iterations=iterations_left,
             fixed=fixed,
             level_slope=level_slope,
+            far_slope=far_slope,
         )
         return further._replace(log_likelihoods=trace + further.log_likelihoods[1:])
     is_cut_short = not found.success or out_of_range.any()
@@ -141,13 +146,18 @@ class IntervalEffort:
         wald_within: an interval that reaches no further each way is left as Wald's.
         farthest: an end beyond this distance is infinite.
         tolerance: in standard errors, the longest step to an end that is taken without a check.
-        max_profiles: the most values to profile, the widest first.
+        max_profiles: the most values to profile, the widest first, and as many that seem flat.
+        both_ends: whether an end is still looked for once the other has proved infinite.
+        always_restart: whether each point of a profile is also tried from the `restart`. That is
+            dear, and otherwise ends on each side once it has not helped.
     """
 
     wald_within: float
     farthest: float
     tolerance: float
     max_profiles: int = 20
+    both_ends: bool = True
+    always_restart: bool = False
 
 
 class Intervals(NamedTuple):
@@ -195,10 +205,12 @@ def intervals(
     above = below.copy()
     converged = np.ones(len(wald), dtype=bool)
     is_a_free_number = np.count_nonzero(np.abs(gradients) > 1e-9, axis=1) == 1
-    is_wide = is_a_free_number & (wald > effort.wald_within) & (wald <= effort.farthest)
-    widest_first = [value for value in np.argsort(-wald, kind="stable") if is_wide[value]]
+    is_profiled = is_a_free_number & (wald > effort.wald_within)
+    widest_first = [value for value in np.argsort(-wald, kind="stable") if is_profiled[value]]
+    wide = [value for value in widest_first if wald[value] <= effort.farthest]
+    seemingly_flat = [value for value in reversed(widest_first) if wald[value] > effort.farthest]
     restart = best if restart is None else np.where(flat, restart, best)
-    for value in widest_first[: effort.max_profiles]:
+    for value in wide[: effort.max_profiles] + seemingly_flat[: effort.max_profiles]:
         index = int(np.abs(gradients[value]).argmax())
         profile = _Profile(
             surface,
@@ -210,10 +222,9 @@ def intervals(
             effort=effort,
         )
         upwards = np.sign(gradients[value, index])
-        below[value] = profile.distance_to_end(-upwards, guess=wald[value])
-        above[value] = profile.distance_to_end(upwards, guess=wald[value])
+        below[value], above[value] = profile.distances_to_ends((-upwards, upwards), wald[value])
         converged[value] = profile.converged
-        flat[index] |= max(below[value], above[value]) == inf
+        flat[index] = max(below[value], above[value]) == inf
     return Intervals(below, above, flat, converged)
 
 
@@ -275,12 +286,20 @@ def _inverse(curvature: Floats, fixed: Bools, least: float) -> Floats:
     return covariance
 
 
+def _within_the_limit(free: Floats) -> Floats:
+    return np.clip(free, -FREE_LIMIT, FREE_LIMIT)
+
+
 class _Point(NamedTuple):
-    """A point of a profile: its log likelihood, its slope, and all the free numbers there."""
+    """A point of a profile: its log likelihood, its slope, and all the free numbers there.
+
+    It `is_cut_off` if the likelihood was still rising where another number met `FREE_LIMIT`.
+    """
 
     height: float
     slope: float
     free: Floats
+    is_cut_off: bool = False
 
 
 class _Profile:
@@ -312,7 +331,26 @@ class _Profile:
         self._restart_may_help = True
         self.converged = True
 
-    def distance_to_end(self, side: float, guess: float) -> float:
+    def distances_to_ends(self, sides: tuple[float, float], wald: float) -> list[float]:
+        """How far the number can go on each side, given how far Wald's interval reaches."""
+        effort = self._effort
+        is_open = [wald > effort.farthest and self._is_plainly_open(side) for side in sides]
+        distances = [inf, inf]
+        for at, side in enumerate(sides):
+            if not is_open[at] and (effort.both_ends or not any(is_open)):
+                distances[at] = self._distance_to_end(side, guess=min(wald, effort.farthest))
+                is_open[at] = distances[at] == inf
+        return distances
+
+    def _is_plainly_open(self, side: float) -> bool:
+        """Whether the number can go all the way even with the others held. That takes one pass."""
+        far = self._top.free.copy()
+        far[self._index] += side * self._effort.farthest
+        return (
+            2 * (self._top.height - self._surface(_within_the_limit(far))[0]) < STANDARD_ERRORS**2
+        )
+
+    def _distance_to_end(self, side: float, guess: float) -> float:
         """How far the number can go, up for a `side` of 1 and down for -1, or infinity."""
         farthest = self._effort.farthest
         inside, outside = 0.0, inf
@@ -321,7 +359,7 @@ class _Profile:
         distance = min(guess, 1.0)
         for _ in range(_MAX_PROFILE_POINTS):
             start = last_inside.free + side * (distance - inside) * self._direction
-            point = self._highest_from(start, last_inside.free)
+            point = self._highest_from(_within_the_limit(start), last_inside.free)
             root = sqrt(2 * max(self._top.height - point.height, 0))
             if root < STANDARD_ERRORS:
                 if distance >= farthest:
@@ -333,9 +371,9 @@ class _Profile:
             newton = distance + (STANDARD_ERRORS - root) * root / fall if fall > 0 else inf
             is_bracketed = inside <= newton <= min(outside, _MOST_GROWTH * distance)
             if is_bracketed and abs(STANDARD_ERRORS - root) < self._effort.tolerance:
-                return newton if newton <= farthest else inf
+                return newton if newton <= farthest and not point.is_cut_off else inf
             if outside - inside < self._effort.tolerance * guess / 10:
-                return (inside + outside) / 2
+                return inf if point.is_cut_off else (inside + outside) / 2
             if is_bracketed and inside < newton < outside:
                 distance = min(newton, farthest)
             else:
@@ -351,9 +389,9 @@ class _Profile:
             unmoved = np.where(self._fixed, start, nearest_inside)
             point = self._by_search(max(start, unmoved, key=lambda free: self._surface(free)[0]))
         is_restarted = ~self._fixed & ~np.isclose(self._restart, self._top.free, atol=0.1)
-        if is_restarted.any() and self._restart_may_help:
+        if is_restarted.any() and (self._restart_may_help or self._effort.always_restart):
             other = self._by_search(np.where(is_restarted, self._restart, start))
-            # It is dear, and seldom helps further out if it has not helped here.
+            # It seldom helps further out if it has not helped here.
             self._restart_may_help = other.height > point.height + self._effort.tolerance**2
             point = max(point, other, key=lambda each: each.height)
         return point
@@ -381,9 +419,13 @@ class _Profile:
             iterations=_MAX_PROFILE_ITERATIONS,
             fixed=self._fixed,
             level_slope=self._effort.tolerance / 2,
+            far_slope=0,  # A long gentle slope can add up to more than the interval allows.
         )
         height, gradient = self._surface(found.free)
         # A point far below the interval's end is outside it, whatever was left to gain.
         if self._top.height - height < STANDARD_ERRORS**2:
             self.converged &= found.converged
-        return _Point(height, float(gradient[self._index]), found.free)
+        is_at_the_limit = ~self._fixed & (np.abs(found.free) > FREE_LIMIT - _NUDGE)
+        is_rising = gradient * np.sign(found.free) > _LEVEL_SLOPE
+        is_cut_off = bool((is_at_the_limit & is_rising).any())
+        return _Point(height, float(gradient[self._index]), found.free, is_cut_off=is_cut_off)

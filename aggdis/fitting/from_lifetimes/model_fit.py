@@ -89,6 +89,8 @@ def fit_to_lifetimes(model: Model, found: LifetimesByPart, holds: Sequence[Hold]
                     start=starts[part.name].values[value.key],
                     interval=fit.intervals.get(value.key) if fit else None,
                     held=value.name in held,
+                    owner=value.owner,
+                    key=value.key,
                 )
             )
         before += max(lifetimes.log_likelihood(starts[part.name]), -1e300)

@@ -30,7 +30,11 @@ def fit_group(
     staged = staged_part(network, group, data)
     if staged and _is_a_table(network.model, staged, settings):
         return [fit_stages(network, staged, data, settings)]
-    return [estimate(each, settings) for each in likelihoods(network, group, data, settings)]
+    unseen_defects = _unseen_defects(network, group)
+    return [
+        estimate(each, settings, unseen_defects=unseen_defects)
+        for each in likelihoods(network, group, data, settings)
+    ]
 
 
 def likelihoods(
@@ -43,6 +47,21 @@ def likelihoods(
     from aggdis.fitting.kernels.general.kernel import GeneralLikelihood
 
     return [GeneralLikelihood(network, group, data)]
+
+
+def _unseen_defects(network: Network, group: LinkedGroup) -> set[str]:
+    """The parts of which no signal or inspection that was read can show more than a failure."""
+    model = network.model
+    unseen = {network.chains[index].name for index in group.chains}
+    for node in group.nodes:
+        if node < len(network.signals):
+            signal = model.signals[node]
+            unseen -= set(signal.detect or ())
+            if signal.table or signal.mean:
+                unseen -= set(network.signals[node].inputs)
+        elif node < len(network.entered):
+            unseen -= set(network.entered[node].inputs)
+    return unseen
 
 
 def _is_a_table(model: Model, staged: StagedPart, settings: Settings) -> bool:

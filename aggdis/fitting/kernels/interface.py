@@ -17,6 +17,7 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress, silent
 
 ENTRY_CHANGE = 0.01  # In a probability at entry. A smaller one moves no value that is printed.
+_MAX_ENTRY_UPDATES = 8  # One or two settle the beliefs at entry, unless the start was far off.
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,7 @@ class Likelihood(ABC):
     """The log likelihood of one group's histories, as a function of its `parameters`.
 
     What a part's state was on coming into view depends on the values too. That belief is held fixed
-    during a search, and `maximum` brings it up to date between two searches.
+    during a search, and `maximum` brings it up to date between searches, until it has settled.
 
     Attributes:
         notes: on any approximation.
@@ -143,11 +144,18 @@ class Likelihood(ABC):
         """The periods and assets whose readings have no chance. The likelihood passes over them."""
 
     def maximum(self, start: Floats, fixed: Bools, settings: Settings) -> Maximum:
-        """The maximum nearest to `start`, with the beliefs at entry that go with it."""
+        """The maximum nearest to `start`, with the beliefs at entry that go with it.
+
+        It has not `converged` unless those have settled too.
+        """
         found = self.search(start, fixed, settings)
-        if self.update_entry_beliefs(found.free):
-            return continued(found, self.search(found.free, fixed, settings))
-        return found
+        for _ in range(_MAX_ENTRY_UPDATES):
+            if not self.update_entry_beliefs(found.free):
+                return found
+            found = continued(found, self.search(found.free, fixed, settings))
+            if not found.converged:
+                return found
+        return found._replace(converged=False)
 
 
 def continued(first: Maximum, second: Maximum) -> Maximum:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.kernels.interface import Likelihood
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
 from aggdis.lifetimes.registry import TIME_PARAMETERS
@@ -19,6 +20,7 @@ LIFE_KEYS = (*TIME_PARAMETERS, "survival")
 _MAX_BOUNDS = 12  # In one group. Each takes about 18 passes.
 _GRID = np.array([-16, -8, -4, -2, 0, 2, 4, 8, 16])  # Of a free number, around its start.
 _TOLERANCE = 1e-4  # Of a bound's free number, which is more digits than are printed.
+_SLACK = 1.1  # A bound is rough, so a value this near it is not said to be ruled out.
 
 
 class Bound(NamedTuple):
@@ -26,6 +28,13 @@ class Bound(NamedTuple):
 
     at_least: float | None = None
     at_most: float | None = None
+
+
+def is_beyond_its_bound(estimate: Estimate) -> bool:
+    """Whether this value has stayed on the wrong side of what the data allow."""
+    is_too_low = estimate.at_least is not None and estimate.value < estimate.at_least / _SLACK
+    is_too_high = estimate.at_most is not None and estimate.value > estimate.at_most * _SLACK
+    return is_too_low or is_too_high
 
 
 def back_to_start(parameters: Parameters, free: Floats, flat: Bools, ranges: Ranges) -> Floats:

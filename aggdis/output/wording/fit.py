@@ -111,10 +111,42 @@ def no_failure(*, part: str) -> str:
     return f"The logs show no failure of {part}, so they can give only a lower bound on its life."
 
 
-def one_failure(*, part: str) -> str:
+def no_failure_for_stages(*, part: str) -> str:
+    return (
+        f"The logs show no failure of {part}, so its rates of wear stay as they were. Only the "
+        "signals of the stages that its units have reached were fitted."
+    )
+
+
+def too_few_failures_for_stages(*, part: str, failures: int) -> str:
+    return (
+        f"{part}: too few of its lives have ended ({failures:,}) to fit its rates of wear, so "
+        "those stay as they were, even if these failures came early. Only the signals of the "
+        "stages that its units have reached were fitted. Add earlier records, with whole lives."
+    )
+
+
+def delay_kept(*, name: str) -> str:
+    return (
+        f"{name} stays as it was, since no reading shows the defect and parts of unknown age would "
+        "mislead its fit. The intervals of that life take it to be right. Give the alarms, or "
+        "--new-at-start if the parts were new when the records began."
+    )
+
+
+def starts_rejected(*, values: Sequence[str], loss: float) -> str:
+    return (
+        f"The logs cannot determine {listed(values)}, but they rule out what the model keeps "
+        f"there: its log likelihood is {loss:,.1f} below the best. Try other starting values, or "
+        "--hold those that you know."
+    )
+
+
+def one_failure(*, part: str, has_scale: bool) -> str:
+    scale = "only the scale is fitted" if has_scale else "the scale is not determined either"
     return (
         f"The logs show one failure of {part}, which cannot give a shape. That stays as it was, "
-        "and only the scale is fitted."
+        f"and {scale}."
     )
 
 

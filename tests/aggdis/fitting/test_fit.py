@@ -75,7 +75,7 @@ def test_logs_that_cannot_be_fitted():
     model = lamp_model([0.9], [1], red=[0, 0.8])
     with pytest.raises(InputError, match="no readings"):
         aggdis.fit(model, [{"period": 3, "replaced": "c1"}])
-    with pytest.raises(InputError, match=r"no chance.* in period 3.*never fitted"):
+    with pytest.raises(InputError, match=r"no chance to light = 'red' in period 3.*never fitted"):
         aggdis.fit(model, [{"period": 3, "replaced": "c1", "light": "red"}])
 
 

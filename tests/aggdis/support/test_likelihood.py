@@ -26,6 +26,14 @@ def test_the_search_reaches_a_far_maximum_and_says_if_it_does_not():
     assert not maximise(normal, start, errors=np.ones(2), iterations=1).converged
 
 
+def test_the_search_goes_on_up_a_long_gentle_slope():
+    gentle = with_numeric_gradient(lambda free: -0.005 * (free[0] - 15) ** 2)
+    found = maximise(
+        gentle, np.zeros(1), errors=np.ones(1), iterations=50, level_slope=1e-4, far_slope=0
+    )
+    assert found.free == pytest.approx([15], abs=0.02)
+
+
 def test_the_profile_interval_of_a_normal_mean():
     best = np.array([SAMPLE.mean(), log(SAMPLE.std())])
     found = intervals(normal, best, CLOSELY)
@@ -34,6 +42,22 @@ def test_the_profile_interval_of_a_normal_mean():
     known_spread = intervals(normal, best, CLOSELY, fixed=np.array([False, True]))
     wald = 1.96 * SAMPLE.std() / np.sqrt(len(SAMPLE))
     assert known_spread.above[0] == pytest.approx(wald, rel=1e-4)
+
+
+def test_a_number_is_not_called_flat_for_want_of_curvature_at_the_maximum():
+    """The first is tied to the second, whose log likelihood falls only with its fourth power."""
+    tied = with_numeric_gradient(lambda free: -1e4 * (free[0] - free[1]) ** 2 - free[1] ** 4)
+    found = intervals(tied, np.zeros(2), CLOSELY)
+    assert not found.flat.any()
+    assert [*found.below, *found.above] == pytest.approx([(1.96**2 / 2) ** 0.25] * 4, rel=2e-3)
+
+
+def test_a_side_is_found_although_the_other_is_open():
+    """With no failure in 10 periods, only high rates are ruled out."""
+    no_failure = with_numeric_gradient(lambda free: -10 * np.exp(free[0]))
+    found = intervals(no_failure, np.array([-10.0]), CLOSELY)
+    assert found.below[0] == inf
+    assert np.exp(found.above[0] - 10) == pytest.approx(1.96**2 / 20, rel=2e-3)
 
 
 def test_of_two_numbers_that_act_only_through_their_sum_neither_is_determined():

@@ -22,9 +22,8 @@ from aggdis.fitting.kernels.stages.passes import Counts, expected_counts
 from aggdis.fitting.kernels.stages.stages import Stages
 from aggdis_solvers.arrays import Bools, Floats
 
-_SETTLED = (
-    1e-4  # An iteration's gain in log likelihood for each row, at which nothing moves any more.
-)
+# An iteration's gain in log likelihood for each row, at which nothing moves any more.
+_SETTLED = 1e-4
 _STILL_MOVING = 1e-2  # With such a gain, the stages have not found their places yet.
 _STAGE_ITERATIONS = 160  # Over the stages of a path. Longer stages start further from their places.
 _FEWEST_ITERATIONS = 5

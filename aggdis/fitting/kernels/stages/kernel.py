@@ -4,9 +4,12 @@ The table's values get no intervals of their own. Its doubt is a `pace`, which f
 number of failures.
 
 The fit starts afresh from the lives, as that of `init` does, since going on from stages that were
-fitted before would only follow the noise. With anything held, or too few failures for a first
-guess, it starts from the model's own values. A spread is never made narrower than the model has it,
-since `init` widens it where errors persist.
+fitted before would only follow the noise. With anything held it starts from the model's own
+values. A spread is never made narrower than the model has it, since `init` widens it where errors
+persist.
+
+Lives that are too young say nothing of the later stages, which the smoothing would then make up. So
+they leave all the moves as they are, and the signals of the stages that they have hardly reached.
 """
 
 from dataclasses import dataclass, replace
@@ -27,7 +30,6 @@ from aggdis.fitting.kernels.stages import keys
 from aggdis.fitting.kernels.stages.em import fitted, usual_iterations
 from aggdis.fitting.kernels.stages.first_guess import starting_stages
 from aggdis.fitting.kernels.stages.part_lives import (
-    FEWEST_FAILURES,
     MAX_ROWS,
     UNKNOWN,
     Column,
@@ -37,11 +39,13 @@ from aggdis.fitting.kernels.stages.part_lives import (
 from aggdis.fitting.kernels.stages.passes import expected_counts
 from aggdis.fitting.kernels.stages.stages import Stages
 from aggdis.model.component import Component
-from aggdis.model.intervals import pace_interval, pace_name
+from aggdis.model.intervals import PACE, pace_interval, pace_name
 from aggdis.model.parameters import Change, Parameters
 from aggdis.model.signal import Signal
 from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Bools, Floats
+
+_FEWEST_PERIODS = 30  # In a stage. They fix its mean to a fifth of a spread.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,7 @@ class _Held:
     """What stays as it is in `start`.
 
     Attributes:
-        anything: whether the user holds any value. `outliers` of 0 stay in any case.
+        anything: whether any value is held. `outliers` of 0 stay in any case.
         means, alarms: [signal, stage].
         spreads, outliers: [signal].
     """
@@ -124,7 +128,11 @@ def fit_stages(network: Network, staged: StagedPart, data: FitData, settings: Se
     settings.progress("Fitting the wear stages", 0, 1)
     start = staged.stages
     is_a_first_guess = settings.regularised
-    if not is_a_first_guess and not held.anything and lives.failed.sum() >= FEWEST_FAILURES:
+    user_holds_moves = held.moves
+    is_too_young = not is_a_first_guess and lives.are_too_young(start.visits.sum())
+    if is_too_young:
+        held = _with_unreached_held(held, lives)
+    if not is_a_first_guess and not held.anything:
         start = held.restored(starting_stages(lives, paths=start.paths, stages=start.size))
     stages, converged = fitted(
         lives,
@@ -142,6 +150,12 @@ def fit_stages(network: Network, staged: StagedPart, data: FitData, settings: Se
     notes: list[str] = []
     if not converged:
         notes.append(warning("fit.not_converged", parts=(name,), iterations=settings.iterations))
+    if is_too_young and not user_holds_moves:
+        failures = int(lives.failed.sum())
+        if failures:  # They may be a sign that the moves are wrong.
+            notes.append(warning("fit.too_few_failures_for_stages", part=name, failures=failures))
+        else:
+            notes.append(note("fit.no_failure_for_stages", part=name))
     if is_sample:
         notes.append(about(name, note("fit.lives_sampled", lives=len(lives))))
     pace = Estimate(
@@ -150,6 +164,8 @@ def fit_stages(network: Network, staged: StagedPart, data: FitData, settings: Se
         start=float(stages.visits.sum() / staged.stages.visits.sum()),
         interval=None if held.moves else pace_interval(int(lives.failed.sum())),
         held=held.moves,
+        owner=name,
+        key=PACE,
     )
     signals = tuple(signal.name for signal in staged.numeric.values())
     return GroupFit(
@@ -159,7 +175,9 @@ def fit_stages(network: Network, staged: StagedPart, data: FitData, settings: Se
         log_likelihoods=heights,
         final_log_likelihood=heights[-1],
         notes=notes,
-        advice=[note("fit.fitted_as_a_table", part=name, signals=signals, moves_held=held.moves)],
+        advice=[
+            note("fit.fitted_as_a_table", part=name, signals=signals, moves_held=user_holds_moves)
+        ],
     )
 
 
@@ -211,6 +229,18 @@ def _held(network: Network, staged: StagedPart, settings: Settings) -> _Held:
         outliers=signals_held("outliers") | (start.outliers == 0),
         alarms=stages_held(staged.alarms, "table"),
         spreads=signals_held("std"),
+    )
+
+
+def _with_unreached_held(held: _Held, lives: PartLives) -> _Held:
+    """With all the moves held too, and the signals of the stages that these lives hardly reach."""
+    is_unreached = expected_counts(lives, held.start).stages.sum(axis=0) < _FEWEST_PERIODS
+    return replace(
+        held,
+        anything=True,
+        moves=True,
+        means=held.means | is_unreached,
+        alarms=held.alarms | is_unreached,
     )
 
 

@@ -114,6 +114,13 @@ class PartLives:
         lasting = np.maximum(left + self.typical / 4, self.typical - age)
         return age / (age + np.where(self.failed[self.life], left, lasting))
 
+    def are_too_young(self, mean_life: float) -> bool:
+        """Whether too few have been through a life of about that length to show all its stages."""
+        failures = self.failed.sum()
+        oldest = (self.lengths + np.maximum(self.entry, 0)).max(initial=0)
+        most_are_running = 2 * failures < len(self)
+        return bool(failures < FEWEST_FAILURES or (most_are_running and oldest < mean_life))
+
     def only(self, lives: Bools) -> Self:
         """These lives alone."""
         rows = lives[self.life]

@@ -17,6 +17,7 @@ from aggdis.dbn.network import Network
 from aggdis.planning.policies import priced, stored_arrays
 from aggdis.planning.policies.stored_arrays import ArrayWriter
 from aggdis.planning.policies.stored_vectors import array_text
+from aggdis.planning.prices import sizes
 from aggdis.support import documents
 from tests.support.models import DATA
 from tests.support.processes import python
@@ -194,6 +195,11 @@ def test_a_damaged_file_of_format_2_is_refused(damage, message, tmp_path):
     keys = deepcopy(document(NEW))
     damage(keys)
     assert_is_refused(keys, message, tmp_path)
+
+
+def test_the_largest_plan_fits_in_a_file_even_if_it_does_not_compress():
+    in_base64 = sizes._MOST_NUMBERS * 8 * 4 / 3
+    assert 1.25 * in_base64 < documents._MAX_MEGABYTES * 2**20
 
 
 @pytest.mark.parametrize(
