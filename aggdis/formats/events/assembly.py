@@ -11,8 +11,9 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.register import Register
 from aggdis.formats.events.repeats import without_repeats
-from aggdis.formats.events.service import Listing, Service, service_of
+from aggdis.formats.events.service import Listing, Service, service_of, with_last_readings
 from aggdis.formats.events.span import Span, find_span, gaps_in_coverage
+from aggdis.support.errors import InputError
 from aggdis.support.names import label_key
 from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Bools, Ints
@@ -31,8 +32,10 @@ def assemble(
     The rows that are left out go into their files' ledgers. A replay from a date learns nothing
     from later rows.
     """
-    span = find_span(found, clock, options, replay_from)
     listing = Listing.of(register, found.assets)
+    if register is not None and clock.is_own:
+        found, listing = with_last_readings(found, listing, register)
+    span = find_span(found, clock, options, replay_from)
     notes = [*(register.notes if register else ()), *_on_names(found), *span.notes]
 
     every = Events.joined(*found.rows.kinds)
@@ -45,6 +48,11 @@ def assemble(
     rows, on_repeats = without_repeats(found, rows, clock, span.judged_until)
 
     fleet = _fleet(rows, listing, runs_on, span, clock)
+    if register is not None and not len(fleet):
+        raise InputError(
+            f"{register.name}: none of its assets was in service from {clock.text(span.since)} to "
+            f"{clock.text(span.until)}"
+        )
     assets, place = found.assets.in_order(fleet)
     fleet = fleet[np.argsort(place[fleet])]
     rows = rows.changed(lambda events: replace(events, asset=place[events.asset]))
@@ -90,6 +98,7 @@ def assemble(
         is_listed=listing.is_listed[fleet],
         is_withdrawn=service.is_withdrawn,
         given=frozenset(given),
+        installed=service.installed,
         new_at=service.new_at,
         sources=note("events.columns", files=taken),
         notes=tuple(notes),
@@ -178,11 +187,13 @@ def _not_in_service(found: Gathered, listing: Listing, span: Span, clock: Clock)
     not_yet = names(listing.first > span.until)
     if not_yet:
         yield note("register.not_yet_in_service", assets=not_yet, until=until)
-    no_longer = names(listing.last < span.until)
+    has_left = listing.is_gone if clock.is_own else listing.last < span.until
+    no_longer = names(has_left & np.isfinite(listing.last))
     if no_longer:
         yield note("register.no_longer_in_service", assets=no_longer, until=until)
-    if listing.is_gone.any():
-        yield note("register.gone_without_a_date", assets=names(listing.is_gone))
+    undated = names(listing.is_gone & np.isinf(listing.last))
+    if undated:
+        yield note("register.gone_without_a_date", assets=undated)
 
 
 def _account_for_service(found: Gathered, service: Service, place: Ints) -> None:

@@ -38,6 +38,10 @@ def use_the_registers_names(
     for export in exports:
         if not len(export.table.rows):
             continue
+        if "asset" not in export.columns and len(register.table.rows) == 1:
+            codes = np.zeros(len(export.table.rows), dtype=np.intp)
+            export.columns["asset"] = Column(register.column.name, (register.column.texts, codes))
+            export.table.columns.append(export.columns["asset"])
         if "asset" not in export.columns:
             raise InputError(
                 f"{export.name}: which column names the asset, as {register.name} does? Say so "
@@ -96,7 +100,7 @@ def _change_column(export: Export, listed: set[object], chosen: ChosenColumns) -
 def tags_at_several_sites(export: Export, time: Floats) -> Iterator[str]:
     """A warning if a name is used at two sites at once. An asset that was moved is not."""
     asset = export.columns.get("asset")
-    if asset is None or (export.content == "readings" and len(asset.texts) == 1):
+    if asset is None:
         return
     for site in export.table.without(export.columns.values()).columns:
         if site.plain is not None or site.name in asset.name.split("+"):

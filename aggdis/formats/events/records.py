@@ -127,6 +127,7 @@ class Records:
         is_withdrawn: [asset], whether that table says that it is out of service at the end.
         is_until_given: whether the user said when the records end.
         given: the options that had a file, such as "alarms".
+        installed: [asset], when the register says that it was, or NaN.
         new_at: [asset], when all of it was new, or NaN.
         sources: what each file's columns were taken for.
         ledgers: the account of each file that was read.
@@ -149,6 +150,7 @@ class Records:
     is_listed: Bools
     is_withdrawn: Bools
     given: frozenset[str]
+    installed: Floats
     new_at: Floats
     sources: str
     notes: tuple[str, ...]

@@ -139,7 +139,7 @@ def _interpreted(
         column=column,
         first=first,
         last=last,
-        is_gone=is_gone & np.isinf(last),
+        is_gone=is_gone & np.isinf(last) if clock.dated else is_gone,
         passed_over=frozenset(),
         ledger=ledger,
         notes=tuple(notes),

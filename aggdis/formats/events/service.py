@@ -1,11 +1,11 @@
 """When each asset was in service: as the register says, or else as its rows show."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aggdis.formats.events.gathering import Rows
+from aggdis.formats.events.gathering import Gathered, Rows
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.records import Clock, Events
 from aggdis.formats.events.register import Register
@@ -61,12 +61,33 @@ class Listing:
         )
 
 
+def with_last_readings(
+    found: Gathered, listing: Listing, register: Register
+) -> tuple[Gathered, Listing]:
+    """On own clocks, the time `to` which an asset has run is one more row of that asset.
+
+    It may lie beyond all others. It ends the asset's service only under a heading of removal, or
+    in a table of service where other assets' rows go further.
+    """
+    assets = np.flatnonzero(np.isfinite(listing.last))
+    readings = Events(listing.last[assets], assets, np.zeros(len(assets), dtype=np.intp))
+    if not register.is_whole_fleet:
+        is_gone = listing.last < Events.joined(*found.rows.kinds).time.max()
+    elif register.ledger.columns.get("removed", "").casefold() == "to":
+        is_gone = listing.is_gone
+    else:
+        is_gone = listing.is_gone | np.isfinite(listing.last)
+    found = replace(found, other_work=Events.joined(found.other_work, readings))
+    return found, replace(listing, is_gone=is_gone)
+
+
 @dataclass(frozen=True, eq=False)
 class Service:
     """For each [asset]. The attributes are those of `Records`."""
 
     joined: Floats
     left: Floats
+    installed: Floats
     new_at: Floats
     longest_silence: Floats
     is_withdrawn: Bools
@@ -112,22 +133,27 @@ def service_of(
         notes += _only_failed_assets(rows, listing)
 
     # On its own clock, an asset of a register that gives no end has run until its last row.
-    has_own_rows_decide = span.is_by_asset and listing.is_whole_fleet
+    has_own_rows_decide = clock.is_own or (span.is_by_asset and listing.is_whole_fleet)
     has_first = np.isfinite(listing.first) if has_own_rows_decide else listing.is_listed
     has_last = np.isfinite(listing.last) if has_own_rows_decide else listing.is_listed
     joined = np.where(has_first, np.maximum(listing.first, span.since), joined)
     left = np.where(has_last, np.minimum(listing.last, span.until), left)
-    left = np.where(listing.is_gone & ~runs_on, last, left)
+    left = np.where(listing.is_gone & ~runs_on, np.minimum(last, left), left)
+    installed = np.full(len(names), np.nan)
     if listing.is_whole_fleet and not span.is_by_asset:
-        new_at = np.where(listing.first >= span.since, listing.first, np.nan)
+        installed = np.where(np.isfinite(listing.first), listing.first, np.nan)
+        new_at = np.where(installed >= span.since, installed, np.nan)
         notes += _on_first_parts(listing, span, clock)
-    is_withdrawn = (listing.last < span.until) | (listing.first > span.until)
+    is_withdrawn = (listing.first > span.until) | (listing.is_gone & ~runs_on)
+    if not clock.is_own:
+        is_withdrawn |= listing.last < span.until
     return Service(
         joined=joined,
         left=left,
+        installed=installed,
         new_at=new_at,
         longest_silence=limit,
-        is_withdrawn=is_withdrawn | (listing.is_gone & ~runs_on),
+        is_withdrawn=is_withdrawn,
         notes=tuple(notes),
     )
 
@@ -164,8 +190,7 @@ def _lost_survivors(
     names: Sequence[str], rows: Rows, listing: Listing, runs_on: Bools
 ) -> Iterator[str]:
     """Warnings where nothing says how long the assets have run since their last failure."""
-    has_an_end = np.isfinite(listing.last) if listing.is_whole_fleet else listing.is_listed
-    has_an_end = has_an_end | runs_on
+    has_an_end = np.isfinite(listing.last) | runs_on
     _, last = first_and_last(Events.joined(*rows.kinds), len(names))
     unheard = np.flatnonzero(np.isinf(last) & ~has_an_end).tolist()
     if unheard:
@@ -181,4 +206,6 @@ def _on_first_parts(listing: Listing, span: Span, clock: Clock) -> Iterator[str]
     if is_dated.any():
         new = int((listing.first >= span.since).sum())
         older = int(is_dated.sum()) - new
-        yield note("register.first_parts", new=new, older=older, since=clock.text(span.since))
+        undated = int((~is_dated).sum())
+        since = clock.text(span.since)
+        yield note("register.first_parts", new=new, older=older, undated=undated, since=since)

@@ -68,7 +68,7 @@ def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
         last=np.where(records.in_service, timed.now, timed.last),
         periods=timed.periods,
         work_before=work.jobs.only(~is_after),
-        work_after=Entries.joined(work.jobs.only(is_after), work.repairs),
+        work_after=Entries.joined(work.jobs.only(is_after), work.repairs, work.installations),
         failures=work.failures,
         readings=readings,
         usual=seen.usual,

@@ -29,6 +29,7 @@ class RecordedWork:
         failures: of any part, evident or not.
         repairs: the job that put each failure right, where no order names one.
         results, result_times: the readings of the inspections, in the order of time.
+        installations: when the parts that are only ever patched were put in, before the records.
         new_in: [asset], as `histories_from` takes it.
     """
 
@@ -44,6 +45,8 @@ class RecordedWork:
         self.times = np.concatenate([planned_times, named_times])
         self.repairs = self._repairs(named)
 
+        self.installations = self._installations()
+
         new_at = self._records.new_at
         is_known = ~np.isnan(new_at)
         self.new_in = np.full(len(new_at), NOT_NEW)
@@ -53,6 +56,18 @@ class RecordedWork:
     def has_times_of_day(self) -> bool:
         """Whether any job has one, so that it can be told from an earlier hour of that day."""
         return self._records.replacements.has_times_of_day or bool((self.times % DAY > 0).any())
+
+    def _installations(self) -> Entries:
+        """A part that is never renewed is as old as its asset, however late the records begin."""
+        records, network = self._records, self._network
+        older = np.flatnonzero(records.installed < records.since)
+        # It was new at the end of the period before, and ages from its own.
+        periods = self._timed.calendar.period_of(records.installed[older]) - 1
+        patched = np.flatnonzero(~network.replaceable).tolist()
+        never_renewed = [part for part in patched if part not in network.renewals]
+        return Entries.joined(
+            *(Entries.of(periods, older, part, REPLACE) for part in never_renewed)
+        )
 
     def _entries(self, events: Events, subject: Ints, value: Ints | int) -> tuple[Entries, Floats]:
         """Those whose label has a `subject`, with its `value`; and their times."""
