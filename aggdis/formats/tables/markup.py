@@ -20,10 +20,11 @@ from aggdis.support.errors import InputError, shown
 from aggdis.support.files import decoded, unicode_text
 from aggdis.support.xml_parsing import parse_xml
 
-MAX_MEGABYTES = 64  # Markup is read at a few megabytes a second.
+MAX_MEGABYTES = 64  # Markup is read at about a megabyte a second.
 MAX_CELLS = 5_000_000  # With those that merged cells cover. All are held in memory at once.
 MAX_TABLES = 10_000  # A long report may have one for each page.
 _MAX_COLUMNS = 16_384  # As in Excel.
+_TABLES_OF_A_PAGE = 4  # Its title, its rows, its foot and a frame around them.
 _MAX_DEPTH = 100  # Of tables within tables.
 _PIECE = 2**20  # Characters that are parsed at once.
 _LONGEST_TAG = 2**22  # Characters. An unclosed one would be searched again for each piece.
@@ -250,25 +251,35 @@ class _WebPage(HTMLParser):
     def _keep(self, rows: list[tuple[int, list[str]]]) -> None:
         """As a table of its own, or as the next page of an earlier one."""
         filled = [cells for _, cells in rows if any(cells)]
-        if self._open and len(filled) == 1 and sum(map(bool, filled[0])) == 1:
-            self.handle_data("".join(filled[0]))  # It only lays out the text of an outer cell.
-        elif filled:
-            # A page's title may be a table too, and stand between two pages.
-            sheet = next((s for s in reversed(self._sheets[-3:]) if _continues(s, filled)), None)
-            if sheet is None:
-                sheet = MarkupSheet(f"table {self._size.tables - len(self._open)}")
-                self._sheets.append(sheet)
-            last = sheet.rows[-1][0] if sheet.rows else 0
-            sheet.rows += [(last + number, cells) for number, cells in rows]
+        if not filled:
+            return
+        # A page's title may be a table too, and stand between two pages.
+        for sheet in reversed(self._sheets[-_TABLES_OF_A_PAGE:]):
+            if more := _continuation(sheet, rows):
+                last = sheet.rows[-1][0]
+                sheet.rows += [(last + number, cells) for number, cells in more]
+                return
+        if self._open and len(filled) == 1:  # It only lays out the text of an outer cell.
+            self.handle_data(" ".join(filled[0]))
+        else:
+            self._sheets.append(MarkupSheet(f"table {len(self._sheets) + 1}", [*rows]))
 
 
-def _continues(sheet: MarkupSheet, rows: list[list[str]]) -> bool:
-    """Whether the rows are as wide as the sheet, and start with data or with its header again."""
+def _continuation(sheet: MarkupSheet, rows: Sequence[Row]) -> Sequence[Row]:
+    """The rows of a table that is the sheet's next page, or none if it is not.
+
+    Such a table is as wide as the sheet, and starts with data or has the sheet's header again.
+    """
     top = [cells for _, cells in sheet.rows[:MAX_TITLE_ROWS]]
-    first = rows[0]
-    if len(first) != max(map(len, top)):
-        return False
-    return first in top or any(shows_data(cell) or is_number(cell) for cell in first)
+    own_top = [cells for _, cells in rows[:MAX_TITLE_ROWS]]
+    width = max(map(len, top))
+    if max(map(len, own_top)) != width:
+        return ()
+    # A title fills few of the cells.
+    place = next((i for i, cells in enumerate(own_top) if 2 * sum(map(bool, cells)) > width), 0)
+    if any(shows_data(cell) or is_number(cell) for cell in own_top[place]):
+        return rows
+    return rows[place:] if own_top[place] in top else ()
 
 
 class _ExcelXml:

@@ -227,12 +227,15 @@ def _named(book: _Book, chosen: str | None, usual: str | None) -> _Book:
 
 def _body(found: Candidate, data: bytes) -> Table:
     mark = None if found.separator in (";", "\t") else "."
-    first = list(islice(found.body, SAMPLE_ROWS))
+    body = found.body
+    if len(found.header) > 2:  # Joined files and printed pages repeat their header.
+        body = (row for row in body if row[1] != found.header)
+    first = list(islice(body, SAMPLE_ROWS))
     if len(data) > _LONG:
         sample = build_table(found.header, first, mark)
         if table := read_in_bulk(data, found.separator, found.header_row, sample):
             return table
-    return build_table(found.header, chain(first, found.body), mark)
+    return build_table(found.header, chain(first, body), mark)
 
 
 def _top(sample: bytes, separator: str, wanted: Wanted) -> Candidate:

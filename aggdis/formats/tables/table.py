@@ -64,7 +64,7 @@ class Column:
     def _as_text(self) -> tuple[list[str], Ints]:
         if not isinstance(self._cells, tuple):
             values, codes = np.unique(self._cells, return_inverse=True)
-            self._cells = [cell_text(value) for value in values.tolist()], codes
+            self._cells = list(map(_float_text, values.tolist())), codes
         return self._cells
 
 
@@ -242,7 +242,11 @@ def cell_text(value: object) -> str:
     if isinstance(value, list | tuple | set):
         return "; ".join(map(cell_text, value))
     if isinstance(value, float):
-        return "" if value != value else Typed(repr(value).removesuffix(".0"))
+        return _float_text(value)
     if type(value) is int:
         return Typed(value)
     return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
+
+
+def _float_text(value: float) -> str:
+    return "" if value != value else Typed(repr(value).removesuffix(".0"))

@@ -124,8 +124,8 @@ _PAGES = """<!DOCTYPE html><meta charset="windows-1251"><style>td {color: red}</
 <TABLE><tr><th>Unit<th>Note<th>Time
 <tr><td rowspan=2>ось&nbsp;1<td>a &amp;<br>b<script>x("<td>")</script><td x:num="1.25">1
 <tr><td><table><tr><td>c</table><td>2</TABLE>
-<table><tr><th>Unit<th>Note<th>Time<tr><td colspan="2">d<td>3</table>
-<table><tr><td>e<td>f<td>4</table>"""
+<table><tr><td colspan=3>Next page<tr><th>Unit<th>Note<th>Time<tr><td colspan="2">d<td>3</table>
+<table><tr><td>e<td>5<tr><td>f<td>g<td>4</table>"""
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "utf-16", "mhtml"])
@@ -137,9 +137,9 @@ def test_a_web_page_of_several_pages(table_of, encoding):
     else:
         data = _PAGES.encode(encoding)
     table = table_of(data, "export.xls")
-    assert cells_of(table, "Unit") == ["ось 1", "ось 1", "d", "e"]
-    assert cells_of(table, "Note") == ["a & b", "c", "", "f"]
-    assert cells_of(table, "Time") == ["1.25", "2", "3", "4"]
+    assert cells_of(table, "Unit") == ["ось 1", "ось 1", "d", "e", "f"]
+    assert cells_of(table, "Note") == ["a & b", "c", "", "5", "g"]
+    assert cells_of(table, "Time") == ["1.25", "2", "3", "", "4"]
 
 
 def _xml(rows):
@@ -183,3 +183,8 @@ def test_markup_past_a_limit(table_of, monkeypatch, limit, value):
     monkeypatch.setattr(markup, limit, value)
     with pytest.raises(InputError, match="past the limit"):
         table_of(_PAGES)
+
+
+def test_ruled_lines_and_a_repeated_header_are_no_rows(table_of):
+    page = "|Unit|Note|Time|\n|----|----|----|\n|a|b|1|\n----------------\n"
+    assert cells_of(table_of(page * 2), "Time") == ["1", "1"]
