@@ -27,8 +27,9 @@ from aggdis.output.rendering.parts import (
 )
 from aggdis.output.wording.probabilities import probability_text
 from aggdis.planning.advice.reasons import Job
-from aggdis.planning.advice.work_list import WorkList
+from aggdis.planning.advice.work_list import AssetAdvice, WorkList
 from aggdis.support.amounts import money
+from aggdis.support.names import listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,6 +78,7 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
             f'{fit * bool(model.intervals)}"Turns at" is about where the choice would change.',
             "quiet",
         )
+    yield from _other_open_orders(work)
     yield from _worth_a_look(work)
     if deferred:
         lost = money(sum(job.saving for _, job in deferred), model.currency)
@@ -94,6 +96,25 @@ def work_list_parts(work: WorkList) -> Iterator[Part]:
     if max(len(jobs), len(deferred), len(quiet)) > _NEXT:
         yield Text("--csv and --json list every asset, with the risk of each part.", "quiet")
     yield from notes(work.notes)
+
+
+def _job_text(job: Job, asset: AssetAdvice) -> str:
+    """Such as "replace seal", or "replace seal (ordered: 4711)"."""
+    if not job.ordered:
+        return f"{job.work} {job.part}"
+    numbers = [own.order for own in asset.open_orders if own.part == job.part and own.order]
+    mark = f"ordered: {listed(numbers, 2)}" if numbers else "ordered"
+    return f"{job.work} {job.part} ({mark})"
+
+
+def _other_open_orders(work: WorkList) -> Iterator[Part]:
+    others = []
+    for asset in work.assets:
+        advised = {job.part for job in (*asset.jobs, *asset.deferred) if job.ordered}
+        parts = dict.fromkeys(order.part for order in asset.open_orders)
+        others += [f"{part} of {asset.asset}" for part in parts if part not in advised]
+    if others:
+        yield Text(f"Ordered, but not on this list: {listed(others)}.")
 
 
 def _worth_a_look(work: WorkList) -> Iterator[Part]:
@@ -116,7 +137,8 @@ def _jobs_table(work: WorkList, jobs: _Jobs, is_due: bool) -> Table:
             name, risk = work.assets[at].asset, work.assets[at].risk[job.part]
             saving = money(job.saving, work.model.currency)
             why = job.driver, job.sureness.brief if job.sureness else "-", job.evidence
-            rows.append([name, f"{job.work} {job.part}", probability_text(risk), saving, *why])
+            what = _job_text(job, work.assets[at])
+            rows.append([name, what, probability_text(risk), saving, *why])
             fleet_rows.append(FleetRow(at, places[job.part], risk, (risk, job.saving)))
     return Table(
         [

@@ -1,6 +1,6 @@
 """From the rows of all files to one set of records: no repeats, and nothing outside their span."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from aggdis.formats.events.asset_names import near_spellings, tags_at_several_sites
 from aggdis.formats.events.gathering import Gathered, Rows
 from aggdis.formats.events.keywords import RecordOptions
+from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.register import Register
 from aggdis.formats.events.repeats import without_repeats
@@ -106,8 +107,21 @@ def assemble(
         job_names=tuple(found.job_names),
         other_work=rows.other_work,
         is_until_given=options.get("until") is not None,
+        open_orders=_open_orders(found, assets),
         ledgers=(register.ledger,) if register else (),
     )
+
+
+def _open_orders(found: Gathered, assets: Sequence[str]) -> dict[str, list[OpenOrder]]:
+    """By the name that their asset has among the `assets`. Those of other assets are left out."""
+    spellings = {label_key(name): name for name in assets}
+    by_asset: dict[str, list[OpenOrder]] = {}
+    for export in found.exports:
+        for order in export.open_orders:
+            name = spellings.get(label_key(order.asset) if "asset" in export.columns else "")
+            if name is not None:
+                by_asset.setdefault(name, []).append(order)
+    return by_asset
 
 
 def _on_names(found: Gathered) -> Iterator[str]:
@@ -141,7 +155,7 @@ def _of_the_registers_assets(
     """Without the rows of assets that the register lacks, and of their predecessors."""
     names = [found.assets.name(asset) for asset in range(len(found.assets))]
     is_unwanted = np.array([label_key(name) in register.passed_over for name in names], dtype=bool)
-    rows, _ = _leave_out(found, rows, "not asked for by --keep", lambda e: is_unwanted[e.asset])
+    rows, _ = _leave_out(found, rows, "its asset is not kept", lambda e: is_unwanted[e.asset])
 
     notes: list[str] = []
     used = Events.joined(*(events for events in rows.kinds if events is not rows.other_work))

@@ -80,6 +80,10 @@ def _translate(export: Export, alias: Column, main: Column) -> None:
     export.table.columns[export.table.columns.index(old)] = export.columns["asset"]
     for columns in export.other_work:
         columns["asset"] = translated(columns["asset"])
+    export.open_orders = [
+        order._replace(asset=names.get(label_key(order.asset), order.asset))
+        for order in export.open_orders
+    ]
 
 
 def _change_column(export: Export, listed: set[object], chosen: ChosenColumns) -> bool:

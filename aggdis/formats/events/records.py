@@ -1,5 +1,6 @@
 """All of a plant's events, on one clock and with one list of assets, parts and codes."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -9,6 +10,7 @@ import numpy as np
 from aggdis.formats.dates import parse_moment
 from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.named_jobs import NamedJob
+from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.tables.table import Table
 from aggdis.support.calendar import Calendar, midnight, moment_text
 from aggdis.support.durations import DAY, SECONDS, Duration
@@ -129,6 +131,7 @@ class Records:
         given: the options that had a file, such as "alarms".
         installed: [asset], when the register says that it was, or NaN.
         new_at: [asset], when all of it was new, or NaN.
+        open_orders: by the name of their asset, the orders that wait to renew a part.
         sources: what each file's columns were taken for.
         ledgers: the account of each file that was read.
     """
@@ -158,6 +161,7 @@ class Records:
     job_names: tuple[NamedJob, ...] = ()
     other_work: Events = field(default_factory=Events.joined)
     is_until_given: bool = False
+    open_orders: Mapping[str, Sequence[OpenOrder]] = field(default_factory=dict)
     ledgers: tuple[Ledger, ...] = ()
 
     @property

@@ -24,7 +24,7 @@ from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.times import read_times
 from aggdis.formats.vocabulary import heading_score, marks_an_end
 from aggdis.support.durations import DAY
-from aggdis.support.errors import InputError, located, shown
+from aggdis.support.errors import InputError, located, shown, unknown
 from aggdis.support.names import is_blank, label_key, plain_letters
 from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Bools, Floats
@@ -96,7 +96,7 @@ def read_register(
             raise InputError(f"it has more than the limit of {MAX_ASSETS:,} assets")
         ledger = Ledger(name, content, len(table.rows), tuple(table.headings))
         register = _interpreted(table, ledger, chosen, exports, clock)
-        register = _with_kept_rows(register, options)
+        register = _with_kept_rows(register, options, exports)
         return _once_each(register)
 
 
@@ -324,19 +324,32 @@ def _without(register: Register, rows: Bools, reason: str) -> Register:
     )
 
 
-def _with_kept_rows(register: Register, options: RecordOptions) -> Register:
-    """Without the rows that name no asset, and those that `keep` does not ask for."""
+def _with_kept_rows(
+    register: Register, options: RecordOptions, exports: Sequence[Export]
+) -> Register:
+    """Without the rows that name no asset, and those that `keep` does not ask for.
+
+    A column that shares only its heading with another file's, such as a status, is passed over.
+    """
     register = _without(register, register.column.where(is_blank), "no asset")
     every = keys_of(register.column)
     for heading, values in kept_values(options.get("keep")).items():
         column = register.table.get(heading)
-        if column is not None:
-            wanted = set(map(label_key, values))
-            is_wanted = np.array([label_key(text) in wanted for text in column.texts], dtype=bool)
-            if not is_wanted.any():
-                raise InputError(f"--keep: no row has {shown(values)} in {column.name!r}")
-            register = _without(register, ~is_wanted[column.codes], "not asked for by --keep")
+        is_elsewhere = any(export.table.get(heading) for export in exports)
+        wanted = set(map(label_key, values))
+        if not is_elsewhere:
+            with located("--keep"):
+                _check_values_occur(register.table.column(heading), values)
+        if column is not None and wanted & keys_of(column):
+            is_kept = np.array([label_key(text) in wanted for text in column.texts], dtype=bool)
+            register = _without(register, ~is_kept[column.codes], f"not kept by its {heading}")
     return replace(register, passed_over=frozenset(every - keys_of(register.column)))
+
+
+def _check_values_occur(column: Column, values: Sequence[str]) -> None:
+    for value in values:
+        if label_key(value) not in map(label_key, column.texts):
+            raise unknown(f"value of {column.name!r}", value, column.texts)
 
 
 def _once_each(register: Register) -> Register:

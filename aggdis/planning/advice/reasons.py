@@ -31,6 +31,7 @@ class Job:
         reason: all that in sentences, with the risk and the cost of waiting.
         waiting_cost: what leaving out this job alone would cost, give or take `margin` at 95%.
         sureness: how sure the advice is, where that was worked out.
+        ordered: whether the records have an open order for it.
     """
 
     part: str
@@ -42,6 +43,7 @@ class Job:
     waiting_cost: float
     margin: float
     sureness: Sureness | None
+    ordered: bool = False
 
 
 class Reasons:

@@ -1,17 +1,19 @@
 """One list of work for a whole fleet, the most urgent first."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isnan
 
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
+from aggdis.formats.events.named_jobs import INSPECTION
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.model.model import Model
 from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast, FleetPast
+from aggdis.planning.advice.ordered_jobs import WaitingOrder, waiting_orders
 from aggdis.planning.advice.reasons import Job, Reasons
 from aggdis.planning.advice.sureness import Sureness
 from aggdis.support.errors import located
@@ -36,12 +38,13 @@ class AssetAdvice(Serialised):
         sureness: of its least sure choice, which may be to leave a part. None if it was not costed.
         inspection_worth: what a look at a part would save, where that was worked out. It is the
             model's `inspection` if the part has one, or else a sure look before choosing.
+        open_orders: the orders to renew its parts that wait in the records, advised or not.
         past: its `events()` are the asset's dated jobs, failures and alarms, and its
             `risk_course()` is the risk over time. Both are worked out only when they are called.
     """
 
     _json = """asset action saving jobs deferred risk defect failed age evidence states sureness
-        inspection_worth"""
+        inspection_worth open_orders"""
 
     asset: str
     action: Action
@@ -56,6 +59,7 @@ class AssetAdvice(Serialised):
     states: dict[str, dict[str, float]]
     sureness: Sureness | None
     inspection_worth: dict[str, float]
+    open_orders: tuple[WaitingOrder, ...] = ()
     past: AssetPast = field(repr=False, compare=False)
 
 
@@ -107,6 +111,10 @@ def work_list(
     reasons = adviser.reasons(found)
     kept = _within_the_crew(found, crew)
     advice = [_advice_for(network.model, found, own, reasons, kept) for own in pasts]
+    orders = waiting_orders(past, network.model)
+    advice = [
+        _with_orders(own, orders[own.asset]) if own.asset in orders else own for own in advice
+    ]
     return WorkList(
         model=network.model,
         date=past.date(int(histories.last.min()) + 1) if past.has_dates else None,
@@ -167,6 +175,20 @@ def _advice_for(
         inspection_worth={name: worth for name, worth in worths.items() if not isnan(worth)},
         evidence=worded("jobs.evidence_by_part", evidence=evidence),
         past=past,
+    )
+
+
+def _with_orders(advice: AssetAdvice, orders: tuple[WaitingOrder, ...]) -> AssetAdvice:
+    """Mark the jobs that are ordered. They stay on the list, since they have still to be done."""
+    parts = {order.part for order in orders}
+
+    def marked(jobs: tuple[Job, ...]) -> tuple[Job, ...]:
+        return tuple(
+            replace(job, ordered=job.part in parts and job.work != INSPECTION) for job in jobs
+        )
+
+    return replace(
+        advice, jobs=marked(advice.jobs), deferred=marked(advice.deferred), open_orders=orders
     )
 
 

@@ -143,6 +143,7 @@ def test_an_asset_that_is_listed_twice_is_the_later_one():
     ("options", "message"),
     [
         ({"register": [{"Asset": "A"}, {"Asset": "B"}]}, "it has the assets .*Spell them alike"),
+        ({"register": REGISTER, "keep": "Clas=pump"}, "--keep: there is no column 'Clas'"),
         ({"register": REGISTER, "service": REGISTER}, "give only one of them"),
         ({"register": REGISTER.assign(Removed="2005-01-01")}, "leaves service before it joins"),
         ({"register": REGISTER.assign(Installed="2030-01-01", Removed="")}, "none of its assets"),

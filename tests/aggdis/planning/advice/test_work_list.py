@@ -4,6 +4,7 @@ from hypothesis import given, settings
 
 import aggdis
 from aggdis import Component, InputError, Model, Signal
+from aggdis.output.work_list import work_list_parts
 from tests.support import renewing
 from tests.support.fleet_records import START, simulated_records, true_model
 from tests.support.pomdps import seeds
@@ -171,3 +172,22 @@ def test_with_a_set_up_no_saving_is_above_the_failures_that_waiting_risks():
     ).assets
     assert [(asset.asset, len(asset.jobs)) for asset in assets] == [("20", 4), ("13", 4), ("5", 0)]
     assert all(asset.saving < 10 * sum(asset.risk.values()) for asset in assets)
+
+
+def test_a_job_that_is_already_ordered_is_marked():
+    done = {"Date": "2024-01-01", "Part": "fan", "Type": "Preventive", "Status": "Closed"}
+    orders = [done | {"Order": f"W{n}", "Asset": asset} for n, asset in enumerate("ABC")]
+    waiting = done | {"Date": "2024-02-20", "Status": "Open"}
+    orders += [waiting | {"Order": "W7", "Asset": "a"}, waiting | {"Order": "W8", "Asset": "C"}]
+    alarms = [*hums("A", 29, 30, 31), *hums("B", 29, 30, 31)]
+    work = aggdis.advise(FANS, events=orders, alarms=alarms, within=7, **SPAN)
+    assets = {own["asset"].upper(): own for own in work.to_dict()["assets"]}
+    assert [[job["ordered"] for job in assets[name]["jobs"]] for name in "ABC"] == [
+        [True],
+        [False],
+        [],
+    ]
+    assert [order["order"] for order in assets["C"]["open_orders"]] == ["W8"]
+    shown = str(list(work_list_parts(work)))
+    assert "replace fan (ordered: W7)" in shown
+    assert "Ordered, but not on this list: fan of C." in shown
