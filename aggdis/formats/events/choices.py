@@ -12,9 +12,10 @@ from typing import Any, cast
 
 from aggdis.formats.events.columns import ROLES
 from aggdis.formats.events.keywords import CONTENTS, RecordOptions
-from aggdis.formats.events.ledger import Ledger, given_meanings
+from aggdis.formats.events.ledger import Ledger, Meanings, given_meanings
+from aggdis.formats.events.meanings import MEANINGS
 from aggdis.formats.events.records import Records
-from aggdis.formats.options import kept_values, listed_values
+from aggdis.formats.options import kept_values
 from aggdis.support.documents import check_format
 from aggdis.support.errors import InputError, check_choice, located, shown, unknown
 from aggdis.support.files import PathLike, read_text
@@ -32,9 +33,9 @@ SWITCHES = ("day_first", "own_clocks", "run_to_failure")
 TIMES = ("since", "until")
 DECIDING_ROLES = ("status", "kind")  # Their values are few, so the file lists them all.
 TEXT_ROLES = ("text", "part")
-_ROLE_OF_LIST = {"done": "status", "corrective": "kind", "preventive": "kind"}
+_LISTS = ("done", "corrective", "preventive")
 _SECTIONS = ("column", "keep", "meanings")
-_KEYS = (*CONTENTS, *SINGLE_TABLES, *TEXTS, *SWITCHES, *TIMES, *_ROLE_OF_LIST, *_SECTIONS)
+_KEYS = (*CONTENTS, *SINGLE_TABLES, *TEXTS, *SWITCHES, *TIMES, *_LISTS, *_SECTIONS)
 _WRITER = "`aggdis records --out` writes one"
 
 
@@ -63,7 +64,10 @@ class Choices:
         return replace(records, notes=(*records.notes, *notes))
 
     def _unmet_values(self, ledger: Ledger) -> Iterator[str]:
-        """A warning for each column that decides, and has values that nobody gave a meaning."""
+        """A warning for each column that decides, and has values that were only guessed.
+
+        A value that is not known at all has a warning already.
+        """
         if not self.lists_values:
             return
         for role in DECIDING_ROLES:
@@ -71,7 +75,7 @@ class Choices:
             unmet = [
                 (value.text, value.count, value.meaning)
                 for value in ledger.values.get(role, {}).values()
-                if value.source != "given" and label_key(value.text) not in given
+                if value.source == "guessed" and label_key(value.text) not in given
             ]
             if unmet:
                 column = ledger.columns.get(role, role)
@@ -101,7 +105,9 @@ def read_choices(given: RecordOptions) -> Choices:
     del overruling["records"]
     options = saved | overruling
     options["keep"] = saved.get("keep", {}) | kept_values(given.get("keep"))
-    options["meanings"] = _overruled_meanings(saved.get("meanings", {}), given)
+    options["meanings"] = _overruled_meanings(
+        saved.get("meanings", {}), given.get("meanings") or {}
+    )
     if not any(options.get(content) is not None for content in CONTENTS):
         raise InputError(f'{name}: it names no table; add a line such as events = ["orders.csv"]')
     options = {key: value for key, value in options.items() if is_given(key, value)}
@@ -129,23 +135,15 @@ def is_given(key: str, value: object) -> bool:
     return value is not None
 
 
-def _overruled_meanings(
-    saved: Mapping[str, Mapping[str, str]], given: RecordOptions
-) -> dict[str, dict[str, str]]:
-    """The caller's meanings, and the file's for the values that no option names."""
-    own = given.get("meanings") or {}
+def _overruled_meanings(saved: Meanings, own: Meanings) -> dict[str, dict[str, str]]:
+    """The caller's `own` meanings, and the file's for all other values."""
     meanings = {}
     for role in (*saved, *own):
-        named = set(given_meanings(own, role))
-        for option, its_role in _ROLE_OF_LIST.items():
-            if its_role == role:
-                named.update(map(label_key, listed_values(given.get(option))))
-        # A status may hold several codes, as "TECO CNF" does, and `done` may name one of them.
-        codes = set(map(label_key, listed_values(given.get("done")))) if role == "status" else set()
+        named = given_meanings(own, role)
         kept = {
             text: meaning
             for text, meaning in saved.get(role, {}).items()
-            if label_key(text) not in named and codes.isdisjoint(map(label_key, text.split()))
+            if label_key(text) not in named
         }
         meanings[role] = kept | dict(own.get(role, {}))
     return meanings
@@ -172,7 +170,7 @@ def checked_keys(text: str) -> dict[str, Any]:
 
 
 def _checked(key: str, value: object) -> object:
-    if key in CONTENTS or key in _ROLE_OF_LIST:
+    if key in CONTENTS or key in _LISTS:
         return _texts(key, value)
     if key in SWITCHES:
         if not isinstance(value, bool):
@@ -202,6 +200,9 @@ def _meanings(role: str, section: object) -> dict[str, str]:
     for text, meaning in _section(f"meanings.{role}", section).items():
         place = f"[meanings.{role}] {shown(text)}"
         meanings[text] = _text(place, meaning)
+        if role in MEANINGS:
+            with located(place):
+                check_choice("meaning", meaning, MEANINGS[role])
         first = spellings.setdefault(label_key(text), text)
         if meanings[first] != meaning:
             raise InputError(f"{place} is the same value as {shown(first)}; give both one meaning")

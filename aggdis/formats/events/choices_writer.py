@@ -8,7 +8,7 @@ import json
 import os
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -196,28 +196,39 @@ def _meaning_lines(
 ) -> Iterator[_Line]:
     for role in (*choices.DECIDING_ROLES, *choices.TEXT_ROLES):
         section = ("meanings", role)
+        decides = role in choices.DECIDING_ROLES
         told = (options.get("meanings") or {}).get(role, {})
-        spelt = {label_key(str(text)): str(text) for text in told}
-        found: dict[object, list[Value]] = {}
-        for ledger in ledgers:
-            for value in ledger.values.get(role, {}).values():
-                found.setdefault(label_key(value.text), []).append(value)
-        counts = {key: sum(value.count for value in values) for key, values in found.items()}
-        for place, key in enumerate(sorted(found, key=lambda key: -counts[key])):
-            value = found[key][0]
-            remark = worded("choices.remark", rows=counts[key], source=value.source)
-            agree = len({each.meaning for each in found[key]}) == 1
-            if key in spelt:
+        unwritten = {label_key(str(text)): text for text in told}
+        for place, (value, is_agreed) in enumerate(_values_of_all(ledgers, role)):
+            remark = worded("choices.remark", rows=value.count, source=value.source)
+            line = _Line(section, value.text, value.meaning, remark)
+            key = label_key(value.text)
+            if decides and is_agreed and value.source == "given":
+                unwritten.pop(key, None)  # A list such as `done` may have overruled it.
+                yield replace(line, overrules=True)
+            elif key in unwritten:
                 continue
-            if role in choices.DECIDING_ROLES:
-                is_sure = value.source == "guessed" and value.text not in doubted
-                is_given = value.source == "given"
-                settled = agree and (is_given or is_sure)
-                yield _Line(section, value.text, value.meaning, remark, settled, is_given)
+            elif decides:
+                is_sure = is_agreed and value.source == "guessed" and value.text not in doubted
+                yield replace(line, settled=is_sure)
             elif place < _TEXTS_OFFERED:
-                yield _Line(section, value.text, value.meaning, remark, settled=False)
-        for text, meaning in told.items():
-            yield _Line(section, str(text), meaning, overrules=True)
+                yield replace(line, settled=False)
+        for text in unwritten.values():
+            yield _Line(section, str(text), told[text], overrules=True)
+
+
+def _values_of_all(ledgers: Sequence[Ledger], role: str) -> list[tuple[Value, bool]]:
+    """Each value of the role, the commonest first, and whether it means the same in all files."""
+    found: dict[object, list[Value]] = {}
+    for ledger in ledgers:
+        for value in ledger.values.get(role, {}).values():
+            found.setdefault(label_key(value.text), []).append(value)
+    merged = []
+    for values in found.values():
+        count = sum(value.count for value in values)
+        is_agreed = len({(value.meaning, value.source) for value in values}) == 1
+        merged.append((replace(values[0], count=count), is_agreed))
+    return sorted(merged, key=lambda entry: -entry[0].count)
 
 
 def _new(lines: Sequence[_Line], notes: Sequence[str]) -> str:

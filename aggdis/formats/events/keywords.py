@@ -1,12 +1,12 @@
 """The keywords with which a function takes a plant's records."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 from aggdis.formats.events.ledger import Meanings
 from aggdis.formats.options import ColumnChoices, each_table
 from aggdis.formats.tables.reader import TableSource
-from aggdis.support.errors import InputError, unknown
+from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.files import PathLike
 
 Tables = TableSource | Sequence[TableSource] | None
@@ -79,6 +79,7 @@ def has_records(options: OptionsWithoutParts) -> bool:
     """Raises InputError for a keyword that is unknown, or that would be ignored without records."""
     for key in set(options) - set(RecordOptions.__annotations__):
         raise unknown("argument", key, RecordOptions.__annotations__)
+    _check_meanings(options.get("meanings"))
     if options.get("records") is not None:
         return True
     given = {content for content in CONTENTS if each_table(options.get(content))}
@@ -95,3 +96,14 @@ def has_records(options: OptionsWithoutParts) -> bool:
         if (value := options.get(key)) is not None and not (isinstance(value, tuple) and not value):
             raise InputError(f"--{key} goes with records, such as --failures or --events")
     return False
+
+
+def _check_meanings(meanings: object) -> None:
+    if meanings is None:
+        return
+    if isinstance(meanings, Mapping) and all(isinstance(m, Mapping) for m in meanings.values()):
+        return
+    raise InputError(
+        'meanings takes a mapping for each role, as in {"status": {"TECO": "done"}}, not '
+        f"{shown(meanings)}"
+    )

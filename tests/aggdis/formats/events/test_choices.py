@@ -174,6 +174,7 @@ def test_a_table_that_is_no_file_cannot_be_saved():
         (HEAD + '[column]\ntiem = "x"', "did you mean 'time'"),
         (HEAD + '[meanings]\nstatus = "done"', "must be a section"),
         (HEAD + '[meanings.state]\na = "done"', "did you mean 'status'"),
+        (HEAD + '[meanings.status]\na = "don"', "did you mean 'done'"),
         (HEAD + "[meanings.status]\na = true", "must be text in quotes"),
         (HEAD + '[meanings.status]\na = "done"\nA = "open"', "the same value"),
     ],
@@ -182,3 +183,53 @@ def test_a_damaged_file_gets_one_message(text, words):
     Path("plant.toml").write_text(text)
     with pytest.raises(aggdis.InputError, match=f"^plant.toml: .*{words}"):
         read_records({"records": "plant.toml"})
+
+
+def test_a_value_that_the_file_has_not_met_is_a_warning():
+    aggdis.records("plant.toml", events="orders.csv")
+    assert kinds_of_warning(records="plant.toml") == []
+    add_order("2024-08-06,P-1,seal,Breakdown,Completed")
+    warnings = aggdis.records(records="plant.toml").warnings
+    assert {(text.facts["column"], text.facts["values"][0][0]) for text in warnings} == {
+        ("Type", "Breakdown"),
+        ("Status", "Completed"),
+    }
+
+
+def test_saving_a_guess_does_not_silence_its_warning():
+    add_order("2024-08-06,P-1,seal,Corrective,XQ7")
+    first = aggdis.records("plant.toml", events="orders.csv")
+    assert any("XQ7" in text for text in first.warnings)
+    assert any("XQ7" in text for text in aggdis.records(records="plant.toml").warnings)
+    edit('# "XQ7"', '"XQ7"')
+    assert kinds_of_warning(records="plant.toml") == []
+
+
+def test_an_update_keeps_corrections_and_comments():
+    aggdis.records("plant.toml", events="orders.csv")
+    edit('"Cancelled" = "cancelled"', '# Ask Ann why.\n"Cancelled" = "done"')
+    corrected = Path("plant.toml").read_text().splitlines()
+    add_order("2024-08-06,P-1,seal,Breakdown,Closed")
+    run("records --records plant.toml --out plant.toml --force")
+    updated = Path("plant.toml").read_text().splitlines()
+    assert [line for line in updated if "Breakdown" not in line] == corrected
+    assert counts(records="plant.toml") == {"belt": (4, 1), "seal": (3, 0)}
+    assert kinds_of_warning(records="plant.toml") == []
+
+
+def test_a_list_overrules_the_meanings_and_can_be_saved():
+    aggdis.records("plant.toml", events="orders.csv")
+    swapped = {"belt": (1, 3), "seal": (0, 2)}
+    assert counts(records="plant.toml", done=["Closed", "Cancelled"])["belt"] == (4, 1)
+    assert counts(records="plant.toml", corrective="Preventive", preventive="Corrective") == swapped
+    aggdis.records("plant.toml", force=True, corrective="Preventive", preventive="Corrective")
+    assert counts(records="plant.toml") == swapped
+
+
+def test_a_file_of_format_1_is_read_as_it_was():
+    account = aggdis.records(records=SAMPLE / "records.toml")
+    assert counts(records=SAMPLE / "records.toml") == {"belt": (3, 1), "seal": (2, 0)}
+    orders = account.files[0]
+    assert (account.assets, account.since) == (3, "2024-01-01")
+    assert (orders.first, orders.last) == ("2024-01-02", "2024-10-11")
+    assert sorted(row for each in orders.left_out for row in each.rows) == [6, 7, 8, 10]
