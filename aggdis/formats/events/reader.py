@@ -86,7 +86,11 @@ def read_records(
 def _close_ledger(export: Export, time: Floats, clock: Clock) -> None:
     """Write down the file's columns and its span, now that both are settled."""
     export.ledger.columns |= {role: heading for role, heading, _ in export.what_was_taken()}
-    if len(time):
+    is_used = np.ones(len(time), dtype=bool)
+    for row_numbers in export.ledger.left_out.values():
+        is_used &= ~np.isin(export.table.rows, row_numbers)
+    if is_used.any():
+        time = time[is_used]
         export.ledger.span = (clock.text(time.min()), clock.text(time.max()))
 
 

@@ -68,6 +68,15 @@ def test_the_command_shows_columns_span_and_rows():
     assert row[:2] == ["orders.csv", "5"]
 
 
+def test_rows_that_are_read_and_then_not_used_are_accounted_for():
+    add_order(ORDERS.splitlines()[1])
+    account = aggdis.records(events="orders.csv", until="2024-06-30")
+    [file] = account.files
+    assert sorted(each.rows for each in file.left_out) == [(5,), (8,), (9,)]
+    assert file.rows_used == sum(part.failures + part.replacements for part in account.parts) == 5
+    assert file.last == "2024-06-05"
+
+
 def test_users_text_stays_text():
     part = "<script>[bold]\x1b[31m"
     add_order(f"2024-07-06,P-1,{part},Corrective,Closed")
