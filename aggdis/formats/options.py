@@ -73,14 +73,22 @@ class ChosenColumns:
             raise InputError(f"{origin}: {unknown('column', name, headings)}")
 
 
+def joined_from(table: Table, name: str) -> list[Column]:
+    """The columns that a name such as "Site+Tag" joins. None for any other name."""
+    headings = [heading.strip() for heading in name.split("+")]
+    if len(headings) < 2:
+        return []
+    columns = [column for column in map(table.get, headings) if column is not None]
+    return columns if len(columns) == len(headings) else []
+
+
 def _joined(table: Table, name: str) -> Column | None:
     """The column "A+B", whose cells are those of A and B with a space between.
 
     A row with a blank in the last column is blank, since a site alone names no asset.
     """
-    headings = [heading.strip() for heading in name.split("+")]
-    columns = [column for column in map(table.get, headings) if column is not None]
-    if len(headings) < 2 or len(columns) < len(headings):
+    columns = joined_from(table, name)
+    if not columns:
         return None
     table.check_complete(columns)
     cells = np.column_stack([column.codes for column in columns])

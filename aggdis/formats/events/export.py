@@ -22,7 +22,7 @@ from aggdis.formats.events.event_time import is_actual_date, is_planned_date
 from aggdis.formats.events.ledger import Ledger, Source
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.events.open_orders import OpenOrder
-from aggdis.formats.options import ChosenColumns
+from aggdis.formats.options import ChosenColumns, joined_from
 from aggdis.formats.tables.numbers import is_number, parse_number
 from aggdis.formats.tables.reader import TableSource, read_any_table
 from aggdis.formats.tables.table import Column, Table
@@ -93,6 +93,8 @@ class Export:
     ) -> None:
         titles = signals if self.content == "readings" else ()
         self._reserved = reserved = list(filter(None, map(self.table.get, titles)))
+        if asset := chosen.find(self.table, "asset"):
+            reserved += joined_from(self.table, asset.name)
         if self.content != "readings":
             told = (chosen.find(self.table, role) for role in ("status", "text", "order"))
             reserved += filter(None, told)

@@ -13,6 +13,7 @@ from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.named_jobs import NamedJob
 from aggdis.formats.events.orders import sort_orders
 from aggdis.formats.events.records import MAX_ASSETS, Clock, Events, Readings
+from aggdis.formats.options import joined_from
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.times import read_times
 from aggdis.support.errors import InputError
@@ -119,7 +120,10 @@ def gather(
 
 
 def _add_readings(found: Gathered, export: Export, events: Events) -> None:
-    sensors = tuple(export.table.without(export.columns.values()).headings)
+    taken = list(export.columns.values())
+    if "asset" in export.columns:
+        taken += joined_from(export.table, export.columns["asset"].name)
+    sensors = tuple(export.table.without(taken).headings)
     found.readings.append(Readings(export.name, export.table, events, sensors))
     found.origins.append(Origin(export, events, events.label))
 

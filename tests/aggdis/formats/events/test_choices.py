@@ -134,6 +134,18 @@ def test_each_file_keeps_its_own_column():
     assert taken == ["Date", "Raised"]
 
 
+def test_columns_that_are_joined_have_no_other_role():
+    rows = [
+        {"Date": f"2024-0{month}-15", "Site": site, "Tag": tag}
+        for month in range(1, 6)
+        for site, tag in [("North", "T1"), ("South", "T1"), ("South", "T2")]
+    ]
+    readings = [row | {"heat": 20.5 + number} for number, row in enumerate(rows)]
+    records = read_records({"failures": rows, "readings": readings, "column": "asset=Site+Tag"})
+    assert records.assets == ("North T1", "South T1", "South T2")
+    assert (records.parts, records.readings[0].sensors) == (("",), ("heat",))
+
+
 def test_a_saved_end_does_not_hide_later_rows_quietly():
     aggdis.records("plant.toml", events="orders.csv", until="2024-07-31")
     assert kinds_of_warning(records="plant.toml") == []
