@@ -8,6 +8,7 @@ from aggdis.support.names import is_blank
 from aggdis.support.notes import note
 
 _SAMPLE = 30  # Texts, which are enough to tell a column of dates.
+_DATES_FOR_YEARS = 5000  # These show which years a column covers.
 _YEARS_APART = 25  # A first of January that is nearer than this to another date may be true.
 _EMPTY = re.compile(
     r"(0{1,4}[-./]0{1,2}[-./]0{1,4}|0{8}|\.\s*\.|/\s*/|1900-01-00|00?[./]0?1[./]1900|1/0/1900)"
@@ -38,9 +39,10 @@ def blank_placeholders(table: Table) -> None:
 def _has_dates(column: Column) -> bool:
     if column.plain is not None:
         return False
-    texts = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
-    dates = [text for text in texts if _EMPTY.fullmatch(text) or split_date(text)]
-    return 2 * len(dates) >= len(texts) > 0
+    texts = [t for t in column.texts[:_SAMPLE] if not is_blank(t) and not _EMPTY.fullmatch(t)]
+    if not texts:  # Zeros alone may as well be a code.
+        return any(not is_blank(text) and not text.isdigit() for text in column.texts)
+    return 2 * sum(split_date(text) is not None for text in texts) >= len(texts)
 
 
 def _placeholders(texts: list[str]) -> set[str]:
@@ -49,7 +51,8 @@ def _placeholders(texts: list[str]) -> set[str]:
     suspect_years = {text: year for text, year in suspects.items() if year is not None}
     if not suspect_years:
         return found
-    others = (split_date(text) for text in texts if text not in suspect_years)
+    sample = texts[:: max(len(texts) // _DATES_FOR_YEARS, 1)]
+    others = (split_date(text) for text in sample if text not in suspect_years)
     years = {parts[0].year for parts in others if parts}
     for text, year in suspect_years.items():
         is_alone = all(abs(year - other) > _YEARS_APART for other in years)

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from aggdis.formats.tables.numbers import Typed, decimal_mark, is_ambiguous, is_number, parse_number
+from aggdis.formats.vocabulary import heading_score
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import LONGEST_NAME, Names, as_name, folded, heading_key, is_blank
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -23,7 +24,8 @@ _MAX_COLUMNS = 2**16
 _CELLS_AT_ONCE = 50_000
 _MARKED_TEXTS = 300
 _MARKED_COLUMNS = 50  # Enough to show a file's decimal mark, and quick for a very wide one.
-_LABELS = re.compile(r"vers|firmware|\b(rev|revision|release|id|no|nr|code|pos|section)\b", re.I)
+_LABELS = re.compile(r"vers|firmware|name|\b(rev|revision|release|id|no|nr|pos|section)\b", re.I)
+_LABEL_ROLES = ("asset", "part", "code")
 _Value = TypeVar("_Value")
 
 
@@ -172,6 +174,8 @@ def _shown_mark(columns: Iterable[Column]) -> str | None:
 def _holds_amounts(column: Column) -> bool:
     """Whether it is all numbers, and not headed as labels such as version 1.2 are."""
     if column.plain is not None or _LABELS.search(column.name):
+        return False
+    if any(heading_score(column.name, role) > 1 for role in _LABEL_ROLES):
         return False
     return all(is_blank(text) or is_number(text) for text in column.texts[:_MARKED_TEXTS])
 

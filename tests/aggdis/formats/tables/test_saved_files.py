@@ -49,7 +49,9 @@ def test_a_file_has_one_decimal_mark(table_of, entry, time):
     assert table.numbers(table.column("Time"))[0] == time
 
 
-@pytest.mark.parametrize("text", ["Version;Time\n1.2;12,412", "A;B;Time\n0,5;0.5;12,412"])
+@pytest.mark.parametrize(
+    "text", ["Version;Time\n1.2;12,412", "Part;Time\n1.2;12,412", "A;B;Time\n0,5;0.5;12,412"]
+)
 def test_labels_and_columns_that_disagree_show_no_mark(table_of, text):
     table = table_of(text)
     with pytest.raises(InputError, match="decimal mark or a thousands separator"):
@@ -188,3 +190,8 @@ def test_markup_past_a_limit(table_of, monkeypatch, limit, value):
 def test_ruled_lines_and_a_repeated_header_are_no_rows(table_of):
     page = "|Unit|Note|Time|\n|----|----|----|\n|a|b|1|\n----------------\n"
     assert cells_of(table_of(page * 2), "Time") == ["1", "1"]
+
+
+def test_zeros_among_names_are_a_name(table_of):
+    table = table_of("Unit,Time\n00000000,1\n00000001,0")
+    assert (cells_of(table, "Unit")[0], table.notes) == ("00000000", [])
