@@ -1,8 +1,13 @@
-"""Fit a life law by maximum likelihood, to lifetimes that may be right-censored or left-truncated.
+"""Fit a life law by maximum likelihood, to lifetimes that may be censored or left-truncated.
 
 A part that came into view at the age e and was last seen at t contributes to the log likelihood
 
     log f(t) + H(e) if it failed at t, and H(e) - H(t) if it still worked.
+
+One that worked at the age s and was found failed at t is interval-censored, or left-censored if s
+is 0. It contributes
+
+    H(e) - H(s) + log(1 - exp(H(s) - H(t))).
 
 Nelder and Mead's simplex method searches the logarithms of the values. It stops when both they and
 the log likelihood have settled to 1e-7, or after 2,000 evaluations.
@@ -49,17 +54,54 @@ class _Tally(NamedTuple):
         return cls(distinct, np.bincount(place, counts, len(distinct)).astype(float))
 
 
+class _Intervals(NamedTuple):
+    """Distinct intervals of age, each with a count."""
+
+    starts: Floats
+    widths: Floats
+    counts: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
-    """As [row]: the age at the `end`, whether it `failed` then, the age at `entry`, a count."""
+    """Lives, as arrays over [row].
+
+    Attributes:
+        end: the age at which the part failed, was found failed, or was last seen working.
+        failed: whether it had failed by then.
+        entry: the age at which it came into view.
+        count: how many parts the row stands for.
+        lower: the age after which a failure came. It is `end` where the age at failure is known,
+            and for a survivor. None stands for that in every row.
+    """
 
     end: Floats
     failed: Bools
     entry: Floats
     count: Floats
+    lower: Floats | None = None
 
     def only(self, rows: Bools) -> "Lifetimes":
-        return Lifetimes(self.end[rows], self.failed[rows], self.entry[rows], self.count[rows])
+        """The lives in these rows."""
+        lower = None if self.lower is None else self.lower[rows]
+        return Lifetimes(
+            self.end[rows], self.failed[rows], self.entry[rows], self.count[rows], lower
+        )
+
+    def scaled(self, factor: float) -> "Lifetimes":
+        """The same lives with every age multiplied, as for another unit of time."""
+        lower = None if self.lower is None else self.lower * factor
+        return replace(self, end=self.end * factor, entry=self.entry * factor, lower=lower)
+
+    @property
+    def last_working(self) -> Floats:
+        """[row]: the age up to which the part is known to have worked."""
+        return self.end if self.lower is None else self.lower
+
+    @property
+    def in_interval(self) -> Bools:
+        """[row]: whether it is a failure of which only an interval of ages is known."""
+        return self.last_working < self.end
 
     @property
     def failures(self) -> int:
@@ -77,20 +119,34 @@ class Lifetimes:
     def log_likelihood(self, law: ParametricLaw) -> float:
         """Under this law, or -inf if it leaves these lifetimes no chance."""
         failures, arrivals = self._failures_by_age, self._net_arrivals_by_age
+        found = self._failures_by_interval
         with np.errstate(all="ignore"):
             total = failures.counts @ law.log_density(failures.ages)
             total += arrivals.counts @ law.cumulative_hazard(arrivals.ages)
+            if len(found.counts):
+                hazards = law.hazard_over(found.starts, found.widths)
+                total += found.counts @ np.log(-np.expm1(-hazards))
         return float(total) if np.isfinite(total) else -inf
 
     @cached_property
     def _failures_by_age(self) -> _Tally:
-        return _Tally.of(self.end[self.failed], self.count[self.failed])
+        exact = self.failed & ~self.in_interval
+        return _Tally.of(self.end[exact], self.count[exact])
+
+    @cached_property
+    def _failures_by_interval(self) -> _Intervals:
+        rows = self.in_interval
+        bounds = np.column_stack([self.last_working[rows], self.end[rows]])
+        distinct, place = np.unique(bounds, axis=0, return_inverse=True)
+        counts = np.bincount(place.ravel(), self.count[rows], len(distinct)).astype(float)
+        starts, ends = distinct.T
+        return _Intervals(starts, ends - starts, counts)
 
     @cached_property
     def _net_arrivals_by_age(self) -> _Tally:
-        """The parts that came into view at each age, less those that left it still working."""
-        lasted = ~self.failed
-        ages = np.append(self.entry, self.end[lasted])
+        """The parts that came into view at each age, less those last seen working at it."""
+        lasted = ~self.failed | self.in_interval
+        ages = np.append(self.entry, self.last_working[lasted])
         return _Tally.of(ages, np.append(self.count, -self.count[lasted]))
 
 
@@ -118,6 +174,8 @@ def fit_law(
     varied = [index for index, name in enumerate(names) if name not in held]
     if len(np.unique(lives.end[lives.failed])) < len(varied):
         return None
+    if varied and lives.in_interval.any() and not (lives.last_working > lives.entry).any():
+        return None  # No part was ever seen working, so the shorter the life the likelier.
     typical_life = max(lives.exposure / max(lives.failures, 1), lives.end.mean())
     guesses = zip(names, (typical_life, 1.0), strict=False)
     start = np.log([held.get(name, guess) for name, guess in guesses])

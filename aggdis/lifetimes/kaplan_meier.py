@@ -25,6 +25,7 @@ class SurvivalCurve:
 
 
 def kaplan_meier(lives: Lifetimes) -> SurvivalCurve:
+    """The curve of lives whose ages at failure are all known. For others, see `turnbull`."""
     ages, index = np.unique(lives.end[lives.failed], return_inverse=True)
     failures = np.bincount(index, lives.count[lives.failed], len(ages))
 

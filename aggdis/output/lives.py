@@ -1,4 +1,4 @@
-"""Fitted lives as tables, and drawn over the Kaplan-Meier curve and on Weibull paper."""
+"""Fitted lives as tables, and drawn over the lives' own survival curve and on Weibull paper."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -9,13 +9,15 @@ import numpy as np
 
 from aggdis.fitting.from_lifetimes.part_life import PartLife
 from aggdis.fitting.lives import Lives
-from aggdis.lifetimes.censored import LawFit
+from aggdis.lifetimes.censored import LawFit, Lifetimes
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS
+from aggdis.lifetimes.turnbull import turnbull
 from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.support.amounts import amount
+from aggdis_solvers.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 _IN_A_TERMINAL = 30  # Parts in the summary, which then fits on a screen.
 _IN_DETAIL = 12  # Parts whose laws are all listed, at four lines each.
 _MAX_PARTS = 6  # In the figure, where each takes a row of two plots.
+_LEAST_ON_PAPER = 1e-4  # Of a survival. Weibull paper has no place for 0.
 _COLOUR_OF = {law.name: colour for law, colour in zip(PARAMETRIC_LAWS, cycle(COLOURS))}
 _SHARES = np.array([1e-4, 1e-3, 0.01, 0.05, 0.1, 0.25, 0.5, 0.9, 0.99])
 
@@ -42,7 +45,9 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
     rows = [row + ["-"] * (len(headings) - len(row)) for row in summaries]
     yield Table(headings, rows, (0, 3), leading=True, in_a_terminal=_IN_A_TERMINAL)
     if priced:
-        unit = lives.unit[:-1] if lives.unit else "unit of time"
+        unit = "unit of time"
+        if lives.unit and " " not in lives.unit:  # "Hundreds of hours" has no singular.
+            unit = lives.unit.removesuffix("s")
         yield Text(f"A cost rate is the long-run cost for one {unit}, by the best law.", "quiet")
     rows, others = [], []
     for part in parts[:_IN_DETAIL]:
@@ -152,7 +157,7 @@ def lives_figure(lives: Lives) -> "Figure":
         for line, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     legend = figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=6, frameon=False
+        entries.values(), entries, loc="outside lower center", ncols=7, frameon=False
     )
     # The best law's line is thick, but that is not the same law for all parts.
     for line in legend.get_lines():
@@ -161,12 +166,11 @@ def lives_figure(lives: Lives) -> "Figure":
     return figure
 
 
-def _draw(part: PartLife, curves: "Axes", paper: "Axes") -> None:
-    lifetimes, seen = part.lifetimes, kaplan_meier(part.lifetimes)
-    first, last = (
-        lifetimes.entry.min(initial=np.inf) if len(lifetimes.end) else 0,
-        lifetimes.end.max(initial=1e-9),
-    )
+def _draw_kaplan_meier(
+    lifetimes: Lifetimes, curves: "Axes", first: float, last: float
+) -> tuple[Floats, Floats]:
+    """Draw the curve and its band. Returns the ages and the survival of its points on paper."""
+    seen = kaplan_meier(lifetimes)
     steps = np.r_[first, seen.ages, last]
     middle, low, high = (
         np.r_[1, each, np.append(1, each)[-1]] for each in (seen.survival, seen.low, seen.high)
@@ -174,9 +178,41 @@ def _draw(part: PartLife, curves: "Axes", paper: "Axes") -> None:
     curves.fill_between(steps, low, high, step="post", color="0.85", linewidth=0)
     curves.step(steps, middle, where="post", color="black", linewidth=1, label="Kaplan-Meier")
     # Each point is halfway down its step, which keeps the last one on the paper.
-    paper.plot(
-        seen.ages, -np.log((middle[:-2] + middle[1:-1]) / 2), "o", color="black", markersize=2.5
+    return seen.ages, (middle[:-2] + middle[1:-1]) / 2
+
+
+def _draw_turnbull(
+    lifetimes: Lifetimes, curves: "Axes", first: float, last: float
+) -> tuple[Floats, Floats]:
+    """As `_draw_kaplan_meier`, with a box wherever the lives do not say how the curve falls."""
+    seen = turnbull(lifetimes)
+    levels = np.append(1, seen.survival)
+    corners = np.r_[first, np.column_stack([seen.starts, seen.ends]).ravel(), last]
+    heights = np.repeat(levels, 2)
+    curves.bar(
+        seen.starts,
+        -np.diff(levels),
+        width=seen.ends - seen.starts,
+        bottom=seen.survival,
+        align="edge",
+        color="0.85",
     )
+    name = "Turnbull" if seen.converged else "Turnbull, not converged"
+    curves.plot(corners, heights, color="black", linewidth=1, label=name)
+    # The survival is known at an interval's end. A failure at a known age is halfway down its step.
+    survival = np.where(seen.starts < seen.ends, seen.survival, (levels[:-1] + levels[1:]) / 2)
+    on_paper = survival > _LEAST_ON_PAPER
+    return seen.ends[on_paper], survival[on_paper]
+
+
+def _draw(part: PartLife, curves: "Axes", paper: "Axes") -> None:
+    lifetimes = part.lifetimes
+    first = float(lifetimes.entry.min()) if len(lifetimes.end) else 0.0
+    last = float(lifetimes.end.max(initial=1e-9))
+    draw_seen = _draw_turnbull if lifetimes.in_interval.any() else _draw_kaplan_meier
+    seen_ages, seen_survival = draw_seen(lifetimes, curves, first, last)
+    seen_hazards = -np.log(np.maximum(seen_survival, 1e-300))
+    paper.plot(seen_ages, seen_hazards, "o", color="black", markersize=2.5)
     ages = np.linspace(first, last, 300)[1:]
     for name, fit in part.laws.items():
         # The curve knows only parts that reached the first age in view, so the laws start there.
@@ -190,11 +226,13 @@ def _draw(part: PartLife, curves: "Axes", paper: "Axes") -> None:
         curves.axvline(
             part.replacement.age, color="0.3", linestyle=":", label="Best age to replace"
         )
-    best = f": {part.best} fits best" if part.best else ": no failure"
+    best = ": no law fits" if part.failures else ": no failure"
+    if part.best:
+        best = f": {part.best} fits best"
     curves.set(ylabel="Share still working", ylim=(0, 1.02), xlim=(0, None))
     curves.set_title(label(part.name, 30) + best, loc="left")
-    least = (1 - seen.survival[0]) / 4 if len(seen.ages) else 0.01
-    paper.set(xscale="log", yscale="log", xlim=(0.8 * seen.ages.min(initial=last / 2), 1.1 * last))
+    least = (1 - seen_survival[0]) / 2 if len(seen_ages) else 0.01
+    paper.set(xscale="log", yscale="log", xlim=(0.8 * seen_ages.min(initial=last / 2), 1.1 * last))
     paper.set_yticks(-np.log1p(-_SHARES), [f"{100 * share:g}%" for share in _SHARES])
     paper.set(ylabel="Share failed", ylim=(least, 6))
     paper.xaxis.set_major_formatter(lambda age, _: f"{age:,.10g}")

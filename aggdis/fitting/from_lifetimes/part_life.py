@@ -85,7 +85,10 @@ def caveats(part: PartLife, *, is_held: bool, costs: Costs | None) -> Iterator[N
         if not fit.converged:
             yield warning("lives.not_converged", law=name)
     if part.best is None:
-        yield note("lives.no_failure")
+        if part.lifetimes.in_interval.any():
+            yield note("lives.intervals_set_no_law")
+        else:
+            yield note("lives.no_failure")
         return
     best = part.laws[part.best]
     usual = part.laws.get(UsualLaw.name)
@@ -137,6 +140,8 @@ def _ages_differ(one: float | None, other: float | None) -> bool:
 
 def _largest_miss(lifetimes: Lifetimes, fit: LawFit) -> float:
     """How far the law's survival curve strays from the Kaplan-Meier curve's band."""
+    if lifetimes.in_interval.any():  # Turnbull's curve, which suits those, has no band.
+        return 0.0
     curve = kaplan_meier(lifetimes)
     youngest = lifetimes.entry.min(keepdims=True)
     fitted = fit.law.survival(curve.ages) / fit.law.survival(youngest)

@@ -7,6 +7,10 @@ def no_failure() -> str:
     return "no failure at a known age, so there is at most a lower bound on the life."
 
 
+def intervals_set_no_law() -> str:
+    return "the intervals in which the parts failed say too little to fit a law."
+
+
 def too_few_for_a_shape() -> str:
     return (
         "too few failures to tell wear from chance. If the shape is known, give --hold shape=2.5 "
