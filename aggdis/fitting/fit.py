@@ -13,6 +13,7 @@ from aggdis.fitting.model_fit import data_of_logs, data_of_records
 from aggdis.fitting.past_fit import PastFit
 from aggdis.fitting.pasts import Pasts
 from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.lifetime_table import without_table_options
 from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.catalogue import ModelSource, resolve
 from aggdis.formats.options import ColumnChoices, each_table
@@ -82,7 +83,16 @@ def fit(
     holds = read_holds(hold)
     how_to_read = {"column": column, "day_first": day_first, "sheet": sheet, "encoding": encoding}
     options = cast(RecordOptions, records | how_to_read)
-    are_records = has_records(options)
+    try:
+        are_records = has_records(options)
+    except InputError:  # Some options of records, such as `corrective`, suit lifetimes too.
+        has_records(without_table_options(options))
+        tables = each_table(history)
+        lifetimes = lifetimes_in(tables[0], model, options) if len(tables) == 1 else None
+        if lifetimes is None:
+            raise
+        with located(place):
+            return _with_intervals(fit_to_lifetimes(model, lifetimes, holds))
     if history is None and not are_records:
         raise InputError("give a --history, or records such as --events and --alarms")
     if new_at_start and not are_records:

@@ -9,6 +9,7 @@ from aggdis.fitting.from_lifetimes.sources import MAX_PARTS, from_records, from_
 from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.reader import read_records
+from aggdis.formats.lifetime_table import without_table_options
 from aggdis.formats.tables.reader import TableSource
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS, UsualLaw
 from aggdis.support.errors import InputError, check_number
@@ -47,12 +48,14 @@ def lives(
 ) -> Lives:
     """Fit each life law to each part's lifetimes, and find the best age at which to replace it.
 
-    The fits are by maximum likelihood, and allow for right censoring and left truncation: parts
-    that still worked at the end, and parts that came into view when they were no longer new.
+    The fits are by maximum likelihood, and allow for censoring and left truncation: parts that
+    still worked at the end, parts that were found failed at an inspection, and parts that came into
+    view when they were no longer new.
 
     Args:
-        table: `time`, with `event` (1 for a failure), `entry`, `count` and `part` where needed. Any
-            table is a path, a data frame, or a mapping for each row.
+        table: `time`, with `event` (1 for a failure), `entry`, `count`, `part` and `mode` where
+            needed. In place of `time` it may have `lower` and `upper`, or the dates `installed`
+            and `failed`. Any table is a path, a data frame, or a mapping for each row.
         cost, failure_cost: of a replacement, and what a failure adds. They give the best age.
         hold: values that are known, such as `{"shape": 2.5}`, which is the Weibull law's.
         new_at_start: take a part with no earlier replacement to be new when the records begin.
@@ -94,7 +97,8 @@ def lives(
     """
     costs = _checked_costs(cost, failure_cost)
     holds = read_holds(hold)
-    if has_records(records) == (table is not None):
+    of_records = records if table is None else without_table_options(records)
+    if has_records(of_records) == (table is not None):
         raise InputError(
             "give either a table of lifetimes, or records such as --failures and --replacements"
         )
@@ -117,7 +121,7 @@ def lives(
         for part in parts
         for caveat in caveats(part, is_held=bool(held[part.name]), costs=costs)
     )
-    return Lives(unit=unit and f"{unit}s", parts=tuple(parts), notes=tuple(notes))
+    return Lives(unit=unit, parts=tuple(parts), notes=tuple(notes))
 
 
 def _held_values(holds: list[Hold], parts: list[str]) -> Mapping[str, HeldValues]:

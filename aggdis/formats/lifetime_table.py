@@ -1,154 +1,270 @@
 """A table of lifetimes: each part's age on coming into view, and on failing or leaving it."""
 
 from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers
+from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
-from aggdis.formats.options import ChosenColumns
+from aggdis.formats.lifetimes.ages import Ages, read_ages, read_numbers, settle_start
+from aggdis.formats.lifetimes.columns import (
+    OUTCOME_ROLES,
+    ROLES,
+    Columns,
+    find_columns,
+)
+from aggdis.formats.lifetimes.dated import read_dated_ages
+from aggdis.formats.lifetimes.outcomes import (
+    Outcomes,
+    Said,
+    check_modes_agree,
+    names_survivors,
+    outcomes_of_modes,
+    read_outcomes,
+)
+from aggdis.formats.lifetimes.passed_over import passed_over
+from aggdis.formats.lifetimes.repairs import as_separate_lives
+from aggdis.formats.lifetimes.units import AgeUnit
+from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.tables.totals import ends_in_sum
-from aggdis.formats.times import heading_unit
 from aggdis.lifetimes.censored import Lifetimes
-from aggdis.support.errors import InputError, shown
-from aggdis.support.names import heading_key, is_blank, plain_letters
-from aggdis.support.notes import note, warning
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis.support.errors import InputError, shown, unknown
+from aggdis.support.names import is_blank, label_key
+from aggdis.support.notes import Note, note, warning
+from aggdis_solvers.arrays import Bools
 
-HEADINGS = {
-    "time": (
-        "time age life lifetime duration ttf time_to_failure exit stop t hours days weeks months "
-        "years cycles km miles operating_hours running_hours lebensdauer laufzeit alter zeit duree "
-        "temps vida tiempo edad omur"
-    ),
-    "event": (
-        "event failed failure status state observed e f/s f_or_s delta ausfall ausgefallen "
-        "ereignis defaillance panne fallo falla evento ariza"
-    ),
-    "censored": "censored censor suspended suspension zensiert censure censurado",
-    "entry": "entry entry_age age_at_entry start start_age truncation eintritt entree entrada",
-    "count": "count quantity qty anzahl nombre cantidad",
-    "part": "part component comp bauteil komponente composant piece pieza",
-    "mode": "mode failure_mode cause ausfallart",
-}
-_OUTCOMES = {"event", "censored"}
-_YES = "1 true yes y f failed failure fail event dead broken ja oui si evet ausfall ausgefallen"
-_NO = "0 false no n ok working running alive survived nein non hayir"
-_CENSORED = "s c censored suspended suspension zensiert"
+# The options of records that a table of lifetimes takes too.
+_TABLE_OPTIONS = ("corrective", "preventive", "since", "until", "own_clocks", "keep")
 
 
-def is_heading(cell: str) -> bool:
-    return any(_key(cell) in names.split() for names in HEADINGS.values())
+class LifetimeTable(NamedTuple):
+    """The lives by part or mode, or under "" with no such column; their unit; and notes."""
+
+    parts: dict[str, Lifetimes]
+    unit: AgeUnit
+    notes: list[str]
 
 
-def is_lifetime_table(table: Table) -> bool:
-    found = _columns(table, ChosenColumns())
-    return "time" in found and holds_numbers(found["time"]) and bool(_OUTCOMES & set(found))
+def without_table_options(options: RecordOptions) -> RecordOptions:
+    """The options but those, such as `corrective`, that mean something for a table too."""
+    rest = {key: value for key, value in options.items() if key not in _TABLE_OPTIONS}
+    return cast(RecordOptions, rest)
 
 
-def read_lifetimes(
-    table: Table, chosen: ChosenColumns
-) -> tuple[dict[str, Lifetimes], str | None, list[str]]:
-    """By part, or under "" with no such column; the unit that the heading gives; and notes."""
-    columns = _columns(table, chosen)
+def is_lifetime_table(table: Table, options: RecordOptions) -> bool:
+    """Whether it has both ages and outcomes, or the dates that give them, as no log has."""
+    try:
+        found = find_columns(table, ChosenColumns.of(options.get("column"), ROLES))
+    except InputError:
+        return False
+    if "upper" in found or _is_dated(found):
+        return True
+    tells_outcomes = not found.keys().isdisjoint({*OUTCOME_ROLES, "mode", "lower"})
+    return "time" in found and holds_numbers(found["time"]) and tells_outcomes
+
+
+def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
+    """Read the lives in a table, as docs/lives.md describes it.
+
+    Raises InputError for a cell that cannot be read, or if no column has the ages.
+    """
+    notes = list(table.notes)
+    table = _kept_rows(table, options, notes)
+    chosen = ChosenColumns.of(options.get("column"), ROLES)
+    columns = find_columns(table, chosen)
     chosen.check_all_met()
-    has_ages = "time" in columns and holds_numbers(columns["time"])
-    if any(map(holds_dates, [columns["time"]] if has_ages else table.columns)):
-        raise InputError(
-            "it has dates, not lifetimes; give such events as --failures, --replacements or "
-            "--events"
+    _check_has_lives(table, columns, options)
+    if "truncation" in columns:
+        _check_is_late_entry(table, columns)
+
+    outcomes = _outcomes(table, columns, chosen, options)
+    found: list[str] = list(outcomes.notes) if outcomes else []
+    if _is_dated(columns):
+        ages = read_dated_ages(table, columns, outcomes, options)
+    else:
+        if "entry" in columns and not {"entry", "lower"} & set(chosen.names):
+            found += settle_start(table, columns, outcomes)
+        ages = read_ages(table, columns, outcomes)
+    found += ages.notes
+    every = _checked_lives(table, columns, ages)
+    every, repeats = as_separate_lives(every, columns, options.get("own_clocks"))
+    found += repeats
+    if not repeats:
+        columns.pop("asset", None)
+
+    roles = [(role, columns[role].name) for role in ROLES if role in columns]
+    notes.append(note("lifetime_table.columns", roles=roles))
+    if unused := table.without(columns.values()).headings:
+        notes.append(note("lifetime_table.unused_columns", headings=unused))
+    if not ages.knows_outcomes:
+        notes.append(note("lifetime_table.all_failures"))
+    notes += found
+    notes += passed_over(table, columns, chosen, ages.failed if ages.knows_outcomes else None)
+    if "time" in columns and ends_in_sum(table, columns["time"], fewest=4):
+        notes.append(warning("lifetime_table.life_is_a_sum", row=int(table.rows[-1])))
+    notes += _interval_notes(every, columns)
+
+    used = ages.in_view & (every.count > 0)
+    if not used.any():
+        raise InputError("no life is left: each has a count of 0, or is outside the dates given")
+    if "mode" in columns and ("part" not in columns or "mode" in chosen.names):
+        notes.append(
+            note("lifetime_table.modes_apart", has_intervals=bool(every.in_interval.any()))
         )
-    if "time" not in columns:
+        parts = _by_mode(every.only(used), columns["mode"].only(used))
+    elif "part" in columns:
+        parts = _by_part(every.only(used), columns["part"].only(used))
+    else:
+        parts = {}
+    return LifetimeTable(parts or {"": every.only(used)}, ages.unit, notes)
+
+
+def _is_dated(columns: Columns) -> bool:
+    return "installed" in columns and not columns.keys().isdisjoint({"failed", "removed"})
+
+
+def _kept_rows(table: Table, options: RecordOptions, notes: list[str]) -> Table:
+    """The rows that the option `keep` asks for. Adds to `notes` how many are left out."""
+    for heading, values in kept_values(options.get("keep")).items():
+        column = table.column(heading)
+        keys = [label_key(text) for text in column.texts]
+        for value in values:
+            if label_key(value) not in keys:
+                raise InputError(f"--keep {heading}: {unknown('value', value, column.texts)}")
+        wanted = set(map(label_key, values))
+        rows = np.array([key in wanted for key in keys], dtype=bool)[column.codes]
+        notes.append(note("lifetime_table.not_kept", column=heading, count=int((~rows).sum())))
+        table = table.only(rows)
+    return table
+
+
+def _check_has_lives(table: Table, columns: Columns, options: RecordOptions) -> None:
+    if _is_dated(columns):
+        return
+    ages = columns.get("time") or columns.get("upper")
+    has_ages = ages is not None and (holds_numbers(ages) or not holds_dates(ages))
+    if not has_ages and any(map(holds_dates, table.columns)):
+        raise InputError(
+            "it has dates, not lifetimes. If each row is one life, name its dates with --column "
+            "installed=NAME and --column failed=NAME; otherwise give such events as --failures, "
+            "--replacements or --events"
+        )
+    if ages is None:
         headings = shown(table.headings)
         raise InputError(f"which of {headings} has the lifetimes? Say so with --column time=NAME")
     if not len(table.rows):
         raise InputError("it has no rows")
-    roles = [(role, column.name) for role, column in columns.items()]
-    notes = [*table.notes, note("tables.lifetime_columns", roles=roles)]
-    if unused := table.without(columns.values()).headings:
-        notes.append(note("tables.unused_columns", headings=unused))
-    if not _OUTCOMES & set(columns):
-        notes.append(note("tables.all_failures"))
-    if ends_in_sum(table, columns["time"], fewest=4):
-        notes.append(warning("tables.life_is_a_sum", row=int(table.rows[-1])))
-    end, entry, count = (
-        _numbers(table, columns.get(role), blank)
-        for role, blank in (("time", None), ("entry", 0.0), ("count", 1.0))
-    )
-    failed = _failed(table, columns)
-    table.refuse(entry > end, "the age at entry is above the age at the end")
+    for key in ("since", "until"):
+        if options.get(key) is not None:
+            raise InputError(f"--{key} goes with records or with dates, and this table has ages")
+
+
+def _check_is_late_entry(table: Table, columns: Columns) -> None:
+    """Refuse right truncation, and rows that are marked as truncated at no known age."""
+    side = columns["truncation"]
     table.refuse(
-        failed & (end == 0), "a failure at the age 0 fits no law; give the time that it lasted"
+        side.where(lambda text: text.lower().startswith(("r", "i"))),
+        "only left truncation, which is late entry, can be fitted",
+        side,
     )
-    every = Lifetimes(end, failed, entry, count)
-    lives = _by_part(every, columns) or {"": every}
-    if "mode" in columns:
-        notes.append(note("tables.modes_apart"))
-    return lives, heading_unit(columns["time"].name), notes
-
-
-def _by_part(every: Lifetimes, columns: dict[str, Column]) -> dict[str, Lifetimes]:
-    """A row that names no part or mode, and did not fail, counts for all of them."""
-    column, labels = columns.get("mode") or columns.get("part"), Labels()
-    if column is None:
-        return {}
-    label = labels.of_rows(column, len(every.end))
-    is_general = column.where(is_blank) & ~every.failed
-    names, place = labels.in_order(label[every.failed if "mode" in columns else ~is_general])
-    own = {name or "unnamed": place[label] == index for index, name in enumerate(names)}
-    if "mode" in columns:  # Competing risks: a failure in one mode ends the watch for the others.
-        return {name: replace(every, failed=every.failed & rows) for name, rows in own.items()}
-    return {name: every.only(rows | is_general) for name, rows in own.items()}
-
-
-def _columns(table: Table, chosen: ChosenColumns) -> dict[str, Column]:
-    found = {role: column for role in HEADINGS if (column := chosen.find(table, role))}
-    for role, names in HEADINGS.items():
-        left = {_key(c.name): c for c in reversed(table.columns) if c not in found.values()}
-        column = next((left[name] for name in names.split() if name in left), None)
-        if column and role not in found and not chosen.is_ruled_out(role):
-            found[role] = column
-    if "part" in found and "mode" not in chosen.names:
-        found.pop("mode", None)
-    if "censored" in found and "event" not in chosen.names:  # It is plainer than a status.
-        found.pop("event", None)
-    if "time" not in found and len(table.columns) == 1:
-        found["time"] = table.columns[0]
-    return {role: found[role] for role in HEADINGS if role in found}
-
-
-def _key(heading: str) -> str:
-    return plain_letters(heading_key(heading))
-
-
-def _numbers(table: Table, column: Column | None, blank: float | None) -> Floats:
-    if column is None:
-        return np.full(len(table.rows), blank)
-    numbers = table.numbers(column)
-    numbers = numbers if blank is None else np.nan_to_num(numbers, nan=blank)
-    table.expect(column, (numbers >= 0) & (numbers <= 1e15), "a number from 0 to 1e15")
-    return numbers
-
-
-def _failed(table: Table, columns: dict[str, Column]) -> Bools:
-    role = "event" if "event" in columns else "censored"
-    if role not in columns:
-        return np.ones(len(table.rows), dtype=bool)
-
-    has_true = "t" in map(str.lower, columns[role].texts)  # Then F is false, and not a failure.
-
-    def read(text: str) -> bool:
-        word = "" if is_blank(text) else plain_letters(text).replace(",", ".")
-        word = word.rstrip("0").rstrip(".") if "." in word else word
-        word = {"t": "true", "f": "false"}.get(word, word) if has_true else word
-        if word in _CENSORED.split():
-            return False
-        if word in (*_YES.split(), *_NO.split()):
-            is_answer = word not in ("f", "failed", "failure", "fail")
-            return (word in _YES.split()) != (role == "censored" and is_answer)
+    if "entry" not in columns:
         raise InputError(
-            f"expected 1 or 0, or F for a failure and S for a suspension, not {shown(text)}"
+            f"{shown(side.name)} says that parts came into view late, but at which ages? Say so "
+            "with --column entry=NAME, or pass it over with --column truncation="
         )
 
-    return np.array(table.read(columns[role], read), dtype=bool)[columns[role].codes]
+
+def _outcomes(
+    table: Table, columns: Columns, chosen: ChosenColumns, options: RecordOptions
+) -> Outcomes | None:
+    """From the column that tells them, or None if there is none."""
+    said = Said(_texts(options.get("corrective")), _texts(options.get("preventive")))
+    for role in ("event", "censored"):
+        if role in columns:
+            outcomes = read_outcomes(
+                table,
+                columns[role],
+                asks_if_censored=role == "censored",
+                is_chosen=role in chosen.names,
+                said=said,
+            )
+            if "mode" in columns:
+                check_modes_agree(table, columns["mode"], outcomes.failed)
+            return outcomes
+    blanks_tell = not columns.keys().isdisjoint({"upper", "failed", "removed"})
+    if "mode" in columns and (names_survivors(columns["mode"]) or not blanks_tell):
+        outcomes = outcomes_of_modes(columns["mode"], said)
+        return None if outcomes.failed.all() else outcomes
+    said.check_occur_in(None)
+    if "failed" in columns and not _is_dated(columns):  # Ages, with a date for each failure.
+        failed = ~columns["failed"].where(is_blank)
+        nowhere = np.zeros(len(failed), dtype=bool)
+        taken = note("lifetime_table.dates_mark_failures", column=columns["failed"].name)
+        return Outcomes(failed, is_left=nowhere, is_interval=nowhere, notes=[taken])
+    return None
+
+
+def _texts(values: object) -> list[str]:
+    several = values if isinstance(values, list | tuple) else [values]
+    return [str(value) for value in several if value is not None]
+
+
+def _checked_lives(table: Table, columns: Columns, ages: Ages) -> Lifetimes:
+    """A life for each row. Raises InputError for ages that no life can have."""
+    count = np.ones(len(table.rows))
+    if "count" in columns:
+        count = np.nan_to_num(read_numbers(table, columns["count"]), nan=1.0)
+    count = np.where(ages.in_view, count, 0)
+    table.refuse(
+        ages.in_view & (ages.entry > ages.end), "the age at entry is above the age at the end"
+    )
+    table.refuse(
+        (count > 0) & ages.failed & (ages.end == 0),
+        "a failure at the age 0 fits no law; give the time that it lasted",
+    )
+    return Lifetimes(ages.end, ages.failed, ages.entry, count, np.maximum(ages.lower, ages.entry))
+
+
+def _interval_notes(lives: Lifetimes, columns: Columns) -> list[Note]:
+    count = round(lives.count[lives.in_interval].sum())
+    if not count:
+        return []
+    # Beside plain times, a column of earlier ages may be a mere remark.
+    lower = columns["lower"].name if "lower" in columns and "upper" not in columns else None
+    return [note("lifetime_table.intervals", count=count, failures=lives.failures, lower=lower)]
+
+
+def _rows_by_name(column: Column, named_in: Bools) -> dict[str, Bools]:
+    """For each name that the rows `named_in` have, all the rows that have it."""
+    labels = Labels()
+    label = labels.of_rows(column, len(named_in))
+    names, place = labels.in_order(label[named_in])
+    return {name or "unnamed": place[label] == index for index, name in enumerate(names)}
+
+
+def _by_part(every: Lifetimes, column: Column) -> dict[str, Lifetimes]:
+    """A row that names no part, and did not fail, counts for all of them."""
+    is_general = column.where(is_blank) & ~every.failed
+    by_name = _rows_by_name(column, ~is_general)
+    return {name: every.only(rows | is_general) for name, rows in by_name.items()}
+
+
+def _by_mode(every: Lifetimes, column: Column) -> dict[str, Lifetimes]:
+    """Competing risks: a failure in one mode ends the watch for the others.
+
+    One that lies in an interval is taken to end it halfway through.
+    """
+    halfway = (every.last_working + every.end) / 2
+    by_mode = {}
+    for name, rows in _rows_by_name(column, every.failed).items():
+        failed = every.failed & rows
+        by_mode[name] = replace(
+            every,
+            failed=failed,
+            end=np.where(failed, every.end, halfway),
+            lower=np.where(failed, every.last_working, halfway),
+        )
+    return by_mode

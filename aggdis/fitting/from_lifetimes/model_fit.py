@@ -1,7 +1,6 @@
 """Fit a model's life laws to a table of lifetimes, which `fit` takes in place of a log."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import log
 
 from aggdis.fitting.estimate import WIDEST, Estimate
@@ -9,8 +8,8 @@ from aggdis.fitting.fit_result import Fit
 from aggdis.fitting.from_lifetimes.sources import LifetimesByPart
 from aggdis.fitting.holding import Hold, with_held_values
 from aggdis.formats.events.keywords import RecordOptions
-from aggdis.formats.lifetime_table import HEADINGS, is_heading, is_lifetime_table, read_lifetimes
-from aggdis.formats.options import ChosenColumns
+from aggdis.formats.lifetime_table import is_lifetime_table, read_lifetimes
+from aggdis.formats.lifetimes.columns import is_heading
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law
 from aggdis.lifetimes.law import ParametricLaw
@@ -20,7 +19,6 @@ from aggdis.model.features import LOCATION, refuse_keys
 from aggdis.model.law_keys import any_of, life_law
 from aggdis.model.model import Model, period_length
 from aggdis.model.parameters import Change, Parameters, with_changes
-from aggdis.support.durations import SECONDS
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
 from aggdis.support.notes import about, note, warning
@@ -38,13 +36,12 @@ def lifetimes_in(
         table = read_any_table(opened, is_heading)
     except InputError:
         return None
-    if table.get("period") or not is_lifetime_table(table):
+    if table.get("period") or not is_lifetime_table(table, options):
         return None
     components = Names("component", (part.name for part in model.components))
     name = source_name(source, "history")
     with located(name):
-        chosen = ChosenColumns.of(options.get("column"), HEADINGS)
-        by_part, unit, notes = read_lifetimes(table, chosen)
+        by_part, unit, notes = read_lifetimes(table, options)
         if "" in by_part and len(components.names) > 1:
             raise InputError(
                 "it has lifetimes, but no column 'part' to say of which of "
@@ -52,15 +49,15 @@ def lifetimes_in(
             )
         period = period_length(model)
         scale = 1.0
-        if unit and period:
-            scale = SECONDS[unit] / period.seconds
+        if unit.seconds and period:
+            scale = unit.seconds / period.seconds
         else:
             notes.append(note("lives.times_count_periods"))
         in_periods = {}
         for part, own in by_part.items():
             component = components.names[components.one(part) if part else 0]
-            in_periods[component] = replace(own, end=own.end * scale, entry=own.entry * scale)
-    return LifetimesByPart(in_periods, "period", [about(name, each) for each in notes])
+            in_periods[component] = own.scaled(scale)
+    return LifetimesByPart(in_periods, "periods", [about(name, each) for each in notes])
 
 
 def fit_to_lifetimes(model: Model, found: LifetimesByPart, holds: Sequence[Hold]) -> Fit:

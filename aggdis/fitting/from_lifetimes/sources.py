@@ -6,19 +6,19 @@ from typing import NamedTuple
 from aggdis.fitting.spells import lifetimes_of
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.records import WHOLE_ASSET, Records
-from aggdis.formats.lifetime_table import HEADINGS, is_heading, read_lifetimes
-from aggdis.formats.options import ChosenColumns
+from aggdis.formats.lifetime_table import read_lifetimes
+from aggdis.formats.lifetimes.columns import gives_lives_by_dates, is_heading
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.support.errors import InputError, located
-from aggdis.support.notes import Note, about, note
+from aggdis.support.notes import Note, about, note, warning
 
 MAX_PARTS = 1000  # More can only come from a column that does not name parts.
 _MANY_PARTS = 50  # With more, a coarser column is usually meant.
 
 
 class LifetimesByPart(NamedTuple):
-    """Each part's lifetimes, their `unit` of time if it is known, and how they were read."""
+    """Each part's lifetimes, their `unit` such as "days" if it is known, and how they were read."""
 
     parts: dict[str, Lifetimes]
     unit: str | None
@@ -27,13 +27,12 @@ class LifetimesByPart(NamedTuple):
 
 def from_table(source: TableSource, options: RecordOptions) -> LifetimesByPart:
     """Read a table of lifetimes. With no column for the part, it is named after the file."""
-    chosen = ChosenColumns.of(options.get("column"), HEADINGS)
     name = source_name(source, "lifetimes")
     with located(name):
         source = with_options(source, options.get("sheet"), options.get("encoding"))
-        by_part, unit, notes = read_lifetimes(read_any_table(source, is_heading), chosen)
+        by_part, unit, notes = read_lifetimes(read_any_table(source, is_heading), options)
     named = {part or Path(name).stem: lifetimes for part, lifetimes in by_part.items()}
-    return LifetimesByPart(named, unit, [about(name, each) for each in notes])
+    return LifetimesByPart(named, unit.plural, [about(name, each) for each in notes])
 
 
 def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
@@ -46,12 +45,25 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         by_part[name or WHOLE_ASSET] = known
         left_out.append(unknown)
     notes = [records.sources, *records.notes, *part_notes(records)]
+    tables_of_lives = _tables_of_lives(records)
+    notes += [warning("lives.rows_are_lives", file=name) for name in tables_of_lives]
     lives = sum(len(unknown.end) for unknown in left_out)
-    if lives:
+    if lives and not tables_of_lives:  # Its advice would lead those astray.
         failures = sum(unknown.failures for unknown in left_out)
         notes.append(note("lives.unknown_ages_left_out", lives=lives, failures=failures))
     unit = "day" if records.clock.dated else records.clock.unit or "period"
-    return LifetimesByPart(by_part, unit, notes)
+    return LifetimesByPart(by_part, f"{unit}s", notes)
+
+
+def _tables_of_lives(records: Records) -> list[str]:
+    """The files of failures that seem to have a row for each life, unless others add the ages."""
+    if any(ledger.content in ("register", "replacements") for ledger in records.ledgers):
+        return []
+    return [
+        ledger.name
+        for ledger in records.ledgers
+        if ledger.content == "failures" and gives_lives_by_dates(list(ledger.headings))
+    ]
 
 
 def check_has_failures(records: Records) -> None:

@@ -67,6 +67,14 @@ def unknown_ages_left_out(*, lives: int, failures: int) -> str:
     )
 
 
+def rows_are_lives(*, file: str) -> str:
+    return (
+        f"{file} has dates of installation, which --failures passes over, as it does the parts "
+        "that never failed. The lives are then wrong, also with --new-at-start. If each row is "
+        f"one part's life, give the file with no option: aggdis lives {file}"
+    )
+
+
 def many_parts(*, count: int) -> str:
     return (
         f"With {count:,} parts, each has few failures. --column part=NAME can choose a coarser "

@@ -86,26 +86,6 @@ def day_first() -> str:
     )
 
 
-def lifetime_columns(*, roles: Sequence[tuple[str, str]]) -> str:
-    return ", ".join(f"the {role} is {heading!r}" for role, heading in roles) + "."
-
-
-def unused_columns(*, headings: Sequence[str]) -> str:
-    return f"not used: {', '.join(headings)}. --column ROLE=NAME gives one a role."
-
-
-def all_failures() -> str:
-    return "no column says which parts still worked, so every row is taken for a failure."
-
-
-def life_is_a_sum(*, row: int) -> str:
-    return f"the life in row {row} is the sum of those above it. If it is a total, delete that row."
-
-
-def modes_apart() -> str:
-    return "each mode was fitted with all the other rows as censored."
-
-
 def unix_time() -> str:
     return "Its numbers were read as Unix time, which is in UTC."
 

@@ -5,7 +5,7 @@ import pytest
 import aggdis
 from aggdis import InputError
 from aggdis.formats.events.reader import read_records
-from aggdis.formats.lifetime_table import is_heading
+from aggdis.formats.lifetimes.columns import is_heading
 from aggdis.formats.tables.reader import read_any_table, read_table
 
 PARTS = "Part,Cost,MTBF\nimpeller,450,120\nseal,80,40\ncoupling,170,200\n"

@@ -1,0 +1,95 @@
+"""Warnings of columns that were given no role, although they look like outcomes or counts."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from aggdis.formats.dates import holds_dates, holds_numbers
+from aggdis.formats.lifetimes.columns import Columns, gives_lives_by_dates, is_row_number
+from aggdis.formats.lifetimes.outcomes import is_answer, is_outcome_word
+from aggdis.formats.lifetimes.units import heading_words
+from aggdis.formats.options import ChosenColumns
+from aggdis.formats.tables.table import Column, Table
+from aggdis.support.names import is_blank
+from aggdis.support.notes import Note, warning
+from aggdis_solvers.arrays import Bools
+
+_MOST_OUTCOMES = 4  # Values in a column of outcomes: exact, left, interval and right.
+_MOST_UNKNOWN = 3  # Words for failed, removed and running. More are usually classes or sites.
+_OUTCOME_HEADING = re.compile(r"cens|zens|susp|surviv|outcome|status")
+_COUNT_HEADING = re.compile(
+    r"\b(counts?|qty|quantity|freq\w*|weights?|wt|units|items|pieces|pcs|cases|failures|"
+    r"suspensions|survivors|(number|no|num|n) (of|failed|censored|suspended)|anzahl|nombre|nb)\b"
+    r"|^(number|num|failed|suspended|censored)$"
+)
+_ENTRY_HEADING = re.compile(r"\b(entry|trunc\w*|lower|upper|inspection|inspected)\b")
+_LIFE_HEADING = re.compile(r"\b(age|life\w*|service|operating|running|failure|ttf|laufzeit)\b")
+_MORE_SURVIVORS = 3  # Survivors come in groups so much larger than failures, in a table of counts.
+
+
+def passed_over(
+    table: Table, columns: Columns, chosen: ChosenColumns, failed: Bools | None
+) -> Iterator[Note]:
+    """`failed` is [row], or None if no column told the outcomes. A role that was chosen is safe."""
+    is_outcome_chosen = bool({"event", "censored"} & set(chosen.names))
+    are_ages_chosen = bool({"entry", "lower", "upper"} & (set(chosen.names) | set(columns)))
+    if "time" in columns and "time" not in chosen.names:
+        yield from _rival_dates(table, columns["time"])
+    for column in table.without(columns.values()).columns:
+        values = [text for text in column.texts if not is_blank(text)]
+        if not values or holds_dates(column):
+            continue
+        heading = " ".join(heading_words(column.name))
+        may_count = "count" not in columns and "count" not in chosen.names
+        if may_count and _looks_like_counts(column, heading, failed):
+            yield warning("lifetime_table.unused_counts", column=column.name)
+        elif not is_outcome_chosen and _looks_like_outcomes(column, heading, failed):
+            first = sorted(values)[:_MOST_OUTCOMES]
+            yield warning("lifetime_table.unused_outcomes", column=column.name, values=first)
+        elif not are_ages_chosen and _ENTRY_HEADING.search(heading) and holds_numbers(column):
+            yield warning("lifetime_table.unused_ages", column=column.name)
+
+
+def _rival_dates(table: Table, time: Column) -> Iterator[Note]:
+    """Beside the dates of a life, a column such as "Duration" may be that of the repair."""
+    dated = [column.name for column in table.columns if holds_dates(column)]
+    if gives_lives_by_dates(dated) and not _LIFE_HEADING.search(" ".join(heading_words(time.name))):
+        yield warning("lifetime_table.unused_dates", column=time.name)
+
+
+def _looks_like_outcomes(column: Column, heading: str, failed: Bools | None) -> bool:
+    """With no outcomes, any column of a few values might have them. Otherwise only a rival does."""
+    if len(column.texts) < 2:
+        return False
+    is_short = len(column.texts) <= _MOST_OUTCOMES
+    if failed is None:
+        if _OUTCOME_HEADING.search(heading):
+            return True
+        if holds_numbers(column):
+            return is_short and all(is_answer(t) or t in ("", "2", "-1") for t in column.texts)
+        recurs = len(column.texts) < len(column.codes)
+        return (len(column.texts) <= _MOST_UNKNOWN and recurs) or any(
+            map(is_outcome_word, column.texts)
+        )
+    if not is_short or not all(map(is_outcome_word, column.texts)):
+        return False
+    # A rival that splits the rows as the outcomes do only repeats them.
+    return bool(np.intersect1d(column.codes[failed], column.codes[~failed]).size)
+
+
+def _looks_like_counts(column: Column, heading: str, failed: Bools | None) -> bool:
+    """Whole numbers, under a heading for counts, or small for failures and large for survivors."""
+    if not all(text.isdecimal() or is_blank(text) for text in column.texts):
+        return False
+    counts = np.array([1 if is_blank(t) else float(t) for t in column.texts])[column.codes]
+    if counts.max() <= 1 or is_row_number(column):
+        return False
+    if _COUNT_HEADING.search(heading):
+        return "(" not in column.name  # A unit, as in "Weight (kg)", shows it to be a measure.
+    if failed is None or failed.all() or not failed.any() or counts.min() < 1:
+        return False
+    of_failures = np.median(counts[failed])
+    are_grouped = np.median(counts[~failed]) >= _MORE_SURVIVORS * of_failures
+    # Serial numbers in the order of failure rise likewise, but none of them recurs.
+    return bool(are_grouped and len(column.texts) < len(counts))
