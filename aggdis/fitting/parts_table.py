@@ -1,11 +1,15 @@
 """A model file's text from a table of parts. What the table cannot say is assumed, openly."""
 
+import re
 from collections.abc import Iterator
 from math import isnan
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
+from aggdis.formats.dates import holds_numbers
+from aggdis.formats.events.part_words import MAX_PARTS, NAME_HEADINGS, WORDS_HEADING
 from aggdis.formats.models.writer import model_text
 from aggdis.formats.tables.reader import TableSource, read_table
 from aggdis.formats.tables.table import Column, Table
@@ -16,11 +20,11 @@ from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.support.durations import SECONDS, Duration, parse_duration
 from aggdis.support.errors import InputError, check_number
-from aggdis.support.names import folded, heading_key
-from aggdis.support.notes import note, worded
+from aggdis.support.names import folded, heading_key, label_key
+from aggdis.support.notes import note, warning, worded
 
 _ALIASES = {
-    "name": ("name", "component", "part", "part name", "item"),
+    "name": NAME_HEADINGS,
     "cost": ("cost", "price", "replacement cost"),
     "failure_cost": ("failure cost", "cost of failure", "breakdown cost"),
     "survival": ("survival",),
@@ -33,22 +37,51 @@ _ALIASES = {
 _TIMES = ("mttf", "scale", "age")
 _DETECT = 0.9  # A guess at a fair alarm, which the file's comments ask the user to edit.
 _FALSE_ALARM = 0.02  # Likewise.
-_MAX_PARTS = 10_000  # A longer table is of something else, such as work orders.
+_COSTS = ("cost", "failure_cost")
+_MULTIPLES = {"k": 1e3, "t": 1e3, "thousand": 1e3, "000": 1e3, "m": 1e6, "million": 1e6}
+_SYMBOLS = {"€": "eur", "euro": "eur", "euros": "eur", "$": "usd", "£": "gbp"}
+_MONEY = re.compile(r"(?:(thousand|million|000|k|t|m)s?)??([a-z]{3}|euros?|[€$£])?(000|k|m)?")
 
 
-def part_costs(source: TableSource) -> tuple[dict[str, dict[str, float]], list[str]]:
-    """Each part's `cost` and `failure_cost`, as far as they are given, and notes."""
+def part_costs(
+    source: TableSource, *, has_register: bool = False
+) -> tuple[dict[str, dict[str, float]], list[str]]:
+    """Each part's `cost` and `failure_cost`, as far as they are given, and notes.
+
+    With a register, a part may have a row for each group of assets. It gets their mean.
+    """
     table, columns = _read(source, needs_cost=False)
-    columns = {key: columns[key] for key in ("name", "cost", "failure_cost") if key in columns}
-    if len(columns) == 1:
+    columns = {key: columns[key] for key in ("name", *_COSTS) if key in columns}
+    words = table.get(WORDS_HEADING)
+    if len(columns) == 1 and words is None:
         table.column("cost")  # Raises, and names the nearest.
-    costs = {}
-    for row, name, keys in _rows(table, columns):
-        with table.at(row):
-            for key, value in keys.items():
+    group = _group_column(table, columns) if has_register else None
+    spelling: dict[object, str] = {}
+    given: dict[str, dict[str, list[float]]] = {}
+    for row, name, keys in _rows(table, columns, may_repeat=group is not None):
+        own = given.setdefault(spelling.setdefault(label_key(name), name), {})
+        for key, value in keys.items():
+            with table.at(row):
                 check_number(key, value, 0, 1e15)
-        costs[name] = keys
-    return costs, [*table.notes, *_unused(table, columns)]
+            own.setdefault(key, []).append(value)
+    costs = {name: {key: fmean(own[key]) for key in own} for name, own in given.items()}
+    notes = [*table.notes, *_unused(table.without([words, group]), columns)]
+    differing = [name for name, own in given.items() if any(len(set(v)) > 1 for v in own.values())]
+    if group is not None and differing:
+        notes.append(warning("orders.costs_averaged", column=group.name, parts=differing))
+    return costs, notes
+
+
+def _group_column(table: Table, columns: dict[str, Column]) -> Column | None:
+    """The column, such as a criticality, that tells the rows of one part apart, if any does."""
+    names = [label_key(columns["name"].texts[code]) for code in columns["name"].codes]
+    if len(set(names)) == len(names):
+        return None
+    others = table.without([*columns.values(), table.get(WORDS_HEADING)]).columns
+    for column in sorted(others, key=holds_numbers):
+        if len(set(zip(names, column.codes.tolist(), strict=True))) == len(names):
+            return column
+    return None
 
 
 def text_from_parts(
@@ -108,8 +141,8 @@ def _read(source: TableSource, *, needs_cost: bool) -> tuple[Table, dict[str, Co
         if not names.texts[names.codes[-1]]:  # A sum needs no label.
             table = leave_out_totals(table, table.rows == table.rows[-1])
             columns = _columns(table)
-    if not 1 <= len(table.rows) <= _MAX_PARTS:
-        raise InputError(f"it needs a row for each part, and at most {_MAX_PARTS:,}")
+    if not 1 <= len(table.rows) <= MAX_PARTS:
+        raise InputError(f"it needs a row for each part, and at most {MAX_PARTS:,}")
     if needs_cost and "cost" not in columns:
         table.column("cost")  # Raises, and names the nearest.
     return table, columns
@@ -125,19 +158,57 @@ def _columns(table: Table) -> dict[str, Column]:
     return columns
 
 
-def _rows(table: Table, columns: dict[str, Column]) -> Iterator[tuple[int, str, dict[str, float]]]:
+def _money_unit(heading: str) -> tuple[float, str]:
+    """The multiple and the currency in its brackets: 1,000 and "eur" for "Cost (kEUR)"."""
+    brackets = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$", heading.casefold())
+    unit = (
+        _MONEY.fullmatch(re.sub(r"^in |[\s'.,]|1(?=[,.' ]?000)", "", brackets[1]))
+        if brackets
+        else None
+    )
+    if unit is None:
+        return 1.0, ""
+    currency = unit[2] or ""
+    return _MULTIPLES.get(unit[1] or unit[3], 1.0), _SYMBOLS.get(currency, currency)
+
+
+def _cost_factors(table: Table, columns: dict[str, Column]) -> dict[str, float]:
+    """What brings one column of costs to the smaller unit of the other. The table notes it.
+
+    Raises InputError if their headings have different currencies.
+    """
+    if not set(_COSTS) <= set(columns):
+        return {}
+    units = {key: _money_unit(columns[key].name) for key in _COSTS}
+    smaller, larger = sorted(_COSTS, key=units.__getitem__)
+    (multiple, currency), (larger_multiple, other_currency) = units[smaller], units[larger]
+    heading, other = columns[larger].name, columns[smaller].name
+    if currency and other_currency and currency != other_currency:
+        raise InputError(f"{heading!r} and {other!r} are in different units; give both in one")
+    factor = larger_multiple / multiple
+    if factor == 1:
+        return {}
+    table.notes.append(note("orders.costs_converted", column=heading, factor=factor, other=other))
+    return {larger: factor}
+
+
+def _rows(
+    table: Table, columns: dict[str, Column], *, may_repeat: bool = False
+) -> Iterator[tuple[int, str, dict[str, float]]]:
     """Each row's index, its part's name, and its numbers that are not blank."""
     names = columns["name"]
     numeric = {key: column for key, column in columns.items() if key != "name"}
     table.mark = table.mark_of(numeric.values())
     numbers = {key: _numbers(table, column) for key, column in numeric.items()}
+    for key, factor in _cost_factors(table, columns).items():
+        numbers[key] = [round(factor * cost, 6) for cost in numbers[key]]
     seen = set()
     for row, code in enumerate(names.codes.tolist()):
         name = names.texts[code]
-        if name in seen or not name:
+        if not name or (label_key(name) in seen and not may_repeat):
             with table.at(row):
                 raise InputError(f"the name {name!r} is there twice" if name else "it has no name")
-        seen.add(name)
+        seen.add(label_key(name))
         yield row, name, {key: own[row] for key, own in numbers.items() if not isnan(own[row])}
 
 

@@ -16,6 +16,7 @@ from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score, is_corrective, names_something_else
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, label_key
+from aggdis_solvers.arrays import Ints
 
 ROLES = (
     *("time", "asset", "part", "kind", "code", "work", "result"),
@@ -23,6 +24,7 @@ ROLES = (
 )
 _MAX_KINDS, _SAMPLE, _SHORT = 60, 300, 40
 _ENOUGH, _LAST_RESORT = 0.9, 0.91
+_OFTEN = 0.3  # Many texts abbreviate the part, or do not name it.
 _BY_CHANCE = 0.01  # That each asset's rows all name one part, below which the column is doubted.
 
 
@@ -103,6 +105,21 @@ def describes_assets(column: Column, assets: Column) -> bool:
         return False
     commonest = np.bincount(values).max() / len(values)
     return bool(commonest ** (len(values) - pairs) < _BY_CHANCE)
+
+
+def recoded(name: str, cells: list[str], codes: Ints) -> Column:
+    """The column whose row i holds `cells[codes[i]]`. Cells may repeat, or be of no row."""
+    index: dict[str, int] = {}
+    places = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.intp)
+    return Column(name, (list(index), places[codes])).only(np.ones(len(codes), dtype=bool))
+
+
+def is_echoed(column: Column, texts: Column) -> bool:
+    """Whether the rows' texts often repeat its cell, as they would a part's name."""
+    pairs = zip(column.codes[:_SAMPLE].tolist(), texts.codes[:_SAMPLE].tolist(), strict=True)
+    cells = [(column.texts[own].casefold(), texts.texts[text].casefold()) for own, text in pairs]
+    echoes = [cell in text for cell, text in cells if len(cell) > 2]
+    return sum(echoes) > _OFTEN * len(echoes)
 
 
 def holds_labels(column: Column) -> bool:

@@ -14,7 +14,9 @@ from aggdis.formats.events.columns import (
     find_columns,
     guess_columns,
     holds_labels,
+    is_echoed,
     kind_share,
+    recoded,
 )
 from aggdis.formats.events.details import find_details
 from aggdis.formats.events.entry_errors import shifted_rows
@@ -22,6 +24,7 @@ from aggdis.formats.events.event_time import is_actual_date, is_planned_date
 from aggdis.formats.events.ledger import Ledger, Source
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.events.open_orders import OpenOrder
+from aggdis.formats.events.work_words import speaks_of_renewal
 from aggdis.formats.options import ChosenColumns, joined_from
 from aggdis.formats.tables.numbers import is_number, parse_number
 from aggdis.formats.tables.reader import TableSource, read_any_table
@@ -36,6 +39,7 @@ MAX_MEGABYTES = 512  # Of one file. Its table then fits in a few gigabytes.
 _MOSTLY = 0.9  # The share of distinct times from which readings are taken to be of one asset.
 _ROWS_NAMED = 8  # Of those that are left out for one reason.
 _MOST_VALUES = 1000  # Of one role in the ledger, which has the commonest. Nobody reads more.
+_SAMPLE = 300  # Distinct texts, which show what a file's texts are about.
 _AS_PUBLISHED = ("unit", "cycle")  # The first columns of readings with no header.
 ROLES_OF = {
     "failures": ("time", "asset", "part"),
@@ -121,6 +125,16 @@ class Export:
     def detail(self, role: str) -> Column | None:
         return self.table.column(self.details[role]) if role in self.details else None
 
+    @property
+    def part_in_text(self) -> str:
+        """The heading of the column that is made of the parts that the texts name."""
+        return f"part in {self.details.get('text')}"
+
+    @property
+    def work_in_text(self) -> str:
+        """Likewise, of the model's kinds of work."""
+        return f"work in {self.details.get('text')}"
+
     def quantities(self) -> Floats:
         """[row]: its quantity or count, or NaN. SAP writes a minus sign after the number."""
         column = self.table.column(self.details["quantity"])
@@ -190,21 +204,22 @@ class Export:
                     )
                 return
 
-    def fill_in_only_part(self) -> None:
-        """Warn if all orders of one kind lack a part. If the others name just one, it is that."""
-        lacking = self.blank("part") & ~self.names_a_job()
+    def fill_in_only_part(self, counted: Bools) -> None:
+        """Warn if all `counted` rows of one kind lack a part, which may be the only one named."""
+        lacking = self.blank("part")
         if "kind" not in self.columns or not lacking.any() or lacking.all():
+            return
+        if self.columns["part"].name == self.part_in_text:
             return
         column, failed = self.columns["part"], self.failed()
         named = [text for text in column.texts if not is_blank(text)]
-        for is_planned, rows in ((True, ~failed), (False, failed)):
+        for is_planned, rows in ((True, counted & ~failed), (False, counted & failed)):
             if not rows.any() or not lacking[rows].all():
                 continue
             count = int(rows.sum())
             if is_planned and len(set(map(label_key, named))) == 1:
                 codes = np.where(rows, column.texts.index(named[0]), column.codes)
-                filled = Column(column.name, (column.texts, codes))
-                self.set_column("part", filled.only(np.ones(len(codes), dtype=bool)))
+                self.set_column("part", recoded(column.name, column.texts, codes))
                 said = warning(
                     "orders.only_part_filled_in", column=column.name, part=named[0], rows=count
                 )
@@ -268,6 +283,9 @@ class Export:
         missing = [r for r in roles if r not in self.columns and not chosen.is_ruled_out(r)]
         kinds = [column for column in self.table.columns if kind_share(column) > 0.5]
         taken = [*self.columns.values(), *self._reserved, *kinds, *self._sensors()]
+        texts = self._texts_of_work()
+        if texts is not None and missing == ["part"]:
+            taken += [column for column in self.table.columns if not is_echoed(column, texts)]
         self.columns |= guess_columns(self.table, missing, taken)
         self.table.check_complete(self.columns.values())
         self._check_has_assets(chosen)
@@ -279,19 +297,39 @@ class Export:
                     warning("events.kinds_unheeded", content=self.content, column=column.name)
                 )
 
+    def _texts_of_work(self) -> Column | None:
+        """The column of texts, if they tell of renewals, and so are likely to name the parts."""
+        texts = self.detail("text")
+        return texts if texts and any(map(speaks_of_renewal, texts.texts[:_SAMPLE])) else None
+
     def _doubt_the_part(self, chosen: ChosenColumns, known_parts: Sequence[str]) -> None:
-        """A column such as the make or the class of the asset names no part."""
-        part, asset = self.columns.get("part"), self.columns.get("asset")
-        if part is None or asset is None or chosen.find(self.table, "part") is part:
-            return
+        """Pass over a guessed column of parts that holds something else, and try the next."""
+        passed_over = []
+        while "part" in self.columns and chosen.find(self.table, "part") is None:
+            doubt = self._doubt(self.columns["part"], known_parts)
+            if doubt is None:
+                return
+            self.notes.append(doubt)
+            passed_over.append(self.columns.pop("part"))
+            taken = [*self.columns.values(), *self._reserved, *passed_over]
+            found = find_columns(self.table, ["part"], chosen, {}, taken)
+            if "part" in found:
+                self.columns["part"] = found["part"]
+
+    def _doubt(self, part: Column, known_parts: Sequence[str]) -> Note | None:
+        """Why it names no parts: it is the asset's make or class, or a code such as LEAK."""
         is_known = not set(map(label_key, known_parts)).isdisjoint(map(label_key, part.texts))
-        if (
-            not is_known
-            and heading_score(part.name, "part") < 1.5
-            and describes_assets(part, asset)
-        ):
-            del self.columns["part"]
-            self.notes.append(note("orders.attribute_is_no_part", column=part.name))
+        if is_known or heading_score(part.name, "part") > 1.5:
+            return None
+        if "asset" in self.columns and describes_assets(part, self.columns["asset"]):
+            return note("orders.attribute_is_no_part", column=part.name)
+        texts = self._texts_of_work()
+        if texts is None:
+            return None
+        is_failure_code = part.name.lower().endswith("code") and self.blank("part").any()
+        if known_parts or (is_failure_code and not is_echoed(part, texts)):
+            return note("orders.code_is_no_part", column=part.name, text=texts.name)
+        return None
 
     def _sensors(self) -> list[Column]:
         """The columns of readings whose numbers are unlikely to name the assets."""
@@ -323,10 +361,10 @@ class Export:
         taken = [
             (role, self.columns[role].name, [other.name for other in rest if could_be(other, role)])
             for role in ROLES_OF[self.content]
-            if role in self.columns
+            if role in self.columns and self.columns[role].name != self.part_in_text
         ]
         for role, heading in (("work", self.job_columns.work), ("result", self.job_columns.result)):
-            if heading:
+            if heading and heading != self.work_in_text:
                 taken.append((role, heading, []))
         for role in ("status", "text", "order"):
             if role in self.details:

@@ -59,6 +59,7 @@ class JobWords:
             jobs += [NamedJob(INSPECTION, own, value) for own in ("", part) for value in values]
         kinds = [NamedJob(kind, own) for part, kind in work for own in ("", part)]
         self.has_jobs = bool(kinds or self.results)
+        self._kinds = [(job, f" {_key(job.work)} ") for job in kinds if job.part]
         self._by_key: dict[str, NamedJob] = {}
         self._as_written = {folded(job.work): job for job in kinds if not job.part}
         for job in (*jobs, *kinds):
@@ -80,6 +81,17 @@ class JobWords:
         jobs = self.in_cell(text) if self.has_jobs else []
         jobs = [job for job in jobs if job.work != INSPECTION or self.results]
         return jobs if any(job.work != REPLACEMENT for job in jobs) else []
+
+    def in_text(self, text: str, parts: Sequence[str]) -> str:
+        """The kinds of work that a free text names, as a cell that lists them.
+
+        If the text names `parts`, only their kinds count.
+        """
+        words = f" {_key(text[:_LONGEST_CELL])} "
+        named = [job for job, key in self._kinds if key in words]
+        if parts:
+            return "; ".join(str(job) for job in named if job.part in parts)
+        return "; ".join(dict.fromkeys(job.work for job in named))
 
     def _one(self, text: str) -> NamedJob | None:
         if job := self._as_written.get(folded(text)) or self._by_key.get(_key(text)):

@@ -18,6 +18,7 @@ from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.named_jobs import JobWords
 from aggdis.formats.events.order_lines import once_for_each_job
 from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows, has_own_clocks
+from aggdis.formats.events.part_words import read_part_words, spellings, with_parts_of_model
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.register import read_register
 from aggdis.formats.events.work_orders import keep_chosen_rows, sort_out_rows
@@ -58,8 +59,9 @@ def read_records(
     chosen.fall_back_on(choices.name, choices.columns)
     exports = _opened(options, expected)
     keep_chosen_rows(exports, options)
-    _tell_columns(exports, chosen, expected)
-    sort_out_rows(exports, options)
+    parts = with_parts_of_model(read_part_words(options), expected.parts)
+    _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
+    sort_out_rows(exports, options, chosen, parts)
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)
     times = once_for_each_job(exports, times, clock, options)
@@ -127,6 +129,8 @@ def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expect
         filled = [e for e in exports if role in ROLES_OF[e.content] and len(e.table.rows)]
         lacking = [export for export in filled if role not in export.columns]
         named = {label_key(t) for e in filled if role in e.columns for t in e.columns[role].texts}
+        if role == "part" and len(named) > 1:  # A text can name it too.
+            lacking = [export for export in lacking if "text" not in export.details]
         if lacking and len(named) > 1:
             raise InputError(
                 f"{lacking[0].name}: which column names the {role}, as the other files do? Say so "

@@ -1,21 +1,34 @@
 """Sort out the rows of a plant's files, so that what stays are failures, renewals and alarms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from aggdis.formats.events.described_parts import PartFinder, rename_parts
+from aggdis.formats.events.described_work import given_work, keep_renewals
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.kinds import check_kinds_occur, keep_known_kinds, meaning_of_kind
-from aggdis.formats.events.meanings import CORRECTIVE, PREVENTIVE, Told
+from aggdis.formats.events.meanings import (
+    CARE,
+    INSPECTION,
+    OTHER,
+    PREVENTIVE,
+    RENEWAL,
+    REPAIR,
+    ROUTINE,
+    Told,
+)
+from aggdis.formats.events.open_orders import OpenOrder
+from aggdis.formats.events.part_words import PartWords
 from aggdis.formats.events.statuses import (
     check_statuses_occur,
     leave_out_cleared,
     leave_out_undone,
 )
-from aggdis.formats.options import kept_values
+from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.support.errors import located, unknown
-from aggdis.support.names import label_key
+from aggdis.support.names import is_blank, label_key
 from aggdis.support.notes import note
 
 
@@ -41,16 +54,28 @@ def keep_chosen_rows(exports: Sequence[Export], options: RecordOptions) -> None:
             export.notes.append(note("orders.kept", column=heading, values=values, rows=count))
 
 
-def sort_out_rows(exports: Sequence[Export], options: RecordOptions) -> None:
-    """Leave out what was not done, or renewed nothing. Each file's ledger and notes say which."""
+def sort_out_rows(
+    exports: Sequence[Export], options: RecordOptions, chosen: ChosenColumns, parts: PartWords
+) -> None:
+    """Leave out what was not done, or renewed nothing. Each file's ledger and notes say which.
+
+    `parts` are those of the parts table and of the model, which a text may name.
+    """
     told = Told.of(options)
     check_kinds_occur(exports, [*told.corrective, *told.preventive])
     check_statuses_occur(exports, told.done)
+    of_work = [export for export in exports if export.holds_work and len(export.table.rows)]
+    for export in of_work:
+        rename_parts(export, parts, told)
+    finder = PartFinder.of(of_work, parts, told, has_parts=not chosen.is_ruled_out("part"))
     for export in exports:
         with export.located():
             export.fill_assets_down()
-            if export.holds_work:
-                _sort_out_work(export, told)
+            if export in of_work:
+                leave_out_undone(export, told)
+                export.check_dates_are_actual()
+                _keep_renewals(export, finder, told)
+                export.open_orders = list(_open_renewals(export, finder, told))
             elif export.content == "alarms":
                 leave_out_cleared(export, told)
             export.leave_out_blanks(list(export.columns))
@@ -58,15 +83,38 @@ def sort_out_rows(exports: Sequence[Export], options: RecordOptions) -> None:
                 export.notes.append(note("events.no_rows", content=export.content))
 
 
-def _sort_out_work(export: Export, told: Told) -> None:
-    leave_out_undone(export, told)
-    export.check_dates_are_actual()
+def _keep_renewals(export: Export, finder: PartFinder, told: Told) -> None:
+    """By the kind of each order, and then by its text."""
+    export.leave_out_blanks([role for role in export.columns if role != "part"])
+    column = export.detail("text")
+    readings = {text: finder.reader.read(text) for text in column.texts} if column else {}
     if "kind" in export.columns:
-        export.leave_out_blanks(["kind"])
-        keep_known_kinds(export, told, np.zeros(len(export.table.rows), dtype=bool))
-        export.open_orders = [
-            order
-            for order in export.open_orders
-            if meaning_of_kind(order.kind, told)[0] in (CORRECTIVE, PREVENTIVE)
-        ]
-    export.fill_in_only_part()
+        says_renewal = np.zeros(len(export.table.rows), dtype=bool)
+        if column is not None:
+            says_renewal = column.where(
+                lambda t: (given_work(t, told) or readings[t].work) == RENEWAL
+            )
+        keep_known_kinds(export, told, says_renewal)
+    if column is None:
+        export.fill_in_only_part(~export.names_a_job())
+    else:
+        keep_renewals(export, finder, told, readings)
+
+
+def _open_renewals(export: Export, finder: PartFinder, told: Told) -> Iterator[OpenOrder]:
+    """The open orders that may renew a part, once for each part that they name."""
+    kinds = {order.kind for order in export.open_orders}
+    meanings = {kind: meaning_of_kind(kind, told)[0] for kind in kinds}
+    for order in export.open_orders:
+        reading = finder.reader.read(order.text)
+        work = given_work(order.text, told) or reading.work
+        kind = meanings[order.kind] if "kind" in export.columns else PREVENTIVE
+        if kind == OTHER or work in (REPAIR, INSPECTION, CARE):
+            continue
+        if kind == ROUTINE and work != RENEWAL:
+            continue
+        cell = order.part
+        if is_blank(cell) and finder.uses_texts:
+            cell = told.by_role["part"].get(label_key(order.text), ";".join(reading.parts))
+        for part in cell.split(";"):
+            yield order._replace(part=part.strip())

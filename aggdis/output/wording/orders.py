@@ -4,6 +4,11 @@ from collections.abc import Sequence
 
 from aggdis.output.wording.events import _left_out, _some_values
 
+_CORRECT_THEM = "`aggdis records --out FILE` lists the texts, for you to correct"
+
+_Orders = tuple[Sequence[str], int, int]
+"""The commonest texts of some orders, the number of distinct texts, and that of the orders."""
+
 
 def kept(*, column: str, values: Sequence[str], rows: int) -> str:
     return f"Only rows whose {column!r} is {_some_values(values)} were kept; {rows:,} were not."
@@ -75,6 +80,13 @@ def attribute_is_no_part(*, column: str) -> str:
     )
 
 
+def code_is_no_part(*, column: str, text: str) -> str:
+    return (
+        f"{column!r} does not name the parts that {text!r} speaks of, so it was passed over. "
+        "--column part=NAME overrules that."
+    )
+
+
 def only_part_filled_in(*, column: str, part: str, rows: int) -> str:
     return (
         f"No planned order has a {column!r}. All {rows:,} were taken to renew {part!r}, the only "
@@ -119,4 +131,85 @@ def quick_repeats(*, rows: int, days: int, usual: float) -> str:
         f"{usual:,.0f} days are usual. Each was counted. If they are follow-up orders, they hide "
         f"wear, and replacing seems not to pay. --follow-up {days}d counts them with the first "
         "failure, and --follow-up 0d says that they are failures of their own."
+    )
+
+
+def _orders(column: str, orders: _Orders) -> str:
+    texts, distinct, rows = orders
+    more = f" and {distinct - len(texts):,} more" if distinct > len(texts) else ""
+    count = "1 order" if rows == 1 else f"{rows:,} orders"
+    return f"{count} with the {column!r} {_some_values(texts)}{more}"
+
+
+def renewed_nothing(*, work: str, column: str, orders: _Orders) -> str:
+    name = {"repair": "repairs", "inspection": "inspections", "care": "routine care"}[work]
+    return f"Left out as {name}, with no new part: {_orders(column, orders)}."
+
+
+def unknown_work(*, column: str, orders: _Orders, is_counted: bool) -> str:
+    if is_counted:
+        taken = "They count as renewals. If they were not, lives are longer than they seem"
+    else:
+        taken = "They were left out. If they were renewals, lives are shorter than they seem"
+    return (
+        f"It is not clear whether a part was renewed by {_orders(column, orders)}. "
+        f"{taken}. {_CORRECT_THEM}, and --column text= goes by the kind of order alone."
+    )
+
+
+def routine_replacements(*, column: str, orders: _Orders) -> str:
+    return (
+        f"Every row was taken for a replacement, also {_orders(column, orders)}. If "
+        f"those renewed nothing, the parts are older than they seem. {_CORRECT_THEM}."
+    )
+
+
+def no_part_found(*, column: str, orders: _Orders) -> str:
+    return (
+        f"No part was found for {_orders(column, orders)}, so they were left out. "
+        "If they renewed one, its lives are shorter than they seem. Add the part, or its Words, to "
+        f"the table of --parts. {_CORRECT_THEM}."
+    )
+
+
+def no_part_named(*, column: str, parts: Sequence[str]) -> str:
+    return (
+        f"No text in {column!r} names any of {_some_values(parts)}, so each asset was taken for "
+        "one part. Add the words that the texts use to the column Words in the table of --parts, "
+        "or give --column part=NAME."
+    )
+
+
+def parts_proposed(*, column: str, parts: Sequence[str]) -> str:
+    return (
+        f"No column names the part, so these were proposed from {column!r}: {_some_values(parts)}. "
+        "A wrong one mixes the lives of different parts. List the true parts in a table for "
+        "--parts, or give --column part= if each asset is one part."
+    )
+
+
+def parts_possible(*, column: str, parts: Sequence[str]) -> str:
+    return (
+        f"Each asset was taken for one part. {column!r} suggests the parts {_some_values(parts)}; "
+        "list them in a table for --parts to tell them apart."
+    )
+
+
+def parts_learned(*, column: str, rows: int, accuracy: float) -> str:
+    return (
+        f"For {rows:,} orders with no part, it was learned from the {column!r} of those that have "
+        f"one. That was right for {accuracy:.0%} of texts that were held out, and a wrong part "
+        f"cuts a life short. {_CORRECT_THEM}; Words in the table of --parts come before learning."
+    )
+
+
+def costs_converted(*, column: str, factor: float, other: str) -> str:
+    return f"{column!r} was multiplied by {factor:,.0f}, to be in the unit of {other!r}."
+
+
+def costs_averaged(*, column: str, parts: Sequence[str]) -> str:
+    return (
+        f"The costs of {_some_values(parts)} differ by {column!r}, and each got the mean of its "
+        "rows. So dear failures are prevented too late, and cheap ones too early. For a model of "
+        "one group, give only its rows here, and --keep COLUMN=VALUE."
     )

@@ -1,0 +1,274 @@
+"""Read an order's text: what work it names, and on which parts.
+
+Each word becomes a token, which is a part's name or a `Role`. The tokens are cut into clauses. A
+clause that renews something decides, and its object gives the parts. So "inspect seal, replace
+bearing" renews only the bearing, and "replace coupling guard" renews no coupling.
+
+A plant has far fewer words than texts, and fewer patterns of tokens. Each is worked out once.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from aggdis.formats.events.meanings import CARE, INSPECTION, RENEWAL, REPAIR
+from aggdis.formats.events.work_words import UNSPACED, Role, role_of, words_in
+
+MENDED = "mended"  # The text says "repaired", and not whether with a new part.
+FAILED = "failed"  # It says that something failed, and not what was done.
+
+_LONG_NAME = 5  # Letters from which a name is seen at the end of a compound, or with a typing slip.
+_ALIKE = 0.85  # One slip in seven letters.
+_FEW_NAMES = 200  # Among more, a slip or an abbreviation is too likely to match the wrong one.
+_COMPOUND = re.compile(
+    r"(\w{2,}?)s?(wechsel|austausch|tausch|erneuerung|schaden|bruch|kontrolle|prufung|schmierung|"
+    r"reinigung|byte)"
+)
+_RENEWING = (Role.REPLACE, Role.REPLACED)
+_OTHER_WORK = {
+    Role.INSPECT: INSPECTION,
+    Role.CARE: CARE,
+    Role.GREASE: CARE,
+    Role.ADJUST: REPAIR,
+    Role.MEND: MENDED,
+}
+_FLUIDS = (Role.FLUID, Role.FLUID_FIRST, Role.GREASE)
+_THINGS = (Role.OTHER, Role.ACCESSORY, *_FLUIDS)
+
+Token = Role | str
+Tokens = Sequence[Token]
+
+
+class Reading(NamedTuple):
+    """`work` is a meaning of a text, `MENDED` or `FAILED`, or None if the text does not tell."""
+
+    work: str | None
+    parts: tuple[str, ...] = ()
+
+
+class TextReader:
+    """Reads texts for the parts in `words`, which has each part's other names."""
+
+    def __init__(self, words: Mapping[str, Iterable[str]]) -> None:
+        spellings = {other: part for part, others in words.items() for other in others}
+        spellings |= {part: part for part in words}
+        self._part_of: dict[str, str] = {}  # By a name's words, run together.
+        self._longest: dict[str, int] = {}  # By a first word, the most words of such a name.
+        for spelling, part in spellings.items():
+            own = words_in(spelling)
+            if (own and not own[0].isdigit()) or len("".join(own)) >= _LONG_NAME:
+                self._part_of["".join(own)] = part
+            if len(own) > 1:
+                self._longest[own[0]] = max(len(own), self._longest.get(own[0], 0))
+        unspaced = [*(name for name in self._part_of if name >= "\u2e80"), *UNSPACED]
+        self._unspaced = re.compile("|".join(map(re.escape, sorted(unspaced, key=len)[::-1])))
+        self._tokens_of: dict[str, tuple[Token, ...]] = {}
+        self._readings: dict[tuple[Token, ...], Reading] = {}
+
+    def read(self, text: str) -> Reading:
+        if not text.isascii():
+            text = self._unspaced.sub(r" \g<0> ", text)
+        words = words_in(text)
+        if not self._longest.keys().isdisjoint(words):
+            words = self._with_names_joined(words)
+        tokens: tuple[Token, ...] = ()
+        for word in words:
+            known = self._tokens_of.get(word)
+            tokens += self._tokens(word) if known is None else known
+        if tokens not in self._readings:
+            self._readings[tokens] = _reading(tokens)
+        return self._readings[tokens]
+
+    def _with_names_joined(self, words: list[str]) -> list[str]:
+        """With each name of several words, such as "check valve", as one word."""
+        joined = []
+        start = 0
+        while start < len(words):
+            length = self._longest.get(words[start], 1)
+            while length > 1 and not self._named("".join(words[start : start + length])):
+                length -= 1
+            joined.append("".join(words[start : start + length]))
+            start += length
+        return joined
+
+    def _named(self, word: str) -> str | None:
+        """The part with this name, in the singular or the plural."""
+        forms = [word, f"{word}s", word.removesuffix("s"), word.removesuffix("es")]
+        if len(word) > _LONG_NAME:
+            forms += [word.removesuffix("n"), word.removesuffix("en"), re.sub("ies$", "y", word)]
+        return next((self._part_of[form] for form in forms if form in self._part_of), None)
+
+    def _tokens(self, word: str) -> tuple[Token, ...]:
+        if not word.isalpha() and word not in self._part_of:
+            return (role_of(word),)  # Not kept, since each order may have a number of its own.
+        tokens: tuple[Token, ...] = (self._named(word) or role_of(word),)
+        if tokens == (Role.OTHER,):
+            compound = _COMPOUND.fullmatch(word)
+            if compound:
+                tokens = (*self._tokens(compound[1]), role_of(compound[2]))
+            else:
+                tokens = (self._nearly_named(word) or Role.OTHER,)
+        self._tokens_of[word] = () if tokens == (Role.FILLER,) else tokens
+        return self._tokens_of[word]
+
+    def _nearly_named(self, word: str) -> str | None:
+        """The one part that it ends in ("Keilriemen"), abbreviates ("brg") or misspells."""
+        if len(self._part_of) > _FEW_NAMES:
+            return None
+        names = [name for name in self._part_of if len(name) >= _LONG_NAME]
+        found = [name for name in names if word.removesuffix("s").endswith(name)]
+        names = [name for name in names if name[0] == word[0]]
+        found = found or [name for name in names if abbreviates(word, name)]
+        if not found and len(word) > _LONG_NAME:
+            found = get_close_matches(word, names, cutoff=_ALIKE)
+        parts = {self._part_of[name] for name in found}
+        return parts.pop() if len(parts) == 1 else None
+
+
+def abbreviates(word: str, name: str) -> bool:
+    """Whether it is the name without its vowels and perhaps more, as "cplg" is "coupling"."""
+    word = word.removesuffix("s")
+    if len(word) < 3 or word == name or not set(word).isdisjoint("aeiou"):
+        return False
+    return re.fullmatch(".*".join(map(re.escape, word)) + "e?", name) is not None
+
+
+def _reading(tokens: Tokens) -> Reading:
+    clauses = _clauses(tokens)
+    readings = [_of_clause(clause) for clause in clauses]
+    named = [reading.parts for reading in readings if reading.parts]
+    mentioned = named[0] if named else ()
+    renewing = [place for place, reading in enumerate(readings) if reading.work == RENEWAL]
+    if renewing:
+        parts: list[str] = []
+        for place in renewing:
+            parts += _renewed(clauses, readings, place)
+        is_sure = Role.DOUBT not in tokens
+        return Reading(RENEWAL if is_sure else None, tuple(dict.fromkeys(parts)))
+    work = next((reading.work for reading in readings if reading.work), None)
+    if any(token in _RENEWING for token in tokens) and None in (
+        r.work for r in readings if r.parts
+    ):
+        return Reading(None, mentioned)
+    if Role.FAILED in tokens and work != REPAIR and work != MENDED:
+        return Reading(None if work else FAILED, mentioned)
+    return Reading(work, mentioned)
+
+
+def _renewed(clauses: list[Tokens], readings: list[Reading], place: int) -> list[str]:
+    """The parts of a clause that renews, with those that its neighbours supply."""
+    parts = list(readings[place].parts)
+    if parts:  # "Replace seal, bearing".
+        for clause in takewhile(_lists_parts, clauses[place + 1 :]):
+            parts += _parts_in(clause)
+    elif not any(map(_is_a_thing, _up_to_place(clauses[place]))):  # "Seal failed - replaced".
+        for other in (*readings[:place][::-1], *readings[place + 1 :]):
+            if other.parts:
+                return list(other.parts)
+    return parts
+
+
+def _lists_parts(clause: Tokens) -> bool:
+    return all(isinstance(token, str) or token is Role.AND for token in clause)
+
+
+def _clauses(tokens: Tokens) -> list[Tokens]:
+    """Cut at marks, and at an "and" that has work on both sides."""
+    clauses: list[Tokens] = []
+    for sentence in _split(tokens, Role.BREAK):
+        current: list[Token] = []
+        for piece in _split(sentence, Role.AND):
+            if _names_work(current) and _names_work(piece):
+                clauses.append(current)
+                current = []
+            current += [Role.AND, *piece] if current else piece
+        clauses.append(current)
+    return clauses
+
+
+def _of_clause(clause: Tokens) -> Reading:
+    verbs = [place for place, token in enumerate(clause) if token in _RENEWING]
+    other_work = [_OTHER_WORK[t] for t in clause if isinstance(t, Role) and t in _OTHER_WORK]
+    if not verbs and not other_work and Role.NEW in clause:
+        verbs = [clause.index(Role.NEW)]
+    if not verbs:
+        return Reading(other_work[0] if other_work else None, _parts_in(clause))
+    verb = verbs[0]
+    before, after = clause[:verb], clause[verb + 1 :]
+    if _is_denied(before, after):
+        return Reading(INSPECTION, _parts_in(clause))
+    if Role.INSPECT in before:  # "Inspect/replace belt" may have been either.
+        return Reading(None, _parts_in(clause))
+    thing = _object(clause[verb], before, after)
+    parts = _parts_in(thing)
+    things = list(filter(_is_a_thing, thing))
+    if not parts and things and (things[-1] in _FLUIDS or Role.FLUID_FIRST in things):
+        return Reading(CARE)
+    if not parts and any(isinstance(token, str) for token in things):
+        return Reading(REPAIR)  # Of a part's accessory.
+    return Reading(RENEWAL, parts)
+
+
+def _is_denied(before: Tokens, after: Tokens) -> bool:
+    """As in "not replaced", "no need to replace" and "replacement not needed"."""
+    if Role.NOT in before[-1:]:
+        return True
+    both = [*before, *after]
+    return (Role.NOT, Role.NEEDED) in pairwise(both)
+
+
+def _object(verb: Token, before: Tokens, after: Tokens) -> Tokens:
+    """The tokens that say what was renewed."""
+    if before and before[-1] in _FLUIDS:  # "Oil change".
+        return before[-1:]
+    if len(after) == 2 and isinstance(after[0], str) and after[1] is Role.GREASE:
+        return after[1:]  # "Replace bearing grease".
+    following: list[Token] = []
+    for token in after:
+        has_thing = any(map(_is_a_thing, following))
+        if token is Role.PLACE or (has_thing and (token is Role.OF or token in _OTHER_WORK)):
+            break
+        following.append(token)
+    if not any(map(_is_a_thing, following)):
+        return _up_to_place(before)
+    follows_its_part = verb is Role.REPLACED and bool(before) and isinstance(before[-1], str)
+    return before if follows_its_part and Role.OF not in following else following
+
+
+def _parts_in(tokens: Tokens) -> tuple[str, ...]:
+    """One for each item of a list. In "motor bearing" that is the bearing."""
+    parts = []
+    for item in _split(tokens, Role.AND):
+        part = None
+        for token, following in zip(item, [*item[1:], None], strict=True):
+            if token is Role.FLUID_FIRST or (part and token in (Role.PLACE, Role.OF)):
+                break
+            if isinstance(token, str):
+                part = None if following in (Role.ACCESSORY, Role.FLUID) else token
+        if part:
+            parts.append(part)
+    return tuple(parts)
+
+
+def _is_a_thing(token: Token) -> bool:
+    return isinstance(token, str) or token in _THINGS
+
+
+def _names_work(tokens: Tokens) -> bool:
+    return any(token in _RENEWING or token in _OTHER_WORK for token in tokens)
+
+
+def _up_to_place(tokens: Tokens) -> Tokens:
+    return list(takewhile(lambda token: token is not Role.PLACE, tokens))
+
+
+def _split(tokens: Tokens, mark: Role) -> list[list[Token]]:
+    pieces: list[list[Token]] = [[]]
+    for token in tokens:
+        if token is mark:
+            pieces.append([])
+        else:
+            pieces[-1].append(token)
+    return [piece for piece in pieces if piece]

@@ -1,0 +1,128 @@
+"""What the words in an order's text do, in a dozen languages. A `*` ends the start of a word."""
+
+import re
+from enum import IntEnum, auto
+
+from aggdis.formats.vocabulary import WordList
+from aggdis.support.names import plain_letters
+
+_LONGEST_TEXT = 300  # Characters that are read. A long text says first what it is about.
+
+
+class Role(IntEnum):
+    REPLACE = auto()  # Its object follows, as in "replace the seal".
+    REPLACED = auto()  # Its object may stand before it, as in "seal replaced".
+    NEW = auto()  # A renewal, if the clause names no other work.
+    INSPECT = auto()
+    CARE = auto()
+    GREASE = auto()  # Routine care as a verb, and a fluid as a noun.
+    ADJUST = auto()  # A small repair, which renews nothing.
+    MEND = auto()  # A repair, which may have been a renewal.
+    FAILED = auto()
+    SYMPTOM = auto()
+    ACCESSORY = auto()  # After a part's name it makes another thing, as in "coupling guard".
+    FLUID = auto()  # Likewise, and changing it is routine care.
+    FLUID_FIRST = auto()  # In languages where it stands before the part.
+    NOT = auto()
+    NEEDED = auto()
+    DOUBT = auto()
+    AND = auto()
+    OF = auto()
+    PLACE = auto()  # What follows is where or how, and not what.
+    BREAK = auto()  # Between two clauses.
+    NUMBER = auto()
+    FILLER = auto()
+    OTHER = auto()  # Perhaps the name of a thing.
+
+
+_WORDS = {
+    Role.REPLACE: "replace renew change swap exchange repl rplc rpl chg remplacer changer cambiar "
+    "sustituir reemplazar trocar substituir sostituire",
+    Role.REPLACED: "replac* repalc* relpac* replc* renew* changed changing changeout swapped "
+    "exchanged overhaul* rebuil* recondition* refurbish* rewind rewound tausch* austausch* "
+    "getauscht ausgetauscht wechsel* gewechselt auswechs* ausgewechselt erneuer* ersetz* uberhol* "
+    "remplac* changement echang* cambi* sustitu* reemplaz* troca* substitu* sostitu* vervang* "
+    "wymian* wymien* degis* yenile* byt byte bytt bytet udskift* vaihto vaihd* vymen* замен* "
+    "更换 交換 取替",
+    Role.NEW: "new fit fitted install installed neu neue* neuf neuve nuev* novo nova nuov* nieuw*",
+    Role.INSPECT: "inspec* inspek* insp check* chk test tests tested testing measur* monitor* "
+    "survey* analys* analyz* examin* investigat* diagnos* sample sampling thermograph* audit "
+    "reading* pruf* gepruft uberpruf* sichtpruf* kontrol* messung messen controle controler "
+    "controllo verif* revisar comprob* ispezion* przeglad* sprawdz* muayene осмотр* провер* "
+    "检查 点検",
+    Role.CARE: "greas* regreas* lubed lubri* relub* oiled oiling clean cleaned cleaning wash "
+    "washed washing flush flushed topup refill* paint* calibrat* drained schmier* geschmiert "
+    "nachschmier* nachgeschmiert abschmier* abgeschmiert fetten nachfull* reinig* gereinigt "
+    "graissage graisser nettoy* appoint engras* limpi* limpez* limpar lubrif* ingrass* pulizia "
+    "smeren smering smarow* czyszcz* yagla* temizl* smorj* смазк* чистк* 润滑 清洁 給油 清掃",
+    Role.GREASE: "grease lube",
+    Role.ADJUST: "adjust* readjust* tighten* retighten* retorque* retension* tension tensioned "
+    "tensioning reset* realign* align* balanc* rebalanc* derag* unblock* unclog* unjam* cleared "
+    "freed weld welded welding reweld* patch* restart* bleed bled refit* reinstall* reseat* "
+    "secure* nachspann* nachgespannt spannen gespannt nachzieh* nachgezogen einstell* eingestellt "
+    "nachstell* nachgestellt ausricht* ausgerichtet quittier* reglage regler resserr* retendre "
+    "rearm* ajust* reajust* apret* reapret* tensar tensado aline* alinh* reapert* regolaz* "
+    "serraggio afstel* bijstel* regulac* ayar* регулир* 调整 調整",
+    Role.MEND: "repair* fix fixed mend mended rectif* repar* instandsetz* instandgesetzt depann* "
+    "ripar* consert* herstel* napraw* tamir* onarim* ремонт* 修理",
+    Role.FAILED: "fail failed failure* broke broken breakdown seiz* burnt burned burst snapped "
+    "blown torn collapsed shattered sheared unserviceable defective faulty defekt* kaputt ausfall "
+    "ausgefallen gerissen gebrochen schaden bruch casse* panne hs roto rota rotura averi* fallo "
+    "falla falha quebr* guast* rott* kapot defect awaria ariza* отказ* 故障",
+    Role.SYMPTOM: "leak* weep* nois* worn wear hot overheat* vibrat* loose crack* damag* slip* "
+    "missing trip* ok okay good fine bad high low undicht* laut verschlissen fuite bruit fuga",
+    Role.ACCESSORY: "guard* cover* housing* bolt* nut nuts screw* sensor* probe* switch* cable* "
+    "wiring hose* pipe* line lines fan filter* mount* bracket* gasket* tensioner* pulley* cap caps "
+    "shim* label* gauge* nipple* breather* fuse* lamp* light lights plug* clamp* lubricator*",
+    Role.FLUID: "oil fluid coolant lubricant water",
+    Role.FLUID_FIRST: "ol oel fett huile graisse aceite grasa oleo graxa olio grasso olie olej* "
+    "yag yagi масл*",
+    Role.NOT: "not no never without nicht kein keine pas non nao sin niet nie",
+    Role.NEEDED: "need needs needed required necessary notig erforderlich necessaire necesario",
+    Role.DOUBT: "if or recommend* quote quotation defer* postpon* next ordered consider* maybe "
+    "possibl* ggf bedarf falls evtl besoin si indien",
+    Role.AND: "and & + und et y en ve",
+    Role.OF: "of de du des del della di do da von van",
+    Role.PLACE: "on at in for from to with by near am an im bei mit fur sur pour avec con para op",
+    Role.BREAK: ", ; : . - ( ) because after following but then wegen nach suite tras",
+    Role.FILLER: "the a all both was were is are be been has have out up re as per today again "
+    "same spare old done complete completed element elements assembly assy kit set unit pm cm wo "
+    "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
+    "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
+}
+_LISTS = {role: WordList(words) for role, words in _WORDS.items()}
+# A stem in one list may cover a whole word of another, as "lubri*" covers "lubricant".
+_WHOLE = {word: role for role, words in _WORDS.items() for word in words.split()}
+UNSPACED = [word for word in _WHOLE if word >= "\u2e80"]
+"""The words of scripts that put no spaces between them."""
+
+_PHRASES = {
+    "changeout": r"c/o(?:ut)?|r ?[&/] ?r|change[ -]?out",
+    "unserviceable": r"u/s",
+    "topup": r"top(?:ped|ping)?[ -]?(?:up|off)",
+    "reinstall": r"re-(?:install|fit)\w*",
+    "if": r"(?:as|when|where) (?:required|needed|necessary|req)|to be",
+    "because": r"due to",
+}
+_PHRASE = re.compile(r"\b(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _PHRASES.items()) + r")\b")
+_WORD = re.compile(r"[^\W_]+|[,;:&+()]|\.(?= )|(?<= )-|-(?= )")
+
+
+def words_in(text: str) -> list[str]:
+    """The words and marks of an order's text, in lower case and without accents."""
+    plain = plain_letters(text[:_LONGEST_TEXT])
+    return _WORD.findall(_PHRASE.sub(lambda phrase: phrase.lastgroup or "", plain))
+
+
+def role_of(word: str) -> Role:
+    if word in _WHOLE:
+        return _WHOLE[word]
+    if not word.isalpha():
+        return Role.NUMBER
+    if len(word) == 1 and word.isascii():
+        return Role.FILLER
+    return next((role for role, words in _LISTS.items() if word in words), Role.OTHER)
+
+
+def speaks_of_renewal(text: str) -> bool:
+    return any(role_of(word) in (Role.REPLACE, Role.REPLACED) for word in words_in(text))
