@@ -9,6 +9,7 @@ from aggdis.formats.events.asset_names import near_spellings, tags_at_several_si
 from aggdis.formats.events.gathering import Gathered, Rows
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.open_orders import OpenOrder
+from aggdis.formats.events.own_clocks import check_repairs_are_told
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.register import Register
 from aggdis.formats.events.repeats import without_repeats
@@ -33,6 +34,7 @@ def assemble(
     The rows that are left out go into their files' ledgers. A replay from a date learns nothing
     from later rows.
     """
+    check_repairs_are_told(found, clock)
     listing = Listing.of(register, found.assets)
     if register is not None and clock.is_own:
         found, listing = with_last_readings(found, listing, register)

@@ -1,14 +1,16 @@
 """Tell whether times count each asset's own life, as cycles and hour meters do."""
 
 import re
+import shlex
 
 import numpy as np
 
 from aggdis.formats.events.gathering import Gathered, Rows
 from aggdis.formats.events.keywords import RecordOptions
+from aggdis.formats.events.meanings import PREVENTIVE
 from aggdis.formats.events.records import Clock, Events
 from aggdis.formats.events.silence import first_and_last
-from aggdis.support.errors import InputError
+from aggdis.support.errors import InputError, shown
 from aggdis.support.names import plain_letters
 from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Floats
@@ -74,16 +76,37 @@ def _gaps(events: Events) -> Floats:
 
 
 def _each_has_a_closing_row(rows: Rows) -> bool:
-    """Whether each asset has one row that is no failure, as its last, and those times differ."""
-    closing = Events.joined(rows.replacements, rows.jobs, rows.other_work)
+    """Whether each asset's last row is its only one that renews nothing, or that is no failure."""
+    no_failures = Events.joined(rows.replacements, rows.jobs, rows.other_work)
+    return _close(rows.other_work, rows) or (len(rows.failures) > 0 and _close(no_failures, rows))
+
+
+def _close(closing: Events, rows: Rows) -> bool:
+    """Whether these events are one for each asset, each its last, at times that differ."""
     every = Events.joined(*rows.kinds)
     assets = np.unique(every.asset)
-    if len(assets) < _FEWEST_ASSETS or not len(rows.failures):
-        return False
-    if not np.array_equal(np.sort(closing.asset), assets):
+    if len(assets) < _FEWEST_ASSETS or not np.array_equal(np.sort(closing.asset), assets):
         return False
     _, last = first_and_last(every, assets.max() + 1)
     return bool((closing.time == last[closing.asset]).all() and np.ptp(closing.time) > 0)
+
+
+def check_repairs_are_told(found: Gathered, clock: Clock) -> None:
+    """Raise InputError if a file of repairs was guessed to hold planned work alone.
+
+    Such a file has rows like "Replacement", and a closing row for each asset.
+    """
+    if clock.dated or len(found.failures) or not len(found.replacements):
+        return
+    for export in found.exports:
+        kinds = export.ledger.values.get("kind", {}).values()
+        guessed = [k.text for k in kinds if (k.meaning, k.source) == (PREVENTIVE, "guessed")]
+        if guessed and export.other_work:
+            raise InputError(
+                f"{export.name}: no row is plainly a failure. Does {shown(guessed[0])} in "
+                f"{export.columns['kind'].name!r} mean one? Say so with --corrective "
+                f"{shlex.quote(guessed[0])}, or with --preventive if it was planned"
+            )
 
 
 def clock_notes(found: Gathered, clock: Clock, options: RecordOptions) -> list[str]:

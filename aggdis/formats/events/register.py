@@ -6,7 +6,7 @@ were in view.
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,14 +39,17 @@ _REMOVED = re.compile(
     r"|ausbau|ausser.?betrieb|stillleg|stillgel|verschrott|hors.service|depose|reforme|baja\b"
     r"|dismiss|\bsold|^(to|until|end|left|bis|fin|hasta)\b|service.(to|until|end)"
 )
-_OF_SOMETHING_ELSE = re.compile(r"warrant|garantie|gewahrleist|inspect|last|next|chang|updat|creat")
+_OF_SOMETHING_ELSE = re.compile(
+    r"warrant|garantie|gewahrleist|inspect|last(?!.day)|next|chang|updat|creat|of.life|support"
+    r"|plann|expect|deprec"
+)
 _GONE = re.compile(
     r"remov|retired|decommission|scrap|disposed|dismantled|abandon|\bsold|inactive|inak|dlfl"
     r"|stillgel|verschrott|reforme|baja\b"
 )
 _CLASS = re.compile(r"class|klass|\btyp|type$|tipo|categor|objektart")
 _YEARS = (1800, 2200)  # Whole numbers in this range, in a column of dates, are years.
-_MOSTLY = 0.5  # A column names the assets if it tells more than this share of its rows apart.
+_MOSTLY = 0.5  # Of a column's rows or names: more than half.
 _WEIGHT_OF_NAMES = 3.0  # Holding all the records' names counts for more than the best heading.
 
 
@@ -116,7 +119,7 @@ def _interpreted(
     is_gone = np.zeros(len(table.rows), dtype=bool)
     if is_whole_fleet:
         columns["class"] = _class_column(table.without(columns.values()), chosen)
-        notes += _unused_dates(ledger.name, table.without(columns.values()), came, chosen)
+        notes += _unused_dates(ledger.name, table, columns, chosen)
         is_gone = _marked_as_gone(table)
     ledger.columns = {role: own.name for role, own in columns.items() if own is not None}
     notes.insert(0, _columns_note(ledger))
@@ -223,18 +226,23 @@ def _holds_years(column: Column) -> bool:
     return bool(texts) and all(are_years)
 
 
-def _unused_dates(name: str, rest: Table, came: Column | None, chosen: ChosenColumns) -> list[str]:
-    """A warning on columns of dates whose headings do not say what they are."""
-    unknown = [
-        column.name
-        for column in rest.columns
-        if holds_dates(column) and not _OF_SOMETHING_ELSE.search(_plain(column.name))
-    ]
-    if not unknown:
-        return []
-    if came is None and not chosen.is_ruled_out("installed"):
-        return [about(name, warning("register.unknown_dates", columns=unknown))]
-    return [about(name, note("register.other_dates", columns=unknown))]
+def _unused_dates(
+    name: str, table: Table, columns: Mapping[str, Column | None], chosen: ChosenColumns
+) -> list[str]:
+    """Name the dates that have no role. It is a warning if they may have one that is still open.
+
+    Most assets have a date of installation, and few have one of removal.
+    """
+    unused = list(filter(holds_dates, table.without(columns.values()).columns))
+    doubts = []
+    for column in unused:
+        role = "removed" if column.where(is_blank).mean() > _MOSTLY else "installed"
+        is_open = columns[role] is None and not chosen.is_ruled_out(role)
+        if is_open and not _OF_SOMETHING_ELSE.search(_plain(column.name)):
+            doubts.append(warning("register.unknown_dates", column=column.name, role=role))
+    if unused and not doubts:
+        return [about(name, note("register.other_dates", columns=[c.name for c in unused]))]
+    return [about(name, doubt) for doubt in doubts]
 
 
 def _class_column(rest: Table, chosen: ChosenColumns) -> Column | None:

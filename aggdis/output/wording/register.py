@@ -22,11 +22,11 @@ def columns(*, file: str, roles: Sequence[tuple[str, str | None]]) -> str:
     return f"In {file}, {', '.join(said)}."
 
 
-def unknown_dates(*, columns: Sequence[str]) -> str:
+def unknown_dates(*, column: str, role: str) -> str:
     return (
-        f"The dates in {_some(columns)} were not used, so every asset is taken to have been there "
-        "from the start. Give --column installed=NAME or --column removed=NAME, or --column "
-        "installed= if they are neither."
+        f"The dates in {column!r} were not used. If they say when each asset was {role}, its time "
+        f"in service is wrong; give --column '{role}={column}'. --column {role}= says that no "
+        "column does."
     )
 
 

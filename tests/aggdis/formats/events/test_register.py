@@ -77,7 +77,7 @@ def test_the_register_says_which_assets_exist_and_when(headings):
 def test_dates_under_unknown_headings_are_a_warning_until_they_are_named():
     options = {"failures": FAILURES, **SPAN}
     options["register"] = REGISTER.rename(columns={"Installed": "D1", "Removed": "D2"})
-    assert kinds_of_warning(read_records(options)) == ["register.unknown_dates"]
+    assert kinds_of_warning(read_records(options)) == ["register.unknown_dates"] * 2
     records = read_records(options | {"column": ["installed=D1", "removed=D2"]})
     assert (in_service(records), kinds_of_warning(records)) == (["P-1", "P-2", "P-4"], [])
 

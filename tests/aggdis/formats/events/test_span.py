@@ -125,6 +125,13 @@ def test_closing_rows_show_that_the_clocks_are_the_assets_own():
     assert read_records({"events": rows, **told}).clock.is_own
 
 
+def test_replacements_and_closing_rows_with_no_failure_are_asked_about():
+    rows = REPAIRS.replace({"repair": "Replacement", "end": "End"})
+    with pytest.raises(aggdis.InputError, match="--corrective"):
+        read_records({"events": rows})
+    assert len(read_records({"events": rows, "corrective": "Replacement"}).failures) == 3
+
+
 def test_hour_meters_are_not_put_on_one_clock():
     orders = pd.read_csv(CASES / "hour-meters-on-one-clock" / "orders.csv")
     for heading in ("Operating hours", "Betriebsstunden", "Hours"):
