@@ -41,8 +41,8 @@ def assemble(
     span = find_span(found, clock, options, replay_from)
     notes = [*(register.notes if register else ()), *_on_names(found), *span.notes]
 
-    every = Events.joined(*found.rows.kinds)
-    runs_on = np.bincount(every.asset[every.time > span.until], minlength=len(found.assets)) > 0
+    later = Events.joined(*found.rows.only(lambda events: events.time > span.until).kinds)
+    runs_on = np.bincount(later.asset, minlength=len(found.assets)) > 0
     reason = "planned for the future" if span.leaves_out_plans else "after --until"
     rows, _ = _leave_out(found, found.rows, reason, lambda events: events.time > span.until)
     if register is not None and register.is_whole_fleet:
@@ -160,7 +160,7 @@ def _of_the_registers_assets(
     rows, _ = _leave_out(found, rows, "its asset is not kept", lambda e: is_unwanted[e.asset])
 
     notes: list[str] = []
-    used = Events.joined(*(events for events in rows.kinds if events is not rows.other_work))
+    used = rows.used
     lacking = [names[asset] for asset in np.unique(used.asset[~listing.is_listed[used.asset]])]
     rows, count = _leave_out(
         found, rows, "its asset is not in the register", lambda e: ~listing.is_listed[e.asset]

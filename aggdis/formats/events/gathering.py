@@ -39,6 +39,13 @@ class Rows:
         work = [self.failures, self.replacements, self.jobs, self.other_work]
         return [*work, self.alarms, *self.readings]
 
+    @property
+    def used(self) -> Events:
+        """All but the `other_work`."""
+        return Events.joined(
+            self.failures, self.replacements, self.jobs, self.alarms, *self.readings
+        )
+
     def changed(self, change: Callable[[Events], Events]) -> "Rows":
         """With the same change to the events of each kind."""
         return Rows(
@@ -52,7 +59,12 @@ class Rows:
 
     def only(self, test: Callable[[Events], Bools]) -> "Rows":
         """The events that pass the test."""
-        return self.changed(lambda events: events[test(events)])
+
+        def passing(events: Events) -> Events:
+            passes = test(events)
+            return events if passes.all() else events[passes]  # A copy of millions is dear.
+
+        return self.changed(passing)
 
 
 class Origin(NamedTuple):

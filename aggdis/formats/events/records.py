@@ -60,7 +60,12 @@ class Events:
 
     def among(self, others: "Events") -> Bools:
         """Whether each is the same as one of the `others`."""
-        near = np.flatnonzero(np.isin(self.time, others.time))
+        if not len(others):
+            return np.zeros(len(self), dtype=bool)
+        # Equal events have equal sums, and few others do. Only those need a closer look.
+        sums = np.sort(others.time + np.pi * others.asset)
+        own_sums = self.time + np.pi * self.asset
+        near = np.flatnonzero(sums[np.searchsorted(sums[:-1], own_sums)] == own_sums)
         known = set(zip(*(values.tolist() for values in vars(others).values()), strict=True))
         own = zip(*(values.tolist() for values in vars(self[near]).values()), strict=True)
         found = np.zeros(len(self), dtype=bool)

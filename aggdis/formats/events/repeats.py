@@ -79,8 +79,9 @@ def _write_down(found: Gathered, kind: str, dropped: Events, reason: str) -> Non
             both = Events.joined(earlier, events[is_dropped])
             is_dropped[is_dropped] = both.repeats()[len(earlier) :]
             earlier = both
-        unused = np.setdiff1d(row[is_dropped], row[~is_dropped])
-        export.ledger.leave_out(reason, export.table.rows[unused])
+        is_unused = np.ones(len(export.table.rows), dtype=bool)
+        is_unused[row[~is_dropped]] = False
+        export.ledger.leave_out(reason, export.table.rows[is_unused])
 
 
 def _is_of_kind(origin: Origin, kind: str) -> Bools:

@@ -30,6 +30,10 @@ def breaks_off(events: Events, end: float) -> bool:
     A fleet has many events a day, so this sees a far shorter gap than `is_too_quiet` does. An
     asset's events of one day count as one, since they come in bursts.
     """
+    if (
+        not len(events) or events.time.max() // DAY >= end // DAY - 1
+    ):  # One quiet day proves nothing.
+        return False
     day = events.time // DAY
     days = np.unique(day)
     if len(days) < 3:

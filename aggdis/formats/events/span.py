@@ -85,8 +85,7 @@ def _start_of_recording(rows: Rows, clock: Clock) -> tuple[float, list[str]]:
     since = min(recording_began(failures, others), were_new)
     if clock.dated:
         since = midnight(since)
-    used = (events for events in rows.kinds if events is not rows.other_work)
-    earlier = sum(int((events.time < since).sum()) for events in used)
+    earlier = int((rows.used.time < since).sum())
     return since, [note("events.recorded_since", since=clock.text(since), earlier_rows=earlier)]
 
 
@@ -123,6 +122,8 @@ def _last_that_has_happened(rows: Rows, every: Events) -> float:
     """
     observed = [events for events in (rows.failures, rows.alarms, *rows.readings) if len(events)]
     last_observed = max((events.time.max() for events in observed), default=-np.inf)
+    if observed and every.time.max() <= _end_of_day(last_observed):
+        return last_observed
     is_past = every.time <= _end_of_day(max(today.now(), last_observed))
     if is_past.any():
         every = every[is_past]

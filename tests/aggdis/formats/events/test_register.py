@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
 
 import aggdis
 from aggdis import InputError
@@ -12,6 +13,7 @@ from aggdis.fitting.spells import lifetimes_of
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.logs.from_records import read_event_records
 from aggdis.support.notes import warnings_among
+from tests.support.pomdps import seeds
 
 CASES = Path(__file__).parents[3] / "data" / "cases"
 SPAN = {"since": "2024-01-01", "until": "2024-12-31"}
@@ -72,6 +74,29 @@ def test_the_register_says_which_assets_exist_and_when(headings):
     known, _ = lifetimes_of(records, 0, new_at_start=False)
     lives = sorted(zip(np.round(known.end).tolist(), known.failed.tolist(), strict=True))
     assert lives == [(10, True), (31, False), (92, False), (236, False), (335, False)]
+
+
+@given(seeds)
+def test_the_time_in_service_and_the_failures_are_those_counted_by_hand(seed):
+    random = np.random.default_rng(seed)
+    installed = random.integers(-200, 400, size=8)
+    removed = installed + random.integers(1, 600, size=8)
+    installed[0], removed[0] = -1, 366
+    asset, day = np.divmod(random.choice(8 * 120, size=40, replace=False), 120)
+    day = 3 * day + 1
+
+    def dates(days):
+        return (np.datetime64("2024-01-01") + days).astype(str)
+
+    register = pd.DataFrame({"Tag": [f"T{n}" for n in range(8)], "Installed": dates(installed)})
+    register = register.assign(Removed=dates(removed)).sample(frac=1, random_state=0)
+    failures = pd.DataFrame({"Date": dates(day), "Machine": [f"t{n}" for n in asset]})
+    records = read_records({"failures": failures, "register": register, **SPAN})
+    days = np.maximum(np.minimum(removed + 1, 366) - np.maximum(installed, 0), 0)
+    assert (records.left - records.joined).sum() / 86400 == pytest.approx(days.sum(), abs=0.01)
+    is_own = (installed[asset] <= day) & (day <= removed[asset])
+    assert len(records.failures) == records.ledgers[0].rows_used == is_own.sum()
+    assert records.in_service.sum() == ((installed < 366) & (removed >= 365)).sum()
 
 
 def test_dates_under_unknown_headings_are_a_warning_until_they_are_named():
