@@ -6,22 +6,22 @@ were in view.
 """
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aggdis.formats.dates import holds_dates, holds_numbers, shown_order
+from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.columns import find_columns
 from aggdis.formats.events.export import MAX_MEGABYTES, Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.records import MAX_ASSETS, Clock
+from aggdis.formats.events.register_dates import holds_days_or_years, moments_in, words_in
 from aggdis.formats.events.status_words import names_a_status
 from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.formats.tables.reader import read_any_table, source_name, with_options
 from aggdis.formats.tables.table import Column, Table
-from aggdis.formats.times import read_times
 from aggdis.formats.vocabulary import heading_score, marks_an_end
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, located, shown, unknown
@@ -41,14 +41,15 @@ _REMOVED = re.compile(
 )
 _OF_SOMETHING_ELSE = re.compile(
     r"warrant|garantie|gewahrleist|inspect|last(?!.day)|next|chang|updat|creat|of.life|support"
-    r"|plann|expect|deprec"
+    r"|plann|expect|deprec|power|capacit|leistung|cost|price|value|wert|\bby\b"
 )
 _GONE = re.compile(
     r"remov|retired|decommission|scrap|disposed|dismantled|abandon|\bsold|inactive|inak|dlfl"
     r"|stillgel|verschrott|reforme|baja\b"
 )
+_IS_ACTIVE = re.compile(r"(is ?)?(active?|aktiv|actif|activo|in ?(service|use|betrieb))\??")
+_NO = frozenset({"no", "n", "false", "0", "nein", "non", "nee"})
 _CLASS = re.compile(r"class|klass|\btyp|type$|tipo|categor|objektart")
-_YEARS = (1800, 2200)  # Whole numbers in this range, in a column of dates, are years.
 _MOSTLY = 0.5  # Of a column's rows or names: more than half.
 _WEIGHT_OF_NAMES = 3.0  # Holding all the records' names counts for more than the best heading.
 
@@ -97,6 +98,8 @@ def read_register(
         )
         if len(table.rows) > MAX_ASSETS:
             raise InputError(f"it has more than the limit of {MAX_ASSETS:,} assets")
+        if content == "register" and not len(table.rows):
+            raise InputError("it has no assets")
         ledger = Ledger(name, content, len(table.rows), tuple(table.headings))
         register = _interpreted(table, ledger, chosen, exports, clock)
         register = _with_kept_rows(register, options, exports)
@@ -124,14 +127,15 @@ def _interpreted(
     ledger.columns = {role: own.name for role, own in columns.items() if own is not None}
     notes.insert(0, _columns_note(ledger))
     if is_whole_fleet and not clock.dated:  # Dates cannot be put on a clock that counts hours.
-        if came is not None and _holds_days_or_years(came):
+        if came is not None and holds_days_or_years(came):
             notes.append(about(ledger.name, note("register.dates_unused", column=came.name)))
             came = None
-        if went is not None and _holds_days_or_years(went):
+        if went is not None and holds_days_or_years(went):
             is_gone |= ~went.where(is_blank)
             went = None
-    first = _moments(table, came, clock, is_last=False)
-    last = _moments(table, went, clock, is_last=True)
+    notes += _on_words(ledger.name, came, went)
+    first = moments_in(table, came, clock, is_last=False)
+    last = moments_in(table, went, clock, is_last=True)
     table.refuse(first > last, "the asset leaves service before it joins")
     if is_whole_fleet and clock.dated:  # A row with that day's date alone is not before it.
         first = np.floor(first / DAY) * DAY
@@ -210,20 +214,17 @@ def _headed(columns: Sequence[Column], words: re.Pattern[str]) -> list[Column]:
 
 def _could_be_dates(column: Column) -> bool:
     """Written out, or as numbers under a heading that speaks of a time, or all blank."""
-    if _holds_days_or_years(column) or all(map(is_blank, column.texts)):
+    if holds_days_or_years(column) or all(map(is_blank, column.texts)):
         return True
     return holds_numbers(column) and heading_score(column.name, "time") > 0.4
 
 
-def _holds_days_or_years(column: Column) -> bool:
-    return holds_dates(column) or _holds_years(column)
-
-
-def _holds_years(column: Column) -> bool:
-    """Whether its cells are years, but for blanks and for 0, which stands for one."""
-    texts = [text for text in column.texts if not is_blank(text) and text != "0"]
-    are_years = (text.isdecimal() and _YEARS[0] <= int(text[:9]) <= _YEARS[1] for text in texts)
-    return bool(texts) and all(are_years)
+def _on_words(name: str, came: Column | None, went: Column | None) -> Iterator[str]:
+    """A word in place of a removal may mean that the asset is gone, so that is a warning."""
+    if came is not None and words_in(came):
+        yield about(name, note("register.no_first_day", column=came.name, words=words_in(came)))
+    if went is not None and words_in(went):
+        yield about(name, warning("register.no_last_day", column=went.name, words=words_in(went)))
 
 
 def _unused_dates(
@@ -252,11 +253,13 @@ def _class_column(rest: Table, chosen: ChosenColumns) -> Column | None:
 
 
 def _marked_as_gone(table: Table) -> Bools:
-    """[row]: whether a status says that the asset has left service."""
+    """[row]: whether a status or a flag says that the asset has left service."""
     is_gone = np.zeros(len(table.rows), dtype=bool)
     for column in table.columns:
         if names_a_status(column.name):
             is_gone |= column.where(lambda text: bool(_GONE.search(_plain(text))))
+        elif _IS_ACTIVE.fullmatch(_plain(column.name)):
+            is_gone |= column.where(lambda text: _plain(text) in _NO)
     return is_gone
 
 
@@ -287,34 +290,6 @@ def column_with_names(table: Table, names: Collection[object]) -> Column | None:
             if share >= _MOSTLY:
                 scores[column] = _WEIGHT_OF_NAMES * share + heading_score(column.name, "asset")
     return max(scores, key=scores.__getitem__, default=None)
-
-
-def _moments(table: Table, column: Column | None, clock: Clock, *, is_last: bool) -> Floats:
-    """[row]. A last day or year is included whole, and a blank is as far off as can be."""
-    never = np.inf if is_last else -np.inf
-    if column is None or all(map(is_blank, column.texts)):
-        return np.full(len(table.rows), never)
-    if clock.dated and _holds_years(column):
-        moments = [
-            _edge_of_year(int(text), is_last) if text.isdecimal() and text != "0" else never
-            for text in column.texts
-        ]
-        return np.array(moments)[column.codes]
-    order = shown_order(column)
-    times = read_times(table, column, clock.day_first if order is None else order)
-    if times.dated != clock.dated:
-        raise InputError(f"the times in {column.name!r} are not of the same kind as the records'")
-    found = times.dates.moments
-    if is_last and clock.dated:
-        found = np.where(found % DAY == 0, found + DAY - 1, found)
-    return np.where(np.isfinite(found), found, never)
-
-
-def _edge_of_year(year: int, is_last: bool) -> float:
-    """Its first second, or its last."""
-    if is_last:
-        return _edge_of_year(year + 1, is_last=False) - 1
-    return float(np.datetime64(str(year), "s").astype(np.int64))
 
 
 def _without(register: Register, rows: Bools, reason: str) -> Register:

@@ -37,6 +37,17 @@ def other_dates(*, columns: Sequence[str]) -> str:
     )
 
 
+def no_first_day(*, column: str, words: Sequence[str]) -> str:
+    return f"Assets with {_some(words)} in {column!r} were taken to be there from the start."
+
+
+def no_last_day(*, column: str, words: Sequence[str]) -> str:
+    return (
+        f"Assets with {_some(words)} in {column!r} were taken to be still in service. If they are "
+        "gone, lives come out too long and they should be on no list; give their dates."
+    )
+
+
 def dates_unused(*, column: str) -> str:
     return f"The dates in {column!r} were not used, since the records' times are not dates."
 

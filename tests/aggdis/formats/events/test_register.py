@@ -117,6 +117,26 @@ def test_years_and_a_status_in_place_of_dates():
     assert records.clock.text(records.left[2]) == "2024-06-01"
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["unknown", "2024-04-30", "2010"],
+        [40299, 45412, 40299],  # As Excel counts days.
+        [20100501, 20240430, 0],
+    ],
+)
+def test_dates_of_installation_as_people_write_them(cells):
+    register = REGISTER[["Equipment"]][:3].assign(**{"Installed power": 2030, "Installed": cells})
+    register["Active"] = ["yes", "yes", "no"]
+    records = read_records({"failures": FAILURES, "register": register, **SPAN})
+    assert list(map(records.clock.text, records.joined)) == [
+        "2024-01-01",
+        "2024-04-30",
+        "2024-01-01",
+    ]
+    assert in_service(records) == ["P-1", "P-2"]
+
+
 def test_the_list_has_the_assets_in_service_with_their_ages():
     law = {"cost": 1, "failure_cost": 5, "weibull": {"scale": 9000, "shape": 2}}
     patch = {"name": "patch", "cost": 1, "transition": [[1, 0], [1, 0]]}
