@@ -21,6 +21,7 @@ _SITE = re.compile(
     r"|locatie|zaklad"
 )
 _SEPARATORS = re.compile(r"[-\N{HYPHEN}-\N{EM DASH}\N{MINUS SIGN}_\s./]")
+_MAY_NAME_ASSETS = 0.9  # The `heading_score` of a word such as "location".
 _MOSTLY = 0.5  # Of a file's names. With fewer in a column, it names the assets in another way.
 
 
@@ -56,7 +57,7 @@ def use_the_registers_names(
             _translate(export, alias, register.column)
             found = note("register.other_names", register=register.name, column=alias.name)
             yield about(export.name, found)
-        elif not _change_column(export, listed, chosen) and not names & listed:
+        elif not _translate_by_own_column(export, listed, chosen) and not names & listed:
             raise InputError(
                 f"{export.name}: it has the assets {shown(own.texts[:2])}, where {register.name} "
                 f"has {shown(register.column.texts[:2])}. Spell them alike, or name the column of "
@@ -65,7 +66,7 @@ def use_the_registers_names(
 
 
 def _translate(export: Export, alias: Column, main: Column) -> None:
-    """Where several rows of the register share an alias, it is left as it is."""
+    """Replace each name that `alias` has by the one beside it in `main`, if that is clear."""
     meant: dict[object, set[str]] = {}
     for alias_code, main_code in zip(alias.codes.tolist(), main.codes.tolist(), strict=True):
         meant.setdefault(label_key(alias.texts[alias_code]), set()).add(main.texts[main_code])
@@ -86,17 +87,16 @@ def _translate(export: Export, alias: Column, main: Column) -> None:
     ]
 
 
-def _change_column(export: Export, listed: set[object], chosen: ChosenColumns) -> bool:
+def _translate_by_own_column(export: Export, listed: set[object], chosen: ChosenColumns) -> bool:
     """Take another column for the asset, if it holds the register's names. Says if one does."""
     if chosen.find(export.table, "asset") is not None:
         return False
     for column in export.table.without(export.columns.values()).columns:
-        if heading_score(column.name, "asset") > 0.9 and not column.where(is_blank).any():
+        if heading_score(column.name, "asset") > _MAY_NAME_ASSETS:
             names = keys_of(column)
-            if len(names & listed) > _MOSTLY * len(names):
+            if len(names & listed) > _MOSTLY * len(names) and not column.where(is_blank).any():
+                _translate(export, export.columns["asset"], column)
                 export.columns["asset"] = column
-                for columns in export.other_work:  # They still give the records' span.
-                    del columns["asset"]
                 return True
     return False
 

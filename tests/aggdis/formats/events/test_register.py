@@ -161,6 +161,14 @@ def test_files_may_name_the_assets_by_different_columns_of_the_register():
     assert [records.assets[asset] for asset in records.alarms.asset] == ["P-1", "P-4"]
 
 
+def test_a_file_is_read_by_its_column_that_the_register_has():
+    places = dict(zip(REGISTER["Equipment"], REGISTER["Functional location"], strict=True))
+    failures = [row | {"Functional location": places[row["Equipment"]]} for row in FAILURES]
+    register = REGISTER.drop(columns="Equipment")
+    records = read_records({"failures": failures, "register": register, **SPAN})
+    assert (in_service(records), len(records.failures)) == (["HALL-A", "HALL-B", "HALL-D"], 3)
+
+
 def test_assets_that_the_register_lacks_and_spellings_that_differ_in_a_hyphen():
     failures = [*FAILURES, {"Date": "2024-07-01", "Equipment": "P1"}]
     records = read_records({"failures": failures, "register": REGISTER, **SPAN})
