@@ -1,12 +1,15 @@
 """The options with which commands take a plant's records, a log, or any table."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 from click.decorators import FC
 
 from aggdis.cli.options import one_file, together
+
+if TYPE_CHECKING:
+    from aggdis.formats.events.keywords import RecordOptions
 
 _FILES = {
     "failures": "Time, asset, and the part that failed and was replaced.",
@@ -15,7 +18,7 @@ _FILES = {
     "alarms": "Time, asset and code. No row means no alarm.",
     "readings": "Time, asset, and a column for each signal.",
 }
-_OTHER_FILES = ("records", "register", "parts", "service")
+_OTHER_FILES = ("register", "parts", "service")
 _ROLES_HELP = (
     "For time, asset, part, kind, status, text, order, work, result, code, class, installed or "
     "removed. asset=Site+Tag joins two."
@@ -87,6 +90,11 @@ hold = _repeated("--hold", "NAME[=VALUE]", "A value that is known, such as shape
 
 
 def files(arguments: Mapping[str, Any]) -> list[str | None]:
-    """Those that the record options name, which no output may overwrite."""
-    tables = [path for content in _FILES for path in arguments[content]]
-    return [*tables, *map(arguments.get, _OTHER_FILES)]
+    """Those that the record options or their records file name, which no output may overwrite."""
+    in_force: Mapping[str, Any] = arguments
+    if arguments["records"] is not None:
+        from aggdis.formats.events.choices import read_choices  # It loads numpy.
+
+        in_force = read_choices(cast("RecordOptions", arguments)).options
+    tables = [path for content in _FILES for path in in_force.get(content, ())]
+    return [arguments["records"], *tables, *map(in_force.get, _OTHER_FILES)]

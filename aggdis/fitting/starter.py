@@ -168,7 +168,7 @@ def init(
             from aggdis.fitting.from_records.model_file import model_file_from_records
 
             with located(name):
-                has_register = records.get("register") is not None
+                has_register = in_force.get("register") is not None
                 by_part, on_costs = (
                     ({}, []) if parts is None else part_costs(parts, has_register=has_register)
                 )

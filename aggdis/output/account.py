@@ -8,7 +8,7 @@ import numpy as np
 
 from aggdis.formats.events.account import Account, FileAccount
 from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
-from aggdis.output.rendering.frames import Frames, cells, frame
+from aggdis.output.rendering.frames import Frames, cells, frame, moments
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
 from aggdis.output.rendering.text import shortened
 
@@ -79,11 +79,12 @@ def _file_parts(name: str, file: FileAccount) -> Iterator[Part]:
                 f"{each.count:,}",
                 each.part or "-",
                 each.work or "-",
+                each.source,
             ]
             for each in file.texts
         ]
-        headings = ["Text", "Rows", "Part", "Work"]
-        yield Table(headings, rows, (0, 2, 3), in_a_terminal=_TEXTS_IN_A_TERMINAL)
+        headings = ["Text", "Rows", "Part", "Work", "Source"]
+        yield Table(headings, rows, (0, 2, 3, 4), in_a_terminal=_TEXTS_IN_A_TERMINAL)
     if file.left_out:
         yield Text(f"{name}: rows that were left out", "caption")
         rows = [[each.reason, f"{each.count:,}", _some_rows(each.rows)] for each in file.left_out]
@@ -119,7 +120,11 @@ def account_frames(account: Account) -> Frames:
     files = account.files
     lists = ["columns", "other_columns", "values", "texts", "left_out"]
     counts = [{key: value for key, value in vars(f).items() if key not in lists} for f in files]
-    yield "files", frame(counts, "name")
+    table = frame(counts, "name")
+    for end in ("first", "last"):
+        times = table[end].dropna().tolist()
+        table[end] = table[end].map(dict(zip(times, moments(times), strict=True)))
+    yield "files", table
     yield "parts", frame(account.parts, "name", ["failures", "replacements"])
     columns = (
         {"file": file.name, "role": role, "heading": heading}
@@ -130,7 +135,7 @@ def account_frames(account: Account) -> Frames:
     values = ({"file": file.name} | cells(each) for file in files for each in file.values)
     yield "values", frame(values, ["file", "role", "value"], ["count", "meaning", "source"])
     texts = ({"file": file.name} | cells(each) for file in files for each in file.texts)
-    yield "texts", frame(texts, ["file", "text"], ["count", "part", "work"])
+    yield "texts", frame(texts, ["file", "text"], ["count", "part", "work", "source"])
     headings, *rows = account_csv(account)
     left_out = (dict(zip(headings, row, strict=True)) for row in rows)
     yield "left_out", frame(left_out, ["file", "row"], ["reason"])

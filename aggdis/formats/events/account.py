@@ -31,12 +31,16 @@ class ValueMeaning:
 
 @dataclass(frozen=True)
 class TextMeaning:
-    """A text of orders, with the `part` and the `work` that it was taken to name, or None."""
+    """A text of orders, with the `part` and the `work` that it was taken to name, or None.
+
+    The `source` is that of the work.
+    """
 
     text: str
     count: int
     part: str | None
     work: str | None
+    source: Source
 
 
 @dataclass(frozen=True)
@@ -193,7 +197,13 @@ def _texts(ledger: Ledger) -> tuple[TextMeaning, ...]:
         return (values[text].meaning or None) if text in values else None
 
     return tuple(
-        TextMeaning(value.text, value.count, meaning(value.text, parts), meaning(value.text, work))
+        TextMeaning(
+            text=value.text,
+            count=value.count,
+            part=meaning(value.text, parts),
+            work=meaning(value.text, work),
+            source=value.source,
+        )
         for value in _commonest_first(parts | work)[:_MOST_TEXTS]
     )
 

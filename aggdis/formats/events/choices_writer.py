@@ -211,7 +211,7 @@ def _meaning_lines(
             elif decides:
                 is_sure = is_agreed and value.source == "guessed" and value.text not in doubted
                 yield replace(line, settled=is_sure)
-            elif place < _TEXTS_OFFERED:
+            elif place < _TEXTS_OFFERED or value.source == "unknown":
                 yield replace(line, settled=False)
         for text in unwritten.values():
             yield _Line(section, str(text), told[text], overrules=True)

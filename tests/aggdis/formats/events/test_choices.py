@@ -80,10 +80,13 @@ def test_rows_that_are_read_and_then_not_used_are_accounted_for():
 def test_users_text_stays_text():
     part = "<script>[bold]\x1b[31m"
     add_order(f"2024-07-06,P-1,{part},Corrective,Closed")
-    printed = run("records --events orders.csv --report page.html --out plant.toml")
+    Path("plant.toml").write_text(HEAD)
+    printed = run("records --records plant.toml --report page.html")
     assert "<script>[bold]" in printed
     assert "\x1b" not in printed
-    assert "<script>" not in Path("page.html").read_text(encoding="utf-8")
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert "Made from plant.toml, orders.csv." in page
 
 
 def test_any_value_survives_the_file():
@@ -252,5 +255,7 @@ def test_a_file_of_format_1_is_read_as_it_was():
     assert counts(records=SAMPLE / "records.toml") == {"belt": (3, 1), "seal": (2, 0)}
     orders = account.files[0]
     assert (account.assets, account.since) == (3, "2024-01-01")
+    ends = account.to_frame()["last"]
+    assert (ends.iloc[0].month, ends.isna().tolist()) == (10, [False, True])
     assert (orders.first, orders.last) == ("2024-01-02", "2024-10-11")
     assert sorted(row for each in orders.left_out for row in each.rows) == [6, 7, 8, 10]
