@@ -120,6 +120,8 @@ def records(
         True
         >>> lives = aggdis.lives(records="pumps.toml")
     """
+    if force and out is None:
+        raise InputError("--force goes with --out")
     update = out is not None and _is_to_be_updated(out, options.get("records"), force=force)
     if update:
         options["records"] = out

@@ -53,7 +53,7 @@ def read_records(
     if not has_records(options):
         raise InputError(
             "no records were given; use --failures, --replacements, --events, --alarms or "
-            "--readings"
+            "--readings, or a file of them as --records"
         )
     expected, chosen = expected or Expected(), ChosenColumns.of(options.get("column"), ROLES)
     chosen.fall_back_on(choices.name, choices.columns)
