@@ -164,6 +164,7 @@ def test_files_may_name_the_assets_by_different_columns_of_the_register():
 def test_a_file_is_read_by_its_column_that_the_register_has():
     places = dict(zip(REGISTER["Equipment"], REGISTER["Functional location"], strict=True))
     failures = [row | {"Functional location": places[row["Equipment"]]} for row in FAILURES]
+    failures = [row | {"Part": "seal"} for row in failures]
     register = REGISTER.drop(columns="Equipment")
     records = read_records({"failures": failures, "register": register, **SPAN})
     assert (in_service(records), len(records.failures)) == (["HALL-A", "HALL-B", "HALL-D"], 3)
