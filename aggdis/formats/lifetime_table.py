@@ -27,7 +27,7 @@ from aggdis.formats.lifetimes.outcomes import (
 from aggdis.formats.lifetimes.passed_over import passed_over
 from aggdis.formats.lifetimes.repairs import as_separate_lives
 from aggdis.formats.lifetimes.units import AgeUnit
-from aggdis.formats.options import ChosenColumns, kept_values
+from aggdis.formats.options import ChosenColumns, kept_values, listed_values
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.tables.totals import ends_in_sum
 from aggdis.lifetimes.censored import Lifetimes
@@ -123,7 +123,8 @@ def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
 
 
 def _is_dated(columns: Columns) -> bool:
-    return "installed" in columns and not columns.keys().isdisjoint({"failed", "removed"})
+    has_end = not columns.keys().isdisjoint({"failed", "removed"})
+    return "installed" in columns and has_end and columns.keys().isdisjoint({"time", "upper"})
 
 
 def _kept_rows(table: Table, options: RecordOptions, notes: list[str]) -> Table:
@@ -181,7 +182,7 @@ def _outcomes(
     table: Table, columns: Columns, chosen: ChosenColumns, options: RecordOptions
 ) -> Outcomes | None:
     """From the column that tells them, or None if there is none."""
-    said = Said(_texts(options.get("corrective")), _texts(options.get("preventive")))
+    said = Said(listed_values(options.get("corrective")), listed_values(options.get("preventive")))
     for role in ("event", "censored"):
         if role in columns:
             outcomes = read_outcomes(
@@ -197,7 +198,8 @@ def _outcomes(
     blanks_tell = not columns.keys().isdisjoint({"upper", "failed", "removed"})
     if "mode" in columns and (names_survivors(columns["mode"]) or not blanks_tell):
         outcomes = outcomes_of_modes(columns["mode"], said)
-        return None if outcomes.failed.all() else outcomes
+        is_doubted = any(each.is_warning for each in outcomes.notes)
+        return None if outcomes.failed.all() and not is_doubted else outcomes
     said.check_occur_in(None)
     if "failed" in columns and not _is_dated(columns):  # Ages, with a date for each failure.
         failed = ~columns["failed"].where(is_blank)
@@ -205,11 +207,6 @@ def _outcomes(
         taken = note("lifetime_table.dates_mark_failures", column=columns["failed"].name)
         return Outcomes(failed, is_left=nowhere, is_interval=nowhere, notes=[taken])
     return None
-
-
-def _texts(values: object) -> list[str]:
-    several = values if isinstance(values, list | tuple) else [values]
-    return [str(value) for value in several if value is not None]
 
 
 def _checked_lives(table: Table, columns: Columns, ages: Ages) -> Lifetimes:

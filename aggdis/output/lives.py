@@ -189,18 +189,19 @@ def _draw_turnbull(
     levels = np.append(1, seen.survival)
     corners = np.r_[first, np.column_stack([seen.starts, seen.ends]).ravel(), last]
     heights = np.repeat(levels, 2)
+    is_wide = seen.starts < seen.ends
     curves.bar(
-        seen.starts,
-        -np.diff(levels),
-        width=seen.ends - seen.starts,
-        bottom=seen.survival,
+        seen.starts[is_wide],
+        -np.diff(levels)[is_wide],
+        width=(seen.ends - seen.starts)[is_wide],
+        bottom=seen.survival[is_wide],
         align="edge",
         color="0.85",
     )
     name = "Turnbull" if seen.converged else "Turnbull, not converged"
     curves.plot(corners, heights, color="black", linewidth=1, label=name)
     # The survival is known at an interval's end. A failure at a known age is halfway down its step.
-    survival = np.where(seen.starts < seen.ends, seen.survival, (levels[:-1] + levels[1:]) / 2)
+    survival = np.where(is_wide, seen.survival, (levels[:-1] + levels[1:]) / 2)
     on_paper = survival > _LEAST_ON_PAPER
     return seen.ends[on_paper], survival[on_paper]
 

@@ -99,6 +99,14 @@ def read_ages(table: Table, columns: Columns, outcomes: Outcomes | None) -> Ages
         is_exact = np.isnan(lower) & np.isnan(upper)
         lower = np.where(is_exact, time, lower)
         upper = np.where(is_exact, time, upper)
+    if (
+        "installed" in columns
+    ):  # The times are readings of a meter, which had this one at the start.
+        origin = in_unit("installed")
+        table.expect(columns["installed"], ~np.isnan(origin), "a number")
+        table.refuse(np.fmin(lower, upper) < origin, "the life ends before its installation")
+        lower = lower - origin
+        upper = upper - origin
     table.expect(main, ~(np.isnan(lower) & np.isnan(upper)), "a number from 0 to 1e15")
 
     failed = outcomes.failed if outcomes else ~np.isnan(upper) & ~outlived

@@ -16,6 +16,7 @@ from aggdis.formats.lifetimes.units import heading_words, is_unit_word
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.names import heading_key, is_blank, plain_letters
+from aggdis_solvers.arrays import Floats
 
 Columns = dict[str, Column]
 """By role."""
@@ -51,23 +52,36 @@ def _holds_no_dates(column: Column) -> bool:
 
 def _holds_names(column: Column) -> bool:
     """Whether it names assets. Under "unit", it may instead say "hours" in every row."""
+    if column.plain is not None:
+        return True
     is_unit_of_age = len(column.texts) == 1 and is_unit_word(column.texts[0].lower())
     return not is_unit_of_age and not holds_dates(column)
 
 
 def _holds_moments(column: Column) -> bool:
-    """Whether it has dates, which may be Excel's numbers or years if the heading says so."""
+    """Whether it has dates, which may be Excel's numbers if the heading says so."""
     if holds_dates(column):
         return True
-    is_dated = re.search("dat[eu]|fecha|year$|^year", plain_letters(column.name))
+    is_dated = re.search("dat[eu]|fecha", plain_letters(column.name))
     return bool(is_dated) and (holds_numbers(column) or all(map(is_blank, column.texts)))
+
+
+def whole_numbers(column: Column) -> Floats | None:
+    """[row]: its number, or NaN for a blank; or None unless all are whole and not negative."""
+    if column.plain is not None:
+        known = column.plain[~np.isnan(column.plain)]
+        return column.plain if ((known >= 0) & (known == np.floor(known))).all() else None
+    if not all(text.isdecimal() or is_blank(text) for text in column.texts):
+        return None
+    return np.array([np.nan if is_blank(t) else float(t) for t in column.texts])[column.codes]
 
 
 def is_row_number(column: Column) -> bool:
     """Whether it numbers the rows: each cell is 1 more than the last."""
-    if len(column.codes) < _FEWEST_ROW_NUMBERS or not all(map(str.isdecimal, column.texts)):
+    numbers = whole_numbers(column)
+    if numbers is None or len(numbers) < _FEWEST_ROW_NUMBERS:
         return False
-    return bool((np.diff(np.array(column.texts, dtype=float)[column.codes]) == 1).all())
+    return bool((np.diff(numbers) == 1).all())
 
 
 @dataclass(frozen=True)
@@ -264,7 +278,7 @@ def _drop_rivals(found: Columns, given: set[str]) -> None:
         is_alone = role in found and partner not in found
         if is_alone and _qualifier(found[role].name, _AGE_WORDS) in paired.split():
             drop(role)
-    if "installed" in given:
+    if "installed" in given and _holds_moments(found["installed"]):
         drop("time", "upper")
     if {"time", "upper"} & set(found):
         drop("installed", "removed")

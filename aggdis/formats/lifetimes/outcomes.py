@@ -34,7 +34,8 @@ _SPELLINGS = {
     Outcome.SURVIVED: (
         "s c censored censor cens suspended suspension susp right right_censored ok working "
         "running alive survived survivor surviving unfailed intact in_service in_use operating "
-        "operational active runout run_out end planned preventive zensiert lauft laeuft intakt "
+        "operational active runout run_out end planned preventive scheduled geplant zensiert "
+        "lauft laeuft intakt "
         "in_betrieb censure suspendu en_service en_marche censurado suspendido en_servicio "
         "funcionando censurato in_servizio in_bedrijf calisiyor"
     ),
@@ -46,6 +47,7 @@ _OPPOSITE = {Outcome.FAILED: Outcome.SURVIVED, Outcome.SURVIVED: Outcome.FAILED}
 _YES = frozenset({"1", "true", "yes", "y", "ja", "oui", "si", "evet", "wahr", "vrai"})
 _NO = frozenset({"0", "false", "no", "n", "nein", "non", "hayir", "falsch", "faux"})
 _NO_MODE = frozenset({"", "0", "none", "no", "keine"})
+_MAY_BE_SOUND = re.compile(r"remov|replac|retir|withdr|overhaul|ausgeb|getauscht|^pm$|^still")
 _NEGATION = re.compile(r"(?:not|no|non|nicht|kein|pas|sin)_(?:yet_)?(.+)")
 _STILL = re.compile(r"^(still|noch|encore|toujours)_")
 # Programs differ on whether 1 under such a heading marks a failure. Under "censored" it does not.
@@ -176,17 +178,31 @@ def outcomes_of_modes(column: Column, said: Said) -> Outcomes:
     doubts = []
     if any(map(is_blank, column.texts)) and "" not in given:
         doubts.append(warning("lifetime_table.blank_modes", column=column.name))
+    for text, outcome in zip(column.texts, outcomes, strict=True):
+        is_guessed = outcome is Outcome.FAILED and _word(text) not in given
+        if is_guessed and _MAY_BE_SOUND.search(_word(text)):
+            doubts.append(warning("lifetime_table.doubtful_mode", column=column.name, mode=text))
     return _by_row(column, outcomes, doubts)
 
 
 def check_modes_agree(table: Table, modes: Column, failed: Bools) -> None:
     """Refuse a row that failed, but whose mode says that it did not."""
     table.refuse(
-        failed & modes.where(_is_survivor_word),
+        failed & modes.where(_denies_a_failure),
         "the row is marked as a failure, but its mode says that it is none. Correct it, or if the "
         "outcomes were read the wrong way round give --corrective VALUE",
         modes,
     )
+
+
+def _denies_a_failure(mode: str) -> bool:
+    """A failure may be found at planned work, so such a word is no contradiction."""
+    return _is_survivor_word(mode) and bool(re.search("cens|susp|zens", _word(mode)))
+
+
+def survivor_rows(column: Column) -> Bools:
+    """[row]: whether it has a word or a letter for a part that had not failed."""
+    return column.where(lambda text: _outcome(_word(text)) is Outcome.SURVIVED)
 
 
 def _by_row(column: Column, of_texts: list[Outcome], doubts: list[Note]) -> Outcomes:

@@ -6,8 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers
-from aggdis.formats.lifetimes.columns import Columns, gives_lives_by_dates, is_row_number
-from aggdis.formats.lifetimes.outcomes import is_answer, is_outcome_word
+from aggdis.formats.lifetimes.columns import (
+    Columns,
+    gives_lives_by_dates,
+    is_row_number,
+    whole_numbers,
+)
+from aggdis.formats.lifetimes.outcomes import (
+    holds_outcomes,
+    is_answer,
+    is_outcome_word,
+    survivor_rows,
+)
 from aggdis.formats.lifetimes.units import heading_words
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
@@ -17,13 +27,15 @@ from aggdis_solvers.arrays import Bools
 
 _MOST_OUTCOMES = 4  # Values in a column of outcomes: exact, left, interval and right.
 _MOST_UNKNOWN = 3  # Words for failed, removed and running. More are usually classes or sites.
-_OUTCOME_HEADING = re.compile(r"cens|zens|susp|surviv|outcome|status")
+_OUTCOME_HEADING = re.compile(r"cens|zens|susp|surviv|outcome|status|reason|grund|motif|motivo")
 _COUNT_HEADING = re.compile(
     r"\b(counts?|qty|quantity|freq\w*|weights?|wt|units|items|pieces|pcs|cases|failures|"
     r"suspensions|survivors|(number|no|num|n) (of|failed|censored|suspended)|anzahl|nombre|nb)\b"
     r"|^(number|num|failed|suspended|censored)$"
 )
-_ENTRY_HEADING = re.compile(r"\b(entry|trunc\w*|lower|upper|inspection|inspected)\b")
+_ENTRY_HEADING = re.compile(
+    r"\b(entry|trunc\w*|lower|upper|inspection|inspected|install\w*|fitted)\b"
+)
 _LIFE_HEADING = re.compile(r"\b(age|life\w*|service|operating|running|failure|ttf|laufzeit)\b")
 _MORE_SURVIVORS = 3  # Survivors come in groups so much larger than failures, in a table of counts.
 
@@ -33,22 +45,29 @@ def passed_over(
 ) -> Iterator[Note]:
     """`failed` is [row], or None if no column told the outcomes. A role that was chosen is safe."""
     is_outcome_chosen = bool({"event", "censored"} & set(chosen.names))
-    are_ages_chosen = bool({"entry", "lower", "upper"} & (set(chosen.names) | set(columns)))
+    are_ages_chosen = bool(
+        {"entry", "lower", "upper", "installed"} & (set(chosen.names) | set(columns))
+    )
     if "time" in columns and "time" not in chosen.names:
         yield from _rival_dates(table, columns["time"])
     for column in table.without(columns.values()).columns:
-        values = [text for text in column.texts if not is_blank(text)]
-        if not values or holds_dates(column):
+        if holds_dates(column) or _is_empty(column):
             continue
         heading = " ".join(heading_words(column.name))
         may_count = "count" not in columns and "count" not in chosen.names
         if may_count and _looks_like_counts(column, heading, failed):
             yield warning("lifetime_table.unused_counts", column=column.name)
         elif not is_outcome_chosen and _looks_like_outcomes(column, heading, failed):
-            first = sorted(values)[:_MOST_OUTCOMES]
+            first = sorted(column.texts)[:_MOST_OUTCOMES]
             yield warning("lifetime_table.unused_outcomes", column=column.name, values=first)
         elif not are_ages_chosen and _ENTRY_HEADING.search(heading) and holds_numbers(column):
             yield warning("lifetime_table.unused_ages", column=column.name)
+
+
+def _is_empty(column: Column) -> bool:
+    if column.plain is not None:
+        return bool(np.isnan(column.plain).all())
+    return all(map(is_blank, column.texts))
 
 
 def _rival_dates(table: Table, time: Column) -> Iterator[Note]:
@@ -60,10 +79,12 @@ def _rival_dates(table: Table, time: Column) -> Iterator[Note]:
 
 def _looks_like_outcomes(column: Column, heading: str, failed: Bools | None) -> bool:
     """With no outcomes, any column of a few values might have them. Otherwise only a rival does."""
+    if column.plain is not None and len(np.unique(column.plain)) > _MOST_OUTCOMES:
+        return False
     if len(column.texts) < 2:
         return False
-    is_short = len(column.texts) <= _MOST_OUTCOMES
     if failed is None:
+        is_short = len(column.texts) <= _MOST_OUTCOMES
         if _OUTCOME_HEADING.search(heading):
             return True
         if holds_numbers(column):
@@ -72,17 +93,15 @@ def _looks_like_outcomes(column: Column, heading: str, failed: Bools | None) -> 
         return (len(column.texts) <= _MOST_UNKNOWN and recurs) or any(
             map(is_outcome_word, column.texts)
         )
-    if not is_short or not all(map(is_outcome_word, column.texts)):
-        return False
-    # A rival that splits the rows as the outcomes do only repeats them.
-    return bool(np.intersect1d(column.codes[failed], column.codes[~failed]).size)
+    return holds_outcomes(column) and bool((survivor_rows(column) == failed).any())
 
 
 def _looks_like_counts(column: Column, heading: str, failed: Bools | None) -> bool:
     """Whole numbers, under a heading for counts, or small for failures and large for survivors."""
-    if not all(text.isdecimal() or is_blank(text) for text in column.texts):
+    counts = whole_numbers(column)
+    if counts is None:
         return False
-    counts = np.array([1 if is_blank(t) else float(t) for t in column.texts])[column.codes]
+    counts = np.nan_to_num(counts, nan=1)
     if counts.max() <= 1 or is_row_number(column):
         return False
     if _COUNT_HEADING.search(heading):
@@ -92,4 +111,4 @@ def _looks_like_counts(column: Column, heading: str, failed: Bools | None) -> bo
     of_failures = np.median(counts[failed])
     are_grouped = np.median(counts[~failed]) >= _MORE_SURVIVORS * of_failures
     # Serial numbers in the order of failure rise likewise, but none of them recurs.
-    return bool(are_grouped and len(column.texts) < len(counts))
+    return bool(are_grouped and len(np.unique(counts)) < len(counts))

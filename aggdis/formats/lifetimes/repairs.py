@@ -3,6 +3,7 @@
 Units that recur can be either. The table is taken for a history of repairs if every unit has one
 survivor's row, at its greatest time. It is also if each unit's rows are in the order of time, where
 that is neither chance nor the work of sorting: the later gaps are then about as long as the first.
+But if no row ever follows a failure, a unit's rows are looks at one life, and only the last counts.
 """
 
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.lifetimes.columns import Columns
+from aggdis.formats.tables.table import Column
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank
@@ -34,8 +36,10 @@ def as_separate_lives(
             raise InputError("which column names the units? Say so with --column asset=NAME")
         return lives, []
     name = columns["asset"].name
+    if own_clocks is False or not _recurs(columns["asset"]):
+        return lives, []
     unit = _units(columns)
-    if own_clocks is False or len(np.unique(unit)) == len(unit):
+    if len(np.unique(unit)) == len(unit):
         return lives, []
     # At one time, a failure comes before the row that ends the watch.
     order = np.lexsort((~lives.failed, lives.end, unit))
@@ -67,6 +71,11 @@ def as_separate_lives(
         has_groups = (lives.count[~lives.failed] > 1).any()  # One unit is not many survivors.
         if has_groups:
             return lives, []
+        if is_ordered and lives.failed.any() and not is_closed and not follows_a_failure.any():
+            latest = np.zeros(len(unit))
+            latest[order] = is_last
+            looks = warning("lifetime_table.looks_at_one_life", column=name)
+            return replace(lives, count=lives.count * latest), [looks]
         if not is_history:
             if is_ordered or "installed" in columns:
                 return lives, [warning("lifetime_table.separate_lives", column=name)]
@@ -84,6 +93,12 @@ def as_separate_lives(
     if own_clocks:
         return between, [note("lifetime_table.repair_history", column=name)]
     return between, [warning("lifetime_table.repair_history", column=name)]
+
+
+def _recurs(column: Column) -> bool:
+    """Whether any cell is there twice. This is quick for a long column of serial numbers."""
+    cells = column.codes if column.plain is None else column.plain
+    return len(np.unique(cells)) < len(cells)
 
 
 def _units(columns: Columns) -> Ints:

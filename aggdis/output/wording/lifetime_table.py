@@ -9,7 +9,7 @@ _ROLE_WORDS = {
     "censored": "censoring",
     "lower": "lower age",
     "upper": "upper age",
-    "installed": "date of installation",
+    "installed": "installation",
     "failed": "date of failure",
     "removed": "date of removal",
 }
@@ -72,6 +72,14 @@ def blank_modes(*, column: str) -> str:
     )
 
 
+def doubtful_mode(*, column: str, mode: str) -> str:
+    return (
+        f"{shown(mode)} under {shown(column)} was taken for a way to fail, and has a law of its "
+        f'own. If those parts still worked, give --preventive "{mode}"; otherwise --corrective '
+        f'"{mode}".'
+    )
+
+
 def dates_mark_failures(*, column: str) -> str:
     return f"a row with a date under {shown(column)} was taken for a failure, and no other."
 
@@ -95,6 +103,7 @@ def start_is_entry(*, column: str) -> str:
     return (
         f"{shown(column)} was taken for the age at which a part came into view. If it is the last "
         f"at which it was seen working, which gives other lives, give {_choice('lower', column)}; "
+        f"if it is a meter's reading when the part was new, {_choice('installed', column)}. "
         f"{_choice('entry', column)} confirms it."
     )
 
@@ -147,6 +156,15 @@ def repair_history(*, column: str) -> str:
     )
 
 
+def looks_at_one_life(*, column: str) -> str:
+    return (
+        f"each {shown(column)} recurs, but never after a failure, so its rows were taken for looks "
+        "at one life, and only the last was used. Otherwise the lives are others: give "
+        "--own-clocks if each row made the part new, or --column asset= if each is a life of its "
+        "own. If it is right, keep only those last rows."
+    )
+
+
 def separate_lives(*, column: str) -> str:
     return (
         f"{shown(column)} recurs, but each row was taken for a life of its own; --column asset= "
@@ -181,9 +199,9 @@ def unused_counts(*, column: str) -> str:
 
 def unused_ages(*, column: str) -> str:
     return (
-        f"{shown(column)} was not used, but may hold ages at entry or the ends of intervals, which "
-        "would change the laws. Give it the role entry, lower or upper with --column ROLE=NAME, or "
-        "--column entry= if it has none."
+        f"{shown(column)} was not used, but may hold ages at entry, the ends of intervals, or a "
+        "meter's reading at installation, which would change the laws. Give it the role entry, "
+        "lower, upper or installed with --column ROLE=NAME, or --column entry= if it has none."
     )
 
 

@@ -153,6 +153,9 @@ def test_every_kind_of_censoring_in_other_layouts(table):
     [
         ({"Stan": ["zly", "zly", "dobry", "dobry"]}, "unused_outcomes", "event="),
         ({"Side": ["Left", "Right", "Left", "Left"]}, "unused_outcomes", "event="),
+        ({"Reason": ["leak", "crack", "overhaul", "noise"]}, "unused_outcomes", "event="),
+        ({"Status": [1] * 4, "Result": [*"FSFF"]}, "unused_outcomes", "event=Result"),
+        ({"Hours at install": [1, 0, 3, 4]}, "unused_ages", "installed=Hours at install"),
         ({"flag": [1, 1, 0, 0]}, "unused_outcomes", "event=flag"),
         ({"event": [1, 1, 0, 0], "Liczba": [1, 1, 40, 25]}, "unused_counts", "count=Liczba"),
         ({"event": [1, 1, 0, 0], "Number": [1, 1, 2, 2]}, "unused_counts", "count="),
@@ -170,6 +173,30 @@ def test_a_doubt_is_a_warning_that_an_option_settles(extra, kind, settled_by):
     table = {"Hours": [5, 6, 7, 8]} | extra
     assert read(table)[1] == [kind]
     assert read(table, column=settled_by)[1] == []
+
+
+def test_a_meters_readings_give_lives():
+    table = {"Hours at install": [100, 500], "Hours at removal": [500, 1200], "Failed": [1, 0]}
+    lives, _ = read(table, column="installed=Hours at install")
+    assert rows_of(lives) == [[0, 400, 400, 1], [0, 700, 700, 0]]
+
+
+def test_looks_at_one_life_count_once():
+    table = {"Unit": [*"aaabbb"], "Hours": [1, 2, 3, 1, 2, 4], "Failed": [0, 0, 1, 0, 0, 0]}
+    lives, kinds = read(table)
+    assert (rows_of(lives), kinds) == ([[0, 3, 3, 1], [0, 4, 4, 0]], ["looks_at_one_life"])
+
+
+def test_a_mode_that_may_be_no_failure_is_a_warning():
+    table = {"Hours": [5, 6], "Cause": ["Removed", "Removed"]}
+    assert read(table)[1] == ["doubtful_mode"]
+    lives, kinds = read(table, preventive="Removed")
+    assert (lives.failures, kinds) == (0, [])
+
+
+def test_keep_takes_one_group():
+    lives, _ = read({"Hours": [5, 6, 7], "event": [1, 1, 0], "Base": [*"DED"]}, keep="Base=D")
+    assert lives.end.tolist() == [5, 7]
 
 
 def test_row_numbers_and_measures_are_no_counts():
