@@ -11,15 +11,21 @@ from aggdis.formats.events.status_words import (
     status_of_answer,
     status_of_order,
 )
+from aggdis.formats.events.work_words import renews_a_thing
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import WordList, heading_score, words_of
+from aggdis.support.names import is_blank, label_key
 
 _MOST_STATUSES = 1000  # SAP's flags make some hundred combinations. More are free text.
 _FEW_STATUSES = 30  # A column that is told by its cells alone has no more.
 _NEARLY_ALL = 0.9  # The share of its rows that such a column must have in known words.
 _MOST_LINES = 10  # Of an order, on average. More are a standing order, or no order number.
 
+_SAMPLE = 300  # Distinct cells, which show what a column holds.
+_SEVERAL = 4  # A column of kinds may have a few such as "Emergency replacement".
+
+_STAGE = WordList("stage phase progress step lifecycle etape fase avancement fortschritt stand")
 _NAMED = ("asset", "part", "kind")  # Roles that can have a description of their own.
 _TEXT = WordList(
     "description descr desc text shorttext longtext summary title subject kurztext langtext "
@@ -51,7 +57,7 @@ def find_details(
     else:
         guesses = {
             "status": _status(free),
-            "text": _text(free),
+            "text": next(iter(_headed_as_texts(list(filter(_holds_words, free)))), None),
             "order": next(filter(_numbers_orders, free), None),
             "parent": next((c for c in free if _PARENT.has_any(words_of(c.name))), None),
             "quantity": _quantity(free, _QUANTITY),
@@ -73,6 +79,7 @@ def _status(columns: list[Column]) -> Column | None:
     headed = [c for c in headed if any(c.texts) and not _is_of_the_asset(c.name)]
     if headed:
         return max(headed, key=lambda c: c.where(lambda t: status_of_order(t) == DONE).sum())
+    staged = [c for c in columns if _STAGE.has_any(words_of(c.name)) and any(c.texts)]
     for column in columns:
         if not 0 < len(column.texts) <= _FEW_STATUSES:
             continue
@@ -81,7 +88,7 @@ def _status(columns: list[Column]) -> Column | None:
         is_text = _TEXT.has_any(words_of(column.name)) or _REMARK.has_any(words_of(column.name))
         if says_done and not is_text and column.where(read).mean() >= _NEARLY_ALL:
             return column
-    return None
+    return next((column for column in staged if len(column.texts) <= _FEW_STATUSES), None)
 
 
 def _state(columns: list[Column]) -> Column | None:
@@ -96,18 +103,54 @@ def _state(columns: list[Column]) -> Column | None:
     return None
 
 
-def _text(columns: list[Column]) -> Column | None:
+def find_text(table: Table, parts: Collection[object]) -> Column | None:
+    """The column whose sentences describe the work, by its heading or else by its cells.
+
+    `parts` are the `label_key`s of known parts. A column of just those is no text.
+    """
+    columns = [column for column in table.columns if _holds_sentences(column, parts)]
+    described = [column for column in columns if _describes_work(column, parts)]
+    headed = _headed_as_texts(columns)
+    both = [column for column in headed if column in described]
+    return next(iter(both or described or headed), None)
+
+
+def _holds_words(column: Column) -> bool:
+    return not holds_numbers(column) and any(column.texts) and not holds_dates(column)
+
+
+def _holds_sentences(column: Column, parts: Collection[object]) -> bool:
+    if not _holds_words(column):
+        return False
+    texts = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
+    is_name = [label_key(text) in parts for text in texts]
+    is_long = [" " in text or not text.isascii() for text in texts]
+    return any(is_long) and 2 * sum(is_name) < len(texts) and not names_a_status(column.name)
+
+
+def _describes_work(column: Column, parts: Collection[object]) -> bool:
+    """Whether several cells say that a thing was renewed, or have a part among their words."""
+    if max(heading_score(column.name, role) for role in _NAMED) > 1.5:
+        return False
+    if heading_score(column.name, "asset") > 0.9:
+        return False
+    texts = column.texts[:_SAMPLE]
+    renewing = sum(map(renews_a_thing, texts))
+    naming = sum(any(word in parts for word in words_of(text)) for text in texts)
+    is_headed_as_kind = heading_score(column.name, "kind") > 0.9
+    return renewing >= (_SEVERAL if is_headed_as_kind else 2) or naming > len(texts) / 2
+
+
+def _headed_as_texts(columns: list[Column]) -> list[Column]:
+    """Descriptions before remarks. An "Equipment description" is not of the order."""
+    found = []
     for headings in (_TEXT, _REMARK):
         for column in columns:
             words = words_of(column.name)
-            if not headings.has_any(words) or names_a_status(column.name):
-                continue
             names = any(heading_score(word, role) > 1.5 for word in words for role in _NAMED)
-            if names and not _OF_THE_ORDER.has_any(words):  # As "Equipment description".
-                continue
-            if any(column.texts) and not holds_numbers(column) and not holds_dates(column):
-                return column
-    return None
+            if headings.has_any(words) and (not names or _OF_THE_ORDER.has_any(words)):
+                found.append(column)
+    return found
 
 
 def _is_of_the_asset(heading: str) -> bool:

@@ -18,7 +18,7 @@ from aggdis.formats.events.columns import (
     kind_share,
     recoded,
 )
-from aggdis.formats.events.details import find_details
+from aggdis.formats.events.details import find_details, find_text
 from aggdis.formats.events.entry_errors import shifted_rows
 from aggdis.formats.events.event_time import is_actual_date, is_planned_date
 from aggdis.formats.events.ledger import Ledger, Source
@@ -102,13 +102,18 @@ class Export:
         if self.content != "readings":
             told = (chosen.find(self.table, role) for role in ("status", "text", "order"))
             reserved += filter(None, told)
+        text = None
         if self.holds_work:
             self.job_columns = JobColumns.find(self.table, chosen, self.words)
             reserved += self.job_columns.of_results(self.table)
+            text = self._find_text(chosen, known.get("part", ()))
+            reserved += filter(None, [text])
         self.columns = find_columns(self.table, ROLES_OF[self.content], chosen, known, reserved)
         if self.content == "events" and "kind" not in self.columns:
             self._take_jobs_for_kinds()
-        if self.work_column in self.columns.values():
+            if text is not None and kind_share(text) > 0.5:
+                self.columns.setdefault("kind", text)
+        if self.work_column in self.columns.values() or self.work_column is text:
             self.job_columns = self.job_columns._replace(work=None)
         elif self.work_column is not None:
             reserved.append(self.work_column)
@@ -116,7 +121,18 @@ class Export:
         if self.content != "readings":
             taken = [*self.columns.values(), *reserved]
             self.details = find_details(self.table, chosen, taken, of_alarms=not self.holds_work)
+            if text is not None:
+                self.details["text"] = text.name
             reserved += map(self.table.column, self.details.values())
+
+    def _find_text(self, chosen: ChosenColumns, parts: Collection[object]) -> Column | None:
+        """Before the other columns, for which a text's words would make it pass."""
+        text = chosen.find(self.table, "text")
+        if text is not None or chosen.is_ruled_out("text"):
+            return text
+        told = [chosen.find(self.table, role) for role in (*ROLES_OF[self.content], "work")]
+        jobs = [self.work_column] if self.words.has_jobs else []
+        return find_text(self.table.without([*told, *jobs, *self._reserved]), parts)
 
     @property
     def holds_work(self) -> bool:

@@ -88,6 +88,7 @@ _WORDS = {
     Role.FILLER: "the a all both was were is are be been has have out up re as per today again "
     "same spare old done complete completed element elements assembly assy kit set unit pm cm wo "
     "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
+    "ref nr job ticket notif hrs see "
     "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
 }
 _LISTS = {role: WordList(words) for role, words in _WORDS.items()}
@@ -122,6 +123,12 @@ def role_of(word: str) -> Role:
     if len(word) == 1 and word.isascii():
         return Role.FILLER
     return next((role for role, words in _LISTS.items() if word in words), Role.OTHER)
+
+
+def renews_a_thing(text: str) -> bool:
+    """Whether it says what was renewed, as "Replace seal" does, and "Planned renewal" does not."""
+    roles = set(map(role_of, words_in(text)))
+    return speaks_of_renewal(text) and not roles.isdisjoint((Role.OTHER, Role.ACCESSORY))
 
 
 def speaks_of_renewal(text: str) -> bool:

@@ -115,6 +115,16 @@ def test_what_cannot_be_told_is_a_warning_until_it_has_a_meaning():
     assert (records.parts, len(records.replacements), warned(records)) == (("belt", "seal"), 0, {})
 
 
+@pytest.mark.parametrize("heading", ["Description", "What was done", "Task", "x"])
+def test_a_text_is_not_taken_for_the_kind_or_the_part(heading):
+    table = orders(("Z1", "Seal failed, replaced"), ("Z2", "Replace belt"), ("Z2", "Inspect belt"))
+    options = {"events": table.rename(columns={"Description": heading}), "parts": PARTS}
+    with pytest.raises(InputError, match="which values of 'Type' mean a failure"):
+        read_records(options)
+    records = read_records(options | {"corrective": "Z1", "preventive": "Z2"})
+    assert (records.parts, len(records.replacements), warned(records)) == (("belt", "seal"), 20, {})
+
+
 def test_an_inspection_that_replaces_a_part_is_a_planned_renewal():
     table = orders(("CM", "Seal failed"), ("Inspection", "Belt"), ("Inspection", "Belt renewed"))
     records = read_records({"events": table, "parts": PARTS})
