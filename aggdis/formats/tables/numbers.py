@@ -23,6 +23,8 @@ _WRITTEN_WITH = {
 class Typed(str):
     """A number that its source held as a number, so that its point is a decimal point."""
 
+    __slots__ = ()
+
     def strip(self, chars: str | None = None, /) -> str:
         return self
 

@@ -23,6 +23,7 @@ _MAX_CELLS = 50_000_000
 _MAX_COLUMNS = 2**16
 _CELLS_AT_ONCE = 50_000
 _MARKED_TEXTS = 300
+_EXACT_WHOLE = 1e15  # A float holds every whole number up to this.
 _MARKED_COLUMNS = 50  # Enough to show a file's decimal mark, and quick for a very wide one.
 _LABELS = re.compile(r"vers|firmware|name|\b(rev|revision|release|id|no|nr|pos|section)\b", re.I)
 _LABEL_ROLES = ("asset", "part", "code")
@@ -66,7 +67,7 @@ class Column:
     def _as_text(self) -> tuple[list[str], Ints]:
         if not isinstance(self._cells, tuple):
             values, codes = np.unique(self._cells, return_inverse=True)
-            self._cells = list(map(_float_text, values.tolist())), codes
+            self._cells = _number_texts(values), codes
         return self._cells
 
 
@@ -254,3 +255,10 @@ def cell_text(value: object) -> str:
 
 def _float_text(value: float) -> str:
     return "" if value != value else Typed(repr(value).removesuffix(".0"))
+
+
+def _number_texts(values: Floats) -> list[str]:
+    """Whole numbers have no decimal mark to keep, and plain strings are far quicker to make."""
+    if (np.abs(values) < _EXACT_WHOLE).all() and not (values % 1).any():
+        return list(map(str, values.astype(np.int64).tolist()))
+    return list(map(_float_text, values.tolist()))
