@@ -26,6 +26,7 @@ from benchmarks import (
     scaling,
     scheduling,
     simple_rules,
+    work_orders,
 )
 
 BENCHMARKS = {
@@ -41,6 +42,7 @@ BENCHMARKS = {
     "imp-marl-plans": imp_marl.plans,
     "learning": learning.run,
     "records": records.scale,
+    "work-orders": work_orders.run,
     "page": pages.run,
     "public": records.public,
     "lifetimes": lifetimes.run,
