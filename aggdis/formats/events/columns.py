@@ -22,8 +22,11 @@ ROLES = (
     *("time", "asset", "part", "kind", "code", "work", "result"),
     *("status", "text", "order", "class", "installed", "removed"),
 )
-_MAX_KINDS, _SAMPLE, _SHORT = 60, 300, 40
-_ENOUGH, _LAST_RESORT = 0.9, 0.91
+_MAX_KINDS = 60  # A column with more distinct values holds no kinds of order.
+_SAMPLE = 300  # Distinct cells, which show what a column holds.
+_SHORT = 40  # Characters of a name, on average. Longer cells are remarks.
+_ENOUGH = 0.9  # The score from which a column has a role: a heading that might name it.
+_LAST_RESORT = 0.91  # Enough, but less than any other column that is.
 _OFTEN = 0.3  # Many texts abbreviate the part, or do not name it.
 _BY_CHANCE = 0.01  # That each asset's rows all name one part, below which the column is doubted.
 
@@ -38,8 +41,9 @@ def find_columns(
     """Those that the user, a heading or `known` names show, as `label_key` has them by role."""
     found = {role: column for role in roles if (column := chosen.find(table, role))}
     taken = [*found.values(), *reserved]
-    if "time" not in found and (column := event_time(table.without(taken))):
-        found["time"] = column
+    time = found.get("time") or event_time(table.without(taken))
+    if time is not None:
+        found["time"] = time
     left = [c for c in table.without([*taken, *found.values()]).columns if not holds_dates(c)]
     wanted = [r for r in roles if r != "time" and r not in found and not chosen.is_ruled_out(r)]
     scores = [(_score(column, role, known), role, column) for role in wanted for column in left]
@@ -144,14 +148,14 @@ def kind_share(column: Column) -> float:
 def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -> float:
     score = heading_score(column.name, role)
     if role == "kind":
-        return (score + 3 * kind_share(column)) * (len(column.texts) <= _MAX_KINDS)
+        return score + 3 * kind_share(column) if len(column.texts) <= _MAX_KINDS else 0.0
     texts = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
     if not texts:
-        return score * (not len(column.codes))
+        return 0.0 if len(column.codes) else score
     overlap = sum(label_key(text) in known.get(role, ()) for text in texts) / len(texts)
     if len(column.texts) == len(column.codes) > 30 and overlap < 0.5:
         # Likelier a row number, or a spare's serial number.
-        score = min(score / 2, _LAST_RESORT) * (role == "asset")
+        score = min(score / 2, _LAST_RESORT) if role == "asset" else 0.0
     if holds_numbers(column) and overlap < 0.5:
         is_amount = any(mark in text.removesuffix(".0") for text in texts for mark in ".,")
         score = 0 if is_amount else score - 0.05
@@ -159,7 +163,7 @@ def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -
         score = min(score, _LAST_RESORT)
     # Small whole numbers match each other by chance.
     telling = overlap >= 0.5 and not (holds_numbers(column) and names_something_else(column.name))
-    return score + 3 * overlap * telling
+    return score + 3 * overlap if telling else score
 
 
 def _digit_share(column: Column) -> float:

@@ -20,6 +20,7 @@ from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools
 
 _SAMPLE = 5_000  # The commonest texts, which show what a file's texts are like.
+_TEXTS_SHOWN = 5  # The commonest, in a note.
 _MOSTLY = 0.6  # The share of the renewals that proposed parts must cover to be used.
 _RELIABLE = 0.95  # How often names in texts must agree with the column, to come before learning.
 
@@ -126,13 +127,20 @@ def fill_in_parts(
         if given and label_key(text) in given:
             found[text] = (given[label_key(text)], "given")
         else:
-            found[text] = ("; ".join(readings[text].parts), "guessed")
+            reading = readings[text]
+            found[text] = ("; ".join(reading.parts), "unknown" if reading.is_guessed else "guessed")
     if column is not None:
         _learn_the_rest(export, finder, readings, found, lacking & counted)
     for text in texts_in(texts, lacking & counted):
         if found[text] == ("", "guessed"):
             found[text] = ("", "unknown")
     export.write_meanings("part", texts, found)
+    doubted = {text for text, (part, source) in found.items() if part and source == "unknown"}
+    rows = texts.where(doubted.__contains__) & lacking & counted
+    if rows.any():
+        export.notes.append(
+            warning("orders.part_guessed", column=texts.name, orders=some_orders(texts, rows))
+        )
 
     cells = [found[text][0] if text in found else "" for text in texts.texts]
     if column is None:
@@ -178,8 +186,43 @@ def _learn_the_rest(
         )
 
 
+def fill_in_only_part(export: Export, counted: Bools) -> None:
+    """Warn if all `counted` rows of one kind lack a part, which may be the only one named."""
+    lacking = export.blank("part")
+    if "kind" not in export.columns or not lacking.any() or lacking.all():
+        return
+    if export.columns["part"].name == export.part_in_text:
+        return
+    column, failed = export.columns["part"], export.failed()
+    named = [text for text in column.texts if not is_blank(text)]
+    for is_planned, rows in ((True, counted & ~failed), (False, counted & failed)):
+        if not rows.any() or not lacking[rows].all():
+            continue
+        count = int(rows.sum())
+        if is_planned and len(set(map(label_key, named))) == 1:
+            codes = np.where(rows, column.texts.index(named[0]), column.codes)
+            export.set_column("part", recoded(column.name, column.texts, codes))
+            said = warning(
+                "orders.only_part_filled_in", column=column.name, part=named[0], rows=count
+            )
+        else:
+            said = warning(
+                "orders.kind_without_parts",
+                column=column.name,
+                is_planned=is_planned,
+                rows=count,
+            )
+        export.notes.append(said)
+
+
 def texts_in(column: Column, rows: Bools) -> list[str]:
     """The distinct texts of these rows, the commonest first."""
     counts = np.bincount(column.codes[rows], minlength=len(column.texts))
     commonest = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     return [column.texts[code] for code in commonest.tolist()]
+
+
+def some_orders(column: Column, rows: Bools) -> tuple[list[str], int, int]:
+    """The commonest texts of these rows, the number of distinct ones, and that of the rows."""
+    texts = texts_in(column, rows)
+    return texts[:_TEXTS_SHOWN], len(texts), int(rows.sum())

@@ -3,7 +3,13 @@
 import numpy as np
 
 from aggdis.formats.events.columns import recoded
-from aggdis.formats.events.described_parts import PartFinder, fill_in_parts, texts_in
+from aggdis.formats.events.described_parts import (
+    PartFinder,
+    fill_in_only_part,
+    fill_in_parts,
+    some_orders,
+    texts_in,
+)
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.ledger import Source
 from aggdis.formats.events.meanings import CARE, INSPECTION, RENEWAL, REPAIR, Told
@@ -11,10 +17,8 @@ from aggdis.formats.events.texts import FAILED, MENDED, Reading
 from aggdis.formats.tables.table import Column
 from aggdis.support.names import is_blank, label_key
 from aggdis.support.notes import note, warning
-from aggdis_solvers.arrays import Bools
 
 _REASONS = {REPAIR: "a repair", INSPECTION: "an inspection", CARE: "routine care"}
-_TEXTS_SHOWN = 5  # The commonest, in a note.
 
 _Meanings = dict[str, tuple[str, Source]]
 
@@ -41,7 +45,7 @@ def keep_renewals(
     counted = column.where(lambda text: meanings[text][0] == RENEWAL) & names_no_job
     if finder.uses_texts:
         fill_in_parts(export, finder, told, readings, counted)
-        export.fill_in_only_part(counted)
+        fill_in_only_part(export, counted)
     has_no_part = export.blank("part") & counted
 
     is_unknown = column.where(lambda text: meanings[text][1] == "unknown") & names_no_job
@@ -52,7 +56,7 @@ def keep_renewals(
                 warning(
                     "orders.unknown_work",
                     column=column.name,
-                    orders=_orders(column, rows),
+                    orders=some_orders(column, rows),
                     is_counted=is_counted,
                 )
             )
@@ -65,7 +69,7 @@ def keep_renewals(
                 warning(
                     "orders.routine_replacements",
                     column=column.name,
-                    orders=_orders(column, is_routine & counted),
+                    orders=some_orders(column, is_routine & counted),
                 )
             )
     given = told.by_role["part"]
@@ -74,7 +78,7 @@ def keep_renewals(
         is_lost = is_lost & column.where(lambda text: label_key(text) not in given)
     if is_lost.any():
         export.notes.append(
-            warning("orders.no_part_found", column=column.name, orders=_orders(column, is_lost))
+            warning("orders.no_part_found", column=column.name, orders=some_orders(column, is_lost))
         )
 
     for meaning, reason in _REASONS.items():
@@ -87,7 +91,7 @@ def keep_renewals(
                     "orders.renewed_nothing",
                     work=meaning,
                     column=column.name,
-                    orders=_orders(column, rows),
+                    orders=some_orders(column, rows),
                 )
             )
     export.set_aside((~counted & names_no_job) | has_no_part, "no part in its text")
@@ -134,9 +138,3 @@ def _name_the_models_jobs(export: Export, readings: dict[str, Reading], told: To
     if any(jobs):
         export.table.columns.append(recoded(export.work_in_text, jobs, column.codes))
         export.job_columns = export.job_columns._replace(work=export.work_in_text)
-
-
-def _orders(column: Column, rows: Bools) -> tuple[list[str], int, int]:
-    """The commonest texts of these rows, the number of distinct ones, and that of the rows."""
-    texts = texts_in(column, rows)
-    return texts[:_TEXTS_SHOWN], len(texts), int(rows.sum())

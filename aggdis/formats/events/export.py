@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from aggdis.formats.dates import holds_dates, holds_numbers
+from aggdis.formats.dates import holds_numbers
 from aggdis.formats.events.columns import (
     could_be,
     describes_assets,
@@ -16,11 +16,9 @@ from aggdis.formats.events.columns import (
     holds_labels,
     is_echoed,
     kind_share,
-    recoded,
 )
 from aggdis.formats.events.details import find_details, find_text
 from aggdis.formats.events.entry_errors import shifted_rows
-from aggdis.formats.events.event_time import is_actual_date, is_planned_date
 from aggdis.formats.events.ledger import Ledger, Source
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.events.open_orders import OpenOrder
@@ -182,17 +180,6 @@ class Export:
             meaning, source = meanings[text]
             self.ledger.mean(role, text, count=count_of[text], meaning=meaning, source=source)
 
-    def list_open_orders(self, rows: Bools) -> None:
-        """Keep these rows as `open_orders`, before they are left out."""
-        cells = []
-        for role in OpenOrder._fields:
-            column = self.columns.get(role) or self.detail(role)
-            if column is None:
-                cells.append([""] * int(rows.sum()))
-            else:
-                cells.append([column.texts[code] for code in column.codes[rows].tolist()])
-        self.open_orders = list(map(OpenOrder, *cells))
-
     def set_column(self, role: str, column: Column) -> None:
         """Give a role new cells. They take the place of the column with the same heading."""
         if role in self.columns and self.columns[role].name == column.name:
@@ -200,53 +187,6 @@ class Export:
         else:
             self.table.columns.append(column)
         self.columns[role] = column
-
-    def check_dates_are_actual(self) -> None:
-        """Warn if planned dates were taken because the actual ones have blanks."""
-        time = self.columns.get("time")
-        if time is None or not is_planned_date(time.name):
-            return
-        for column in self.table.columns:
-            if is_actual_date(column.name) and holds_dates(column):
-                blanks = int(column.where(is_blank).sum())
-                if blanks:
-                    self.notes.append(
-                        warning(
-                            "orders.planned_dates",
-                            column=time.name,
-                            actual=column.name,
-                            blanks=blanks,
-                        )
-                    )
-                return
-
-    def fill_in_only_part(self, counted: Bools) -> None:
-        """Warn if all `counted` rows of one kind lack a part, which may be the only one named."""
-        lacking = self.blank("part")
-        if "kind" not in self.columns or not lacking.any() or lacking.all():
-            return
-        if self.columns["part"].name == self.part_in_text:
-            return
-        column, failed = self.columns["part"], self.failed()
-        named = [text for text in column.texts if not is_blank(text)]
-        for is_planned, rows in ((True, counted & ~failed), (False, counted & failed)):
-            if not rows.any() or not lacking[rows].all():
-                continue
-            count = int(rows.sum())
-            if is_planned and len(set(map(label_key, named))) == 1:
-                codes = np.where(rows, column.texts.index(named[0]), column.codes)
-                self.set_column("part", recoded(column.name, column.texts, codes))
-                said = warning(
-                    "orders.only_part_filled_in", column=column.name, part=named[0], rows=count
-                )
-            else:
-                said = warning(
-                    "orders.kind_without_parts",
-                    column=column.name,
-                    is_planned=is_planned,
-                    rows=count,
-                )
-            self.notes.append(said)
 
     def _take_jobs_for_kinds(self) -> None:
         """A column that names the model's jobs tells the kinds, if no other does."""

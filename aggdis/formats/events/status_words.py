@@ -36,8 +36,9 @@ _CARRIED_OUT = WordList(
 )
 _OPEN = WordList(
     "crtd rel pcnf osno nopr erof frei truc mofn miar lanc ouv abie lib aber wappr appr wsch wmatl "
-    "wpcond inprg open opened new created released requested draft pending wait* await* hold "
-    "onhold planned planning scheduled approved assigned issued ready started progress inprogress "
+    "wpcond inprg open opened reopened new created released requested draft pending wait* await* "
+    "hold onhold planned planning scheduled approved assigned issued ready started progress "
+    "inprogress "
     "wip ongoing backlog deferred postponed overdue incomplete unfinished outstanding todo offen "
     "eroffnet freigegeben geplant bearbeitung arbeit wartet ouvert* cours attente planifi* abiert* "
     "pendiente curso proceso programad* abert* pendente andamento apert* corso gepland acik "

@@ -7,6 +7,7 @@ import numpy as np
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.ledger import Source
 from aggdis.formats.events.meanings import OTHER, Told
+from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.status_words import (
     CANCELLED,
     CLEARED,
@@ -67,7 +68,7 @@ def leave_out_undone(export: Export, told: Told) -> None:
             warning("orders.unknown_statuses", column=column.name, statuses=not_known, rows=rows)
         )
 
-    export.list_open_orders(_rows_with(column, _meant(meanings, OPEN)))
+    _list_open_orders(export, _rows_with(column, _meant(meanings, OPEN)))
     undone = [status for status in meanings if meanings[status][0] in _REASONS]
     for meaning, reason in _REASONS.items():
         rows_meant = _rows_with(column, _meant(meanings, meaning))
@@ -102,6 +103,18 @@ def _is_named(status: str, told: str) -> bool:
     wanted = words_of(told, split_digits=False)
     is_denied = status_of_order(told) == DONE and status_of_order(status) == OPEN
     return status.isupper() and bool(wanted) and set(wanted) <= set(flags) and not is_denied
+
+
+def _list_open_orders(export: Export, rows: Bools) -> None:
+    """Keep these rows as `open_orders`, before they are left out."""
+    cells = []
+    for role in OpenOrder._fields:
+        column = export.columns.get(role) or export.detail(role)
+        if column is None:
+            cells.append([""] * int(rows.sum()))
+        else:
+            cells.append([column.texts[code] for code in column.codes[rows].tolist()])
+    export.open_orders = list(map(OpenOrder, *cells))
 
 
 def _leave_out(export: Export, column: Column, undone: list[str], *, done: list[str]) -> None:

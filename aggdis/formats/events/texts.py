@@ -42,10 +42,14 @@ Tokens = Sequence[Token]
 
 
 class Reading(NamedTuple):
-    """`work` is a meaning of a text, `MENDED` or `FAILED`, or None if the text does not tell."""
+    """`work` is a meaning of a text, `MENDED` or `FAILED`, or None if the text does not tell.
+
+    The part `is_guessed` if it is the only one named, but the text seems to renew something else.
+    """
 
     work: str | None
     parts: tuple[str, ...] = ()
+    is_guessed: bool = False
 
 
 class TextReader:
@@ -145,12 +149,15 @@ def _reading(tokens: Tokens) -> Reading:
         parts: list[str] = []
         for place in renewing:
             parts += _renewed(clauses, readings, place)
-        is_sure = Role.DOUBT not in tokens
-        return Reading(RENEWAL if is_sure else None, tuple(dict.fromkeys(parts)))
+        work = None if Role.DOUBT in tokens else RENEWAL
+        named_first = {part for clause in clauses for part in _parts_in(_up_to_place(clause))}
+        is_of_accessory = any(Role.ACCESSORY in clauses[place] for place in renewing)
+        if not parts and len(named_first) == 1 and not is_of_accessory:
+            return Reading(work, tuple(named_first), is_guessed=True)
+        return Reading(work, tuple(dict.fromkeys(parts)))
     work = next((reading.work for reading in readings if reading.work), None)
-    if any(token in _RENEWING for token in tokens) and None in (
-        r.work for r in readings if r.parts
-    ):
+    is_undecided = any(reading.parts and reading.work is None for reading in readings)
+    if is_undecided and any(token in _RENEWING for token in tokens):
         return Reading(None, mentioned)
     if Role.FAILED in tokens and work != REPAIR and work != MENDED:
         return Reading(None if work else FAILED, mentioned)
@@ -228,13 +235,16 @@ def _object(verb: Token, before: Tokens, after: Tokens) -> Tokens:
     following: list[Token] = []
     for token in after:
         has_thing = any(map(_is_a_thing, following))
-        if token is Role.PLACE or (has_thing and (token is Role.OF or token in _OTHER_WORK)):
+        if token is Role.PLACE or (
+            has_thing and (token in (Role.OF, Role.NOT) or token in _OTHER_WORK)
+        ):
             break
         following.append(token)
     if not any(map(_is_a_thing, following)):
         return _up_to_place(before)
     follows_its_part = verb is Role.REPLACED and bool(before) and isinstance(before[-1], str)
-    return before if follows_its_part and Role.OF not in following else following
+    has_its_own = Role.OF in following or bool(_parts_in(following))
+    return before if follows_its_part and not has_its_own else following
 
 
 def _parts_in(tokens: Tokens) -> tuple[str, ...]:

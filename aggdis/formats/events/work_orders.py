@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from aggdis.formats.events.described_parts import PartFinder, rename_parts
+from aggdis.formats.dates import holds_dates
+from aggdis.formats.events.described_parts import PartFinder, fill_in_only_part, rename_parts
 from aggdis.formats.events.described_work import given_work, keep_renewals
+from aggdis.formats.events.event_time import is_actual_date, is_planned_date
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.kinds import check_kinds_occur, keep_known_kinds, meaning_of_kind
@@ -29,7 +31,7 @@ from aggdis.formats.events.statuses import (
 from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.support.errors import located, unknown
 from aggdis.support.names import is_blank, label_key
-from aggdis.support.notes import note
+from aggdis.support.notes import note, warning
 
 
 def keep_chosen_rows(exports: Sequence[Export], options: RecordOptions) -> None:
@@ -73,7 +75,7 @@ def sort_out_rows(
             export.fill_assets_down()
             if export in of_work:
                 leave_out_undone(export, told)
-                export.check_dates_are_actual()
+                _check_dates_are_actual(export)
                 _keep_renewals(export, finder, told)
                 export.open_orders = list(_open_renewals(export, finder, told))
             elif export.content == "alarms":
@@ -81,6 +83,26 @@ def sort_out_rows(
             export.leave_out_blanks(list(export.columns))
             if not len(export.table.rows):
                 export.notes.append(note("events.no_rows", content=export.content))
+
+
+def _check_dates_are_actual(export: Export) -> None:
+    """Warn if planned dates were taken because the actual ones have blanks."""
+    time = export.columns.get("time")
+    if time is None or not is_planned_date(time.name):
+        return
+    for column in export.table.columns:
+        if is_actual_date(column.name) and holds_dates(column):
+            blanks = int(column.where(is_blank).sum())
+            if blanks:
+                export.notes.append(
+                    warning(
+                        "orders.planned_dates",
+                        column=time.name,
+                        actual=column.name,
+                        blanks=blanks,
+                    )
+                )
+            return
 
 
 def _keep_renewals(export: Export, finder: PartFinder, told: Told) -> None:
@@ -96,7 +118,7 @@ def _keep_renewals(export: Export, finder: PartFinder, told: Told) -> None:
             )
         keep_known_kinds(export, told, says_renewal)
     if column is None:
-        export.fill_in_only_part(~export.names_a_job())
+        fill_in_only_part(export, ~export.names_a_job())
     else:
         keep_renewals(export, finder, told, readings)
 

@@ -15,7 +15,7 @@ class Role(IntEnum):
     NEW = auto()  # A renewal, if the clause names no other work.
     INSPECT = auto()
     CARE = auto()
-    GREASE = auto()  # Routine care as a verb, and a fluid as a noun.
+    GREASE = auto()  # Routine care as a verb, and no part as a noun: "change belt tension".
     ADJUST = auto()  # A small repair, which renews nothing.
     MEND = auto()  # A repair, which may have been a renewal.
     FAILED = auto()
@@ -55,8 +55,8 @@ _WORDS = {
     "nachschmier* nachgeschmiert abschmier* abgeschmiert fetten nachfull* reinig* gereinigt "
     "graissage graisser nettoy* appoint engras* limpi* limpez* limpar lubrif* ingrass* pulizia "
     "smeren smering smarow* czyszcz* yagla* temizl* smorj* смазк* чистк* 润滑 清洁 給油 清掃",
-    Role.GREASE: "grease lube",
-    Role.ADJUST: "adjust* readjust* tighten* retighten* retorque* retension* tension tensioned "
+    Role.GREASE: "grease lube tension",
+    Role.ADJUST: "adjust* readjust* tighten* retighten* retorque* retension* tensioned "
     "tensioning reset* realign* align* balanc* rebalanc* derag* unblock* unclog* unjam* cleared "
     "freed weld welded welding reweld* patch* restart* bleed bled refit* reinstall* reseat* "
     "secure* nachspann* nachgespannt spannen gespannt nachzieh* nachgezogen einstell* eingestellt "
@@ -73,22 +73,23 @@ _WORDS = {
     "missing trip* ok okay good fine bad high low undicht* laut verschlissen fuite bruit fuga",
     Role.ACCESSORY: "guard* cover* housing* bolt* nut nuts screw* sensor* probe* switch* cable* "
     "wiring hose* pipe* line lines fan filter* mount* bracket* gasket* tensioner* pulley* cap caps "
-    "shim* label* gauge* nipple* breather* fuse* lamp* light lights plug* clamp* lubricator*",
+    "shim* label* gauge* nipple* breather* fuse* lamp* light lights plug* clamp* lubricator* "
+    "terminal* box",
     Role.FLUID: "oil fluid coolant lubricant water",
     Role.FLUID_FIRST: "ol oel fett huile graisse aceite grasa oleo graxa olio grasso olie olej* "
     "yag yagi масл*",
     Role.NOT: "not no never without nicht kein keine pas non nao sin niet nie",
     Role.NEEDED: "need needs needed required necessary notig erforderlich necessaire necesario",
     Role.DOUBT: "if or recommend* quote quotation defer* postpon* next ordered consider* maybe "
-    "possibl* ggf bedarf falls evtl besoin si indien",
-    Role.AND: "and & + und et y en ve",
+    "possibl* will soon cancel* speed setpoint* setting* ggf bedarf falls evtl besoin si indien",
+    Role.AND: "and & + / und et y en ve",
     Role.OF: "of de du des del della di do da von van",
-    Role.PLACE: "on at in for from to with by near am an im bei mit fur sur pour avec con para op",
+    Role.PLACE: "per on at in for from to with by near am an im bei mit fur sur pour avec con para op",
     Role.BREAK: ", ; : . - ( ) because after following but then wegen nach suite tras",
-    Role.FILLER: "the a all both was were is are be been has have out up re as per today again "
+    Role.FILLER: "the a all both was were is are be been has have out up re as today again "
     "same spare old done complete completed element elements assembly assy kit set unit pm cm wo "
     "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
-    "ref nr job ticket notif hrs see "
+    "ref nr job ticket notif hrs see side end north south east west inboard outboard top bottom "
     "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
 }
 _LISTS = {role: WordList(words) for role, words in _WORDS.items()}
@@ -98,15 +99,19 @@ UNSPACED = [word for word in _WHOLE if word >= "\u2e80"]
 """The words of scripts that put no spaces between them."""
 
 _PHRASES = {
-    "changeout": r"c/o(?:ut)?|r ?[&/] ?r|change[ -]?out",
+    "changeout": r"c/o(?:ut)?|r ?[&/] ?r|change[ -]?out|remove/replace",
     "unserviceable": r"u/s",
+    "side": r"(?:non[ -]?)?drive[ -](?:end|side)",
     "topup": r"top(?:ped|ping)?[ -]?(?:up|off)",
     "reinstall": r"re-(?:install|fit)\w*",
-    "if": r"(?:as|when|where) (?:required|needed|necessary|req)|to be",
-    "because": r"due to",
+    "if": r"(?:as|when|where) (?:required|needed|necessary|req)|to be|due for|duty change|"
+    r"change[ -]?over|order (?:a )?(?:new|spare)|[a-z]{4,12} ?/ ?(?:repl|renew|chang)\w*",
+    "because": r"due to|"
+    r"(?:after|following|post)[a-z ]{1,30}(?:replacement|change|renewal|overhaul)",
+    "not": r"[a-z]{2,6}n['\u2019]t",
 }
 _PHRASE = re.compile(r"\b(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _PHRASES.items()) + r")\b")
-_WORD = re.compile(r"[^\W_]+|[,;:&+()]|\.(?= )|(?<= )-|-(?= )")
+_WORD = re.compile(r"[^\W_]+|[,;:&+()]|(?<=[a-z]{3})/(?=[a-z]{3})|\.(?= )|(?<= )-|-(?= )")
 
 
 def words_in(text: str) -> list[str]:

@@ -172,6 +172,13 @@ def no_part_found(*, column: str, orders: _Orders) -> str:
     )
 
 
+def part_guessed(*, column: str, orders: _Orders) -> str:
+    return (
+        f"The only part named was taken to be renewed by {_orders(column, orders)}. If something "
+        f"else was, that part's lives are longer than they seem. {_CORRECT_THEM}."
+    )
+
+
 def no_part_named(*, column: str, parts: Sequence[str]) -> str:
     return (
         f"No text in {column!r} names any of {_some_values(parts)}, so each asset was taken for "

@@ -57,6 +57,15 @@ PARTS = [{"Part": part, "Words": "; ".join(words)} for part, words in WORDS.item
         ("Bearing checked, not replaced", "inspection", "bearing"),
         ("Inspect belt, replace if worn", None, "belt"),
         ("Inspect/replace belt", None, "belt"),
+        ("Greased bearing changed belt", "renewal", "belt"),
+        ("Replace seal/bearing", "renewal", "seal,bearing"),
+        ("Replaced bearing not seal", "renewal", "bearing"),
+        ("Didn't replace seal", "inspection", "seal"),
+        ("Test run after bearing replacement", "inspection", ""),
+        ("Changed belt tension", "care", ""),
+        ("Order new seal", None, "seal"),
+        ("Change motor speed", None, "motor"),
+        ("Seal worn out, replaced drive end as per Jones", "renewal", "seal"),
         ("Bearing noisy", None, "bearing"),
         ("Bearing seized", "failed", "bearing"),
     ],
@@ -123,6 +132,12 @@ def test_a_text_is_not_taken_for_the_kind_or_the_part(heading):
         read_records(options)
     records = read_records(options | {"corrective": "Z1", "preventive": "Z2"})
     assert (records.parts, len(records.replacements), warned(records)) == (("belt", "seal"), 20, {})
+
+
+def test_the_only_part_named_is_taken_with_a_warning():
+    table = orders(("CM", "Seal failed, replaced Tuesday"), ("PM", "Replace belt"))
+    records = read_records({"events": table, "parts": PARTS})
+    assert (len(records.failures), list(warned(records))) == (30, ["part_guessed"])
 
 
 def test_an_inspection_that_replaces_a_part_is_a_planned_renewal():
