@@ -84,12 +84,13 @@ _WORDS = {
     "possibl* will soon cancel* speed setpoint* setting* ggf bedarf falls evtl besoin si indien",
     Role.AND: "and & + / und et y en ve",
     Role.OF: "of de du des del della di do da von van",
-    Role.PLACE: "per on at in for from to with by near am an im bei mit fur sur pour avec con para op",
+    Role.PLACE: "on at in for from to with by near per see am an im bei mit fur sur pour avec "
+    "con para op",
     Role.BREAK: ", ; : . - ( ) because after following but then wegen nach suite tras",
     Role.FILLER: "the a all both was were is are be been has have out up re as today again "
     "same spare old done complete completed element elements assembly assy kit set unit pm cm wo "
     "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
-    "ref nr job ticket notif hrs see side end north south east west inboard outboard top bottom "
+    "ref nr job ticket notif hrs side end north south east west inboard outboard top bottom "
     "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
 }
 _LISTS = {role: WordList(words) for role, words in _WORDS.items()}
