@@ -20,7 +20,8 @@ def lives(table: str | None, **arguments: Any) -> None:
     """Fit each part's life, and find the best age to replace it.
 
     TABLE has the columns time (the age at failure, or when last seen), event (1 for a failure) and
-    perhaps entry (the age when records began) and part. Or give dated records in its place.
+    perhaps entry (the age when records began) and part. It also takes --corrective, --preventive,
+    --keep, --since, --until and --own-clocks. Or give dated records in its place.
 
     \b
     Example:

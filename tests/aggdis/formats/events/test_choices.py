@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import aggdis
 from aggdis.cli.main import main
 from aggdis.formats.events.reader import read_records
+from aggdis.formats.logs.past import read_past
 
 ROOT = Path(__file__).parents[4]
 SAMPLE = ROOT / "tests" / "data" / "records-format-1"
@@ -113,7 +114,7 @@ def test_every_command_takes_the_file():
     assert json.loads(run("lives --records plant.toml --json"))["parts"]
     model = aggdis.init(records="plant.toml", period="4w").model
     assert [part.cost for part in model.components] == [7, 3]
-    assert len(aggdis.forecast(model, records="plant.toml").assets) == 2
+    assert read_past(model, records={"records": "plant.toml"}).assets == ("P-1", "P-2")
     for name in ("init", "fit", "advise", "backtest", "forecast"):
         assert "from `aggdis records" in " ".join(run(f"{name} --help").split())
 
