@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from aggdis.formats.tables.elapsed import heading_unit
 from aggdis.formats.tables.table import Column
-from aggdis.formats.times import heading_unit
 from aggdis.support.durations import SECONDS, unit_named
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import plain_letters
