@@ -332,7 +332,7 @@ class Export:
             return np.zeros(len(self.table.rows), dtype=bool)
         return self.columns[role].where(is_blank)
 
-    def leave_out(self, rows: Bools, reason: str = "not used") -> tuple[list[int], int]:
+    def leave_out(self, rows: Bools, reason: str) -> tuple[list[int], int]:
         """Drop these rows. Returns the numbers of the first few in the file, and their count."""
         numbers = self.table.rows[rows]
         if len(numbers):
