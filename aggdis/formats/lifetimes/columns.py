@@ -6,15 +6,17 @@ its unit and without words such as "age" or "indicator". That of "Age at entry (
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.lifetimes.outcomes import holds_outcomes, names_survivors
-from aggdis.formats.lifetimes.units import heading_words, is_unit_word
+from aggdis.formats.lifetimes.units import heading_words, is_unit_word, unit_of
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
+from aggdis.support.errors import InputError
 from aggdis.support.names import heading_key, is_blank, plain_letters
 from aggdis_solvers.arrays import Floats
 
@@ -29,6 +31,8 @@ _AGE_WORDS = (
 _FLAG_WORDS = "indicator ind flag is has was"
 _DATE_WORDS = "date dated datum am fecha data day year time"
 _NAME_WORDS = "id no nr num number name"
+_COUNTED = "n # no nr count number units items parts pcs pieces each stk"
+_BRACKETS = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _FEWEST_ROW_NUMBERS = 4  # Fewer counts may rise by chance.
 
 # Headings for the start of a span, which may be a late entry or the lower end of an interval.
@@ -247,7 +251,7 @@ def find_columns(table: Table, chosen: ChosenColumns) -> Columns:
             free = table.without(found.values()).columns
             if column := _likeliest(free, _ROLES[role], by_name_only=by_name_only):
                 found[role] = column
-    _drop_rivals(found, given)
+    _drop_rivals(table, found, given)
     if not OUTCOME_ROLES & set(found) and open_roles(("event",)):
         for column in filter(holds_outcomes, table.without(found.values()).columns):
             found.setdefault("event", column)
@@ -260,14 +264,16 @@ def find_columns(table: Table, chosen: ChosenColumns) -> Columns:
     return {role: found[role] for role in ROLES if role in found}
 
 
-def _drop_rivals(found: Columns, given: set[str]) -> None:
+def _drop_rivals(table: Table, found: Columns, given: set[str]) -> None:
     """Take from `found` the guessed roles that others make needless, or that lack their partner."""
 
     def drop(*roles: str) -> None:
         for role in set(roles) - given:
             found.pop(role, None)
 
-    if "event" in given:
+    drop(*_other_quantities(table, found))
+    is_empty = "censored" in found and all(map(is_blank, found["censored"].texts))
+    if "event" in given or (is_empty and "event" in found):
         drop("censored")
     elif "censored" in found:  # It is plainer than a status.
         drop("event")
@@ -286,6 +292,33 @@ def _drop_rivals(found: Columns, given: set[str]) -> None:
             drop("failed")
     else:
         drop("lower")
+
+
+def _other_quantities(table: Table, found: Columns) -> list[str]:
+    """The roles whose columns measure something else, as "n (rpm)" and "Lower limit (bar)" do."""
+    others = []
+    if "count" in found and _in_brackets(found["count"].name) not in ("", *_COUNTED.split()):
+        others.append("count")
+    if "time" not in found:
+        return others
+    time = found["time"]
+    roles = [role for role in ("lower", "upper", "entry") if role in found]
+    without_an_age_unit = [role for role in roles if unit_of(found[role]).name is None]
+    for role in without_an_age_unit:
+        if _in_brackets(found[role].name) not in ("", _in_brackets(time.name)):
+            others.append(role)
+    if {"lower", "upper"} <= set(without_an_age_unit):
+        with suppress(InputError):  # Marked numbers, such as "1200+", are ages.
+            ages, lower, upper = (table.numbers(found[own]) for own in ("time", "lower", "upper"))
+            if ((ages < lower) | (ages > upper)).mean() > 0.5:
+                others += ["lower", "upper"]
+    return others
+
+
+def _in_brackets(heading: str) -> str:
+    """What a heading has in brackets at its end, in lower case."""
+    found = _BRACKETS.search(heading[:300])
+    return found[1].strip(" .").lower() if found else ""
 
 
 def _likeliest(columns: list[Column], role: _Role, *, by_name_only: bool) -> Column | None:
@@ -322,7 +355,7 @@ def _qualifier(heading: str, general: str) -> str:
 
     A unit is a general word only where "age" is.
     """
-    words = heading_words(re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$", "", heading[:300]))
+    words = heading_words(_BRACKETS.sub("", heading[:300]))
     words = [word for word in words if word not in _FILLERS]
     if not any(word.isalpha() for word in words):
         return ""

@@ -18,10 +18,12 @@ from aggdis.formats.tables.numbers import Typed, is_number
 from aggdis.formats.tables.table import Row
 from aggdis.support.errors import InputError, shown
 from aggdis.support.files import decoded, unicode_text
+from aggdis.support.notes import warning
 from aggdis.support.xml_parsing import parse_xml
 
 MAX_MEGABYTES = 64  # Markup is read at about a megabyte a second.
 MAX_CELLS = 5_000_000  # With those that merged cells cover. All are held in memory at once.
+MAX_CHARACTERS = 2**27  # In all cells. A merged cell counts in each row that it covers.
 MAX_TABLES = 10_000  # A long report may have one for each page.
 _MAX_COLUMNS = 16_384  # As in Excel.
 _TABLES_OF_A_PAGE = 4  # Its title, its rows, its foot and a frame around them.
@@ -35,6 +37,8 @@ _PAGE = re.compile(r"<(!doctype html|html|head|body|table)[\s>]", re.IGNORECASE)
 _WORKBOOK = re.compile(r"<(\w+:)?Workbook[\s>]")
 _CHARSET = re.compile(rb"""(?:charset|encoding)\s{0,9}=\s{0,9}["']?([\w-]{1,40})""", re.IGNORECASE)
 _BREAKS = ("br", "p", "div", "li")
+_HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6", "caption")
+_LONGEST_HEADING = 200  # Characters that are kept, to compare and to quote.
 _SAVE_AS = "open it in a spreadsheet program, and save it as .xlsx or CSV"
 
 
@@ -119,8 +123,14 @@ class _Size:
     def __init__(self) -> None:
         self.cells = 0
         self.tables = 0
+        self.characters = 0
 
-    def add(self, *, cells: int = 0, tables: int = 0) -> None:
+    def add(self, *, cells: int = 0, tables: int = 0, characters: int = 0) -> None:
+        self.characters += characters
+        if self.characters > MAX_CHARACTERS:
+            raise InputError(
+                f"its cells are past the limit of {MAX_CHARACTERS:,} characters; {_SAVE_AS}"
+            )
         self.cells += cells
         self.tables += tables
         if self.cells > MAX_CELLS or self.tables > MAX_TABLES:
@@ -167,7 +177,7 @@ class _Grid:
             raise InputError(f"row {self.number} is past the limit of {_MAX_COLUMNS:,} columns")
         cells = self.rows[-1][1]
         missing = max(column + 1 - len(cells), 0)
-        self._size.add(cells=missing)
+        self._size.add(cells=missing, characters=len(text))
         cells += [""] * missing
         cells[column] = text
 
@@ -202,6 +212,9 @@ class _WebPage(HTMLParser):
         self._open: list[_OpenTable] = []
         self._sheets: list[MarkupSheet] = []
         self._is_code = False
+        self._is_in_a_heading = False
+        self._heading = ""  # The latest, such as an <h2> or a table's caption.
+        self._heading_of: dict[MarkupSheet, str] = {}
 
     def read(self, text: str) -> list[MarkupSheet]:
         for start in range(0, len(text), _PIECE):
@@ -222,6 +235,9 @@ class _WebPage(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self._is_code = tag in ("script", "style")
+        if tag in _HEADINGS:
+            self._is_in_a_heading = True
+            self._heading = ""
         if tag == "table":
             if len(self._open) >= _MAX_DEPTH:
                 raise InputError(f"its tables are nested over {_MAX_DEPTH} deep")
@@ -239,12 +255,16 @@ class _WebPage(HTMLParser):
 
     def handle_endtag(self, tag: str) -> None:
         self._is_code = False
+        if tag in _HEADINGS:
+            self._is_in_a_heading = False
         if self._open and tag in ("td", "th", "tr", "table"):
             self._open[-1].end_cell()
             if tag == "table":
                 self._keep(self._open.pop().grid.rows)
 
     def handle_data(self, data: str) -> None:
+        if self._is_in_a_heading:
+            self._heading = (self._heading + data)[:_LONGEST_HEADING]
         if self._open and self._open[-1].cell is not None and not self._is_code:
             self._open[-1].texts.append(data)
 
@@ -258,11 +278,20 @@ class _WebPage(HTMLParser):
             if more := _continuation(sheet, rows):
                 last = sheet.rows[-1][0]
                 sheet.rows += [(last + number, cells) for number, cells in more]
+                self._tell_of_a_new_heading(sheet)
                 return
         if self._open and len(filled) == 1:  # It only lays out the text of an outer cell.
             self.handle_data(" ".join(filled[0]))
         else:
             self._sheets.append(MarkupSheet(f"table {len(self._sheets) + 1}", [*rows]))
+            self._heading_of[self._sheets[-1]] = self._heading
+
+    def _tell_of_a_new_heading(self, sheet: MarkupSheet) -> None:
+        """A list's pages differ only in their numbers. Other words may start another list."""
+        first, latest = (" ".join(own.split()) for own in (self._heading_of[sheet], self._heading))
+        if re.sub(r"\d+", "", first) != re.sub(r"\d+", "", latest):
+            sheet.notes.append(warning("tables.lists_joined", heading=latest))
+            self._heading_of[sheet] = latest
 
 
 def _continuation(sheet: MarkupSheet, rows: Sequence[Row]) -> Sequence[Row]:

@@ -139,3 +139,10 @@ def unknown_words(*, column: str, cells: Sequence[str], row: int) -> str:
 
 def _cells(texts: Sequence[str]) -> str:
     return " or ".join(map(shown, texts[:4]))
+
+
+def lists_joined(*, heading: str) -> str:
+    return (
+        f"The table under {heading!r} has the columns of an earlier one, and its rows were read as "
+        "more of the same. If it is another list, save each as a file of its own."
+    )

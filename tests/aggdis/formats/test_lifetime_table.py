@@ -240,3 +240,23 @@ def test_fit_takes_intervals_in_their_unit_and_the_meaning_of_a_value(tmp_path):
     table.columns = ["Hundreds of Hours Lower", "Hundreds of Hours Upper", "status", "count"]
     fit = aggdis.fit(aggdis.load(model), table, corrective="leak")
     assert [each.value for each in fit.estimates] == pytest.approx([1451, 2.055], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"Frequency (Hz)": 50},
+        {"n (rpm)": 1500},
+        {"Lower limit (bar)": 2},
+        {"Low (°C)": 20, "High (°C)": 60},
+        {"Low": 20, "High": 60},
+        {"Initial (mm)": 12},
+        {"Survived": ""},
+    ],
+    ids=lambda others: next(iter(others)),
+)
+def test_a_column_that_measures_something_else_changes_no_life(others, tmp_path):
+    rows = [{"Hours": hours, "Failed": int(hours < 900)} for hours in (310, 480, 650, 820, 900)]
+    pd.DataFrame([row | others for row in rows]).to_csv(tmp_path / "lives.csv", index=False)
+    [plain], [same] = aggdis.lives(rows).parts, aggdis.lives(tmp_path / "lives.csv").parts
+    assert same.laws["weibull"].law.values == pytest.approx(plain.laws["weibull"].law.values)

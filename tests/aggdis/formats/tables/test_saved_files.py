@@ -6,6 +6,7 @@ from email.mime.text import MIMEText
 import numpy as np
 import pytest
 
+import aggdis
 from aggdis import InputError
 from aggdis.formats.tables import markup
 from aggdis.formats.tables.measured import measurements
@@ -195,3 +196,19 @@ def test_ruled_lines_and_a_repeated_header_are_no_rows(table_of):
 def test_zeros_among_names_are_a_name(table_of):
     table = table_of("Unit,Time\n00000000,1\n00000001,0")
     assert (cells_of(table, "Unit")[0], table.notes) == ("00000000", [])
+
+
+def test_two_lists_on_one_page_are_joined_only_with_a_warning(tmp_path):
+    table = "<table><tr><td>Hours<td>Failed<tr><td>10<td>1<tr><td>20<td>1<tr><td>35<td>0</table>"
+    for second, is_another in (("Pumps, page 2", False), ("Fans", True)):
+        page = tmp_path / "lives.xls"
+        page.write_text(f"<html><h2>Pumps, page 1</h2>{table}<h2>{second}</h2>{table}</html>")
+        kinds = [own.kind for own in aggdis.lives(page).warnings]
+        assert ("tables.lists_joined" in kinds) == is_another
+
+
+def test_a_long_cell_that_is_merged_over_many_rows_is_refused(tmp_path):
+    page = tmp_path / "lives.xls"
+    page.write_text(f"<table><tr><td rowspan=999999>{'x' * 10**6}{'<tr><td>1' * 5000}</table>")
+    with pytest.raises(InputError, match="past the limit of 134,217,728 characters"):
+        aggdis.lives(page)
