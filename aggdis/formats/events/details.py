@@ -153,6 +153,12 @@ def _headed_as_texts(columns: list[Column]) -> list[Column]:
     return found
 
 
+def heads_remarks(heading: str) -> bool:
+    """Whether it is a heading such as "Comment", under which anything may be said."""
+    words = words_of(heading)
+    return _REMARK.has_any(words) and not _TEXT.has_any(words)
+
+
 def _is_of_the_asset(heading: str) -> bool:
     return any(heading_score(word, "asset") > 1.5 for word in words_of(heading))
 

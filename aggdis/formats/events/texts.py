@@ -18,6 +18,8 @@ from aggdis.formats.events.work_words import UNSPACED, Role, role_of, words_in
 
 MENDED = "mended"  # The text says "repaired", and not whether with a new part.
 FAILED = "failed"  # It says that something failed, and not what was done.
+DAMAGED = "damaged"
+UNCLEAR = "unclear"
 
 _LONG_NAME = 5  # Letters from which a name is seen at the end of a compound, or with a typing slip.
 _ALIKE = 0.85  # One slip in seven letters.
@@ -45,11 +47,18 @@ class Reading(NamedTuple):
     """`work` is a meaning of a text, `MENDED` or `FAILED`, or None if the text does not tell.
 
     The part `is_guessed` if it is the only one named, but the text seems to renew something else.
+    It `is_put_off` if its only renewal belongs to another time, and `is_inspected` if a part that
+    it renews is also inspected. `fault` is for a text that names other work: `FAILED` if that work
+    is only a cause or a discovery, `DAMAGED` if a part may have failed all the same, and `UNCLEAR`
+    if the text is not plainly that work.
     """
 
     work: str | None
     parts: tuple[str, ...] = ()
     is_guessed: bool = False
+    is_put_off: bool = False
+    is_inspected: bool = False
+    fault: str | None = None
 
 
 class TextReader:
@@ -82,7 +91,8 @@ class TextReader:
             known = self._tokens_of.get(word)
             tokens += self._tokens(word) if known is None else known
         if tokens not in self._readings:
-            self._readings[tokens] = _reading(tokens)
+            reading = _reading([Role.BREAK if token is Role.CAUSE else token for token in tokens])
+            self._readings[tokens] = reading._replace(fault=_fault(tokens, reading.work))
         return self._readings[tokens]
 
     def _with_names_joined(self, words: list[str]) -> list[str]:
@@ -145,6 +155,9 @@ def _reading(tokens: Tokens) -> Reading:
     named = [reading.parts for reading in readings if reading.parts]
     mentioned = named[0] if named else ()
     renewing = [place for place, reading in enumerate(readings) if reading.work == RENEWAL]
+    if renewing and all(Role.ANOTHER_TIME in clauses[place] for place in renewing):
+        return Reading(None, mentioned, is_put_off=Role.FAILED not in tokens)
+    renewing = [place for place in renewing if Role.ANOTHER_TIME not in clauses[place]]
     if renewing:
         parts: list[str] = []
         for place in renewing:
@@ -154,14 +167,47 @@ def _reading(tokens: Tokens) -> Reading:
         is_of_accessory = any(Role.ACCESSORY in clauses[place] for place in renewing)
         if not parts and len(named_first) == 1 and not is_of_accessory:
             return Reading(work, tuple(named_first), is_guessed=True)
-        return Reading(work, tuple(dict.fromkeys(parts)))
+        inspected = [reading.parts for reading in readings if reading.work == INSPECTION]
+        is_inspected = any(not own or set(own) & set(parts) for own in inspected)
+        return Reading(work, tuple(dict.fromkeys(parts)), is_inspected=is_inspected)
     work = next((reading.work for reading in readings if reading.work), None)
     is_undecided = any(reading.parts and reading.work is None for reading in readings)
-    if is_undecided and any(token in _RENEWING for token in tokens):
+    if is_undecided and any(map(_may_renew, clauses)):
         return Reading(None, mentioned)
     if Role.FAILED in tokens and work != REPAIR and work != MENDED:
         return Reading(None if work else FAILED, mentioned)
     return Reading(work, mentioned)
+
+
+def _may_renew(clause: Tokens) -> bool:
+    verbs = [place for place, token in enumerate(clause) if token in _RENEWING]
+    return any(not _is_denied(clause[:verb], clause[verb + 1 :]) for verb in verbs)
+
+
+def _fault(tokens: Tokens, work: str | None) -> str | None:
+    """See `Reading`. In "no lubrication" and "cracked on inspection", that work was not the job."""
+    if work in (RENEWAL, FAILED, MENDED) or any(token in _RENEWING for token in tokens):
+        return None
+    is_damaged = is_cause = is_done = is_plain = False
+    for sentence in _split(tokens, Role.BREAK):
+        for place, token in enumerate(sentence):
+            before = sentence[max(place - 2, 0) : place]
+            if token in (Role.FAILED, Role.DAMAGE):
+                is_damaged |= Role.NOT not in before
+            elif token not in _OTHER_WORK:
+                continue
+            elif Role.NOT in before or Role.CAUSE in before:
+                is_cause = True
+            elif Role.PLACE not in before:
+                is_done = True
+                is_plain |= Role.OTHER not in before or isinstance(before[-1], str)
+    if not is_done and (is_damaged or is_cause):
+        return FAILED
+    if work in (None, REPAIR):
+        return None
+    if is_damaged or not is_done:
+        return DAMAGED
+    return None if is_plain else UNCLEAR
 
 
 def _renewed(clauses: list[Tokens], readings: list[Reading], place: int) -> list[str]:
@@ -205,7 +251,7 @@ def _of_clause(clause: Tokens) -> Reading:
     verb = verbs[0]
     before, after = clause[:verb], clause[verb + 1 :]
     if _is_denied(before, after):
-        return Reading(INSPECTION, _parts_in(clause))
+        return Reading(other_work[0] if other_work else INSPECTION, _parts_in(clause))
     if Role.INSPECT in before:  # "Inspect/replace belt" may have been either.
         return Reading(None, _parts_in(clause))
     thing = _object(clause[verb], before, after)
@@ -220,7 +266,9 @@ def _of_clause(clause: Tokens) -> Reading:
 
 def _is_denied(before: Tokens, after: Tokens) -> bool:
     """As in "not replaced", "no need to replace" and "replacement not needed"."""
-    if Role.NOT in before[-1:]:
+    if Role.NOT in before[-1:] or list(before[-2:]) == [Role.NOT, Role.OF]:
+        return True
+    if list(after) == [Role.NOT]:
         return True
     both = [*before, *after]
     return (Role.NOT, Role.NEEDED) in pairwise(both)

@@ -19,6 +19,7 @@ class Role(IntEnum):
     ADJUST = auto()  # A small repair, which renews nothing.
     MEND = auto()  # A repair, which may have been a renewal.
     FAILED = auto()
+    DAMAGE = auto()  # Short of a failure, as in "cracked".
     SYMPTOM = auto()
     ACCESSORY = auto()  # After a part's name it makes another thing, as in "coupling guard".
     FLUID = auto()  # Likewise, and changing it is routine care.
@@ -26,10 +27,12 @@ class Role(IntEnum):
     NOT = auto()
     NEEDED = auto()
     DOUBT = auto()
+    ANOTHER_TIME = auto()  # The renewal in its clause is still to come, or was an earlier order's.
     AND = auto()
     OF = auto()
     PLACE = auto()  # What follows is where or how, and not what.
     BREAK = auto()  # Between two clauses.
+    CAUSE = auto()  # Likewise, and what follows is why or when.
     NUMBER = auto()
     FILLER = auto()
     OTHER = auto()  # Perhaps the name of a thing.
@@ -69,8 +72,10 @@ _WORDS = {
     "blown torn collapsed shattered sheared unserviceable defective faulty defekt* kaputt ausfall "
     "ausgefallen gerissen gebrochen schaden bruch casse* panne hs roto rota rotura averi* fallo "
     "falla falha quebr* guast* rott* kapot defect awaria ariza* отказ* 故障",
-    Role.SYMPTOM: "leak* weep* nois* worn wear hot overheat* vibrat* loose crack* damag* slip* "
-    "missing trip* ok okay good fine bad high low undicht* laut verschlissen fuite bruit fuga",
+    Role.DAMAGE: "worn crack* damag* corroded bent melted pitted scored fractur* ruptur* destroyed "
+    "verschlissen beschadig* riss fissur* endommag* usee desgast* danad* agrietad* versleten",
+    Role.SYMPTOM: "leak* weep* nois* wear hot overheat* vibrat* loose slip* "
+    "missing trip* ok okay good fine bad high low undicht* laut fuite bruit fuga",
     Role.ACCESSORY: "guard* cover* housing* bolt* nut nuts screw* sensor* probe* switch* cable* "
     "wiring hose* pipe* line lines fan filter* mount* bracket* gasket* tensioner* pulley* cap caps "
     "shim* label* gauge* nipple* breather* fuse* lamp* light lights plug* clamp* lubricator* "
@@ -78,17 +83,28 @@ _WORDS = {
     Role.FLUID: "oil fluid coolant lubricant water",
     Role.FLUID_FIRST: "ol oel fett huile graisse aceite grasa oleo graxa olio grasso olie olej* "
     "yag yagi масл*",
-    Role.NOT: "not no never without nicht kein keine pas non nao sin niet nie",
-    Role.NEEDED: "need needs needed required necessary notig erforderlich necessaire necesario",
-    Role.DOUBT: "if or recommend* quote quotation defer* postpon* next ordered consider* maybe "
-    "possibl* will soon cancel* speed setpoint* setting* ggf bedarf falls evtl besoin si indien",
+    Role.NOT: "not no never without nicht kein keine pas non nao sin niet nie geen sans sem "
+    "senza ohne zonder bez inte ej ikke ei statt anstatt не без 未 不",
+    Role.NEEDED: "need needs needed required necessary notig erforderlich necessaire necesario "
+    "necessario nodig",
+    Role.DOUBT: "if or recommend* quote quotation next ordered consider* maybe "
+    "possibl* will soon cancel* speed setpoint* setting* ggf bedarf falls evtl besoin si indien "
+    "should must muss soll sollte moet",
+    Role.ANOTHER_TIME: "later previously awaiting pending defer* postpon* prevoir prochain* "
+    "devis commander "
+    "bestellen bestellt angebot einplanen verschoben nachste* empfohlen demnachst "
+    "pedir pendiente proxim* presupuesto aplazad* prever programar pendente adiad* orcamento "
+    "ordinare prossim* prevedere rinviat* offerte volgende uitgesteld zamowic zaplanowac "
+    "ertelen* bestall* заказать отложен* 予定",
     Role.AND: "and & + / und et y en ve",
     Role.OF: "of de du des del della di do da von van",
     Role.PLACE: "on at in for from to with by near per see am an im bei mit fur sur pour avec "
     "con para op",
-    Role.BREAK: ", ; : . - ( ) because after following but then wegen nach suite tras",
+    Role.BREAK: ", ; : . - ( ) but then",
+    Role.CAUSE: "because after following during wegen nach mangels suite apres lors tras durante",
     Role.FILLER: "the a all both was were is are be been has have out up re as today again "
-    "same spare old done complete completed element elements assembly assy kit set unit pm cm wo "
+    "one put same spare old done complete completed element elements assembly assy kit set "
+    "unit pm cm wo "
     "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
     "ref nr job ticket notif hrs side end north south east west inboard outboard top bottom "
     "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
@@ -105,20 +121,38 @@ _PHRASES = {
     "side": r"(?:non[ -]?)?drive[ -](?:end|side)",
     "topup": r"top(?:ped|ping)?[ -]?(?:up|off)",
     "reinstall": r"re-(?:install|fit)\w*",
+    "later": r"(?<!work )(?<!job )order (?:a |the )?(?=replacement)|"
+    r"(?:get|request|obtain) (?:a )?quot\w+|(?:plan|schedule) (?:to|for|a)|"
+    r"next (?:shutdown|stop|outage|service|visit|time|week|month|year)|"
+    r"(?:last|letzte[nsm]?|vorige[nsm]?) (?:week|month|year|visit|woche|monat|jahr|maand|jaar)|"
+    r"(?:days?|weeks?|months?|years?) ago|(?:mois|semaine|an|annee) dernier?e?|"
+    r"(?:mes|semana|ano) pass?ad[oa]|(?:mese|settimana|anno) scors[oa]",
+    "should": r"a (?=remplacer|changer|cambiar|sustituir|trocar|substituir)|"
+    r"te (?=vervangen)|"
+    r"da (?=sostituire|cambiare)|zu (?=tauschen|wechseln|ersetzen|erneuern)|do (?=wymiany)|"
+    r"(?<!not )(?<!t )(?<!no )(?:needs?|requires?) (?=repl|renew|chang)",
+    "without": r"instead of|rather than|in lieu of|au lieu d[eu]|en (?:vez|lugar) de|em vez de|"
+    r"invece di|in plaats van",
     "if": r"(?:as|when|where) (?:required|needed|necessary|req)|to be|due for|duty change|"
     r"change[ -]?over|order (?:a )?(?:new|spare)|[a-z]{4,12} ?/ ?(?:repl|renew|chang)\w*",
-    "because": r"due to|"
+    "because": r"due to|lack of|manque de|falta de|(?:poor|insufficient)(?= )|"
+    r"(?:found|noticed|detected|discovered|seen) (?:at|on|in|by|while|when)|"
     r"(?:after|following|post)[a-z ]{1,30}(?:replacement|change|renewal|overhaul)",
     "not": r"[a-z]{2,6}n['\u2019]t",
 }
 _PHRASE = re.compile(r"\b(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _PHRASES.items()) + r")\b")
+_RENEWED = WordList(
+    "replaced renewed changed swapped exchanged fitted installed getauscht ausgetauscht gewechselt "
+    "ausgewechselt erneuert ersetzt remplace remplacee cambiad* sustituid* reemplazad* trocad* "
+    "substituid* sostituit* wymienion* bytt заменен*"
+)
 _WORD = re.compile(r"[^\W_]+|[,;:&+()]|(?<=[a-z]{3})/(?=[a-z]{3})|\.(?= )|(?<= )-|-(?= )")
 
 
 def words_in(text: str) -> list[str]:
     """The words and marks of an order's text, in lower case and without accents."""
     plain = plain_letters(text[:_LONGEST_TEXT])
-    return _WORD.findall(_PHRASE.sub(lambda phrase: phrase.lastgroup or "", plain))
+    return _WORD.findall(_PHRASE.sub(lambda phrase: f" {phrase.lastgroup} ", plain))
 
 
 def role_of(word: str) -> Role:
@@ -135,6 +169,11 @@ def renews_a_thing(text: str) -> bool:
     """Whether it says what was renewed, as "Replace seal" does, and "Planned renewal" does not."""
     roles = set(map(role_of, words_in(text)))
     return speaks_of_renewal(text) and not roles.isdisjoint((Role.OTHER, Role.ACCESSORY))
+
+
+def says_renewed(text: str) -> bool:
+    """Whether it reports a renewal as done, and does not only ask for one."""
+    return _RENEWED.has_any(words_in(text))
 
 
 def speaks_of_renewal(text: str) -> bool:

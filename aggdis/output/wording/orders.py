@@ -153,7 +153,8 @@ def unknown_work(*, column: str, orders: _Orders, is_counted: bool) -> str:
         taken = "They were left out. If they were renewals, lives are shorter than they seem"
     return (
         f"It is not clear whether a part was renewed by {_orders(column, orders)}. "
-        f"{taken}. {_CORRECT_THEM}, and --column text= goes by the kind of order alone."
+        f"{taken}. {_CORRECT_THEM} under [meanings.text], and --column text= goes by the kind of "
+        "order alone."
     )
 
 

@@ -66,6 +66,7 @@ PARTS = [{"Part": part, "Words": "; ".join(words)} for part, words in WORDS.item
         ("Order new seal", None, "seal"),
         ("Change motor speed", None, "motor"),
         ("Seal worn out, replaced drive end as per Jones", "renewal", "seal"),
+        ("Belt snapped, put a new one on", "renewal", "belt"),
         ("Bearing noisy", None, "bearing"),
         ("Bearing seized", "failed", "bearing"),
     ],
@@ -186,3 +187,53 @@ def test_a_part_has_one_row_or_one_for_each_group_of_assets():
     costs, notes = part_costs(WORKS / "parts.csv", has_register=True)
     assert costs["seal"] == {"cost": 900, "failure_cost": pytest.approx(18_800 / 3)}
     assert notes[-1].kind == "orders.costs_averaged"
+
+
+@pytest.mark.parametrize(
+    ("kinds", "remark", "warnings"),
+    [
+        (["Failure", "Replacement"], "aligned and tested", []),
+        (["Corrective", "Preventive"], "checked by Sue", ["unknown_work"]),
+    ],
+)
+def test_a_remark_does_not_overrule_the_kind(kinds, remark, warnings):
+    records = read_records({"events": plant(Type=kinds * 30, Comment=[remark, remark, ""] * 20)})
+    assert (len(records.failures), len(records.replacements)) == (30, 30)
+    assert list(warned(records)) == warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No lubrication, ran dry",
+        "Found cracked on inspection",
+        "Broke after adjustment",
+        "found at inspection",
+        "found during cleaning",
+    ],
+)
+def test_a_cause_or_a_discovery_is_not_the_work(text):
+    table = plant(Type=["CM", "PM"] * 30, Description=[text, "Replaced"] * 30)
+    records = read_records({"events": table})
+    assert (len(records.failures), warned(records)) == (30, {})
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "renewals", "is_warned"),
+    [
+        ("CM", "Welded belt instead of replacing", 20, False),
+        ("CM", "belt tripped, reset, does not need replacing", 20, False),
+        ("PM", "Contrôle roulement, pas de remplacement", 20, False),
+        ("CM", "Order replacement belt", 20, True),
+        ("PM", "belt replaced last month, check torque", 20, True),
+        ("PM", "Contrôle roulement, à remplacer", 20, True),
+        ("PM", "Prévoir remplacement roulement", 20, True),
+        ("PM", "Inspect and replace belt", 40, True),
+        ("PM", "Inspected belt, replaced", 40, False),
+    ],
+)
+def test_a_renewal_that_may_not_have_been_done(kind, text, renewals, is_warned):
+    table = orders(("PM", "Replace seal"), ("PM", "Check seal"), (kind, text))
+    records = read_records({"events": table, "parts": PARTS})
+    assert len(records.failures) + len(records.replacements) == renewals
+    assert bool(warned(records)) == is_warned
