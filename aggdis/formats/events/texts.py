@@ -48,7 +48,7 @@ class Reading(NamedTuple):
 
     The part `is_guessed` if it is the only one named, but the text seems to renew something else.
     It `is_put_off` if its only renewal belongs to another time, and `is_inspected` if a part that
-    it renews is also inspected. `fault` is for a text that names other work: `FAILED` if that work
+    it renews is inspected first. `fault` is for a text that names other work: `FAILED` if that work
     is only a cause or a discovery, `DAMAGED` if a part may have failed all the same, and `UNCLEAR`
     if the text is not plainly that work.
     """
@@ -167,7 +167,8 @@ def _reading(tokens: Tokens) -> Reading:
         is_of_accessory = any(Role.ACCESSORY in clauses[place] for place in renewing)
         if not parts and len(named_first) == 1 and not is_of_accessory:
             return Reading(work, tuple(named_first), is_guessed=True)
-        inspected = [reading.parts for reading in readings if reading.work == INSPECTION]
+        earlier = readings[: renewing[0]]
+        inspected = [reading.parts for reading in earlier if reading.work == INSPECTION]
         is_inspected = any(not own or set(own) & set(parts) for own in inspected)
         return Reading(work, tuple(dict.fromkeys(parts)), is_inspected=is_inspected)
     work = next((reading.work for reading in readings if reading.work), None)
@@ -200,7 +201,9 @@ def _fault(tokens: Tokens, work: str | None) -> str | None:
                 is_cause = True
             elif Role.PLACE not in before:
                 is_done = True
-                is_plain |= Role.OTHER not in before or isinstance(before[-1], str)
+                is_unqualified = Role.OTHER not in before or isinstance(before[-1], str)
+                has_symptom = Role.SYMPTOM in sentence[place + 1 : place + 2]  # "Grease leaking".
+                is_plain |= is_unqualified and not (token is Role.GREASE and has_symptom)
     if not is_done and (is_damaged or is_cause):
         return FAILED
     if work in (None, REPAIR):

@@ -103,8 +103,8 @@ _WORDS = {
     Role.BREAK: ", ; : . - ( ) but then",
     Role.CAUSE: "because after following during wegen nach mangels suite apres lors tras durante",
     Role.FILLER: "the a all both was were is are be been has have out up re as today again "
-    "one put same spare old done complete completed element elements assembly assy kit set "
-    "unit pm cm wo "
+    "one put yet se ete encore wurde same spare old done complete completed element elements "
+    "assembly assy kit set unit pm cm wo "
     "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
     "ref nr job ticket notif hrs side end north south east west inboard outboard top bottom "
     "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
@@ -125,7 +125,7 @@ _PHRASES = {
     r"(?:get|request|obtain) (?:a )?quot\w+|(?:plan|schedule) (?:to|for|a)|"
     r"next (?:shutdown|stop|outage|service|visit|time|week|month|year)|"
     r"(?:last|letzte[nsm]?|vorige[nsm]?) (?:week|month|year|visit|woche|monat|jahr|maand|jaar)|"
-    r"(?:days?|weeks?|months?|years?) ago|(?:mois|semaine|an|annee) dernier?e?|"
+    r"reportee?$|(?:days?|weeks?|months?|years?) ago|(?:mois|semaine|an|annee) dernier?e?|"
     r"(?:mes|semana|ano) pass?ad[oa]|(?:mese|settimana|anno) scors[oa]",
     "should": r"a (?=remplacer|changer|cambiar|sustituir|trocar|substituir)|"
     r"te (?=vervangen)|"
