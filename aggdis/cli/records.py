@@ -20,8 +20,8 @@ _FILES = {
 }
 _OTHER_FILES = ("register", "parts", "service")
 _ROLES_HELP = (
-    "For time, asset, part, kind, status, text, order, work, result, code, class, installed or "
-    "removed. asset=Site+Tag joins two."
+    "For time, asset, part, kind, status, text, order, parent, quantity, work, result, code, "
+    "class, installed or removed. asset=Site+Tag joins two."
 )
 
 

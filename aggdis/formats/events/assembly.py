@@ -20,6 +20,10 @@ from aggdis.support.names import label_key
 from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Bools, Ints
 
+_MOST_ASSETS = 0.5  # Of those with rows. Few fleets are half exchanged while the records run.
+_FEW_ROWS = 5  # In a small fleet, one exchanged asset explains so many.
+_MANY_ROWS = 0.2  # A larger share of the rows changes a fit by more than its usual error.
+
 
 def assemble(
     found: Gathered,
@@ -68,7 +72,8 @@ def assemble(
         clock=clock,
         is_a_replay=replay_from is not None,
     )
-    notes += [*service.notes, *_not_in_service(found, listing, span, clock), *on_repeats]
+    gone_by = register.gone_by if register else ()
+    notes += [*service.notes, *_not_in_service(found, listing, span, clock, gone_by), *on_repeats]
     _account_for_service(found, service, place)
 
     parts, part_place = found.parts.in_order(Events.joined(rows.failures, rows.replacements).label)
@@ -168,6 +173,7 @@ def _of_the_registers_assets(
     if lacking:
         notes.append(warning("register.lacks_assets", assets=lacking, rows=count))
     if not clock.is_own:
+        is_doubted = not register.is_installation_given and _many_precede(rows.used, listing)
         rows, count = _leave_out(
             found,
             rows,
@@ -175,13 +181,27 @@ def _of_the_registers_assets(
             lambda e: e.time < listing.first[e.asset],
         )
         if count:
-            notes.append(note("register.predecessors", rows=count))
+            column = register.ledger.columns["installed"]
+            if is_doubted:
+                notes.append(warning("register.many_predecessors", column=column, rows=count))
+            else:
+                notes.append(note("register.predecessors", column=column, rows=count))
     rows, count = _leave_out(
         found, rows, "after its asset's removal", lambda e: e.time > listing.last[e.asset]
     )
     if count:
         notes.append(warning("register.rows_after_removal", rows=count))
     return rows, [about(register.name, each) for each in notes]
+
+
+def _many_precede(events: Events, listing: Listing) -> bool:
+    """Whether many rows, or some of most assets, are from before the installation."""
+    is_early = events.time < listing.first[events.asset]
+    if is_early.sum() <= _FEW_ROWS:
+        return False
+    assets = len(np.unique(events.asset[is_early]))
+    is_of_most = assets > _MOST_ASSETS * len(np.unique(events.asset))
+    return is_of_most or bool(is_early.sum() > _MANY_ROWS * len(is_early))
 
 
 def _fleet(rows: Rows, listing: Listing, runs_on: Bools, span: Span, clock: Clock) -> Ints:
@@ -195,7 +215,9 @@ def _fleet(rows: Rows, listing: Listing, runs_on: Bools, span: Span, clock: Cloc
     return np.flatnonzero(is_known)
 
 
-def _not_in_service(found: Gathered, listing: Listing, span: Span, clock: Clock) -> Iterator[str]:
+def _not_in_service(
+    found: Gathered, listing: Listing, span: Span, clock: Clock, gone_by: Sequence[str]
+) -> Iterator[str]:
     def names(which: Bools) -> list[str]:
         return [found.assets.name(asset) for asset in np.flatnonzero(which).tolist()]
 
@@ -209,7 +231,7 @@ def _not_in_service(found: Gathered, listing: Listing, span: Span, clock: Clock)
         yield note("register.no_longer_in_service", assets=no_longer, until=until)
     undated = names(listing.is_gone & np.isinf(listing.last))
     if undated:
-        yield note("register.gone_without_a_date", assets=undated)
+        yield note("register.gone_without_a_date", assets=undated, columns=gone_by)
 
 
 def _account_for_service(found: Gathered, service: Service, place: Ints) -> None:

@@ -20,7 +20,7 @@ from aggdis_solvers.arrays import Ints
 
 ROLES = (
     *("time", "asset", "part", "kind", "code", "work", "result"),
-    *("status", "text", "order", "class", "installed", "removed"),
+    *("status", "text", "order", "parent", "quantity", "class", "installed", "removed"),
 )
 _MAX_KINDS = 60  # A column with more distinct values holds no kinds of order.
 _SAMPLE = 300  # Distinct cells, which show what a column holds.

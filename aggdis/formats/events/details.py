@@ -6,7 +6,9 @@ from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.status_words import (
     DONE,
     asks_if_done,
+    is_of_no_order,
     names_a_status,
+    names_an_orders_status,
     state_of_alarm,
     status_of_answer,
     status_of_order,
@@ -44,23 +46,38 @@ _NUMBER = WordList("work maintenance no nr num number id n de nummer numero")
 _PARENT = WordList("parent origrecordid originating superior follow followup folgeauftrag")
 _QUANTITY = WordList("quantity qty menge quantite qte cantidad quantidade quantita aantal miktar")
 _COUNT = WordList("count counts occurrences anzahl nombre")
-_OF_A_STOCK = WordList("hand stock balance ordered reserved planned bestand unit")
+_OF_SPARES = WordList(  # All that may stand beside "quantity". Scrap and lost output may not.
+    "spare* part parts material item items component issue issued used consumed withdrawn fitted "
+    "replaced installed actual act posted transaction trans line total net in of un unit units "
+    "entry uom ea pcs stk entnahme* entnommen* verbrauch* ist sortie utilis* utiliz* consom* "
+    "consum* piece* pieza* repuesto* de"
+)
+_OF_ALARMS = WordList("alarm* alert* event* fault* error* occurrence total daily of de meldung*")
+_REGIONS = WordList(  # What a column "State" holds in an address, word by word.
+    "al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj "
+    "nm ny nc nd oh ok or pa ri sc sd tn tx ut vt va wa wv wi wy nsw vic qld sa tas nt act alabama "
+    "alaska arizona arkansas california colorado connecticut delaware florida georgia hawaii idaho "
+    "illinois indiana iowa kansas kentucky louisiana maine maryland massachusetts michigan "
+    "minnesota mississippi missouri montana nebraska nevada hampshire jersey mexico york carolina "
+    "dakota ohio oklahoma oregon pennsylvania rhode tennessee texas utah vermont virginia "
+    "washington wisconsin wyoming wales victoria queensland australia tasmania territory"
+)
 
 
 def find_details(
     table: Table, chosen: ChosenColumns, taken: Collection[Column], *, of_alarms: bool
 ) -> dict[str, str]:
     """For each of those roles that a column has, its heading. `taken` ones have another role."""
-    free = table.without(taken).columns
+    free = [column for column in table.without(taken).columns if not _holds_regions(column)]
     if of_alarms:
-        guesses = {"status": _state(free), "quantity": _quantity(free, _COUNT)}
+        guesses = {"status": _state(free), "quantity": _quantity(free, _COUNT, _OF_ALARMS)}
     else:
         guesses = {
             "status": _status(free),
             "text": next(iter(_headed_as_texts(list(filter(_holds_words, free)))), None),
             "order": next(filter(_numbers_orders, free), None),
             "parent": next((c for c in free if _PARENT.has_any(words_of(c.name))), None),
-            "quantity": _quantity(free, _QUANTITY),
+            "quantity": _quantity(free, _QUANTITY, _OF_SPARES),
         }
     details = {}
     for role, guess in guesses.items():
@@ -75,10 +92,11 @@ def find_details(
 def _status(columns: list[Column]) -> Column | None:
     """Of several, such as SAP's system and user status, the one that most often says "done"."""
     columns = [c for c in columns if c.plain is None or len(c.texts) <= _FEW_STATUSES]
-    headed = [c for c in columns if names_a_status(c.name) and len(c.texts) <= _MOST_STATUSES]
-    headed = [c for c in headed if any(c.texts) and not _is_of_the_asset(c.name)]
+    headed = [c for c in columns if names_an_orders_status(c.name)]
+    headed = [c for c in headed if any(c.texts) and len(c.texts) <= _MOST_STATUSES]
     if headed:
         return max(headed, key=lambda c: c.where(lambda t: status_of_order(t) == DONE).sum())
+    columns = [c for c in columns if not names_a_status(c.name) and not is_of_no_order(c.name)]
     staged = [c for c in columns if _STAGE.has_any(words_of(c.name)) and any(c.texts)]
     for column in columns:
         if not 0 < len(column.texts) <= _FEW_STATUSES:
@@ -89,6 +107,17 @@ def _status(columns: list[Column]) -> Column | None:
         if says_done and not is_text and column.where(read).mean() >= _NEARLY_ALL:
             return column
     return next((column for column in staged if len(column.texts) <= _FEW_STATUSES), None)
+
+
+def _holds_regions(column: Column) -> bool:
+    """Whether it is the "State" of an address."""
+    if "state" not in words_of(column.name):
+        return False
+    cells = [words_of(text) for text in column.texts[:_SAMPLE] if not is_blank(text)]
+    regions = sum(map(_REGIONS.has_any, cells))
+    says_done = DONE in map(status_of_order, column.texts[:_SAMPLE])
+    is_stage = any(len(words) > 1 and "in" in words for words in cells)  # "In progress".
+    return regions > _NEARLY_ALL * len(cells) and not says_done and not is_stage
 
 
 def _state(columns: list[Column]) -> Column | None:
@@ -169,10 +198,11 @@ def _numbers_orders(column: Column) -> bool:
     return is_headed and len(column.texts) * _MOST_LINES > len(column.codes)
 
 
-def _quantity(columns: list[Column], headings: WordList) -> Column | None:
+def _quantity(columns: list[Column], headings: WordList, beside: WordList) -> Column | None:
+    """The column headed by one of the `headings`, with no other words than those `beside`."""
     for column in columns:
-        words = words_of(column.name)
-        is_headed = headings.has_any(words) or _QUANTITY.has_any(words)
-        if is_headed and not _OF_A_STOCK.has_any(words[:1] + words[-1:]) and holds_numbers(column):
+        words = [word for word in words_of(column.name) if word not in beside]
+        is_headed = len(words) == 1 and (headings.has_any(words) or _QUANTITY.has_any(words))
+        if is_headed and holds_numbers(column):
             return column
     return None

@@ -98,7 +98,8 @@ class Export:
         if asset := chosen.find(self.table, "asset"):
             reserved += joined_from(self.table, asset.name)
         if self.content != "readings":
-            told = (chosen.find(self.table, role) for role in ("status", "text", "order"))
+            details = ("status", "text", "order", "parent", "quantity")
+            told = (chosen.find(self.table, role) for role in details)
             reserved += filter(None, told)
         text = None
         if self.holds_work:
@@ -322,7 +323,7 @@ class Export:
         for role, heading in (("work", self.job_columns.work), ("result", self.job_columns.result)):
             if heading and heading != self.work_in_text:
                 taken.append((role, heading, []))
-        for role in ("status", "text", "order"):
+        for role in ("status", "text", "order", "quantity"):
             if role in self.details:
                 taken.append((role, self.details[role], []))
         return taken

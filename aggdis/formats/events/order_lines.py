@@ -59,14 +59,22 @@ def _places(export: Export, *details: str) -> Ints:
 
 
 def _without_returns(export: Export, time: Floats) -> Floats:
-    """A negative quantity takes back the latest issues of that spare, as far as it goes."""
+    """A negative quantity takes back the latest issues of that spare, as far as it goes.
+
+    With no positive one, the list books issues as negative, or the column is not filled in.
+    """
     column = export.detail("quantity")
     if column is None:
         return time
-    quantity = np.nan_to_num(export.quantities(), nan=1.0)
-    is_return = quantity < 0
-    if not (quantity <= 0).any():
+    quantity = export.quantities()
+    if not (quantity > 0).any() or not (quantity <= 0).any():
         return time
+    quantity = np.nan_to_num(quantity, nan=1.0)
+    needed_no_spare = (quantity == 0) & export.failed()
+    if needed_no_spare.any():
+        count = int(needed_no_spare.sum())
+        export.notes.append(warning("orders.failures_of_0", column=column.name, rows=count))
+    is_return = quantity < 0
     place = _places(export, "order")
     rows = np.flatnonzero(np.isin(place, place[is_return]))
     rows = rows[np.lexsort((is_return[rows], time[rows], place[rows]))]
@@ -85,9 +93,10 @@ def _without_returns(export: Export, time: Floats) -> Floats:
                 earlier.pop()
         if quantity[row] < 0:
             unmatched.append(int(export.table.rows[row]))
-    is_unused = quantity <= 0
+    is_unused = (quantity <= 0) & ~needed_no_spare
     first, count = export.leave_out(is_unused, "a spare that was returned, or not used")
-    export.notes.append(note("orders.returned", column=column.name, first=first, count=count))
+    if count:
+        export.notes.append(note("orders.returned", column=column.name, first=first, count=count))
     if unmatched:
         first = sorted(unmatched)[: len(first)]
         export.notes.append(

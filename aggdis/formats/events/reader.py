@@ -62,9 +62,11 @@ def read_records(
     parts = with_parts_of_model(read_part_words(options), expected.parts)
     _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
     sort_out_rows(exports, options, chosen, parts)
+    _check_rows_remain(exports)
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)
     times = once_for_each_job(exports, times, clock, options)
+    _check_rows_remain(exports)
     register = read_register(options, chosen, exports, clock)
     if register is not None:
         notes += use_the_registers_names(register, exports, chosen)
@@ -140,10 +142,23 @@ def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expect
             export.columns.pop(role, None)
 
 
+def _check_rows_remain(exports: list[Export]) -> None:
+    """Raises InputError, with the reasons, if no file has a row left."""
+    if any(len(export.table.rows) for export in exports):
+        return
+    for export in exports:
+        reasons = [f"{reason}: {len(rows):,}" for reason, rows in export.ledger.left_out.items()]
+        if reasons:
+            raise InputError(
+                f"{export.name}: it has no events, since all its rows were left out "
+                f"({'; '.join(reasons)}). If a column was misread, set it aside, as with "
+                "--column status= or --column quantity="
+            )
+    raise InputError(f"{exports[0].name}: it has no events")
+
+
 def _times(exports: list[Export], day_first: bool | None) -> tuple[list[Floats], Clock, list[str]]:
     filled = [export for export in exports if len(export.table.rows)]
-    if not filled:
-        raise InputError(f"{exports[0].name}: it has no events")
     orders = {export: shown_order(export.columns["time"]) for export in filled}
     shown = set(orders.values()) - {None}
     usual = shown.pop() if day_first is None and len(shown) == 1 else day_first

@@ -18,7 +18,7 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.records import MAX_ASSETS, Clock
 from aggdis.formats.events.register_dates import holds_days_or_years, moments_in, words_in
-from aggdis.formats.events.status_words import names_a_status
+from aggdis.formats.events.status_words import names_an_assets_status
 from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.formats.tables.reader import read_any_table, source_name, with_options
 from aggdis.formats.tables.table import Column, Table
@@ -29,19 +29,26 @@ from aggdis.support.names import is_blank, label_key, plain_letters
 from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Bools, Floats
 
+# All that may stand beside a loose word such as "start" or "end", which many things have.
+_WHEN = (
+    r"(?:date|datum|day|year|time|of|on|in|the|de|service|operation|operating|production|use|valid"
+    r"|active|asset|equipment|machine|fleet|[\W\d])*"
+)
 _INSTALLED = re.compile(
-    r"install|instal|start|(?<!de)commission|in.?service|inbetrieb|einbau|mise.en|puesta|alta\b"
-    r"|messa.in|devreye|kurulum|in.?gebruik|\blaid|^(from|since|von|ab|desde)$"
+    r"instal|start.?up(?!s)|(?<!de)commission|in.?service|inbetrieb|einbau|mise.en|puesta|alta\b"
+    r"|messa.in|devreye|kurulum|in.?gebruik|\blaid"
+    rf"|^{_WHEN}(start|started|from|since|von|ab|desde){_WHEN}$"
 )
 _BUILT = re.compile(r"built|baujahr|constr|acqui|purchas|anschaff")  # If no heading says more.
 _REMOVED = re.compile(
     r"remov|retire|decommission|scrap|dispos|dismantl|[ud][ne].?install|out.?of|withdraw|abandon"
     r"|ausbau|ausser.?betrieb|stillleg|stillgel|verschrott|hors.service|depose|reforme|baja\b"
-    r"|dismiss|\bsold|^(to|until|end|left|bis|fin|hasta)\b|service.(to|until|end)"
+    rf"|dismiss|\bsold|^{_WHEN}(to|until|end|left|bis|fin|hasta){_WHEN}$"
 )
 _OF_SOMETHING_ELSE = re.compile(
     r"warrant|garantie|gewahrleist|inspect|last(?!.day)|next|chang|updat|creat|of.life|support"
     r"|plann|expect|deprec|power|capacit|leistung|cost|price|value|wert|\bby\b"
+    r"|\bleas[ei]|\brent|contra[ct]|vertrag|insur|licen[cs]|permit|calibr|software|firmware|\bper\b"
 )
 _GONE = re.compile(
     r"remov|retired|decommission|scrap|disposed|dismantled|abandon|\bsold|inactive|inak|dlfl"
@@ -62,6 +69,8 @@ class Register:
         is_whole_fleet: whether `--register` gave it, and not `--service`.
         first, last: [row], when the asset came and went, or else infinite.
         is_gone: [row], whether the asset has left service, at a time that is not known.
+        gone_by: the headings of the columns that say so.
+        is_installation_given: whether the user named the column of `first`.
         passed_over: the `label_key`s of the assets that `--keep` left out.
     """
 
@@ -72,6 +81,8 @@ class Register:
     first: Floats
     last: Floats
     is_gone: Bools
+    gone_by: tuple[str, ...]
+    is_installation_given: bool
     passed_over: frozenset[object]
     ledger: Ledger
     notes: tuple[str, ...]
@@ -119,11 +130,11 @@ def _interpreted(
     if column not in table.columns:  # It joins several.
         table.columns.append(column)
     columns = {"asset": column, "installed": came, "removed": went}
-    is_gone = np.zeros(len(table.rows), dtype=bool)
+    gone: dict[str, Bools] = {}
     if is_whole_fleet:
         columns["class"] = _class_column(table.without(columns.values()), chosen)
         notes += _unused_dates(ledger.name, table, columns, chosen)
-        is_gone = _marked_as_gone(table)
+        gone = _marked_as_gone(table, chosen)
     ledger.columns = {role: own.name for role, own in columns.items() if own is not None}
     notes.insert(0, _columns_note(ledger))
     if is_whole_fleet and not clock.dated:  # Dates cannot be put on a clock that counts hours.
@@ -131,7 +142,7 @@ def _interpreted(
             notes.append(about(ledger.name, note("register.dates_unused", column=came.name)))
             came = None
         if went is not None and holds_days_or_years(went):
-            is_gone |= ~went.where(is_blank)
+            gone[went.name] = ~went.where(is_blank)
             went = None
     notes += _on_words(ledger.name, came, went)
     first = moments_in(table, came, clock, is_last=False)
@@ -139,6 +150,9 @@ def _interpreted(
     table.refuse(first > last, "the asset leaves service before it joins")
     if is_whole_fleet and clock.dated:  # A row with that day's date alone is not before it.
         first = np.floor(first / DAY) * DAY
+    is_gone = np.zeros(len(table.rows), dtype=bool)
+    for rows in gone.values():
+        is_gone |= rows
     return Register(
         name=ledger.name,
         is_whole_fleet=is_whole_fleet,
@@ -147,6 +161,8 @@ def _interpreted(
         first=first,
         last=last,
         is_gone=is_gone & np.isinf(last) if clock.dated else is_gone,
+        gone_by=tuple(heading for heading, rows in gone.items() if rows.any()),
+        is_installation_given=chosen.find(table, "installed") is not None,
         passed_over=frozenset(),
         ledger=ledger,
         notes=tuple(notes),
@@ -252,15 +268,18 @@ def _class_column(rest: Table, chosen: ChosenColumns) -> Column | None:
     return chosen.find(rest, "class") or next(iter(_headed(rest.columns, _CLASS)), None)
 
 
-def _marked_as_gone(table: Table) -> Bools:
-    """[row]: whether a status or a flag says that the asset has left service."""
-    is_gone = np.zeros(len(table.rows), dtype=bool)
+def _marked_as_gone(table: Table, chosen: ChosenColumns) -> dict[str, Bools]:
+    """By the heading of each status or flag, [row]: whether it says that the asset has left."""
+    named = chosen.find(table, "status")
+    gone = {}
     for column in table.columns:
-        if names_a_status(column.name):
-            is_gone |= column.where(lambda text: bool(_GONE.search(_plain(text))))
-        elif _IS_ACTIVE.fullmatch(_plain(column.name)):
-            is_gone |= column.where(lambda text: _plain(text) in _NO)
-    return is_gone
+        if column is not named and chosen.is_ruled_out("status"):
+            continue
+        if _IS_ACTIVE.fullmatch(_plain(column.name)):
+            gone[column.name] = column.where(lambda text: _plain(text) in _NO)
+        elif column is named or names_an_assets_status(column.name):
+            gone[column.name] = column.where(lambda text: bool(_GONE.search(_plain(text))))
+    return gone
 
 
 def _asset_column(table: Table, chosen: ChosenColumns, exports: Sequence[Export]) -> Column:

@@ -16,6 +16,28 @@ _HEADING = WordList(
     "status statuses state stat etat statut estado estatus stato durum* zustand situacao stan tila "
     "systemstatus anwenderstatus auftragsstatus wostatus sysstatus orderstatus статус 状态 状態"
 )
+_NEUTRAL = WordList(  # Beside "status", these do not say whose it is.
+    "current actual final last latest overall new code id name text txt description desc flag s "
+    "system sys syst user usr sap maximo cmms aktuell* anwender systeme utilisateur actuel sistema "
+    "usuario utente of the de del della dell d du des der da do la l"
+)
+_OF_AN_ORDER = WordList(
+    "order orders ord wo workorder work job task ticket request notification operation activity "
+    "maintenance maint pm repair replacement completion execution approval workflow header record "
+    "event failure fault breakdown incident call auftrag* meldung* ordre ot bt intervention "
+    "travail travaux orden ordem os ordine odl trabajo trabalho servico lavoro intervento "
+    "werkorder zlecen* is emri arbetsorder заказ* заявк* работ* 工单"
+)
+_OF_AN_ASSET = WordList(
+    "asset equipment equip equi eq machine unit vehicle plant object item pump motor fleet service "
+    "in operating operation operational lifecycle life cycle record location anlage* maschine* "
+    "betrieb* equipement equipo equipamento activo maquina macchina impianto"
+)
+_OF_ANOTHER_THING = WordList(
+    "invoic* bill* pay* claim* warrant* insur* purchas* po deliver* ship* stock part parts spare* "
+    "material* component* contract* lease permit budget cost* supplier vendor customer rechnung* "
+    "garantie* factur* fattur*"
+)
 _CANCELLED = WordList(
     "dlfl dlt ncmp lovm lokz nabg ptbo can canc cncl cancel* void* reject* delet* duplicate* "
     "abandon* abort* withdrawn declined denied skipped missed obsolete superseded storn* abgelehnt "
@@ -34,18 +56,31 @@ _CARRIED_OUT = WordList(
     "ejecutad* executad* concluid* completat* eseguit* gereed voltooid uitgevoerd afgerond "
     "tamamlan* wykonan* zakonczon* avslutad utford выполнен* завершен* 完成 已完成 完了"
 )
-_OPEN = WordList(
+_OPEN_CODES = (
     "crtd rel pcnf osno nopr erof frei truc mofn miar lanc ouv abie lib aber wappr appr wsch wmatl "
-    "wpcond inprg open opened reopened new created released requested draft pending wait* await* "
+    "wpcond inprg"
+)
+_OPEN_IN_A_SYSTEM = WordList(_OPEN_CODES)
+_OPEN = WordList(
+    f"{_OPEN_CODES} open opened reopened new created released requested draft pending wait* await* "
     "hold onhold planned planning scheduled approved assigned issued ready started progress "
-    "inprogress "
-    "wip ongoing backlog deferred postponed overdue incomplete unfinished outstanding todo offen "
-    "eroffnet freigegeben geplant bearbeitung arbeit wartet ouvert* cours attente planifi* abiert* "
-    "pendiente curso proceso programad* abert* pendente andamento apert* corso gepland acik "
-    "bekl* otwart* открыт*"
+    "inprogress wip ongoing backlog deferred postponed overdue incomplete unfinished outstanding "
+    "todo offen eroffnet freigegeben geplant bearbeitung arbeit wartet ouvert* cours attente "
+    "planifi* abiert* pendiente curso proceso programad* abert* pendente andamento apert* corso "
+    "gepland acik bekl* otwart* открыт*"
 )
 _NOT = WordList("not no non never without nicht ohne pas nao sin niet nie не")
-_NOT_YET = WordList("partly partial* yet be teilweise teil partiel* parcial*")
+_PARTLY = WordList("partly partial* teilweise teil partiel* parcial*")
+_TO_COME = WordList("yet be")
+_BETWEEN = WordList(  # As in "not yet fully done".
+    "yet be been being fully completely properly work job was is to encore ete ganz vollstandig "
+    "ancora foi se ha sido"
+)
+_DOING = WordList("carried completion execution confirmation started attempted durchfuhrung")
+_NEED = WordList(  # With a "no" before it, perhaps nothing was done.
+    "required needed necessary longer fault faults failure defect* found work action access "
+    "replacement repair parts erforderlich notig fehler befund necessaire necesari*"
+)
 _YES = WordList("yes y true x 1 ja j oui si sim evet tak да")
 _NO = WordList("no n false 0 nein non nao nee hayir nie нет")
 
@@ -63,6 +98,26 @@ _CLEARED = WordList(
 def names_a_status(heading: str) -> bool:
     """Whether a column with this heading holds a status, and not the date of one."""
     return _HEADING.has_any(words_of(heading)) and heading_score(heading, "time") < 0.1
+
+
+def names_an_orders_status(heading: str) -> bool:
+    """Such as "Status" or "Job status", but not "Invoice status"."""
+    return names_a_status(heading) and all(word in _OF_AN_ORDER for word in _owner(heading))
+
+
+def names_an_assets_status(heading: str) -> bool:
+    """Such as "Status" or "Equipment status", but not "Warranty status"."""
+    return names_a_status(heading) and all(word in _OF_AN_ASSET for word in _owner(heading))
+
+
+def is_of_no_order(heading: str) -> bool:
+    """Whether the heading plainly speaks of something else, such as an invoice or the asset."""
+    owner = [word for word in _owner(heading) if word not in _OF_AN_ORDER]
+    return _OF_ANOTHER_THING.has_any(owner) or _OF_AN_ASSET.has_any(owner)
+
+
+def _owner(heading: str) -> list[str]:
+    return [word for word in words_of(heading) if word not in _HEADING and word not in _NEUTRAL]
 
 
 def asks_if_done(heading: str) -> bool:
@@ -84,13 +139,36 @@ def status_of_order(status: str) -> str | None:
     words = words_of(status)
     if _CANCELLED.has_any(words):
         return CANCELLED
-    is_closed = _CLOSED.has_any(words)
-    is_denied = _NOT.has_any(words) or "incomplete" in words
-    if is_closed and is_denied:  # "Not closed", or else "Closed, not done".
-        return OPEN if _NOT.has_any(words[:1]) else CANCELLED
-    if is_closed or _CARRIED_OUT.has_any(words):
-        return OPEN if is_denied or _NOT_YET.has_any(words) else DONE
-    return OPEN if _OPEN.has_any(words) else None
+    if not (_CLOSED.has_any(words) or _CARRIED_OUT.has_any(words)):
+        return OPEN if _OPEN.has_any(words) else None
+    denied = _words_after(_NOT, words)
+    if words[-1] in _NOT:  # "Completed: no".
+        denied += words[-2:-1]
+    to_come = _words_after(_TO_COME, words)
+    affirmed = [word for word in words if word not in denied and word not in to_come]
+    if _CARRIED_OUT.has_any(denied) or _DOING.has_any(denied) or "incomplete" in words:
+        return CANCELLED if _CLOSED.has_any(affirmed) else OPEN
+    if _PARTLY.has_any(words) or _CARRIED_OUT.has_any(to_come):
+        return OPEN
+    if not (_CLOSED.has_any(affirmed) or _CARRIED_OUT.has_any(affirmed)):
+        return OPEN
+    return None if _NEED.has_any(denied) else DONE
+
+
+def has_an_open_code(status: str) -> bool:
+    """Whether it has one of SAP's or Maximo's codes for an open order, which mean nothing else."""
+    return _OPEN_IN_A_SYSTEM.has_any(words_of(status))
+
+
+def _words_after(markers: WordList, words: list[str]) -> list[str]:
+    """The words that a marker such as "not" belongs to: those up to the next that says much."""
+    found = []
+    is_marked = False
+    for word in words:
+        if is_marked:
+            found.append(word)
+        is_marked = word in markers or (is_marked and word in _BETWEEN)
+    return found
 
 
 def state_of_alarm(state: str) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.formats.dates import shown_order
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.ledger import Source
 from aggdis.formats.events.meanings import OTHER, Told
@@ -15,19 +16,27 @@ from aggdis.formats.events.status_words import (
     OPEN,
     RAISED,
     asks_if_done,
+    has_an_open_code,
+    is_of_no_order,
     names_a_status,
+    names_an_orders_status,
     state_of_alarm,
     status_of_answer,
     status_of_order,
 )
-from aggdis.formats.tables.table import Column
+from aggdis.formats.tables.table import Column, Table
+from aggdis.formats.times import read_times
 from aggdis.formats.vocabulary import words_of
+from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, unknown
 from aggdis.support.names import is_blank, label_key
 from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools
 
 _NEVER_CLOSED = 0.5  # The share of open orders that no real backlog reaches.
+_STALE = 365 * DAY  # Real orders are seldom open for longer.
+_MANY_STALE = 0.1  # Of the rows that are so old. Fewer hardly change a life.
+_FEW_STALE = 10  # Every plant forgets to close so many orders.
 _PAIRED = 0.9  # In a journal, this share of the cleared rows have a row that raised the alarm.
 _REASONS = {OPEN: "still open", CANCELLED: "cancelled", OTHER: "a status that is not done"}
 
@@ -47,19 +56,34 @@ def check_statuses_occur(exports: Sequence[Export], done: Sequence[str]) -> None
 
 
 def leave_out_undone(export: Export, told: Told) -> None:
-    """Leave out the open and the cancelled orders, and list the former in `open_orders`."""
+    """Leave out the open and the cancelled orders, and list the former in `open_orders`.
+
+    In a file of failures the open ones stay, unless `done` is given: the part has failed, whether
+    or not its order is closed.
+    """
     column = export.detail("status")
     if column is None:
         return
     meanings = {status: _meaning(status, column.name, told) for status in column.texts}
     guessed_open = [status for status in meanings if meanings[status] == (OPEN, "guessed")]
-    if _rows_with(column, guessed_open).sum() > _NEVER_CLOSED * len(column.codes):
+    in_words = [status for status in guessed_open if not has_an_open_code(status)]
+    keeps_open = export.content == "failures" and not told.done
+    if keeps_open:
+        still_open = _meant(meanings, OPEN)
+        if still_open:
+            export.notes.append(
+                note("orders.open_failures", column=column.name, statuses=still_open)
+            )
+    elif _rows_with(column, guessed_open).sum() > _NEVER_CLOSED * len(column.codes):
         meanings |= dict.fromkeys(guessed_open, (DONE, "unknown"))
         export.notes.append(
             warning("orders.open_orders_done", column=column.name, statuses=guessed_open)
         )
-    else:
-        guessed_open = []
+    elif _are_stale(export, _rows_with(column, in_words)):
+        rows = int(_rows_with(column, in_words).sum())
+        export.notes.append(
+            warning("orders.long_open", column=column.name, statuses=in_words, rows=rows)
+        )
     export.write_meanings("status", column, meanings)
     not_known = [s for s in meanings if meanings[s][1] == "unknown" and s not in guessed_open]
     if not_known:
@@ -68,14 +92,49 @@ def leave_out_undone(export: Export, told: Told) -> None:
             warning("orders.unknown_statuses", column=column.name, statuses=not_known, rows=rows)
         )
 
-    _list_open_orders(export, _rows_with(column, _meant(meanings, OPEN)))
-    undone = [status for status in meanings if meanings[status][0] in _REASONS]
-    for meaning, reason in _REASONS.items():
+    reasons = dict(_REASONS)
+    if keeps_open:
+        del reasons[OPEN]
+    else:
+        _list_open_orders(export, _rows_with(column, _meant(meanings, OPEN)))
+    undone = [status for status in meanings if meanings[status][0] in reasons]
+    for meaning, reason in reasons.items():
         rows_meant = _rows_with(column, _meant(meanings, meaning))
         export.ledger.leave_out(reason, export.table.rows[rows_meant])
     _leave_out(export, column, undone, done=_meant(meanings, DONE))
-    if not told.done:
-        _leave_out_cancelled_elsewhere(export, column.name)
+    _leave_out_cancelled_elsewhere(export, column.name, told)
+
+
+def doubt_other_statuses(export: Export) -> None:
+    """For a file with no status: warn of one that may be the order's, and would leave rows out."""
+    undone = (CANCELLED,) if export.content == "failures" else (OPEN, CANCELLED)
+    for column in export.table.without(export.columns.values()).columns:
+        heading = column.name
+        is_plain = names_an_orders_status(heading) or is_of_no_order(heading)
+        if names_a_status(heading) and not is_plain:
+            statuses = [text for text in column.texts if status_of_order(text) in undone]
+            if statuses:
+                export.notes.append(
+                    warning("orders.status_unheeded", column=heading, statuses=statuses)
+                )
+
+
+def _are_stale(export: Export, is_open: Bools) -> bool:
+    """Whether many of the rows from over a year before the last one are open."""
+    if is_open.sum() <= _FEW_STALE or "time" not in export.columns:
+        return False
+    has_time = ~export.blank("time")
+    dated = Table([export.columns["time"]], export.table.rows, export.table.mark).only(has_time)
+    try:
+        times = read_times(dated, dated.columns[0], shown_order(dated.columns[0]) or False)
+    except InputError:  # It is raised later, if that row counts.
+        return False
+    moments = times.dates.moments
+    if not times.dated or not len(moments):
+        return False
+    is_old = moments < moments.max() - _STALE
+    stale = (is_old & is_open[has_time]).sum()
+    return bool(stale > max(_FEW_STALE, _MANY_STALE * is_old.sum()))
 
 
 def _meaning(status: str, heading: str, told: Told) -> tuple[str, Source]:
@@ -132,12 +191,16 @@ def _leave_out(export: Export, column: Column, undone: list[str], *, done: list[
         )
 
 
-def _leave_out_cancelled_elsewhere(export: Export, heeded: str) -> None:
+def _leave_out_cancelled_elsewhere(export: Export, heeded: str, told: Told) -> None:
     """SAP's user status may cancel an order that its system status calls closed."""
-    for heading in filter(names_a_status, export.table.headings):
+    for heading in filter(names_an_orders_status, export.table.headings):
         column = export.table.column(heading)
         if heading != heeded and column not in export.columns.values():
-            cancelled = [text for text in column.texts if status_of_order(text) == CANCELLED]
+            cancelled = []
+            for status in column.texts:
+                guess = None if told.done else status_of_order(status)
+                if told.by_role["status"].get(label_key(status), guess) == CANCELLED:
+                    cancelled.append(status)
             _leave_out(export, column, cancelled, done=[])
 
 

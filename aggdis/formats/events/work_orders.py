@@ -25,6 +25,7 @@ from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.part_words import PartWords
 from aggdis.formats.events.statuses import (
     check_statuses_occur,
+    doubt_other_statuses,
     leave_out_cleared,
     leave_out_undone,
 )
@@ -74,6 +75,8 @@ def sort_out_rows(
         with export.located():
             export.fill_assets_down()
             if export in of_work:
+                if "status" not in export.details and not chosen.is_ruled_out("status"):
+                    doubt_other_statuses(export)
                 leave_out_undone(export, told)
                 _check_dates_are_actual(export)
                 _keep_renewals(export, finder, told)

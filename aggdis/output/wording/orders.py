@@ -31,6 +31,30 @@ def open_orders_done(*, column: str, statuses: Sequence[str]) -> str:
     )
 
 
+def open_failures(*, column: str, statuses: Sequence[str]) -> str:
+    return (
+        f"Failures whose {column!r} is {_some_values(statuses)} count, since they happened whether "
+        "or not their orders are closed. --done VALUE keeps only those with that status."
+    )
+
+
+def long_open(*, column: str, statuses: Sequence[str], rows: int) -> str:
+    return (
+        f"The {rows:,} orders whose {column!r} is {_some_values(statuses)} were left out as still "
+        "open, but many are over a year old. If they were done, lives come out too long. Name the "
+        "statuses that mean done with --done VALUE, or give --column status= if that is no "
+        "order's status."
+    )
+
+
+def status_unheeded(*, column: str, statuses: Sequence[str]) -> str:
+    return (
+        f"{column!r} was not taken for the order's status, so rows with {_some_values(statuses)} "
+        "count. If they were not carried out, the parts are older than they seem; give --column "
+        f"'status={column}'. --column status= says that no column has it."
+    )
+
+
 def unknown_statuses(*, column: str, statuses: Sequence[str], rows: int) -> str:
     return (
         f"It is not known what {_some_values(statuses)} in {column!r} means, and those {rows:,} "
@@ -105,14 +129,22 @@ def kind_without_parts(*, column: str, is_planned: bool, rows: int) -> str:
 
 
 def returned(*, column: str, first: Sequence[int], count: int) -> str:
-    return _left_out(f"spares that were returned or not used, by {column!r}", first, count)
+    reason = f"spares that were returned or not used, by {column!r}"
+    return f"{_left_out(reason, first, count)} --column quantity= counts each row."
+
+
+def failures_of_0(*, column: str, rows: int) -> str:
+    return (
+        f"Failures with 0 in {column!r} were counted: {rows:,}. If they renewed no part, lives "
+        "come out too short; delete those rows. --column quantity= says that they count."
+    )
 
 
 def unmatched_returns(*, column: str, first: Sequence[int], count: int) -> str:
     reason = f"returns, with a negative {column!r}, of no spare issued in the 90 days before"
     return (
         f"{_left_out(reason, first, count)} If an earlier issue was never fitted, that part is "
-        "older than it seems; delete its row."
+        "older than it seems; delete its row. --column quantity= counts each row."
     )
 
 

@@ -89,10 +89,19 @@ def lacks_assets(*, assets: Sequence[str], rows: int) -> str:
     )
 
 
-def predecessors(*, rows: int) -> str:
+def predecessors(*, column: str, rows: int) -> str:
     return (
-        "Rows from before their asset's installation were taken to be of its predecessor, and were "
-        f"left out: {rows:,}. --column installed= sets those dates aside."
+        f"Rows from before their asset's installation, by {column!r}, were taken to be of its "
+        f"predecessor, and were left out: {rows:,}. --column installed= sets those dates aside."
+    )
+
+
+def many_predecessors(*, column: str, rows: int) -> str:
+    return (
+        f"Many rows are from before their asset's {column!r}, which was taken for its "
+        f"installation, and were left out as its predecessor's: {rows:,}. If they are its own, "
+        "lives and ages are wrong; give --column installed=. "
+        f"--column 'installed={column}' confirms those dates."
     )
 
 
@@ -123,10 +132,11 @@ def no_longer_in_service(*, assets: Sequence[str], until: str) -> str:
     return f"No longer in service on {until}, and so on no list: {_some(assets)}."
 
 
-def gone_without_a_date(*, assets: Sequence[str]) -> str:
+def gone_without_a_date(*, assets: Sequence[str], columns: Sequence[str]) -> str:
     return (
-        f"The register has these assets as out of service, and does not say since when: "
-        f"{_some(assets)}. Each is taken to have left at its last row, and is on no list."
+        f"By {_some(columns)}, the register has these assets as out of service, and does not say "
+        f"since when: {_some(assets)}. Each is taken to have left at its last row, and is on no "
+        "list. --column status= sets a status aside."
     )
 
 

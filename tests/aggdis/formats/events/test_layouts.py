@@ -161,6 +161,8 @@ def write_export(plant, rng, folder):
     rng.shuffle(roles)
     # What no column could tell from a renewal is not exported.
     orders = [order for order in HISTORY if "status" in roles or order.status == "done"]
+    if is_split:  # In a file of failures, an open order is a failure too.
+        orders = [o._replace(job="planned") if o.status == "open" else o for o in orders]
     if is_split or ("text" in absent and words.kinds[2] == words.kinds[1]):
         orders = [order for order in orders if order.job in RENEWALS]
     orders = rng.choice(

@@ -95,13 +95,13 @@ def test_an_unknown_status_warns_until_the_user_says_what_it_means():
     ],
 )
 def test_other_ways_to_say_done(columns, options):
-    records = read_records({"failures": plant(**columns), **options})
-    assert (len(records.failures), warned(records)) == (40, {})
+    records = read_records({"replacements": plant(**columns), **options})
+    assert (len(records.replacements), warned(records)) == (40, {})
 
 
 def test_orders_that_nobody_closes_count_with_a_warning():
-    records = read_records({"failures": plant(Status=["Open", "Open", "Cancelled"] * 20)})
-    assert (len(records.failures), list(warned(records))) == (40, ["open_orders_done"])
+    records = read_records({"replacements": plant(Status=["Open", "Open", "Cancelled"] * 20)})
+    assert (len(records.replacements), list(warned(records))) == (40, ["open_orders_done"])
 
 
 @pytest.mark.parametrize(
