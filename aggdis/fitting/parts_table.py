@@ -11,10 +11,10 @@ import numpy as np
 from aggdis.formats.dates import holds_numbers
 from aggdis.formats.events.part_words import MAX_PARTS, NAME_HEADINGS, WORDS_HEADING
 from aggdis.formats.models.writer import model_text
+from aggdis.formats.tables.elapsed import heading_unit
 from aggdis.formats.tables.reader import TableSource, read_table
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.tables.totals import ends_in_sum, leave_out_totals
-from aggdis.formats.times import heading_unit
 from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.model.component import Component
 from aggdis.model.model import Model

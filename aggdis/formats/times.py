@@ -14,7 +14,7 @@ from aggdis.formats.dates import (
     read_dates,
     with_times_of_day,
 )
-from aggdis.formats.tables.elapsed import heading_unit as heading_unit
+from aggdis.formats.tables.elapsed import heading_unit
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import heading_score
 from aggdis.support.durations import DAY
