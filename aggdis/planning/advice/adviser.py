@@ -48,7 +48,7 @@ class Assessed(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Adviser:
-    """Assesses assets of the `network`'s model, which this `policy` looks after.
+    """Assesses so many `assets` of the `network`'s model, which this `policy` looks after.
 
     The policy `is_saved` if the user gave it, and was not planned for this advice.
     """
@@ -58,6 +58,7 @@ class Adviser:
     is_saved: bool
     routine: Routine
     follower: Follower
+    assets: int
     calendar: Calendar | None
 
     @cached_property
@@ -137,7 +138,7 @@ class Adviser:
 
     def if_unlikely(self, readings: Ints, log_evidence: Floats, first: int) -> Iterator[Note]:
         """A warning if one asset's readings, from the period `first` on, are very unlikely."""
-        found = surprise(self.network, readings, log_evidence)
+        found = surprise(self.network, readings, log_evidence, self.assets)
         if found:
             period = first + found.period - 1
             date = self.calendar.text(period) if self.calendar else None

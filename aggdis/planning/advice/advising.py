@@ -135,6 +135,7 @@ def advise(
     adviser = Adviser(
         network=network,
         policy=chosen.policy,
+        assets=len(assets),
         calendar=past.calendar,
         is_saved=saved is not None,
         routine=Routine.of(past.histories, network, every=between),

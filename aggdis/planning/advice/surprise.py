@@ -26,23 +26,29 @@ class Surprise(NamedTuple):
     chance: float | None
 
 
-def surprise(network: Network, readings: Ints, log_evidence: Floats) -> Surprise | None:
-    """What is unlikely, if anything is, in `readings` [period, node] with that `log_evidence`."""
+def surprise(
+    network: Network, readings: Ints, log_evidence: Floats, assets: int = 1
+) -> Surprise | None:
+    """What is unlikely, if anything is, in `readings` [period, node] with that `log_evidence`.
+
+    Where so many `assets` are tried, the chance of a false alarm is shared among them (Bonferroni).
+    """
     steps = np.flatnonzero((readings != UNSEEN).any(axis=1))
     if not len(steps):
         return None
+    false_alarms = _FALSE_ALARMS / assets
     sizes = [_BINS if node.sensor else len(node.values) for node in network.readable]
     readings, log_evidence = _in_bins(network, readings, log_evidence)
 
     worst = int(steps[log_evidence[steps].argmin()])
-    if log_evidence[worst] < log(_FALSE_ALARMS / len(steps)) - log(prod(sizes)):
+    if log_evidence[worst] < log(false_alarms / len(steps)) - log(prod(sizes)):
         return Surprise(worst + 1, float(np.exp(log_evidence[worst])))
 
     lengths = [len(steps), *(length for length in _LAST_READINGS if length < len(steps))]
     for length in lengths:
         last = steps[-length:]
         rival = sum(map(_log_chance_by_frequencies, readings[last].T, sizes))
-        if rival - log_evidence[last].sum() > log(len(lengths) / _FALSE_ALARMS):
+        if rival - log_evidence[last].sum() > log(len(lengths) / false_alarms):
             return Surprise(int(last[0]) + 1, None)
     return None
 
