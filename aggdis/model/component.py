@@ -3,15 +3,18 @@
 from math import fsum
 from typing import Any, Literal, Self
 
-from pydantic import StrictBool, ValidationInfo, field_validator, model_validator
+from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
 
-from aggdis.lifetimes.registry import LAWS
+from aggdis.lifetimes.law import ParametricLaw
+from aggdis.lifetimes.registry import LAWS, PARAMETRIC_LAWS, MemorylessLaw, UsualLaw
+from aggdis.model.differences import Case, Condition, Effect, MeterKeys, check_condition
 from aggdis.model.law_keys import LawKeys, When, any_of, life_law
-from aggdis.model.time_keys import Age, Time
+from aggdis.model.time_keys import Age, Seconds, Time
 from aggdis.model.values import (
     TWO_STATES,
     Count,
     Name,
+    Positive,
     Price,
     Probability,
     Rows,
@@ -27,6 +30,7 @@ from aggdis.support.errors import InputError, located
 from aggdis.support.validation import Record
 
 DELAY_STATES = ("working", "defective", "failed")
+DIFFERENCES = ("only", "cases", "effects", "frailty", "meter", "unknown_age_mttf")
 
 
 class Inspection(Record):
@@ -67,6 +71,12 @@ class Component(LawKeys):
         replaceable: if false, only those can be done.
         state_cost: paid, unseen, in each period for the state that it is in.
         count: in a model, it stands for so many like parts, `name-1` and on.
+        only: the assets that have it, as the values of some attributes: `{"class": ["pump"]}`.
+        cases: each with other costs or another law, for the assets `where` a condition holds.
+        effects: each says how an `attribute` multiplies its life.
+        frailty: the variance of a hidden factor on its hazard, of which each asset has its own.
+        meter: the `name` of the counter that it ages by, and the typical `use` in a period.
+        unknown_age_mttf: the mean of an exponential life, for a part whose age no record gives.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -96,6 +106,12 @@ class Component(LawKeys):
     replaceable: StrictBool = True
     state_cost: tuple[Price, ...] | None = None
     count: Count | None = None
+    only: Condition | None = None
+    cases: tuple[Case, ...] = Field(default=(), alias="case")
+    effects: tuple[Effect, ...] = Field(default=(), alias="effect")
+    frailty: Positive | None = None
+    meter: MeterKeys | None = None
+    unknown_age_mttf: Time | None = None
 
     @field_validator("repair", mode="before")
     @classmethod
@@ -146,7 +162,36 @@ class Component(LawKeys):
             with located(f"when number {number}"):
                 when._check_law(ageing_states, factor=when.factor)
                 self._check_factor(when.factor or 0)
+        self._check_differences()
         return self
+
+    def _check_differences(self) -> None:
+        if self.only is not None:
+            check_condition("only", self.only)
+        check_distinct("effect", (effect.attribute for effect in self.effects))
+        with_laws = [case for case in self.cases if _has_a_law(case)]
+        for case in with_laws:
+            with located(f"case number {self.cases.index(case) + 1}"):
+                case._check_law(TWO_STATES)
+        laws = [life_law(keys) for keys in (self, *with_laws)]
+        changes_life = with_laws or self.effects or self.meter
+        if changes_life and not all(isinstance(law, ParametricLaw) for law in laws):
+            raise InputError(
+                f"an effect, a meter or a case with a law needs {any_of(PARAMETRIC_LAWS)}, with no "
+                "location"
+            )
+        if self.unknown_age_mttf and not (laws[0] and self.on_failure):
+            raise InputError("unknown_age_mttf goes with a life law and on_failure")
+        if self.frailty:
+            # Only for these is a factor on the hazard the same as one on the life.
+            if not all(isinstance(law, UsualLaw | MemorylessLaw) for law in laws):
+                raise InputError(f"frailty needs {any_of([MemorylessLaw, UsualLaw])}")
+            if self.delay or not self.on_failure:
+                raise InputError("frailty counts failures, so it needs on_failure and no delay")
+        times = [self.age, self.unknown_age_mttf]
+        times += [next(iter(vars(law).values())) for law in laws if law]
+        if self.meter and any(isinstance(time, Seconds) for time in times):
+            raise InputError("with a meter, its life is a plain number of what that meter counts")
 
     def _check_delay(self) -> tuple[str, ...]:
         """Returns the two states between which the ageing law moves."""
@@ -187,6 +232,16 @@ class Component(LawKeys):
                     f"factor {factor:g} makes the probability of leaving {state!r} "
                     f"{factor * chance:.6g}, which is above 1"
                 )
+
+
+def differences_of(component: Component) -> list[str]:
+    """The keys by which it differs from asset to asset, as a file names them."""
+    used = (name for name in DIFFERENCES if getattr(component, name))
+    return [Component.model_fields[name].alias or name for name in used]
+
+
+def _has_a_law(keys: LawKeys) -> bool:
+    return any(getattr(keys, key) is not None for key in LawKeys.model_fields)
 
 
 def depends_on_age(component: Component) -> bool:

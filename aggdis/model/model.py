@@ -7,8 +7,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validator, model_validator
 
-from aggdis.model.component import Component
+from aggdis.model.component import Component, differences_of
 from aggdis.model.counts import Counts
+from aggdis.model.differences import Value, Values
 from aggdis.model.gate import Gate
 from aggdis.model.references import check_known, check_signal, check_table
 from aggdis.model.regime import Regime
@@ -27,7 +28,7 @@ from aggdis.support.errors import (
 from aggdis.support.notes import Note
 from aggdis.support.validation import Record
 
-FORMAT = 1
+FORMAT = 2  # The newest. A model with none of its keys is of format 1, which any release reads.
 INFINITE = "infinite"
 _MAX_AHEAD = 10_000
 _STATED_HORIZON = "_stated_horizon"
@@ -55,6 +56,9 @@ class Model(Record):
             its `parts`.
         intervals: for each fitted value, by a name such as "seal: delay", the ends of its 95%
             interval, with times in periods. `advise` checks its advice across them.
+        classes: by the name of a class, its assets, where no register says so. They have the
+            attribute "class".
+        typical: the attributes of the asset that a command with no records plans for.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -66,7 +70,7 @@ class Model(Record):
         (70.0, 28)
     """
 
-    format: StrictInt = FORMAT
+    format: StrictInt = 1
     name: Name = "model"
     description: StrictStr = ""
     period: StrictStr | None = None
@@ -85,6 +89,8 @@ class Model(Record):
     regimes: tuple[Regime, ...] = Field(default=(), alias="regime")
     setups: tuple[Setup, ...] = Field(default=(), alias="setup")
     intervals: dict[StrictStr, tuple[Price, ...]] | None = None
+    classes: dict[Name, Values] | None = None
+    typical: dict[Name, Value] | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         super().__init__(**keys)
@@ -176,7 +182,34 @@ class Model(Record):
         gates_in_order(self)
         self._check_conditions()
         components_in_order(self)
+        self._check_differences()
+        vars(self)["format"] = FORMAT if self._has_newest_keys() else 1
         return self
+
+    def _has_newest_keys(self) -> bool:
+        if self.classes or self.typical:
+            return True
+        return any(differences_of(c) or c.on_failure == "repair" for c in self.components)
+
+    def _check_differences(self) -> None:
+        """Parts that differ by asset are followed apart, so none may need another."""
+        check_distinct("classes", (name for own in (self.classes or {}).values() for name in own))
+        differing = [part for part in self.components if differences_of(part)]
+        if differing and (self.regimes or any(part.when for part in self.components)):
+            raise InputError(
+                f"component {differing[0].name!r}: {differences_of(differing[0])[0]} does not go "
+                "with a regime, or with any part's `when`"
+            )
+        needed = {self.system, *(name for gate in self.gates for name in gate.inputs)}
+        for signal in self.signals:
+            if not signal.detect and len(inputs := signal_inputs(self, signal)) > 1:
+                needed.update(inputs)
+        for part in differing:
+            if part.only and part.name in needed:
+                raise InputError(
+                    f"component {part.name!r}: only some assets have it, so it cannot be the "
+                    "system, or an input of a gate or of a signal's table with other parts"
+                )
 
     def _spell_out_counts(self) -> None:
         counts = Counts(self.components)

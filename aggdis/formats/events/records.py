@@ -12,9 +12,11 @@ from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.named_jobs import NamedJob
 from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.tables.table import Table
+from aggdis.support.attributes import Attribute
 from aggdis.support.calendar import Calendar, midnight, moment_text
 from aggdis.support.durations import DAY, SECONDS, Duration
 from aggdis.support.errors import InputError, located, shown
+from aggdis.support.meters import Meter
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 MAX_ASSETS = 200_000  # More distinct names are likelier a column of order numbers.
@@ -139,6 +141,9 @@ class Records:
         open_orders: by the name of their asset, the orders that wait to renew a part.
         sources: what each file's columns were taken for.
         ledgers: the account of each file that was read.
+        attributes: what describes the assets, from the register or from the orders.
+        class_attribute: the name of the one that gives their class, or "".
+        meters: the counters of use, with their times on the records' clock.
     """
 
     name: str
@@ -168,6 +173,9 @@ class Records:
     is_until_given: bool = False
     open_orders: Mapping[str, Sequence[OpenOrder]] = field(default_factory=dict)
     ledgers: tuple[Ledger, ...] = ()
+    attributes: tuple[Attribute, ...] = ()
+    class_attribute: str = ""
+    meters: tuple[Meter, ...] = ()
 
     @property
     def covers_failures(self) -> bool:

@@ -7,24 +7,42 @@ from textwrap import wrap
 from typing import Any
 
 from aggdis.lifetimes.registry import TIME_PARAMETERS, NonparametricLaw
-from aggdis.model.model import FORMAT, Model, period_length
+from aggdis.model.model import Model, period_length
 
 _WIDTH = 100  # Of a line, as in the bundled models.
 _FEW_STATES = 8  # Up to so many, a transition is easiest to read as a full table.
-_FIRST = ("format", "name", "states", "values")
-_TIMES = (*TIME_PARAMETERS, "age", "delay")
-_ON_INTERVALS = (
-    "How far the fit leaves each value in doubt, at 95% and with times in periods. `aggdis advise` "
-    "checks its advice across these."
+_FIRST = ("format", "name", "only", "where", "states", "values")
+_TIMES = (*TIME_PARAMETERS, "age", "delay", "unknown_age_mttf")
+_LAST_TABLES = {  # Each with the comment above it.
+    "typical": "The asset that a command with no records, such as `aggdis solve`, plans for.",
+    "classes": "The assets of each class.",
+    "intervals": (
+        "How far the fit leaves each value in doubt, at 95% and with times in periods. `aggdis "
+        "advise` checks its advice across these."
+    ),
+}
+_OWN_TABLES = (
+    "regime",
+    "component",
+    "gate",
+    "signal",
+    "setup",
+    "when",
+    "inspection",
+    "work",
+    "effect",
+    "case",
 )
-_OWN_TABLES = ("regime", "component", "gate", "signal", "setup", "when", "inspection", "work")
 
 
 def model_text(
     model: Model, comments: Iterable[str] = (), remarks: Mapping[str, Iterable[str]] | None = None
 ) -> str:
-    """`comments` head the file, and `remarks` the entry with that name."""
-    keys: dict[str, Any] = {"format": FORMAT} | model.model_dump(
+    """`comments` head the file, and `remarks` the entry with that name.
+
+    An effect is named after its part and its attribute, as in "seal: make".
+    """
+    keys: dict[str, Any] = {"format": model.format} | model.model_dump(
         by_alias=True, exclude_defaults=True
     )
     # Even at its default, since it is the first thing that a user edits.
@@ -35,11 +53,14 @@ def model_text(
     period = period_length(model)
     if period and period.count == 1:
         keys["component"] = [_with_units(part, period.unit) for part in keys["component"]]
-    intervals = keys.pop("intervals", {})
+    last_tables = {name: keys.pop(name, {}) for name in _LAST_TABLES}
     lines = [*_commented(comments), *_table(keys, "", remarks or {})]
-    if intervals:
-        lines += ["", *_commented([_ON_INTERVALS]), "[intervals]"]
-        lines += [f"{_key(name)} = {_value(ends)}" for name, ends in intervals.items()]
+    for name, table in last_tables.items():
+        if table:
+            lines += ["", *_commented([_LAST_TABLES[name]]), f"[{name}]"]
+            lines += [
+                _assignment(_key(key), value, wrap_names=True) for key, value in table.items()
+            ]
     return "\n".join(lines) + "\n"
 
 
@@ -51,6 +72,10 @@ def _commented(lines: Iterable[str]) -> Iterator[str]:
 
 def _with_units(keys: Mapping[str, Any], unit: str) -> dict[str, Any]:
     def written(key: str, value: Any) -> Any:
+        if key in ("only", "where") or ("meter" in keys and key != "delay"):
+            return value  # Those are attributes, or in the meter's unit.
+        if key == "case":
+            return tuple(_with_units(case, unit) for case in value)
         if isinstance(value, Mapping):
             return _with_units(value, unit)
         is_time = key in _TIMES and 1e-4 < value < 1e15
@@ -69,16 +94,20 @@ def _table(
         keys = {key: value for key, value in keys.items() if key != "transition"}
     for key in sorted(keys, key=_place):
         if key not in _OWN_TABLES:
-            yield _assignment(key, keys[key], wrap_states=bool(by_name))
+            yield _assignment(key, keys[key], wrap_names=bool(by_name) and key == "states")
     if by_name:
         yield from ("", f"[{path}transition]", *by_name)
     for key in (key for key in _OWN_TABLES if key in keys):
         single = isinstance(keys[key], Mapping)
         for entry in [keys[key]] if single else keys[key]:
             yield ""
-            yield from _commented(remarks.get(entry.get("name"), ()))
+            name = entry.get("name")
+            if key == "effect":
+                name = f"{keys['name']}: {entry['attribute']}"
+            yield from _commented(remarks.get(name, ()))
             yield f"[{path}{key}]" if single else f"[[{path}{key}]]"
-            yield from _table(entry, f"{path}{key}.", {})
+            of_effects = {name: own for name, own in remarks.items() if ": " in name}
+            yield from _table(entry, f"{path}{key}.", of_effects)
 
 
 def _place(key: str) -> int:
@@ -88,7 +117,7 @@ def _place(key: str) -> int:
     return 2 if key == NonparametricLaw.key else 1
 
 
-def _assignment(key: str, value: Any, *, wrap_states: bool) -> str:
+def _assignment(key: str, value: Any, *, wrap_names: bool) -> str:
     """The line that gives a key its value, or several if one would be too long."""
     line = f"{key} = {_value(value)}"
     if len(line) <= _WIDTH:
@@ -98,9 +127,9 @@ def _assignment(key: str, value: Any, *, wrap_states: bool) -> str:
         if not isinstance(value[0], tuple | dict):
             rows = wrap(" ".join(rows), _WIDTH - 2, break_on_hyphens=False)
         return "\n".join([f"{key} = [", *(f"  {row}" for row in rows), "]"])
-    if key == "states" and wrap_states:
+    if wrap_names:
         return "\n".join([f"{key} = [", *_wrapped(map(_value, value)), "]"])
-    if key == "weights":
+    if key in ("weights", "factors"):
         return "\n".join(f"{key}.{_key(name)} = {_value(each)}" for name, each in value.items())
     return line
 

@@ -84,7 +84,7 @@ INPUTS = 'inputs = ["pump", "valve"]'
         ("horizon = 10", "horizon = 1.5", "or 'infinite', not 1.5"),
         ("horizon = 10", 'horizon = "2 years"', "needs the length of a period"),
         ("horizon = 10", "horizon = 10\ndiscount = 1.1", "discount must be at most 1"),
-        ("horizon = 10", "format = 2\nnovelty = 1", "format 2 is newer than this release reads"),
+        ("horizon = 10", "format = 3\nnovelty = 1", "format 3 is newer than this release reads"),
     ],
 )  # fmt: skip
 def test_a_bad_model_names_the_file_the_place_and_the_cause(tmp_path, old, new, message):

@@ -1,0 +1,105 @@
+"""A counter of hours, miles or cycles that is read now and then on each asset.
+
+Between two readings it is taken to run evenly. After the last, and before the first, it runs at the
+asset's own mean rate over the nearest `memory` of time.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aggdis_solvers.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Meter:
+    """The readings are in the order of asset and time, with no two of an asset at one time.
+
+    Attributes:
+        name: what a model calls it.
+        unit: what it counts, such as "hours".
+        asset, time: [reading].
+        total: [reading], the count with any resets added back, so that it never falls.
+        memory: the time over which a rate of use is averaged, such as a year. It may be infinite.
+    """
+
+    name: str
+    unit: str
+    asset: Ints
+    time: Floats
+    total: Floats
+    memory: float
+
+    def of_assets(self, assets: Ints) -> Self:
+        """For these assets, which are numbered from 0 in this order."""
+        first = self.asset.searchsorted(assets)
+        counts = self.asset.searchsorted(assets, side="right") - first
+        rows = np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
+        asset = np.repeat(np.arange(len(assets)), counts)
+        return replace(self, asset=asset, time=self.time[rows], total=self.total[rows])
+
+    def readings(self, assets: Ints, known: ArrayLike = np.inf) -> Ints:
+        """[case]: how many readings each of these assets had by the time `known`."""
+        return self._last_by(assets, known) + 1 - self.asset.searchsorted(assets)
+
+    def rates(self, assets: Ints, usual: float, known: ArrayLike = np.inf) -> Floats:
+        """[case]: each asset's latest use in a unit of time, by the readings up to `known`.
+
+        An asset with fewer than two of those gets the `usual` rate.
+        """
+        if not len(self.time):
+            return np.full(len(assets), usual)
+        first, last = self.asset.searchsorted(assets), self._last_by(assets, known)
+        earlier = self._last_by(assets, self.time[last] - self.memory)
+        return self._slopes(np.maximum(earlier, first), last, usual)
+
+    def totals(
+        self, assets: Ints, times: ArrayLike, usual: float, known: ArrayLike = np.inf
+    ) -> Floats:
+        """[case]: each asset's count at its time, by the readings up to `known`.
+
+        An asset with one such reading runs at the `usual` rate from there, and one with none from
+        a count of 0 at time 0. Long before the first reading the count may be below 0.
+        """
+        times = np.broadcast_to(np.asarray(times, dtype=float), assets.shape)
+        if not len(self.time):
+            return usual * times
+        first, last = self.asset.searchsorted(assets), self._last_by(assets, known)
+        is_read = last >= first
+        before = np.minimum(self._last_by(assets, times), last)
+        nearest = np.where(is_read, np.maximum(before, first), 0)
+        early = np.minimum(self._last_by(assets, self.time[nearest] + self.memory), last)
+        rates = np.select(
+            [before < first, before < last],
+            [
+                self._slopes(first, np.maximum(early, np.minimum(first + 1, last)), usual),
+                self._slopes(before, before + 1, usual),
+            ],
+            self.rates(assets, usual, known),
+        )
+        totals = self.total[nearest] + rates * (times - self.time[nearest])
+        return np.where(is_read, totals, usual * times)
+
+    def _slopes(self, earlier: Ints, later: Ints, usual: float) -> Floats:
+        """From one reading to another, or `usual` where the other is no later one."""
+        start, end = (np.clip(rows, 0, len(self.time) - 1) for rows in (earlier, later))
+        length = self.time[end] - self.time[start]
+        slopes = np.full(len(start), float(usual))
+        used = self.total[end] - self.total[start]
+        return np.divide(used, length, out=slopes, where=(later > earlier) & (length > 0))
+
+    def _last_by(self, assets: Ints, times: ArrayLike) -> Ints:
+        """The row of each asset's last reading up to its time, or the row before its first."""
+        keys, earliest, stride = self._keys
+        within = np.clip(np.asarray(times, dtype=float) - earliest, -0.5, stride - 1)
+        return keys.searchsorted(assets * stride + within, side="right") - 1
+
+    @cached_property
+    def _keys(self) -> tuple[Floats, float, float]:
+        """One rising number for each reading's asset and time, with its origin and its stride."""
+        earliest = float(self.time.min()) if len(self.time) else 0.0
+        stride = float(self.time.max(initial=earliest)) - earliest + 2
+        return self.asset * stride + (self.time - earliest), earliest, stride
