@@ -59,10 +59,12 @@ class DelayedAgeing:
 
     `onset` says when a defect starts. It then fails with the probability 1 / `delay` in each
     period. A delay below one period is the probability that the defect shows for a period at all.
+    The share `sudden` of the defects fail at once, whatever the delay.
     """
 
     onset: Ageing
     delay: float
+    sudden: float = 0.0
 
     @property
     def uses_age(self) -> bool:
@@ -74,7 +76,7 @@ class DelayedAgeing:
             with np.errstate(divide="ignore"):
                 rate = np.where(struck < 0.5, np.log1p(-struck), np.log(sound)) / span
             sound, struck = np.exp(rate), -np.expm1(rate)
-        shows, fails = min(self.delay, 1), min(1 / self.delay, 1)
+        shows, fails = min(self.delay, 1) * (1 - self.sudden), min(1 / self.delay, 1)
         matrices = np.tile([[0, 0, 0], [0, 1 - fails, fails], [0, 0, 1.0]], (len(sound), 1, 1))
         matrices[:, 0] = np.column_stack([sound, struck * shows, struck * (1 - shows)])
         return matrix_power(matrices, span)

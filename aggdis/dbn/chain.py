@@ -160,7 +160,7 @@ def component_chain(component: Component, states_of: Mapping[str, Sequence[str]]
     ]
     laws.append(build_law(component, states))
     if component.delay:
-        laws = [DelayedAgeing(law, component.delay) for law in laws]
+        laws = [DelayedAgeing(law, component.delay, component.sudden or 0.0) for law in laws]
     return Chain(
         name=component.name,
         states=component.states,

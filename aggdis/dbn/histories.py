@@ -108,6 +108,16 @@ class Start(NamedTuple):
         return Start(aged(ages, periods=until - as_of), renewed, is_dated)
 
 
+class Coverage(NamedTuple):
+    """The `first` and `last` periods in which each node was recorded: [entered node, asset]."""
+
+    first: Ints
+    last: Ints
+
+    def of_assets(self, assets: Ints) -> "Coverage":
+        return Coverage(self.first[:, assets], self.last[:, assets])
+
+
 @dataclass(frozen=True, eq=False)
 class Histories:
     """Periods 1 to `periods`, which all assets share.
@@ -119,6 +129,7 @@ class Histories:
         events: what happened while it was in view.
         usual: [entered node], what it reads in a period with no entry, which may be `UNSEEN`.
         evident: the parts whose failures are seen, as in `Network`.
+        coverage: if a file of alarms starts late or ends early. Outside it, no entry is `UNSEEN`.
     """
 
     periods: int
@@ -128,13 +139,14 @@ class Histories:
     events: Events
     usual: Ints
     evident: Ints
+    coverage: Coverage | None = None
 
     @classmethod
     def joined(cls, several: Sequence["Histories"]) -> "Histories":
         """The assets of each in turn. They must be of one model."""
         usual = several[0].usual.copy()
         for own in several:
-            usual[own.usual != usual] = UNSEEN
+            usual[(own.usual != usual) | (own.coverage is not None)] = UNSEEN
         events, assets = [], 0
         for own in several:
             listed = own.events._replace(readings=own._readings_where_not(usual))
@@ -165,12 +177,22 @@ class Histories:
         is_read[self.events.readings.subject] = True
         return [int(node) for node in np.flatnonzero(is_read)]
 
+    def usual_at(self, node: int, periods: Ints | int, assets: Ints | int) -> Ints:
+        """What an entered node reads with no entry, for each pair of a period and an asset."""
+        if self.coverage is None:
+            return np.full(np.broadcast(periods, assets).shape, self.usual[node])
+        first, last = self.coverage.first[node, assets], self.coverage.last[node, assets]
+        return np.where((first <= periods) & (periods <= last), self.usual[node], UNSEEN)
+
     def step(self, period: int) -> Step:
         """What was done and seen in one period."""
         in_view = (self.first <= period) & (period <= self.last)
         now = Events(*(entries.in_period(period) for entries in self.events))
         readings = np.empty((len(self.usual) + len(self.evident), self.assets), dtype=np.intp)
         readings[: len(self.usual)] = self.usual[:, None]
+        if self.coverage:
+            is_outside = (period < self.coverage.first) | (self.coverage.last < period)
+            readings[: len(self.usual)][is_outside] = UNSEEN
         readings[now.readings.subject, now.readings.asset] = now.readings.value
         readings[len(self.usual) :] = self._by_part(now.seen_failed)[self.evident]
         if not in_view.all():
@@ -204,6 +226,7 @@ class Histories:
             last=self.last[assets],
             start=self.start.of_assets(assets),
             events=Events(*events),
+            coverage=self.coverage.of_assets(assets) if self.coverage else None,
         )
 
     def batches(self, assets: Sequence[int] | Ints) -> list[Self]:
@@ -219,12 +242,24 @@ class Histories:
         """Each asset's last so many periods, numbered from 1. Of earlier ones, ages are kept."""
         whole = self.ending_together()
         cut = max(self.periods - periods, 0)
-        first = np.maximum(whole.first, cut + 1)
-        earlier = Events(*(entries.only(entries.period <= cut) for entries in whole.events))
-        later = Events(*(entries.only(entries.period > cut) for entries in whole.events))
-        start = whole.start.after(network, earlier, whole.first - 1, first - 1)
-        shortened = replace(whole, first=first, start=start, events=later)
+        shortened = whole.between(np.maximum(whole.first, cut + 1), whole.last, network)
         return shortened._moved(np.full(self.assets, -cut), self.periods - cut)
+
+    def between(self, first: Ints, last: Ints, network: Network) -> Self:
+        """With each asset in view only from `first` to `last`. Earlier periods give the ages."""
+        earlier = Events(*(rows.only(rows.period < first[rows.asset]) for rows in self.events))
+        later = (rows.only(rows.period >= first[rows.asset]) for rows in self.events)
+        within = Events(*(rows.only(rows.period <= last[rows.asset]) for rows in later))
+        start = self.start.after(network, earlier, self.first - 1, first - 1)
+        return replace(self, first=first, last=last, start=start, events=within)
+
+    def covered(self, nodes: Sequence[int]) -> tuple[Ints, Ints]:
+        """[asset]: the first and last periods in view that the `coverage` gives all these nodes."""
+        if self.coverage is None:
+            return self.first, self.last
+        first = np.vstack([self.first, self.coverage.first[list(nodes)]]).max(axis=0)
+        last = np.vstack([self.last, self.coverage.last[list(nodes)]]).min(axis=0)
+        return first, np.maximum(last, first - 1)
 
     def without_readings(self) -> Self:
         """As if no signal had been read, and no inspection had had a result."""
@@ -260,6 +295,9 @@ class Histories:
         timeline.work[:] = network.without_inspections(before)
         readings, entered = timeline.readings, len(self.usual)
         readings[:, :entered] = self.usual
+        if self.coverage:
+            for node in range(entered):
+                readings[:, node] = self.usual_at(node, first + np.arange(len(timeline)), asset)
         readings[own.readings.period - first, own.readings.subject] = own.readings.value
         readings[:, entered:] = 0
         columns = entered + self.evident.searchsorted(own.seen_failed.subject)
@@ -294,7 +332,8 @@ class Histories:
         implied = []
         for node in np.flatnonzero(self.usual != usual).tolist():
             steps, assets = np.nonzero((self.first <= periods) & (periods <= self.last))
-            implied.append(Entries.of(steps + 1, assets, node, self.usual[node]))
+            rows = Entries.of(steps + 1, assets, node, self.usual_at(node, steps + 1, assets))
+            implied.append(rows.only(rows.value != UNSEEN))
         return Entries.joined(*implied, self.events.readings).last_of_each()
 
     def _by_part(self, entries: Entries) -> Ints:
@@ -305,9 +344,11 @@ class Histories:
     def _moved(self, by: Ints, periods: int) -> Self:
         if not by.any():
             return self
+        coverage = self.coverage
         return replace(
             self,
             periods=periods,
+            coverage=Coverage(coverage.first + by, coverage.last + by) if coverage else None,
             first=self.first + by,
             last=self.last + by,
             start=self.start._replace(renewed=self.start.renewed + by),

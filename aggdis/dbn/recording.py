@@ -6,7 +6,7 @@ import numpy as np
 
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
 from aggdis.dbn.entries import Entries
-from aggdis.dbn.histories import Events, Histories, Start
+from aggdis.dbn.histories import Coverage, Events, Histories, Start
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis_solvers.arrays import Bools, Ints
@@ -27,6 +27,7 @@ def histories_from(
     failures: Entries = _NONE,
     readings: Entries = _NONE,
     usual: Ints | None = None,
+    coverage: Coverage | None = None,
     new_in: Ints | None = None,
 ) -> Histories:
     """Put rows in any order together. The arguments are as in `Histories` and its `Events`.
@@ -63,6 +64,7 @@ def histories_from(
         events=_with_lasting_failures(network, in_view, last),
         usual=np.full(len(network.entered), UNSEEN) if usual is None else usual,
         evident=np.array(network.evident, dtype=np.intp),
+        coverage=coverage,
     )
 
 

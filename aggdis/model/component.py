@@ -53,6 +53,7 @@ class Component(LawKeys):
         hazard: the probability of failing in the next period at each age; the last holds on.
         age: for a law that depends on it, how long the part has already worked.
         delay: the mean time from a hidden defect to the failure. The law is then the defect's.
+        sudden: with a delay, the share of defects that fail at once, with no time to show.
         failure_cost: paid once for each failure, on top of any replacement.
         evident: whether its failure is seen when it happens.
         on_failure: "replace" if it is evident, and replaced in the period in which it fails.
@@ -96,6 +97,7 @@ class Component(LawKeys):
     on_failure: Literal["replace"] | None = None
     age: Age | None = None
     delay: Time | None = None
+    sudden: Probability | None = None
     states: tuple[Name, ...] = TWO_STATES
     failed: tuple[Name, ...] | None = None
     initial: tuple[Probability, ...] | None = None
@@ -143,6 +145,8 @@ class Component(LawKeys):
         check_states(self.states, self.failed)
         ageing_states = self.states if self.delay is None else self._check_delay()
         self._check_law(ageing_states)
+        if self.sudden is not None and self.delay is None:
+            raise InputError("sudden goes with a delay; without one, every failure is sudden")
         if self.initial is not None:
             check_distribution("initial", self.initial, self.states)
         if self.repair is not None:

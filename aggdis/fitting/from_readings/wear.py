@@ -99,9 +99,10 @@ def _counter(progress: Progress, part: int, parts: int) -> Callable[[], None]:
 def _lives(table: SensorTable, part: ProposedPart, codes: list[int], rows: int) -> PartLives:
     """A sample of the part's lives with about so many rows, and all the table's columns."""
     fleet = part.evidence.fleet
-    keys = fleet.key(table.asset, table.period)
+    in_view = (fleet.first[table.asset] <= table.period) & (table.period <= fleet.last[table.asset])
+    keys = fleet.key(table.asset, table.period)[in_view]
     kept = sample_of(part.spells, min(rows, _MAX_CELLS // len(table.names)))
-    columns = [Column(keys, numbers) for numbers in table.numbers.T]
+    columns = [Column(keys, numbers[in_view]) for numbers in table.numbers.T]
     return PartLives.of(fleet, part.spells, kept, columns=columns, codes=codes)
 
 

@@ -82,7 +82,9 @@ def model_file_from_records(
     plain += [signal.name for signal in proposed.signals if signal.detect]
     model, estimates = tidied(wear_entries.widened(found.model, worn), found.estimates, plain)
     components = [
-        part.replace(**own_costs, age=None if part.name in worn else own.start_age() or None)
+        part.replace(**own_costs)
+        if part.name in worn
+        else part.replace(**own_costs, age=own.start_age() or None, sudden=own.sudden)
         for part, own, own_costs in zip(model.components, parts.values(), part_costs, strict=True)
     ]
     model = Model(
@@ -195,6 +197,8 @@ def _remarks(
             lines += wear_entries.remarks(component)
         elif part.values.law.table:
             lines.append(worded("init.on_table", law=part.smooth_law.name))
+        if component.sudden:
+            lines.append(worded("init.on_sudden"))
         if component.age:
             lines.append(worded("init.on_start", key="age"))
     for owner, own in estimates.items():

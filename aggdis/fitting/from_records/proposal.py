@@ -21,13 +21,13 @@ from aggdis.fitting.kernels.delay_time.evidence import (
     Renewals,
 )
 from aggdis.fitting.kernels.delay_time.in_turn import PartInTurn, given_the_others, settle
-from aggdis.fitting.kernels.delay_time.part import Counts, PartLikelihood
+from aggdis.fitting.kernels.delay_time.part import FAILS_AT_ONCE, Counts, PartLikelihood
 from aggdis.fitting.kernels.delay_time.values import AlarmChances, PartValues
 from aggdis.fitting.kernels.interface import Settings
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Events
 from aggdis.lifetimes.law import LifeLaw
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Ints
 
 _FALSE_LINKS = 0.01  # About the chance that any code which tells nothing is kept.
 _SCREENING_SLACK = 2.0  # In log likelihood. Windows see less than the fit, so they ask for less.
@@ -42,6 +42,7 @@ class ProposedPart:
         smooth_law: the one that a table by age replaced, or else the law itself.
         candidates: what screening found.
         converged: whether the searches that chose its codes and its law did.
+        sudden: the share of its defects that fail at once, if a recorded failure needs any to.
     """
 
     evidence: PartEvidence
@@ -49,6 +50,7 @@ class ProposedPart:
     smooth_law: LifeLaw
     candidates: Candidates
     converged: bool
+    sudden: float | None
 
     @property
     def spells(self) -> PartSpells:
@@ -78,16 +80,50 @@ class Proposal(NamedTuple):
 
 
 def propose_parts(timed: PeriodRecords, settings: Settings, *, new_at_start: bool) -> Proposal:
-    """Find the codes and the law of each part of these records."""
-    records, alarms = timed.records, timed.alarms
+    """Find the codes and the law of each part of these records.
+
+    Where alarms start late or end early, codes are looked for only in the time that they cover.
+    A part that gets none is judged on all the records.
+    """
+    propose = partial(_propose, timed, settings, new_at_start=new_at_start)
+    codes = _codes_to_try(timed)
+    warned = propose(_fleet(timed, codes))
+    if not timed.records.alarm_spans or all(part.codes for part in warned.parts):
+        return warned
+    unwarned = propose(_fleet(timed, codes[:0]))
+    pairs = zip(warned.parts, unwarned.parts, strict=True)
+    return Proposal([own if own.codes else whole for own, whole in pairs], warned.settled)
+
+
+def _codes_to_try(timed: PeriodRecords) -> Ints:
+    """All but those of a file that covers half of the alarms' time or less.
+
+    Such a file would leave too little time that all codes share, or none.
+    """
+    records, times = timed.records, timed.records.alarms.time
+    codes = np.arange(len(records.codes))
+    for span in records.alarm_spans:
+        if span.codes is not None and span.assets is None:
+            middle = (times.min() + times.max()) / 2
+            if not span.since < middle < span.until:
+                codes = np.setdiff1d(codes, span.codes)
+    return codes
+
+
+def _fleet(timed: PeriodRecords, codes: Ints) -> FleetAlarms:
+    """The alarms of these codes, in the periods in which all of them were recorded."""
+    first, last = timed.covered(codes) if len(codes) else (timed.first, timed.last)
+    alarms = timed.alarms[np.isin(timed.alarms.label, codes)]
+    alarms = alarms[(first[alarms.asset] <= alarms.time) & (alarms.time <= last[alarms.asset])]
+    periods = alarms.time.astype(np.intp)
+    return FleetAlarms(first, last, asset=alarms.asset, period=periods, code=alarms.label)
+
+
+def _propose(
+    timed: PeriodRecords, settings: Settings, fleet: FleetAlarms, *, new_at_start: bool
+) -> Proposal:
+    records = timed.records
     codes = len(records.codes)
-    fleet = FleetAlarms(
-        first=timed.first,
-        last=timed.last,
-        asset=alarms.asset,
-        period=alarms.time.astype(np.intp),
-        code=alarms.label,
-    )
     least_gain = log(max(len(records.parts) * codes, 1) / _FALSE_LINKS)
     drop_useless = partial(_drop_useless_codes, least_gain=least_gain)
     spells_of = partial(_spells, timed, fleet, new_at_start=new_at_start)
@@ -119,7 +155,9 @@ def propose_parts(timed: PeriodRecords, settings: Settings, *, new_at_start: boo
     settled = settle(failing, settings, drop_useless)
 
     proposed = []
-    for part, found in zip(parts, screened, strict=True):
+    whole = _fleet(timed, np.empty(0, dtype=np.intp))
+    for index, (part, found) in enumerate(zip(parts, screened, strict=True)):
+        all_spells = _spells(timed, whole, index, answered, new_at_start=new_at_start)
         values, table_converged = part.values, True
         if part in failing:
             values, table_converged = with_table(given_the_others(part, failing), values, settings)
@@ -130,6 +168,7 @@ def propose_parts(timed: PeriodRecords, settings: Settings, *, new_at_start: boo
                 smooth_law=part.values.law,
                 candidates=found,
                 converged=converged[part] and part.converged and table_converged,
+                sudden=FAILS_AT_ONCE if values.delay and _any_fails_at_once(all_spells) else None,
             )
         )
     return Proposal(proposed, settled)
@@ -139,8 +178,13 @@ def _spells(
     timed: PeriodRecords, fleet: FleetAlarms, part: int, answered: Bools, *, new_at_start: bool
 ) -> PartSpells:
     """A replacement that `answered` an alarm came after that period's readings."""
-    failures = timed.failures[timed.failures.label == part]
-    is_own = timed.replacements.label == part
+
+    def is_of_the_part(events: Events) -> Bools:
+        is_own: Bools = (events.label == part) & (events.time <= fleet.last[events.asset])
+        return is_own
+
+    failures = timed.failures[is_of_the_part(timed.failures)]
+    is_own = is_of_the_part(timed.replacements)
     events = Events.joined(failures, timed.replacements[is_own])
     renewals = Renewals(
         asset=events.asset,
@@ -149,8 +193,14 @@ def _spells(
         came_after=np.append(np.zeros(len(failures), dtype=bool), answered[is_own]),
     )
     was_new = new_at_start | ~np.isnan(timed.records.new_at)
-    first_ages = np.zeros(len(was_new), dtype=np.intp)
+    first_ages = fleet.first - timed.first
     return PartSpells.of(fleet, renewals, first_ages=first_ages, unknown_ages=~was_new)
+
+
+def _any_fails_at_once(spells: PartSpells) -> bool:
+    """Also on coming into view at an unknown age, since other commands may start it sound."""
+    on_entry = spells.failed & ~spells.is_known & (spells.last_age == spells.first_age)
+    return bool((spells.failed_at_once | on_entry).any())
 
 
 def _drop_useless_codes(

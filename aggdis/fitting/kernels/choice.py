@@ -4,8 +4,11 @@
 - `delay_time` takes parts with a life law and a delay, which alarms warn of.
 - `general` takes any group of up to 512 joint states.
 
-The first two are tested against the last, and that against the exact filter.
+The first two are tested against the last, and that against the exact filter. They need the
+alarms of every period, so where a file of alarms is short they take only the time that it covers.
 """
+
+from dataclasses import replace
 
 from aggdis.dbn.network import Network
 from aggdis.fitting.kernels.delay_time.building import delay_time_likelihoods, is_delay_time
@@ -15,6 +18,7 @@ from aggdis.fitting.kernels.stages.kernel import StagedPart, fit_stages, staged_
 from aggdis.model.intervals import pace_name
 from aggdis.model.model import Model
 from aggdis.model.parameters import Parameters
+from aggdis.support.notes import note
 
 # Free numbers of wear stages. With more, most would be undetermined, and finding that out is slow.
 _MOST_ONE_BY_ONE = 40
@@ -27,6 +31,22 @@ def fit_group(
 
     Raises TooLargeError if no kernel can take it.
     """
+    entered = [node for node in group.nodes if node < len(network.entered)]
+    if data.is_covered(entered):
+        return _fit_group(network, group, data, settings)
+    covered = data.where_covered(entered, network)
+    is_fast = staged_part(network, group, covered) or is_delay_time(network, group, covered)
+    if not is_fast or not covered.periods_in_view.any():
+        return _fit_group(network, group, data, settings)
+    share = float(covered.periods_in_view.sum() / data.periods_in_view.sum())
+    on_span = note("fit.only_where_alarms_cover", share=share)
+    fits = _fit_group(network, group, covered, settings)
+    return [replace(fit, notes=[on_span, *fit.notes]) for fit in fits]
+
+
+def _fit_group(
+    network: Network, group: LinkedGroup, data: FitData, settings: Settings
+) -> list[GroupFit]:
     staged = staged_part(network, group, data)
     if staged and _is_a_table(network.model, staged, settings):
         return [fit_stages(network, staged, data, settings)]

@@ -37,6 +37,17 @@ class FitData:
         """[asset]."""
         return np.maximum(self.histories.last - self.histories.first + 1, 0)
 
+    def is_covered(self, nodes: Sequence[int]) -> bool:
+        """Whether the files of these entered nodes cover all periods in view."""
+        first, last = self.histories.covered(nodes)
+        return bool((last - first + 1 >= self.periods_in_view)[self.periods_in_view > 0].all())
+
+    def where_covered(self, nodes: Sequence[int], network: Network) -> Self:
+        """Only the periods that those files cover. Earlier ones give the ages."""
+        histories = self.histories.between(*self.histories.covered(nodes), network)
+        unknown_ages = self.unknown_ages & ~histories.start.is_dated
+        return replace(self, histories=histories, unknown_ages=unknown_ages)
+
     def of_assets(self, assets: Ints) -> Self:
         """The data of these assets, which are numbered from 0 in this order."""
         return replace(

@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from aggdis.formats.events.asset_names import near_spellings, tags_at_several_sites
+from aggdis.formats.events.coverage import gaps_in_coverage
 from aggdis.formats.events.gathering import Gathered, Rows
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.own_clocks import check_repairs_are_told
-from aggdis.formats.events.records import Clock, Events, Records
+from aggdis.formats.events.records import AlarmSpan, Clock, Events, Records
 from aggdis.formats.events.register import Register
 from aggdis.formats.events.repeats import without_repeats
 from aggdis.formats.events.service import Listing, Service, service_of, with_last_readings
-from aggdis.formats.events.span import Span, find_span, gaps_in_coverage
+from aggdis.formats.events.span import Span, find_span
 from aggdis.support.errors import InputError
 from aggdis.support.names import label_key
 from aggdis.support.notes import about, note, warning
@@ -80,8 +81,12 @@ def assemble(
     rows = _with_labels(rows, parts=part_place)
     rows = _in_view(rows, service, new_parts=len(parts) if span.is_by_asset else 0)
     codes, code_place = found.codes.in_order(rows.alarms.label)
+    alarm_spans: tuple[AlarmSpan, ...] = ()
     if not span.is_by_asset:
-        notes += gaps_in_coverage(found, rows, span, clock)
+        alarm_spans, on_gaps = gaps_in_coverage(
+            found, rows, span, clock, asset_place=place, code_place=code_place
+        )
+        notes += on_gaps
 
     given = {export.content for export in found.exports}
     if options.get("run_to_failure"):
@@ -114,6 +119,7 @@ def assemble(
         job_names=tuple(found.job_names),
         other_work=rows.other_work,
         is_until_given=options.get("until") is not None,
+        alarm_spans=alarm_spans,
         open_orders=_open_orders(found, assets),
         ledgers=(register.ledger,) if register else (),
     )

@@ -53,6 +53,18 @@ class PeriodRecords:
         """[asset]: the period after which to look ahead, which on its own clock is its last."""
         return self.last if self.records.clock.is_own else np.full(len(self.last), self.periods)
 
+    def covered(self, codes: Ints) -> tuple[Ints, Ints]:
+        """[asset]: the first and last periods in view in which all these codes were recorded."""
+        first, last = self.first.copy(), self.last.copy()
+        for span in self.records.alarm_spans:
+            if span.codes is None or np.isin(span.codes, codes).any():
+                own = slice(None) if span.assets is None else span.assets
+                ends = np.clip([span.since, span.until], self.records.since, self.records.until)
+                since, until = self.calendar.period_of(ends)
+                first[own] = np.maximum(first[own], since)
+                last[own] = np.minimum(last[own], until)
+        return first, np.maximum(last, first - 1)
+
     def keys(self, events: Events) -> Ints:
         """A number for each event's asset and period, in that order. Earlier periods count as 0."""
         return events.asset * (self.periods + 1) + np.maximum(events.time, 0).astype(np.intp)

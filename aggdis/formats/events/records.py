@@ -92,6 +92,19 @@ class Readings:
     sensors: tuple[str, ...]  # The headings of the columns that are not its time or its asset.
 
 
+@dataclass(frozen=True, eq=False)
+class AlarmSpan:
+    """Alarms that were recorded only from `since` to `until`, of which one is infinite.
+
+    That holds for these `codes` on these `assets`, which are indices. None stands for all.
+    """
+
+    since: float = -np.inf
+    until: float = np.inf
+    codes: Ints | None = None
+    assets: Ints | None = None
+
+
 @dataclass(frozen=True)
 class Clock:
     """What the times are: moments if they are `dated`, or else numbers, perhaps of a `unit`.
@@ -135,6 +148,7 @@ class Records:
         is_listed: [asset], whether a table of the assets gave its dates instead.
         is_withdrawn: [asset], whether that table says that it is out of service at the end.
         is_until_given: whether the user said when the records end.
+        alarm_spans: where files of alarms start late or end early.
         given: the options that had a file, such as "alarms".
         installed: [asset], when the register says that it was, or NaN.
         new_at: [asset], when all of it was new, or NaN.
@@ -171,6 +185,7 @@ class Records:
     job_names: tuple[NamedJob, ...] = ()
     other_work: Events = field(default_factory=Events.joined)
     is_until_given: bool = False
+    alarm_spans: tuple[AlarmSpan, ...] = ()
     open_orders: Mapping[str, Sequence[OpenOrder]] = field(default_factory=dict)
     ledgers: tuple[Ledger, ...] = ()
     attributes: tuple[Attribute, ...] = ()

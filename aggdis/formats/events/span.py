@@ -1,6 +1,5 @@
 """When the records begin and end. No export says either outright."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,6 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.records import Clock, Events
 from aggdis.formats.events.silence import (
     breaks_off,
-    is_too_quiet,
     recording_began,
     too_young_to_fail,
 )
@@ -18,9 +16,8 @@ from aggdis.support import today
 from aggdis.support.calendar import midnight
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
-from aggdis.support.notes import about, note, warning
+from aggdis.support.notes import note, warning
 
-_LONG_GAP = 0.02  # Of the span. A shorter gap hardly changes a rate of failures or alarms.
 _LONGEST_SCHEDULE = 0.25  # Of the span. A longer time with planned work alone has passed.
 _MOST_GAPS_TRIED = 5  # The longest ones between planned orders, as the end of the records.
 
@@ -97,19 +94,19 @@ def _until(rows: Rows, clock: Clock, given: object) -> tuple[float, list[str]]:
     last = every.time.max(initial=-np.inf)
     if not clock.dated:
         return last, []
-    until = _end_of_day(_last_that_has_happened(rows, every))
+    until = end_of_day(_last_that_has_happened(rows, every))
     if last <= until:
         return until, []
     plans = warning(
         "register.orders_in_the_future",
         orders=int((every.time > until).sum()),
         until=clock.text(until),
-        last=clock.text(_end_of_day(last)),
+        last=clock.text(end_of_day(last)),
     )
     return until, [plans]
 
 
-def _end_of_day(moment: float) -> float:
+def end_of_day(moment: float) -> float:
     return midnight(moment) + DAY - 1
 
 
@@ -122,9 +119,9 @@ def _last_that_has_happened(rows: Rows, every: Events) -> float:
     """
     observed = [events for events in (rows.failures, rows.alarms, *rows.readings) if len(events)]
     last_observed = max((events.time.max() for events in observed), default=-np.inf)
-    if observed and every.time.max() <= _end_of_day(last_observed):
+    if observed and every.time.max() <= end_of_day(last_observed):
         return last_observed
-    is_past = every.time <= _end_of_day(max(today.now(), last_observed))
+    is_past = every.time <= end_of_day(max(today.now(), last_observed))
     if is_past.any():
         every = every[is_past]
     last = every.time.max(initial=-np.inf)
@@ -138,50 +135,3 @@ def _last_that_has_happened(rows: Rows, every: Events) -> float:
             return float(days[gap])
     current = [events for events in observed if not breaks_off(events, last_observed)]
     return last_observed if breaks_off(Events.joined(*current), last) else last
-
-
-def gaps_in_coverage(found: Gathered, rows: Rows, span: Span, clock: Clock) -> Iterator[str]:
-    """Warnings where alarms or failures stay away at the start or the end of the span.
-
-    `rows` are those in view. A file that ends early would otherwise pass for a quiet time.
-    """
-    for content, events in (("alarms", rows.alarms), ("failures", rows.failures)):
-        first = events.time.min(initial=span.until)
-        last = events.time.max(initial=span.since)
-        if _is_a_long_gap(events, span.since, first, span):
-            start, stop = clock.text(span.since), clock.text(first)
-            yield warning("events.gap", content=content, start=start, stop=stop, option="--since")
-        end = span.until - DAY if clock.dated else span.until
-        if _is_a_long_gap(events, last, end, span) or (clock.dated and breaks_off(events, end)):
-            yield _ends_early(found, content, last, span, clock)
-        elif content == "alarms" and clock.dated:
-            yield from _files_with_codes_that_end_early(found, span, clock)
-
-
-def _is_a_long_gap(events: Events, start: float, stop: float, span: Span) -> bool:
-    is_long = stop - start > _LONG_GAP * (span.until - span.since)
-    return is_long and is_too_quiet(events.time, start, stop)
-
-
-def _ends_early(found: Gathered, content: str, last: float, span: Span, clock: Clock) -> str:
-    sources = ("alarms",) if content == "alarms" else ("failures", "events")
-    names = [export.name for export in found.exports if export.content in sources]
-    return about(", ".join(names), _gap_at_the_end(content, last, span, clock))
-
-
-def _gap_at_the_end(content: str, last: float, span: Span, clock: Clock) -> str:
-    last_day = clock.text(_end_of_day(last) if clock.dated else last)
-    until = clock.text(span.until)
-    return warning("register.ends_early", content=content, last=last_day, until=until)
-
-
-def _files_with_codes_that_end_early(found: Gathered, span: Span, clock: Clock) -> Iterator[str]:
-    """Of several files of alarms, one that later files continue with its codes has not ended."""
-    files = [origin for origin in found.origins if origin.export.content == "alarms"]
-    for export, events, _ in files:
-        if len(files) > 1 and breaks_off(events, span.until - DAY):
-            last = events.time.max()
-            later = found.alarms[found.alarms.time > last]
-            has_its_codes = np.isin(later.label, events.label)
-            if not (has_its_codes & np.isin(later.asset, events.asset)).any():
-                yield about(export.name, _gap_at_the_end("alarms", last, span, clock))

@@ -72,6 +72,7 @@ def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
         failures=work.failures,
         readings=readings,
         usual=seen.usual,
+        coverage=seen.coverage,
         new_in=work.new_in,
     )
     is_timed = ~is_after & (work.jobs.value == REPLACE) & ~work.jobs.among(work.failures)

@@ -4,7 +4,7 @@ import numpy as np
 
 from aggdis.dbn.alarms import quiet_value, warning_values
 from aggdis.dbn.entries import Entries
-from aggdis.dbn.histories import Histories
+from aggdis.dbn.histories import Coverage, Histories
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.periods import PeriodRecords
@@ -27,7 +27,7 @@ class RecordedReadings:
     Attributes:
         categories: the readings that are not numbers. Each file's are in the order of time.
         times: [category], when each was taken.
-        usual: as in `Histories`.
+        usual, coverage: as in `Histories`.
         notes: on what went unheeded. `numbers` adds to them.
     """
 
@@ -48,6 +48,7 @@ class RecordedReadings:
             if network.signals[index].sensor and (is_sum or self._numbers.has(signal.name)):
                 self._sums[index] = is_sum
         self.usual = self._usual(signal_of)
+        self.coverage = self._coverage(signal_of)
         if self._records.readings and not network.entered:
             self.notes.append(note("past.readings_without_signals"))
 
@@ -117,6 +118,16 @@ class RecordedReadings:
         if unread:
             self.notes.append(note("past.signals_not_given", signals=unread))
         return usual
+
+    def _coverage(self, signal_of: Ints) -> Coverage | None:
+        timed = self._timed
+        if not self._records.alarm_spans:
+            return None
+        first, last = (np.tile(ends, (len(self.usual), 1)) for ends in (timed.first, timed.now))
+        for node in np.flatnonzero(self.usual != UNSEEN):
+            first[node], until = timed.covered(np.flatnonzero(signal_of == node))
+            last[node] = np.where(until < timed.last, until, last[node])
+        return Coverage(first, last)
 
     def _match_codes(self) -> tuple[Ints, Ints]:
         """[code]: the signal of each, and its value."""

@@ -177,7 +177,7 @@ def rows_ruled_out(*, places: Sequence[tuple[str, str]], rows: int) -> str:
         f"The model gives no chance to what was recorded, after what was done and seen: {where}. "
         "Those rows were passed over, and the rest fitted. Look for a wrong date or a missing "
         "job. A probability of exactly 0 or 1 is never fitted, and a defect with a delay of a "
-        "period or more cannot fail at once."
+        "period or more cannot fail at once, unless the part has the key `sudden`."
     )
 
 
@@ -214,4 +214,11 @@ def alarms_answered(*, part: str, answered: int, alarms: int, mean_life: float) 
         f"{part} was replaced after {answered:,} of its {alarms:,} alarms, so the logs cannot show "
         f"how many were false. If none was, its mean life is about {amount(mean_life, 3)} periods. "
         "To fit it so, give --hold false_alarm=0 --hold detect."
+    )
+
+
+def only_where_alarms_cover(*, share: float) -> str:
+    return (
+        "Parts that alarms warn of were fitted only to the time that those alarms cover, which is "
+        f"{share:.0%} of the records. Earlier rows give the ages."
     )

@@ -168,9 +168,13 @@ def mostly_unknown_ages() -> str:
 def failed_at_once(*, failures: int) -> str:
     return (
         f"{failures:,} of the failures came in the period after a renewal, too soon for a defect "
-        "to show. They counted towards the life, but `advise` and `fit` will warn of those rows. "
-        "Check their dates, or use a shorter --period."
+        "to show. They counted towards the life, and the key `sudden` allows for them. If they "
+        "are many, check their dates, or use a shorter --period."
     )
+
+
+def on_sudden() -> str:
+    return "sudden: a failure on record came too soon for a defect to show, so a few may"
 
 
 def choice_not_converged() -> str:

@@ -189,6 +189,21 @@ def ends_early(*, content: str, last: str, until: str) -> str:
     )
 
 
+def alarms_end_early(*, last: str, until: str) -> str:
+    return (
+        f"There are no alarms from {last} to {until}, which is too long for chance. They were "
+        "taken as not recorded in that time, so a defect that has started since does not show. "
+        f"Export them again, or give --until {last}."
+    )
+
+
+def alarms_start_late(*, since: str, first: str) -> str:
+    return (
+        f"There are no alarms from {since} to {first}, which is too long for chance. They were "
+        f"taken as not recorded in that time. Export them from the start, or give --since {first}."
+    )
+
+
 def list_is_old(*, until: str) -> str:
     return (
         f"The list is for the time just after {until}, when the records end, and that is long "

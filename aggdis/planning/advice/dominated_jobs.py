@@ -120,4 +120,7 @@ def _without(network: Network, histories: Histories, dropped: Bools) -> Historie
         work_after=recoded(events.work_after),
         readings=events.readings._replace(subject=new_node[events.readings.subject]),
     )
-    return replace(histories, events=events, usual=histories.usual[is_kept])
+    coverage = histories.coverage
+    if coverage:
+        coverage = coverage._replace(first=coverage.first[is_kept], last=coverage.last[is_kept])
+    return replace(histories, events=events, usual=histories.usual[is_kept], coverage=coverage)

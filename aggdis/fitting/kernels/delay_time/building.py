@@ -21,7 +21,7 @@ from aggdis.fitting.kernels.delay_time.kernel import (
     LonePartLikelihood,
     SharedCodesLikelihood,
 )
-from aggdis.fitting.kernels.delay_time.part import PartLikelihood
+from aggdis.fitting.kernels.delay_time.part import FAILS_AT_ONCE, PartLikelihood
 from aggdis.fitting.kernels.delay_time.values import PartReader
 from aggdis.fitting.kernels.interface import FitData, Likelihood, LinkedGroup, Settings, owners_in
 from aggdis.inference.following.start import MAX_AGE
@@ -38,8 +38,8 @@ def is_delay_time(network: Network, group: LinkedGroup, data: FitData) -> bool:
     """Whether the group is of the form that this kernel knows.
 
     Each part has a life law, is replaced on failure, and has had no other kind of work. Its delay,
-    if it has one, is above a period. Nothing was read but alarms of hidden defects, and those in
-    every period.
+    if it has one, is above a period, and hardly any defect is `sudden`. Nothing was read but
+    alarms of hidden defects, and those in every period.
     """
     if max(group.chains) >= len(network.components):
         return False
@@ -74,7 +74,8 @@ def delay_time_likelihoods(
         part = network.model.components[index]
         spells = spells_of(data, index, fleet)
         # A new model must account for every failure, so there these count as early defects.
-        is_ruled_out = spells.failed_at_once & (part.delay is not None and not settings.regularised)
+        needs_time = part.delay is not None and not part.sudden and not settings.regularised
+        is_ruled_out = spells.failed_at_once & needs_time
         asset, period = np.divmod(spells.keys[is_ruled_out], fleet.stride)
         ruled_out[part.name] = Entries.of(period, asset, 0, 0)
         spells = replace(spells, failed=spells.failed & ~is_ruled_out)
@@ -133,7 +134,7 @@ def is_always_read(data: FitData, node: int) -> bool:
     """Whether this signal has a reading in every period, and no row means its first value."""
     histories = data.histories
     if histories.usual[node] != UNSEEN:
-        return bool(histories.usual[node] == _QUIET)
+        return bool(histories.usual[node] == _QUIET) and data.is_covered([node])
     return bool((histories.events.readings.subject == node).sum() == data.periods_in_view.sum())
 
 
@@ -144,7 +145,8 @@ def _signal_nodes(network: Network, group: LinkedGroup) -> list[int]:
 def _has_plain_life(part: Component) -> bool:
     law = life_law(part)
     has_law = law is not None and (isinstance(law, ParametricLaw) or bool(law.table))
-    return has_law and part.initial is None and (part.delay is None or part.delay > 1)
+    defects_last = part.delay is None or (part.delay > 1 and (part.sudden or 0) <= FAILS_AT_ONCE)
+    return has_law and part.initial is None and defects_last
 
 
 def _is_alarm(network: Network, node: int, data: FitData) -> bool:

@@ -30,8 +30,8 @@ from aggdis.fitting.kernels.delay_time.smoother import (
 from aggdis.fitting.kernels.delay_time.values import AlarmChances, PartValues
 from aggdis_solvers.arrays import Floats, Ints
 
-# The model has no failure without a defect before it, but one such row must not veto a delay in
-# a new model.
+# The share of defects that fail in their first period. One such row must not veto a delay in a new
+# model, which then gets this as its `sudden`.
 FAILS_AT_ONCE = 1e-4
 MOST_LOG_RATIO = 200.0  # Of an alarm's likelihoods, so that a product of them stays a number.
 

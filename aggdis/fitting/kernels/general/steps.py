@@ -64,7 +64,9 @@ class Steps:
         histories = self._histories
         entered = len(histories.usual)
         if node < entered:
-            return self._column(histories.events.readings, node, usual=histories.usual[node])
+            periods = histories.first[self.asset] + self.model_period - 1
+            usual = histories.usual_at(node, periods, self.asset)
+            return self._column(histories.events.readings, node, usual=usual)
         return self._column(histories.events.seen_failed, histories.evident[node - entered])
 
     def ages(self, part: int) -> Floats:
@@ -91,7 +93,7 @@ class Steps:
             at_anchor[step + 1] = aged(age, after[step], factors, periods=0)
         return aged(at_anchor[anchor], periods=steps - anchor)
 
-    def _column(self, entries: Entries, subject: int, usual: int = 0) -> Ints:
+    def _column(self, entries: Entries, subject: int, usual: Ints | int = 0) -> Ints:
         own = entries.only(entries.subject == subject)
         column = np.full(len(self), usual)
         column[self.starts[own.asset] + own.period - self._histories.first[own.asset]] = own.value

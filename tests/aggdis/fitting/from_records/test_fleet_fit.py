@@ -82,6 +82,23 @@ def test_failures_too_soon_for_a_defect_still_count_towards_the_life(tmp_path):
     assert 7 * mean_life(starter.model.components[0]) == pytest.approx(48, rel=0.1)
 
 
+def test_a_new_model_does_not_rule_out_its_own_records(tmp_path):
+    seal = Part("seal", 100, 1.0, delay=8, detect={"leak": 0.6})
+    frames = simulated_records(40, 400, 0, [seal], {"leak": 0.002})
+    assert not aggdis.init(out=tmp_path / "a.toml", **COSTS, **frames).model.components[0].sudden
+    day_before = frames["failures"].iloc[[5]].copy()
+    day_before.iloc[0, 0] = str(np.datetime64(day_before.iloc[0, 0], "D") - 1)
+    frames["replacements"] = pd.concat([frames["replacements"], day_before])
+    frames["alarms"] = frames["alarms"][frames["alarms"].iloc[:, 0] != day_before.iloc[0, 0]]
+    model = aggdis.init(out=tmp_path / "b.toml", **COSTS, **frames).model
+    assert not aggdis.advise(model, **frames).warnings
+    assert not aggdis.fit(model, **frames).warnings
+    strict = model.replace(components=(model.components[0].replace(sudden=None),))
+    assert "gives no chance" in aggdis.advise(strict, **frames).warnings[0]
+    with pytest.raises(InputError, match="sudden goes with a delay"):
+        aggdis.Component(name="belt", mttf=9, sudden=0.1)
+
+
 def test_failures_that_favour_certain_ages_get_a_table(tmp_path):
     lives = 20 * np.random.default_rng(0).integers(1, 6, (40, 12))
     dates = (START + lives.cumsum(axis=1)).astype(str)

@@ -59,11 +59,11 @@ def test_an_order_after_today_is_not_done(set_today):
 def test_a_file_that_ends_early_is_not_silence():
     stale = ALARMS[ALARMS.Date <= "2025-12-21"]
     [found] = warnings_among(read_records({"events": ORDERS, "alarms": stale}).notes)
-    assert (found.kind, "--until 2025-12-21" in found) == ("register.ends_early", True)
+    assert (found.kind, "--until 2025-12-21" in found) == ("register.alarms_end_early", True)
 
     is_door = ALARMS.Alarm == "door"
     by_code = [ALARMS[is_door], stale[stale.Alarm != "door"]]
-    assert end_and_warnings(events=ORDERS, alarms=by_code)[1] == ["ends_early"]
+    assert end_and_warnings(events=ORDERS, alarms=by_code)[1] == ["alarms_end_early"]
     by_year = [ALARMS[ALARMS.Date < "2025"], ALARMS[ALARMS.Date > "2025"]]
     assert end_and_warnings(events=ORDERS, alarms=by_year)[1] == []
 
