@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.formats.events.account import Account, FileAccount
+from aggdis.formats.events.account import Account, AttributeAccount, FileAccount
 from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, cells, frame, moments
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
@@ -19,6 +19,7 @@ _TEXTS_IN_A_TERMINAL = 15  # With the statuses and kinds, a file then fits on a 
 _ROWS_IN_A_TERMINAL = 40  # Of the parts, and of a file's values.
 _RANGES_SHOWN = 6  # Of the rows that were left out for one reason. They fit on one line.
 _LONGEST_TEXT = 80  # Letters. An order's text may run to pages.
+_LONGEST_EXAMPLES = 44  # Letters, which fit on a line beside an attribute's name.
 _BARS = 30  # More would not fit on a page.
 _LEFT_OUT_COLOUR = "0.65"
 
@@ -43,11 +44,23 @@ def account_parts(account: Account) -> Iterator[Part]:
     if rows:
         headings = ["Part", "Failures", "Planned replacements"]
         yield Table(headings, rows, leading=True, in_a_terminal=_ROWS_IN_A_TERMINAL)
+    if account.attributes:
+        rows = [
+            [each.name, each.kind, f"{each.values:,}", f"{each.blanks:,}", _examples(each)]
+            for each in account.attributes
+        ]
+        headings = ["Attribute", "Kind", "Values", "Blanks", "Such as"]
+        yield Table(headings, rows, (0, 1, 4), in_a_terminal=_ROWS_IN_A_TERMINAL)
     for name, file in zip(names, account.files, strict=True):
         yield from _file_parts(name, file)
     if any(len(_ranges(each.rows)) > _RANGES_SHOWN for f in account.files for each in f.left_out):
         yield Text("--csv FILE lists every row that was left out.", "quiet")
     yield from notes(account.notes)
+
+
+def _examples(attribute: AttributeAccount) -> str:
+    between = " to " if attribute.kind == "number" else ", "
+    return shortened(between.join(attribute.examples), _LONGEST_EXAMPLES)
 
 
 def _short_names(files: Sequence[FileAccount]) -> list[str]:
@@ -126,6 +139,7 @@ def account_frames(account: Account) -> Frames:
         table[end] = table[end].map(dict(zip(times, moments(times), strict=True)))
     yield "files", table
     yield "parts", frame(account.parts, "name", ["failures", "replacements"])
+    yield "attributes", frame(account.attributes, "name", ["kind", "values", "blanks"])
     columns = (
         {"file": file.name, "role": role, "heading": heading}
         for file in files

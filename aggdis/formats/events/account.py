@@ -11,11 +11,13 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.ledger import Ledger, Source, Value
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.events.records import WHOLE_ASSET, Records
+from aggdis.support.attributes import BLANK, Attribute
 from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike, check_writable
 from aggdis.support.results import Result
 
 _MOST_TEXTS = 50  # Of one file. The rarer ones are too many to read.
+_EXAMPLES = 4  # Of an attribute's values. They fit on a line.
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,26 @@ class PartCounts:
 
 
 @dataclass(frozen=True)
+class AttributeAccount:
+    """A column that describes the assets. Its `kind` is "class", "category" or "number".
+
+    `values` counts the distinct ones, `examples` has the commonest or else the least and the
+    greatest, and `blanks` counts the assets with none.
+    """
+
+    name: str
+    kind: str
+    values: int
+    examples: tuple[str, ...]
+    blanks: int
+
+
+@dataclass(frozen=True)
 class Account(Result):
     """Each of the `files`, what they tell of the `parts`, and the `path` that was written."""
 
     _output = "account"
-    _json = "files assets since until parts path notes"
+    _json = "files assets since until parts attributes path notes"
 
     files: tuple[FileAccount, ...]
     assets: int
@@ -93,6 +110,7 @@ class Account(Result):
     parts: tuple[PartCounts, ...]
     path: str | None
     notes: tuple[str, ...]
+    attributes: tuple[AttributeAccount, ...] = ()
 
 
 def records(
@@ -108,7 +126,8 @@ def records(
 
     Returns:
         The `files`, each with its columns, its values and their meanings, its span, and the rows
-        that were left out; and the failures and replacements of the `parts`.
+        that were left out; the failures and replacements of the `parts`; and the assets'
+        `attributes`.
 
     Raises:
         InputError: if a table or an argument is wrong, or if `out` is there already or cannot be
@@ -138,6 +157,7 @@ def records(
         parts=_part_counts(read),
         path=None if out is None else os.fspath(out),
         notes=read.notes,
+        attributes=tuple(_attribute_account(each, read) for each in read.attributes),
     )
 
 
@@ -212,6 +232,20 @@ def _texts(ledger: Ledger) -> tuple[TextMeaning, ...]:
 
 def _commonest_first(values: dict[str, Value]) -> list[Value]:
     return sorted(values.values(), key=lambda value: -value.count)
+
+
+def _attribute_account(attribute: Attribute, read: Records) -> AttributeAccount:
+    is_blank = attribute.codes == BLANK
+    counts = np.bincount(attribute.codes[~is_blank], minlength=len(attribute.values))
+    examples = [attribute.values[code] for code in np.argsort(-counts, kind="stable")[:_EXAMPLES]]
+    kind = "class" if attribute.name == read.class_attribute else "category"
+    numbers = attribute.numbers
+    if kind == "category" and numbers is not None and not np.isnan(numbers).all():
+        kind, is_blank = "number", np.isnan(numbers)
+        examples = [f"{np.nanmin(numbers):.6g}", f"{np.nanmax(numbers):.6g}"]
+    return AttributeAccount(
+        attribute.name, kind, len(attribute.values), tuple(examples), int(is_blank.sum())
+    )
 
 
 def _part_counts(read: Records) -> tuple[PartCounts, ...]:

@@ -97,6 +97,7 @@ class Export:
         self._reserved = reserved = list(filter(None, map(self.table.get, titles)))
         if asset := chosen.find(self.table, "asset"):
             reserved += joined_from(self.table, asset.name)
+        reserved += filter(None, [chosen.find(self.table, "class")])
         if self.content != "readings":
             details = ("status", "text", "order", "parent", "quantity")
             told = (chosen.find(self.table, role) for role in details)

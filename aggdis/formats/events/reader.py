@@ -8,6 +8,7 @@ import numpy as np
 
 from aggdis.formats.dates import on_one_clock, shown_order
 from aggdis.formats.events.assembly import assemble
+from aggdis.formats.events.asset_attributes import WholeTable, with_attributes
 from aggdis.formats.events.asset_names import use_the_registers_names
 from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.columns import ROLES
@@ -41,6 +42,7 @@ class Expected:
     signals: Sequence[str] = ()  # With the columns that they are worked out from.
     work: Sequence[tuple[str, str]] = ()  # Each part with each of its kinds of work.
     results: Mapping[str, Sequence[str]] | None = None  # Of each part that can be inspected.
+    attributes: Sequence[str] = ()  # These columns describe the assets, whatever they look like.
 
 
 def read_records(
@@ -61,6 +63,7 @@ def read_records(
     keep_chosen_rows(exports, options)
     parts = with_parts_of_model(read_part_words(options), expected.parts)
     _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
+    tables = list(map(WholeTable.of, exports))
     sort_out_rows(exports, options, chosen, parts)
     _check_rows_remain(exports)
     times, clock, notes = _times(exports, options.get("day_first"))
@@ -80,6 +83,7 @@ def read_records(
     chosen.check_all_met()
     notes = [about(export.name, text) for export in exports for text in export.notes] + notes
     records = assemble(gathered, register, clock=clock, options=options, replay_from=replay_from)
+    records = with_attributes(records, register, tables, chosen=chosen, wanted=expected.attributes)
     for export, time in zip(exports, times, strict=True):
         _close_ledger(export, time, clock)
     ledgers = (*(export.ledger for export in exports), *records.ledgers)

@@ -132,7 +132,7 @@ def _interpreted(
     columns = {"asset": column, "installed": came, "removed": went}
     gone: dict[str, Bools] = {}
     if is_whole_fleet:
-        columns["class"] = _class_column(table.without(columns.values()), chosen)
+        columns["class"] = class_column(table.without(columns.values()), chosen)
         notes += _unused_dates(ledger.name, table, columns, chosen)
         gone = _marked_as_gone(table, chosen)
     ledger.columns = {role: own.name for role, own in columns.items() if own is not None}
@@ -262,7 +262,8 @@ def _unused_dates(
     return [about(name, doubt) for doubt in doubts]
 
 
-def _class_column(rest: Table, chosen: ChosenColumns) -> Column | None:
+def class_column(rest: Table, chosen: ChosenColumns) -> Column | None:
+    """Of the columns with no other role, the one that the user or its heading names so."""
     if chosen.is_ruled_out("class"):
         return None
     return chosen.find(rest, "class") or next(iter(_headed(rest.columns, _CLASS)), None)
