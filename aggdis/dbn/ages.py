@@ -3,6 +3,8 @@
     age' = 0                          if it is replaced, by plan or because it failed
     age' = factor · age + periods     otherwise
 
+A failure with `on_failure = "repair"` is no replacement, so it leaves the age to run on.
+
 The factor is the `age_factor` of the kind of work that is done, and 1 if none is. That is the
 virtual age of Kijima's second model ("Some results for repairable systems with general repair").
 """

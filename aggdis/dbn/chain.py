@@ -46,9 +46,13 @@ class Parent(NamedTuple):
 class Chain:
     """Ages by the first of `laws` whose condition holds. The last law has no condition.
 
-    A part that `renews` is replaced in the period in which it fails. It keeps the failed state
-    until the next period, for the gates and signals to see, but its age goes back to 0. At that
-    age a failed part moves as a new one does. If its age is left to run on, it stays failed.
+    A `restored` part is put right in the period in which it fails. It keeps the failed state until
+    the next period, for the gates and signals to see, and then moves as from its first state.
+
+    - If it `renews`, it is replaced: its age goes back to 0, and only at that age does it leave the
+      failed state. If its age is left to run on, it stays failed.
+    - Otherwise it has a minimal repair, and `keeps_age`. It leaves the failed state at any age,
+      unless the chain is followed only `until_failure`.
     """
 
     name: str
@@ -59,8 +63,14 @@ class Chain:
     conditions: tuple[dict[Parent, Bools], ...]  # For each parent, the states that meet it.
     renewal: Floats  # [state, next state], in a period with a replacement
     age: float = 0.0
+    restored: bool = False
     renews: bool = False
+    until_failure: bool = False
     repairs: tuple[Repair, ...] = ()  # Its own kinds of work.
+
+    @property
+    def keeps_age(self) -> bool:
+        return self.restored and not self.renews
 
     @property
     def move_count(self) -> int:
@@ -74,7 +84,7 @@ class Chain:
 
     @cached_property
     def uses_age(self) -> bool:
-        return self.renews or any(law.uses_age for law in self.laws)
+        return self.restored or any(law.uses_age for law in self.laws)
 
     @cached_property
     def parents(self) -> tuple[Parent, ...]:
@@ -123,9 +133,10 @@ class Chain:
         result[:, len(self.laws)] = self.renewal
         for move, (repair, law) in enumerate(product(self.repairs, self.laws), len(self.laws) + 1):
             result[:, move] = repair.matrix @ law.matrices(repair.age_factor * ages, span)
-        if self.renews:
+        if self.restored:
+            is_put_right = (ages == 0) | (self.keeps_age and not self.until_failure)
             for state in np.flatnonzero(self.failed):
-                result[ages == 0, :, state] = result[ages == 0, :, 0]
+                result[is_put_right, :, state] = result[is_put_right, :, 0]
         return result
 
     def moves(self, work: Work, now: States, before: States) -> Ints:
@@ -170,7 +181,8 @@ def component_chain(component: Component, states_of: Mapping[str, Sequence[str]]
         conditions=tuple(_condition(when, states_of) for when in component.when),
         renewal=normalised(component.repair or np.tile(new, (len(new), 1))),
         age=component.age or 0.0,
-        renews=component.on_failure is not None,
+        restored=component.on_failure is not None,
+        renews=component.on_failure == "replace",
         repairs=tuple(
             Repair(
                 normalised(kind.transition or np.eye(len(states))),
@@ -196,11 +208,11 @@ def component_chains(
 
 def after_renewals(chains: Sequence[Chain]) -> tuple[Chain, ...]:
     """With conditions on the period before that take a part which failed then to be new."""
-    failed = {chain.name: chain.failed for chain in chains if chain.renews}
+    failed = {chain.name: chain.failed for chain in chains if chain.restored}
 
     def mended(parent: Parent, allowed: Bools) -> Bools:
-        renews = parent.lagged and parent.name in failed
-        return np.where(failed[parent.name], allowed[0], allowed) if renews else allowed
+        is_restored = parent.lagged and parent.name in failed
+        return np.where(failed[parent.name], allowed[0], allowed) if is_restored else allowed
 
     return tuple(
         replace(c, conditions=tuple({p: mended(p, a) for p, a in r.items()} for r in c.conditions))

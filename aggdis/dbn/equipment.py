@@ -51,7 +51,7 @@ class Equipment:
         self._age_factors = None if factors is None else factors[self._aged]
         self._watched = [parts[at].name for at in network.watched]
         self._evident = np.searchsorted(network.watched, network.evident)
-        self._renewed = np.searchsorted(network.watched, list(network.renewals))
+        self._restored = np.searchsorted(network.watched, list(network.restorations))
         failed = [parts[at].failed for at in network.watched]
         self._failed = np.concatenate(failed or [np.zeros(0, dtype=bool)])
         self._first_states = np.cumsum([0, *map(len, failed)])[:-1, None]
@@ -61,8 +61,8 @@ class Equipment:
     def resume(self, states: dict[str, Ints], ages: Floats) -> None:
         """Go on from these states and not the initial ones. `ages` is [chain] or [chain, copy]."""
         self.states, self._ages[:] = states, ages.reshape(len(ages), -1)
-        if self.network.renewals:
-            self._renew(self._are_failed(stacked(states, self._watched)))
+        if self.network.restorations:
+            self._restore(self._are_failed(stacked(states, self._watched)))
 
     def step(self, period: int, work: Work) -> tuple[Ints, Floats]:
         """Pass one period. Returns the readings, [copy, readable node], and each copy's cost."""
@@ -111,21 +111,22 @@ class Equipment:
             self.failures[network.watched] = counts = np.count_nonzero(fails, axis=1)
             for at in np.flatnonzero(counts).tolist():
                 cost += network.failure_costs[network.watched[at]] * fails[at]
-            self._renew(failed)
+            self._restore(failed)
         return readings, cost
 
     def _are_failed(self, states: Ints) -> Bools:
         """Both are [watched part, copy]."""
         return self._failed.take(states + self._first_states)
 
-    def _renew(self, failed: Bools) -> None:
-        """Make new those of the watched parts that are replaced on failure."""
-        for at in self._renewed[failed[self._renewed].any(axis=1)].tolist():
+    def _restore(self, failed: Bools) -> None:
+        """Put right the failed ones among the watched parts that have `on_failure`."""
+        for at in self._restored[failed[self._restored].any(axis=1)].tolist():
             self.states[self._watched[at]] = self.states[self._watched[at]] * ~failed[at]
             part = self.network.watched[at]
-            self._ages[part] = aged(self._ages[part], periods=0, renewed=failed[at])
-        for gate in self._costly_gates if len(self._renewed) else ():
-            self.states.pop(gate.name, None)  # With a new part it may be up, and can fail again.
+            if part in self.network.renewals:
+                self._ages[part] = aged(self._ages[part], periods=0, renewed=failed[at])
+        for gate in self._costly_gates if len(self._restored) else ():
+            self.states.pop(gate.name, None)  # With that done it may be up, and can fail again.
 
     def moved(
         self, chains: Iterable[int], period: int, work: Work, ages: Floats, span: int = 1

@@ -4,7 +4,7 @@ A recorded period has these parts, in this order:
 
 1. The work *before*, as in the model: a replaced part is new, and does not age in this period.
 2. The other parts age. The signals, the results of inspections and the failures are seen.
-3. A failed part with `on_failure` is renewed.
+3. A failed part with `on_failure` is put right: renewed, or repaired at the age that it has.
 4. The work *after*, which answers what was seen. It takes no time: a replaced part has age 0 at the
    end of this period, and ages in the next.
 
@@ -62,7 +62,7 @@ class Events(NamedTuple):
         return Entries.joined(self.work_before, self.work_after).by_period()
 
     def renewals(self, network: Network) -> Entries:
-        """The replacements, and the failures of parts with `on_failure`, in the order of period."""
+        """The replacements, and the failures that `on_failure` replaces, in the order of period."""
         renewed = self.failures.only(np.isin(self.failures.subject, list(network.renewals)))
         work = self.work
         return Entries.joined(work.only(work.value == REPLACE), renewed).by_period()

@@ -48,13 +48,17 @@ FAILED = 1  # The reading of an evident part that is failed. It is 0 for one tha
 class Network:
     """The numbers of a model.
 
+    In one that is `until_failure`, a part with minimal repair stays failed until its state is moved
+    back. Looking ahead then gives the chance of any failure, as for a part that is renewed.
+
     Attributes:
         chains: the `components` in the model's order, then the hidden regimes.
         order: the chains' indices, each after those that it depends on within a period.
         rank: each index's place in that order.
         readable: what has readings: the `signals`, then the results of the `inspectable` parts,
             which together are `entered` by name, and last the failures of the `evident` parts.
-        renewals: for each part that is replaced on failure, the index of its readable node.
+        restorations: for each part with `on_failure`, the index of its readable node.
+        renewals: the same for those of them that are replaced, and so lose their age.
         watched: the parts whose failures are counted, being evident or costly.
         priced: the nodes that have a cost in some value.
         gate_failure_costs: by name, those that are above 0.
@@ -67,10 +71,12 @@ class Network:
         changes: the periods in which a scheduled regime can change, as seen by a chain.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, until_failure: bool = False) -> None:
         self.model = model
         states_of = states_by_name(model)
         self.components = after_renewals(component_chains(model.components, states_of))
+        if until_failure:
+            self.components = tuple(replace(c, until_failure=True) for c in self.components)
         hidden = [regime_chain(regime) for regime in hidden_regimes(model)]
         self.chains = (*self.components, *hidden)
         self.index = {chain.name: index for index, chain in enumerate(self.chains)}
@@ -100,14 +106,15 @@ class Network:
         self.evident = [index for index, c in enumerate(model.components) if is_evident(c)]
         self.entered = (*self.signals, *map(self._inspection_node, self.inspectable))
         self.readable = (*self.entered, *map(self._failure_node, self.evident))
-        self.renewals = {
+        self.restorations = {
             index: column
             for column, index in enumerate(self.evident, start=len(self.entered))
-            if self.components[index].renews
+            if self.components[index].restored
         }
+        self.renewals = {i: c for i, c in self.restorations.items() if self.components[i].renews}
         # What each failure costs at once, with the replacement if that follows.
         self.failure_costs = np.array(
-            [c.failure_cost + (c.cost if c.on_failure else 0.0) for c in model.components]
+            [c.failure_cost + c.cost * (c.on_failure == "replace") for c in model.components]
         )
         self.kind_count = max(len(part.work) for part in model.components)
         self.job_costs = np.array([_job_costs(part, self.kind_count) for part in model.components])

@@ -113,7 +113,7 @@ def _one_job_each(jobs: Entries) -> Entries:
 def _with_lasting_failures(network: Network, events: Events, last: Ints) -> Events:
     """With `seen_failed`, and without the failures of a part that was failed already."""
     failures = events.failures
-    stays = [part for part in network.evident if part not in network.renewals]
+    stays = [part for part in network.evident if part not in network.restorations]
     is_lasting = np.isin(failures.subject, stays)
     brief, lasting = failures.only(~is_lasting), failures.only(is_lasting)
     seen = brief.only(np.isin(brief.subject, network.evident))

@@ -56,7 +56,7 @@ def mean_life(
     `tree_period` is the usual period of a model that is a fault tree. In any other period, the mean
     is that in continuous time.
     """
-    belief, network = followed.belief, followed.belief.network
+    belief, network = followed.belief.until_failure(), followed.belief.network
     mean, caveat = mean_time_to_failure(belief, belief.past, progress)
     notes = [caveat] if caveat else []
     if network.renewals:
@@ -64,6 +64,8 @@ def mean_life(
         just_failed = network.seen_failed(followed.timeline.readings[-1:])
         if mean and just_failed[:, list(network.renewals)].any():
             mean += 1 - float(belief.present().up[0])  # It is new by the end of that period.
+    if len(network.restorations) > len(network.renewals):
+        notes.append(note("forecast.repaired_on_failure"))
     if not (mean and tree_period):
         return MeanLife(mean, None, notes)
     period = period_length(network.model) or tree_period

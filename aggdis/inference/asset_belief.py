@@ -64,9 +64,9 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
         return self.present().failed
 
     def states_in_place(self) -> list[Floats]:
-        """For each component, [state]. One that is replaced on failure ends the period new."""
+        """For each component, [state]. One with `on_failure` ends the period put right."""
         states = [self.state_probabilities(at) for at in range(len(self.network.components))]
-        for at in self.network.renewals:
+        for at in self.network.restorations:
             failed = self.network.chains[at].failed
             states[at] = states[at] * ~failed + np.eye(len(failed))[0] * (states[at] @ failed)
         return states
@@ -84,6 +84,19 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
 
     def _past_with(self, readings: Ints) -> Timeline:
         return replace(self.past[-1:], readings=readings)
+
+    def until_failure(self) -> Self:
+        """This belief for looking ahead to each part's next failure, which is then not repaired."""
+        repaired = [at for at, chain in enumerate(self.network.components) if chain.keeps_age]
+        if not repaired:
+            return self
+        belief = self
+        for at in repaired:
+            failed = self.network.chains[at].failed
+            states = np.eye(len(failed))
+            belief = belief.moved(at, np.where(failed[:, None], states[0], states), ONE_RUN)
+        network = Network(self.network.model, until_failure=True)
+        return belief.between_periods(self.past).of_network(network)
 
     def for_a_long_look(self) -> Self:
         """This belief, or a cheaper one."""
@@ -153,6 +166,10 @@ class AssetBelief(Belief[GroupLikelihoods[Any]]):
     @abstractmethod
     def resumed(self, past: Timeline, marginals: Sequence[Floats]) -> Self:
         """A belief after that log, in which the chains are independent, each with its [state]."""
+
+    @abstractmethod
+    def of_network(self, network: Network) -> Self:
+        """The same states in another network of this model, for periods with no readings."""
 
     @abstractmethod
     def renewing(self) -> Self:

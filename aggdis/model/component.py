@@ -57,6 +57,7 @@ class Component(LawKeys):
         failure_cost: paid once for each failure, on top of any replacement.
         evident: whether its failure is seen when it happens.
         on_failure: "replace" if it is evident, and replaced in the period in which it fails.
+            "repair" if it is put right then, but keeps its age; only `failure_cost` is paid.
         transition: a row for each state, with the probability of each next state. Or, for each
             state by name, those that are above 0.
         transition_by_age: rows of an age, a state, a next state and its probability. An age's rows
@@ -94,7 +95,7 @@ class Component(LawKeys):
     cost: Price = 1.0
     failure_cost: Price = 0.0
     evident: StrictBool | None = None
-    on_failure: Literal["replace"] | None = None
+    on_failure: Literal["replace", "repair"] | None = None
     age: Age | None = None
     delay: Time | None = None
     sudden: Probability | None = None
@@ -215,7 +216,7 @@ class Component(LawKeys):
                     raise InputError("age_factor needs an ageing law that depends on age")
 
     def _check_on_failure(self) -> None:
-        if not self.replaceable:
+        if self.on_failure == "replace" and not self.replaceable:
             raise InputError("has replaceable = false, but on_failure replaces it")
         if self.evident is False:
             raise InputError("has evident = false, but on_failure needs its failure to be seen")

@@ -104,7 +104,8 @@ def simulated_cost_rate(model, values, every=1, runs=800, periods=200):
         ages = np.where(jobs == REPLACE, 0, ages * factors[jobs] + 1)
         if part.on_failure:
             failed = network.seen_failed(readings)[:, 0]
-            ages[failed], beliefs[failed] = 0, new
+            beliefs[failed] = new
+            ages[failed] *= part.on_failure == "repair"
     weights = model.discount ** np.arange(periods)
     if model.discount == 1:
         weights = np.append(np.zeros(periods // 4), np.hanning(periods - periods // 4))
@@ -147,7 +148,7 @@ def exact_q_values(model: aggdis.Model, every: int = 1) -> dict[Situation, dict[
                 kind = part.work[job - FIRST_KIND]
                 cost, belief = kind.cost, belief @ np.array(kind.transition or np.eye(size))
                 age *= 1 if kind.age_factor is None else int(kind.age_factor)
-            loss = part.failure_cost + (part.cost if part.on_failure else 0)
+            loss = part.failure_cost + part.cost * (part.on_failure == "replace")
             cost += loss * (belief * ~is_failed) @ ageing(age) @ is_failed
             age, ahead = min(age + 1, len(part.hazard)), belief @ ageing(age)
         seen = [is_failed, ~is_failed] if part.on_failure or part.evident else [np.ones(size)]
@@ -155,8 +156,9 @@ def exact_q_values(model: aggdis.Model, every: int = 1) -> dict[Situation, dict[
         following = []
         for joint in (ahead * shown * result for shown in seen for result in results):
             if joint.sum() > 0:
-                is_renewed = part.on_failure and joint[-1] > 0
-                after = new if is_renewed else (joint / joint.sum()).round(7)
+                is_restored = part.on_failure and joint[-1] > 0
+                is_renewed = is_restored and part.on_failure == "replace"
+                after = new if is_restored else (joint / joint.sum()).round(7)
                 situation = Situation(0 if is_renewed else age, tuple(after), days)
                 following.append((situation, joint.sum()))
         return cost + ahead @ state_cost, following

@@ -44,6 +44,13 @@ def part_moves(part, state, age, replaced):
     return {(new, age + 1): chance for new, chance in chances.items() if chance}
 
 
+def put_right(part, case):
+    state, age = case
+    if state != "failed" or not part.on_failure:
+        return case
+    return "working", age if part.on_failure == "repair" else 0
+
+
 def alarm_chance(model, case):
     [signal], quiet = model.signals, 1
     for part, (state, _) in zip(model.components, case, strict=True):
@@ -73,12 +80,10 @@ def step(model, cases, replaced=(), row=None):
                     rings if row["alarm"] == "on" else 1 - rings
                 )
             down += chance * bool(failed)
-            cost += chance * sum(p.failure_cost + p.cost * bool(p.on_failure) for p in fresh)
-            renewed = (
-                ("working", 0) if p.on_failure and p in failed else one
-                for p, one in zip(parts, new, strict=True)
+            cost += chance * sum(
+                p.failure_cost + p.cost * (p.on_failure == "replace") for p in fresh
             )
-            after[tuple(renewed)] += chance
+            after[tuple(map(put_right, parts, new))] += chance
     total = sum(after.values())
     cases = {case: weight / total for case, weight in after.items() if weight}
     return cases, down / total, (cost + model.downtime_cost * down) / total
@@ -129,8 +134,7 @@ def random_log(model, periods, seed):
             fails = new[-1][0] == "failed" and state != "failed"
             row["failed"] += [part.name] * bool(fails and (part.evident or part.on_failure))
         rows.append(row | {"alarm": "on" if rng.random() < alarm_chance(model, new) else "off"})
-        pairs = zip(model.components, new, strict=True)
-        case = [("working", 0) if p.on_failure and one[0] == "failed" else one for p, one in pairs]
+        case = list(map(put_right, model.components, new))
     return rows
 
 

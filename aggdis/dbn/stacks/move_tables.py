@@ -73,4 +73,4 @@ class MoveTables:
 
 def _age_count(chain: Chain, ages: int) -> int:
     """Under a law that has no age, all that can count is whether a part was just renewed."""
-    return ages if any(law.uses_age for law in chain.laws) else 1 + chain.renews
+    return ages if any(law.uses_age for law in chain.laws) else 1 + chain.restored

@@ -79,6 +79,7 @@ def assemble(
 
     parts, part_place = found.parts.in_order(Events.joined(rows.failures, rows.replacements).label)
     rows = _with_labels(rows, parts=part_place)
+    earlier_failures = rows.failures[rows.failures.time < service.joined[rows.failures.asset]]
     rows = _in_view(rows, service, new_parts=len(parts) if span.is_by_asset else 0)
     codes, code_place = found.codes.in_order(rows.alarms.label)
     alarm_spans: tuple[AlarmSpan, ...] = ()
@@ -116,6 +117,7 @@ def assemble(
         sources=note("events.columns", files=taken),
         notes=tuple(notes),
         jobs=rows.jobs.once_each(),
+        earlier_failures=earlier_failures,
         job_names=tuple(found.job_names),
         other_work=rows.other_work,
         is_until_given=options.get("until") is not None,

@@ -141,6 +141,7 @@ class Records:
         parts, codes: the labels of failures and replacements, and of alarms. A single empty one
             stands for a file with no such column.
         replacements: planned ones, and any failure before `since`.
+        earlier_failures: those failures again, for a model in which they renew nothing.
         jobs: the orders for other work and inspections, labelled by their `job_names`.
         other_work: the orders that only show their asset to have run at that time.
         joined, left: [asset], when each came into view, and when it left or else `until`.
@@ -182,6 +183,7 @@ class Records:
     sources: str
     notes: tuple[str, ...]
     jobs: Events = field(default_factory=Events.joined)
+    earlier_failures: Events = field(default_factory=Events.joined)
     job_names: tuple[NamedJob, ...] = ()
     other_work: Events = field(default_factory=Events.joined)
     is_until_given: bool = False

@@ -36,6 +36,7 @@ class RecordedWork:
     def __init__(self, network: Network, timed: PeriodRecords) -> None:
         self._network, self._timed, self._records = network, timed, timed.records
         self._names = component_names(network)
+        self._keeps_age = np.array([chain.keeps_age for chain in network.components])
         self.notes: list[str] = []
         part_of = self._match_parts()
         self.failures, _ = self._entries(self._records.failures, part_of, FAILED)
@@ -58,16 +59,13 @@ class RecordedWork:
         return self._records.replacements.has_times_of_day or bool((self.times % DAY > 0).any())
 
     def _installations(self) -> Entries:
-        """A part that is never renewed is as old as its asset, however late the records begin."""
+        """A part that no failure renews is as old as its asset, however late the records begin."""
         records, network = self._records, self._network
         older = np.flatnonzero(records.installed < records.since)
         # It was new at the end of the period before, and ages from its own.
         periods = self._timed.calendar.period_of(records.installed[older]) - 1
-        patched = np.flatnonzero(~network.replaceable).tolist()
-        never_renewed = [part for part in patched if part not in network.renewals]
-        return Entries.joined(
-            *(Entries.of(periods, older, part, REPLACE) for part in never_renewed)
-        )
+        patched = np.flatnonzero(~network.replaceable | self._keeps_age).tolist()
+        return Entries.joined(*(Entries.of(periods, older, part, REPLACE) for part in patched))
 
     def _entries(self, events: Events, subject: Ints, value: Ints | int) -> tuple[Entries, Floats]:
         """Those whose label has a `subject`, with its `value`; and their times."""
@@ -106,12 +104,11 @@ class RecordedWork:
     def _planned(self, part_of: Ints, named: Entries) -> tuple[Entries, Floats]:
         """The planned orders that name no job: replacements, where the part can be replaced."""
         timed = self._timed
-        orders = Events(timed.replaced_at, timed.replacements.asset, timed.replacements.label)
-        jobs, times = self._entries(orders, part_of, REPLACE)
+        jobs, times = self._entries(self._orders(part_of), part_of, REPLACE)
         in_view = jobs.period >= timed.first[jobs.asset]
         # An earlier failure stands among these, though other work may have mended it.
         is_mended = ~in_view & jobs.among(self._mending(named))
-        jobs.value[is_mended & ~np.isin(jobs.subject, list(self._network.renewals))] = 0
+        jobs.value[is_mended & ~np.isin(jobs.subject, list(self._network.restorations))] = 0
         for index in np.flatnonzero(~self._network.replaceable).tolist():
             part, own = self._network.model.components[index], jobs.subject == index
             # An earlier row may be a failure, or the installation, which `new_in` gives.
@@ -124,6 +121,21 @@ class RecordedWork:
             elif rows:
                 self.notes.append(warning("past.not_replaceable", part=part.name, rows=rows))
         return jobs.only(jobs.value > 0), times[jobs.value > 0]
+
+    def _orders(self, part_of: Ints) -> Events:
+        """The orders that made a part new, beyond the failures in view.
+
+        If a failure renews the part, these include earlier failures, and none from a failure's
+        period. If the part keeps its age, they are the planned ones, whenever those were.
+        """
+        timed, records = self._timed, self._records
+        orders = Events(timed.replaced_at, timed.replacements.asset, timed.replacements.label)
+        keeps_age = self._keeps_age[part_of] & (part_of != _NO_PART)  # [part of the records]
+        if not keeps_age.any():
+            return orders
+        own = records.replacements[keeps_age[records.replacements.label]]
+        planned = own[~own.among(records.earlier_failures)]
+        return Events.joined(orders[~keeps_age[orders.label]], planned)
 
     def _named(self) -> tuple[Entries, Floats]:
         """The orders that name a kind of work or an inspection. It sets the `results` too."""
@@ -191,7 +203,7 @@ class RecordedWork:
             unnamed = self.failures.only(own & ~is_named)
             kinds = FIRST_KIND + np.flatnonzero(mends[index, FIRST_KIND:])
             if part.on_failure:
-                if rows := int((own & is_mended).sum()):
+                if part.on_failure == "replace" and (rows := int((own & is_mended).sum())):
                     self.notes.append(warning("past.renewed_not_mended", part=part.name, rows=rows))
             elif part.replaceable:
                 repairs.append(unnamed._replace(value=np.full(unnamed.size, REPLACE)))

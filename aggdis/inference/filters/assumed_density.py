@@ -46,6 +46,7 @@ class AssumedDensityFilter:
     A model is small if it has no more than `exact_states` joint states. In place of that rule,
     `together` can give the indices of the signals whose parts are to be merged. `seen` has those of
     the readable nodes that may have readings, by default all. `any_ages` is as in `FactoredSpace`.
+    It is for a fleet, whose follower puts failed parts right, so its network is `until_failure`.
     """
 
     def __init__(
@@ -59,7 +60,7 @@ class AssumedDensityFilter:
         any_ages: bool = False,
     ) -> None:
         self.exact_states = exact_states or _EXACT_STATES
-        self.network = network = Network(model)
+        self.network = network = Network(model, until_failure=any_ages)
         if together is None:
             together = merged_signals(network, self.exact_states)
         if seen is None:

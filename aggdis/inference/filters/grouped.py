@@ -144,6 +144,11 @@ class GroupedBelief(AssetBelief):
         ]
         return belief
 
+    def of_network(self, network: Network) -> Self:
+        belief = type(self)(network, [group.members for group in self.groups], [], self._until)
+        belief._logs, belief.past = self._logs, self.past
+        return belief
+
     def renewing(self) -> Self:
         belief = copy(self)
         belief._renewing = {

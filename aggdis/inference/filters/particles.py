@@ -115,6 +115,11 @@ class ParticleBelief(AssetBelief):
         belief.past = past
         return belief
 
+    def of_network(self, network: Network) -> Self:
+        belief = self._fork()
+        belief.network = belief._equipment.network = network
+        return belief
+
     def renewing(self) -> Self:
         belief = self._fork()
         ages = self.past.ages[-1]

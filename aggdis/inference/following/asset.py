@@ -100,7 +100,8 @@ class FollowedAsset:
 
     def risks(self, within: int) -> Floats:
         """[component]: the chance of being failed within so many periods, if left alone."""
-        return self.belief.advance(self.belief.past.next(within))[1].failed.max(axis=0)
+        belief = self.belief.until_failure()
+        return belief.advance(belief.past.next(within))[1].failed.max(axis=0)
 
     def run_to(self, period: int, progress: Progress = silent) -> None:
         """Pass the periods up to the end of this one."""

@@ -177,11 +177,11 @@ def _at_the_end(belief: FleetBelief, step: Step) -> FleetBelief:
     network, space = belief.filter.network, belief.filter.space
     now, renewed = belief.now.copy(), np.zeros(step.failures.shape, dtype=bool)
     for part in np.flatnonzero(step.failures.any(axis=1)).tolist():
-        if part in network.renewals:
-            renewed[part] = step.failures[part]
+        if part in network.restorations:
+            renewed[part] = step.failures[part] & network.chains[part].renews
             as_new = np.zeros(network.chains[part].renewal.shape)
             as_new[:, 0] = 1
-            space.renew(now, part, np.flatnonzero(renewed[part]), as_new)
+            space.renew(now, part, np.flatnonzero(step.failures[part]), as_new)
     for part in np.flatnonzero(step.work_after.any(axis=1)).tolist():
         jobs = step.work_after[part]
         for job in set(jobs[jobs > 0].tolist()):

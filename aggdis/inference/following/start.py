@@ -14,7 +14,7 @@ def starting_states(network: Network, start: Start) -> list[Floats]:
     """For each chain, [asset, state]: the probabilities when the assets come into view.
 
     A dated part was new at its renewal, and has aged by its usual law since. If it is evident, it
-    has not failed. Any other starts as the model says.
+    has not failed, or was repaired if it keeps its age. Any other starts as the model says.
     """
     tables = [np.tile(chain.initial, (start.ages.shape[1], 1)) for chain in network.chains]
     for index in np.flatnonzero(start.is_dated.any(axis=1)).tolist():
@@ -32,7 +32,10 @@ def _states_by_age(chain: Chain, oldest: int, is_evident: bool) -> Floats:
     table = np.zeros((oldest + 1, len(chain.states)))
     table[0, 0] = 1
     for age in range(oldest):
-        row = (table[age] @ matrices[min(age, len(matrices) - 1)]) * is_possible
+        row = table[age] @ matrices[min(age, len(matrices) - 1)]
+        if chain.keeps_age:
+            row[0] += row @ chain.failed
+        row *= is_possible
         total = row.sum()
         table[age + 1] = row / total if total else table[age]
     return table

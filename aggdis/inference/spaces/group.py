@@ -98,7 +98,7 @@ class Group:
     def dense_transitions(self, timeline: Timeline) -> Floats:
         """[step, joint state, next joint state], for all steps at once. For small groups."""
         first = self.chains[0]
-        if len(self.chains) == 1 and not (first.conditions or first.renews or first.repairs):
+        if len(self.chains) == 1 and not (first.conditions or first.restored or first.repairs):
             return self._lone_transitions(timeline)
         if len(timeline) > _MAX_SHARED and self._is_steady and timeline.work.any():
             codes = self._codes(timeline.work)

@@ -59,7 +59,7 @@ def _of_model(model: Model) -> Iterator[Part]:
             if part.delay
             else []
         )
-        extras += ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
+        extras += _on_failure(part)
         extras += _hidden_costs(part, price) + ["cannot be replaced"] * (not part.replaceable)
         extras += [f"to {kind.name} costs {price(kind.cost)}" for kind in part.work]
         extras += ["imperfect repair"] if part.repair and not never_ages(part) else []
@@ -122,6 +122,12 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
         for part in fleet.components
     ]
     yield Table(["Component", "Scale", "Shape", "Repair time", "Repair effect", "Cost"], rows)
+
+
+def _on_failure(part: Component) -> list[str]:
+    if part.on_failure == "repair":
+        return ["repaired on failure, keeping its age"]
+    return ["replaced on failure"] if part.on_failure else ["evident"] * bool(part.evident)
 
 
 def _hidden_costs(entry: Component | Gate, price: _Price) -> list[str]:

@@ -13,6 +13,14 @@ def sampled(*, particles: int, reason: str, stderr: float) -> str:
     )
 
 
+def repaired_on_failure() -> str:
+    return (
+        'Parts with on_failure = "repair" are put right whenever they fail, and keep their age. So '
+        "the curves are the chance of no failure in each period, and the mean time is that to the "
+        "next failure."
+    )
+
+
 def replaced_on_failure() -> str:
     return (
         "Parts with on_failure are replaced whenever they fail, so the curves are the chance of "

@@ -128,6 +128,8 @@ def _last_event(event: LastEvent, evidence: Evidence) -> str:
             return "was new"
         case "replacement":
             return "was last replaced"
+        case "failure" if evidence.component.on_failure == "repair":
+            return "was last repaired, which left it as old as it was,"
         case "failure" if evidence.component.on_failure:
             return "was last replaced, after a failure,"
         case "failure":

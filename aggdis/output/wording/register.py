@@ -116,8 +116,8 @@ def first_parts(*, new: int, older: int, undated: int, since: str) -> str:
     words = f"Assets installed from {since} on, whose first parts were new then: {new:,}."
     if older:
         words += (
-            f" Older assets, whose first replaceable parts have an unknown age: {older:,}. If the "
-            "records go further back, give --since."
+            f" Older assets, whose first parts have an unknown age unless they are only ever "
+            f"patched: {older:,}. If the records go further back, give --since."
         )
     if undated:
         words += f" Assets with no date, which are taken to be older: {undated:,}."

@@ -137,8 +137,8 @@ def advice_for_one(adviser: Adviser, past: RecordedPast, progress: Progress) -> 
 
 
 def _probability_down(network: Network, asset: FollowedAsset) -> float:
-    if len(network.renewals) == len(network.components) and not network.gates:
-        return 0.0  # Whatever failed has been replaced.
+    if len(network.restorations) == len(network.components) and not network.gates:
+        return 0.0  # Whatever failed has been put right.
     return float(asset.belief.present().down[0])
 
 

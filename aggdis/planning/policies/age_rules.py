@@ -64,7 +64,7 @@ class RunToFailure(RulePolicy[_Parts]):
         failed = self._network.seen_failed(readings).T
         for index, (column, means_failure) in self.failure_signals.items():
             failed[index] |= means_failure[readings[:, column]] & (readings[:, column] != UNSEEN)
-        failed[list(self._network.renewals)] = False
+        failed[list(self._network.restorations)] = False
         return failed
 
 

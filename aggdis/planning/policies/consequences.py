@@ -76,7 +76,7 @@ class Consequences:
         if_new = np.take_along_axis(harm, self._new, axis=1)
         self._extra_harm = (if_worst - if_new)[..., None] if harm.any() else None
         self.typical = self.under(typical[:, None])[:, 0]
-        paid_once = np.where([c.renews for c in network.components], 0, network.failure_costs)
+        paid_once = np.where([c.restored for c in network.components], 0, network.failure_costs)
         self.sunk = (paid_once / np.maximum(self.typical, _TINY))[:, None]
 
     def under(self, beliefs: Floats) -> Floats:
@@ -143,7 +143,7 @@ class Consequences:
     def _risk_by_state(self, chain: Chain, effects: Floats) -> Floats:
         """[state]: the badness of the periods ahead, scaled from 0 for new to 1 for the worst."""
         matrix = chain.matrices(np.array([chain.age]))[0, len(chain.conditions)]
-        if chain.renews:  # It fails once, so a state is as bad as a failure is near.
+        if chain.restored:  # It fails once, so a state is as bad as a failure is near.
             matrix = np.where(chain.failed[:, None], 0, matrix)
         badness = np.where(
             chain.failed, 1, np.maximum(effects, 0) / max(effects.max(), _LEAST_EFFECT)

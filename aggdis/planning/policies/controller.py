@@ -67,7 +67,7 @@ class Controller:
     def failure_probabilities(self) -> dict[str, float]:
         """Each component's probability of being failed, after the last recorded period."""
         probabilities = self._belief.failure_probabilities()[0].copy()
-        probabilities[list(self._belief.network.renewals)] = 0  # They end each period working.
+        probabilities[list(self._belief.network.restorations)] = 0  # They end each period working.
         return dict(zip(self._names, probabilities.tolist(), strict=True))
 
     @property
@@ -150,7 +150,7 @@ class Controller:
             raise InputError(f"the failures of {self._names[index]!r} are not evident")
         still = network.seen_failed(self._belief.past.readings).any(axis=0)
         still &= ~network.can_mend(work[None])[0]
-        still[list(network.renewals)] = False
+        still[list(network.restorations)] = False
         return np.where(named | still, FAILED, 0)[network.evident].tolist()
 
 

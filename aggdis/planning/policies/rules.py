@@ -184,7 +184,7 @@ class OnAlarm(RulePolicy[_Alarms]):
         self._filter = self._make_filter(constants)
         self.memory_size = len(self._filter.space.start)
         network = self._filter.network
-        self._renewals = network.renewals
+        self._restorations = network.restorations
         self._warnings = [warning_values(network, signal) for signal in network.signals]
 
     def initial_memory(self, runs: int) -> _Alarms:
@@ -199,13 +199,13 @@ class OnAlarm(RulePolicy[_Alarms]):
     def remember(self, period: int, memory: _Alarms, work: Work, readings: Ints) -> _Alarms:
         earlier = np.where(work.any(axis=1), 0, memory.in_a_row)
         in_a_row = np.where(self._alarms(readings), earlier + 1, 0)
-        if self._renewals:  # That replacement came after the alarm, and answered it.
-            renewed = with_renewals(np.zeros_like(work), readings, self._renewals)
+        if self._restorations:  # That work came after the alarm, and answered it.
+            renewed = with_renewals(np.zeros_like(work), readings, self._restorations)
             in_a_row[renewed.any(axis=1)] = 0
         return _Alarms(memory.beliefs.update(period, work, readings), in_a_row)
 
     def memory_after(self, timeline: Timeline) -> _Alarms:
-        if self._renewals or self._filter.network.kind_count:
+        if self._restorations or self._filter.network.kind_count:
             return super().memory_after(timeline)
         last_quiet = timeline.periods[~self._alarms(timeline.readings)].max(initial=0)
         in_a_row = timeline.end - max(last_quiet, timeline.last_replaced.max() - 1)

@@ -212,12 +212,13 @@ def write_down(
     for at in range(len(rule.evident)):
         part = rule.evident[at]["part"]
         value = seen[len(rule.sole) + at]
-        if not rule.evident[at]["is_renewed"]:
+        if not rule.evident[at]["is_restored"]:
             if not isnan(value):
                 notebook.failed[run, part] = value == 1
         elif value == 1:
             drop_readings(rule, notebook, run, part, seen)
-            renew(rule, notebook, run, part, period)
+            if rule.evident[at]["is_renewed"]:
+                renew(rule, notebook, run, part, period)
 
 
 def choose_in_all(rule: Program, notebook: Notebook, now: Floats, work: Ints) -> int:

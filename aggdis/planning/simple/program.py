@@ -42,7 +42,8 @@ class Test(NamedTuple):
 
 class EvidentPart(NamedTuple):
     part: int
-    is_renewed: bool  # Whether it is replaced on failure.
+    is_restored: bool  # Whether it is put right on failure.
+    is_renewed: bool  # Whether that is by a replacement.
 
 
 class Program(NamedTuple):
@@ -80,7 +81,10 @@ class Compiler:
         network = view.network
         self.view = view
         self.rows = cache(self._rows)
-        evident = [EvidentPart(part, part in network.renewals) for part in network.evident]
+        evident = [
+            EvidentPart(part, part in network.restorations, part in network.renewals)
+            for part in network.evident
+        ]
         self._evident = table_of(EvidentPart, evident)
         values = [len(node.values) for node in network.entered if not node.sensor]
         values += [len(regime.values) for regime in view.regimes]
@@ -185,8 +189,8 @@ class Compiler:
         name = self.view.parts[part].name
         if part not in self.view.network.evident:
             raise InputError(f"a failure of {name!r} is not evident, so nobody can see it")
-        if part in self.view.network.renewals:
-            raise InputError(f"{name!r} is replaced as it fails, so it is never found failed")
+        if part in self.view.network.restorations:
+            raise InputError(f"{name!r} is put right as it fails, so it is never found failed")
 
 
 def _speaks_of_it(condition: Condition) -> bool:

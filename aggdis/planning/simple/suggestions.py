@@ -64,7 +64,7 @@ class Suggestions:
         for index in self.workable:
             kinds.setdefault(view.parts[index].model_dump_json(exclude={"name"}), []).append(index)
         self.kinds = [tuple(kind) for kind in kinds.values()]
-        self.stays_failed = set(network.evident) - set(network.renewals)
+        self.stays_failed = set(network.evident) - set(network.restorations)
         self._warning_values = [warning_values(network, node) for node in network.entered]
         has_other_jobs = any(jobs != ["replace"] for jobs in self._jobs)
         has_setups = view.model.setup_cost or view.model.setups

@@ -131,18 +131,19 @@ def move_chains(moves: Moves, truth: Truth, key: int, period: int) -> float:
 
 
 def see_failures(rule: Program, moves: Moves, truth: Truth) -> bool:
-    """See the evident parts, and renew those that are replaced on failure. True if any was."""
-    renewed = False
+    """See the evident parts, and put right those that have `on_failure`. True if any was."""
+    restored = False
     for at in range(len(rule.evident)):
         part = rule.evident[at]["part"]
         failed = moves.failed[moves.chains[part]["first_state"] + truth.states[part]]
         truth.seen[len(rule.sole) + at] = failed
-        if failed and rule.evident[at]["is_renewed"]:
+        if failed and rule.evident[at]["is_restored"]:
             truth.states[part] = 0
+            restored = True
+        if failed and rule.evident[at]["is_renewed"]:
             truth.ages[part] = 0.0
             truth.life_positions[part] = next_life(truth.life_positions[part])
-            renewed = True
-    return renewed
+    return restored
 
 
 # The nodes.

@@ -48,7 +48,7 @@ class ControlVariate:
     def __init__(self, beliefs: AssumedDensityFilter, *, downtime: bool = False) -> None:
         network = beliefs.network
         self.filter = beliefs
-        gates = network.costly_failures if beliefs.is_exact and not network.renewals else []
+        gates = network.costly_failures if beliefs.is_exact and not network.restorations else []
         self._fails = [_ChargedNode(gate, *beliefs.space.circuit_under(gate)) for gate in gates]
         self._down = None
         if downtime and beliefs.is_exact and network.model.downtime_cost:

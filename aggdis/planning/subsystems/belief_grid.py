@@ -1,6 +1,6 @@
 """The renewal pass: a solver for a part that starts each period in one of two states.
 
-Those are sound and defective if a failure renews it, and otherwise working and failed. Its belief
+Those are sound and defective if it has `on_failure`, and otherwise working and failed. Its belief
 is then one probability. `iteration` works out W on a grid of those, which is even in the log-odds,
 with linear interpolation between the points. The margin includes the error of that, as a
 coarser grid shows it (Richardson's estimate).
@@ -72,6 +72,7 @@ def _solved(
 ) -> GridValues:
     solved = iterate(
         subsystem,
+        dynamics,
         partial(compiled(_pass_down_the_ages), dynamics, grid),
         np.ones((len(grid), 1)),
         every=every,
@@ -95,6 +96,7 @@ def _with_a_second_state(dynamics: Dynamics) -> Dynamics:
     transition[..., :1] = dynamics.transition
     return dynamics._replace(
         transition=transition,
+        repaired=dynamics.repaired.repeat(2, axis=-1),
         cost=dynamics.cost.repeat(2, axis=-1),
         likelihood=dynamics.likelihood.repeat(2, axis=-1),
     )
@@ -130,9 +132,12 @@ def _pass_down_the_ages(
                 next_value, next_length = younger_value, no_length
 
             moves, costs = dynamics.transition[row, action], dynamics.cost[row, action]
+            if_good, if_bad = dynamics.repaired[row, action, 0], dynamics.repaired[row, action, 1]
             for point in range(size):
+                repaired = if_good + grid[point] * (if_bad - if_good)
                 action_value[point] = costs[0] + grid[point] * (costs[1] - costs[0]) - rate
-                action_length[point] = 1.0
+                action_value[point] += repaired * next_value[0]
+                action_length[point] = 1.0 + repaired * next_length[0]
             for branch in range(dynamics.first_branch[action], dynamics.first_branch[action + 1]):
                 left = 0  # The next belief moves steadily with the point, so it is sought nearby.
                 for point in range(size):

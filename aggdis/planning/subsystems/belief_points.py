@@ -54,7 +54,7 @@ _NO_SAY = 1e-7
 class PointValues(Values):
     """`vectors` [age, action, point, state] were made for the `points` [point, state].
 
-    Both leave out the failed states that renew the part.
+    Both leave out the failed states that are put right at once.
     """
 
     points: Floats
@@ -126,7 +126,13 @@ def _solved(
     failed = subsystem.part.failed
     may_cycle = subsystem.discount < 1 or subsystem.transition[0][:, failed][..., ~failed].any()
     solved = iterate(
-        subsystem, one_pass, points, every=every, tolerance=tolerance, may_cycle=bool(may_cycle)
+        subsystem,
+        dynamics,
+        one_pass,
+        points,
+        every=every,
+        tolerance=tolerance,
+        may_cycle=bool(may_cycle),
     )
     return PointValues(
         subsystem=subsystem,
@@ -277,8 +283,9 @@ def _back_up(
             predicted[state] = 1e-15  # So that what cannot be seen here gets a sound plan too.
             value_ahead[state] = 0.0
             length_ahead[state] = 0.0
-            found.value[state, point] = 0.0
-            found.length[state, point] = 0.0
+            repaired = dynamics.repaired[row, action, state]  # The first point is a sound part.
+            found.value[state, point] = repaired * following.value[0, 0]
+            found.length[state, point] = repaired * following.length[0, 0]
         for move in own_moves:
             chance = points[point, moves.source[move]] * moves.chance[row, move]
             predicted[moves.target[move]] += chance

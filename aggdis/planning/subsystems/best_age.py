@@ -34,13 +34,17 @@ def own_best_age(
     chain, discount = network.chains[component], network.model.discount
     life = mean_life(network.model.components[component])
     span = periods_that_count(network.model) if chain.uses_age and life == np.inf else life
-    count = int(min(_LIVES * span + 2, MAX_HORIZON))
+    count = MAX_HORIZON if chain.keeps_age else int(min(_LIVES * span + 2, MAX_HORIZON))
     matrices = chain.laws[-1].matrices(np.arange(count, dtype=float), 1)
-    first_failures = _first_failures(matrices, chain.failed, count)
-    failed = first_failures.cumsum()
+    by_age = _failures(matrices, chain.failed, count, are_repaired=chain.keeps_age)
+    failed = by_age.cumsum()
     weights = discount ** np.arange(count + 1)
-    failures = first_failures * weights[:-1]
-    if component in network.evident or is_revealed:
+    failures = by_age * weights[:-1]
+    if chain.keeps_age:  # Barlow and Hunter's plan, whose cycles all have one length.
+        losses = np.cumsum(consequence * failures)
+        rates = (losses + price * weights[1:]) / weights.cumsum()[1:]
+        never = losses[-1] / weights[:-1].sum() if discount < 1 else consequence * by_age[-1]
+    elif component in network.evident or is_revealed:
         working = np.maximum(1 - np.append(0, failed), 0) * weights  # Before each period.
         wait = 0 if chain.renews else discount  # Its replacement takes the next period.
         costs = np.cumsum((consequence + wait * price) * failures)
@@ -59,14 +63,18 @@ def own_best_age(
     return BestAge(best + 1, float(rates[best]), life)
 
 
-def _first_failures(matrices: Floats, failed: Bools, count: int) -> Floats:
-    """[age]: the probability that a new part first fails in the next period."""
+def _failures(matrices: Floats, failed: Bools, count: int, *, are_repaired: bool) -> Floats:
+    """[age]: the probability that a new part fails in the next period.
+
+    That is for the first time, unless its failures `are_repaired`.
+    """
     if failed.tolist() == [False, True]:  # With one working state, the periods need no loop.
         lasts, fails = np.broadcast_to(matrices[:, 0], (count, 2)).T
-        return np.append(1, lasts[:-1].cumprod()) * fails
+        return fails if are_repaired else np.append(1, lasts[:-1].cumprod()) * fails
     fresh, belief = np.empty(count), np.eye(len(failed))[0]
     for age in range(count):
         belief = belief @ matrices[min(age, len(matrices) - 1)]
         fresh[age] = belief[failed].sum()
         belief = belief * ~failed
+        belief[0] += are_repaired * fresh[age]
     return fresh

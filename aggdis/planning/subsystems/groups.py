@@ -85,7 +85,11 @@ def _ages_from(first: float, chain: Chain, periods: int, for_bound: bool) -> Age
     changes = np.flatnonzero((matrices[:, 1:] != matrices[:, :-1]).any(axis=(0, 2, 3)))
     steady = int(changes.max(initial=0)) + 2
     # Only a sound part's ageing depends on its age, and only a repair makes an old one sound.
-    if tables or (for_bound and (chain.repairs or len(aged_laws) < len(chain.laws))):
+    if (
+        tables
+        or chain.keeps_age
+        or (for_bound and (chain.repairs or len(aged_laws) < len(chain.laws)))
+    ):
         return Ages.up_to(steady, overrun=float(is_cut_short))
     sound = matrices[:, :, 0, 0].max(axis=0).cumprod()
     rare = np.flatnonzero(sound[:steady] < (_NEVER_REACHED if for_bound else _SELDOM_REACHED))

@@ -5,9 +5,10 @@ At the age a and the belief b,
 
     Q(a, b, job) = cost(a, b, job) - g + discount * sum over z of P(z) W(a', b given z)
 
-where z is what is seen, and W is the least Q. It is 0 after a failure that renews the part. Most
-jobs lead to the age a' = a + 1, so one pass from the oldest age down gives W for any g. A job that
-lowers the age takes W from the pass before, and so does the oldest age, whose law holds on.
+where z is what is seen, and W is the least Q. It is 0 after a failure that renews the part, and
+after a minimal repair it is W of a sound part at the next age. Most jobs lead to the age
+a' = a + 1, so one pass from the oldest age down gives W for any g. A job that lowers the age takes
+W from the pass before, and so does the oldest age, whose law holds on.
 
 After each pass, g moves to where W of a new part is 0. That is Newton's method, whose slope is the
 mean time until the age next falls. If only replacements lower the age, it is policy iteration.
@@ -28,6 +29,7 @@ import numpy as np
 
 from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import REPLACE
+from aggdis.planning.subsystems.periodic import best_periodic_plan
 from aggdis.planning.subsystems.subsystem import Subsystem
 from aggdis.support.notes import Note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -62,10 +64,12 @@ _OFFSETS_SAMPLED = 4
 class Dynamics(NamedTuple):
     """One period of a part, between the states that it can start a period in.
 
-    The rows of `transition` lack the failures that renew the part, and include the discount.
+    The rows of `transition` lack the failures that are put right at once. Those after which the
+    part keeps its age are in `repaired`. Both include the discount.
     """
 
     transition: Floats  # [age, action, state, next state]
+    repaired: Floats  # [age, action, state]
     cost: Floats  # [age, action, state]
     likelihood: Floats  # [branch, next state]
     first_branch: Ints  # [action], and one more entry for the end
@@ -111,6 +115,8 @@ def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
     ages = np.arange(len(cost))
     next_age = np.minimum(aged(ages[:, None], codes, factors), ages[-1])
     transition = subsystem.discount * subsystem.transition[:, :, kept][..., kept]
+    is_repaired = subsystem.part.renews & subsystem.part.keeps_age
+    repaired = subsystem.discount * subsystem.transition[:, :, kept] @ is_repaired
     tables = []
     for action in range(len(codes)):
         reached = transition[:, action].any(axis=(0, 1))
@@ -120,6 +126,7 @@ def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
         tables.append(table[table.any(axis=1)])
     return Dynamics(
         transition=np.ascontiguousarray(transition),
+        repaired=np.ascontiguousarray(repaired),
         cost=np.ascontiguousarray(cost[..., kept]),
         likelihood=np.ascontiguousarray(np.vstack(tables)),
         first_branch=np.cumsum([0, *map(len, tables)]),
@@ -142,6 +149,7 @@ def _periods_in_a_pass(subsystem: Subsystem) -> int:
 
 def iterate(
     subsystem: Subsystem,
+    dynamics: Dynamics,
     one_pass: Pass,
     weights: Floats,
     *,
@@ -155,7 +163,7 @@ def iterate(
     A pass that `may_cycle` also ends in a narrow cycle, whose width is then in the margin.
     """
     passes = _Passes(subsystem, one_pass, weights, every)
-    unknowns = passes.first_guess()
+    unknowns = passes.first_guess(subsystem, dynamics)
     if passes.rejuvenates:
         # From a W that is too low, such work would seem a way to put all costs off.
         for _ in range(_PLAIN_PASSES):
@@ -181,6 +189,8 @@ def iterate(
         if doubt > _NEGLIGIBLE * step.size:
             notes.append(warning("subsystems.unconverged", part=subsystem.part.name, passes=count))
     renewal_doubt = passes.fill_other_offsets()
+    if subsystem.part.keeps_age:  # It is new only after a job, and so on a list's day.
+        renewal_doubt = 0.0
     return Solved(
         q_values=passes.tables.q_values,
         cost_rate=passes.rate,
@@ -243,8 +253,16 @@ class _Passes:
             follows_a_list = np.isin((np.arange(ages) - 1) % every, self._offsets)
             self._rows = np.union1d(self._rows, np.flatnonzero(follows_a_list))
 
-    def first_guess(self) -> Floats:
-        return np.zeros(len(self._rows) * self._weights.size + 1)
+    def first_guess(self, subsystem: Subsystem, dynamics: Dynamics) -> Floats:
+        values, rate = np.zeros((len(self._rows), self._weights.size)), 0.0
+        if subsystem.part.keeps_age:  # No failure brings it back to where W is 0.
+            moves = dynamics.transition[:, 0].copy()
+            moves[..., 0] += dynamics.repaired[:, 0]
+            plan = best_periodic_plan(
+                moves, dynamics.cost, dynamics.replacement, subsystem.discount
+            )
+            values[-1], rate = plan.at_oldest, plan.cost_rate
+        return np.append(values, rate * self._periods)
 
     def improve(self, unknowns: Floats, *, may_rejuvenate: bool) -> _Step:
         """Pass once at each offset that is iterated."""

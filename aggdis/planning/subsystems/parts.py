@@ -24,7 +24,7 @@ from aggdis.planning.subsystems.subsystem import (
     build_subsystem,
     evident_failures,
 )
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Bools, Floats
 
 # Over 130 years of daily periods. The q-values of so many ages take about 100 MB.
 MAX_AGES = 50_000
@@ -39,6 +39,11 @@ _LAST_HAZARD_IF_NOT_RENEWED = 10.0
 _MENDINGS_WORTH = 5
 # Nearly free mendings would need too many ages. The solver warns if these are too few.
 _MOST_MENDINGS = 200
+# By Barlow and Hunter, a part with minimal repair is best replaced once its failures have cost
+# 1 / (shape - 1) replacements. So this many are enough from a Weibull shape of 1.05 on.
+_REPAIRS_WORTH = 20
+# Real parts are kept far past that age, and the saving on them still grows.
+_FEWEST_REPAIRS = 100
 # A defect that starts at that age is followed for so many of its mean delays.
 _DELAYS = 10
 # Once a law is steady, the age still matters to work that lowers it. So many times as many ages are
@@ -52,7 +57,7 @@ def shares_nothing(model: Model) -> bool:
     """Whether each part can be filtered and planned for by itself, with costs that add up.
 
     The horizon, the set-ups and the limit on a period's jobs are left aside. Parts that are all
-    replaced on failure may share an alarm, or the costs of a series, since two of them seldom fail
+    put right on failure may share an alarm, or the costs of a series, since two of them seldom fail
     in the same period. A failure that lasts would hide the others'.
     """
     if any(part.when for part in model.components):
@@ -62,16 +67,16 @@ def shares_nothing(model: Model) -> bool:
     def is_of_one_part(node: Node) -> bool:
         return len(parts_under(network, node)) <= 1
 
-    def all_renew(node: Node) -> bool:
-        return all(network.components[index].renews for index in parts_under(network, node))
+    def all_restored(node: Node) -> bool:
+        return all(network.components[index].restored for index in parts_under(network, node))
 
     for signal in network.signals:
         is_free_alarm = signal.sensor is None and not signal.cost.any()
-        if not (is_of_one_part(signal) or (is_free_alarm and all_renew(signal))):
+        if not (is_of_one_part(signal) or (is_free_alarm and all_restored(signal))):
             return False
     priced_gates = [node for node in network.priced if node not in network.signals]
     for gate in (*priced_gates, *network.costly_failures):
-        if not (is_of_one_part(gate) or (all_renew(gate) and _is_series(network, gate))):
+        if not (is_of_one_part(gate) or (all_restored(gate) and _is_series(network, gate))):
             return False
     # Such a gate can fail again and again while its inputs stay as they are.
     costly = network.costly_failures
@@ -88,7 +93,7 @@ def part_subsystem(
     """
     chain, component = network.components[part], network.model.components[part]
     group = Group(network, [part])
-    renews = chain.failed & chain.renews
+    restored = chain.failed & chain.restored
     signals = tuple(
         PartSignal(_given_one_part(network, node, part), node.sensor, (read or {}).get(index, 1.0))
         for index, node in enumerate(network.signals)
@@ -102,17 +107,18 @@ def part_subsystem(
         if part in parts_under(network, network.gates[name])
     ]
     surroundings = Surroundings(
-        outcomes=jointly(evident_failures(network, group), outcomes_of(signals, ~renews)),
+        outcomes=jointly(evident_failures(network, group), outcomes_of(signals, ~restored)),
         state_cost=_state_cost(network, part),
         gate_failures=gate_failures,
     )
-    ages = _ages(chain, component)
+    ages = _ages(chain, component, _loss(component, surroundings, chain.failed))
     subsystem = build_subsystem(network, group, ages, surroundings)
     age_factors = np.array([1.0] * FIRST_KIND + [repair.age_factor for repair in chain.repairs])
     lone = LonePart(
         name=chain.name,
         failed=chain.failed,
-        renews=renews,
+        renews=restored,
+        keeps_age=chain.keeps_age and len(ages.ages) > 1,
         age_factors=age_factors,
         has_wear_stages=component.transition is not None,
         signals=signals,
@@ -174,8 +180,18 @@ def _given_one_part(network: Network, node: Node, part: int) -> Floats:
     return table
 
 
-def _ages(chain: Chain, component: Component) -> Ages:
-    """From 0 until the part's law stops changing, or it is as good as sure to have failed."""
+def _loss(component: Component, surroundings: Surroundings, failed: Bools) -> float:
+    """What one failure costs, with no replacement."""
+    of_gates = sum(gate.cost * gate.down[failed].max() for gate in surroundings.gate_failures)
+    return component.failure_cost + float(surroundings.state_cost[failed].max() + of_gates)
+
+
+def _ages(chain: Chain, component: Component, loss: float) -> Ages:
+    """From 0 until the part's law stops changing, or it is as good as sure to have failed.
+
+    One with minimal repair, whose failures each cost `loss`, is followed until long after its
+    replacement pays.
+    """
     [law] = chain.laws
     if not law.uses_age:
         return Ages.up_to(1)
@@ -187,18 +203,29 @@ def _ages(chain: Chain, component: Component) -> Ages:
     hazards = law.matrices(np.arange(float(most)), 1)[:, 0, 1:].sum(axis=1)
     cumulative = hazards.cumsum()
     usual = np.searchsorted(
-        cumulative, _LAST_HAZARD if chain.renews else _LAST_HAZARD_IF_NOT_RENEWED
+        cumulative, _LAST_HAZARD if chain.restored else _LAST_HAZARD_IF_NOT_RENEWED
     )
     # Once the hazard has stopped rising, the time to replace a mended part never comes.
     if_mended = min(
         np.searchsorted(cumulative, _hazard_if_mended(chain, component)), hazards.argmax()
     )
+    if chain.keeps_age:
+        if_mended = min(
+            np.searchsorted(cumulative, _hazard_if_repaired(component, loss)), hazards.argmax()
+        )
     needed = max(usual, if_mended) + 2
     count = int(min(needed + _DELAYS * (component.delay or 0) + chain.age, most))
     steady = int(np.flatnonzero(np.diff(hazards)).max(initial=0)) + 2
     if steady >= count:
         return Ages.up_to(count, overrun=exp(-hazards[:count].sum()))
     return Ages.up_to(min(beyond * steady, count))
+
+
+def _hazard_if_repaired(component: Component, loss: float) -> float:
+    """The failures that a part with minimal repair is followed through."""
+    if not (component.replaceable and loss):
+        return 0.0
+    return max(_REPAIRS_WORTH * component.cost / loss, _FEWEST_REPAIRS)
 
 
 def _hazard_if_mended(chain: Chain, component: Component) -> float:

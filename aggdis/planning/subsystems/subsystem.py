@@ -30,7 +30,8 @@ class LonePart(NamedTuple):
 
     name: str
     failed: Bools  # [state]
-    renews: Bools  # [state]: whether it is replaced on failure there
+    renews: Bools  # [state]: whether `on_failure` takes it back to its first state there
+    keeps_age: bool  # Whether that leaves it at an age which matters.
     age_factors: Floats  # [job code]: what is left of the age after it
     has_wear_stages: bool  # Whether its model gives it a `transition`, and not a life law.
     signals: tuple[PartSignal, ...]
@@ -276,9 +277,9 @@ def _costs(
         if index in network.state_costs:
             state_cost += network.state_costs[index][group.states[group.chains[place].name]]
         failures.append((network.failure_costs[index], group.failed[:, place].astype(float)))
-    # The state in which a period starts, once what failed in the last has been replaced.
-    renewed = [np.where(c.renews & c.failed, 0, range(len(c.states))) for c in group.chains]
-    before = np.ravel_multi_index(np.ix_(*renewed), group.shape).ravel()
+    # The state in which a period starts, once what failed in the last has been put right.
+    restored = [np.where(c.restored & c.failed, 0, range(len(c.states))) for c in group.chains]
+    before = np.ravel_multi_index(np.ix_(*restored), group.shape).ravel()
     cost = np.zeros(transition.shape[:3])
     cost += job_cost[:, None]
     for price, down in (*failures, *surroundings.gate_failures):

@@ -86,7 +86,7 @@ class Values(ABC):
 
         `ages` are [case] and `beliefs` [state, case]. Costs are given up to a constant, and are
         infinite where the part has no such job. A tie goes to row 0, which is doing nothing. If the
-        part is replaced on failure, a failed state counts as the new one.
+        part has `on_failure`, a failed state counts as the new one.
         """
         by_action = self.by_action(self._age_rows(ages), self._after_renewal(beliefs))
         by_action[1:] += self.tie
@@ -101,8 +101,8 @@ class Values(ABC):
         That is `margin`, and `renewal_doubt` times the chance of a failure by the list after next.
         A job whose choice is in doubt would be done by then.
         """
-        transition, renews = self.subsystem.transition[:, 0], self.subsystem.part.renews
-        if not self.renewal_doubt or not renews.any():
+        transition, restored = self.subsystem.transition[:, 0], self.subsystem.part.renews
+        if not self.renewal_doubt or not restored.any():
             return np.full(len(ages), self.margin)
         lasting = self._after_renewal(beliefs).T
         for period in range(2 * self.every):
@@ -112,7 +112,7 @@ class Values(ABC):
                 lasting = np.einsum(
                     "cs,csn->cn", lasting, transition[self._age_rows(ages + period)]
                 )
-            lasting[:, renews] = 0
+            lasting[:, restored] = 0
             if lasting.max(initial=0) < _ALL_FAILED:
                 break
         margins: Floats = self.margin + self.renewal_doubt * (1 - lasting.sum(axis=1))
@@ -138,9 +138,9 @@ class Values(ABC):
         return np.minimum(np.round(ages), oldest).astype(np.intp)
 
     def _after_renewal(self, beliefs: Floats) -> Floats:
-        renews = self.subsystem.part.renews
-        renewed = np.where(renews[:, None], 0.0, beliefs)
-        renewed[0] += beliefs[renews].sum(axis=0)
+        restored = self.subsystem.part.renews
+        renewed = np.where(restored[:, None], 0.0, beliefs)
+        renewed[0] += beliefs[restored].sum(axis=0)
         return renewed
 
     @abstractmethod

@@ -55,7 +55,7 @@ def test_in_python_a_part_waits_for_its_models_period():
         ),
         ("18 months", "18 m", "'seal': mttf: expected a length of time"),
         ("1 week", "fortnight", "period: expected a length of time"),
-        ('delay = "14d"', 'on_failure = "mend"', "on_failure must be 'replace', not 'mend'"),
+        ('delay = "14d"', 'on_failure = "mend"', "be 'replace' or 'repair', not 'mend'"),
         (
             'delay = "14d"',
             'on_failure = "replace"\nevident = false',

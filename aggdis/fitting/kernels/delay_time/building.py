@@ -55,7 +55,7 @@ def is_delay_time(network: Network, group: LinkedGroup, data: FitData) -> bool:
 def has_only_renewals(network: Network, index: int, data: FitData) -> bool:
     """Whether this part ages on its own, from new to a failure or a replacement."""
     part, histories = network.model.components[index], data.histories
-    if not part.on_failure or part.when or part.repair:
+    if part.on_failure != "replace" or part.when or part.repair:
         return False
     ages = histories.start.ages[index]
     work = Entries.joined(histories.events.work_before, histories.events.work_after)

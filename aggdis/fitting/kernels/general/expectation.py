@@ -233,19 +233,18 @@ class Expectation:
         """[effect, state, next state] of what follows a step's readings, and each step's effect."""
         group, steps = self._group, self._steps
         jobs = [steps.work_after(index) for index in group.members]
-        renewed = [steps.renewed(index) for index in group.members]
-        active = np.flatnonzero(np.any([*jobs, *renewed], axis=0))
-        first, own = distinct_rows([column[active] for column in (*jobs, *renewed)], len(active))
+        restored = [steps.restored(index) for index in group.members]
+        active = np.flatnonzero(np.any([*jobs, *restored], axis=0))
+        first, own = distinct_rows([column[active] for column in (*jobs, *restored)], len(active))
         _check_size(len(first) * self._size**2)
         effects = np.empty((len(first), self._size, self._size))
         for effect, step in zip(effects, active[first], strict=True):
             matrices = []
-            for chain, job, is_renewed in zip(group.chains, jobs, renewed, strict=True):
-                unchanged = np.eye(len(chain.states))
-                if is_renewed[step]:
-                    matrices.append(np.tile(unchanged[0], (len(unchanged), 1)))
-                else:
-                    matrices.append(chain.effect_of(job[step]) if job[step] else unchanged)
+            for chain, job, is_restored in zip(group.chains, jobs, restored, strict=True):
+                matrix = chain.effect_of(job[step])
+                if is_restored[step]:  # Any job then finds it in its first state.
+                    matrix = np.tile(matrix[0], (len(matrix), 1))
+                matrices.append(matrix)
             effect[:] = kronecker(matrices)
         of_step = np.full(len(steps), NO_EFFECT)
         of_step[active] = own

@@ -53,9 +53,9 @@ class Steps:
         """The job on this chain after them, or 0."""
         return self._column(self._histories.events.work_after, chain)
 
-    def renewed(self, chain: int) -> Bools:
-        """Whether it failed, and was replaced by `on_failure`."""
-        if chain not in self._network.renewals:
+    def restored(self, chain: int) -> Bools:
+        """Whether it failed, and was put right by `on_failure`."""
+        if chain not in self._network.restorations:
             return np.zeros(len(self), dtype=bool)
         return self._column(self._histories.events.failures, chain) > 0
 
@@ -73,7 +73,9 @@ class Steps:
         """The part's age before each step, or NaN where it is unknown."""
         factors = self._network.chains[part].age_factors
         before, after = self.work_before(part), self.work_after(part)
-        is_renewed = (before == REPLACE) | (after == REPLACE) | self.renewed(part)
+        is_renewed = (before == REPLACE) | (after == REPLACE)
+        if part in self._network.renewals:
+            is_renewed |= self.restored(part)
         is_repaired = (np.maximum(before, after) >= FIRST_KIND) & ~is_renewed
         if factors is None:
             is_repaired[:] = False

@@ -97,7 +97,7 @@ def test_case_spacing_numbers_and_units_are_free():
         ("If fan is older than 12 weeks, replace fan", "nearest form is 'PART is .* TIME old'"),
         ("If pmup has failed, replace pump", "did you mean 'pump'"),
         ("If seal has failed, replace seal", "not evident"),
-        ("If fan has failed, replace fan", "replaced as it fails"),
+        ("If fan has failed, replace fan", "put right as it fails"),
         ("If light shows blue, replace pump", "'light': unknown value 'blue'"),
         ("If light reads at least 3, replace pump", "no number"),
         ("If heat shows red, replace pump", "is a number"),
