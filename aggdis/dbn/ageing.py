@@ -46,9 +46,19 @@ class LifeAgeing:
         return self.factor * self.life.hazard_over(ages, spans)
 
     def matrices(self, ages: Floats, span: int) -> Floats:
-        hazard = self.hazard_over(ages, span)
-        matrices = np.zeros((len(ages), 2, 2))
-        matrices[:, 0, 0], matrices[:, 0, 1] = np.exp(-hazard), -np.expm1(-hazard)
+        return GivenAgeing(self.hazard_over(ages, span)).matrices(ages, span)
+
+
+@dataclass(frozen=True, eq=False)
+class GivenAgeing:
+    """Working or failed, where the `hazard` [case] that builds up in the span is known already."""
+
+    hazard: Floats
+    uses_age = True
+
+    def matrices(self, ages: Floats, span: int) -> Floats:
+        matrices = np.zeros((len(self.hazard), 2, 2))
+        matrices[:, 0, 0], matrices[:, 0, 1] = np.exp(-self.hazard), -np.expm1(-self.hazard)
         matrices[:, 1, 1] = 1
         return matrices
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import FIRST_KIND, REPLACE
+from aggdis.dbn.covariates import Covariates
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
@@ -130,6 +131,7 @@ class Histories:
         usual: [entered node], what it reads in a period with no entry, which may be `UNSEEN`.
         evident: the parts whose failures are seen, as in `Network`.
         coverage: if a file of alarms starts late or ends early. Outside it, no entry is `UNSEEN`.
+        covariates: what sets the assets apart, if the model is a site's.
     """
 
     periods: int
@@ -140,6 +142,7 @@ class Histories:
     usual: Ints
     evident: Ints
     coverage: Coverage | None = None
+    covariates: Covariates | None = None
 
     @classmethod
     def joined(cls, several: Sequence["Histories"]) -> "Histories":
@@ -227,6 +230,7 @@ class Histories:
             start=self.start.of_assets(assets),
             events=Events(*events),
             coverage=self.coverage.of_assets(assets) if self.coverage else None,
+            covariates=self.covariates.of_assets(assets) if self.covariates else None,
         )
 
     def batches(self, assets: Sequence[int] | Ints) -> list[Self]:
@@ -349,6 +353,7 @@ class Histories:
             self,
             periods=periods,
             coverage=Coverage(coverage.first + by, coverage.last + by) if coverage else None,
+            covariates=self.covariates.moved(by) if self.covariates else None,
             first=self.first + by,
             last=self.last + by,
             start=self.start._replace(renewed=self.start.renewed + by),

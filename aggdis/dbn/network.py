@@ -5,6 +5,7 @@ Gates and signals follow from the components' states within a period.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from aggdis.dbn.chain import (
     Chain,
     Work,
     after_renewals,
+    component_chain,
     component_chains,
     failed_states,
     regime_chain,
@@ -36,6 +38,7 @@ from aggdis.model.model import (
     signal_inputs,
     states_by_name,
 )
+from aggdis.model.site import plain_part
 from aggdis.model.values import TWO_STATES
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -46,7 +49,7 @@ FAILED = 1  # The reading of an evident part that is failed. It is 0 for one tha
 
 
 class Network:
-    """The numbers of a model.
+    """The numbers of a model. Of a site's, those of its plain parts; `wear` has each asset's own.
 
     In one that is `until_failure`, a part with minimal repair stays failed until its state is moved
     back. Looking ahead then gives the chance of any failure, as for a part that is renewed.
@@ -74,7 +77,8 @@ class Network:
     def __init__(self, model: Model, *, until_failure: bool = False) -> None:
         self.model = model
         states_of = states_by_name(model)
-        self.components = after_renewals(component_chains(model.components, states_of))
+        plain_parts = [plain_part(part) for part in model.components]
+        self.components = after_renewals(component_chains(plain_parts, states_of))
         if until_failure:
             self.components = tuple(replace(c, until_failure=True) for c in self.components)
         hidden = [regime_chain(regime) for regime in hidden_regimes(model)]
@@ -112,15 +116,7 @@ class Network:
             if self.components[index].restored
         }
         self.renewals = {i: c for i, c in self.restorations.items() if self.components[i].renews}
-        # What each failure costs at once, with the replacement if that follows.
-        self.failure_costs = np.array(
-            [c.failure_cost + c.cost * (c.on_failure == "replace") for c in model.components]
-        )
-        self.kind_count = max(len(part.work) for part in model.components)
-        self.job_costs = np.array([_job_costs(part, self.kind_count) for part in model.components])
-        self.age_factors = _age_factors(self.components, FIRST_KIND + self.kind_count)
-        self.replacement_costs = self.job_costs[:, REPLACE].copy()
-        self.inspection_costs = self.job_costs[:, INSPECT].copy()
+        self._read_jobs()
         self.replaceable = np.array([part.replaceable for part in model.components])
         self.setups = [(s.cost, [self.index[name] for name in s.parts]) for s in model.setups]
         self.state_costs = {
@@ -132,6 +128,29 @@ class Network:
         nodes = (self.system, *self.signals, *self.gates.values())
         self.priced = [node for node in nodes if node.cost.any()]
         self.watched = sorted({*self.evident, *np.flatnonzero(self.failure_costs).tolist()})
+
+    def _read_jobs(self) -> None:
+        """Set what the parts' jobs and failures cost, and what the jobs do to an age."""
+        model = self.model
+        # What each failure costs at once, with the replacement if that follows.
+        self.failure_costs = np.array(
+            [c.failure_cost + c.cost * (c.on_failure == "replace") for c in model.components]
+        )
+        self.kind_count = max(len(part.work) for part in model.components)
+        self.job_costs = np.array([_job_costs(part, self.kind_count) for part in model.components])
+        self.age_factors = _age_factors(self.components, FIRST_KIND + self.kind_count)
+        self.replacement_costs = self.job_costs[:, REPLACE].copy()
+        self.inspection_costs = self.job_costs[:, INSPECT].copy()
+
+    def with_part(self, index: int, part: Component) -> "Network":
+        """With another variant of one of a site's parts. It is far quicker than a new network."""
+        other = copy(self)
+        parts, chains = list(self.model.components), list(self.components)
+        parts[index], chains[index] = part, component_chain(part, {})
+        other.model = self.model.model_copy(update={"components": tuple(parts)})
+        other.components = other.chains = tuple(chains)
+        other._read_jobs()
+        return other
 
     def scheduled(self, periods: ArrayLike) -> dict[str, Ints]:
         """The value of each scheduled regime in these periods."""

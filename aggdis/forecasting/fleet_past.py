@@ -3,6 +3,7 @@
 import numpy as np
 
 from aggdis.dbn.network import Network
+from aggdis.dbn.wear import parts_present
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.inference.following.fleet import is_exact
 from aggdis.model.model import Model
@@ -23,7 +24,9 @@ def check_no_schedule(model: Model) -> None:
 def fleet_notes(network: Network, past: RecordedPast, assets: list[int]) -> list[str]:
     """What is guessed or approximate about these `assets`, and how many others are left out."""
     notes: list[str] = []
-    if undated := np.count_nonzero(~past.histories.has_age(network)[:, assets]):
+    is_undated = ~past.histories.has_age(network) & parts_present(network.model, past.histories)
+    is_undated[[bool(part.meter and part.meter.from_zero) for part in network.model.components]] = 0
+    if undated := np.count_nonzero(is_undated[:, assets]):
         notes.append(note("forecast.unknown_ages", parts=int(undated)))
     if gone := len(past.assets) - len(assets):
         notes.append(note("forecast.out_of_service", assets=gone))

@@ -15,12 +15,14 @@ from aggdis.forecasting.reliability import (
     reliability_forecast,
 )
 from aggdis.forecasting.remaining_life import RemainingLives, remaining_lives
+from aggdis.forecasting.site_asset import asset_as_it_stands
 from aggdis.forecasting.sources import Sources
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.logs.recorded_past import RecordedPast
-from aggdis.formats.models.catalogue import ModelSource, Opened, open_model, resolve
+from aggdis.formats.models.catalogue import ModelSource, Opened, open_model
 from aggdis.formats.tables.reader import TableSource
 from aggdis.model.model import period_length
+from aggdis.model.site import first_difference, is_site
 from aggdis.model.values import given_keys
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.files import PathLike
@@ -131,7 +133,13 @@ def forecast(
             runs=runs,
             seed=seed,
         )
-        model, place = resolve(model, period=period)  # The policy's periods, also for a tree.
+        # With no horizon it keeps the policy's periods, also for a tree.
+        model, place, _ = open_model(model, period=period, as_site=sources.has_records)
+        if is_site(model):
+            raise InputError(
+                f"{place}: a budget cannot honour {first_difference(model)}, since a policy is "
+                "for one asset; without the records, --assets N budgets for typical ones"
+            )
         return fleet_budget(model, place, policy, sources, request, progress)
     of_budget = given_keys(
         assets=assets, lead_time=lead_time, runs=runs, service_level=service_level
@@ -143,15 +151,18 @@ def forecast(
             of_reliability,
             "does not go with records, which give remaining lives, unless --asset names one",
         )
-    opened = open_model(model, horizon, period)
+    opened = open_model(model, horizon, period, as_site=sources.has_records)
     network = Network(opened.model)
     past = sources.read(network)
     is_of_a_fleet = asset is None and (sources.has_records or len(past.assets) > 1)
     if is_of_a_fleet and not of_reliability:
         return remaining_lives(opened.model, past, progress)
     machine = sources.one_asset(past)
+    if is_site(opened.model):
+        network, past = asset_as_it_stands(opened.model, past, machine)
+        machine = 0
     with located(opened.place):
-        check_curves_fit(opened.model)
+        check_curves_fit(network.model)
     if period is None and (plan is not None or sources.has_past):
         past = _warning_of_a_changed_period(opened, past)
     question = Question(

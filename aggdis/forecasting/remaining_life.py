@@ -23,6 +23,7 @@ import numpy as np
 from aggdis.dbn.ageing import matrix_power
 from aggdis.dbn.ages import aged
 from aggdis.dbn.entries import Entries
+from aggdis.dbn.wear import parts_present
 from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.inference.following.fleet import FollowedFleet, follow
@@ -72,7 +73,8 @@ class RemainingLives(Result):
 def remaining_lives(model: Model, past: RecordedPast, progress: Progress) -> RemainingLives:
     """The life that each asset in service has left, counted from its last period in the `past`."""
     check_no_schedule(model)
-    histories, assets = past.histories, past.in_service()
+    past, assets = past.with_parts(model, past.in_service())
+    histories, has = past.histories, parts_present(model, past.histories)
     figures, ruled_out, done = [], [], 0
     for batch in histories.batches(assets):
         progress("Filtering", done, len(assets))
@@ -88,7 +90,7 @@ def remaining_lives(model: Model, past: RecordedPast, progress: Progress) -> Rem
             AssetLife(
                 asset=past.assets[asset] or model.name,
                 remaining_life=whole,
-                parts=dict(zip(names, parts, strict=True)),
+                parts={names[part]: parts[part] for part in np.flatnonzero(has[:, asset])},
                 as_of=past.date(int(histories.last[asset])),
             )
         )
@@ -118,6 +120,7 @@ def _survival(fleet: FollowedFleet) -> Iterator[tuple[int, Floats]]:
     space, network = fleet.space, fleet.space.network
     system = space.circuit([network.system], [1, 0])
     now = fleet.belief.now.copy()
+    has = fleet.standing.has if fleet.standing else True
     idle = network.no_work(fleet.histories.assets)
     ages = np.zeros((len(idle), len(network.chains)))
     ages[:, : len(network.components)] = fleet.ages.T
@@ -133,10 +136,14 @@ def _survival(fleet: FollowedFleet) -> Iterator[tuple[int, Floats]]:
 
     elapsed, span = 0, 1
     while elapsed < _FOREVER:
-        yield elapsed, np.vstack([system.probability(now), 1 - space.failed(now)])
+        # A part that is not there counts as gone, so that it does not keep the curve going.
+        yield elapsed, np.vstack([system.probability(now), (1 - space.failed(now)) * has])
         if elapsed >= _STEPS * span:
             span *= 2
-        for at, group in enumerate(space.groups):
+        if fleet.wear:
+            for move in fleet.wear.left_alone(fleet.ages, elapsed, span):
+                space.move_each(now, *move)
+        for at, group in enumerate(() if fleet.wear else space.groups):
             rows, step = space.rows(at), common_step(at, span)
             if step is None:
                 now[rows] = group.predict(1, now[rows].T, idle, aged(ages, periods=elapsed), span).T

@@ -189,7 +189,10 @@ class Model(Record):
     def _has_newest_keys(self) -> bool:
         if self.classes or self.typical:
             return True
-        return any(differences_of(c) or c.on_failure == "repair" for c in self.components)
+        return any(
+            differences_of(part) or part.sudden or part.on_failure == "repair"
+            for part in self.components
+        )
 
     def _check_differences(self) -> None:
         """Parts that differ by asset are followed apart, so none may need another."""

@@ -69,5 +69,6 @@ def _reasons(asset: AssetAdvice) -> list[tuple[str, str]]:
 def _drawn_parts(asset: AssetAdvice, names: Sequence[str]) -> list[int]:
     """Those with a job, and then those at the highest risk."""
     jobs = {job.part for job in (*asset.jobs, *asset.deferred)}
-    order = sorted(range(len(names)), key=lambda i: (names[i] not in jobs, -asset.risk[names[i]]))
+    own = (index for index, name in enumerate(names) if name in asset.risk)
+    order = sorted(own, key=lambda i: (names[i] not in jobs, -asset.risk[names[i]]))
     return order[:_LINES]

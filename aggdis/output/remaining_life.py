@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _IN_A_TERMINAL = 20  # Rows that fit one screen with the rest.
 _ON_A_PAGE = 2000  # Rows that a browser still opens at once.
 _NAMED = 25  # Assets whose names fit the figure.
+_NO_LIFE = Life(None, (None, None))  # Of a part that the asset does not have.
 
 
 def remaining_life_parts(lives: RemainingLives) -> Iterator[Part]:
@@ -69,7 +70,7 @@ def remaining_life_csv(lives: RemainingLives) -> Rows:
     figures = ("mean", "low", "high")
     yield ["asset", "as of", *figures, *(f"{name} {kind}" for name in names for kind in figures)]
     for asset in lives.assets:
-        each = (asset.remaining_life, *(asset.parts[name] for name in names))
+        each = (asset.remaining_life, *(asset.parts.get(name, _NO_LIFE) for name in names))
         numbers = (number for life in each for number in (life.mean, *life.interval))
         yield [asset.asset, asset.as_of, *("" if n is None else n for n in numbers)]
 

@@ -161,11 +161,14 @@ def _jobs_table(work: WorkList, jobs: _Jobs, is_due: bool) -> Table:
 
 def _risks_table(work: WorkList, places: list[int]) -> Table:
     shown, rows, fleet_rows = _riskiest_parts(work), [], []
+    indices = {part.name: index for index, part in enumerate(work.model.components)}
     for at in places:
         asset = work.assets[at]
-        risks, every = [asset.risk[name] for name in shown], list(asset.risk.values())
-        rows.append([asset.asset, *map(probability_text, risks), asset.evidence])
-        fleet_rows.append(FleetRow(at, every.index(max(every)), max(every), risks))
+        texts = [probability_text(asset.risk[name]) if name in asset.risk else "" for name in shown]
+        rows.append([asset.asset, *texts, asset.evidence])
+        riskiest = max(asset.risk, key=asset.risk.__getitem__)
+        risks = [asset.risk.get(name, 0.0) for name in shown]
+        fleet_rows.append(FleetRow(at, indices[riskiest], asset.risk[riskiest], risks))
     return Table(
         ["Asset", *shown, "Evidence"],
         rows,
@@ -179,7 +182,8 @@ def _risks_table(work: WorkList, places: list[int]) -> Table:
 def _riskiest_parts(work: WorkList) -> list[str]:
     """In the model's order, and few enough for a table."""
     names = [part.name for part in work.model.components]
-    worst = sorted(names, key=lambda name: -max(asset.risk[name] for asset in work.assets))
+    highest = {name: max(asset.risk.get(name, -1) for asset in work.assets) for name in names}
+    worst = sorted(names, key=lambda name: -highest[name])
     return [name for name in names if name in worst[:_COLUMNS]]
 
 
@@ -207,7 +211,8 @@ def work_list_csv(work: WorkList) -> Rows:
             " ".join(job.reason for job in a.jobs),
             a.sureness.text if a.sureness else "",
         )
-        yield [a.asset, replace, inspect, *other, a.saving, waiting, *a.risk.values(), *why]
+        by_part = (a.risk.get(part.name, "") for part in work.model.components)
+        yield [a.asset, replace, inspect, *other, a.saving, waiting, *by_part, *why]
 
 
 def work_list_frames(work: WorkList) -> Frames:

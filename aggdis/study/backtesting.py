@@ -15,7 +15,7 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Clock
 from aggdis.formats.logs.from_records import read_event_records
-from aggdis.formats.models.catalogue import ModelSource, resolve
+from aggdis.formats.models.catalogue import ModelSource, resolve_site
 from aggdis.model.model import INFINITE, Model, period_length, periods_ahead
 from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.policies.by_part import BestByPart
@@ -118,7 +118,7 @@ def backtest(
         (2240, 82)
     """
     workers = Workers(jobs, scheduler)
-    model, _ = resolve(model, period=period)
+    model, _ = resolve_site(model, period)
     ahead = periods_ahead(model, within)
     past = read_event_records(model, records, replay_from=str(start))
     timed, histories = past.timed, past.histories
@@ -159,7 +159,8 @@ def backtest(
             *_notes_on_the_fit(model, timed.records.clock, timed.calendar.start_of(first)),
             *_notes_on_the_scores(replay),
             *rounding_notes("--within", within, ahead, period_length(model)),
-            *on_the_plan,
+            # A site's bands are solved as they are met.
+            *(policy.q_value_notes(routine) if policy else on_the_plan),
             *past.warnings_on(replay.ruled_out, network),
             *past.notes,
         ),

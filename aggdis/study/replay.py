@@ -63,14 +63,14 @@ class Replayer:
             if row > 0:
                 calls.settle(fleet.period, histories.step(fleet.period), watched[row - 1])
             if 0 <= row < len(watched):
-                risks[row] = np.where(watched[row], fleet.risks(self.within), np.nan)
+                risks[row] = self._risks(fleet, watched[row])
                 calls.make(fleet.period, self._listed(fleet, risks[row]) & watched[row])
 
         by_age = np.full_like(risks, np.nan)
         for fleet in follow_by_period(self.model, histories.without_readings()):
             row = fleet.period - self.start + 1
             if 0 <= row < len(watched):
-                by_age[row] = np.where(watched[row], fleet.risks(self.within), np.nan)
+                by_age[row] = self._risks(fleet, watched[row])
 
         scored = len(watched) - self.within + 1  # Later outcomes are not all known.
         return Replay(
@@ -84,11 +84,16 @@ class Replayer:
             ruled_out=Entries.joined(*ruled_out),
         )
 
+    def _risks(self, fleet: FollowedFleet, watched: Bools) -> Floats:
+        """[component, asset], with NaN for a part that is not there to be scored."""
+        is_scored = watched & fleet.standing.has if fleet.standing else watched
+        return np.where(is_scored, fleet.risks(self.within), np.nan)
+
     def _listed(self, fleet: FollowedFleet, risks: Floats) -> Bools:
         """[component, asset]: the calls after this period."""
         if self.policy is None:
             return risks > _LIKELY
-        parts = PartStates(fleet.ages, tuple(fleet.states))
+        parts = PartStates(fleet.ages, tuple(fleet.states), fleet.standing)
         situation = Situation(fleet.period + 1, parts, self.routine)
         return _changes_the_part(self.policy.q_values(situation).own_work.T)
 

@@ -1,5 +1,7 @@
 """Match a plant's event records to a model: its parts, its signals and its periods."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aggdis.dbn.chain import REPLACE
@@ -11,10 +13,12 @@ from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.logs.answers import earliest_calls
 from aggdis.formats.logs.indices import signal_columns
+from aggdis.formats.logs.recorded_covariates import covariate_notes, covariates_of
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.formats.logs.recorded_readings import RecordedReadings
 from aggdis.formats.logs.recorded_work import RecordedWork
 from aggdis.model.model import Model, period_length
+from aggdis.model.site import is_site
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
 from aggdis.support.notes import note, warning
@@ -47,10 +51,12 @@ def read_event_records(
         )
     boundary = None if replay_from is None else records.clock.read("--from", replay_from)
     timed = PeriodRecords.of(records, records.calendar(period_length(model), boundary))
-    return past_of_records(network, timed)
+    return past_of_records(network, timed, replay_from=boundary)
 
 
-def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
+def past_of_records(
+    network: Network, timed: PeriodRecords, replay_from: float | None = None
+) -> RecordedPast:
     """The same for records that have been read already."""
     records = timed.records
     work = RecordedWork(network, timed)
@@ -81,6 +87,11 @@ def past_of_records(network: Network, timed: PeriodRecords) -> RecordedPast:
     histories = with_readings(histories, numbers)
 
     notes = [records.sources, *records.notes, *timed.notes(), *work.notes, *seen.notes]
+    if is_site(network.model):
+        hindsight = np.inf if replay_from is None else timed.calendar.period_of(replay_from) - 1
+        covariates = covariates_of(network.model, timed, float(hindsight))
+        histories = replace(histories, covariates=covariates)
+        notes += covariate_notes(network.model, records, covariates)
     if network.evident and not records.covers_failures:
         if records.clock.is_own or records.given == {"readings"}:  # They are all still running.
             notes.append(note("past.no_failures_given"))

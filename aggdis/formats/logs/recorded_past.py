@@ -9,9 +9,12 @@ from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import as_numbers
+from aggdis.dbn.wear import parts_present
+from aggdis.model.model import Model
+from aggdis.model.site import is_site
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import InputError, shown
-from aggdis.support.notes import about, warning
+from aggdis.support.notes import about, note, warning
 
 if TYPE_CHECKING:
     from aggdis.formats.events.periods import PeriodRecords
@@ -61,6 +64,22 @@ class RecordedPast:
         raise InputError(
             f"{self.name}: no asset is in service on {records.clock.text(records.until)}"
         )
+
+    def with_parts(self, model: Model, assets: list[int]) -> tuple["RecordedPast", list[int]]:
+        """This past with a note on the assets that have none of a site's parts, and the others.
+
+        Raises InputError if none has.
+        """
+        if not is_site(model):
+            return self, assets
+        has_any = np.asarray(parts_present(model, self.histories).any(axis=0))
+        bare = [self.assets[asset] for asset in assets if not has_any[asset]]
+        if len(bare) == len(assets):
+            raise InputError(
+                f"{self.name}: no asset has any of the model's parts; see their key `only`"
+            )
+        notes = (*self.notes, note("site.no_parts", assets=bare)) if bare else self.notes
+        return replace(self, notes=notes), [asset for asset in assets if has_any[asset]]
 
     def check_is_of_one_machine(self) -> None:
         """Raises InputError, naming the column, if a history is of several."""

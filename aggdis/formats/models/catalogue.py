@@ -7,6 +7,7 @@ from typing import NamedTuple
 from aggdis.formats.fault_trees.mission import period_for, with_period
 from aggdis.formats.registry import read_model
 from aggdis.model.model import Model, period_length
+from aggdis.model.site import typical_asset
 from aggdis.model.time_keys import has_unit
 from aggdis.support.durations import Duration, parse_duration
 from aggdis.support.errors import InputError, check_whole_number, located, shown, unknown
@@ -86,18 +87,26 @@ class Opened(NamedTuple):
 
 
 def open_model(
-    source: ModelSource, horizon: int | str | None = None, period: str | None = None
+    source: ModelSource,
+    horizon: int | str | None = None,
+    period: str | None = None,
+    *,
+    as_site: bool = False,
 ) -> Opened:
     """Load the model if need be, and give it the `horizon` and the `period` that were asked for.
 
     A fault tree takes any period, and by default one that keeps the horizon exactly. Any other
-    model takes one only if it has none, and raises InputError if its own differs.
+    model takes one only if it has none, and raises InputError if its own differs. A site's model
+    becomes that of its typical asset, unless the caller has records and takes it `as_site`.
     """
     if isinstance(source, Model):
         model, place, is_tree = source, f"model {source.name!r}", False
     else:
         model, place = load(source), os.fspath(source)
         is_tree = Path(source).suffix.lower() == ".xml"
+    if not as_site:
+        with located(place):
+            model = typical_asset(model)
     own = period_length(model)
     tree_period = own if is_tree else None
     length = None
@@ -121,6 +130,12 @@ def resolve(
 ) -> tuple[Model, str]:
     """The model as `open_model` gives it, and what an error should call it."""
     opened = open_model(source, horizon, period)
+    return opened.model, opened.place
+
+
+def resolve_site(source: ModelSource, period: str | None = None) -> tuple[Model, str]:
+    """As `resolve`, but a site's model stays whole, for a command that honours its keys."""
+    opened = open_model(source, period=period, as_site=True)
     return opened.model, opened.place
 
 

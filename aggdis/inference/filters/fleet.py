@@ -5,6 +5,7 @@ period of the last replacement. Recorded assets come into view at any time and a
 holds the ages themselves. The two share their space and their likelihoods.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import Work
+from aggdis.dbn.wear import Move
 from aggdis.inference.belief import Belief
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -41,6 +43,14 @@ class FleetBelief(Belief[Floats | None]):
         else:
             now = space.predict_at_ages(1, self.now, self.ages, done)
         return replace(self, now=now, ages=aged(self.ages, done, network.age_factors))
+
+    def predict_by(self, moves: Iterable[Move], work: Work) -> Self:
+        """As `predict`, for a site. A part that has none of these `moves` on an asset stays."""
+        now = self.now.copy()
+        for move in moves:
+            self.filter.space.move_each(now, *move)
+        done = np.broadcast_to(work.T, self.ages.shape)
+        return replace(self, now=now, ages=aged(self.ages, done, self.filter.network.age_factors))
 
     def likelihood(self, readings: Ints) -> Floats | None:
         return self.filter.likelihood(self.now, readings)

@@ -14,6 +14,8 @@ from aggdis.dbn.ages import aged
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories, Step
 from aggdis.dbn.network import Network
+from aggdis.dbn.standing import Standing
+from aggdis.dbn.wear import Wear
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter, merged_signals
 from aggdis.inference.filters.fleet import FleetBelief
@@ -22,7 +24,8 @@ from aggdis.inference.ruled_out import reconciled
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.inference.spaces.group import linked_chains, too_large
 from aggdis.model.model import Model
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis.model.site import is_site
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _AGES_AHEAD = 64  # Tabled beyond the records' end, for the usual risks. Older ages are worked out.
 _NOTHING = Entries.joined()
@@ -38,12 +41,14 @@ class FollowedFleet:
         belief: the joint probabilities, as `now` [row of `space`, asset].
         ruled_out: the readings that the model rules out, with the readable node as the subject.
             From `follow` they are those of all periods, and from `follow_by_period` of this one.
+        wear: how far each asset's own parts are worn, if the model is a site's.
     """
 
     histories: Histories
     period: int
     belief: FleetBelief
     ruled_out: Entries = _NOTHING
+    wear: Wear | None = None
     _seen: "_Seen | None" = None
 
     @property
@@ -54,6 +59,11 @@ class FollowedFleet:
     def ages(self) -> Floats:
         """[component, asset]."""
         return self.belief.ages
+
+    @property
+    def standing(self) -> Standing | None:
+        """What sets each asset's parts apart, if the model is a site's."""
+        return self.wear.standing if self.wear else None
 
     @cached_property
     def states(self) -> list[Floats]:
@@ -89,7 +99,10 @@ class FollowedFleet:
         now = np.clip(self.period, self.histories.first - 1, self.histories.last)
         belief, risks = self.belief, np.zeros(self.ages.shape)
         for ahead in range(1, within + 1):
-            belief = belief.predict(now + ahead, NO_WORK)
+            if self.wear:
+                belief = belief.predict_by(self.wear.left_alone(self.ages, ahead - 1), NO_WORK)
+            else:
+                belief = belief.predict(now + ahead, NO_WORK)
             np.maximum(risks, belief.failure_probabilities().T, out=risks)
         return np.minimum(risks, 1)
 
@@ -130,11 +143,19 @@ def follow(model: Model, histories: Histories) -> FollowedFleet:
 def follow_by_period(model: Model, histories: Histories) -> Iterator[FollowedFleet]:
     """As `follow`, but at the end of each period in turn, from period 0 on."""
     belief = _on_coming_into_view(model, histories)
-    yield FollowedFleet(histories, 0, belief)
-    network = belief.filter.network
+    network, wear = belief.filter.network, None
+    if is_site(model):
+        wear = Wear.on_coming_into_view(network, histories)
+        belief = _without_absent_parts(belief, wear.standing.has)
+    yield FollowedFleet(histories, 0, belief, wear=wear)
     for period in range(1, histories.periods + 1):
         step = histories.step(period)
-        prior = belief.predict(period, network.without_inspections(step.work_before.T))
+        work = network.without_inspections(step.work_before.T)
+        if wear:
+            moves, wear = wear.through(step, belief.ages)
+            prior = belief.predict_by(moves, work)
+        else:
+            prior = belief.predict(period, work)
         seen, ruled_out = _conditioned(prior, step.readings.T, period)
         later = _at_the_end(replace(prior, now=seen.posterior), step)
         if not step.in_view.all():
@@ -142,7 +163,7 @@ def follow_by_period(model: Model, histories: Histories) -> Iterator[FollowedFle
             later.now[:, absent] = seen.posterior[:, absent] = belief.now[:, absent]
             later.ages[:, absent] = belief.ages[:, absent]
         belief = later
-        yield FollowedFleet(histories, period, belief, ruled_out, seen)
+        yield FollowedFleet(histories, period, belief, ruled_out, wear, seen)
 
 
 def _on_coming_into_view(model: Model, histories: Histories) -> FleetBelief:
@@ -155,6 +176,16 @@ def _on_coming_into_view(model: Model, histories: Histories) -> FleetBelief:
         for index, chain in zip(group.members, group.chains, strict=True):
             now[space.rows(at)] *= states[index].T[group.states[chain.name]]
     return FleetBelief(shared, now, ages, histories.first)
+
+
+def _without_absent_parts(belief: FleetBelief, has: Bools) -> FleetBelief:
+    """A part that an asset lacks is in its first state, and no move ever takes it out of that."""
+    for part, chain in enumerate(belief.filter.network.components):
+        to_first = np.zeros(chain.renewal.shape)
+        to_first[:, 0] = 1
+        if not has[part].all():
+            belief = belief.moved(part, to_first, ~has[part])
+    return belief
 
 
 def _conditioned(prior: FleetBelief, readings: Ints, period: int) -> tuple[_Seen, Entries]:

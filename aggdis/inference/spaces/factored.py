@@ -218,3 +218,11 @@ class FactoredSpace:
         axis = self.layer_of[component]
         joint = np.moveaxis(beliefs[rows, cases].reshape(*group.shape, -1), axis, -1)
         beliefs[rows, cases] = np.moveaxis(joint @ matrix, -1, axis).reshape(-1, len(cases))
+
+    def move_each(self, beliefs: Floats, component: int, cases: Ints, matrices: Floats) -> None:
+        """As `renew`, but with `matrices` [case, state, next state] that are each case's own."""
+        rows, group = self.rows(self.group_of[component]), self.groups[self.group_of[component]]
+        axis = self.layer_of[component]
+        joint = np.moveaxis(beliefs[rows, cases].reshape(*group.shape, len(cases)), axis, 0)
+        moved = np.moveaxis(np.einsum("s...c,csn->n...c", joint, matrices), 0, axis)
+        beliefs[rows, cases] = moved.reshape(len(group.start), len(cases))

@@ -2,6 +2,7 @@
 
 from aggdis.dbn.action import Action
 from aggdis.model.model import Model, periods_text
+from aggdis.output.wording import site
 from aggdis.output.wording.probabilities import probability_text
 from aggdis.planning.advice.asset_past import LastEvent
 from aggdis.planning.advice.evidence import WORTH_SAYING, Evidence, Sighting
@@ -23,11 +24,13 @@ def evidence_in_brief(evidence: Evidence, model: Model) -> str:
     if evidence.life and not evidence.is_dated:
         clauses.append("no replacement on record")
     if evidence.ages or (evidence.life and evidence.is_dated):
-        age = periods_text(model, round(evidence.age))
+        age = _age_text(evidence, model)
         unknown = f"taken to be {age} old, with no replacement on record"
         clauses.append(f"{age} old" if evidence.is_dated else unknown)
     if evidence.peak_age is not None:
         clauses.append(f"failures peak at {periods_text(model, evidence.peak_age)}")
+    if evidence.apart:
+        clauses.append(site.distinctions_in_brief(evidence.apart))
     return "; ".join(filter(None, clauses)) or "no sign of trouble"
 
 
@@ -54,6 +57,8 @@ def case_for(
     sentences = [f"{subject} {_state(evidence, cause, model)}."]
     if last_event:
         sentences.append(f"It {_last_event(last_event, evidence)} {last_event.when}.")
+    if evidence.apart:
+        sentences += site.distinctions(evidence.apart, model)
     if evidence.failed < 0.5:
         span = periods_text(model, within)
         sentences.append(f"Its risk of failure within {span} is {probability_text(risk)}.")
@@ -184,10 +189,21 @@ def _state(evidence: Evidence, cause: Driver, model: Model) -> str:
 
 def _age(evidence: Evidence, model: Model) -> str:
     component = evidence.component
+    if component.meter:
+        counted = _age_text(evidence, model)
+        return f"has run {counted}" if evidence.is_dated else f"is taken to have run {counted}"
     if any(kind.age_factor is not None for kind in component.work):
         return f"wears like a part that is {periods_text(model, evidence.age, 3)} old"
-    age = periods_text(model, round(evidence.age))
+    age = _age_text(evidence, model)
     return f"is {age} old" if evidence.is_dated or component.age else f"is taken to be {age} old"
+
+
+def _age_text(evidence: Evidence, model: Model) -> str:
+    """On the part's own clock."""
+    apart = evidence.apart
+    if apart and apart.meter:
+        return site.counted(apart.used, apart.meter)
+    return periods_text(model, round(apart.used if apart else evidence.age))
 
 
 def _after(state: str, evidence: Evidence) -> str:

@@ -9,10 +9,11 @@ from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.logs.past import read_past
-from aggdis.formats.models.catalogue import ModelSource, resolve
+from aggdis.formats.models.catalogue import ModelSource, open_model
 from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.choice_of_filter import check_particles
-from aggdis.model.model import period_length, periods_ahead
+from aggdis.model.model import Model, period_length, periods_ahead
+from aggdis.model.site import first_difference, is_site
 from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.choice_of_policy import (
@@ -30,7 +31,7 @@ from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.q_values import Routine
 from aggdis.planning.subsystems.parts import shares_nothing
-from aggdis.support.errors import check_number, check_whole_number, located
+from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.files import PathLike
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.budget import Budget
@@ -108,7 +109,9 @@ def advise(
     if crew is not None:
         check_whole_number("crew", crew, 0)
     workers = Workers(jobs, scheduler)
-    model, place = resolve(model, period=period)
+    model, place, _ = open_model(model, period=period, as_site=has_records(records))
+    if is_site(model):
+        _check_suits_a_site(model, place, policy, particles)
     saved = None if policy is None else checked_policy(policy, model, place)
     check_particles(particles, model)
     usual = Budget.of_effort(search_effort(_USUAL_SECONDS), progress)
@@ -117,7 +120,7 @@ def advise(
     between = None if every is None else periods_ahead(model, every, "every")
 
     past = read_past(model, history, records, asset=asset, row_order=row_order, unlisted=unlisted)
-    assets = past.in_service()
+    past, assets = past.with_parts(model, past.in_service())
     is_a_list = has_records(records) or len(assets) > 1 or (within, every, crew) != (None,) * 3
     planned_for, left_out = model, list[str]()
     if saved is None and not shares_nothing(model):
@@ -159,6 +162,22 @@ def advise(
     notes = [*past.notes, *on_date, *rounded, *result.notes, *left_out, *chosen.notes]
     distinct = tuple(dict.fromkeys(with_clock_note(notes, budget)))
     return noting_an_unused_rule(replace(result, model=model, notes=distinct), policy)
+
+
+def _check_suits_a_site(model: Model, place: str, policy: object, particles: int | None) -> None:
+    """Unlike assets are planned for part by part, and followed all together."""
+    reason = None
+    if policy is not None:
+        reason = "with --policy, which was made for one asset; leave that out"
+    elif particles is not None:
+        reason = "with --particles"
+    elif not shares_nothing(model):
+        reason = (
+            "where parts share a gate, a signal or downtime and their failures last; give them "
+            "on_failure, or write a model for each kind of asset"
+        )
+    if reason:
+        raise InputError(f"{place}: advice cannot honour {first_difference(model)} {reason}")
 
 
 def _next_periods(histories: Histories, assets: list[int]) -> list[int]:

@@ -134,21 +134,21 @@ class AssetPast:
 
     @property
     def name(self) -> str:
-        return self.recorded.assets[self._asset] or self.fleet.network.model.name
+        return self.recorded.assets[self.index] or self.fleet.network.model.name
 
     @property
     def now(self) -> int:
         """The last period on record."""
-        return int(self.recorded.histories.last[self._asset])
+        return int(self.recorded.histories.last[self.index])
 
     @property
     def is_dated(self) -> Bools:
         """For each part, whether a record gives its age."""
-        return self.fleet.is_dated[:, self._asset]
+        return self.fleet.is_dated[:, self.index]
 
     @property
     def readings(self) -> Entries:
-        return self.recorded.histories.of_asset(self._asset).readings
+        return self.recorded.histories.of_asset(self.index).readings
 
     def events(self) -> tuple[Event, ...]:
         """Its jobs, failures, alarms and inspections, the oldest first. Numbers are left out."""
@@ -162,7 +162,7 @@ class AssetPast:
             elif not node.sensor and self.fleet.warning_values[column][value]:
                 what = node.title if len(node.values) == 2 else f"{node.title} {node.values[value]}"
                 found.append(Event(period, date(period), "alarm", what))
-        changes = self.fleet.changes_of(self._asset)
+        changes = self.fleet.changes_of(self.index)
         for period, _, part, code in zip(*(own.tolist() for own in changes), strict=True):
             component = network.model.components[part]
             if code == _FAILURE:
@@ -174,7 +174,7 @@ class AssetPast:
 
     def last_event(self, part: int) -> LastEvent | None:
         """The part's last renewal, failure or other work, if any is on record."""
-        changes = self.fleet.changes_of(self._asset)
+        changes = self.fleet.changes_of(self.index)
         [rows] = (changes.subject == part).nonzero()
         if not len(rows):
             return None
@@ -190,14 +190,15 @@ class AssetPast:
 
     def risk_course(self) -> RiskCourse:
         """The first call for a fleet filters its records again, and the later ones are free."""
-        in_view = self.now - int(self.recorded.histories.first[self._asset]) + 1
+        in_view = self.now - int(self.recorded.histories.first[self.index]) + 1
         ago = _periods_ago(in_view, self.fleet.follower.within)
         periods = self.now - np.array(ago)
         dates = tuple(map(self.recorded.date, periods.tolist()))
         return RiskCourse(periods, dates, self.fleet.risks_of(self.place, ago))
 
     @property
-    def _asset(self) -> int:
+    def index(self) -> int:
+        """Its place among all the recorded assets."""
         return self.fleet.assets[self.place]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggdis.dbn.action import action_of, job_name
+from aggdis.dbn.chain import REPLACE
 from aggdis.dbn.network import Network
 from aggdis.model.model import Model
 from aggdis.planning.advice.case import Case
@@ -32,7 +33,9 @@ def sureness_of(
     parts_apart = case.policy.values_parts_apart
     model = network.model
     assets, whole = decision.work.shape
-    contests, rows = _contests(decision, network, parts_apart)
+    parts = case.followed.parts
+    replacements = parts.replacement_costs(network).T
+    contests, rows = _contests(decision, network, replacements, parts_apart)
     sureness = np.full((whole + 1, assets), None)
     if not len(rows):
         return sureness
@@ -41,7 +44,9 @@ def sureness_of(
     if heeds_the_fit and sensitivity.values:
         by_values = list(sensitivity.by_values(case, contests))
     by_losses = sensitivity.by_losses(case, decision.q_values, contests)
-    own_prices, other_prices = _prices(network, contests.work, contests.rival)
+    own_prices, other_prices = _prices(
+        network, replacements[contests.asset], contests.work, contests.rival
+    )
 
     least_lead = contests.lead - _doubt(by_values or [], len(rows))
     if parts_apart:
@@ -52,16 +57,22 @@ def sureness_of(
     least_sure = order[np.unique(contests.asset[order], return_index=True)[1]]
 
     @cache
-    def losses_of(part: int | None) -> Quantity | None:
-        return cost_of_failure(
-            model, model.components if part is None else [model.components[part]]
-        )
+    def losses_of(part: int | None, failure_cost: float | None) -> Quantity | None:
+        if part is None:
+            return cost_of_failure(model, model.components)
+        component = model.components[part]
+        if failure_cost is not None:
+            component = component.model_copy(update={"failure_cost": failure_cost})
+        return cost_of_failure(model, [component])
 
     judged = {}
     for at in np.union1d(np.flatnonzero(rows < whole), least_sure).tolist():
         work, rival = contests.work[at], contests.rival[at]
         part = int((work != rival).argmax()) if parts_apart else None
         against, other_work = _names(model, work, rival, part)
+        failure_cost = None
+        if parts.standing:
+            failure_cost = float(parts.standing.failure_cost[part, contests.asset[at]])
         contest = Contest(
             against=against,
             lead=float(contests.lead[at]),
@@ -73,7 +84,7 @@ def sureness_of(
         judged[at] = sureness[rows[at], contests.asset[at]] = judge(
             contest,
             fitted=None if by_values is None else _fitted_trials(by_values, at),
-            cost=_cost_trial(losses_of(part), by_losses, at),
+            cost=_cost_trial(losses_of(part, failure_cost), by_losses, at),
             currency=model.currency,
         )
     for at in least_sure.tolist():
@@ -81,7 +92,9 @@ def sureness_of(
     return sureness
 
 
-def _contests(decision: Decision, network: Network, parts_apart: bool) -> tuple[Contests, Ints]:
+def _contests(
+    decision: Decision, network: Network, replacements: Floats, parts_apart: bool
+) -> tuple[Contests, Ints]:
     """With the component whose job each leaves out, or one past the last for another rival."""
     work = decision.work
     asset, part = np.nonzero(work)
@@ -98,7 +111,9 @@ def _contests(decision: Decision, network: Network, parts_apart: bool) -> tuple[
     distance = decision.extra.mean
     if parts_apart:
         is_rival &= differs.sum(axis=2) == 1
-        prices = np.array([np.maximum(*_prices(network, work, own)) for own in decision.actions])
+        prices = np.array(
+            [np.maximum(*_prices(network, replacements, work, own)) for own in decision.actions]
+        )
         distance = distance / np.maximum(prices, _TINY)
     asset = np.flatnonzero(is_rival.any(axis=0))
     closest = np.where(is_rival, distance, np.inf).argmin(axis=0)[asset], asset
@@ -110,10 +125,20 @@ def _contests(decision: Decision, network: Network, parts_apart: bool) -> tuple[
     return both, np.append(part, np.full(len(asset), work.shape[1]))
 
 
-def _prices(network: Network, work: Ints, rival: Ints) -> tuple[Floats, Floats]:
-    """What each of the two costs beyond the work that they have in common."""
-    common = network.work_cost(np.where(work == rival, work, 0))
-    return network.work_cost(work) - common, network.work_cost(rival) - common
+def _prices(
+    network: Network, replacements: Floats, work: Ints, rival: Ints
+) -> tuple[Floats, Floats]:
+    """What each of the two costs beyond the work that they have in common.
+
+    `replacements` [case, component] is what one costs on that case's asset.
+    """
+    dearer = replacements - network.replacement_costs
+
+    def price(jobs: Ints) -> Floats:
+        return network.work_cost(jobs) + (dearer * (jobs == REPLACE)).sum(axis=1)
+
+    common = price(np.where(work == rival, work, 0))
+    return price(work) - common, price(rival) - common
 
 
 def _doubt(by_values: list[ByValue], contests: int) -> Floats:

@@ -12,6 +12,7 @@ from aggdis.dbn.numeric import as_numbers
 from aggdis.model.component import Component, depends_on_age
 from aggdis.model.law_keys import life_law
 from aggdis.planning.advice.asset_past import AssetPast
+from aggdis.planning.advice.distinctions import Distinctions
 from aggdis_solvers.arrays import Floats
 
 WORTH_SAYING = 0.005  # A smaller probability of trouble is left out of the words.
@@ -50,6 +51,7 @@ class Evidence:
         worn_states: the probability of each state that counts as worn.
         is_dated: whether a record gives its `age`, which may not matter unless it `ages`.
         peak_age: the age at which failures peak, if that is near.
+        apart: what sets it apart from the same part on the site's other assets.
     """
 
     component: Component
@@ -64,6 +66,7 @@ class Evidence:
     sightings: list[Sighting]
     life: Life | None
     peak_age: int | None
+    apart: Distinctions | None = None
 
 
 class PartEvidence:

@@ -17,6 +17,7 @@ from aggdis.inference.asset_belief import AssetBelief
 from aggdis.inference.following.asset import FollowedAsset, follow_asset
 from aggdis.inference.following.fleet import follow, follow_by_period
 from aggdis.model.model import Model
+from aggdis.model.site import is_site
 from aggdis.planning.policies.q_values import PartStates
 from aggdis_solvers.arrays import Floats, Ints
 from aggdis_solvers.progress import Progress, silent
@@ -39,7 +40,7 @@ class Follower:
         """What is known after these histories, which are of one asset unless `together`."""
         if self.together:
             fleet = follow(network.model, histories)
-            parts = PartStates(fleet.ages, tuple(fleet.states))
+            parts = PartStates(fleet.ages, tuple(fleet.states), fleet.standing)
             return Followed(
                 self, network, histories, parts, fleet.risks(self.within), fleet.ruled_out
             )
@@ -145,6 +146,8 @@ class Followed:
 
 def periods_remembered(network: Network, histories: Histories) -> int:
     """The last periods that bear on the beliefs: a defect is soon over, but wear adds up."""
+    if is_site(network.model):  # An asset's own record and its meters reach all the way back.
+        return histories.periods
     periods = 1.0
     for part in network.model.components:
         if not (part.on_failure and (part.delay or len(part.states) == 2)):

@@ -1,16 +1,17 @@
 """Each job of an asset, with what drives it, its evidence and the cost of waiting."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
 import numpy as np
 
 from aggdis.dbn.action import job_name
-from aggdis.dbn.chain import INSPECT
+from aggdis.dbn.chain import INSPECT, REPLACE
 from aggdis.dbn.network import Network
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast
+from aggdis.planning.advice.distinctions import PartDistinctions
 from aggdis.planning.advice.evidence import Evidence, PartEvidence
 from aggdis.planning.advice.sureness import Sureness
 from aggdis.support.notes import worded
@@ -63,13 +64,21 @@ class Reasons:
         self._every = every
         self._may_wait_longer = may_wait_longer
         self._gatherer = cache(lambda part: PartEvidence(network, part, within))
+        self._apart = cache(lambda part: PartDistinctions(network.model, part))
         self._onset = cache(self._onset_at)
 
     def evidence(self, part: int, asset: int, past: AssetPast) -> Evidence:
         """What is known of that part of the asset with this index and this past."""
         parts = self._found.parts
         age = float(parts.ages[part, asset])
-        return self._gatherer(part).of(past, age, parts.probabilities[part][:, asset])
+        evidence = self._gatherer(part).of(past, age, parts.probabilities[part][:, asset])
+        if parts.standing is None:
+            return evidence
+        return replace(
+            evidence,
+            is_dated=bool(parts.standing.is_dated[part, asset]),
+            apart=self._apart(part).of(past, parts.standing, asset),
+        )
 
     def in_brief(self, evidence: Evidence) -> str:
         """The evidence in few enough words for a row of the list."""
@@ -98,10 +107,13 @@ class Reasons:
             within=self._within,
             model=self._model,
         )
+        price = self._network.job_costs[part, code]
+        if code == REPLACE:
+            price = found.parts.replacement_costs(self._network)[part, asset]
         costs = worded(
             "jobs.cost_of_waiting",
             verb=job_name(component, code),
-            price=float(self._network.job_costs[part, code]),
+            price=float(price),
             waiting_cost=waiting_cost,
             margin=margin,
             every=self._every,
@@ -134,6 +146,8 @@ class Reasons:
             "defect": evidence.defect,
             "worn": evidence.worn,
         }
+        if evidence.apart and evidence.apart.wears and evidence.as_new > 0.5:
+            return "age"
         if evidence.ages:
             added_by_age = self._onset(part, round(evidence.age)) - self._onset(part, 0)
             if added_by_age > 0 and not evidence.sightings and max(chances.values()) < 0.5:

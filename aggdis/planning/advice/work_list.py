@@ -26,13 +26,13 @@ from aggdis_solvers.progress import Progress
 
 @dataclass(frozen=True, kw_only=True)
 class AssetAdvice(Serialised):
-    """One asset's `jobs`, which make up its `action` and its `saving`. Mappings are by part.
+    """One asset's `jobs`, which make up its `action` and its `saving`. Mappings are by its parts.
 
     Attributes:
         deferred: jobs that would pay too, but that the crew has no room for.
         risk: the probability of failing within the list's periods, if nothing is done.
         defect, failed: the probabilities of a hidden defect, and of being failed now.
-        age: in periods.
+        age: in periods, also for a part that ages by a meter.
         evidence: for the jobs, or else about the part at the highest risk.
         states: the probability of each of a part's states.
         sureness: of its least sure choice, which may be to leave a part. None if it was not costed.
@@ -146,6 +146,7 @@ def _advice_for(
 ) -> AssetAdvice:
     asset = past.place
     names = [part.name for part in model.components]
+    own_parts = found.parts.parts_of(asset)
     busy = np.flatnonzero(found.work[:, asset]).tolist()
     busy.sort(key=lambda part: -found.saving[part, asset])
     jobs = {part: reasons.job(part, asset, past) for part in busy}
@@ -153,11 +154,12 @@ def _advice_for(
 
     evidence = {job.part: job.evidence for job in jobs.values()}
     if not jobs:
-        riskiest = int(found.risk[:, asset].argmax())
+        riskiest = max(own_parts, key=lambda part: found.risk[part, asset])
         evidence[names[riskiest]] = reasons.in_brief(reasons.evidence(riskiest, asset, past))
 
     def by_part(table: Floats) -> dict[str, float]:
-        return dict(zip(names, table[:, asset].tolist(), strict=True))
+        figures = table[:, asset].tolist()
+        return {names[part]: figures[part] for part in own_parts}
 
     worths = by_part(found.inspection)
     return AssetAdvice(

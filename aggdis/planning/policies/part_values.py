@@ -10,21 +10,26 @@ of its later jobs and none in this one. For the jobs on parts that set-ups link,
     saving = max( sum of the savings alone,  sum of the savings sharing - the set-ups needed now ).
 
 A limit on a period's jobs keeps those that save most, as if later periods had room for all.
+
+A part that differs from asset to asset has a plan for each of its `bands`.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from aggdis.dbn.action import job_codes
-from aggdis.dbn.chain import REPLACE
+from aggdis.dbn.chain import FIRST_KIND, REPLACE
 from aggdis.dbn.network import Network
+from aggdis.model.component import Component, differences_of
 from aggdis.model.model import Model, allowed_actions
+from aggdis.model.site import Variant, plain_part
 from aggdis.planning.policies.q_values import Estimate, PartStates, QValues, Routine, with_job
 from aggdis.planning.policies.rules import highest
+from aggdis.planning.subsystems.bands import Share, shares_of
 from aggdis.planning.subsystems.parts import part_subsystem
 from aggdis.planning.subsystems.solving import solve_subsystem
 from aggdis.planning.subsystems.values import Prices, Values
@@ -60,24 +65,28 @@ class PartPlans:
         self._routine = routine
         self._rough = rough
         self._loss_factor = loss_factor
-        self._plans: dict[int, PartPlan] = {}
+        self._plans: dict[tuple[int, Variant | None], PartPlan] = {}
+        self._same_as: dict[int, PartPlans] = {}  # Those that solve a part in place of these.
         everything = Setup(model.setup_cost, list(range(len(model.components))))
         named = (Setup(cost, parts) for cost, parts in self.network.setups)
         self.setups = [setup for setup in (everything, *named) if setup.cost]
 
-    def of(self, part: int) -> PartPlan:
-        """That part's plan, which is solved when it is first asked for."""
-        if part not in self._plans:
-            self._plans[part] = self._solve(part)
-        return self._plans[part]
+    def of(self, part: int, band: Variant | None = None) -> PartPlan:
+        """That part's plan, in one band if it has any. It is solved when it is first asked for."""
+        if part in self._same_as:
+            return self._same_as[part].of(part, band)
+        if (part, band) not in self._plans:
+            self._plans[part, band] = self._solve(part, band)
+        return self._plans[part, band]
 
     def under(self, model: Model, changed: Collection[int]) -> Self:
         """The plans for a model that differs from this one only for the `changed` parts."""
         other = copy(self)
         other.model = model
         other.network = Network(model)
+        other._plans = {}
         kept = set(range(len(model.components))).difference(changed)
-        other._plans = {part: self.of(part) for part in kept}
+        other._same_as = dict.fromkeys(kept, self)
         return other
 
     @cached_property
@@ -91,24 +100,30 @@ class PartPlans:
         return [sorted(cluster) for cluster in clusters]
 
     def notes(self) -> Iterator[str]:
-        """What limits these plans."""
-        hasty = []
+        """What limits these plans. Of a part with bands, those that have been solved count."""
         for part, component in enumerate(self.model.components):
-            values = self.of(part).alone
+            if not differences_of(component):
+                self.of(part)
+        hasty: dict[str, None] = {}
+        for part, band in sorted(self._plans, key=lambda key: key[0]):
+            component, values = self.model.components[part], self.of(part, band).alone
             yield from values.notes
-            price = component.cost + sum(setup.cost for setup in self._setups_of(part))
+            price = (band or component).cost + sum(setup.cost for setup in self._setups_of(part))
             if component.on_failure and 0 < price < values.cost_rate:
-                hasty.append(component.name)
+                hasty[component.name] = None
         if any(len(cluster) > 1 for cluster in self.clusters):
             yield note("advice.set_ups_approximated")
         if hasty:
-            yield warning("advice.period_too_long", parts=hasty)
+            yield warning("advice.period_too_long", parts=list(hasty))
 
     def _setups_of(self, part: int) -> list[Setup]:
         return [setup for setup in self.setups if part in setup.parts]
 
-    def _solve(self, part: int) -> PartPlan:
-        subsystem = part_subsystem(self.network, part, self._routine.read)
+    def _solve(self, part: int, band: Variant | None) -> PartPlan:
+        network = self.network
+        if band is not None:
+            network = network.with_part(part, plain_part(self.model.components[part], band))
+        subsystem = part_subsystem(network, part, self._routine.read)
 
         def solved(setup: float) -> Values:
             prices = Prices(setup=setup, loss_factor=self._loss_factor)
@@ -165,56 +180,57 @@ class PartQValues(QValues):
     def candidates(self) -> Ints:
         """The best work, and the policy's own with each other job on one part."""
         model = self._plans.model
-        actions = [self._best_work]
+        actions, has = [self._best_work], self._parts.has
         for part, component in enumerate(model.components):
             for code in job_codes(component):
                 action = with_job(self.own_work, part, code)
                 fits = np.count_nonzero(action, axis=1) <= allowed_actions(model)
+                fits &= has[part]
                 actions.append(np.where(fits[:, None], action, self.own_work))
         return np.array(actions)
 
     def worth_of_knowing(self, part: int, actions: Ints) -> Estimate:
         """The part's job is chosen freely for each state, whatever the `actions`."""
-        values = self._plans.of(part).alone
-        ages = self._parts.ages[part]
-        probabilities = self._parts.probabilities[part]
-        worth = values.q_values(ages, probabilities).min(axis=0)
-        distinct_ages, age_of_asset = np.unique(ages, return_inverse=True)
-        for state in np.flatnonzero(probabilities.any(axis=1)):
-            certain = np.zeros((len(probabilities), len(distinct_ages)))
-            certain[state] = 1
-            if_known = values.q_values(distinct_ages, certain).min(axis=0)
-            worth = worth - probabilities[state] * if_known[age_of_asset]
+        worth = np.zeros(self._parts.assets)
+        for share, plan, probabilities in self._bands(part):
+            worth[share.assets] += share.weight * _worth_of_knowing(
+                plan.alone, share.ages, probabilities
+            )
         return Estimate(np.maximum(worth, 0), self._margins(part))
+
+    def _bands(self, part: int) -> Iterator[tuple[Share, PartPlan, Floats]]:
+        """Each band's assets, with its plan and their probabilities as [state, asset]."""
+        component, standing = self._plans.model.components[part], self._parts.standing
+        shares: Iterable[Share] = [Share(None, slice(None), self._parts.ages[part])]
+        if standing and differences_of(component):
+            shares = shares_of(component, part, standing)
+        for share in shares:
+            probabilities = self._parts.probabilities[part][:, share.assets]
+            yield share, self._plans.of(part, share.band), probabilities
 
     def _margins(self, part: int) -> Floats:
         """[asset]: about how far that part's savings may be off."""
         if part not in self._known_margins:
-            ages, probabilities = self._parts.ages[part], self._parts.probabilities[part]
-            self._known_margins[part] = self._plans.of(part).alone.margins(ages, probabilities)
+            margins = self._known_margins[part] = np.zeros(self._parts.assets)
+            for share, plan, probabilities in self._bands(part):
+                margins[share.assets] += share.weight * plan.alone.margins(
+                    share.ages, probabilities
+                )
         return self._known_margins[part]
 
     def _jobs_on(self, part: int) -> _JobSavings:
+        """On an asset that lacks the part, no job saves anything."""
         if part not in self._known:
-            plan = self._plans.of(part)
-            alone = sharing = self._job_savings(part, plan.alone, spared=0)
-            if plan.sharing is not plan.alone:
-                sharing = np.maximum(self._job_savings(part, plan.sharing, plan.share), alone)
-            self._known[part] = _JobSavings(alone, sharing)
+            component = self._plans.model.components[part]
+            both = np.zeros((2, FIRST_KIND + len(component.work), self._parts.assets))
+            for share, plan, probabilities in self._bands(part):
+                savings = partial(_job_savings, component, share, probabilities)
+                alone = sharing = savings(plan.alone, spared=0)
+                if plan.sharing is not plan.alone:
+                    sharing = np.maximum(savings(plan.sharing, spared=plan.share), alone)
+                both[:, : len(alone), share.assets] += share.weight * np.array([alone, sharing])
+            self._known[part] = _JobSavings(*both)
         return self._known[part]
-
-    def _job_savings(self, part: int, values: Values, spared: float) -> Floats:
-        """[code, asset], where each job is `spared` that much of its price this once."""
-        ages = self._parts.ages[part]
-        probabilities = self._parts.probabilities[part]
-        q_values = values.q_values(ages, probabilities)
-        savings: Floats = q_values[0] - q_values
-        savings[1:] += spared
-        if self._plans.model.components[part].on_failure:
-            # No part fails in the period of its replacement. That alone is no reason for one.
-            is_as_new = ~values.is_better_new(ages, probabilities)
-            savings[REPLACE, is_as_new] = np.minimum(savings[REPLACE, is_as_new], 0)
-        return savings
 
     def _saved_on(self, cluster: list[int], actions: Ints) -> Floats:
         """What the jobs on these parts save, as [action, asset]."""
@@ -259,9 +275,37 @@ class PartQValues(QValues):
     def _cost_of_waiting(self) -> Floats:
         """[asset]: the Q-value of doing nothing, less that of an asset whose parts are all new."""
         total = np.zeros(self._parts.assets)
-        for part, probabilities in enumerate(self._parts.probabilities):
-            values = self._plans.of(part).alone
-            new = np.eye(len(probabilities), 1)
-            total += values.q_values(self._parts.ages[part], probabilities)[0]
-            total -= values.q_values(np.zeros(1), new)[0]
+        for part in range(len(self._parts.probabilities)):
+            for share, plan, probabilities in self._bands(part):
+                now = plan.alone.q_values(share.ages, probabilities)[0]
+                new = plan.alone.q_values(np.zeros(1), np.eye(len(probabilities), 1))[0]
+                total[share.assets] += share.weight * (now - new)
         return total
+
+
+def _job_savings(
+    component: Component, share: Share, probabilities: Floats, values: Values, spared: float
+) -> Floats:
+    """[code, asset] in one band, where each job is `spared` that much of its price this once."""
+    q_values = values.q_values(share.ages, probabilities)
+    savings: Floats = q_values[0] - q_values
+    savings[1:] += spared
+    if component.on_failure:
+        # No part fails in the period of its replacement. That alone is no reason for one.
+        is_as_new = ~values.is_better_new(share.ages, probabilities)
+        savings[REPLACE, is_as_new] = np.minimum(savings[REPLACE, is_as_new], 0)
+    if component.on_failure and not component.delay:  # Only its wear makes waiting dear.
+        savings = np.where(savings > 0, savings * share.slowness, savings)
+    return savings
+
+
+def _worth_of_knowing(values: Values, ages: Floats, probabilities: Floats) -> Floats:
+    """[asset]: the least q-value, less its mean if the state were known first."""
+    worth: Floats = values.q_values(ages, probabilities).min(axis=0)
+    distinct_ages, age_of_asset = np.unique(ages, return_inverse=True)
+    for state in np.flatnonzero(probabilities.any(axis=1)):
+        certain = np.zeros((len(probabilities), len(distinct_ages)))
+        certain[state] = 1
+        if_known = values.q_values(distinct_ages, certain).min(axis=0)
+        worth = worth - probabilities[state] * if_known[age_of_asset]
+    return worth

@@ -18,8 +18,9 @@ import numpy as np
 
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
+from aggdis.dbn.standing import Standing
 from aggdis.model.model import Model
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +31,28 @@ class PartStates:
         ages: [component, asset].
         probabilities: for each component, [state, asset]. A part that was replaced on its failure
             counts as new.
+        standing: what sets each asset's parts apart, if the model is a site's.
     """
 
     ages: Floats
     probabilities: tuple[Floats, ...]
+    standing: Standing | None = None
 
     @classmethod
     def side_by_side(cls, several: Sequence["PartStates"]) -> "PartStates":
         """The assets of each in turn."""
         by_part = zip(*(own.probabilities for own in several), strict=True)
-        return cls(np.hstack([own.ages for own in several]), tuple(map(np.hstack, by_part)))
+        standings = [own.standing for own in several if own.standing]
+        return cls(
+            ages=np.hstack([own.ages for own in several]),
+            probabilities=tuple(map(np.hstack, by_part)),
+            standing=Standing.side_by_side(standings) if standings else None,
+        )
+
+    @property
+    def has(self) -> Bools:
+        """[component, asset]: whether the asset has that part."""
+        return self.standing.has if self.standing else np.ones(self.ages.shape, dtype=bool)
 
     @property
     def assets(self) -> int:
@@ -47,7 +60,17 @@ class PartStates:
 
     def of_assets(self, assets: Ints) -> "PartStates":
         """The same for the assets with these indices."""
-        return PartStates(self.ages[:, assets], tuple(own[:, assets] for own in self.probabilities))
+        return PartStates(
+            ages=self.ages[:, assets],
+            probabilities=tuple(own[:, assets] for own in self.probabilities),
+            standing=self.standing.of_assets(assets) if self.standing else None,
+        )
+
+    def replacement_costs(self, network: Network) -> Floats:
+        """[component, asset]."""
+        if self.standing:
+            return self.standing.cost
+        return np.broadcast_to(network.replacement_costs[:, None], self.ages.shape)
 
     def defects(self, model: Model) -> Floats:
         """The probability of a defect that has not failed yet, as [component, asset]."""
@@ -61,10 +84,18 @@ class PartStates:
 
     def by_name(self, model: Model, asset: int) -> dict[str, dict[str, float]]:
         """One asset's probabilities, by the names of the parts and of their states."""
-        return {
-            part.name: dict(zip(part.states, own[:, asset].tolist(), strict=True))
-            for part, own in zip(model.components, self.probabilities, strict=True)
-        }
+        states = {}
+        for index in self.parts_of(asset):
+            part, own = model.components[index], self.probabilities[index]
+            states[part.name] = dict(zip(part.states, own[:, asset].tolist(), strict=True))
+        return states
+
+    def parts_of(self, asset: int) -> Sequence[int]:
+        """The indices of the components that this asset has."""
+        if self.standing is None:
+            return range(len(self.ages))
+        parts: list[int] = np.flatnonzero(self.standing.has[:, asset]).tolist()
+        return parts
 
     def suspects(self, asset: int) -> list[int]:
         """That asset's parts, from the likeliest not to be as new."""

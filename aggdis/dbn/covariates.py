@@ -1,0 +1,77 @@
+"""What sets the assets of some histories apart: their attributes, and how much each was used."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from aggdis.model.differences import MeterKeys
+from aggdis.support.attributes import Attribute
+from aggdis.support.meters import Meter
+from aggdis_solvers.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """Times are in periods, so that the time 3 is the end of period 3.
+
+    Attributes:
+        meters: under the names that the model has for them.
+        installed: [asset], the period in which it was, or NaN.
+        hindsight: [asset]. A reading up to then may show how much the asset was used before it.
+            A later one counts only from its own time on, as a replay needs.
+    """
+
+    attributes: tuple[Attribute, ...]
+    meters: tuple[Meter, ...]
+    installed: Floats
+    hindsight: Floats
+
+    def of_assets(self, assets: Ints) -> Self:
+        """For these assets, which are numbered from 0 in this order."""
+        return type(self)(
+            attributes=tuple(attribute.only(assets) for attribute in self.attributes),
+            meters=tuple(meter.of_assets(assets) for meter in self.meters),
+            installed=self.installed[assets],
+            hindsight=self.hindsight[assets],
+        )
+
+    def moved(self, periods: Ints) -> Self:
+        """With all of each asset so many `periods` [asset] later."""
+        meters = (replace(own, time=own.time + periods[own.asset]) for own in self.meters)
+        return replace(
+            self,
+            meters=tuple(meters),
+            installed=self.installed + periods,
+            hindsight=self.hindsight + periods,
+        )
+
+    def counts(self, keys: MeterKeys, assets: Ints, times: Ints, now: Ints | int) -> Floats:
+        """[case]: that meter's count on each asset at its time, as far as is known `now`."""
+        return self._meter(keys).totals(assets, times, keys.use, self._known(assets, now))
+
+    def is_read(self, keys: MeterKeys, assets: Ints, now: Ints | int) -> Bools:
+        """[case]: whether any reading of that meter is known `now`."""
+        return self._meter(keys).readings(assets, self._known(assets, now)) > 0
+
+    def use_in(self, keys: MeterKeys, assets: Ints, period: int) -> Floats:
+        """[case]: what that meter counted in a period.
+
+        In a replay it is below 0 where a new reading shows that the use so far was overestimated.
+        """
+        ends = np.full(len(assets), period)
+        before = self.counts(keys, assets, ends - 1, period - 1)
+        counted = self.counts(keys, assets, ends, period) - before
+        return np.where(self.is_read(keys, assets, period - 1), counted, keys.use)
+
+    def use_ahead(self, keys: MeterKeys, assets: Ints, now: Ints) -> Floats:
+        """[case]: what that meter will count in each coming period, by its latest readings."""
+        meter = self._meter(keys)
+        known = np.where(meter.readings(assets, now) > 1, now, self._known(assets, now))
+        return meter.rates(assets, keys.use, known)
+
+    def _meter(self, keys: MeterKeys) -> Meter:
+        return next(meter for meter in self.meters if meter.name == keys.name)
+
+    def _known(self, assets: Ints, now: Ints | int) -> Floats:
+        return np.maximum(self.hindsight[assets], now)

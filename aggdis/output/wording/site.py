@@ -1,0 +1,111 @@
+"""What sets a site's assets apart, and what its model cannot tell of some, in words."""
+
+from collections.abc import Sequence
+
+from aggdis.model.differences import MeterKeys
+from aggdis.model.model import Model, periods_text
+from aggdis.planning.advice.distinctions import Distinctions
+from aggdis.support.amounts import amount, money
+from aggdis.support.errors import shown
+from aggdis.support.names import listed
+
+_NAMED = 5  # Enough to find the rows and their cause.
+_IN_BRIEF = 2  # More effects would not fit into a row of the list.
+
+
+def _some(assets: Sequence[str]) -> str:
+    return listed([shown(name) for name in assets], _NAMED)
+
+
+def unknown_parts(attribute: str, assets: Sequence[str]) -> str:
+    return (
+        f"The parts that an asset has go by its {attribute!r}, which is not known for "
+        f"{_some(assets)}. Each is taken to have only the parts that all assets have, and those "
+        "that its own orders name. Fill it in, or run `aggdis init` again."
+    )
+
+
+def blank(attribute: str, assets: Sequence[str]) -> str:
+    return f"With no {attribute!r}, these assets get the typical life: {_some(assets)}."
+
+
+def unknown_values(attribute: str, values: Sequence[str], assets: Sequence[str]) -> str:
+    return (
+        f"The model has no effect for the {attribute!r} {_some(values)}, so these assets get the "
+        f"typical life: {_some(assets)}. Mend the spelling, or run `aggdis init` again."
+    )
+
+
+def beyond_the_data(attribute: str, assets: Sequence[str]) -> str:
+    return (
+        f"The {attribute!r} of {_some(assets)} is far outside the range that the model was fitted "
+        "on. It counts as the nearer end of that range, so their risks may be far off."
+    )
+
+
+def no_case(attribute: str, assets: Sequence[str]) -> str:
+    return (
+        f"Costs or lives go by {attribute!r}, which is blank for {_some(assets)}. They get those "
+        "that the model gives the part itself, outside its cases. Fill it in."
+    )
+
+
+def meter_unread(meter: str, assets: Sequence[str]) -> str:
+    return (
+        f"The meter {meter!r} was read less than twice on {_some(assets)}. They are taken to be "
+        "used as much as a typical asset, so their ages and risks may be far off."
+    )
+
+
+def no_parts(assets: Sequence[str]) -> str:
+    return f"Left out, since they have none of the model's parts: {_some(assets)}."
+
+
+def from_now(asset: str) -> str:
+    return (
+        f"The lives are those of {asset!r}, by its attributes, its use and its record. Period 0 is "
+        "the end of the records."
+    )
+
+
+def counted(count: float, meter: MeterKeys) -> str:
+    """Such as "12,400 hours"."""
+    return f"{amount(count, 3)} {meter.unit or f'of {meter.name}'}"
+
+
+def distinctions_in_brief(apart: Distinctions) -> str:
+    words = [f"{own.attribute} {own.value}" for own in apart.effects[:_IN_BRIEF]]
+    words += (f"{attribute} {value}" for attribute, value in apart.cases)
+    if apart.record and apart.record.failures > apart.record.expected:
+        words.append(f"failed {_times(apart.record.failures)}")
+    return ", ".join(dict.fromkeys(words))
+
+
+def distinctions(apart: Distinctions, model: Model) -> list[str]:
+    """A sentence for each thing that sets the asset apart."""
+    sentences = []
+    if apart.effects:
+        each = [f"{own.attribute} {own.value} ({own.factor:.2g} times)" for own in apart.effects]
+        sentences.append(f"Its life differs from the typical one by {' and '.join(each)}.")
+    if apart.meter and apart.use is not None:
+        sentences.append(
+            f"It runs {counted(apart.use, apart.meter)} in {periods_text(model, 1)}, where "
+            f"{amount(apart.meter.use, 3)} is typical."
+        )
+    if apart.record:
+        failures, expected = apart.record
+        sentences.append(
+            f"On this asset it has failed {_times(failures)}, where {expected:.2g} would be usual."
+        )
+    if apart.cases:
+        where = " and ".join(f"{attribute} {value}" for attribute, value in apart.cases)
+        if apart.failure_cost is None:
+            sentences.append(f"It has the values for {where}.")
+        else:
+            cost = money(apart.failure_cost, model.currency)
+            sentences.append(f"With {where}, a failure costs {cost}.")
+    return sentences
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")

@@ -1,0 +1,72 @@
+"""Aggregate one part of many unlike assets into a few bands, each of which is solved once.
+
+A band has one pair of costs, one law, and a pace that is a power of 2. An asset lies between two
+bands. In each it stands as the part that is just as worn, and its values are interpolated between
+the two, linearly in the pace. That is close because what a job saves is all but linear in the pace:
+the wear that it removes is worth the same at any pace, and the risk of waiting grows with it.
+
+So the number of bands grows with the logarithm of the spread of lives, and not with the fleet.
+"""
+
+from collections.abc import Iterator
+from math import floor, log2
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.dbn.standing import Standing
+from aggdis.model.component import Component
+from aggdis.model.site import Variant, law_of, typical_use
+from aggdis_solvers.arrays import Floats, Ints
+
+# No band is so slow that its life lasts more periods than this, which the solvers handle quickly.
+# Time is then as good as continuous, and a slower part is best replaced at the same wear.
+_LONGEST_LIFE = 20_000
+_END_OF_LIFE = 5.0  # The cumulative hazard by which all but 1 part in 150 have failed.
+
+
+class Share(NamedTuple):
+    """The `assets` that take some `weight` of their values from one band, at these `ages` in it.
+
+    `slowness` is 1, or for an asset that is slower than any band its pace as a share of this one's.
+    A `band` of None is a part that is the same on all assets.
+    """
+
+    band: Variant | None
+    assets: Ints | slice
+    ages: Floats
+    weight: Floats | float = 1.0
+    slowness: Floats | float = 1.0
+
+
+def shares_of(component: Component, part: int, standing: Standing) -> Iterator[Share]:
+    """The bands of that part. The weights of each asset that has it add up to 1."""
+    holders = np.flatnonzero(standing.has[part])
+    columns = (standing.cost, standing.failure_cost, standing.law)
+    keys = np.column_stack([column[part, holders] for column in columns])
+    variants, variant_of = np.unique(keys, axis=0, return_inverse=True)
+    for index, (cost, failure_cost, law) in enumerate(variants.tolist()):
+        assets = holders[variant_of.ravel() == index]
+        true_pace = standing.pace[part, assets]
+        pace = np.maximum(true_pace, _slowest_pace(component, int(law)))
+        below = np.exp2(np.floor(np.log2(pace)))
+        for band_pace in np.union1d(below, 2 * below).tolist():
+            weight = np.where(band_pace > pace, 2 * pace / band_pace - 1, 2 - pace / band_pace)
+            near = np.flatnonzero(weight > 0)
+            if len(near):
+                yield Share(
+                    band=Variant(cost, failure_cost, int(law), band_pace),
+                    assets=assets[near],
+                    ages=standing.wear[part, assets[near]] / band_pace,
+                    weight=weight[near],
+                    slowness=(true_pace / pace)[near],
+                )
+
+
+def _slowest_pace(component: Component, case: int) -> float:
+    """A power of 2, and at most 1."""
+    law = law_of(component, case)
+    if law is None:
+        return 1.0
+    life = law.inverse_hazard(_END_OF_LIFE) / typical_use(component)
+    return 2.0 ** min(floor(log2(life / _LONGEST_LIFE)) + 1, 0)
