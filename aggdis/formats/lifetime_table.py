@@ -14,6 +14,7 @@ from aggdis.formats.lifetimes.columns import (
     ROLES,
     Columns,
     find_columns,
+    may_start_an_interval,
 )
 from aggdis.formats.lifetimes.dated import read_dated_ages
 from aggdis.formats.lifetimes.outcomes import (
@@ -26,6 +27,7 @@ from aggdis.formats.lifetimes.outcomes import (
 )
 from aggdis.formats.lifetimes.passed_over import passed_over
 from aggdis.formats.lifetimes.repairs import as_separate_lives
+from aggdis.formats.lifetimes.side_by_side import with_one_count_a_row
 from aggdis.formats.lifetimes.units import AgeUnit
 from aggdis.formats.options import ChosenColumns, kept_values, listed_values
 from aggdis.formats.tables.table import Column, Table
@@ -38,6 +40,8 @@ from aggdis_solvers.arrays import Bools
 
 # The options of records that a table of lifetimes takes too.
 _TABLE_OPTIONS = ("corrective", "preventive", "since", "until", "own_clocks", "keep")
+# Of a failure's age. Inspections come more often than that, so such a number is a time since one.
+_FAR_BELOW = 0.2
 
 
 class LifetimeTable(NamedTuple):
@@ -74,6 +78,8 @@ def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
     notes = list(table.notes)
     table = _kept_rows(table, options, notes)
     chosen = ChosenColumns.of(options.get("column"), ROLES)
+    if chosen.names.keys().isdisjoint({"count", *OUTCOME_ROLES}):
+        table = with_one_count_a_row(table, notes)
     columns = find_columns(table, chosen)
     chosen.check_all_met()
     _check_has_lives(table, columns, options)
@@ -106,6 +112,8 @@ def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
     if "time" in columns and ends_in_sum(table, columns["time"], fewest=4):
         notes.append(warning("lifetime_table.life_is_a_sum", row=int(table.rows[-1])))
     notes += _interval_notes(every, columns)
+    if not chosen.names.keys() & {"lower", "upper"}:
+        notes += _doubts_on_intervals(table, every, columns)
 
     used = ages.in_view & (every.count > 0)
     if not used.any():
@@ -232,6 +240,24 @@ def _interval_notes(lives: Lifetimes, columns: Columns) -> list[Note]:
     # Beside plain times, a column of earlier ages may be a mere remark.
     lower = columns["lower"].name if "lower" in columns and "upper" not in columns else None
     return [note("lifetime_table.intervals", count=count, failures=lives.failures, lower=lower)]
+
+
+def _doubts_on_intervals(table: Table, lives: Lifetimes, columns: Columns) -> list[Note]:
+    """A warning where guessed ends made intervals of failures whose times look exact."""
+    if not {"time", "lower"} <= set(columns) or not lives.in_interval.any():
+        return []
+    lower, end = lives.last_working[lives.in_interval], lives.end[lives.in_interval]
+    if "upper" in columns:
+        if not holds_numbers(columns["time"]):
+            return []
+        times = table.numbers(columns["time"])[lives.in_interval]
+        is_doubted = ((lower < times) & (times < end)).any()
+    else:
+        is_doubted = (lower > 0).any() and np.median(lower / end) < _FAR_BELOW
+    if not is_doubted or may_start_an_interval(columns["lower"]):
+        return []
+    names = columns["lower"].name, columns["time"].name
+    return [warning("lifetime_table.times_may_be_exact", lower=names[0], time=names[1])]
 
 
 def _rows_by_name(column: Column, named_in: Bools) -> dict[str, Bools]:

@@ -144,7 +144,7 @@ def records(
     update = out is not None and _is_to_be_updated(out, options.get("records"), force=force)
     if update:
         options["records"] = out
-    read = read_records(options)
+    read = read_records(options, is_draft=out is not None)
     if out is not None:
         from aggdis.formats.events.choices_writer import write_choices  # Slow to import.
 

@@ -12,7 +12,7 @@ from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.own_clocks import check_repairs_are_told
 from aggdis.formats.events.records import AlarmSpan, Clock, Events, Records
-from aggdis.formats.events.register import Register
+from aggdis.formats.events.register import Register, dates_a_record
 from aggdis.formats.events.repeats import without_repeats
 from aggdis.formats.events.service import Listing, Service, service_of, with_last_readings
 from aggdis.formats.events.span import Span, find_span
@@ -190,7 +190,7 @@ def _of_the_registers_assets(
         )
         if count:
             column = register.ledger.columns["installed"]
-            if is_doubted:
+            if is_doubted or (dates_a_record(column) and not register.is_installation_given):
                 notes.append(warning("register.many_predecessors", column=column, rows=count))
             else:
                 notes.append(note("register.predecessors", column=column, rows=count))

@@ -15,6 +15,8 @@ from aggdis.support.names import is_blank, label_key, plain_letters
 from aggdis.support.notes import about, note, warning
 from aggdis_solvers.arrays import Floats
 
+_TRADE = re.compile(r"me[ck]h?ani|\bmech|ele[ck]|instr|civil|hydraul|pneuma|lubri|automat|control")
+_NEARLY_ALL = 0.8  # Of the orders. Some have lost their first line, as one that renewed nothing.
 _SITE = re.compile(
     r"site|plant|facility|factory|station|depot|location|building|\b(area|hall|line|mine|farm|ship"
     r"|vessel|field|werk|halle|linie|usine|centro|sede|tesis)\b|standort|fabri[kc]|stabiliment"
@@ -109,12 +111,25 @@ def tags_at_several_sites(export: Export, time: Floats) -> Iterator[str]:
     for site in export.table.without(export.columns.values()).columns:
         if site.plain is not None or site.name in asset.name.split("+"):
             continue
-        if _SITE.search(plain_letters(site.name).replace("_", " ")):
+        is_headed = _SITE.search(plain_letters(site.name).replace("_", " "))
+        if is_headed and not _is_of_the_order(site, export):
             tags = _used_at_once(asset, site, time)
             if tags:
                 found = warning("register.several_sites", site=site.name, tag=asset.name, tags=tags)
                 yield about(export.name, found)
                 return
+
+
+def _is_of_the_order(column: Column, export: Export) -> bool:
+    """Whether an "Area" names trades, or a "Line" numbers the lines of each order."""
+    if all(is_blank(text) or _TRADE.search(plain_letters(text)) for text in column.texts):
+        return True
+    order = export.detail("order")
+    if order is None or not all(map(str.isdecimal, column.texts)):
+        return False
+    first = min(column.texts, key=float)
+    with_a_first_line = np.unique(order.codes[column.where(lambda text: text == first)])
+    return len(with_a_first_line) > _NEARLY_ALL * len(order.texts)
 
 
 def _used_at_once(asset: Column, site: Column, time: Floats) -> list[str]:

@@ -20,7 +20,9 @@ from aggdis.formats.events import choices
 from aggdis.formats.events.columns import ROLES
 from aggdis.formats.events.keywords import CONTENTS, RecordOptions
 from aggdis.formats.events.ledger import Ledger, Value
+from aggdis.formats.events.meanings import OTHER
 from aggdis.formats.events.records import Records
+from aggdis.formats.events.status_words import OPEN
 from aggdis.formats.options import ChosenColumns, each_table, kept_values
 from aggdis.support.errors import InputError, located
 from aggdis.support.files import PathLike, read_text, write_atomically
@@ -203,6 +205,8 @@ def _meaning_lines(
             remark = worded("choices.remark", rows=value.count, source=value.source)
             line = _Line(section, value.text, value.meaning, remark)
             key = label_key(value.text)
+            if role == "status" and options.get("done") and _is_open_failure(ledgers, value):
+                line = replace(line, value=OTHER)  # Without the list, an open failure would count.
             if decides and is_agreed and value.source == "given":
                 unwritten.pop(key, None)  # A list such as `done` may have overruled it.
                 yield replace(line, overrules=True)
@@ -215,6 +219,14 @@ def _meaning_lines(
                 yield replace(line, settled=False)
         for text in unwritten.values():
             yield _Line(section, str(text), told[text], overrules=True)
+
+
+def _is_open_failure(ledgers: Sequence[Ledger], status: Value) -> bool:
+    of_failures = [ledger for ledger in ledgers if ledger.content == "failures"]
+    return status.meaning == OPEN and any(
+        label_key(status.text) in map(label_key, ledger.values.get("status", {}))
+        for ledger in of_failures
+    )
 
 
 def _values_of_all(ledgers: Sequence[Ledger], role: str) -> list[tuple[Value, bool]]:

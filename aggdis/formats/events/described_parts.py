@@ -43,7 +43,10 @@ class PartFinder:
     def of(
         cls, exports: Sequence[Export], listed: PartWords, told: Told, *, has_parts: bool
     ) -> "PartFinder":
-        """For these files of work. Without `has_parts`, the user says that there are none."""
+        """For these files of work. Without `has_parts`, the user says that no column has them.
+
+        Texts then give the parts only if several are `listed`.
+        """
         listed = {part: words for part, words in listed.items() if part != WHOLE_ASSET}
         cells = [text for e in exports if "part" in e.columns for text in e.columns["part"].texts]
         given = [name for names in told.by_role["part"].values() for name in names.split(";")]
@@ -57,7 +60,8 @@ class PartFinder:
         reader = TextReader(names if described else {})
         if cells:
             return cls(reader, listed, uses_texts=True)
-        if not has_parts or not described or len(described) < len(exports):
+        is_one_part = not has_parts and len(listed) < 2
+        if is_one_part or not described or len(described) < len(exports):
             return cls(reader, listed, uses_texts=False)
 
         counts = _commonest_texts(described)
@@ -65,7 +69,7 @@ class PartFinder:
         has_events = any(export.content == "events" for export in exports)
         if names:
             is_named = any(given) or any(reader.read(text).parts for text in counts)
-            if not is_named and len(names) > 1:
+            if has_parts and not is_named and len(names) > 1:
                 first.notes.append(
                     warning("orders.no_part_named", column=first.details["text"], parts=list(names))
                 )

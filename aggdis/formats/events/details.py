@@ -1,12 +1,17 @@
 """Tell the columns that say more of a row: its status, text, order number and quantity."""
 
+import re
 from collections.abc import Collection
+
+import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.status_words import (
     DONE,
     asks_if_done,
+    asks_if_raised,
     is_of_no_order,
+    is_of_preparation,
     names_a_status,
     names_an_orders_status,
     state_of_alarm,
@@ -28,6 +33,7 @@ _SAMPLE = 300  # Distinct cells, which show what a column holds.
 _SEVERAL = 4  # A column of kinds may have a few such as "Emergency replacement".
 
 _STAGE = WordList("stage phase progress step lifecycle etape fase avancement fortschritt stand")
+_MAY_BE_STAGE = WordList("phase fase step stand")  # Or an electrical phase, or a mill's stand.
 _NAMED = ("asset", "part", "kind")  # Roles that can have a description of their own.
 _TEXT = WordList(
     "description descr desc text shorttext longtext summary title subject kurztext langtext "
@@ -53,6 +59,7 @@ _OF_SPARES = WordList(  # All that may stand beside "quantity". Scrap and lost o
     "consum* piece* pieza* repuesto* de"
 )
 _OF_ALARMS = WordList("alarm* alert* event* fault* error* occurrence total daily of de meldung*")
+_COUNTED_IN = re.compile(r"[(\[](each|pieces?|pce?|st(ü|ue|u)ck|st|nos?|nr)\.?[)\]]", re.IGNORECASE)
 _REGIONS = WordList(  # What a column "State" holds in an address, word by word.
     "al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj "
     "nm ny nc nd oh ok or pa ri sc sd tn tx ut vt va wa wv wi wy nsw vic qld sa tas nt act alabama "
@@ -65,10 +72,15 @@ _REGIONS = WordList(  # What a column "State" holds in an address, word by word.
 
 
 def find_details(
-    table: Table, chosen: ChosenColumns, taken: Collection[Column], *, of_alarms: bool
+    table: Table,
+    chosen: ChosenColumns,
+    taken: Collection[Column],
+    asset: Column | None,
+    *,
+    of_alarms: bool,
 ) -> dict[str, str]:
     """For each of those roles that a column has, its heading. `taken` ones have another role."""
-    free = [column for column in table.without(taken).columns if not _holds_regions(column)]
+    free = [column for column in table.without(taken).columns if not _holds_regions(column, asset)]
     if of_alarms:
         guesses = {"status": _state(free), "quantity": _quantity(free, _COUNT, _OF_ALARMS)}
     else:
@@ -95,6 +107,7 @@ def _status(columns: list[Column]) -> Column | None:
     headed = [c for c in columns if names_an_orders_status(c.name)]
     headed = [c for c in headed if any(c.texts) and len(c.texts) <= _MOST_STATUSES]
     if headed:
+        headed = [c for c in headed if not is_of_preparation(c.name)] or headed
         return max(headed, key=lambda c: c.where(lambda t: status_of_order(t) == DONE).sum())
     columns = [c for c in columns if not names_a_status(c.name) and not is_of_no_order(c.name)]
     staged = [c for c in columns if _STAGE.has_any(words_of(c.name)) and any(c.texts)]
@@ -106,13 +119,23 @@ def _status(columns: list[Column]) -> Column | None:
         is_text = _TEXT.has_any(words_of(column.name)) or _REMARK.has_any(words_of(column.name))
         if says_done and not is_text and column.where(read).mean() >= _NEARLY_ALL:
             return column
-    return next((column for column in staged if len(column.texts) <= _FEW_STATUSES), None)
+    staged = [column for column in staged if len(column.texts) <= _FEW_STATUSES]
+    for column in staged:
+        if any(map(status_of_order, column.texts)) or not _MAY_BE_STAGE.has_any(
+            words_of(column.name)
+        ):
+            return column
+    return None
 
 
-def _holds_regions(column: Column) -> bool:
-    """Whether it is the "State" of an address."""
+def _holds_regions(column: Column, asset: Column | None) -> bool:
+    """Whether it is the "State" of an address, which few assets ever change."""
     if "state" not in words_of(column.name):
         return False
+    if asset is not None:
+        pairs = len(np.unique(asset.codes * len(column.texts) + column.codes))
+        if _NEARLY_ALL * pairs > len(asset.texts):
+            return False
     cells = [words_of(text) for text in column.texts[:_SAMPLE] if not is_blank(text)]
     regions = sum(map(_REGIONS.has_any, cells))
     says_done = DONE in map(status_of_order, column.texts[:_SAMPLE])
@@ -121,13 +144,15 @@ def _holds_regions(column: Column) -> bool:
 
 
 def _state(columns: list[Column]) -> Column | None:
-    few = [c for c in columns if c.plain is None and 0 < len(c.texts) <= _FEW_STATUSES]
+    columns = [c for c in columns if c.plain is None or asks_if_raised(c.name)]
+    few = [c for c in columns if 0 < len(c.texts) <= _FEW_STATUSES]
     for column in few:
         if names_a_status(column.name) and not _is_of_the_asset(column.name):
             return column
     for column in few:
         states = set(map(state_of_alarm, column.texts))
-        if len(states) == 2 and None not in states and not holds_numbers(column):
+        is_plain = asks_if_raised(column.name) or not holds_numbers(column)
+        if len(states) == 2 and None not in states and is_plain:
             return column
     return None
 
@@ -188,6 +213,11 @@ def heads_remarks(heading: str) -> bool:
     return _REMARK.has_any(words) and not _TEXT.has_any(words)
 
 
+def names_a_quantity(heading: str) -> bool:
+    """Whether it has a word such as "Qty", of whatever that is."""
+    return _QUANTITY.has_any(words_of(heading))
+
+
 def _is_of_the_asset(heading: str) -> bool:
     return any(heading_score(word, "asset") > 1.5 for word in words_of(heading))
 
@@ -201,7 +231,8 @@ def _numbers_orders(column: Column) -> bool:
 def _quantity(columns: list[Column], headings: WordList, beside: WordList) -> Column | None:
     """The column headed by one of the `headings`, with no other words than those `beside`."""
     for column in columns:
-        words = [word for word in words_of(column.name) if word not in beside]
+        heading = _COUNTED_IN.sub("", column.name)
+        words = [word for word in words_of(heading) if word not in beside]
         is_headed = len(words) == 1 and (headings.has_any(words) or _QUANTITY.has_any(words))
         if is_headed and holds_numbers(column):
             return column

@@ -6,11 +6,12 @@ most finished orders fill comes before one with blanks.
 
 import numpy as np
 
-from aggdis.formats.dates import holds_dates
+from aggdis.formats.dates import holds_dates, holds_numbers, numbers_as_dates
 from aggdis.formats.events.status_words import CANCELLED, OPEN, names_a_status, status_of_order
+from aggdis.formats.tables.elapsed import heading_unit
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.times import time_column
-from aggdis.formats.vocabulary import WordList, heading_score, words_of
+from aggdis.formats.vocabulary import WordList, heading_score, names_something_else, words_of
 from aggdis.support.names import is_blank
 
 _FEW_BLANKS = 0.05  # Of the finished orders. So few are slips, and no reason for a worse date.
@@ -41,11 +42,21 @@ def is_actual_date(heading: str) -> bool:
     return (_ACTUAL.has_any(words) or _FINISHED.has_any(words)) and not is_planned_date(heading)
 
 
+def is_date_of_finish(heading: str) -> bool:
+    """Whether it says when the work was really finished."""
+    words = words_of(heading)
+    is_an_end = _FINISHED.has_any(words) or any(word.endswith(("finish", "ende")) for word in words)
+    return is_an_end and is_actual_date(heading)
+
+
 def event_time(table: Table) -> Column | None:
     """The column of the time, or None if there is none."""
     likeliest = time_column(table)
     dated = [column for column in table.columns if holds_dates(column)]
-    if likeliest not in dated or len(dated) == 1:
+    if not dated:
+        dated = list(filter(_holds_day_numbers, table.columns))
+        likeliest = likeliest or next(iter(dated), None)
+    if likeliest is None or likeliest not in dated or len(dated) == 1:
         return likeliest
     varied = [c for c in dated if len(c.texts) * _SELDOM_CHANGES >= len(likeliest.texts)]
     rivals = [c for c in varied if c is likeliest or _could_date_an_order(c.name)]
@@ -58,7 +69,7 @@ def event_time(table: Table) -> Column | None:
     full = [column for column in rivals if blanks[column] <= most_blanks]
 
     def likeliest_of(columns: list[Column]) -> Column | None:
-        return time_column(Table(columns, table.rows, table.mark))
+        return time_column(Table(columns, table.rows, table.mark)) or next(iter(columns), None)
 
     best = likeliest_of(full) or likeliest
     actual = [column for column in full if _ACTUAL.has_any(words_of(column.name))]
@@ -69,6 +80,19 @@ def event_time(table: Table) -> Column | None:
     if _REPORTED.has_any(words_of(best.name)):
         return likeliest_of(actual) or best
     return best
+
+
+def _holds_day_numbers(column: Column) -> bool:
+    """Whether it has an order's dates as numbers, such as Excel's."""
+    if not _could_date_an_order(column.name) or names_something_else(column.name):
+        return False
+    if heading_unit(column.name) is not None or not holds_numbers(column):
+        return False
+    texts = [text.replace(",", ".") for text in column.texts if not is_blank(text)]
+    try:
+        return numbers_as_dates(np.array(texts, dtype=float)) is not None
+    except ValueError:
+        return False
 
 
 def _could_date_an_order(heading: str) -> bool:

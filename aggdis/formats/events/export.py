@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from aggdis.formats.dates import holds_numbers
+from aggdis.formats.events.actions import find_action, joined_texts
 from aggdis.formats.events.columns import (
     could_be,
     describes_assets,
@@ -22,6 +23,7 @@ from aggdis.formats.events.entry_errors import shifted_rows
 from aggdis.formats.events.ledger import Ledger, Source
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.events.open_orders import OpenOrder
+from aggdis.formats.events.texts import TextReader
 from aggdis.formats.events.work_words import speaks_of_renewal
 from aggdis.formats.options import ChosenColumns, joined_from
 from aggdis.formats.tables.numbers import is_number, parse_number
@@ -93,6 +95,8 @@ class Export:
     def tell_columns(
         self, chosen: ChosenColumns, known: Mapping[str, Collection[object]], signals: Sequence[str]
     ) -> None:
+        if self.holds_work:
+            self._join_chosen_texts(chosen)
         titles = signals if self.content == "readings" else ()
         self._reserved = reserved = list(filter(None, map(self.table.get, titles)))
         if asset := chosen.find(self.table, "asset"):
@@ -107,20 +111,24 @@ class Export:
             self.job_columns = JobColumns.find(self.table, chosen, self.words)
             reserved += self.job_columns.of_results(self.table)
             text = self._find_text(chosen, known.get("part", ()))
-            reserved += filter(None, [text])
+            if text is not None:
+                reserved += [text, *joined_from(self.table, text.name)]
         self.columns = find_columns(self.table, ROLES_OF[self.content], chosen, known, reserved)
         if self.content == "events" and "kind" not in self.columns:
             self._take_jobs_for_kinds()
             if text is not None and kind_share(text) > 0.5:
                 self.columns.setdefault("kind", text)
-        if self.work_column in self.columns.values() or self.work_column is text:
+        texts = [text, *joined_from(self.table, text.name)] if text else []
+        if self.work_column in [*self.columns.values(), *texts]:
             self.job_columns = self.job_columns._replace(work=None)
         elif self.work_column is not None:
             reserved.append(self.work_column)
         self.table.check_complete([*self.columns.values(), *reserved])
         if self.content != "readings":
             taken = [*self.columns.values(), *reserved]
-            self.details = find_details(self.table, chosen, taken, of_alarms=not self.holds_work)
+            self.details = find_details(
+                self.table, chosen, taken, self.columns.get("asset"), of_alarms=not self.holds_work
+            )
             if text is not None:
                 self.details["text"] = text.name
             reserved += map(self.table.column, self.details.values())
@@ -130,9 +138,29 @@ class Export:
         text = chosen.find(self.table, "text")
         if text is not None or chosen.is_ruled_out("text"):
             return text
-        told = [chosen.find(self.table, role) for role in (*ROLES_OF[self.content], "work")]
+        if len(joined_from(self.table, self.details.get("text", ""))) > 1:  # It was told before.
+            return self.detail("text")
+        told = {role: chosen.find(self.table, role) for role in (*ROLES_OF[self.content], "work")}
         jobs = [self.work_column] if self.words.has_jobs else []
-        return find_text(self.table.without([*told, *jobs, *self._reserved]), parts)
+        free = self.table.without([*told.values(), *jobs, *self._reserved])
+        text = find_text(free, parts)
+        if text is None:
+            return None
+        if told["work"] is not None and not self.words.has_jobs:
+            free.columns.insert(0, told["work"])
+        needs_a_kind = self.content == "events" and told["kind"] is None
+        action = find_action(free.without([text]), needs_a_kind=needs_a_kind)
+        if action is None:
+            return text
+        self.table.columns.append(joined_texts(f"{text.name}+{action.name}", [text, action]))
+        return self.table.columns[-1]
+
+    def _join_chosen_texts(self, chosen: ChosenColumns) -> None:
+        """For "text=A+B". Other roles join their cells otherwise."""
+        for name in chosen.names.get("text", ()):
+            columns = joined_from(self.table, name)
+            if columns and self.table.get(name) is None:
+                self.table.columns.append(joined_texts(name, columns))
 
     @property
     def holds_work(self) -> bool:
@@ -239,7 +267,9 @@ class Export:
             )
         roles = ROLES_OF[self.content]
         missing = [r for r in roles if r not in self.columns and not chosen.is_ruled_out(r)]
-        kinds = [column for column in self.table.columns if kind_share(column) > 0.5]
+        texts_joined = joined_from(self.table, self.details.get("text", ""))
+        free = self.table.without([*texts_joined, self.detail("text")] if texts_joined else [])
+        kinds = [column for column in free.columns if kind_share(column) > 0.5]
         taken = [*self.columns.values(), *self._reserved, *kinds, *self._sensors()]
         texts = self._texts_of_work()
         if texts is not None and missing == ["part"]:
@@ -277,8 +307,12 @@ class Export:
     def _doubt(self, part: Column, known_parts: Sequence[str]) -> Note | None:
         """Why it names no parts: it is the asset's make or class, or a code such as LEAK."""
         is_known = not set(map(label_key, known_parts)).isdisjoint(map(label_key, part.texts))
-        if is_known or heading_score(part.name, "part") > 1.5:
+        if is_known:
             return None
+        if heading_score(part.name, "part") > 1.5:  # Such as a spare's number.
+            if not self._texts_name(known_parts):
+                return None
+            return note("orders.code_is_no_part", column=part.name, text=self.details["text"])
         if "asset" in self.columns and describes_assets(part, self.columns["asset"]):
             return note("orders.attribute_is_no_part", column=part.name)
         texts = self._texts_of_work()
@@ -288,6 +322,15 @@ class Export:
         if known_parts or (is_failure_code and not is_echoed(part, texts)):
             return note("orders.code_is_no_part", column=part.name, text=texts.name)
         return None
+
+    def _texts_name(self, parts: Sequence[str]) -> bool:
+        """Whether most texts of renewals name one of these parts, of which there are several."""
+        texts = self._texts_of_work()
+        if texts is None or len(parts) < 2:
+            return False
+        reader = TextReader(dict.fromkeys(parts, ()))
+        renewals = list(filter(speaks_of_renewal, texts.texts[:_SAMPLE]))
+        return 2 * sum(bool(reader.read(text).parts) for text in renewals) > len(renewals)
 
     def _sensors(self) -> list[Column]:
         """The columns of readings whose numbers are unlikely to name the assets."""

@@ -75,16 +75,22 @@ def keep_known_kinds(export: Export, told: Told, says_renewal: Bools) -> None:
 
     if is_unknown.any():
         is_untold = not (told.corrective or told.preventive or told.by_role["kind"])
-        if is_untold and (is_unknown.sum() > (~is_care).sum() / 2 or not failures):
+        is_refused = is_untold and (is_unknown.sum() > (~is_care).sum() / 2 or not failures)
+        kinds, rows = kinds_in(is_unknown), int(is_unknown.sum())
+        if is_refused and not told.is_draft:
             values = listed([shown(kind) for kind in meanings], _MOST_SHOWN)
             raise InputError(
                 f"which values of {column.name!r} mean a failure, and which a planned replacement? "
                 f"Say so with --corrective VALUE and --preventive VALUE. It has {values}"
             )
-        kinds, rows = kinds_in(is_unknown), int(is_unknown.sum())
-        export.notes.append(
-            warning("orders.unknown_kinds", column=column.name, kinds=kinds, rows=rows)
-        )
+        if is_refused:  # These rows stay, so that their texts and parts are in the draft too.
+            failures += kinds
+            is_left_out &= ~is_unknown
+            export.notes.append(warning("orders.kinds_to_fill_in", column=column.name, kinds=kinds))
+        else:
+            export.notes.append(
+                warning("orders.unknown_kinds", column=column.name, kinds=kinds, rows=rows)
+            )
     others, rows = kinds_in(is_left_out), int(is_left_out.sum())
     export.notes.append(
         note("events.kinds_of_order", failures=failures, planned=planned, others=others, rows=rows)

@@ -14,13 +14,16 @@ PREVENTIVE = "preventive"
 ROUTINE = "routine"  # Such an order renews a part only if its text says so.
 OTHER = "other"  # Such an order is left out.
 
+IN_SERVICE = "in service"  # Of an asset in a register.
+GONE = "gone"
+
 RENEWAL = "renewal"
 REPAIR = "repair"
 INSPECTION = "inspection"
 CARE = "care"
 
 MEANINGS = {
-    "status": (DONE, OPEN, CANCELLED, OTHER, RAISED, CLEARED),
+    "status": (DONE, OPEN, CANCELLED, OTHER, RAISED, CLEARED, IN_SERVICE, GONE),
     "kind": (CORRECTIVE, PREVENTIVE, ROUTINE, OTHER),
     "text": (RENEWAL, REPAIR, INSPECTION, CARE),
 }
@@ -29,15 +32,19 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Told:
-    """`by_role` has the option `meanings`, with each value as its `label_key`."""
+    """`by_role` has the option `meanings`, with each value as its `label_key`.
+
+    For a draft of a records file, `is_draft`, nothing is refused that the user can say there.
+    """
 
     done: list[str]
     corrective: list[str]
     preventive: list[str]
     by_role: dict[str, dict[object, str]]
+    is_draft: bool = False
 
     @classmethod
-    def of(cls, options: RecordOptions) -> Self:
+    def of(cls, options: RecordOptions, *, is_draft: bool = False) -> Self:
         """Raises InputError for a role or a meaning that there is not."""
         meanings = options.get("meanings") or {}
         roles = (*MEANINGS, "part")
@@ -53,4 +60,5 @@ class Told:
             corrective=listed_values(options.get("corrective")),
             preventive=listed_values(options.get("preventive")),
             by_role={role: given_meanings(meanings, role) for role in roles},
+            is_draft=is_draft,
         )

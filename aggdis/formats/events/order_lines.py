@@ -16,6 +16,8 @@ from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _ONE_JOB = 30 * DAY  # Rows of one order that are further apart are of a standing order.
+_FEWEST_LINES = 10  # Later lines of orders, which show a habit.
+_LIKE_A_LIFE = 0.4  # Of the time between orders. A job's own lines follow each other far sooner.
 _SOON = 1 / 25  # Of the median time between failures. Few true lives are shorter.
 _WIDER = 4  # Gaps up to `_SOON` are compared with those up to this many times as long.
 _SHARE_SOON = 0.55  # Of both, under a Weibull law of shape 0.5. Higher shapes give less.
@@ -61,12 +63,15 @@ def _places(export: Export, *details: str) -> Ints:
 def _without_returns(export: Export, time: Floats) -> Floats:
     """A negative quantity takes back the latest issues of that spare, as far as it goes.
 
-    With no positive one, the list books issues as negative, or the column is not filled in.
+    Where most are negative, as in a list of stock movements, those are the issues. With no issue,
+    the column is not filled in.
     """
     column = export.detail("quantity")
     if column is None:
         return time
     quantity = export.quantities()
+    if (quantity < 0).sum() > (quantity > 0).sum():
+        quantity = -quantity
     if not (quantity > 0).any() or not (quantity <= 0).any():
         return time
     quantity = np.nan_to_num(quantity, nan=1.0)
@@ -116,14 +121,34 @@ def _without_further_lines(export: Export, time: Floats) -> Floats:
     if "kind" in export.columns:
         kinds = export.columns["kind"]
         place = place * len(kinds.texts) + kinds.codes
-    is_further = _since_previous(place, time) <= _ONE_JOB
-    is_further &= ~column.where(is_blank) & ~export.names_a_job()
+    gap = _since_previous(place, time)
+    is_further = (gap <= _ONE_JOB) & ~column.where(is_blank) & ~export.names_a_job()
+    is_later = is_further & (gap >= DAY)
+    if _are_jobs_of_their_own(export, time, gap, is_later, is_further):
+        rows = int(is_later.sum())
+        export.notes.append(warning("orders.standing_orders", column=column.name, rows=rows))
+        is_further &= ~is_later
     first, count = export.leave_out(is_further, "a further line of its order")
     if count:
         export.notes.append(
             note("orders.further_lines", column=column.name, first=first, count=count)
         )
     return time[~is_further]
+
+
+def _are_jobs_of_their_own(
+    export: Export, time: Floats, gap: Floats, is_later: Bools, is_further: Bools
+) -> bool:
+    """Whether orders' later lines are as far apart as orders are, or go on for too long."""
+    gaps = gap[is_later]
+    if len(gaps) < _FEWEST_LINES:
+        return False
+    lengths = np.bincount(_places(export, "order")[is_later], weights=gaps)
+    if np.median(lengths[lengths > 0]) > _ONE_JOB:
+        return True
+    between = _since_previous(_places(export), time)[~is_further]
+    between = between[np.isfinite(between) & (between >= DAY)]
+    return bool(len(between) and np.median(gaps) > _LIKE_A_LIFE * np.median(between))
 
 
 def _without_follow_ups(export: Export, time: Floats, within: float | None) -> Floats:

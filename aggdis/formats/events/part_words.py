@@ -3,13 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.texts import abbreviates
-from aggdis.formats.events.work_words import Role, role_of, words_in
+from aggdis.formats.events.work_words import Role, names_an_asset, role_of, words_in
 from aggdis.formats.tables.reader import read_table, source_name, with_options
-from aggdis.formats.vocabulary import heading_score
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import is_blank, label_key
 
@@ -99,9 +97,4 @@ def _things_in(text: str) -> list[str]:
     """Its words that may name a part, in the singular. A word such as "pump" only if alone."""
     words = [w for w in words_in(text) if len(w) > 2 and role_of(w) in (Role.OTHER, Role.ACCESSORY)]
     words = [re.sub(r"(?<=\w\w[^su])s$", "", word) for word in words]
-    return [word for word in words if not _names_an_asset(word)] or words
-
-
-@lru_cache(maxsize=10_000)
-def _names_an_asset(word: str) -> bool:
-    return heading_score(word, "asset") > 0.5
+    return [word for word in words if not names_an_asset(word)] or words

@@ -46,9 +46,16 @@ class Expected:
 
 
 def read_records(
-    options: RecordOptions, expected: Expected | None = None, replay_from: object = None
+    options: RecordOptions,
+    expected: Expected | None = None,
+    replay_from: object = None,
+    *,
+    is_draft: bool = False,
 ) -> Records:
-    """With `replay_from`, no row from then on has a say in how earlier ones are taken."""
+    """With `replay_from`, no row from then on has a say in how earlier ones are taken.
+
+    For a draft of a records file, kinds of order that are all unknown are a warning.
+    """
     has_records(options)  # An unknown keyword is refused before any file is read.
     choices = read_choices(options)
     options = choices.options
@@ -64,7 +71,7 @@ def read_records(
     parts = with_parts_of_model(read_part_words(options), expected.parts)
     _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
     tables = list(map(WholeTable.of, exports))
-    sort_out_rows(exports, options, chosen, parts)
+    sort_out_rows(exports, options, chosen, parts, is_draft=is_draft)
     _check_rows_remain(exports)
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)

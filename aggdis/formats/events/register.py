@@ -16,9 +16,10 @@ from aggdis.formats.events.columns import find_columns
 from aggdis.formats.events.export import MAX_MEGABYTES, Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.ledger import Ledger
+from aggdis.formats.events.meanings import Told
 from aggdis.formats.events.records import MAX_ASSETS, Clock
 from aggdis.formats.events.register_dates import holds_days_or_years, moments_in, words_in
-from aggdis.formats.events.status_words import names_an_assets_status
+from aggdis.formats.events.register_status import marked_as_gone
 from aggdis.formats.options import ChosenColumns, kept_values
 from aggdis.formats.tables.reader import read_any_table, source_name, with_options
 from aggdis.formats.tables.table import Column, Table
@@ -50,12 +51,6 @@ _OF_SOMETHING_ELSE = re.compile(
     r"|plann|expect|deprec|power|capacit|leistung|cost|price|value|wert|\bby\b"
     r"|\bleas[ei]|\brent|contra[ct]|vertrag|insur|licen[cs]|permit|calibr|software|firmware|\bper\b"
 )
-_GONE = re.compile(
-    r"remov|retired|decommission|scrap|disposed|dismantled|abandon|\bsold|inactive|inak|dlfl"
-    r"|stillgel|verschrott|reforme|baja\b"
-)
-_IS_ACTIVE = re.compile(r"(is ?)?(active?|aktiv|actif|activo|in ?(service|use|betrieb))\??")
-_NO = frozenset({"no", "n", "false", "0", "nein", "non", "nee"})
 _CLASS = re.compile(r"class|klass|\btyp|type$|tipo|categor|objektart")
 _MOSTLY = 0.5  # Of a column's rows or names: more than half.
 _WEIGHT_OF_NAMES = 3.0  # Holding all the records' names counts for more than the best heading.
@@ -112,13 +107,18 @@ def read_register(
         if content == "register" and not len(table.rows):
             raise InputError("it has no assets")
         ledger = Ledger(name, content, len(table.rows), tuple(table.headings))
-        register = _interpreted(table, ledger, chosen, exports, clock)
+        register = _interpreted(table, ledger, chosen, exports, clock, Told.of(options))
         register = _with_kept_rows(register, options, exports)
         return _once_each(register)
 
 
 def _interpreted(
-    table: Table, ledger: Ledger, chosen: ChosenColumns, exports: Sequence[Export], clock: Clock
+    table: Table,
+    ledger: Ledger,
+    chosen: ChosenColumns,
+    exports: Sequence[Export],
+    clock: Clock,
+    told: Told,
 ) -> Register:
     is_whole_fleet = ledger.content == "register"
     notes = [about(ledger.name, text) for text in table.notes]
@@ -134,7 +134,8 @@ def _interpreted(
     if is_whole_fleet:
         columns["class"] = class_column(table.without(columns.values()), chosen)
         notes += _unused_dates(ledger.name, table, columns, chosen)
-        gone = _marked_as_gone(table, chosen)
+        gone, on_statuses = marked_as_gone(table, chosen, told, ledger)
+        notes += on_statuses
     ledger.columns = {role: own.name for role, own in columns.items() if own is not None}
     notes.insert(0, _columns_note(ledger))
     if is_whole_fleet and not clock.dated:  # Dates cannot be put on a clock that counts hours.
@@ -212,12 +213,18 @@ def _columns_of_installation_and_removal(
     removals = _headed(dated, _REMOVED)
     others = [column for column in dated if column not in removals]
     installations = _headed(others, _INSTALLED) or _headed(others, _BUILT)
-    installations.sort(key=lambda column: not holds_dates(column))  # A day says more than a year.
+    # A day says more than a year.
+    installations.sort(key=lambda column: (dates_a_record(column.name), not holds_dates(column)))
     if came is None and installations and not chosen.is_ruled_out("installed"):
         came = installations[0]
     if went is None and removals and not chosen.is_ruled_out("removed"):
         went = removals[0]
     return came, went
+
+
+def dates_a_record(heading: str) -> bool:
+    """Whether it is like SAP's "Valid From", which is when the asset's record last changed."""
+    return "valid" in _plain(heading)
 
 
 def _plain(heading: str) -> str:
@@ -267,20 +274,6 @@ def class_column(rest: Table, chosen: ChosenColumns) -> Column | None:
     if chosen.is_ruled_out("class"):
         return None
     return chosen.find(rest, "class") or next(iter(_headed(rest.columns, _CLASS)), None)
-
-
-def _marked_as_gone(table: Table, chosen: ChosenColumns) -> dict[str, Bools]:
-    """By the heading of each status or flag, [row]: whether it says that the asset has left."""
-    named = chosen.find(table, "status")
-    gone = {}
-    for column in table.columns:
-        if column is not named and chosen.is_ruled_out("status"):
-            continue
-        if _IS_ACTIVE.fullmatch(_plain(column.name)):
-            gone[column.name] = column.where(lambda text: _plain(text) in _NO)
-        elif column is named or names_an_assets_status(column.name):
-            gone[column.name] = column.where(lambda text: bool(_GONE.search(_plain(text))))
-    return gone
 
 
 def _asset_column(table: Table, chosen: ChosenColumns, exports: Sequence[Export]) -> Column:

@@ -4,6 +4,8 @@ A word that ends in `*` stands for all that start so. SAP lists several flags in
 as "TECO CNF PRC". Most of those are about costs and printing, and say nothing here.
 """
 
+from itertools import pairwise
+
 from aggdis.formats.vocabulary import WordList, heading_score, words_of
 
 DONE = "done"
@@ -44,6 +46,14 @@ _CANCELLED = WordList(
     "abgebrochen geloscht verworfen annul* anula* rechaz* refus* rejet* geannuleerd vervallen "
     "iptal anulowan* makuler* отмен* 取消"
 )
+_MAY_CANCEL = WordList("can missed obsolete skipped")  # As in "Completed - missed target".
+_PREPARATION = WordList(  # It can be complete while the work is not.
+    "plan planning approval scheduling kitting estimate review permit quote notification request "
+    "workflow meldung* freigabe* genehmigung*"
+)
+_FLAG = WordList("is flag ind indicator date datum on at am by y n yes no kennzeichen")
+_CLOSING = WordList("clos* completion resolution outcome abschluss* cloture cierre")
+_PERCENT = WordList("percent* pct perc prozent")
 _CLOSED = WordList(
     "teco clsd noco tabg abgs mmab tclo clot ctec cerr ente ence close closed histedit "
     "abgeschlossen geschlossen clos cloture* ferme fermee cerrad* fechad* encerrad* chius* "
@@ -93,6 +103,10 @@ _CLEARED = WordList(
     "resolved restored recovered closed ack acked acknowledged false 0 g q geht gegangen gehend "
     "quittiert inaktiv inactif inactiv* disparition acquitte*"
 )
+_MESSAGE = WordList("message msg text event description meldetext meldung mensaje")
+_ENDS_AN_ALARM = WordList(  # Those that are never part of an alarm's own name.
+    "cleared rtn gone resolved restored recovered acked acknowledged geht gegangen quittiert"
+)
 
 
 def names_a_status(heading: str) -> bool:
@@ -116,20 +130,52 @@ def is_of_no_order(heading: str) -> bool:
     return _OF_ANOTHER_THING.has_any(owner) or _OF_AN_ASSET.has_any(owner)
 
 
+def is_of_another_thing(heading: str) -> bool:
+    """Whether it speaks of neither an order nor an asset, as "Warranty status" does."""
+    return _OF_ANOTHER_THING.has_any(_owner(heading))
+
+
 def _owner(heading: str) -> list[str]:
     return [word for word in words_of(heading) if word not in _HEADING and word not in _NEUTRAL]
 
 
+def is_of_preparation(heading: str) -> bool:
+    """Such as "Approval status", which is complete before the work is."""
+    return _PREPARATION.has_any(words_of(heading))
+
+
+def names_a_closing_code(heading: str) -> bool:
+    """Whether the column may say how an order was closed, as "Closing code" does."""
+    return _CLOSING.has_any(words_of(heading)) and not is_of_no_order(heading)
+
+
+def asks_if_cancelled(heading: str) -> bool:
+    """Such as "Cancelled" or "Cancel date", which is filled only for those orders."""
+    words = [word for word in _owner(heading) if word not in _FLAG and word not in _OF_AN_ORDER]
+    return len(words) == 1 and _CANCELLED.has_any(words) and not _MAY_CANCEL.has_any(words)
+
+
+def says_no(answer: str) -> bool:
+    """Whether it is a word such as "no" or "false"."""
+    words = words_of(answer, split_digits=False)
+    return len(words) == 1 and _NO.has_any(words)
+
+
 def asks_if_done(heading: str) -> bool:
     """Whether the heading is a word such as "Completed", under which stands yes or no."""
-    words = words_of(heading)
+    words = [word for word in words_of(heading) if word not in _PERCENT]
     return len(words) == 1 and (_CARRIED_OUT.has_any(words) or _CLOSED.has_any(words))
 
 
 def status_of_answer(answer: str) -> str | None:
-    """`DONE` for a yes, `OPEN` for a no or an empty cell, and otherwise None."""
+    """`DONE` for a yes, `OPEN` for a no or an empty cell, and otherwise None.
+
+    A percentage is a yes only at 100.
+    """
     words = words_of(answer, split_digits=False)
-    if not words or (len(words) == 1 and _NO.has_any(words)):
+    if words[:1] == ["100"] and not any(word.strip("0") for word in words[1:]):
+        return DONE
+    if not words or says_no(answer) or answer.rstrip().endswith("%"):
         return OPEN
     return DONE if len(words) == 1 and _YES.has_any(words) else None
 
@@ -137,8 +183,13 @@ def status_of_answer(answer: str) -> str | None:
 def status_of_order(status: str) -> str | None:
     """`DONE`, `OPEN` or `CANCELLED`, or None if its words do not tell."""
     words = words_of(status)
-    if _CANCELLED.has_any(words):
-        return CANCELLED
+    cancelling = [word for word in words if word in _CANCELLED]
+    if cancelling:
+        is_weak = all(word in _MAY_CANCEL for word in cancelling)
+        is_done = _CARRIED_OUT.has_any(words) and not _NOT.has_any(words)
+        return None if is_weak and is_done else CANCELLED
+    if any(a in _PREPARATION and b in _CARRIED_OUT for a, b in pairwise(words)):
+        return DONE if _CLOSED.has_any(words) else None
     if not (_CLOSED.has_any(words) or _CARRIED_OUT.has_any(words)):
         return OPEN if _OPEN.has_any(words) else None
     denied = _words_after(_NOT, words)
@@ -177,3 +228,21 @@ def state_of_alarm(state: str) -> str | None:
     if _CLEARED.has_any(words) or (_NOT.has_any(words) and _RAISED.has_any(words)):
         return CLEARED
     return RAISED if _RAISED.has_any(words) else None
+
+
+def asks_if_raised(heading: str) -> bool:
+    """Such as "Active" or "In alarm", under which stands 1 or 0."""
+    words = words_of(heading)
+    return words == ["in", "alarm"] or any(word.startswith(("activ", "aktiv")) for word in words)
+
+
+def ends_an_alarm(message: str) -> bool:
+    """Whether a journal's message says so, as "Low flow alarm cleared" does."""
+    words = words_of(message)
+    is_normal = any(pair == ("to", "normal") for pair in pairwise(words))
+    return (is_normal or _ENDS_AN_ALARM.has_any(words)) and not _NOT.has_any(words)
+
+
+def names_a_message(heading: str) -> bool:
+    """Whether the system wrote this column, and not a person who says what became of the alarm."""
+    return _MESSAGE.has_any(words_of(heading))

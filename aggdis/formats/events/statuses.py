@@ -7,7 +7,7 @@ import numpy as np
 from aggdis.formats.dates import shown_order
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.ledger import Source
-from aggdis.formats.events.meanings import OTHER, Told
+from aggdis.formats.events.meanings import GONE, IN_SERVICE, OTHER, Told
 from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.status_words import (
     CANCELLED,
@@ -16,10 +16,9 @@ from aggdis.formats.events.status_words import (
     OPEN,
     RAISED,
     asks_if_done,
+    ends_an_alarm,
     has_an_open_code,
-    is_of_no_order,
-    names_a_status,
-    names_an_orders_status,
+    names_a_message,
     state_of_alarm,
     status_of_answer,
     status_of_order,
@@ -31,13 +30,14 @@ from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, unknown
 from aggdis.support.names import is_blank, label_key
 from aggdis.support.notes import note, warning
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Floats
 
 _NEVER_CLOSED = 0.5  # The share of open orders that no real backlog reaches.
 _STALE = 365 * DAY  # Real orders are seldom open for longer.
 _MANY_STALE = 0.1  # Of the rows that are so old. Fewer hardly change a life.
 _FEW_STALE = 10  # Every plant forgets to close so many orders.
 _PAIRED = 0.9  # In a journal, this share of the cleared rows have a row that raised the alarm.
+_MOST_MESSAGES = 20_000  # Distinct ones. More are free text, and slow to read.
 _REASONS = {OPEN: "still open", CANCELLED: "cancelled", OTHER: "a status that is not done"}
 
 _Meanings = dict[str, tuple[str, Source]]
@@ -102,39 +102,30 @@ def leave_out_undone(export: Export, told: Told) -> None:
         rows_meant = _rows_with(column, _meant(meanings, meaning))
         export.ledger.leave_out(reason, export.table.rows[rows_meant])
     _leave_out(export, column, undone, done=_meant(meanings, DONE))
-    _leave_out_cancelled_elsewhere(export, column.name, told)
-
-
-def doubt_other_statuses(export: Export) -> None:
-    """For a file with no status: warn of one that may be the order's, and would leave rows out."""
-    undone = (CANCELLED,) if export.content == "failures" else (OPEN, CANCELLED)
-    for column in export.table.without(export.columns.values()).columns:
-        heading = column.name
-        is_plain = names_an_orders_status(heading) or is_of_no_order(heading)
-        if names_a_status(heading) and not is_plain:
-            statuses = [text for text in column.texts if status_of_order(text) in undone]
-            if statuses:
-                export.notes.append(
-                    warning("orders.status_unheeded", column=heading, statuses=statuses)
-                )
 
 
 def _are_stale(export: Export, is_open: Bools) -> bool:
     """Whether many of the rows from over a year before the last one are open."""
-    if is_open.sum() <= _FEW_STALE or "time" not in export.columns:
+    moments = rough_moments(export) if is_open.sum() > _FEW_STALE else None
+    if moments is None:
         return False
+    is_old = moments < np.nanmax(moments) - _STALE
+    return bool((is_old & is_open).sum() > max(_FEW_STALE, _MANY_STALE * is_old.sum()))
+
+
+def rough_moments(export: Export) -> Floats | None:
+    """[row]: its date as this file alone shows it, or NaN. None if there are no dates to read."""
+    if "time" not in export.columns or export.blank("time").all():
+        return None
     has_time = ~export.blank("time")
     dated = Table([export.columns["time"]], export.table.rows, export.table.mark).only(has_time)
     try:
         times = read_times(dated, dated.columns[0], shown_order(dated.columns[0]) or False)
     except InputError:  # It is raised later, if that row counts.
-        return False
-    moments = times.dates.moments
-    if not times.dated or not len(moments):
-        return False
-    is_old = moments < moments.max() - _STALE
-    stale = (is_old & is_open[has_time]).sum()
-    return bool(stale > max(_FEW_STALE, _MANY_STALE * is_old.sum()))
+        return None
+    moments = np.full(len(has_time), np.nan)
+    moments[has_time] = times.dates.moments
+    return moments if times.dated and not np.isnan(moments).all() else None
 
 
 def _meaning(status: str, heading: str, told: Told) -> tuple[str, Source]:
@@ -146,6 +137,8 @@ def _meaning(status: str, heading: str, told: Told) -> tuple[str, Source]:
     if guess != CANCELLED and any(_is_named(status, done) for done in told.done):
         return DONE, "given"
     given = told.by_role["status"].get(label_key(status))
+    if given in (IN_SERVICE, GONE):  # A register may use the same word.
+        given = None
     if told.done:  # A list that is given is complete.
         meaning = given or guess
         return (meaning if meaning in (OPEN, CANCELLED) else OTHER), "given"
@@ -191,19 +184,6 @@ def _leave_out(export: Export, column: Column, undone: list[str], *, done: list[
         )
 
 
-def _leave_out_cancelled_elsewhere(export: Export, heeded: str, told: Told) -> None:
-    """SAP's user status may cancel an order that its system status calls closed."""
-    for heading in filter(names_an_orders_status, export.table.headings):
-        column = export.table.column(heading)
-        if heading != heeded and column not in export.columns.values():
-            cancelled = []
-            for status in column.texts:
-                guess = None if told.done else status_of_order(status)
-                if told.by_role["status"].get(label_key(status), guess) == CANCELLED:
-                    cancelled.append(status)
-            _leave_out(export, column, cancelled, done=[])
-
-
 def leave_out_cleared(export: Export, told: Told) -> None:
     """Leave out a journal's rows that clear or acknowledge an alarm, and those that count 0."""
     counts = export.detail("quantity")
@@ -242,9 +222,30 @@ def leave_out_cleared(export: Export, told: Told) -> None:
         )
 
 
-def _follows_raising(export: Export, later: Bools, raising: Bools) -> bool:
+def leave_out_clearing_messages(export: Export) -> None:
+    """For a journal with no status: the rows whose code or message says that an alarm has ended."""
+    code = export.columns.get("code")
+    unused = export.table.without(export.columns.values()).headings
+    for heading in [*([code.name] if code else []), *unused]:
+        column = export.table.column(heading)
+        is_message = heading not in unused or names_a_message(heading)
+        if column.plain is not None or not is_message or len(column.texts) > _MOST_MESSAGES:
+            continue
+        messages = list(filter(ends_an_alarm, column.texts))
+        rows = _rows_with(column, messages)
+        if messages and _follows_raising(export, rows, ~rows, by_code=heading in unused):
+            first, count = export.leave_out(rows, "the end of an alarm")
+            export.notes.append(
+                note("orders.cleared", column=heading, states=messages, first=first, count=count)
+            )
+            return
+
+
+def _follows_raising(export: Export, later: Bools, raising: Bools, *, by_code: bool = True) -> bool:
     """Whether nearly each of the `later` rows has a `raising` one of its own asset and code."""
-    alarm = export.groups(export.columns.get("asset"), export.columns.get("code"))
+    alarm = export.groups(
+        export.columns.get("asset"), export.columns.get("code") if by_code else None
+    )
     raised = np.bincount(alarm, weights=raising)
     cleared = np.bincount(alarm, weights=later)
     return bool(np.minimum(raised, cleared).sum() >= _PAIRED * cleared.sum())

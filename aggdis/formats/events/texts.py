@@ -14,7 +14,14 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from aggdis.formats.events.meanings import CARE, INSPECTION, RENEWAL, REPAIR
-from aggdis.formats.events.work_words import UNSPACED, Role, role_of, words_in
+from aggdis.formats.events.work_words import (
+    UNSPACED,
+    Role,
+    is_english_renewal,
+    names_an_asset,
+    role_of,
+    words_in,
+)
 
 MENDED = "mended"  # The text says "repaired", and not whether with a new part.
 FAILED = "failed"  # It says that something failed, and not what was done.
@@ -22,6 +29,7 @@ DAMAGED = "damaged"
 UNCLEAR = "unclear"
 
 _LONG_NAME = 5  # Letters from which a name is seen at the end of a compound, or with a typing slip.
+_SHORTEST_THING = 4  # Letters. A shorter word after a part is likelier a place or a make.
 _ALIKE = 0.85  # One slip in seven letters.
 _FEW_NAMES = 200  # Among more, a slip or an abbreviation is too likely to match the wrong one.
 _COMPOUND = re.compile(
@@ -46,7 +54,8 @@ Tokens = Sequence[Token]
 class Reading(NamedTuple):
     """`work` is a meaning of a text, `MENDED` or `FAILED`, or None if the text does not tell.
 
-    The part `is_guessed` if it is the only one named, but the text seems to renew something else.
+    The part `is_guessed` if it is the only one named, but the text seems to renew something else,
+    or if an unknown word follows it, as in "replace motor widget".
     It `is_put_off` if its only renewal belongs to another time, and `is_inspected` if a part that
     it renews is inspected first. `fault` is for a text that names other work: `FAILED` if that work
     is only a cause or a discovery, `DAMAGED` if a part may have failed all the same, and `UNCLEAR`
@@ -93,7 +102,24 @@ class TextReader:
         if tokens not in self._readings:
             reading = _reading([Role.BREAK if token is Role.CAUSE else token for token in tokens])
             self._readings[tokens] = reading._replace(fault=_fault(tokens, reading.work))
-        return self._readings[tokens]
+        reading = self._readings[tokens]
+        if reading.work == RENEWAL and Role.OTHER in tokens and self._qualifies(words, reading):
+            return reading._replace(is_guessed=True)
+        return reading
+
+    def _qualifies(self, words: list[str], reading: Reading) -> bool:
+        """Whether each mention of a renewed part may only qualify the unknown word after it."""
+        plain: set[Token] = set()
+        qualifying: set[Token] = set()
+        for word, following in zip(words, [*words[1:], ""], strict=True):
+            own = self._tokens_of.get(word)
+            if own and own[-1] in reading.parts:
+                is_unknown = self._tokens_of.get(following) == (Role.OTHER,)
+                if is_unknown and _may_be_a_thing(following):
+                    qualifying.add(own[-1])
+                else:
+                    plain.add(own[-1])
+        return bool(qualifying - plain) and is_english_renewal(words)
 
     def _with_names_joined(self, words: list[str]) -> list[str]:
         """With each name of several words, such as "check valve", as one word."""
@@ -139,6 +165,11 @@ class TextReader:
             found = get_close_matches(word, names, cutoff=_ALIKE)
         parts = {self._part_of[name] for name in found}
         return parts.pop() if len(parts) == 1 else None
+
+
+def _may_be_a_thing(word: str) -> bool:
+    """Whether an unknown word may name a spare, and not a machine or a state such as "jammed"."""
+    return len(word) >= _SHORTEST_THING and not word.endswith("ed") and not names_an_asset(word)
 
 
 def abbreviates(word: str, name: str) -> bool:
@@ -236,7 +267,8 @@ def _clauses(tokens: Tokens) -> list[Tokens]:
     for sentence in _split(tokens, Role.BREAK):
         current: list[Token] = []
         for piece in _split(sentence, Role.AND):
-            if _names_work(current) and _names_work(piece):
+            has_work = _names_work(current) or Role.NEW in current
+            if has_work and (_names_work(piece) or _fits_a_new_one(piece)):
                 clauses.append(current)
                 current = []
             current += [Role.AND, *piece] if current else piece
@@ -247,13 +279,16 @@ def _clauses(tokens: Tokens) -> list[Tokens]:
 def _of_clause(clause: Tokens) -> Reading:
     verbs = [place for place, token in enumerate(clause) if token in _RENEWING]
     other_work = [_OTHER_WORK[t] for t in clause if isinstance(t, Role) and t in _OTHER_WORK]
-    if not verbs and not other_work and Role.NEW in clause:
+    if not verbs and Role.NEW in clause and (not other_work or _fits_a_new_one(clause)):
         verbs = [clause.index(Role.NEW)]
     if not verbs:
         return Reading(other_work[0] if other_work else None, _parts_in(clause))
     verb = verbs[0]
     before, after = clause[:verb], clause[verb + 1 :]
     if _is_denied(before, after):
+        things = list(filter(_is_a_thing, _up_to_place(after)))
+        if _parts_in(things[:1]) and len(things) > 1:  # "Replaced seal gasket not required".
+            return Reading(None, _parts_in(things[:1]))
         return Reading(other_work[0] if other_work else INSPECTION, _parts_in(clause))
     if Role.INSPECT in before:  # "Inspect/replace belt" may have been either.
         return Reading(None, _parts_in(clause))
@@ -273,8 +308,15 @@ def _is_denied(before: Tokens, after: Tokens) -> bool:
         return True
     if list(after) == [Role.NOT]:
         return True
-    both = [*before, *after]
-    return (Role.NOT, Role.NEEDED) in pairwise(both)
+    if (Role.NOT, Role.NEEDED) in pairwise([*before, *after[:1]]):
+        return True
+    for place, pair in enumerate(pairwise(after)):
+        if pair == (Role.NOT, Role.NEEDED):
+            # In "alignment not required" and "no need to realign", other work was not needed.
+            rest = after[place + 2 :]
+            subject = [*after[:place], *(rest[1:2] if Role.PLACE in rest[:1] else ())]
+            return not any(token in (Role.ADJUST, Role.CARE, Role.GREASE) for token in subject)
+    return False
 
 
 def _object(verb: Token, before: Tokens, after: Tokens) -> Tokens:
@@ -319,6 +361,12 @@ def _is_a_thing(token: Token) -> bool:
 
 def _names_work(tokens: Tokens) -> bool:
     return any(token in _RENEWING or token in _OTHER_WORK for token in tokens)
+
+
+def _fits_a_new_one(tokens: Tokens) -> bool:
+    """Whether it has both "new" and "fitted" before any other work. One alone may be a refit."""
+    first = takewhile(lambda token: token not in _OTHER_WORK, tokens)
+    return list(first).count(Role.NEW) > 1
 
 
 def _up_to_place(tokens: Tokens) -> Tokens:

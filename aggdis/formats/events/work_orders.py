@@ -22,11 +22,16 @@ from aggdis.formats.events.meanings import (
     Told,
 )
 from aggdis.formats.events.open_orders import OpenOrder
+from aggdis.formats.events.other_statuses import (
+    doubt_other_quantities,
+    doubt_other_statuses,
+    leave_out_cancelled_elsewhere,
+)
 from aggdis.formats.events.part_words import PartWords
 from aggdis.formats.events.statuses import (
     check_statuses_occur,
-    doubt_other_statuses,
     leave_out_cleared,
+    leave_out_clearing_messages,
     leave_out_undone,
 )
 from aggdis.formats.options import ChosenColumns, kept_values
@@ -58,13 +63,18 @@ def keep_chosen_rows(exports: Sequence[Export], options: RecordOptions) -> None:
 
 
 def sort_out_rows(
-    exports: Sequence[Export], options: RecordOptions, chosen: ChosenColumns, parts: PartWords
+    exports: Sequence[Export],
+    options: RecordOptions,
+    chosen: ChosenColumns,
+    parts: PartWords,
+    *,
+    is_draft: bool = False,
 ) -> None:
     """Leave out what was not done, or renewed nothing. Each file's ledger and notes say which.
 
     `parts` are those of the parts table and of the model, which a text may name.
     """
-    told = Told.of(options)
+    told = Told.of(options, is_draft=is_draft)
     check_kinds_occur(exports, [*told.corrective, *told.preventive])
     check_statuses_occur(exports, told.done)
     of_work = [export for export in exports if export.holds_work and len(export.table.rows)]
@@ -74,18 +84,32 @@ def sort_out_rows(
     for export in exports:
         with export.located():
             export.fill_assets_down()
+            has_statuses = "status" in export.details or not chosen.is_ruled_out("status")
             if export in of_work:
-                if "status" not in export.details and not chosen.is_ruled_out("status"):
-                    doubt_other_statuses(export)
                 leave_out_undone(export, told)
+                if has_statuses:
+                    leave_out_cancelled_elsewhere(export, told)
                 _check_dates_are_actual(export)
                 _keep_renewals(export, finder, told)
+                if has_statuses and len(export.table.rows):
+                    doubt_other_statuses(export, told)
+                if "quantity" not in export.details and not chosen.is_ruled_out("quantity"):
+                    doubt_other_quantities(export)
                 export.open_orders = list(_open_renewals(export, finder, told))
             elif export.content == "alarms":
                 leave_out_cleared(export, told)
+                if has_statuses and "status" not in export.details:
+                    leave_out_clearing_messages(export)
             export.leave_out_blanks(list(export.columns))
             if not len(export.table.rows):
-                export.notes.append(note("events.no_rows", content=export.content))
+                export.notes.append(_on_no_rows(export))
+
+
+def _on_no_rows(export: Export) -> str:
+    reasons = {reason: len(rows) for reason, rows in export.ledger.left_out.items()}
+    if any(not reason.startswith("not kept") for reason in reasons):
+        return warning("orders.all_left_out", reasons=list(reasons.items()))
+    return note("events.no_rows", content=export.content)
 
 
 def _check_dates_are_actual(export: Export) -> None:

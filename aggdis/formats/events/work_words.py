@@ -1,9 +1,11 @@
 """What the words in an order's text do, in a dozen languages. A `*` ends the start of a word."""
 
 import re
+from collections.abc import Sequence
 from enum import IntEnum, auto
+from functools import lru_cache
 
-from aggdis.formats.vocabulary import WordList
+from aggdis.formats.vocabulary import WordList, heading_score
 from aggdis.support.names import plain_letters
 
 _LONGEST_TEXT = 300  # Characters that are read. A long text says first what it is about.
@@ -42,6 +44,7 @@ _WORDS = {
     Role.REPLACE: "replace renew change swap exchange repl rplc rpl chg remplacer changer cambiar "
     "sustituir reemplazar trocar substituir sostituire",
     Role.REPLACED: "replac* repalc* relpac* replc* renew* changed changing changeout swapped "
+    "rplcd rplced rpld repld chgd chngd "
     "exchanged overhaul* rebuil* recondition* refurbish* rewind rewound tausch* austausch* "
     "getauscht ausgetauscht wechsel* gewechselt auswechs* ausgewechselt erneuer* ersetz* uberhol* "
     "remplac* changement echang* cambi* sustitu* reemplaz* troca* substitu* sostitu* vervang* "
@@ -79,7 +82,7 @@ _WORDS = {
     Role.ACCESSORY: "guard* cover* housing* bolt* nut nuts screw* sensor* probe* switch* cable* "
     "wiring hose* pipe* line lines fan filter* mount* bracket* gasket* tensioner* pulley* cap caps "
     "shim* label* gauge* nipple* breather* fuse* lamp* light lights plug* clamp* lubricator* "
-    "terminal* box",
+    "terminal* box contactor* starter* relay* isolator* breaker* thermostat* transmitter*",
     Role.FLUID: "oil fluid coolant lubricant water",
     Role.FLUID_FIRST: "ol oel fett huile graisse aceite grasa oleo graxa olio grasso olie olej* "
     "yag yagi масл*",
@@ -99,7 +102,7 @@ _WORDS = {
     Role.AND: "and & + / und et y en ve",
     Role.OF: "of de du des del della di do da von van",
     Role.PLACE: "on at in for from to with by near per see am an im bei mit fur sur pour avec "
-    "con para op",
+    "con para op above below beside behind under",
     Role.BREAK: ", ; : . - ( ) but then",
     Role.CAUSE: "because after following during wegen nach mangels suite apres lors tras durante",
     Role.FILLER: "the a all both was were is are be been has have out up re as today again "
@@ -118,6 +121,9 @@ UNSPACED = [word for word in _WHOLE if word >= "\u2e80"]
 _PHRASES = {
     "changeout": r"c/o(?:ut)?|r ?[&/] ?r|change[ -]?out|remove/replace",
     "unserviceable": r"u/s",
+    "nr": r"no\.? ?(?=\d{1,6}(?![\w.,]))(?!\d+ (?:needed|required))",
+    "sensor": r"(?:temp|temperature|vibration|pressure|level) (?:sensor|probe|switch|gauge)s?",
+    "line": r"flush(?:ing)? (?:line|pipe|hose)s?",
     "side": r"(?:non[ -]?)?drive[ -](?:end|side)",
     "topup": r"top(?:ped|ping)?[ -]?(?:up|off)",
     "reinstall": r"re-(?:install|fit)\w*",
@@ -146,6 +152,7 @@ _RENEWED = WordList(
     "ausgewechselt erneuert ersetzt remplace remplacee cambiad* sustituid* reemplazad* trocad* "
     "substituid* sostituit* wymienion* bytt заменен*"
 )
+_IN_ENGLISH = WordList("repl* rpl* renew* chang* chg* swap* exchang* fit fitted install* new")
 _WORD = re.compile(r"[^\W_]+|[,;:&+()]|(?<=[a-z]{3})/(?=[a-z]{3})|\.(?= )|(?<= )-|-(?= )")
 
 
@@ -163,6 +170,17 @@ def role_of(word: str) -> Role:
     if len(word) == 1 and word.isascii():
         return Role.FILLER
     return next((role for role, words in _LISTS.items() if word in words), Role.OTHER)
+
+
+def is_english_renewal(words: Sequence[str]) -> bool:
+    """Whether it renews in English, where a thing's last word says what it is."""
+    return _IN_ENGLISH.has_any(words)
+
+
+@lru_cache(maxsize=10_000)
+def names_an_asset(word: str) -> bool:
+    """Whether it is a word such as "pump" or "machine"."""
+    return heading_score(word, "asset") > 0.5
 
 
 def renews_a_thing(text: str) -> bool:

@@ -31,7 +31,13 @@ _AGE_WORDS = (
 _FLAG_WORDS = "indicator ind flag is has was"
 _DATE_WORDS = "date dated datum am fecha data day year time"
 _NAME_WORDS = "id no nr num number name"
-_COUNTED = "n # no nr count number units items parts pcs pieces each stk"
+_COUNTED = "n # no nr count number units items parts pcs pieces each ea stk stuck"
+_MEASURES = (
+    "kg g t lb lbs l m mm cm in bar psi kpa mpa rpm hz khz kw w v a nm c °c f °f % eur usd gbp"
+)
+_MAY_MEASURE = "frequency freq n weights frecuencia"  # These are names of measures too.
+_LARGE_COUNT = 10  # A table of counts has a row with fewer, unless it has few rows.
+_FEW_GROUPS = 20
 _BRACKETS = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _FEWEST_ROW_NUMBERS = 4  # Fewer counts may rise by chance.
 
@@ -297,7 +303,7 @@ def _drop_rivals(table: Table, found: Columns, given: set[str]) -> None:
 def _other_quantities(table: Table, found: Columns) -> list[str]:
     """The roles whose columns measure something else, as "n (rpm)" and "Lower limit (bar)" do."""
     others = []
-    if "count" in found and _in_brackets(found["count"].name) not in ("", *_COUNTED.split()):
+    if "count" in found and not _holds_counts(found["count"]):
         others.append("count")
     if "time" not in found:
         return others
@@ -305,14 +311,35 @@ def _other_quantities(table: Table, found: Columns) -> list[str]:
     roles = [role for role in ("lower", "upper", "entry") if role in found]
     without_an_age_unit = [role for role in roles if unit_of(found[role]).name is None]
     for role in without_an_age_unit:
-        if _in_brackets(found[role].name) not in ("", _in_brackets(time.name)):
+        if _in_brackets(found[role].name) not in ("", _in_brackets(time.name), *_AGE_WORDS.split()):
             others.append(role)
     if {"lower", "upper"} <= set(without_an_age_unit):
         with suppress(InputError):  # Marked numbers, such as "1200+", are ages.
             ages, lower, upper = (table.numbers(found[own]) for own in ("time", "lower", "upper"))
-            if ((ages < lower) | (ages > upper)).mean() > 0.5:
+            are_fixed = len(found["lower"].texts) == len(found["upper"].texts) == 1
+            if are_fixed or ((ages < lower) | (ages > upper)).mean() > 0.5:
                 others += ["lower", "upper"]
     return others
+
+
+def _holds_counts(column: Column) -> bool:
+    """For a column that is headed as a count. "Frequency" may be 50 or 60 in every row."""
+    if is_measured(column.name):
+        return False
+    if _qualifier(column.name, general="") not in _MAY_MEASURE.split():
+        return True
+    if plain_letters(_in_brackets(column.name)) not in ("", *_COUNTED.split()):
+        return False
+    counts = whole_numbers(column)
+    if counts is None or not (counts >= _LARGE_COUNT).all():
+        return True
+    return len(counts) <= _FEW_GROUPS and 2 * len(np.unique(counts)) > len(counts)
+
+
+def is_measured(heading: str) -> bool:
+    """Whether it has a physical unit in brackets, as "Weight (kg)" has."""
+    unit = _in_brackets(heading)
+    return unit in _MEASURES.split() or "/" in unit
 
 
 def _in_brackets(heading: str) -> str:

@@ -49,6 +49,11 @@ def read_dated_ages(
         notes.append(
             warning("lifetime_table.removals_are_failures", column=columns["removed"].name)
         )
+    failed_later = days["removed"] < days["failed"]
+    if failed_later.any():
+        rows = table.rows[failed_later][:_ROWS_NAMED].tolist()
+        count = int(failed_later.sum())
+        notes.append(warning("lifetime_table.failed_after_removal", first=rows, count=count))
     table.refuse(ended < installed, "the life ends before its date of installation")
     table.refuse(failed & (days["lower"] > ended), "it was seen working after it had failed")
 

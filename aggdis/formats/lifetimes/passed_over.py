@@ -9,6 +9,7 @@ from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.lifetimes.columns import (
     Columns,
     gives_lives_by_dates,
+    is_measured,
     is_row_number,
     whole_numbers,
 )
@@ -31,7 +32,7 @@ _OUTCOME_HEADING = re.compile(r"cens|zens|susp|surviv|outcome|status|reason|grun
 _COUNT_HEADING = re.compile(
     r"\b(counts?|qty|quantity|freq\w*|weights?|wt|units|items|pieces|pcs|cases|failures|"
     r"suspensions|survivors|(number|no|num|n) (of|failed|censored|suspended)|anzahl|nombre|nb)\b"
-    r"|^(number|num|failed|suspended|censored)$"
+    r"|^(number|num|failed|suspended|censored)$|^n\b"
 )
 _ENTRY_HEADING = re.compile(
     r"\b(entry|trunc\w*|lower|upper|inspection|inspected|install\w*|fitted)\b"
@@ -51,7 +52,12 @@ def passed_over(
     if "time" in columns and "time" not in chosen.names:
         yield from _rival_dates(table, columns["time"])
     for column in table.without(columns.values()).columns:
-        if holds_dates(column) or _is_empty(column):
+        if _is_empty(column):
+            continue
+        if holds_dates(column):
+            may_tell = failed is None and not is_outcome_chosen and "failed" not in chosen.names
+            if may_tell and column.where(is_blank).any():
+                yield warning("lifetime_table.unused_ends", column=column.name)
             continue
         heading = " ".join(heading_words(column.name))
         may_count = "count" not in columns and "count" not in chosen.names
@@ -60,8 +66,14 @@ def passed_over(
         elif not is_outcome_chosen and _looks_like_outcomes(column, heading, failed):
             first = sorted(column.texts)[:_MOST_OUTCOMES]
             yield warning("lifetime_table.unused_outcomes", column=column.name, values=first)
-        elif not are_ages_chosen and _ENTRY_HEADING.search(heading) and holds_numbers(column):
+        elif not are_ages_chosen and _looks_like_ages(column, heading):
             yield warning("lifetime_table.unused_ages", column=column.name)
+
+
+def _looks_like_ages(column: Column, heading: str) -> bool:
+    is_start = heading.startswith(("start", "begin")) and "(" in column.name
+    is_headed = _ENTRY_HEADING.search(heading) or (is_start and not is_measured(column.name))
+    return bool(is_headed) and holds_numbers(column)
 
 
 def _is_empty(column: Column) -> bool:
@@ -105,7 +117,7 @@ def _looks_like_counts(column: Column, heading: str, failed: Bools | None) -> bo
     if counts.max() <= 1 or is_row_number(column):
         return False
     if _COUNT_HEADING.search(heading):
-        return "(" not in column.name  # A unit, as in "Weight (kg)", shows it to be a measure.
+        return not is_measured(column.name)
     if failed is None or failed.all() or not failed.any() or counts.min() < 1:
         return False
     of_failures = np.median(counts[failed])

@@ -39,6 +39,11 @@ _CHARSET = re.compile(rb"""(?:charset|encoding)\s{0,9}=\s{0,9}["']?([\w-]{1,40})
 _BREAKS = ("br", "p", "div", "li")
 _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6", "caption")
 _LONGEST_HEADING = 200  # Characters that are kept, to compare and to quote.
+_OF_A_PAGE = re.compile(
+    r"\b(page|seite|blatt|p[aá]gina|sheet|p\.) ?\d+( ?(of|von|de|di|sur|/) ?\d+)?|\d+ ?(of|/) ?\d+$"
+    r"|^\W*\d{1,3}\W*$|\bcont(inued|'?d)?\b|fortsetzung|\b(printed|gedruckt)\b.*",
+    re.IGNORECASE,
+)
 _SAVE_AS = "open it in a spreadsheet program, and save it as .xlsx or CSV"
 
 
@@ -213,7 +218,9 @@ class _WebPage(HTMLParser):
         self._sheets: list[MarkupSheet] = []
         self._is_code = False
         self._is_in_a_heading = False
-        self._heading = ""  # The latest, such as an <h2> or a table's caption.
+        self._heading = ""  # The latest <h2> or caption, or else the latest text between tables.
+        self._text = ""  # Since the last tag that starts a line.
+        self._has_a_heading = False  # Since the last table.
         self._heading_of: dict[MarkupSheet, str] = {}
 
     def read(self, text: str) -> list[MarkupSheet]:
@@ -236,8 +243,12 @@ class _WebPage(HTMLParser):
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self._is_code = tag in ("script", "style")
         if tag in _HEADINGS:
-            self._is_in_a_heading = True
+            self._is_in_a_heading = self._has_a_heading = True
             self._heading = ""
+        if not self._open and tag in ("table", *_BREAKS):
+            if _without_page_numbers(self._text) and not self._has_a_heading:
+                self._heading = self._text
+            self._text = ""
         if tag == "table":
             if len(self._open) >= _MAX_DEPTH:
                 raise InputError(f"its tables are nested over {_MAX_DEPTH} deep")
@@ -261,10 +272,13 @@ class _WebPage(HTMLParser):
             self._open[-1].end_cell()
             if tag == "table":
                 self._keep(self._open.pop().grid.rows)
+                self._has_a_heading = False
 
     def handle_data(self, data: str) -> None:
         if self._is_in_a_heading:
             self._heading = (self._heading + data)[:_LONGEST_HEADING]
+        elif not self._open and not self._is_code:
+            self._text = (self._text + data)[:_LONGEST_HEADING]
         if self._open and self._open[-1].cell is not None and not self._is_code:
             self._open[-1].texts.append(data)
 
@@ -287,11 +301,16 @@ class _WebPage(HTMLParser):
             self._heading_of[self._sheets[-1]] = self._heading
 
     def _tell_of_a_new_heading(self, sheet: MarkupSheet) -> None:
-        """A list's pages differ only in their numbers. Other words may start another list."""
+        """A list's pages differ only in their page numbers. Other words may start another list."""
         first, latest = (" ".join(own.split()) for own in (self._heading_of[sheet], self._heading))
-        if re.sub(r"\d+", "", first) != re.sub(r"\d+", "", latest):
+        if _without_page_numbers(first) != _without_page_numbers(latest):
             sheet.notes.append(warning("tables.lists_joined", heading=latest))
             self._heading_of[sheet] = latest
+
+
+def _without_page_numbers(heading: str) -> list[str]:
+    """Its words, without those that change from page to page."""
+    return re.findall(r"\w+", _OF_A_PAGE.sub("", heading))
 
 
 def _continuation(sheet: MarkupSheet, rows: Sequence[Row]) -> Sequence[Row]:

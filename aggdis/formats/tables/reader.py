@@ -39,7 +39,7 @@ from aggdis.formats.tables.unheaded import by_position, is_data, read_unheaded
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.files import PathLike, read_bytes
 from aggdis.support.names import Names
-from aggdis.support.notes import note
+from aggdis.support.notes import note, warning
 
 if TYPE_CHECKING:
     from aggdis.formats.tables.workbook import Sheet
@@ -200,6 +200,11 @@ def _from_workbook(book: _Book, wanted: Wanted, words: list[str]) -> Table:
     set_aside(table, sheet.title, wanted.knows)
     if rivals := [other.title for one, other in found if one.score[0] and other is not sheet]:
         table.notes.append(note("tables.other_sheets", sheet=sheet.title, others=rivals))
+    alike = [
+        other.title for one, other in found if other is not sheet and one.header == best.header
+    ]
+    if alike:
+        table.notes.append(warning("tables.like_sheets", sheet=sheet.title, others=alike))
     table.notes += sheet.notes
     return table
 

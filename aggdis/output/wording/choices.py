@@ -12,7 +12,7 @@ _SECTIONS = {
     "there is none.",
     "keep": "Of the tables that have these columns, only rows with these values are read.",
     "meanings.status": "What each status means: done, open, cancelled or other. In alarms: raised "
-    "or cleared.",
+    "or cleared. In a register: in service or gone.",
     "meanings.kind": "What each kind of order means: corrective (after a failure), preventive "
     "(planned), routine (it renews nothing) or other.",
     "meanings.text": "The work that the commonest texts were taken for: renewal, repair, "

@@ -205,6 +205,37 @@ def unused_ages(*, column: str) -> str:
     )
 
 
+def unused_ends(*, column: str) -> str:
+    return (
+        f"{shown(column)} was not used, but its blanks may be the parts that still work, which "
+        f"would change every figure. If so, give {_choice('failed', column)}. --column event= says "
+        "that all failed."
+    )
+
+
+def times_may_be_exact(*, lower: str, time: str) -> str:
+    return (
+        f"{shown(lower)} was taken for the last age at which a part was seen working, so the times "
+        f"in {shown(time)} were not taken as exact. If they are, the laws are others: give "
+        f"--column lower= --column upper=. {_choice('lower', lower)} confirms it."
+    )
+
+
+def failed_after_removal(*, first: Sequence[int], count: int) -> str:
+    return (
+        f"some parts failed after their date of removal ({count:,}, as in row "
+        f"{listed([str(row) for row in first])}), and the failure's date was taken. If they did "
+        "not run until then, the lives are too long. Mend those dates."
+    )
+
+
+def two_counts(*, failures: str, survivors: str) -> str:
+    return (
+        f"{shown(failures)} and {shown(survivors)} were taken to count the failures and the "
+        "survivors at each age, which gave the columns 'event' and 'count'."
+    )
+
+
 def unused_dates(*, column: str) -> str:
     return (
         f"the lives were taken from {shown(column)}, and not from the dates of installation and "

@@ -55,6 +55,56 @@ def status_unheeded(*, column: str, statuses: Sequence[str]) -> str:
     )
 
 
+def not_finished(*, column: str, rows: int) -> str:
+    return (
+        f"Orders with no {column!r} were counted as done: {rows:,}. If they are still open, lives "
+        f"come out too short; --column 'time={column}' leaves them out. --column status= says that "
+        "all were done."
+    )
+
+
+def may_be_a_status(*, column: str, usual: str, others: Sequence[str]) -> str:
+    return (
+        f"{column!r} is nearly always {usual!r}, but has {_some_values(others)} among the latest "
+        "orders, as a status would. All were counted as done. If some were not, the parts are "
+        f"older than they seem; give --column 'status={column}' --done '{usual}'. --column status= "
+        "says that no column has it."
+    )
+
+
+def quantity_unheeded(*, column: str) -> str:
+    return (
+        f"{column!r} has negative numbers, and those rows count like any other. If they are "
+        f"returned spares, lives come out too short; give --column 'quantity={column}'. --column "
+        "quantity= says that no column has it."
+    )
+
+
+def all_left_out(*, reasons: Sequence[tuple[str, int]]) -> str:
+    why = "; ".join(f"{reason}: {rows:,}" for reason, rows in reasons)
+    return (
+        f"All its rows were left out ({why}). If a column was misread, set it aside, as with "
+        "--column status= or --column quantity=."
+    )
+
+
+def kinds_to_fill_in(*, column: str, kinds: Sequence[str]) -> str:
+    return (
+        f"It is not known what {_some_values(kinds)} in {column!r} means, so this account takes "
+        "them all for failures. Other commands refuse the file until you give each its meaning "
+        "under [meanings.kind]."
+    )
+
+
+def standing_orders(*, column: str, rows: int) -> str:
+    return (
+        f"{rows:,} rows are later lines of an earlier {column!r}, but too far apart for one job. "
+        "Each was counted, as on a standing order. If they are of one job, lives come out too "
+        "short; delete them, or for failures give --follow-up 30d. --column order= confirms that "
+        "each line counts."
+    )
+
+
 def unknown_statuses(*, column: str, statuses: Sequence[str], rows: int) -> str:
     return (
         f"It is not known what {_some_values(statuses)} in {column!r} means, and those {rows:,} "
@@ -207,8 +257,8 @@ def no_part_found(*, column: str, orders: _Orders) -> str:
 
 def part_guessed(*, column: str, orders: _Orders) -> str:
     return (
-        f"The only part named was taken to be renewed by {_orders(column, orders)}. If something "
-        f"else was, that part's lives are longer than they seem. {_CORRECT_THEM}."
+        f"The part that is named was taken to be renewed by {_orders(column, orders)}. If "
+        f"something else was, that part's lives are longer than they seem. {_CORRECT_THEM}."
     )
 
 

@@ -48,6 +48,23 @@ def no_last_day(*, column: str, words: Sequence[str]) -> str:
     )
 
 
+def unknown_statuses(*, column: str, values: Sequence[str]) -> str:
+    return (
+        f"It is not known what {_some(values)} in {column!r} means, and those assets were taken to "
+        "be in service. If they are gone, lives come out too long and they should be on no list. "
+        'Give each the meaning "in service" or "gone" under [meanings.status], in the file that '
+        "`aggdis records --out FILE` writes."
+    )
+
+
+def status_unheeded(*, column: str, values: Sequence[str]) -> str:
+    return (
+        f"{column!r} was not taken for the asset's status, so assets with {_some(values)} stay in "
+        f"service. If they are gone, give --column 'status={column}'. --column status= says that "
+        "no column has it."
+    )
+
+
 def dates_unused(*, column: str) -> str:
     return f"The dates in {column!r} were not used, since the records' times are not dates."
 
@@ -98,7 +115,7 @@ def predecessors(*, column: str, rows: int) -> str:
 
 def many_predecessors(*, column: str, rows: int) -> str:
     return (
-        f"Many rows are from before their asset's {column!r}, which was taken for its "
+        f"Rows are from before their asset's {column!r}, which was taken for its "
         f"installation, and were left out as its predecessor's: {rows:,}. If they are its own, "
         "lives and ages are wrong; give --column installed=. "
         f"--column 'installed={column}' confirms those dates."

@@ -30,6 +30,14 @@ def other_sheets(*, sheet: str, others: Sequence[str]) -> str:
     )
 
 
+def like_sheets(*, sheet: str, others: Sequence[str]) -> str:
+    return (
+        f"The sheets {shown(list(others))} have the same columns as {shown(sheet)}, but were not "
+        "read. If they are more of the same, their rows are missing. Name each sheet that counts, "
+        f"as in 'book.xlsx#{sheet}'."
+    )
+
+
 def merged_cells(*, areas: Sequence[str]) -> str:
     return f"The value of the merged cells {listed(areas, 4)} was taken for each of them."
 

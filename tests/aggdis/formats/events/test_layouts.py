@@ -244,6 +244,7 @@ def test_other_words_come_back_right_or_with_a_warning_even_once_saved(name, see
     refusal = ""
     try:
         aggdis.records(tmp_path / "plant.toml", **options)
+        read_records({"records": tmp_path / "plant.toml"})  # A draft is refused until filled in.
     except aggdis.InputError as error:
         refusal = str(error)
     if refusal:
