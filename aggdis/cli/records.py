@@ -17,11 +17,12 @@ _FILES = {
     "events": "Both of those, with a column for the kind of order.",
     "alarms": "Time, asset and code. No row means no alarm.",
     "readings": "Time, asset, and a column for each signal.",
+    "meters": "Time, asset, and counters of hours, miles or cycles.",
 }
 _OTHER_FILES = ("register", "parts", "service")
 _ROLES_HELP = (
     "For time, asset, part, kind, status, text, order, parent, quantity, work, result, code, "
-    "class, installed or removed. asset=Site+Tag joins two."
+    "meter, class, installed or removed. asset=Site+Tag joins two."
 )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aggdis.formats.events.account import Account, AttributeAccount, FileAccount
+from aggdis.formats.events.account import Account, AttributeAccount, FileAccount, MeterAccount
 from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, cells, frame, moments
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
@@ -51,6 +51,13 @@ def account_parts(account: Account) -> Iterator[Part]:
         ]
         headings = ["Attribute", "Kind", "Values", "Blanks", "Such as"]
         yield Table(headings, rows, (0, 1, 4), in_a_terminal=_ROWS_IN_A_TERMINAL)
+    if account.meters:
+        rows = [
+            [each.name, each.unit or "-", f"{each.assets:,}", f"{each.readings:,}", _use(each)]
+            for each in account.meters
+        ]
+        use = "Use in a day" if account.use_is_daily else "Use in a unit of time"
+        yield Table(["Meter", "Unit", "Assets", "Readings", use], rows, (0, 1, 4))
     for name, file in zip(names, account.files, strict=True):
         yield from _file_parts(name, file)
     if any(len(_ranges(each.rows)) > _RANGES_SHOWN for f in account.files for each in f.left_out):
@@ -61,6 +68,12 @@ def account_parts(account: Account) -> Iterator[Part]:
 def _examples(attribute: AttributeAccount) -> str:
     between = " to " if attribute.kind == "number" else ", "
     return shortened(between.join(attribute.examples), _LONGEST_EXAMPLES)
+
+
+def _use(meter: MeterAccount) -> str:
+    if meter.usual_use is None:
+        return "-"
+    return f"{meter.usual_use:,.4g} ({meter.least_use:,.4g} to {meter.most_use:,.4g})"
 
 
 def _short_names(files: Sequence[FileAccount]) -> list[str]:
@@ -140,6 +153,7 @@ def account_frames(account: Account) -> Frames:
     yield "files", table
     yield "parts", frame(account.parts, "name", ["failures", "replacements"])
     yield "attributes", frame(account.attributes, "name", ["kind", "values", "blanks"])
+    yield "meters", frame(account.meters, "name", ["unit", "assets", "readings", "usual_use"])
     columns = (
         {"file": file.name, "role": role, "heading": heading}
         for file in files

@@ -20,7 +20,7 @@ class Meter:
 
     Attributes:
         name: what a model calls it.
-        unit: what it counts, such as "hours".
+        unit: what it counts, such as "hours", or "" if nothing says so.
         asset, time: [reading].
         total: [reading], the count with any resets added back, so that it never falls.
         memory: the time over which a rate of use is averaged, such as a year. It may be infinite.
@@ -51,7 +51,7 @@ class Meter:
         An asset with fewer than two of those gets the `usual` rate.
         """
         if not len(self.time):
-            return np.full(len(assets), usual)
+            return np.full(assets.shape, float(usual))
         first, last = self.asset.searchsorted(assets), self._last_by(assets, known)
         earlier = self._last_by(assets, self.time[last] - self.memory)
         return self._slopes(np.maximum(earlier, first), last, usual)
@@ -87,19 +87,18 @@ class Meter:
         """From one reading to another, or `usual` where the other is no later one."""
         start, end = (np.clip(rows, 0, len(self.time) - 1) for rows in (earlier, later))
         length = self.time[end] - self.time[start]
-        slopes = np.full(len(start), float(usual))
+        slopes = np.full(start.shape, float(usual))
         used = self.total[end] - self.total[start]
         return np.divide(used, length, out=slopes, where=(later > earlier) & (length > 0))
 
     def _last_by(self, assets: Ints, times: ArrayLike) -> Ints:
         """The row of each asset's last reading up to its time, or the row before its first."""
-        keys, earliest, stride = self._keys
-        within = np.clip(np.asarray(times, dtype=float) - earliest, -0.5, stride - 1)
-        return keys.searchsorted(assets * stride + within, side="right") - 1
+        keys, moments = self._keys
+        rank = moments.searchsorted(np.asarray(times, dtype=float), side="right")
+        return keys.searchsorted(assets * len(moments) + rank) - 1
 
     @cached_property
-    def _keys(self) -> tuple[Floats, float, float]:
-        """One rising number for each reading's asset and time, with its origin and its stride."""
-        earliest = float(self.time.min()) if len(self.time) else 0.0
-        stride = float(self.time.max(initial=earliest)) - earliest + 2
-        return self.asset * stride + (self.time - earliest), earliest, stride
+    def _keys(self) -> tuple[Ints, Floats]:
+        """A rising whole number for each reading's asset and time, and the distinct times."""
+        moments, rank = np.unique(self.time, return_inverse=True)
+        return self.asset * len(moments) + rank, moments

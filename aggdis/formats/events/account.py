@@ -12,8 +12,10 @@ from aggdis.formats.events.ledger import Ledger, Source, Value
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.support.attributes import BLANK, Attribute
+from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
 from aggdis.support.files import PathLike, check_writable
+from aggdis.support.meters import Meter
 from aggdis.support.results import Result
 
 _MOST_TEXTS = 50  # Of one file. The rarer ones are too many to read.
@@ -97,11 +99,28 @@ class AttributeAccount:
 
 
 @dataclass(frozen=True)
+class MeterAccount:
+    """A counter of use, with the counts of its `assets` and its `readings`.
+
+    `least_use`, `usual_use` and `most_use` are of the assets' latest rates: in a day, or in a unit
+    of times that are numbers. They are None if no asset was read twice.
+    """
+
+    name: str
+    unit: str
+    assets: int
+    readings: int
+    least_use: float | None
+    usual_use: float | None
+    most_use: float | None
+
+
+@dataclass(frozen=True)
 class Account(Result):
     """Each of the `files`, what they tell of the `parts`, and the `path` that was written."""
 
     _output = "account"
-    _json = "files assets since until parts attributes path notes"
+    _json = "files assets since until parts attributes meters path notes"
 
     files: tuple[FileAccount, ...]
     assets: int
@@ -111,6 +130,8 @@ class Account(Result):
     path: str | None
     notes: tuple[str, ...]
     attributes: tuple[AttributeAccount, ...] = ()
+    meters: tuple[MeterAccount, ...] = ()
+    use_is_daily: bool = True
 
 
 def records(
@@ -127,7 +148,7 @@ def records(
     Returns:
         The `files`, each with its columns, its values and their meanings, its span, and the rows
         that were left out; the failures and replacements of the `parts`; and the assets'
-        `attributes`.
+        `attributes` and `meters`.
 
     Raises:
         InputError: if a table or an argument is wrong, or if `out` is there already or cannot be
@@ -158,6 +179,8 @@ def records(
         path=None if out is None else os.fspath(out),
         notes=read.notes,
         attributes=tuple(_attribute_account(each, read) for each in read.attributes),
+        meters=tuple(_meter_account(each, read) for each in read.meters),
+        use_is_daily=read.clock.dated,
     )
 
 
@@ -183,7 +206,10 @@ def _is_to_be_updated(out: PathLike, records_file: PathLike | None, *, force: bo
 
 def _file_account(ledger: Ledger) -> FileAccount:
     first, last = ledger.span or (None, None)
-    taken = {*ledger.columns.values()}
+    columns = dict(ledger.columns)
+    if ledger.meters:
+        columns["meter"] = ", ".join(ledger.meters)
+    taken = {*ledger.columns.values(), *ledger.meters}
     taken.update(piece for heading in ledger.columns.values() for piece in heading.split("+"))
     if ledger.content == "readings":  # All other columns are its signals.
         taken.update(ledger.headings)
@@ -203,7 +229,7 @@ def _file_account(ledger: Ledger) -> FileAccount:
         rows_left_out=ledger.rows_left_out,
         first=first,
         last=last,
-        columns=dict(ledger.columns),
+        columns=columns,
         other_columns=tuple(heading for heading in ledger.headings if heading not in taken),
         values=tuple(values),
         texts=_texts(ledger),
@@ -246,6 +272,14 @@ def _attribute_account(attribute: Attribute, read: Records) -> AttributeAccount:
     return AttributeAccount(
         attribute.name, kind, len(attribute.values), tuple(examples), int(is_blank.sum())
     )
+
+
+def _meter_account(meter: Meter, read: Records) -> MeterAccount:
+    assets = np.unique(meter.asset)
+    rates = meter.rates(assets, np.nan) * (DAY if read.clock.dated else 1.0)
+    rates = rates[~np.isnan(rates)]
+    uses = np.quantile(rates, [0, 0.5, 1]).tolist() if len(rates) else [None] * 3
+    return MeterAccount(meter.name, meter.unit, len(assets), len(meter.time), *uses)
 
 
 def _part_counts(read: Records) -> tuple[PartCounts, ...]:

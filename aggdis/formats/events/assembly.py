@@ -92,7 +92,8 @@ def assemble(
     given = {export.content for export in found.exports}
     if options.get("run_to_failure"):
         given.add("run_to_failure")
-    taken = [(export.name, export.what_was_taken()) for export in found.exports if export.columns]
+    files = [export for export in found.exports if export.columns and not export.is_copy]
+    taken = [(export.name, export.what_was_taken()) for export in files]
     readings = zip(found.readings, rows.readings, strict=True)
     return Records(
         name=found.exports[0].name,

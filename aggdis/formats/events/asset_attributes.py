@@ -90,7 +90,8 @@ def with_attributes(
         attributes += _of_register(register, records.assets, wanted)
         if not classes or chosen.find(register.table, "class"):
             class_attribute = register.ledger.columns.get("class", "")
-    for whole in tables:
+    describing = [whole for whole in tables if whole.export.ledger.content != "meters"]
+    for whole in describing:
         own, too_few = [], []
         for attribute in _of_rows(whole, records.assets, register, wanted):
             if attribute_named(attributes, attribute.name):
@@ -138,7 +139,7 @@ def _of_register(
     is_complete = register.is_whole_fleet or (row_of_asset != _NOBODY).mean() >= _NEARLY_ALL
     for column in table.columns:
         if folded(column.name) not in wanted and column.name != roles.get("class"):
-            has_role = column.name in (*roles.values(), *register.gone_by)
+            has_role = column.name in (*roles.values(), *register.gone_by, *register.ledger.meters)
             if has_role or names_an_assets_status(column.name) or not is_complete:
                 continue
             if not _describes(column):
@@ -152,6 +153,7 @@ def _of_rows(
     """The columns with no role that never change within an asset."""
     export, table = whole.export, whole.table
     taken = {heading for _, heading, _ in export.what_was_taken()} | {*export.details.values()}
+    taken.update(export.ledger.meters)
     free = [column for column in table.columns if column.name not in taken]
     if not free or not len(table.rows):
         return

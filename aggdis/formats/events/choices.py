@@ -108,7 +108,7 @@ def read_choices(given: RecordOptions) -> Choices:
     options["meanings"] = _overruled_meanings(
         saved.get("meanings", {}), given.get("meanings") or {}
     )
-    if not any(options.get(content) is not None for content in CONTENTS):
+    if not any(options.get(content) is not None for content in set(CONTENTS) - {"meters"}):
         raise InputError(f'{name}: it names no table; add a line such as events = ["orders.csv"]')
     options = {key: value for key, value in options.items() if is_given(key, value)}
     return Choices(

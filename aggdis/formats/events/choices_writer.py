@@ -149,7 +149,7 @@ def _column_lines(
         names = list(dict.fromkeys(ledger.columns[role] for ledger in taken))
         ordered = _in_order_of_trial(role, ledgers)
         settled = ordered is not None and not doubted & set(names)
-        if told and not settled:
+        if told and not (settled and names):
             names = [name for name in dict.fromkeys(told) if name]
         elif ordered is not None:
             names = ordered

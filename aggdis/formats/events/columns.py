@@ -21,6 +21,7 @@ from aggdis_solvers.arrays import Ints
 ROLES = (
     *("time", "asset", "part", "kind", "code", "work", "result"),
     *("status", "text", "order", "parent", "quantity", "class", "installed", "removed"),
+    "meter",
 )
 _MAX_KINDS = 60  # A column with more distinct values holds no kinds of order.
 _SAMPLE = 300  # Distinct cells, which show what a column holds.

@@ -21,6 +21,7 @@ from aggdis.formats.events.columns import (
 from aggdis.formats.events.details import find_details, find_text
 from aggdis.formats.events.entry_errors import shifted_rows
 from aggdis.formats.events.ledger import Ledger, Source
+from aggdis.formats.events.meter_columns import plainly_of_meters, told_meters
 from aggdis.formats.events.named_jobs import JobColumns, JobWords
 from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.texts import TextReader
@@ -41,12 +42,14 @@ _ROWS_NAMED = 8  # Of those that are left out for one reason.
 _MOST_VALUES = 1000  # Of one role in the ledger, which has the commonest. Nobody reads more.
 _SAMPLE = 300  # Distinct texts, which show what a file's texts are about.
 _AS_PUBLISHED = ("unit", "cycle")  # The first columns of readings with no header.
+_OF_NUMBERS = ("readings", "meters")  # Their other columns are measured, and have no role.
 ROLES_OF = {
     "failures": ("time", "asset", "part"),
     "replacements": ("time", "asset", "part"),
     "events": ("time", "asset", "part", "kind"),
     "alarms": ("time", "asset", "code"),
     "readings": ("time", "asset"),
+    "meters": ("time", "asset"),
 }
 
 
@@ -69,6 +72,8 @@ class Export:
     details: dict[str, str] = field(default_factory=dict)
     open_orders: list[OpenOrder] = field(default_factory=list)
     other_work: list[dict[str, Column]] = field(default_factory=list)  # See `set_aside`.
+    undone: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # Those rows' numbers.
+    is_copy: bool = False  # Whether it is a file of orders once more, for a meter's readings.
     _reserved: list[Column] = field(default_factory=list)  # The columns of readings and results.
     ledger: Ledger = field(init=False)
 
@@ -102,7 +107,10 @@ class Export:
         if asset := chosen.find(self.table, "asset"):
             reserved += joined_from(self.table, asset.name)
         reserved += filter(None, [chosen.find(self.table, "class")])
-        if self.content != "readings":
+        reserved += told_meters(self.table, chosen)
+        if self.content == "meters":
+            reserved += plainly_of_meters(self.table)
+        if self.content not in _OF_NUMBERS:
             details = ("status", "text", "order", "parent", "quantity")
             told = (chosen.find(self.table, role) for role in details)
             reserved += filter(None, told)
@@ -124,7 +132,7 @@ class Export:
         elif self.work_column is not None:
             reserved.append(self.work_column)
         self.table.check_complete([*self.columns.values(), *reserved])
-        if self.content != "readings":
+        if self.content not in _OF_NUMBERS:
             taken = [*self.columns.values(), *reserved]
             self.details = find_details(
                 self.table, chosen, taken, self.columns.get("asset"), of_alarms=not self.holds_work
@@ -334,7 +342,7 @@ class Export:
 
     def _sensors(self) -> list[Column]:
         """The columns of readings whose numbers are unlikely to name the assets."""
-        if self.content != "readings" or "asset" in self.columns:
+        if self.content not in _OF_NUMBERS or "asset" in self.columns:
             return []
         times = self.columns["time"].codes
         others = self.table.without(self.columns.values()).columns
@@ -347,7 +355,11 @@ class Export:
 
     def _check_has_assets(self, chosen: ChosenColumns) -> None:
         """Many assets' readings would otherwise be taken for one's."""
-        if self.content != "readings" or "asset" in self.columns or chosen.is_ruled_out("asset"):
+        if (
+            self.content not in _OF_NUMBERS
+            or "asset" in self.columns
+            or chosen.is_ruled_out("asset")
+        ):
             return
         times = self.columns["time"].codes
         if times.max() + 1 < len(times) / 2:

@@ -118,6 +118,8 @@ def gather(
         events = Events(time, found.assets.of_rows(column, len(time)), np.arange(len(time)))
         if export.content == "readings":
             _add_readings(found, export, events)
+        elif export.content == "meters":
+            found.origins.append(Origin(export, events, events.label))
         elif export.content == "alarms":
             _add_alarms(found, export, events)
         else:

@@ -10,9 +10,9 @@ from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.files import PathLike
 
 Tables = TableSource | Sequence[TableSource] | None
-CONTENTS = ("failures", "replacements", "events", "alarms", "readings")
+CONTENTS = ("failures", "replacements", "events", "alarms", "readings", "meters")
 _NEED_RECORDS = (
-    *("since", "until", "service", "register", "parts"),
+    *("meters", "since", "until", "service", "register", "parts"),
     *("corrective", "preventive", "done", "follow_up", "keep", "meanings"),
 )
 
@@ -27,6 +27,7 @@ class OptionsWithoutParts(TypedDict, total=False):
         corrective, preventive: that column's values for a failure, and for planned work.
         alarms: time, asset and code. Inside the records' span, no row means no alarm.
         readings: time, asset, and a column for each signal. No row means nothing seen.
+        meters: time, asset, and counters of hours, miles or cycles.
         run_to_failure: each asset of the readings was new before its first row, and failed at
             its last.
         own_clocks: whether times that are numbers count each asset's own life, as cycles do.
@@ -53,6 +54,7 @@ class OptionsWithoutParts(TypedDict, total=False):
     preventive: str | Sequence[str] | None
     alarms: Tables
     readings: Tables
+    meters: Tables
     run_to_failure: bool | None
     own_clocks: bool | None
     service: TableSource | None
@@ -83,12 +85,12 @@ def has_records(options: OptionsWithoutParts) -> bool:
     if options.get("records") is not None:
         return True
     given = {content for content in CONTENTS if each_table(options.get(content))}
-    if options.get("run_to_failure") and given - {"alarms"} != {"readings"}:
+    if options.get("run_to_failure") and given - {"alarms", "meters"} != {"readings"}:
         raise InputError(
             "--run-to-failure goes with --readings, in place of --failures, --replacements and "
             "--events"
         )
-    if given:
+    if given - {"meters"}:
         return True
     if options.get("own_clocks") is not None:
         raise InputError("--own-clocks and --shared-clock go with records, such as --readings")

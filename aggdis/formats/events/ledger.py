@@ -38,6 +38,7 @@ class Ledger:
         rows_read: those under the headings.
         headings: of all its columns.
         columns: for each role, the heading of its column.
+        meters: the headings of the columns with readings of meters.
         span: the first and the last time among the rows that are used, as they are shown.
         values: for each role, its values by their text. The role "text" has the work that each
             text stands for, and the role "part" has the part that it names.
@@ -49,6 +50,7 @@ class Ledger:
     rows_read: int
     headings: tuple[str, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
+    meters: tuple[str, ...] = ()
     span: tuple[str, str] | None = None
     values: dict[str, dict[str, Value]] = field(default_factory=dict)
     left_out: dict[str, Ints] = field(default_factory=dict)

@@ -16,6 +16,12 @@ from aggdis.formats.events.entry_errors import stray_dates
 from aggdis.formats.events.export import ROLES_OF, Export
 from aggdis.formats.events.gathering import gather
 from aggdis.formats.events.keywords import RecordOptions, has_records
+from aggdis.formats.events.meter_files import (
+    add_signs_of_service,
+    meters_beside_events,
+    take_out_meters,
+)
+from aggdis.formats.events.meter_readings import with_meters
 from aggdis.formats.events.named_jobs import JobWords
 from aggdis.formats.events.order_lines import once_for_each_job
 from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows, has_own_clocks
@@ -43,6 +49,7 @@ class Expected:
     work: Sequence[tuple[str, str]] = ()  # Each part with each of its kinds of work.
     results: Mapping[str, Sequence[str]] | None = None  # Of each part that can be inspected.
     attributes: Sequence[str] = ()  # These columns describe the assets, whatever they look like.
+    meters: Sequence[str] = ()  # Likewise, these columns of readings are counters.
 
 
 def read_records(
@@ -72,7 +79,8 @@ def read_records(
     _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
     tables = list(map(WholeTable.of, exports))
     sort_out_rows(exports, options, chosen, parts, is_draft=is_draft)
-    _check_rows_remain(exports)
+    _check_rows_remain([export for export in exports if export.content != "meters"])
+    exports += meters_beside_events(tables, chosen)
     times, clock, notes = _times(exports, options.get("day_first"))
     times = _without_stray_dates(exports, times, clock, options)
     times = once_for_each_job(exports, times, clock, options)
@@ -84,12 +92,18 @@ def read_records(
     gathered = gather(exports, times, expected.parts, clock)
     clock = replace(clock, is_own=has_own_clocks(gathered, clock, options))
     notes += clock_notes(gathered, clock, options)
+    meters, on_meters = take_out_meters(
+        gathered, chosen, options, signals=expected.signals, meters=expected.meters
+    )
+    on_meters += add_signs_of_service(gathered, meters, clock, options)
     if options.get("run_to_failure"):
         read = Events.joined(*gathered.rows.readings)
         gathered.failures = failures_at_last_rows(read, gathered.parts.index(""))
     chosen.check_all_met()
     notes = [about(export.name, text) for export in exports for text in export.notes] + notes
+    notes = [*dict.fromkeys(notes), *on_meters]
     records = assemble(gathered, register, clock=clock, options=options, replay_from=replay_from)
+    records = with_meters(records, meters, register, assets=gathered.assets, chosen=chosen)
     records = with_attributes(records, register, tables, chosen=chosen, wanted=expected.attributes)
     for export, time in zip(exports, times, strict=True):
         _close_ledger(export, time, clock)
@@ -192,14 +206,15 @@ def _times(exports: list[Export], day_first: bool | None) -> tuple[list[Floats],
 def _without_stray_dates(
     exports: list[Export], times: list[Floats], clock: Clock, options: RecordOptions
 ) -> list[Floats]:
-    """A mistyped year would stretch the records. An early replacement may be true, and stays."""
+    """A mistyped year would stretch the records. An early replacement or count may be true."""
     given = options.get("until")
     until = np.inf if given is None else clock.read("--until", given, last=True)
     first, last = stray_dates(*(time[time <= until] for time in times))
     kept = []
     for export, time in zip(exports, times, strict=True):
         is_planned = "part" in ROLES_OF[export.content] and ~export.failed()
-        stray = (time < first) & np.logical_not(is_planned) & (options.get("since") is None)
+        may_be_early = is_planned | (export.content == "meters")
+        stray = (time < first) & np.logical_not(may_be_early) & (options.get("since") is None)
         stray |= (time > last) & np.isinf(until)
         rows, count = export.leave_out(stray, "a date far from all others")
         if count:

@@ -17,6 +17,7 @@ from aggdis.formats.events.export import MAX_MEGABYTES, Export
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.ledger import Ledger
 from aggdis.formats.events.meanings import Told
+from aggdis.formats.events.meter_columns import told_meters
 from aggdis.formats.events.records import MAX_ASSETS, Clock
 from aggdis.formats.events.register_dates import holds_days_or_years, moments_in, words_in
 from aggdis.formats.events.register_status import marked_as_gone
@@ -126,7 +127,8 @@ def _interpreted(
         came, went = _columns_of_installation_and_removal(table, chosen)
     else:
         came, went = _columns_of_service(table, chosen)
-    column = _asset_column(table.without([came, went]), chosen, exports)
+    meters = told_meters(table, chosen)
+    column = _asset_column(table.without([came, went, *meters]), chosen, exports)
     if column not in table.columns:  # It joins several.
         table.columns.append(column)
     columns = {"asset": column, "installed": came, "removed": went}

@@ -87,7 +87,7 @@ def _write_down(found: Gathered, kind: str, dropped: Events, reason: str) -> Non
 def _is_of_kind(origin: Origin, kind: str) -> Bools:
     """[event]: whether it is one of the "failures", "replacements" or "alarms"."""
     content = origin.export.content
-    if kind == "alarms" or content in ("alarms", "readings"):
+    if kind == "alarms" or not origin.export.holds_work:
         return np.full(len(origin.events), content == kind)
     failed = origin.export.failed()[origin.row]
     return failed if kind == "failures" else ~failed

@@ -86,9 +86,11 @@ def sort_out_rows(
             export.fill_assets_down()
             has_statuses = "status" in export.details or not chosen.is_ruled_out("status")
             if export in of_work:
+                every_row = export.table.rows
                 leave_out_undone(export, told)
                 if has_statuses:
                     leave_out_cancelled_elsewhere(export, told)
+                export.undone = np.setdiff1d(every_row, export.table.rows)
                 _check_dates_are_actual(export)
                 _keep_renewals(export, finder, told)
                 if has_statuses and len(export.table.rows):

@@ -18,7 +18,7 @@ from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.formats.logs.recorded_readings import RecordedReadings
 from aggdis.formats.logs.recorded_work import RecordedWork
 from aggdis.model.model import Model, period_length
-from aggdis.model.site import is_site
+from aggdis.model.site import attributes_of, is_site
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
 from aggdis.support.notes import note, warning
@@ -42,6 +42,8 @@ def read_event_records(
         signals=[*(node.title for node in network.entered), *signal_columns(model)],
         work=[(part.name, kind.name) for part in model.components for kind in part.work],
         results={c.name: c.inspection.values for c in model.components if c.inspection},
+        attributes=attributes_of(model),
+        meters=[part.meter.name for part in model.components if part.meter],
     )
     records = read_records(options, expected, replay_from)
     if len(records.assets) * sum(len(chain.states) for chain in network.chains) > _MAX_STATES:
