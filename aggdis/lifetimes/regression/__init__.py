@@ -1,0 +1,1 @@
+"""How lives differ from asset to asset: Weibull regression, with a frailty."""

@@ -1,0 +1,127 @@
+"""A regression's coefficients as lives and factors, with 95% intervals.
+
+Each is the exponential of a linear combination of the coefficients, and its interval is Wald's, on
+the logarithm.
+"""
+
+from dataclasses import dataclass
+from math import exp, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.lifetimes.law import ParametricLaw
+from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
+from aggdis.lifetimes.regression.fit import Regression
+from aggdis.lifetimes.regression.terms import Term
+from aggdis.support.likelihood import STANDARD_ERRORS
+from aggdis_solvers.arrays import Floats
+
+_MAX_LOG = 600.0  # So that its exponential is a number.
+
+
+class Figure(NamedTuple):
+    """A value, and the ends of its interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def exponential(self) -> "Figure":
+        return Figure(*(exp(min(each, _MAX_LOG)) for each in self))
+
+
+@dataclass(frozen=True, eq=False)
+class TermEffect:
+    """What a term adds to the logarithm of the life.
+
+    Attributes:
+        coefficients: for each value of a category; or one, which is the power or the slope.
+        failures: likewise.
+    """
+
+    term: Term
+    coefficients: list[Figure]
+    failures: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """The law of an asset whose factors are all 1, and the effects.
+
+    Attributes:
+        shape: None for the exponential law.
+        shapes: by the value of the form's `shape_by`.
+        early_life: the mean life of the parts of unknown age, if they have their own.
+        frailty: its variance.
+        log_factors: [asset], of all effects together.
+    """
+
+    scale: Figure
+    shape: Figure | None
+    shapes: dict[str, Figure]
+    early_life: Figure | None
+    frailty: Figure | None
+    effects: list[TermEffect]
+    log_factors: Floats
+
+    def law(self, value: str = "") -> ParametricLaw:
+        """For this value of the form's `shape_by`."""
+        if self.shape is None:
+            return MemorylessLaw(self.scale.value)
+        return UsualLaw(self.scale.value, self.shapes.get(value, self.shape).value)
+
+
+def summarise(regression: Regression, *, against_first: bool = False) -> Summary:
+    """A category's factors are against its first value, or else against the average asset.
+
+    That is then the guess for a value that was never seen. Where some assets have a blank, the
+    factors are against those.
+    """
+    layout, form, sample = regression.layout, regression.form, regression.sample
+    unit = np.eye(layout.size)
+
+    def figure(weights: Floats) -> Figure:
+        value = float(weights @ regression.coefficients)
+        reach = STANDARD_ERRORS * sqrt(max(weights @ regression.covariance @ weights, 0))
+        return Figure(value, value - reach, value + reach)
+
+    def baseline(term: Term, place: slice) -> Floats:
+        if term.kind != "category" or (term.has_blanks and not against_first):
+            return np.zeros(layout.size)
+        if against_first:
+            return unit[place.start]
+        # By failures, since the groups that have them fix the law.
+        weights = sample.failures @ term.columns + 1
+        return weights @ unit[place] / weights.sum()
+
+    effects, shift, log_factors = [], np.zeros(layout.size), np.zeros(sample.assets)
+    for term, place in layout.terms.items():
+        base = baseline(term, place)
+        shift += base
+        log_factors += term.columns @ regression.coefficients[place]
+        if term.kind == "category":
+            coefficients = [figure(own - base) for own in unit[place]]
+            failures = (sample.failures @ term.columns).round().astype(int).tolist()
+        else:
+            coefficients = [figure(unit[place.start] / term.spread)]
+            failures = [sample.lives.failures]
+        effects.append(TermEffect(term, coefficients, failures))
+
+    shape, shapes = None, {}
+    if form.wears:
+        common = usual = unit[layout.of_shape.start]
+        if form.shape_by:
+            usual = common + baseline(form.shape_by, layout.of_group_shapes)
+            for value, own in zip(form.shape_by.values, unit[layout.of_group_shapes], strict=True):
+                shapes[value] = figure(common + own).exponential()
+        shape = figure(usual).exponential()
+    return Summary(
+        scale=figure(unit[0] + shift).exponential(),
+        shape=shape,
+        shapes=shapes,
+        early_life=figure(unit[1] + shift).exponential() if layout.has_early else None,
+        frailty=figure(unit[-1]).exponential() if form.frailty else None,
+        effects=effects,
+        log_factors=log_factors - shift @ regression.coefficients,
+    )
