@@ -14,7 +14,7 @@ from aggdis.support.errors import InputError, check_number
 from aggdis.support.validation import Record
 
 CLASS = "class"  # The attribute that a model's own `classes` give.
-_LARGEST_FACTOR = 1e6  # On a life. More is a slip, and would need many bands to plan for.
+LARGEST_FACTOR = 1e6  # On a life. More is a slip, and would need many bands to plan for.
 
 
 def _as_text(value: Any) -> Any:
@@ -61,7 +61,7 @@ class Effect(Record):
                 raise InputError("reference and range go with a power or a slope")
             for value, factor in self.factors.items():
                 check_number(
-                    f"the factor of {value!r}", factor, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR
+                    f"the factor of {value!r}", factor, 1 / LARGEST_FACTOR, LARGEST_FACTOR
                 )
             return self
         if self.reference is None:

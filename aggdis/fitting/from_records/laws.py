@@ -16,8 +16,9 @@ from aggdis.fitting.kernels.delay_time.in_turn import part_maximum
 from aggdis.fitting.kernels.delay_time.part import Counts, PartLikelihood
 from aggdis.fitting.kernels.delay_time.values import PartValues
 from aggdis.fitting.kernels.interface import Settings
+from aggdis.fitting.unlike.first_parts import FirstParts
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
-from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE, SIGNIFICANT_GAIN, choose_law
+from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE, choose_law
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS, MemorylessLaw, NonparametricLaw, UsualLaw
 from aggdis_solvers.arrays import Floats
@@ -27,14 +28,18 @@ _MAX_TABLE = 5000  # Ages. A longer one would swamp the model file.
 _ROUNDS = 4  # Of a table and the other values in turn. It is a smoother, and has no maximum.
 _HAZARD_RANGE = (1e-12, 0.99)  # In a table, so that no age is ruled out, nor any age after it.
 _LOG_WEIGHT_RANGE = (-6, 12)  # Of the factors' prior: from no pull towards the law to a total one.
-_START_AGES = 60  # That are tried for the parts of unknown age, which is finer than they can show.
 
 
 class ChosenLaw(NamedTuple):
-    """A part's `values` under its law, and whether all the searches for it `converged`."""
+    """A part's `values` under its law, and whether all the searches for it `converged`.
+
+    Attributes:
+        gain: in log likelihood, over the law that it was chosen in place of.
+    """
 
     values: PartValues
     converged: bool
+    gain: float = 0.0
 
 
 class _Factors(NamedTuple):
@@ -68,9 +73,10 @@ def best_law(likelihood: PartLikelihood, values: PartValues, settings: Settings)
     heights = {kind: fit.log_posterior for kind, fit in fits.items()}
     best = fits[choose_law(heights, likelihood.evidence.spells.failures_at_known_ages)]
     converged = all(fit.converged for fit in fits.values())
+    gain = max(best.log_posterior - heights[UsualLaw], 0)
     if not best.values.law.uses_age:  # The parts of unknown age then tell of the law too.
         best = part_maximum(likelihood, replace(best.values, early_life=None), settings)
-    return ChosenLaw(best.values, converged=converged and best.converged)
+    return ChosenLaw(best.values, converged=converged and best.converged, gain=gain)
 
 
 def with_table(likelihood: PartLikelihood, values: PartValues, settings: Settings) -> ChosenLaw:
@@ -97,24 +103,14 @@ def with_table(likelihood: PartLikelihood, values: PartValues, settings: Setting
         fit = part_maximum(likelihood, replace(values, law=table), settings)
         values, found = fit.values, _factors(fit.counts, by_law)
         converged &= fit.converged and found.converged
-    return ChosenLaw(values, converged)
+    return ChosenLaw(values, converged, found.gain)
 
 
-def typical_start_age(spells: PartSpells, law: LifeLaw, delay: float) -> int:
-    """The one age that best explains the parts of unknown age, or 0 if they might have been new."""
+def first_parts(spells: PartSpells, delay: float) -> FirstParts:
+    """The parts of unknown age, with their periods until a defect started."""
     unknown = ~spells.is_known
     lengths = np.maximum(spells.last_age[unknown] - spells.unknown - round(delay), 0).astype(float)
-    failed = spells.failed[unknown]
-    oldest = min(law.age_at(2), 1e6)  # By then 86% have failed.
-    ages = np.unique(np.linspace(0, oldest, _START_AGES).round())
-
-    def log_likelihood(age: float) -> float:
-        ends = np.log(np.maximum(law.hazard_over(age + lengths[failed], 1), 1e-300)).sum()
-        built_up = law.cumulative_hazard(age + lengths) - law.cumulative_hazard(np.array([age]))
-        return float(ends - built_up.sum())
-
-    heights = np.array([log_likelihood(age) for age in ages])
-    return int(ages[heights.argmax()]) if heights.max() - heights[0] > SIGNIFICANT_GAIN else 0
+    return FirstParts(lengths, np.ones(len(lengths)), spells.failed[unknown])
 
 
 def _factors(counts: Counts, by_law: Floats) -> _Factors:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.fitting.from_records.laws import best_law, first_law, typical_start_age, with_table
+from aggdis.fitting.from_records.laws import best_law, first_law, first_parts, with_table
 from aggdis.fitting.from_records.screening import Candidates, screen
 from aggdis.fitting.kernels.delay_time.evidence import (
     FleetAlarms,
@@ -43,6 +43,8 @@ class ProposedPart:
         candidates: what screening found.
         converged: whether the searches that chose its codes and its law did.
         sudden: the share of its defects that fail at once, if a recorded failure needs any to.
+        likelihood: of its evidence, given what the other parts explain.
+        gain_over_usual: in log likelihood, of its law or its table over the Weibull law.
     """
 
     evidence: PartEvidence
@@ -51,6 +53,8 @@ class ProposedPart:
     candidates: Candidates
     converged: bool
     sudden: float | None
+    likelihood: PartLikelihood
+    gain_over_usual: float
 
     @property
     def spells(self) -> PartSpells:
@@ -69,7 +73,17 @@ class ProposedPart:
         """Typical of the parts that were in service when the records began."""
         if not self.smooth_law.uses_age:
             return 0
-        return typical_start_age(self.spells, self.smooth_law, self.values.delay or 0)
+        first = first_parts(self.spells, self.values.delay or 0)
+        return int(first.likeliest_age(self.smooth_law, is_whole=True))
+
+    def unknown_age_mttf(self) -> float | None:
+        """The mean life of those parts, if they clearly outlive what that age foretells."""
+        first = first_parts(self.spells, self.values.delay or 0)
+        if not self.values.law.uses_age or first.excess(self.values.law, self.start_age()) <= 0:
+            return None
+        # With no failure, half of one keeps it finite.
+        failures = max(first.failed.sum(), 0.5)
+        return float(f"{(first.length.sum() + failures / 2) / failures:.4g}")
 
 
 class Proposal(NamedTuple):
@@ -79,13 +93,13 @@ class Proposal(NamedTuple):
     settled: bool
 
 
-def propose_parts(timed: PeriodRecords, settings: Settings, *, new_at_start: bool) -> Proposal:
-    """Find the codes and the law of each part of these records.
+def propose_parts(timed: PeriodRecords, settings: Settings, has: Bools, *, new_at_start: bool) -> Proposal:
+    """Find the codes and the law of each part, on the assets that `has` [part, asset] gives it.
 
     Where alarms start late or end early, codes are looked for only in the time that they cover.
     A part that gets none is judged on all the records.
     """
-    propose = partial(_propose, timed, settings, new_at_start=new_at_start)
+    propose = partial(_propose, timed, settings, has, new_at_start=new_at_start)
     codes = _codes_to_try(timed)
     warned = propose(_fleet(timed, codes))
     if not timed.records.alarm_spans or all(part.codes for part in warned.parts):
@@ -120,13 +134,13 @@ def _fleet(timed: PeriodRecords, codes: Ints) -> FleetAlarms:
 
 
 def _propose(
-    timed: PeriodRecords, settings: Settings, fleet: FleetAlarms, *, new_at_start: bool
+    timed: PeriodRecords, settings: Settings, has: Bools, fleet: FleetAlarms, *, new_at_start: bool
 ) -> Proposal:
     records = timed.records
     codes = len(records.codes)
     least_gain = log(max(len(records.parts) * codes, 1) / _FALSE_LINKS)
     drop_useless = partial(_drop_useless_codes, least_gain=least_gain)
-    spells_of = partial(_spells, timed, fleet, new_at_start=new_at_start)
+    spells_of = partial(_spells, timed, has, fleet, new_at_start=new_at_start)
 
     parts, screened = [], []
     answered = timed.answers_an_alarm(np.ones(codes, dtype=bool))
@@ -145,22 +159,23 @@ def _propose(
     # Only the codes that were kept can have been answered, as when the model is used.
     kept = np.isin(np.arange(codes), [code for part in parts for code in part.codes])
     answered = timed.answers_an_alarm(kept)
-    converged = dict.fromkeys(parts, True)
+    converged, gains = dict.fromkeys(parts, True), dict.fromkeys(parts, 0.0)
     for index, part in enumerate(parts):
         settings.progress("Choosing the laws", index, len(parts))
         part.evidence = PartEvidence.of(fleet, spells_of(index, answered), part.codes)
         if part in failing:
             likelihood = given_the_others(part, failing)
-            part.values, converged[part] = best_law(likelihood, part.values, settings)
+            part.values, converged[part], gains[part] = best_law(likelihood, part.values, settings)
     settled = settle(failing, settings, drop_useless)
 
     proposed = []
     whole = _fleet(timed, np.empty(0, dtype=np.intp))
     for index, (part, found) in enumerate(zip(parts, screened, strict=True)):
-        all_spells = _spells(timed, whole, index, answered, new_at_start=new_at_start)
-        values, table_converged = part.values, True
+        all_spells = _spells(timed, has, whole, index, answered, new_at_start=new_at_start)
+        values, table_converged, table_gain = part.values, True, 0.0
+        likelihood = given_the_others(part, failing)
         if part in failing:
-            values, table_converged = with_table(given_the_others(part, failing), values, settings)
+            values, table_converged, table_gain = with_table(likelihood, values, settings)
         proposed.append(
             ProposedPart(
                 evidence=part.evidence,
@@ -169,13 +184,15 @@ def _propose(
                 candidates=found,
                 converged=converged[part] and part.converged and table_converged,
                 sudden=FAILS_AT_ONCE if values.delay and _any_fails_at_once(all_spells) else None,
+                likelihood=likelihood,
+                gain_over_usual=gains[part] + table_gain,
             )
         )
     return Proposal(proposed, settled)
 
 
 def _spells(
-    timed: PeriodRecords, fleet: FleetAlarms, part: int, answered: Bools, *, new_at_start: bool
+    timed: PeriodRecords, has: Bools, fleet: FleetAlarms, part: int, answered: Bools, *, new_at_start: bool
 ) -> PartSpells:
     """A replacement that `answered` an alarm came after that period's readings."""
 
@@ -194,7 +211,8 @@ def _spells(
     )
     was_new = new_at_start | ~np.isnan(timed.records.new_at)
     first_ages = fleet.first - timed.first
-    return PartSpells.of(fleet, renewals, first_ages=first_ages, unknown_ages=~was_new)
+    spells = PartSpells.of(fleet, renewals, first_ages=first_ages, unknown_ages=~was_new)
+    return spells.on_assets(has[part]) if has[part, spells.asset].any() else spells
 
 
 def _any_fails_at_once(spells: PartSpells) -> bool:

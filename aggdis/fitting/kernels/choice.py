@@ -10,6 +10,8 @@ alarms of every period, so where a file of alarms is short they take only the ti
 
 from dataclasses import replace
 
+import numpy as np
+
 from aggdis.dbn.network import Network
 from aggdis.fitting.kernels.delay_time.building import delay_time_likelihoods, is_delay_time
 from aggdis.fitting.kernels.estimation import estimate
@@ -66,6 +68,12 @@ def likelihoods(
     # Imported here, since `init` never needs it.
     from aggdis.fitting.kernels.general.kernel import GeneralLikelihood
 
+    if data.has is not None:  # It follows all the parts together, so it needs them all.
+        parts = [index for index in group.chains if index < len(network.components)]
+        assets = np.flatnonzero(data.has[parts].all(axis=0))
+        if not len(assets):
+            return []
+        data = data.of_assets(assets)
     return [GeneralLikelihood(network, group, data)]
 
 

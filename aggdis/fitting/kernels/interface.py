@@ -27,10 +27,12 @@ class FitData:
     Attributes:
         unknown_ages: [component, asset], the parts that were in service, at an age that no record
             gives, when their asset came into view.
+        has: [component, asset], the parts that each asset has. None stands for all of them.
     """
 
     histories: Histories
     unknown_ages: Bools
+    has: Bools | None = None
 
     @property
     def periods_in_view(self) -> Ints:
@@ -54,6 +56,7 @@ class FitData:
             self,
             histories=self.histories.of_assets(assets),
             unknown_ages=self.unknown_ages[:, assets],
+            has=None if self.has is None else self.has[:, assets],
         )
 
 

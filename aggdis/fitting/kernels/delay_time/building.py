@@ -127,7 +127,10 @@ def spells_of(data: FitData, part: int, fleet: FleetAlarms) -> PartSpells:
         failed=np.repeat([False, True, False], sizes),
         came_after=np.repeat([False, False, True], sizes),
     )
-    return PartSpells.of(fleet, renewals, first_ages=ages, unknown_ages=data.unknown_ages[part])
+    spells = PartSpells.of(fleet, renewals, first_ages=ages, unknown_ages=data.unknown_ages[part])
+    if data.has is None or not data.has[part, spells.asset].any():
+        return spells
+    return spells.on_assets(data.has[part])
 
 
 def is_always_read(data: FitData, node: int) -> bool:

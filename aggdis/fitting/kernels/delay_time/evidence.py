@@ -1,6 +1,6 @@
 """What is known of one part in a fleet: its spells in whole periods, and the alarms within them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -119,6 +119,12 @@ class PartSpells:
             unknown=unknown,
             ages=max(int(last_age.max(initial=0)), unknown) + 2,
         )
+
+    def on_assets(self, has_part: Bools) -> "PartSpells":
+        """Only those of the assets that have the part, which is [asset]."""
+        rows = has_part[self.asset]
+        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
     @property
     def is_known(self) -> Bools:

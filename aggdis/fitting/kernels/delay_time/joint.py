@@ -81,7 +81,7 @@ class JointLikelihood:
         asset, period = np.divmod(keys, fleet.stride)
         follows_a_stop = np.diff(asset, prepend=-1) == 0
         before = np.where(follows_a_stop, np.roll(period, 1), fleet.first[asset] - 1)
-        found = [_runs(part.evidence.spells, keys, before, period) for part in parts]
+        found = [_runs(part.evidence.spells, keys, asset, before, period) for part in parts]
         self._runs = [runs for runs, _ in found]
         self._first_kinds = np.cumsum([0, *(len(runs.ending) for runs in self._runs)])
         self._kind_of = np.column_stack([kind for _, kind in found]) + self._first_kinds[:-1]
@@ -146,9 +146,9 @@ class JointLikelihood:
         return AlarmTerms((log_odds * self._rang[:, None]).sum(axis=2), float(rest))
 
 
-def _runs(spells: PartSpells, keys: Ints, before: Ints, period: Ints) -> tuple[_Runs, Ints]:
+def _runs(spells: PartSpells, keys: Ints, asset: Ints, before: Ints, period: Ints) -> tuple[_Runs, Ints]:
     """A part's distinct runs, and the one that ends at each stop, from the period `before`."""
-    spell = np.searchsorted(spells.keys, keys)
+    spell = np.minimum(np.searchsorted(spells.keys, keys), len(spells.keys) - 1)
     first_age = before - spells.zero[spell]
     last_age = period - spells.zero[spell]
     is_cut = last_age > spells.last_age[spell]  # The period itself is not the old part's.
@@ -159,6 +159,10 @@ def _runs(spells: PartSpells, keys: Ints, before: Ints, period: Ints) -> tuple[_
         beginning=np.where(first_age == spells.first_age[spell], on_entry, _FROM_THE_LAST_STOP),
         ending=np.where(is_cut, np.where(spells.failed[spell], _FAILED, _REPLACED), _GOES_ON),
     )
+    # On an asset that lacks the part, nothing is ever defective and nothing ages.
+    idle = _Runs._make(np.array([0, 0, _FROM_SOUND, _REPLACED]))
+    has_part = spells.asset[spell] == asset
+    runs = _Runs(*(np.where(has_part, own, other) for own, other in zip(runs, idle, strict=True)))
     shape = (spells.ages, spells.ages, 3, 3)
     distinct, kind = np.unique(np.ravel_multi_index(runs, shape), return_inverse=True)
     return _Runs(*np.unravel_index(distinct, shape)), kind

@@ -1,0 +1,1 @@
+"""What records show of how assets differ: their classes, their costs and their parts' lives."""

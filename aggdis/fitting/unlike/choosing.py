@@ -1,0 +1,119 @@
+"""What `init` and `lives` share: the clocks and the attributes to try for each part."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.fitting.unlike.stays import Clock, Stays, usual_use
+from aggdis.lifetimes.regression.leaks import leak_of, tells_of_failures
+from aggdis.lifetimes.regression.sample import Sample
+from aggdis.lifetimes.regression.selection import FEWEST_FAILURES, FEWEST_REPEATS, Choice, choose
+from aggdis.lifetimes.regression.terms import Wish
+from aggdis.support.attributes import Attribute
+from aggdis.support.meters import Meter
+from aggdis.support.notes import Note, note, warning
+from aggdis_solvers.arrays import Floats, Ints
+
+_MOSTLY = 0.5  # Of a part's assets, that must have a meter for it to be tried.
+# Of a meter's first reading. Traced back, one that runs from installation ends so near to 0.
+_NEAR_ZERO = 0.3
+
+
+class Candidates(NamedTuple):
+    """One part's lives by each clock, the usual one first. They are of these `assets` of the site."""
+
+    samples: Mapping[Clock, Sample]
+    assets: Ints
+    may_be_frail: bool = True
+
+    @property
+    def usual(self) -> Sample:
+        return next(iter(self.samples.values()))
+
+
+def candidates_of(
+    stays: Stays,
+    patched: Stays | None,
+    meters: Sequence[Meter],
+    *,
+    installed: Floats,
+    new_at_start: bool,
+) -> Candidates:
+    """By the calendar and by each meter; and likewise as `patched`, if failures recur.
+
+    `installed` is [asset], on the stays' clock, or NaN.
+    """
+    assets = np.unique(stays.asset)
+    samples = {Clock(): stays.sample(Clock(), assets)}
+    recurs = samples[Clock()].repeats >= FEWEST_REPEATS
+    if patched is not None and recurs and _has_ages(patched):
+        samples[Clock(is_patched=True)] = patched.sample(Clock(), assets)
+    for meter in meters:
+        if (meter.readings(assets) > 1).mean() < _MOSTLY or not usual_use(meter, assets):
+            continue
+        clock = Clock(meter, from_zero=new_at_start)
+        samples[clock] = stays.sample(clock, assets)
+        from_zero = new_at_start or _runs_from_installation(meter, assets, installed)
+        if patched is not None and recurs and (from_zero or _has_ages(patched)):
+            clock = Clock(meter, from_zero, is_patched=True)
+            samples[clock] = patched.sample(clock, assets)
+    return Candidates(samples, assets)
+
+
+def choose_for_each(
+    parts: Mapping[str, Candidates], attributes: Sequence[Attribute], wishes: Sequence[Wish]
+) -> tuple[dict[str, Choice[Clock]], list[Note]]:
+    """The regression of each part whose lives differ by asset or go by another clock; and notes."""
+    fewest = 1 if wishes else FEWEST_FAILURES
+    parts = {name: own for name, own in parts.items() if own.usual.lives.failures >= fewest}
+    wanted = {wish.name for wish in wishes}
+    attributes = [each for each in attributes if each.name in wanted or not wishes]
+    leaks = {each: _leak(each, parts) for each in attributes}
+    notes = list(_leak_warnings(leaks, are_wanted=bool(wishes)))
+    attributes = [each for each in attributes if wishes or leaks[each] is None]
+    chosen = {}
+    for name, own in parts.items():
+        of_part = [attribute.only(own.assets) for attribute in attributes]
+        choice = choose(own.samples, of_part, wishes, may_be_frail=own.may_be_frail)
+        if choice.clock != Clock() or not choice.regression.form.is_pooled:
+            chosen[name] = choice
+    used = {name for choice in chosen.values() for name in choice.regression.form.names}
+    idle = [each.name for each in attributes if each.name not in used]
+    if idle and wishes:
+        notes.append(warning("unlike.covariates_unused", attributes=idle))
+    elif idle and parts:
+        notes.append(note("unlike.attributes_dropped", attributes=idle))
+    return chosen, notes
+
+
+_HARMLESS = ""  # A suspect that tells nothing of the failures, and so needs no warning.
+
+
+def _leak(attribute: Attribute, parts: Mapping[str, Candidates]) -> str | None:
+    samples = [(own.usual, attribute.only(own.assets)) for own in parts.values()]
+    leak = leak_of(attribute, samples)
+    if leak == "heading" and not any(tells_of_failures(*each) for each in samples):
+        return _HARMLESS
+    return leak
+
+
+def _leak_warnings(leaks: Mapping[Attribute, str | None], *, are_wanted: bool) -> Iterator[Note]:
+    found = {attribute.name: leak for attribute, leak in leaks.items() if leak}
+    if found:
+        yield warning("unlike.leaks", reasons=found, are_used=are_wanted)
+
+
+def _has_ages(stays: Stays) -> bool:
+    """Whether most failures came at a known age."""
+    return bool(np.isfinite(stays.born[stays.failed]).mean() > _MOSTLY)
+
+
+def _runs_from_installation(meter: Meter, assets: Ints, installed: Floats) -> bool:
+    """With no dates of installation, a meter is taken to."""
+    assets = assets[(meter.readings(assets) > 1) & np.isfinite(installed[assets])]
+    if not len(assets):
+        return True
+    then = meter.totals(assets, installed[assets], usual_use(meter, assets))
+    first = meter.total[meter.asset.searchsorted(assets)]
+    return bool(np.mean(np.abs(then) <= _NEAR_ZERO * first) > _MOSTLY)

@@ -1,0 +1,57 @@
+"""What stands in for the parts that were in service, at an unknown age, when the records began."""
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from aggdis.lifetimes.choice import SIGNIFICANT_GAIN
+from aggdis.lifetimes.law import LifeLaw
+from aggdis_solvers.arrays import Bools, Floats
+
+_START_AGES = 60  # That are tried, which is finer than these parts can show.
+_OLDEST = 2.0  # The hazard that the oldest of those has built up. By then 86% have failed.
+_MOST_PERIODS = 1e6  # Of an age that is counted in whole periods.
+_CLEAR_GAIN = 5.4  # In log likelihood, which chance gives one value once in 1,000 times.
+_CLEAR_RATIO = 1.5  # Of the failures foretold to those seen. Less changes little advice.
+
+
+class FirstParts(NamedTuple):
+    """Each worked for its `length`, and then `failed` within the next `width` or was last seen.
+
+    The arrays are [part], on the clock of the law. A frailty has the variance `frailty`.
+    """
+
+    length: Floats
+    width: Floats
+    failed: Bools
+    frailty: float = 0.0
+
+    def likeliest_age(self, law: LifeLaw, *, is_whole: bool = False) -> float:
+        """The one age that best explains them, or 0 if they might have been new."""
+        ages = np.linspace(0, law.age_at(_OLDEST), _START_AGES)
+        if is_whole:
+            ages = np.unique(np.linspace(0, min(ages[-1], _MOST_PERIODS), _START_AGES).round())
+        heights = np.array([self._log_likelihood(law, age) for age in ages])
+        return float(ages[heights.argmax()]) if heights.max() - heights[0] > SIGNIFICANT_GAIN else 0
+
+    def excess(self, law: LifeLaw, age: float) -> int:
+        """1 if the law foretells clearly more failures from that age than came, -1 if fewer, or 0."""
+        built_up = self._built_up(law, age, self.length + self.failed * self.width / 2)
+        if self.frailty:
+            built_up = np.log1p(self.frailty * built_up) / self.frailty
+        foretold, seen = max(float(built_up.sum()), 1e-300), int(self.failed.sum())
+        gain = foretold - seen + (seen * log(seen / foretold) if seen else 0)
+        if gain < _CLEAR_GAIN or max(foretold, seen) < _CLEAR_RATIO * min(foretold, seen):
+            return 0
+        return 1 if foretold > seen else -1
+
+    def _built_up(self, law: LifeLaw, age: float, lengths: Floats) -> Floats:
+        return law.cumulative_hazard(age + lengths) - law.cumulative_hazard(np.array([age]))
+
+    def _log_likelihood(self, law: LifeLaw, age: float) -> float:
+        last = law.hazard_over(age + self.length[self.failed], self.width[self.failed])
+        built_up = self._built_up(law, age, self.length)
+        if self.frailty:
+            built_up = (1 / self.frailty + self.failed) * np.log1p(self.frailty * built_up)
+        return float(np.log(np.maximum(last, 1e-300)).sum() - built_up.sum())

@@ -1,0 +1,144 @@
+"""Propose, for `init`, the parts whose lives differ from asset to asset."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from aggdis.fitting.from_records.proposal import ProposedPart
+from aggdis.fitting.unlike.choosing import Candidates, candidates_of, choose_for_each
+from aggdis.fitting.unlike.classes import holds
+from aggdis.fitting.unlike.keys import UnlikeLife
+from aggdis.fitting.unlike.stays import Clock, Stays, until_defects
+from aggdis.formats.events.periods import PeriodRecords
+from aggdis.lifetimes.regression.selection import Choice
+from aggdis.lifetimes.regression.terms import Wish
+from aggdis.model.model import Model
+from aggdis.model.site import attributes_of
+from aggdis.support.attributes import BLANK, Attribute, attribute_named
+from aggdis.support.calendar import Calendar
+from aggdis.support.meters import Meter
+from aggdis.support.names import as_name, once_for_all
+from aggdis.support.notes import Note, note, warning
+from aggdis_solvers.arrays import Floats
+
+
+def propose_lives(
+    timed: PeriodRecords,
+    parts: Mapping[str, tuple[int, ProposedPart]],
+    attributes: Sequence[Attribute],
+    wishes: Sequence[Wish],
+    *,
+    new_at_start: bool,
+) -> tuple[dict[str, UnlikeLife], list[str]]:
+    """The lives that take the place of a part's one law, by name; and notes.
+
+    Each part comes with its index in the records. A regression is Weibull's, so unless it was asked
+    for it must gain more than another law or a table by age did.
+    """
+    records = timed.records
+    meters = [in_periods(meter, timed.calendar) for meter in records.meters]
+    installed = np.full(len(records.assets), np.nan)
+    is_dated = np.isfinite(records.installed)
+    # It was new at the end of the period before, and ages from its own.
+    installed[is_dated] = timed.calendar.period_of(records.installed[is_dated]) - 1
+    candidates = {
+        name: _candidates(timed, index, part, meters, installed, new_at_start=new_at_start)
+        for name, (index, part) in parts.items()
+        if part.spells.failures
+    }
+    chosen, notes = choose_for_each(candidates, attributes, wishes)
+    lives, remarks = {}, []
+    for name, choice in chosen.items():
+        part = parts[name][1]
+        is_wished = bool(wishes and choice.regression.form.terms)
+        if is_wished or choice.gain > part.gain_over_usual:
+            lives[name] = UnlikeLife(choice.regression, choice.clock, candidates[name].assets)
+            remarks += [(name, each) for each in findings(choice)]
+        elif choice.regression.form.terms or choice.clock.meter:
+            meter = [choice.clock.meter.name] if choice.clock.meter else []
+            causes = [*choice.regression.form.names, *meter]
+            remarks.append((name, note("unlike.law_kept", law=part.values.law.name, causes=causes)))
+    return lives, [*notes, *once_for_all(remarks)]
+
+
+def findings(choice: Choice[Clock]) -> list[Note]:
+    """What was chosen for a part."""
+    form, clock, found = choice.regression.form, choice.clock, []
+    if clock.meter:
+        found.append(note("unlike.meter", meter=clock.meter.name))
+    if form.terms:
+        kinds = {term.name: term.kind for term in form.terms}
+        coded = [t.name for t in form.terms if t.attribute.numbers is not None]
+        found.append(note("unlike.effects", kinds=kinds, numeric=coded))
+    if form.shape_by:
+        found.append(note("unlike.shapes", attribute=form.shape_by.name))
+    if form.frailty:
+        found.append(note("unlike.frailty"))
+    if clock.is_patched:
+        found.append(note("unlike.patched"))
+    if not choice.regression.converged:
+        found.append(warning("unlike.not_converged"))
+    return found
+
+
+def typical_values(model: Model, attributes: Sequence[Attribute]) -> dict[str, str]:
+    """The commonest class, and in it the commonest values and the median numbers."""
+    size = len(attributes[0].codes) if attributes else 0
+    like = np.zeros(size, dtype=bool)
+    for part in model.components:
+        like |= holds(part.only or {}, attributes, size)
+    deciding = [name for part in model.components for name in part.only or ()]
+    numeric = {e.attribute for part in model.components for e in part.effects if not e.factors}
+    typical = {}
+    for name in dict.fromkeys([*deciding, *attributes_of(model)]):
+        attribute = attribute_named(attributes, name)
+        assert attribute is not None
+        assets = np.flatnonzero(like & (attribute.codes != BLANK))
+        if not len(assets):
+            continue
+        if name in numeric and attribute.numbers is not None:
+            if np.isfinite(attribute.numbers[assets]).any():
+                typical[name] = f"{np.nanmedian(attribute.numbers[assets]):.4g}"
+        else:
+            code = np.bincount(attribute.codes[assets]).argmax()
+            typical[name] = as_name(attribute.values[code])
+            like &= attribute.codes == code
+    return typical
+
+
+def in_periods(meter: Meter, calendar: Calendar) -> Meter:
+    period = calendar.period_of(meter.time)
+    distinct, place = np.unique(period, return_inverse=True)
+    starts = np.array([calendar.start_of(each) for each in distinct.tolist()])[place]
+    ends = np.array([calendar.start_of(each + 1) for each in distinct.tolist()])[place]
+    length = calendar.start_of(2) - calendar.start_of(1)
+    time = period - 1 + (meter.time - starts) / (ends - starts)
+    return replace(meter, time=time, memory=meter.memory / length)
+
+
+def _candidates(
+    timed: PeriodRecords,
+    index: int,
+    part: ProposedPart,
+    meters: Sequence[Meter],
+    installed: Floats,
+    *,
+    new_at_start: bool,
+) -> Candidates:
+    """A part with a delay has no frailty, and is always renewed."""
+    records = timed.records
+    if part.values.delay:
+        stays, patched = until_defects(part.likelihood, part.values), None
+    else:
+        planned = records.replacements[records.replacements.label == index]
+        planned = planned[~planned.among(records.earlier_failures)]
+        was_new = np.isnan(installed) & (new_at_start | np.isfinite(records.new_at))
+        stays = Stays.of(part.spells)
+        patched = stays.patched(
+            planned.asset,
+            timed.calendar.period_of(planned.time).astype(float),
+            np.where(was_new, timed.first - 1, installed),
+        )
+    found = candidates_of(stays, patched, meters, installed=installed, new_at_start=new_at_start)
+    return found._replace(may_be_frail=not part.values.delay)

@@ -1,0 +1,135 @@
+"""What `init`, `lives` and `fit` say of how the assets differ."""
+
+from collections.abc import Mapping, Sequence
+
+from aggdis.support.names import listed
+
+_FORMS = {"log": "through its logarithm", "linear": "as a number", "category": "as a category"}
+_LEAKS = {
+    "heading": "its heading speaks of condition or of failures",
+    "life": "it restates the life",
+    "failed": "it marks those that failed",
+    "sound": "it marks those that did not fail",
+    "count": "it counts the failures",
+}
+
+
+def condition(*, values: Mapping[str, Sequence[str]]) -> str:
+    return " and ".join(f"{name} {listed(own, 6)}" for name, own in values.items())
+
+
+def only(*, part: str, only: Mapping[str, Sequence[str]]) -> str:
+    return f"{part} only with {condition(values=only)}"
+
+
+def own_parts(*, parts: Mapping[str, Mapping[str, Sequence[str]]]) -> str:
+    each = [only(part=part, only=values) for part, values in parts.items()]
+    more = f"; and {len(each) - 8:,} more" if len(each) > 8 else ""
+    return f"Assets have only their own parts: {'; '.join(each[:8])}{more}."
+
+
+def classes_found(*, classes: Sequence[str], by_name: bool) -> str:
+    source = "the assets' names and their orders" if by_name else "the orders alone"
+    return (
+        f"No column gives a class, so these were told from {source}: {listed(classes)}. Check them "
+        "under [classes], or give a --register."
+    )
+
+
+def attributes_dropped(*, attributes: Sequence[str]) -> str:
+    return f"On held-out assets these explain no life, beyond chance: {listed(attributes, 12)}."
+
+
+def covariates_unused(*, attributes: Sequence[str]) -> str:
+    return (
+        f"--covariate {listed(attributes)} has no effect on any part, since no part with a life "
+        "law and a failure has assets that differ in it."
+    )
+
+
+def leaks(*, reasons: Mapping[str, str], are_used: bool) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        by_reason.setdefault(reason, []).append(name)
+    which = "; ".join(f"{listed(names, 12)} ({_LEAKS[why]})" for why, names in by_reason.items())
+    if are_used:
+        return (
+            f"These covariates may give the future away: {which}. If they were written after the "
+            "failures, the fit will look far better than it foretells."
+        )
+    return (
+        f"These attributes may give the future away, and were left out: {which}. If one was known "
+        "before the failures, name it and the others that you want with --covariate."
+    )
+
+
+# These follow the names of the parts.
+
+
+def meter(*, meter: str) -> str:
+    return f"the meter {meter!r} explains the failures better than the calendar, so age goes by it."
+
+
+def effects(*, kinds: Mapping[str, str], numeric: Sequence[str]) -> str:
+    each = [f"{name} ({_FORMS[kind]})" if name in numeric else name for name, kind in kinds.items()]
+    other = " --covariate NAME:log, NAME:linear or NAME:category sets a form." if numeric else ""
+    return f"the life depends on {', '.join(each)}.{other}"
+
+
+def shapes(*, attribute: str) -> str:
+    return f"each {attribute} has a shape of its own."
+
+
+def frailty() -> str:
+    return "some assets fail more often than all else explains, so each one's own record counts."
+
+
+def patched() -> str:
+    return (
+        "the failures are best explained if a repair leaves the part as old as it was. So `cost` is "
+        "that of replacing the whole, and `failure_cost` is all that a failure and its repair cost."
+    )
+
+
+def law_kept(*, law: str, causes: Sequence[str]) -> str:
+    return (
+        f"the life seems to depend on {listed(causes)}, but one {law} law for all explains more "
+        "than a Weibull law with that, and was kept. --covariate overrules this."
+    )
+
+
+def not_converged() -> str:
+    return "the regression did not converge, so its values and intervals may be wrong."
+
+
+def first_parts_outlive() -> str:
+    return (
+        "the parts that were in service when the records began fail far more seldom than their "
+        "successors, so until its first renewal each has the mean life `unknown_age_mttf`."
+    )
+
+
+def no_row_holds(*, parts: Sequence[str], columns: Sequence[str]) -> str:
+    return (
+        f"On some assets no row of the parts table holds for {listed(parts)}, by {listed(columns)}. "
+        "They got the mean of that part's rows. Add their rows, or one with that column blank."
+    )
+
+
+def unknown_row_values(*, column: str, values: Sequence[str]) -> str:
+    return f"No asset has {listed(values)} in {column!r}, so the rows with that hold for none."
+
+
+# What was assumed, and the file's comments.
+
+
+def assumed_alike_otherwise() -> str:
+    return "assets are alike in all that the model does not name"
+
+
+def on_meter(*, unit: str) -> str:
+    return f"Its life is in {unit}, and its meter's `use` is for one period."
+
+
+def on_effects() -> str:
+    return "Its life is its law's, times the factor of each effect below."
