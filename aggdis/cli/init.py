@@ -25,6 +25,8 @@ from aggdis.support.errors import InputError
 @records.costs
 @click.option("--currency", metavar="LABEL", help="Of the costs.")
 @records.new_at_start
+@records.covariate
+@click.option("--pooled", is_flag=True, help="One law for each part, however the assets differ.")
 @records.records
 @options.json
 def init(table: str | None, **arguments: Any) -> None:

@@ -87,6 +87,11 @@ new_at_start = click.option(
     is_flag=True,
     help="Parts with no earlier replacement were new when the records began.",
 )
+covariate = _repeated(
+    "--covariate",
+    "NAME[:FORM]",
+    "Only these change a life. FORM: log, linear, category or shape.",
+)
 hold = _repeated("--hold", "NAME[=VALUE]", "A value that is known, such as shape=2.5.")
 
 

@@ -1,14 +1,12 @@
 """A model file's text from a table of parts. What the table cannot say is assumed, openly."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import isnan
-from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aggdis.formats.dates import holds_numbers
 from aggdis.formats.events.part_words import MAX_PARTS, NAME_HEADINGS, WORDS_HEADING
 from aggdis.formats.models.writer import model_text
 from aggdis.formats.tables.elapsed import heading_unit
@@ -18,10 +16,11 @@ from aggdis.formats.tables.totals import ends_in_sum, leave_out_totals
 from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.model.component import Component
 from aggdis.model.model import Model
+from aggdis.support.attributes import BLANK, Attribute, attribute_named
 from aggdis.support.durations import SECONDS, Duration, parse_duration
 from aggdis.support.errors import InputError, check_number
-from aggdis.support.names import folded, heading_key, label_key
-from aggdis.support.notes import note, warning, worded
+from aggdis.support.names import as_name, folded, heading_key, is_blank, label_key
+from aggdis.support.notes import note, worded
 
 _ALIASES = {
     "name": NAME_HEADINGS,
@@ -38,50 +37,68 @@ _TIMES = ("mttf", "scale", "age")
 _DETECT = 0.9  # A guess at a fair alarm, which the file's comments ask the user to edit.
 _FALSE_ALARM = 0.02  # Likewise.
 _COSTS = ("cost", "failure_cost")
+_OF_A_JOB = (
+    "hours",
+    "downtime",
+    "interval",
+    "stop cost",
+)  # Never of the assets, if a register has them.
 _MULTIPLES = {"k": 1e3, "t": 1e3, "thousand": 1e3, "000": 1e3, "m": 1e6, "million": 1e6}
 _SYMBOLS = {"€": "eur", "euro": "eur", "euros": "eur", "$": "usd", "£": "gbp"}
 _MONEY = re.compile(r"(?:(thousand|million|000|k|t|m)s?)??([a-z]{3}|euros?|[€$£])?(000|k|m)?")
 
 
-def part_costs(
-    source: TableSource, *, has_register: bool = False
-) -> tuple[dict[str, dict[str, float]], list[str]]:
-    """Each part's `cost` and `failure_cost`, as far as they are given, and notes.
+class CostRow(NamedTuple):
+    """A part's `costs`, as far as they are given, on the assets `where` those values hold."""
 
-    With a register, a part may have a row for each group of assets. It gets their mean.
+    part: str
+    where: dict[str, tuple[str, ...]]
+    costs: dict[str, float]
+
+
+def spare_headings(source: TableSource) -> list[str]:
+    """Those of the columns that may say which assets a row is for."""
+    table, columns = _read(source, needs_cost=False)
+    return [column.name for column in _spare_columns(table, columns)]
+
+
+def part_costs(
+    source: TableSource, attributes: Sequence[Attribute] = ()
+) -> tuple[list[CostRow], list[str]]:
+    """The table's rows, and notes.
+
+    A column that shares its heading and any value with one of the assets' `attributes` makes a row
+    hold only for the assets with its value, or with any of several that semicolons divide.
     """
     table, columns = _read(source, needs_cost=False)
+    shared = {}
+    for column in _spare_columns(table, columns):
+        attribute = attribute_named(attributes, column.name)
+        values = (value for text in column.texts for value in _values_in(text))
+        if attribute is not None and (attribute.places_in(values) != BLANK).any():
+            shared[attribute.name] = column
     columns = {key: columns[key] for key in ("name", *_COSTS) if key in columns}
     words = table.get(WORDS_HEADING)
-    if len(columns) == 1 and words is None:
+    if len(columns) == 1 and words is None and not shared:
         table.column("cost")  # Raises, and names the nearest.
-    group = _group_column(table, columns) if has_register else None
-    spelling: dict[object, str] = {}
-    given: dict[str, dict[str, list[float]]] = {}
-    for row, name, keys in _rows(table, columns, may_repeat=group is not None):
-        own = given.setdefault(spelling.setdefault(label_key(name), name), {})
-        for key, value in keys.items():
+    rows = []
+    for row, name, costs in _rows(table, columns, groups=list(shared.values())):
+        for key, value in costs.items():
             with table.at(row):
                 check_number(key, value, 0, 1e15)
-            own.setdefault(key, []).append(value)
-    costs = {name: {key: fmean(own[key]) for key in own} for name, own in given.items()}
-    notes = [*table.notes, *_unused(table.without([words, group]), columns)]
-    differing = [name for name, own in given.items() if any(len(set(v)) > 1 for v in own.values())]
-    if group is not None and differing:
-        notes.append(warning("orders.costs_averaged", column=group.name, parts=differing))
-    return costs, notes
+        where = {key: _values_in(own.texts[own.codes[row]]) for key, own in shared.items()}
+        rows.append(CostRow(name, {key: own for key, own in where.items() if own}, costs))
+    return rows, [*table.notes, *_unused(table.without([words, *shared.values()]), columns)]
 
 
-def _group_column(table: Table, columns: dict[str, Column]) -> Column | None:
-    """The column, such as a criticality, that tells the rows of one part apart, if any does."""
-    names = [label_key(columns["name"].texts[code]) for code in columns["name"].codes]
-    if len(set(names)) == len(names):
-        return None
-    others = table.without([*columns.values(), table.get(WORDS_HEADING)]).columns
-    for column in sorted(others, key=holds_numbers):
-        if len(set(zip(names, column.codes.tolist(), strict=True))) == len(names):
-            return column
-    return None
+def _spare_columns(table: Table, columns: dict[str, Column]) -> Sequence[Column]:
+    own = (columns[key] for key in ("name", *_COSTS) if key in columns)
+    return table.without([*own, *map(table.get, (WORDS_HEADING, *_OF_A_JOB))]).columns
+
+
+def _values_in(cell: str) -> tuple[str, ...]:
+    pieces = (as_name(piece) for piece in cell.split(";"))
+    return tuple(piece for piece in pieces if not is_blank(piece))
 
 
 def text_from_parts(
@@ -193,9 +210,12 @@ def _cost_factors(table: Table, columns: dict[str, Column]) -> dict[str, float]:
 
 
 def _rows(
-    table: Table, columns: dict[str, Column], *, may_repeat: bool = False
+    table: Table, columns: dict[str, Column], *, groups: Sequence[Column] = ()
 ) -> Iterator[tuple[int, str, dict[str, float]]]:
-    """Each row's index, its part's name, and its numbers that are not blank."""
+    """Each row's index, its part's name, and its numbers that are not blank.
+
+    A part may have several rows if they differ in the `groups`.
+    """
     names = columns["name"]
     numeric = {key: column for key, column in columns.items() if key != "name"}
     table.mark = table.mark_of(numeric.values())
@@ -205,10 +225,16 @@ def _rows(
     seen = set()
     for row, code in enumerate(names.codes.tolist()):
         name = names.texts[code]
-        if not name or (label_key(name) in seen and not may_repeat):
-            with table.at(row):
-                raise InputError(f"the name {name!r} is there twice" if name else "it has no name")
-        seen.add(label_key(name))
+        identity = (label_key(name), *(label_key(own.texts[own.codes[row]]) for own in groups))
+        with table.at(row):
+            if not name:
+                raise InputError("it has no name")
+            if identity in seen:
+                raise InputError(
+                    f"the name {name!r} is there twice, and no column that the register has too "
+                    "tells its rows apart"
+                )
+        seen.add(identity)
         yield row, name, {key: own[row] for key, own in numbers.items() if not isnan(own[row])}
 
 

@@ -2,17 +2,18 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from aggdis.fitting.estimate import Estimate
-from aggdis.fitting.from_records.costs import GivenCosts
-from aggdis.fitting.parts_table import part_costs, text_from_parts
+from aggdis.fitting.parts_table import part_costs, spare_headings, text_from_parts
 from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.keywords import OptionsWithoutParts, RecordOptions, has_records
-from aggdis.formats.events.reader import read_records
+from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.models.catalogue import load
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
+from aggdis.lifetimes.regression.terms import listed_covariates, names_in
 from aggdis.model.component import Component
 from aggdis.model.model import INFINITE, Model, horizon_rounding
 from aggdis.support.durations import parse_duration
@@ -21,6 +22,9 @@ from aggdis.support.files import PathLike, check_writable, sparing_inputs, write
 from aggdis.support.notes import about, note
 from aggdis.support.results import Result
 from aggdis_solvers.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from aggdis.fitting.unlike.keys import GroupLife
 
 _EXAMPLE = """\
 # A starter model, with made-up values. Edit it, then try: aggdis solve FILE --method best
@@ -71,13 +75,14 @@ class Starter(Result):
     """The `model` that was written to `path`. From records, it has `estimates` and `failures`."""
 
     _output = "starter"
-    _json = "path components=_components signals=_signals failures estimates notes"
+    _json = "path components=_components signals=_signals failures estimates notes groups?"
 
     model: Model
     path: str
     notes: tuple[str, ...]
     estimates: tuple[Estimate, ...]
     failures: dict[str, int]
+    groups: "tuple[GroupLife, ...]" = ()
 
     @property
     def _components(self) -> list[str]:
@@ -100,6 +105,8 @@ def init(
     cost: float | None = None,
     failure_cost: float | None = None,
     new_at_start: bool = False,
+    covariate: str | Sequence[str] | None = None,
+    pooled: bool = False,
     progress: Progress | None = None,
     **records: Unpack[OptionsWithoutParts],
 ) -> Starter:
@@ -107,7 +114,8 @@ def init(
 
     From records, each part gets a life law. Where alarm codes warn of its failures, it also gets a
     hidden defect with a `delay`, and those codes become signals. Where readings foretell them, it
-    gets hidden wear stages instead, and the sensors become signals.
+    gets hidden wear stages instead, and the sensors become signals. Where the assets differ in
+    their parts, their costs, their use or their lives, the model says how.
 
     Args:
         parts: a table with `name`, `cost` and perhaps `failure cost`. Without records it also
@@ -121,6 +129,9 @@ def init(
         cost, failure_cost: of a replacement, and what a failure adds, for parts with none of their
             own.
         new_at_start: take a part with no earlier replacement to be new when the records begin.
+        covariate: the only attributes that may change a life. "size:category", ":log" or ":linear"
+            sets a form, and "make:shape" gives each make its own shape. By default they are chosen.
+        pooled: one law for each part, on all assets, whatever their attributes and meters.
         progress: called now and then with a task's name, the steps done and the steps in all.
         records: `failures`, `replacements`, `events`, `alarms` and `readings`, and how to read
             them, as for `lives`.
@@ -142,6 +153,11 @@ def init(
         raise InputError(f"{out}: it is there already; choose another --out, or use --force")
     check_writable(out)
     from_records = has_records(records)
+    covariates = listed_covariates(covariate)
+    if (covariates or pooled) and not from_records:
+        raise InputError("--covariate and --pooled go with records")
+    if covariates and pooled:
+        raise InputError("--pooled gives one law for all assets, so it takes no --covariate")
     with located("period"):
         length = None if period is None else parse_duration(period)
     if horizon is None:
@@ -162,24 +178,30 @@ def init(
         parts = with_options(parts, in_force.get("sheet"), in_force.get("encoding"))
     estimates: list[Estimate] = []
     failures: dict[str, int] = {}
+    groups: list[GroupLife] = []
     with sparing_inputs([out]):
         if from_records:
             # Slow to import.
+            from aggdis.fitting.from_records.costs import GivenCosts
             from aggdis.fitting.from_records.model_file import model_file_from_records
+            from aggdis.fitting.unlike.site import Differences
 
             with located(name):
-                has_register = in_force.get("register") is not None
-                by_part, on_costs = (
-                    ({}, []) if parts is None else part_costs(parts, has_register=has_register)
-                )
+                headings = [] if parts is None else spare_headings(parts)
+            wanted = Expected(attributes=[*headings, *names_in(covariates)])
+            found = read_records(RecordOptions(**records, parts=parts), wanted)
+            with located(name):
+                rows, on_costs = ([], []) if parts is None else part_costs(parts, found.attributes)
             made = model_file_from_records(
-                read_records(RecordOptions(**records, parts=parts)),
+                found,
                 general,
-                GivenCosts(by_part, defaults=costs),
+                GivenCosts(rows, defaults=costs),
+                Differences(covariates, pooled),
                 new_at_start=new_at_start,
                 progress=progress or silent,
             )
             text, estimates, failures = made.text, made.estimates, made.failures
+            groups = made.groups
             notes = [*(about(name, each) for each in on_costs), *made.notes]
         elif parts is not None:
             with located(name):
@@ -196,6 +218,7 @@ def init(
         notes=(*horizon_rounding(checked), *notes),
         estimates=tuple(estimates),
         failures=failures,
+        groups=tuple(groups),
     )
 
 

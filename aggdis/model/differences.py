@@ -60,9 +60,7 @@ class Effect(Record):
             if self.reference is not None or self.range is not None:
                 raise InputError("reference and range go with a power or a slope")
             for value, factor in self.factors.items():
-                check_number(
-                    f"the factor of {value!r}", factor, 1 / LARGEST_FACTOR, LARGEST_FACTOR
-                )
+                check_number(f"the factor of {value!r}", factor, 1 / LARGEST_FACTOR, LARGEST_FACTOR)
             return self
         if self.reference is None:
             raise InputError(f"a {forms[0]} needs a reference, the number whose factor is 1")

@@ -1,6 +1,6 @@
 """The model that `init` wrote, as text, as data frames and as a picture."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import isfinite
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from aggdis.fitting.starter import Starter
 from aggdis.model.component import Component
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, periods_text
+from aggdis.model.site import plain_part
 from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, notes
@@ -33,11 +34,15 @@ def starter_parts(starter: Starter) -> Iterator[Part]:
         (0, 2, 4),
         in_a_terminal=40,
     )
+    if starter.groups:
+        yield _groups(starter)
     rows = [[e.name, amount(e.value, 4), e.interval_text()] for e in starter.estimates]
     if rows:
         yield Table(["Value", "Fitted", "95% interval"], rows, in_a_terminal=40)
         period = model.period or "the records"
-        yield Text(f"Times are in periods of {period}, and chances are for one period.", "quiet")
+        metered = ", or in a part's meter" if any(c.meter for c in model.components) else ""
+        text = f"Times are in periods of {period}{metered}, and chances are for one period."
+        yield Text(text, "quiet")
     yield from notes(starter.notes)
 
 
@@ -46,7 +51,7 @@ def starter_frames(starter: Starter) -> Frames:
         part.name: {
             "failures": starter.failures.get(part.name),
             "law": _kind(part),
-            "mean_life": mean_life(part),
+            "mean_life": mean_life(plain_part(part)),
             "delay": part.delay,
             "cost": part.cost,
             "failure_cost": part.failure_cost,
@@ -56,11 +61,14 @@ def starter_frames(starter: Starter) -> Frames:
     yield "parts", frame_by_name(parts, "part")
     if starter.estimates:
         yield "estimates", frame(starter.estimates, "name")
+    if starter.groups:
+        rows = ({**group._asdict(), "where": where_text(group.where)} for group in starter.groups)
+        yield "groups", frame(rows, "part")
 
 
 def starter_figure(starter: Starter) -> "Figure":
     model = starter.model
-    lives = {part.name: mean_life(part) for part in model.components}
+    lives = {part.name: mean_life(plain_part(part)) for part in model.components}
     names = sorted(filter(lambda name: isfinite(lives[name]), lives), key=lives.__getitem__)[
         :_DRAWN
     ]
@@ -80,8 +88,37 @@ def _kind(part: Component) -> str:
     return law.name if law else f"{len(part.states) - 1} wear states"
 
 
+def _groups(starter: Starter) -> Table:
+    parts = {part.name: part for part in starter.model.components}
+    rows = [
+        [
+            group.part,
+            where_text(group.where),
+            f"{group.assets:,}",
+            f"{group.failures:,}",
+            _life_text(starter.model, parts[group.part], group.mean_life),
+        ]
+        for group in starter.groups
+    ]
+    headings = ["Part", "Where", "Assets", "Failures", "Mean life"]
+    return Table(headings, rows, (0, 1), in_a_terminal=40)
+
+
+def where_text(values: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in values.items()) or "blank"
+
+
+def _life_text(model: Model, part: Component, life: float) -> str:
+    """A time on the part's own clock."""
+    if part.meter:
+        return f"{amount(life, 3)} {part.meter.unit or part.meter.name}"
+    return periods_text(model, life, 3)
+
+
 def _row(model: Model, part: Component, failures: int) -> list[str]:
     codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or s.inputs or ()))
-    life = ("" if failures else "at least ") + periods_text(model, mean_life(part), 3)
+    law = life_law(part)
+    mean = law.mean if law and part.meter else mean_life(plain_part(part))
+    life = ("" if failures else "at least ") + _life_text(model, part, mean)
     lead = periods_text(model, part.delay, 2) if part.delay else "-"
     return [part.name, f"{failures:,}", _kind(part), life, codes or "-", lead]

@@ -14,12 +14,17 @@ _FEW_PERIODS = 5  # In a shorter life, rounding to periods bends its law.
 _NEARLY_ALL = 0.85  # Of a part's alarms. The rest are then too few to show how a defect goes on.
 
 
-def part_findings(parts: Mapping[str, ProposedPart], worn: Collection[str]) -> list[str]:
-    """Each note once, after the names of the parts that have it. The `worn` ones have stages."""
+def part_findings(
+    parts: Mapping[str, ProposedPart], worn: Collection[str], unlike: Collection[str]
+) -> list[str]:
+    """Each note once, after the names of the parts that have it.
+
+    The `worn` ones have stages, and the `unlike` ones a regression in place of their own law.
+    """
     found: list[tuple[str, Note]] = []
     for name, part in parts.items():
         if name not in worn:
-            found += [(name, each) for each in _on_a_life(part)]
+            found += [(name, each) for each in _on_a_life(part, has_own_law=name not in unlike)]
         elif part.spells.failures < _FEW_FAILURES:
             found.append((name, note("init.rough_stages", fewest=_FEW_FAILURES)))
     return once_for_all(found)
@@ -42,21 +47,21 @@ def code_findings(records: Records, parts: Mapping[str, ProposedPart]) -> Iterat
         yield note("init.no_alarms")
 
 
-def _on_a_life(part: ProposedPart) -> Iterator[Note]:
+def _on_a_life(part: ProposedPart, *, has_own_law: bool) -> Iterator[Note]:
     failures, at_known_ages = part.spells.failures, part.spells.failures_at_known_ages
     if not failures:
         yield note("init.no_failure")
-    if failures and at_known_ages < FEWEST_FOR_A_SHAPE:
+    if has_own_law and failures and at_known_ages < FEWEST_FOR_A_SHAPE:
         yield note("init.too_few_for_a_shape")
     if 0 < failures < _FEW_FAILURES:
         yield note("init.few_failures", fewest=_FEW_FAILURES)
-    if part.values.law.table:
+    if has_own_law and part.values.law.table:
         yield note("init.table_by_age")
     if part.candidates.passed_over:
         yield note("init.too_many_codes", most=MAX_CODES)
     if failures and part.smooth_law.mean < _FEW_PERIODS:
         yield note("init.short_life", periods=_FEW_PERIODS)
-    if failures > 2 * at_known_ages:
+    if has_own_law and failures > 2 * at_known_ages:
         yield note("init.mostly_unknown_ages")
     if part.values.delay and part.spells.failed_at_once.any():
         yield note("init.failed_at_once", failures=int(part.spells.failed_at_once.sum()))

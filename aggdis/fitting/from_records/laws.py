@@ -73,9 +73,9 @@ def best_law(likelihood: PartLikelihood, values: PartValues, settings: Settings)
     heights = {kind: fit.log_posterior for kind, fit in fits.items()}
     best = fits[choose_law(heights, likelihood.evidence.spells.failures_at_known_ages)]
     converged = all(fit.converged for fit in fits.values())
-    gain = max(best.log_posterior - heights[UsualLaw], 0)
     if not best.values.law.uses_age:  # The parts of unknown age then tell of the law too.
         best = part_maximum(likelihood, replace(best.values, early_life=None), settings)
+    gain = best.log_posterior - heights[UsualLaw]
     return ChosenLaw(best.values, converged=converged and best.converged, gain=gain)
 
 

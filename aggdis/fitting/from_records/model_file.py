@@ -18,6 +18,8 @@ from aggdis.fitting.from_records.tidying import tidied
 from aggdis.fitting.kernels.delay_time.values import model_of
 from aggdis.fitting.kernels.interface import Settings
 from aggdis.fitting.model_fit import ModelFit, data_of_records, fit_model
+from aggdis.fitting.unlike.keys import GroupLife
+from aggdis.fitting.unlike.site import Differences, Site
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.logs.from_records import past_of_records
@@ -27,10 +29,12 @@ from aggdis.model.component import Component
 from aggdis.model.intervals import Ends, pace_interval, pace_name, with_intervals
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
+from aggdis.model.site import is_site
 from aggdis.support.durations import parse_duration
 from aggdis.support.errors import InputError
 from aggdis.support.names import as_name, folded
 from aggdis.support.notes import about, note, warning, worded
+from aggdis_solvers.arrays import Bools
 from aggdis_solvers.progress import Progress
 
 MAX_PARTS = 300  # More can only come from a column that does not name parts.
@@ -45,12 +49,14 @@ class ModelFile:
     notes: list[str]
     estimates: list[Estimate]
     failures: dict[str, int]
+    groups: list[GroupLife]
 
 
 def model_file_from_records(
     records: Records,
     general: Mapping[str, Any],
     costs: GivenCosts,
+    differences: Differences,
     *,
     new_at_start: bool,
     progress: Progress,
@@ -64,19 +70,16 @@ def model_file_from_records(
     codes = [as_name(code) or "alarm" for code in records.codes]
     codes = [f"{code} alarm" if code in names else code for code in codes]
     part_costs, assumed = costs_of(names, costs)
-    assumed += [
-        worded("init.assumed_evident"),
-        worded("init.assumed_renewal"),
-        worded("init.assumed_alike"),
-    ]
+    site = Site.of(records, names, costs, differences)
 
     settings = Settings(regularised=True, progress=progress)
-    proposal = propose_parts(timed, settings, new_at_start=new_at_start)
+    proposal = propose_parts(timed, settings, site.ownership.has, new_at_start=new_at_start)
     parts = dict(zip(names, proposal.parts, strict=True))
     worn, on_readings = propose_wear(timed, parts, progress)
+    site = site.with_lives(timed, parts, worn, new_at_start=new_at_start)
     proposed = _proposed_model(parts, worn, codes)
     were_new = [new_at_start or (name in worn and worn[name].choice.were_new) for name in names]
-    found = _fitted(proposed, timed, were_new, settings)
+    found = _fitted(proposed, timed, were_new, site.ownership.has, settings)
 
     plain = [name for name in names if name not in worn]
     plain += [signal.name for signal in proposed.signals if signal.detect]
@@ -94,13 +97,23 @@ def model_file_from_records(
         component=tuple(components),
         signal=model.signals,
     )
+    model = site.applied_to(model)
+    estimates = site.estimates(model, estimates)
+    assumed += [
+        worded("init.assumed_evident"),
+        worded("init.assumed_renewal"),
+        worded("unlike.assumed_alike_otherwise")
+        if is_site(model)
+        else worded("init.assumed_alike"),
+    ]
     failures = {name: part.spells.failures for name, part in parts.items()}
     every_estimate = [estimate for own in estimates.values() for estimate in own]
     known: dict[str, Ends] = {pace_name(name): pace_interval(n) for name, n in failures.items()}
     model = with_intervals(model, known | {each.name: each.ends for each in every_estimate})
 
     findings = [about(name, each) for name in worn for each in wear_entries.findings(worn[name])]
-    findings += [*on_readings, *_unheeded_codes(parts, worn, codes), *part_findings(parts, worn)]
+    findings += [*on_readings, *_unheeded_codes(parts, worn, codes), *site.notes]
+    findings += part_findings(parts, worn, site.lives)
     findings += code_findings(records, parts)
     if not proposal.settled:
         sharing = [name for name, part in parts.items() if part.codes]
@@ -116,6 +129,7 @@ def model_file_from_records(
         notes=[*notes, note("init.assumed", assumptions=assumed)],
         estimates=every_estimate,
         failures=failures,
+        groups=site.groups,
     )
 
 
@@ -160,7 +174,7 @@ def _proposed_model(
 
 
 def _fitted(
-    model: Model, timed: PeriodRecords, were_new: list[bool], settings: Settings
+    model: Model, timed: PeriodRecords, were_new: list[bool], has: Bools, settings: Settings
 ) -> ModelFit:
     """Fit the proposed model as any other, to those of the records that it heeds."""
     records = timed.records
@@ -170,7 +184,8 @@ def _fitted(
     if all(signal.mean for signal in model.signals):
         records = replace(records, alarms=records.alarms[np.empty(0, dtype=np.intp)], codes=())
     past = past_of_records(Network(model), replace(timed, records=records))
-    return fit_model(model, data_of_records(past.histories, were_new), settings)
+    data = data_of_records(past.histories, were_new)
+    return fit_model(model, data if has.all() else replace(data, has=has), settings)
 
 
 def _unheeded_codes(
@@ -195,14 +210,23 @@ def _remarks(
         lines = remarks[component.name] = [worded("init.failures", count=part.spells.failures)]
         if component.name in worn:
             lines += wear_entries.remarks(component)
-        elif part.values.law.table:
+        elif component.hazard:
             lines.append(worded("init.on_table", law=part.smooth_law.name))
+        if component.meter:
+            lines.append(worded("unlike.on_meter", unit=component.meter.unit or "its meter's unit"))
+        if component.effects:
+            lines.append(worded("unlike.on_effects"))
         if component.sudden:
             lines.append(worded("init.on_sudden"))
         if component.age:
             lines.append(worded("init.on_start", key="age"))
+    effects = [f"{c.name}: {each.attribute}" for c in model.components for each in c.effects]
     for owner, own in estimates.items():
-        remarks.setdefault(owner, []).extend(
-            f"{each.name.removeprefix(f'{owner}: ')}: {each.interval_text()}" for each in own
-        )
+        for each in own:
+            # An effect's estimates stand above its own entry.
+            entry = max(
+                (e for e in effects if each.name.startswith(f"{e}: ")), default=owner, key=len
+            )
+            line = f"{each.name.removeprefix(f'{entry}: ')}: {each.interval_text()}"
+            remarks.setdefault(entry, []).append(line)
     return remarks

@@ -93,7 +93,9 @@ class Proposal(NamedTuple):
     settled: bool
 
 
-def propose_parts(timed: PeriodRecords, settings: Settings, has: Bools, *, new_at_start: bool) -> Proposal:
+def propose_parts(
+    timed: PeriodRecords, settings: Settings, has: Bools, *, new_at_start: bool
+) -> Proposal:
     """Find the codes and the law of each part, on the assets that `has` [part, asset] gives it.
 
     Where alarms start late or end early, codes are looked for only in the time that they cover.
@@ -192,7 +194,13 @@ def _propose(
 
 
 def _spells(
-    timed: PeriodRecords, has: Bools, fleet: FleetAlarms, part: int, answered: Bools, *, new_at_start: bool
+    timed: PeriodRecords,
+    has: Bools,
+    fleet: FleetAlarms,
+    part: int,
+    answered: Bools,
+    *,
+    new_at_start: bool,
 ) -> PartSpells:
     """A replacement that `answered` an alarm came after that period's readings."""
 

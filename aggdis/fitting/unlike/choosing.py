@@ -21,11 +21,12 @@ _NEAR_ZERO = 0.3
 
 
 class Candidates(NamedTuple):
-    """One part's lives by each clock, the usual one first. They are of these `assets` of the site."""
+    """One part's lives by each clock, the usual one first. They are of these `assets`."""
 
     samples: Mapping[Clock, Sample]
     assets: Ints
     may_be_frail: bool = True
+    presumed: Clock | None = None  # As for `choose`.
 
     @property
     def usual(self) -> Sample:
@@ -75,8 +76,10 @@ def choose_for_each(
     chosen = {}
     for name, own in parts.items():
         of_part = [attribute.only(own.assets) for attribute in attributes]
-        choice = choose(own.samples, of_part, wishes, may_be_frail=own.may_be_frail)
-        if choice.clock != Clock() or not choice.regression.form.is_pooled:
+        choice = _choice(own, of_part, wishes)
+        form = choice.regression.form
+        has_two_rates = choice.regression.layout.has_early and not form.wears
+        if choice.clock != Clock() or not form.is_pooled or has_two_rates:
             chosen[name] = choice
     used = {name for choice in chosen.values() for name in choice.regression.form.names}
     idle = [each.name for each in attributes if each.name not in used]
@@ -85,6 +88,18 @@ def choose_for_each(
     elif idle and parts:
         notes.append(note("unlike.attributes_dropped", attributes=idle))
     return chosen, notes
+
+
+def _choice(
+    part: Candidates, attributes: Sequence[Attribute], wishes: Sequence[Wish]
+) -> Choice[Clock]:
+    """With no wear it makes no difference whether a repair renews, so it is taken to."""
+    samples, is_frail = part.samples, part.may_be_frail
+    choice = choose(samples, attributes, wishes, may_be_frail=is_frail, presumed=part.presumed)
+    if choice.clock.is_patched and not choice.regression.form.wears:
+        samples = {clock: sample for clock, sample in samples.items() if not clock.is_patched}
+        choice = choose(samples, attributes, wishes, may_be_frail=is_frail)
+    return choice
 
 
 _HARMLESS = ""  # A suspect that tells nothing of the failures, and so needs no warning.

@@ -72,7 +72,7 @@ class _Absence(NamedTuple):
 def find_ownership(
     records: Records, names: Sequence[str], listed: Sequence[Values] = ()
 ) -> Ownership:
-    """`names` are the parts', and `listed` has for each the values that the parts table gives it."""
+    """`names` are the parts', and `listed` has the values that the parts table gives each."""
     finder = _Finder(records)
     for part, values in enumerate(listed):
         finder.take_listed(part, values)

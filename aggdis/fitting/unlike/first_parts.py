@@ -36,7 +36,7 @@ class FirstParts(NamedTuple):
         return float(ages[heights.argmax()]) if heights.max() - heights[0] > SIGNIFICANT_GAIN else 0
 
     def excess(self, law: LifeLaw, age: float) -> int:
-        """1 if the law foretells clearly more failures from that age than came, -1 if fewer, or 0."""
+        """1 if from that age the law foretells clearly too many failures, -1 if too few, or 0."""
         built_up = self._built_up(law, age, self.length + self.failed * self.width / 2)
         if self.frailty:
             built_up = np.log1p(self.frailty * built_up) / self.frailty

@@ -100,7 +100,7 @@ class UnlikeLife:
         ]
 
     def groups(self, part: str) -> list[GroupLife]:
-        """The largest groups of assets that share their categories, with numbers at the reference."""
+        """The largest groups that share their categories, with any number at its reference."""
         summary, sample = self.summary, self.regression.sample
         effects = [effect for effect in summary.effects if effect.term.kind == "category"]
         if not effects:

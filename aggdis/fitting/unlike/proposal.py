@@ -11,6 +11,7 @@ from aggdis.fitting.unlike.classes import holds
 from aggdis.fitting.unlike.keys import UnlikeLife
 from aggdis.fitting.unlike.stays import Clock, Stays, until_defects
 from aggdis.formats.events.periods import PeriodRecords
+from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.lifetimes.regression.selection import Choice
 from aggdis.lifetimes.regression.terms import Wish
 from aggdis.model.model import Model
@@ -21,6 +22,8 @@ from aggdis.support.meters import Meter
 from aggdis.support.names import as_name, once_for_all
 from aggdis.support.notes import Note, note, warning
 from aggdis_solvers.arrays import Floats
+
+_MOST = 0.5  # Of the assets.
 
 
 def propose_lives(
@@ -52,7 +55,7 @@ def propose_lives(
     for name, choice in chosen.items():
         part = parts[name][1]
         is_wished = bool(wishes and choice.regression.form.terms)
-        if is_wished or choice.gain > part.gain_over_usual:
+        if is_wished or choice.gain > part.gain_over_usual or _is_plain(part):
             lives[name] = UnlikeLife(choice.regression, choice.clock, candidates[name].assets)
             remarks += [(name, each) for each in findings(choice)]
         elif choice.regression.form.terms or choice.clock.meter:
@@ -73,6 +76,8 @@ def findings(choice: Choice[Clock]) -> list[Note]:
         found.append(note("unlike.effects", kinds=kinds, numeric=coded))
     if form.shape_by:
         found.append(note("unlike.shapes", attribute=form.shape_by.name))
+    if choice.regression.layout.has_early and not form.wears:
+        found.append(note("unlike.first_parts_differ"))
     if form.frailty:
         found.append(note("unlike.frailty"))
     if clock.is_patched:
@@ -117,6 +122,11 @@ def in_periods(meter: Meter, calendar: Calendar) -> Meter:
     return replace(meter, time=time, memory=meter.memory / length)
 
 
+def _is_plain(part: ProposedPart) -> bool:
+    """Whether its own law is one that a regression can have too."""
+    return isinstance(part.values.law, UsualLaw | MemorylessLaw)
+
+
 def _candidates(
     timed: PeriodRecords,
     index: int,
@@ -141,4 +151,7 @@ def _candidates(
             np.where(was_new, timed.first - 1, installed),
         )
     found = candidates_of(stays, patched, meters, installed=installed, new_at_start=new_at_start)
-    return found._replace(may_be_frail=not part.values.delay)
+    # The repair of a whole asset, which keeps its date of installation, seldom makes it new.
+    is_whole = records.parts == ("",) and np.isfinite(installed).mean() > _MOST
+    presumed = Clock(is_patched=True) if is_whole else None
+    return found._replace(may_be_frail=not part.values.delay, presumed=presumed)

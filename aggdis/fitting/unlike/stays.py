@@ -13,7 +13,7 @@ from aggdis.lifetimes.regression.sample import Sample
 from aggdis.support.meters import Meter
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
-# Of the usual rate, while a part fails. A meter that stood still then does not rule the failure out.
+# Of the usual rate, while a part fails, so that a meter which stood still does not rule that out.
 _LEAST_USE = 0.01
 _MOMENT = 1e-3  # Of a stay's time in view. The rate of use at its end is taken over so long.
 
@@ -124,15 +124,17 @@ def usual_use(meter: Meter, assets: Ints) -> float:
 def until_defects(likelihood: PartLikelihood, values: PartValues) -> Stays:
     """For a part with a delay: its stays until a defect started, which then count as `failed`.
 
-    A defect showed by the failure, or by an alarm that more likely than not was its own. It is taken
-    to have started the mean time before that. So a replacement that answered a true warning ends a
-    life, and one that did not leaves its last periods unknown.
+    A defect showed by the failure, or by an alarm that more likely than not was its own. It is
+    taken to have started the mean time before that. So a replacement that answered a true warning
+    ends a life, and one that did not leaves its last periods unknown.
     """
     assert values.delay is not None
     evidence = likelihood.evidence
     spells = evidence.spells
     quiet = float(np.prod(1 - values.chances.detect))
-    lag = round(quiet / (1 - quiet * (1 - 1 / values.delay)))  # Periods, before a defect's first sign.
+    lag = round(
+        quiet / (1 - quiet * (1 - 1 / values.delay))
+    )  # Periods, before a defect's first sign.
 
     shown_at = np.where(spells.failed, spells.last_age + 1.0, np.inf)
     spell = np.repeat(np.arange(len(spells.keys)), np.diff(evidence.first_stop))

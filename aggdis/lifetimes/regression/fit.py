@@ -155,7 +155,7 @@ def _best_precision(place: slice, curvature: Floats, pull: Floats, precision: Fl
 
 
 def _inverse(curvature: Floats) -> Floats:
-    """Away from a maximum it may curve upwards. That counts as downwards, so a step still climbs."""
+    """Away from a maximum it may curve upwards. That counts as downwards, so steps climb."""
     values, axes = np.linalg.eigh(curvature)
     return (axes / np.maximum(np.abs(values), _WIDE**-2 / 2)) @ axes.T
 

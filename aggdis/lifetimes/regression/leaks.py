@@ -67,9 +67,9 @@ def _by_outcomes(sample: Sample, attribute: Attribute) -> Leak | None:
     for marked in _marks(attribute):
         if _has_no_survivors(sample, marked[sample.asset]):
             return "failed"
-        if _is_flag(attribute) and not sample.failures[marked].any():
-            if _expected_failures(sample)[marked].sum() >= 2 * _FEWEST:
-                return "sound"
+        never_fail = _is_flag(attribute) and not sample.failures[marked].any()
+        if never_fail and _expected_failures(sample)[marked].sum() >= 2 * _FEWEST:
+            return "sound"
     return None
 
 

@@ -27,7 +27,7 @@ from aggdis.support.attributes import Attribute
 
 BAR = 2.0
 FEWEST_FAILURES = 2 * FOLDS  # With fewer, a fold may have none to be judged by.
-FEWEST_REPEATS = 5  # Of failures on assets that had failed before, to tell of an asset's own record.
+FEWEST_REPEATS = 5  # Failures on assets that had failed before, for an own record to tell.
 _MAX_SHAPES = 12  # Each is a law of its own in the model, and a problem of its own to plan.
 
 Clock = TypeVar("Clock", bound=Hashable)
@@ -52,22 +52,23 @@ def choose(
     wishes: Sequence[Wish] = (),
     *,
     may_be_frail: bool = True,
+    presumed: Clock | None = None,
 ) -> Choice[Clock]:
     """The best regression for one part, which must have a failure.
 
     Args:
-        samples: the same stretches of time on the same assets, with their ages by each clock. The
-            first stands unless another is clearly better.
+        samples: the same stretches of time on the same assets, with their ages by each clock.
         attributes: of those assets.
         wishes: if there are any, just these attributes are used.
         may_be_frail: whether to try a frailty.
+        presumed: the clock that stands unless another is clearly better; by default the first.
     """
     usual = next(iter(samples.values()))
     search = _Search(usual, attributes, wishes, may_be_frail=may_be_frail)
     pooled = regress(usual, Form(wears=_may_wear(usual)))
     best = search.with_wishes(pooled)
     if usual.lives.failures >= FEWEST_FAILURES:
-        others = list(samples.values())
+        others = [samples[clock] for clock in sorted(samples, key=lambda own: own != presumed)]
         best = search.grown(_on_best_clock(best, others))
         moved = _on_best_clock(best, others)
         if moved.sample is not best.sample:
@@ -201,8 +202,8 @@ class _Search:
 
 def _unless_needed(best: Regression, smaller: Form) -> Regression:
     fit = regress(best.sample, smaller, best)
-    is_needed = not fit.converged or (best.held_out - fit.held_out).sum() > BAR
-    return best if is_needed else fit
+    loss = min(best.log_likelihood - fit.log_likelihood, (best.held_out - fit.held_out).sum())
+    return fit if fit.converged and loss <= BAR else best
 
 
 def _may_wear(sample: Sample) -> bool:
@@ -222,7 +223,7 @@ def _on_best_clock(best: Regression, samples: Sequence[Sample]) -> Regression:
 
 
 def _simplest_law(best: Regression) -> Regression:
-    """The exponential law, unless the lives show wear; and then one for all lives, if it will do."""
+    """The exponential law unless the lives show wear, and if it will do one for all lives."""
     sample = best.sample
     if best.form.shape_by:
         return best

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Self, get_args
 import numpy as np
 
 from aggdis.support.attributes import BLANK, Attribute, attribute_named
-from aggdis.support.errors import InputError, unknown
+from aggdis.support.errors import InputError, shown, unknown
 from aggdis_solvers.arrays import Bools, Floats
 
 Kind = Literal["log", "linear", "category"]
@@ -94,7 +94,7 @@ class Term:
     def is_possible(self) -> bool:
         """Whether the attribute varies among these assets, and can take this form."""
         if self.kind == "category":
-            return 2 <= len(self.values) + self.has_blanks and len(self.values) <= MAX_VALUES
+            return len(self.values) + self.has_blanks >= 2 and len(self.values) <= MAX_VALUES
         if self.attribute.numbers is None or not len(self.numbers) or not np.ptp(self.numbers):
             return False
         return self.kind == "linear" or bool(self.numbers.min() > 0)
@@ -157,15 +157,26 @@ class Wish(NamedTuple):
     has_shapes: bool = False
 
 
-def read_wishes(covariates: str | Sequence[str], attributes: Sequence[Attribute]) -> list[Wish]:
+def listed_covariates(option: str | Sequence[str] | None) -> list[str]:
+    """From one text or several. Raises InputError for anything else."""
+    texts = [option] if isinstance(option, str) else [] if option is None else option
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"covariate needs the names of columns, not {shown(option)}")
+    return list(texts)
+
+
+def names_in(covariates: Sequence[str]) -> list[str]:
+    """The headings that these texts may name, with and without a form."""
+    return [name for text in covariates for name in (text, text.rpartition(":")[0]) if name]
+
+
+def read_wishes(covariates: Sequence[str], attributes: Sequence[Attribute]) -> list[Wish]:
     """From texts such as "length" or "size:category".
 
     Raises InputError for a name that is no attribute, or a form that it cannot take.
     """
     wishes = {}
-    for text in [covariates] if isinstance(covariates, str) else covariates:
-        if not isinstance(text, str):
-            raise InputError(f"--covariate needs the name of a column, not {text!r}")
+    for text in covariates:
         name, _, form = text.rpartition(":")
         if attribute_named(attributes, text) or not name:
             name, form = text, ""
@@ -189,7 +200,9 @@ def _wish(attribute: Attribute, form: str, option: str) -> Wish:
     if kind in ("log", "linear") and numbers is None:
         raise InputError(f"{option}: its values are not all numbers")
     if kind == "log" and numbers is not None and (numbers <= 0).any():
-        raise InputError(f"{option}: a logarithm needs numbers above 0, and it has {np.nanmin(numbers):g}")
+        raise InputError(
+            f"{option}: a logarithm needs numbers above 0, and it has {np.nanmin(numbers):g}"
+        )
     if (kind == "category" or numbers is None) and len(attribute.values) > MAX_VALUES:
         raise InputError(
             f"{option}: it has {len(attribute.values):,} values, and a category may have "

@@ -295,11 +295,3 @@ def parts_learned(*, column: str, rows: int, accuracy: float) -> str:
 
 def costs_converted(*, column: str, factor: float, other: str) -> str:
     return f"{column!r} was multiplied by {factor:,.0f}, to be in the unit of {other!r}."
-
-
-def costs_averaged(*, column: str, parts: Sequence[str]) -> str:
-    return (
-        f"The costs of {_some_values(parts)} differ by {column!r}, and each got the mean of its "
-        "rows. So dear failures are prevented too late, and cheap ones too early. For a model of "
-        "one group, give only its rows here, and --keep COLUMN=VALUE."
-    )

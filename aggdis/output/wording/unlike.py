@@ -86,8 +86,8 @@ def frailty() -> str:
 
 def patched() -> str:
     return (
-        "the failures are best explained if a repair leaves the part as old as it was. So `cost` is "
-        "that of replacing the whole, and `failure_cost` is all that a failure and its repair cost."
+        "the failures are best explained if a repair leaves the part as old as it was. So `cost` "
+        "is that of replacing the whole, and `failure_cost` all that a failure and its repair cost."
     )
 
 
@@ -109,15 +109,19 @@ def first_parts_outlive() -> str:
     )
 
 
-def no_row_holds(*, parts: Sequence[str], columns: Sequence[str]) -> str:
+def first_parts_differ() -> str:
     return (
-        f"On some assets no row of the parts table holds for {listed(parts)}, by {listed(columns)}. "
-        "They got the mean of that part's rows. Add their rows, or one with that column blank."
+        "the parts that were in service when the records began fail at another rate than their "
+        "successors, so until its first renewal each has the mean life `unknown_age_mttf`."
     )
 
 
-def unknown_row_values(*, column: str, values: Sequence[str]) -> str:
-    return f"No asset has {listed(values)} in {column!r}, so the rows with that hold for none."
+def no_row_holds(*, parts: Sequence[str], columns: Sequence[str]) -> str:
+    return (
+        f"On some assets no row of the parts table holds for {listed(parts)}, by "
+        f"{listed(columns)}. They got the mean of that part's rows. Add their rows, or one with "
+        "that column blank."
+    )
 
 
 # What was assumed, and the file's comments.

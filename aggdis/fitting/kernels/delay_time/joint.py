@@ -146,7 +146,9 @@ class JointLikelihood:
         return AlarmTerms((log_odds * self._rang[:, None]).sum(axis=2), float(rest))
 
 
-def _runs(spells: PartSpells, keys: Ints, asset: Ints, before: Ints, period: Ints) -> tuple[_Runs, Ints]:
+def _runs(
+    spells: PartSpells, keys: Ints, asset: Ints, before: Ints, period: Ints
+) -> tuple[_Runs, Ints]:
     """A part's distinct runs, and the one that ends at each stop, from the period `before`."""
     spell = np.minimum(np.searchsorted(spells.keys, keys), len(spells.keys) - 1)
     first_age = before - spells.zero[spell]

@@ -9,6 +9,7 @@ from aggdis import InputError
 from aggdis.fitting.parts_table import part_costs
 from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.events.texts import TextReader
+from aggdis.support.attributes import Attribute
 from tests.aggdis.formats.events.test_events import plant
 from tests.aggdis.formats.events.test_work_orders import CASES, left_out, warned, work_of
 
@@ -172,21 +173,20 @@ def test_a_word_of_two_parts_is_refused():
 
 
 def test_costs_in_thousands_are_converted_and_other_currencies_refused():
-    costs, notes = part_costs(CASES / "costs-table" / "thousands.csv")
-    assert costs["belt"] == {"cost": 80, "failure_cost": 600}
+    rows, notes = part_costs(CASES / "costs-table" / "thousands.csv")
+    assert {row.part: row.costs for row in rows}["belt"] == {"cost": 80, "failure_cost": 600}
     assert [text.kind for text in notes] == ["orders.costs_converted"]
     row = {"Part": "belt", "Cost ($'000)": 2, "Failure cost (USD)": 9000}
-    assert part_costs([row])[0]["belt"] == {"cost": 2000, "failure_cost": 9000}
+    assert part_costs([row])[0][0].costs == {"cost": 2000, "failure_cost": 9000}
     with pytest.raises(InputError, match="different units"):
         part_costs([{"Part": "belt", "Cost (€)": 80, "Failure cost (TRY)": 600}])
 
 
 def test_a_part_has_one_row_or_one_for_each_group_of_assets():
     with pytest.raises(InputError, match="row 6: the name 'bearing' is there twice"):
-        part_costs(CASES / "costs-table" / "twice.csv", has_register=True)
-    costs, notes = part_costs(WORKS / "parts.csv", has_register=True)
-    assert costs["seal"] == {"cost": 900, "failure_cost": pytest.approx(18_800 / 3)}
-    assert notes[-1].kind == "orders.costs_averaged"
+        part_costs(CASES / "costs-table" / "twice.csv")
+    rows, _ = part_costs(WORKS / "parts.csv", [Attribute.of("ABC indic.", ["A", "B"])])
+    assert rows[1] == ("seal", {"ABC indic.": ("B",)}, {"cost": 900, "failure_cost": 4000})
 
 
 @pytest.mark.parametrize(
