@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.fitting.parts_table import CostRow
-from aggdis.fitting.unlike.classes import Values, holds
+from aggdis.fitting.unlike.classes import Values
 from aggdis.model.component import Component
 from aggdis.model.differences import Case
+from aggdis.model.traits import holds
 from aggdis.support.attributes import Attribute
 from aggdis.support.errors import InputError
 from aggdis.support.names import as_name, label_key

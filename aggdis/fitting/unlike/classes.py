@@ -91,15 +91,6 @@ def find_ownership(
     return Ownership(finder.only, finder.has | (finder.orders > 0), found, notes)
 
 
-def holds(values: Mapping[str, Sequence[str]], attributes: Sequence[Attribute], size: int) -> Bools:
-    """[asset]: whether each of these attributes has one of its values."""
-    met = np.ones(size, dtype=bool)
-    for name, own in values.items():
-        attribute = attribute_named(attributes, name)
-        met &= attribute is not None and attribute.places_in(own) != BLANK
-    return met
-
-
 class _Finder:
     """Narrows down `has` [part, asset] and `only`, from the `orders` [part, asset]."""
 

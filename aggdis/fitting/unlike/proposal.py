@@ -1,23 +1,22 @@
 """Propose, for `init`, the parts whose lives differ from asset to asset."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from aggdis.fitting.from_records.proposal import ProposedPart
 from aggdis.fitting.unlike.choosing import Candidates, candidates_of, choose_for_each
-from aggdis.fitting.unlike.classes import holds
 from aggdis.fitting.unlike.keys import UnlikeLife
 from aggdis.fitting.unlike.stays import Clock, Stays, until_defects
 from aggdis.formats.events.periods import PeriodRecords
+from aggdis.formats.logs.recorded_covariates import meter_in_periods
 from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.lifetimes.regression.selection import Choice
 from aggdis.lifetimes.regression.terms import Wish
 from aggdis.model.model import Model
 from aggdis.model.site import attributes_of
+from aggdis.model.traits import holds
 from aggdis.support.attributes import BLANK, Attribute, attribute_named
-from aggdis.support.calendar import Calendar
 from aggdis.support.meters import Meter
 from aggdis.support.names import as_name, once_for_all
 from aggdis.support.notes import Note, note, warning
@@ -40,7 +39,7 @@ def propose_lives(
     for it must gain more than another law or a table by age did.
     """
     records = timed.records
-    meters = [in_periods(meter, timed.calendar) for meter in records.meters]
+    meters = [meter_in_periods(meter, timed.calendar) for meter in records.meters]
     installed = np.full(len(records.assets), np.nan)
     is_dated = np.isfinite(records.installed)
     # It was new at the end of the period before, and ages from its own.
@@ -110,16 +109,6 @@ def typical_values(model: Model, attributes: Sequence[Attribute]) -> dict[str, s
             typical[name] = as_name(attribute.values[code])
             like &= attribute.codes == code
     return typical
-
-
-def in_periods(meter: Meter, calendar: Calendar) -> Meter:
-    period = calendar.period_of(meter.time)
-    distinct, place = np.unique(period, return_inverse=True)
-    starts = np.array([calendar.start_of(each) for each in distinct.tolist()])[place]
-    ends = np.array([calendar.start_of(each + 1) for each in distinct.tolist()])[place]
-    length = calendar.start_of(2) - calendar.start_of(1)
-    time = period - 1 + (meter.time - starts) / (ends - starts)
-    return replace(meter, time=time, memory=meter.memory / length)
 
 
 def _is_plain(part: ProposedPart) -> bool:

@@ -33,7 +33,9 @@ def covariates_of(model: Model, timed: PeriodRecords, hindsight: float) -> Covar
     installed[is_dated] = timed.calendar.period_of(records.installed[is_dated])
     return Covariates(
         attributes=tuple(attributes),
-        meters=tuple(_in_periods(_meter(records, own), timed.calendar) for own in meters.values()),
+        meters=tuple(
+            meter_in_periods(_meter(records, own), timed.calendar) for own in meters.values()
+        ),
         installed=installed,
         hindsight=np.full(len(records.assets), hindsight),
     )
@@ -127,7 +129,8 @@ def _meter(records: Records, keys: MeterKeys) -> Meter:
     return replace(meter, name=keys.name)
 
 
-def _in_periods(meter: Meter, calendar: Calendar) -> Meter:
+def meter_in_periods(meter: Meter, calendar: Calendar) -> Meter:
+    """With its times in periods, so that the time 3 is the end of period 3."""
     period = calendar.period_of(meter.time)
     distinct, place = np.unique(period, return_inverse=True)
     starts = np.array([calendar.start_of(each) for each in distinct.tolist()])[place]
