@@ -15,10 +15,11 @@ from aggdis.fitting.pasts import Pasts
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.lifetime_table import without_table_options
 from aggdis.formats.logs.past import read_past
-from aggdis.formats.models.catalogue import ModelSource, resolve
+from aggdis.formats.models.catalogue import ModelSource, resolve_site
 from aggdis.formats.options import ColumnChoices, each_table
 from aggdis.formats.tables.reader import TableSource
 from aggdis.model.intervals import Ends, pace_name, with_intervals
+from aggdis.model.site import first_difference, is_site
 from aggdis.support.errors import InputError, check_whole_number, located
 from aggdis_solvers.progress import Progress, silent
 
@@ -79,10 +80,15 @@ def fit(
         45.0
     """
     check_whole_number("iterations", iterations, 1)
-    model, place = resolve(model, period=period)
+    model, place = resolve_site(model, period=period)
     holds = read_holds(hold)
     how_to_read = {"column": column, "day_first": day_first, "sheet": sheet, "encoding": encoding}
     options = cast(RecordOptions, records | how_to_read)
+    if is_site(model) and history is not None:
+        raise InputError(
+            f"{place}: its assets differ by {first_difference(model)}, so fit needs records such "
+            "as --events, and not a log or a table of lifetimes"
+        )
     try:
         are_records = has_records(options)
     except InputError:  # Some options of records, such as `corrective`, suit lifetimes too.

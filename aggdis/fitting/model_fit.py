@@ -4,7 +4,7 @@ Parts that no signal or condition links are independent, so each linked group is
 the kernel that suits it. `fit` reads files and calls this. `init` proposes a model, and calls it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -13,6 +13,7 @@ import numpy as np
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories, Start
 from aggdis.dbn.network import Network
+from aggdis.dbn.wear import parts_present
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.kernels.choice import fit_group
 from aggdis.fitting.kernels.interface import (
@@ -22,11 +23,13 @@ from aggdis.fitting.kernels.interface import (
     Settings,
     TooLargeError,
 )
+from aggdis.fitting.unlike.refit import needs_regression, refit, stays_in, with_unknown_age_mttf
 from aggdis.inference.spaces.group import linked_chains, signals_on
-from aggdis.model.component import Component
+from aggdis.model.component import DIFFERENCES, Component
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model
 from aggdis.model.parameters import Parameters, owners_of, with_changes
+from aggdis.model.site import is_site, plain_part
 from aggdis.support.notes import Note, note, warning
 
 
@@ -68,7 +71,9 @@ def data_of_records(histories: Histories, new_at_start: bool | Sequence[bool]) -
         renewed=np.where(is_new, histories.first - 1, start.renewed),
         is_dated=start.is_dated | is_new,
     )
-    return FitData(replace(histories, start=start), unknown_ages=~start.is_dated)
+    return FitData(
+        replace(histories, start=start), unknown_ages=~start.is_dated, assumed_new=is_new
+    )
 
 
 def linked_groups(network: Network, histories: Histories) -> list[LinkedGroup]:
@@ -83,16 +88,60 @@ def fit_model(model: Model, data: FitData, settings: Settings) -> ModelFit:
     """Fit the model's values by maximum likelihood, from its own, with 95% intervals.
 
     A group that no kernel can take stays as it is, with a warning. Raises TooLargeError if that
-    leaves nothing to fit.
+    leaves nothing to fit, and InputError for a part that differs by asset in a way that none can.
     """
+    return (_fit_site if is_site(model) else _fit_alike)(model, data, settings)
+
+
+def _fit_site(model: Model, data: FitData, settings: Settings) -> ModelFit:
+    """A regression fits the lives that differ, and the kernels all else."""
+    data = replace(data, has=parts_present(model, data.histories))
+    unlike = {part.name for part in model.components if needs_regression(part)}
+    plain = model.replace(components=tuple(map(plain_part, model.components)), typical=None)
+    without_delay = {part.name for part in model.components if not part.delay}
+    found = _fit_alike(plain, data, settings, skipped=unlike & without_delay)
+    network = Network(found.model)
+    groups = {chain: own for own in linked_groups(network, data.histories) for chain in own.chains}
+    estimates = [each for each in found.estimates if each.owner not in unlike]
+    estimates += [each for each in found.estimates if each.owner in unlike and each.key == "delay"]
+    parts, notes, traces = [], list(found.notes), [found.log_likelihoods or [0.0]]
+    for index, (part, new) in enumerate(zip(model.components, found.model.components, strict=True)):
+        if part.name in unlike:
+            stays = stays_in(network, groups[index], index, data)
+            own = refit(part.replace(delay=new.delay), index, stays, data, settings.held)
+            parts.append(own.part)
+            estimates += own.estimates
+            notes += own.notes
+            if not part.delay:  # The kernel has counted that part's failures already.
+                traces.append(own.log_likelihoods)
+        else:
+            new = new.replace(**{key: getattr(part, key) for key in DIFFERENCES})
+            parts.append(with_unknown_age_mttf(new, index, data) if new.unknown_age_mttf else new)
+    places = {owner.name: place for place, owner in enumerate(owners_of(model))}
+    start, *later = _summed(traces)
+    return replace(
+        found,
+        model=found.model.replace(components=tuple(parts), typical=model.typical),
+        estimates=sorted(estimates, key=lambda estimate: places[estimate.owner]),
+        log_likelihoods=[start, *(later or [start])],
+        notes=notes,
+    )
+
+
+def _fit_alike(
+    model: Model, data: FitData, settings: Settings, skipped: Set[str] = frozenset()
+) -> ModelFit:
+    """For a model of plain parts. A group of only `skipped` parts stays as it is."""
     network = Network(model)
     fits: list[GroupFit] = []
     notes: list[str] = []
     for group in linked_groups(network, data.histories):
+        names = tuple(network.chains[index].name for index in group.chains)
+        if skipped >= set(names):
+            continue
         try:
             fits += fit_group(network, group, data, settings)
         except TooLargeError:
-            names = tuple(network.chains[index].name for index in group.chains)
             notes.append(warning("fit.too_large", parts=names))
     if notes and not fits:
         raise TooLargeError

@@ -36,9 +36,13 @@ class GivenCosts(NamedTuple):
         rows, costs = self.rows_of(part), dict(self.defaults)
         for key in ("cost", "failure_cost"):
             given = [row for row in rows if key in row.costs]
-            general = [row for row in given if not row.where]
-            if general or (given and (len(given) == len(rows) or key not in costs)):
-                costs[key] = float(f"{fmean(row.costs[key] for row in general or given):.15g}")
+            numbers = [row.costs[key] for row in given if not row.where]
+            if not numbers and (len(given) == len(rows) or key not in costs):
+                numbers = [row.costs[key] for row in given]
+            if numbers:
+                costs[key] = (
+                    numbers[0] if len(set(numbers)) == 1 else float(f"{fmean(numbers):.4g}")
+                )
         return costs
 
 

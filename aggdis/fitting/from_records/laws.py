@@ -16,7 +16,6 @@ from aggdis.fitting.kernels.delay_time.in_turn import part_maximum
 from aggdis.fitting.kernels.delay_time.part import Counts, PartLikelihood
 from aggdis.fitting.kernels.delay_time.values import PartValues
 from aggdis.fitting.kernels.interface import Settings
-from aggdis.fitting.unlike.first_parts import FirstParts
 from aggdis.lifetimes.censored import NOTHING_IN_TWENTY
 from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE, choose_law
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
@@ -104,13 +103,6 @@ def with_table(likelihood: PartLikelihood, values: PartValues, settings: Setting
         values, found = fit.values, _factors(fit.counts, by_law)
         converged &= fit.converged and found.converged
     return ChosenLaw(values, converged, found.gain)
-
-
-def first_parts(spells: PartSpells, delay: float) -> FirstParts:
-    """The parts of unknown age, with their periods until a defect started."""
-    unknown = ~spells.is_known
-    lengths = np.maximum(spells.last_age[unknown] - spells.unknown - round(delay), 0).astype(float)
-    return FirstParts(lengths, np.ones(len(lengths)), spells.failed[unknown])
 
 
 def _factors(counts: Counts, by_law: Floats) -> _Factors:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.fitting.from_records.laws import best_law, first_law, first_parts, with_table
+from aggdis.fitting.from_records.laws import best_law, first_law, with_table
 from aggdis.fitting.from_records.screening import Candidates, screen
 from aggdis.fitting.kernels.delay_time.evidence import (
     FleetAlarms,
@@ -24,6 +24,7 @@ from aggdis.fitting.kernels.delay_time.in_turn import PartInTurn, given_the_othe
 from aggdis.fitting.kernels.delay_time.part import FAILS_AT_ONCE, Counts, PartLikelihood
 from aggdis.fitting.kernels.delay_time.values import AlarmChances, PartValues
 from aggdis.fitting.kernels.interface import Settings
+from aggdis.fitting.unlike.first_parts import FirstParts
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Events
 from aggdis.lifetimes.law import LifeLaw
@@ -73,17 +74,15 @@ class ProposedPart:
         """Typical of the parts that were in service when the records began."""
         if not self.smooth_law.uses_age:
             return 0
-        first = first_parts(self.spells, self.values.delay or 0)
+        first = FirstParts.of(self.spells, self.values.delay or 0)
         return int(first.likeliest_age(self.smooth_law, is_whole=True))
 
     def unknown_age_mttf(self) -> float | None:
         """The mean life of those parts, if they clearly outlive what that age foretells."""
-        first = first_parts(self.spells, self.values.delay or 0)
+        first = FirstParts.of(self.spells, self.values.delay or 0)
         if not self.values.law.uses_age or first.excess(self.values.law, self.start_age()) <= 0:
             return None
-        # With no failure, half of one keeps it finite.
-        failures = max(first.failed.sum(), 0.5)
-        return float(f"{(first.length.sum() + failures / 2) / failures:.4g}")
+        return first.mean_life()
 
 
 class Proposal(NamedTuple):

@@ -28,11 +28,13 @@ class FitData:
         unknown_ages: [component, asset], the parts that were in service, at an age that no record
             gives, when their asset came into view.
         has: [component, asset], the parts that each asset has. None stands for all of them.
+        assumed_new: [component, asset], those that are dated only by being taken for new then.
     """
 
     histories: Histories
     unknown_ages: Bools
     has: Bools | None = None
+    assumed_new: Bools | None = None
 
     @property
     def periods_in_view(self) -> Ints:
@@ -57,6 +59,7 @@ class FitData:
             histories=self.histories.of_assets(assets),
             unknown_ages=self.unknown_ages[:, assets],
             has=None if self.has is None else self.has[:, assets],
+            assumed_new=None if self.assumed_new is None else self.assumed_new[:, assets],
         )
 
 

@@ -26,7 +26,7 @@ class Candidates(NamedTuple):
     samples: Mapping[Clock, Sample]
     assets: Ints
     may_be_frail: bool = True
-    presumed: Clock | None = None  # As for `choose`.
+    is_presumed_patched: bool = False  # Unless the failures clearly speak for renewal.
 
     @property
     def usual(self) -> Sample:
@@ -95,7 +95,9 @@ def _choice(
 ) -> Choice[Clock]:
     """With no wear it makes no difference whether a repair renews, so it is taken to."""
     samples, is_frail = part.samples, part.may_be_frail
-    choice = choose(samples, attributes, wishes, may_be_frail=is_frail, presumed=part.presumed)
+    is_patched = part.is_presumed_patched and any(clock.is_patched for clock in samples)
+    presumed = [clock for clock in samples if clock.is_patched == is_patched]
+    choice = choose(samples, attributes, wishes, may_be_frail=is_frail, presumed=presumed)
     if choice.clock.is_patched and not choice.regression.form.wears:
         samples = {clock: sample for clock, sample in samples.items() if not clock.is_patched}
         choice = choose(samples, attributes, wishes, may_be_frail=is_frail)

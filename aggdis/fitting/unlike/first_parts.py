@@ -1,10 +1,11 @@
 """What stands in for the parts that were in service, at an unknown age, when the records began."""
 
 from math import log
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from aggdis.fitting.kernels.delay_time.evidence import PartSpells
 from aggdis.lifetimes.choice import SIGNIFICANT_GAIN
 from aggdis.lifetimes.law import LifeLaw
 from aggdis_solvers.arrays import Bools, Floats
@@ -26,6 +27,18 @@ class FirstParts(NamedTuple):
     width: Floats
     failed: Bools
     frailty: float = 0.0
+
+    @classmethod
+    def of(cls, spells: PartSpells, delay: float) -> Self:
+        """In periods, until a defect started."""
+        unknown = ~spells.is_known
+        lengths = np.maximum(spells.last_age[unknown] - spells.unknown - round(delay), 0)
+        return cls(lengths.astype(float), np.ones(len(lengths)), spells.failed[unknown])
+
+    def mean_life(self) -> float:
+        """If it is exponential. With no failure, half of one keeps it finite."""
+        watched = (self.length + self.failed * self.width / 2).sum()
+        return float(f"{watched / max(self.failed.sum(), 0.5):.4g}")
 
     def likeliest_age(self, law: LifeLaw, *, is_whole: bool = False) -> float:
         """The one age that best explains them, or 0 if they might have been new."""

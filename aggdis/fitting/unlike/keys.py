@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,36 +42,39 @@ class UnlikeLife:
     clock: Clock
     assets: Ints
 
-    @property
+    @cached_property
     def summary(self) -> Summary:
         return summarise(self.regression)
 
-    def applied_to(self, part: Component, *, keeps_form: bool = False) -> Component:
-        """The part with this life in place of its own. Its costs and its delay stay.
+    @property
+    def use(self) -> float:
+        """What its meter counts in a period on a typical asset, or 0 if none shows that."""
+        assert self.clock.meter is not None
+        return rounded(usual_use(self.clock.meter, self.assets))
 
-        If it `keeps_form`, it has an `unknown_age_mttf` only if it had one.
-        """
-        summary, meter = self.summary, self.clock.meter
-        keys: dict[str, Any] = dict.fromkeys(LawKeys.model_fields) | _law_keys(summary.law())
-        keys["effects"] = tuple(map(_effect, summary.effects))
-        keys["frailty"] = summary.frailty and _rounded(summary.frailty.value, _EFFECT_DIGITS)
-        costs = (case.replace(**dict.fromkeys(LawKeys.model_fields)) for case in part.cases)
-        keys["cases"] = [c for c in costs if c.cost is not None or c.failure_cost is not None]
+    def applied_to(self, part: Component) -> Component:
+        """The part with this life in place of its one law. Its costs and its delay stay."""
+        summary, clock = self.summary, self.clock
+        keys: dict[str, Any] = dict.fromkeys(LawKeys.model_fields) | law_keys(summary.law())
+        keys["effects"] = tuple(map(effect_of, summary.effects))
+        keys["frailty"] = summary.frailty and rounded(summary.frailty.value)
         if shape_by := self.regression.form.shape_by:
-            for value in summary.shapes:
-                where = {as_name(shape_by.name): (as_name(value),)}
-                keys["cases"].append(Case(where=where, **_law_keys(summary.law(value))))
-        if meter is not None:
-            use = _rounded(usual_use(meter, self.assets), _EFFECT_DIGITS)
-            unit = as_name(meter.unit) or None
-            keys["meter"] = part.meter.replace(use=use) if part.meter else None
-            keys["meter"] = keys["meter"] or MeterKeys(
-                name=as_name(meter.name), use=use, unit=unit, from_zero=self.clock.from_zero
+            name = as_name(shape_by.name)
+            own_laws = (
+                Case(where={name: (as_name(value),)}, **law_keys(summary.law(value)))
+                for value in summary.shapes
             )
-        if self.clock.is_patched:
+            keys["cases"] = (*own_laws, *part.cases)
+        if clock.meter is not None:
+            keys["meter"] = MeterKeys(
+                name=as_name(clock.meter.name),
+                use=self.use,
+                unit=as_name(clock.meter.unit) or None,
+                from_zero=clock.from_zero,
+            )
+        if clock.is_patched:
             keys["on_failure"] = "repair"
-        keys |= self._for_unknown_ages(summary, part if keeps_form else None)
-        return part.replace(**keys)
+        return part.replace(**keys, **self.for_unknown_ages())
 
     def estimates(self, part: Component) -> list[Estimate]:
         """For the part as `applied_to` gives it."""
@@ -89,8 +93,8 @@ class UnlikeLife:
         return [
             Estimate(
                 name=f"{part.name}: {name}",
-                value=_rounded(figure.value, _DIGITS),
-                start=_rounded(figure.value, _DIGITS),
+                value=rounded(figure.value, _DIGITS),
+                start=rounded(figure.value, _DIGITS),
                 interval=(figure.low, figure.high),
                 owner=part.name,
                 key=key,
@@ -119,8 +123,12 @@ class UnlikeLife:
             found.append(GroupLife(part, where, *counts, mean_life=float(law.mean * factor)))
         return found
 
-    def _for_unknown_ages(self, summary: Summary, old: Component | None) -> dict[str, float | None]:
-        """A stand-in `age`, or where none explains their failures an `unknown_age_mttf`."""
+    def for_unknown_ages(self, old: Component | None = None) -> dict[str, float | None]:
+        """A stand-in `age`, or where none explains their failures an `unknown_age_mttf`.
+
+        If an `old` part is given, it is whichever that had.
+        """
+        summary = self.summary
         sample, law = self.regression.sample, summary.law()
         if summary.early_life is None:
             mttf = old.unknown_age_mttf if old and sample.has_age.all() else None
@@ -139,28 +147,48 @@ class UnlikeLife:
         else:  # A patched part keeps its unknown age for good, so its stays are no first lives.
             needs_own = not law.uses_age or self.clock.is_patched or first.excess(law, age) != 0
         if needs_own:
-            return {"age": None, "unknown_age_mttf": _rounded(summary.early_life.value, _DIGITS)}
-        return {"age": _rounded(age, 3) or None, "unknown_age_mttf": None}
+            return {"age": None, "unknown_age_mttf": rounded(summary.early_life.value, _DIGITS)}
+        return {"age": rounded(age, 3) or None, "unknown_age_mttf": None}
 
 
-def _law_keys(law: ParametricLaw) -> dict[str, Any]:
-    return law.as_keys({key: _rounded(value, _DIGITS) for key, value in law.values.items()})
+def numbers_of(part: Component) -> dict[str, float]:
+    """Those of a part's life that a regression fits, by the names of their estimates."""
+    law = life_law(part)
+    assert isinstance(law, ParametricLaw)
+    numbers = {key if key == law.key else f"{law.key} {key}": v for key, v in law.values.items()}
+    for number, case in enumerate(part.cases, start=1):
+        if case.weibull:
+            numbers[f"case {number} shape"] = case.weibull.shape
+    others = {"unknown_age_mttf": part.unknown_age_mttf, "frailty": part.frailty}
+    for effect in part.effects:
+        others |= {f"{effect.attribute}: power": effect.power}
+        others |= {f"{effect.attribute}: slope": effect.slope}
+        for value, factor in (effect.factors or {}).items():
+            others[f"{effect.attribute}: factor of {value}"] = factor
+    numbers |= {name: number for name, number in others.items() if number is not None}
+    return {f"{part.name}: {name}": float(number) for name, number in numbers.items()}
 
 
-def _effect(effect: TermEffect) -> Effect:
+def law_keys(law: ParametricLaw) -> dict[str, Any]:
+    """As a part or a case has it, rounded."""
+    return law.as_keys({key: rounded(value, _DIGITS) for key, value in law.values.items()})
+
+
+def effect_of(effect: TermEffect) -> Effect:
+    """As a model has it, rounded."""
     term, name = effect.term, as_name(effect.term.name)
     if term.kind == "category":
         factors = np.exp([each.value for each in effect.coefficients])
         factors = factors.clip(1 / LARGEST_FACTOR, LARGEST_FACTOR)
         pairs = zip(map(as_name, term.values), factors.tolist(), strict=True)
-        return Effect(attribute=name, factors={v: _rounded(f, _EFFECT_DIGITS) for v, f in pairs})
-    coefficient = _rounded(effect.coefficients[0].value, _EFFECT_DIGITS)
+        return Effect(attribute=name, factors={v: rounded(f) for v, f in pairs})
+    coefficient = rounded(effect.coefficients[0].value)
     return Effect(
         attribute=name,
         power=coefficient if term.kind == "log" else None,
         slope=coefficient if term.kind == "linear" else None,
         reference=term.reference,
-        range=(_rounded(term.numbers.min(), 6), _rounded(term.numbers.max(), 6)),
+        range=(rounded(term.numbers.min(), 6), rounded(term.numbers.max(), 6)),
     )
 
 
@@ -175,5 +203,6 @@ def _figures(effect: TermEffect) -> Iterator[tuple[str, Figure]]:
         yield f"{as_name(term.name)}: {key}", effect.coefficients[0]
 
 
-def _rounded(number: float, digits: int) -> float:
+def rounded(number: float, digits: int = _EFFECT_DIGITS) -> float:
+    """To so many significant digits."""
     return float(f"{number:.{digits}g}")

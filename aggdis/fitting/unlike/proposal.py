@@ -142,5 +142,4 @@ def _candidates(
     found = candidates_of(stays, patched, meters, installed=installed, new_at_start=new_at_start)
     # The repair of a whole asset, which keeps its date of installation, seldom makes it new.
     is_whole = records.parts == ("",) and np.isfinite(installed).mean() > _MOST
-    presumed = Clock(is_patched=True) if is_whole else None
-    return found._replace(may_be_frail=not part.values.delay, presumed=presumed)
+    return found._replace(may_be_frail=not part.values.delay, is_presumed_patched=bool(is_whole))

@@ -25,11 +25,13 @@ class Clock(NamedTuple):
         meter: or None for the calendar. Its times are those of the stays.
         from_zero: whether a part with no renewal on record was new at a reading of 0.
         is_patched: whether a failure leaves the part at its age, and does not make it new.
+        use: what the meter counts in a unit of time where it is not read; by default the median.
     """
 
     meter: Meter | None = None
     from_zero: bool = False
     is_patched: bool = False
+    use: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,7 @@ class Stays:
         entry, lower, end = self.seen_from, self.last_working, self.end
         log_use = np.zeros(len(end))
         if clock.meter is not None:
-            meter, usual = clock.meter, usual_use(clock.meter, assets)
+            meter, usual = clock.meter, clock.use or usual_use(clock.meter, assets)
             moment = np.maximum(_MOMENT * (end - entry), 1e-9)
             times = (origin, entry, lower, end, end - moment)
             origin, entry, lower, end, before = (meter.totals(self.asset, t, usual) for t in times)

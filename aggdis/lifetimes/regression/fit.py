@@ -20,6 +20,7 @@ from aggdis.lifetimes.regression.terms import Form
 from aggdis_solvers.arrays import Floats
 
 _WIDE = 5.0  # The spread of the wide prior, in logarithms: a factor of 150 either way.
+_HELD = 1e-5  # The spread for a value that is held. It then keeps its five digits.
 _SPREADS = np.geomspace(0.02, 3, 40)  # Among groups: from 2% to a factor of 20.
 _FIRST_SPREAD = 0.5
 _FIRST_LOG_VARIANCE = -1.0  # Of a frailty.
@@ -82,6 +83,9 @@ def regress(sample: Sample, form: Form, near: Regression | None = None) -> Regre
         groups.append(layout.of_group_shapes)
     for place in groups:
         precision[place] = _FIRST_SPREAD**-2
+    if form.held_shape and form.wears:
+        centre[layout.of_shape.start] = np.log(form.held_shape)
+        precision[layout.of_shape.start] = _HELD**-2
     point = centre.copy()
     if near is not None and near.sample is sample and near.converged:
         _take_over(near, layout, point, precision)

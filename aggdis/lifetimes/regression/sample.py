@@ -1,6 +1,6 @@
 """The lives that a regression learns from, each with the asset that it was lived on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -46,6 +46,13 @@ class Sample:
         )
         size = len(rows)
         return cls(own, np.arange(size), size, np.ones(size, dtype=bool), np.zeros(size)), rows
+
+    def paced(self, paces: Floats) -> Self:
+        """With each asset's ages multiplied by its pace."""
+        lives, pace = self.lives, paces[self.asset]
+        ages = {"end": lives.end, "entry": lives.entry, "lower": lives.last_working}
+        lives = replace(lives, **{name: age * pace for name, age in ages.items()})
+        return replace(self, lives=lives, log_use=self.log_use + np.log(pace))
 
     def by_asset(self, numbers: Floats) -> Floats:
         """[asset]: the sums of these numbers [row]."""

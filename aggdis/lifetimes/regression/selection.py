@@ -52,7 +52,7 @@ def choose(
     wishes: Sequence[Wish] = (),
     *,
     may_be_frail: bool = True,
-    presumed: Clock | None = None,
+    presumed: Sequence[Clock] = (),
 ) -> Choice[Clock]:
     """The best regression for one part, which must have a failure.
 
@@ -61,16 +61,17 @@ def choose(
         attributes: of those assets.
         wishes: if there are any, just these attributes are used.
         may_be_frail: whether to try a frailty.
-        presumed: the clock that stands unless another is clearly better; by default the first.
+        presumed: the clocks to choose a form on; by default all. The first stands unless another is
+            clearly better. The rest are tried only with that form, or they might mimic an effect.
     """
     usual = next(iter(samples.values()))
     search = _Search(usual, attributes, wishes, may_be_frail=may_be_frail)
     pooled = regress(usual, Form(wears=_may_wear(usual)))
     best = search.with_wishes(pooled)
     if usual.lives.failures >= FEWEST_FAILURES:
-        others = [samples[clock] for clock in sorted(samples, key=lambda own: own != presumed)]
-        best = search.grown(_on_best_clock(best, others))
-        moved = _on_best_clock(best, others)
+        first = [samples[clock] for clock in presumed or samples]
+        best = search.grown(_on_best_clock(best, first))
+        moved = _on_best_clock(best, list(dict.fromkeys([*first, *samples.values()])))
         if moved.sample is not best.sample:
             best = search.grown(moved)
         elif wishes:

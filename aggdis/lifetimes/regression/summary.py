@@ -65,11 +65,11 @@ class Summary:
     effects: list[TermEffect]
     log_factors: Floats
 
-    def law(self, value: str = "") -> ParametricLaw:
-        """For this value of the form's `shape_by`."""
+    def law(self, value: str = "", factor: float = 1.0) -> ParametricLaw:
+        """For this value of the form's `shape_by`, with the life multiplied by `factor`."""
         if self.shape is None:
-            return MemorylessLaw(self.scale.value)
-        return UsualLaw(self.scale.value, self.shapes.get(value, self.shape).value)
+            return MemorylessLaw(self.scale.value * factor)
+        return UsualLaw(self.scale.value * factor, self.shapes.get(value, self.shape).value)
 
 
 def summarise(regression: Regression, *, against_first: bool = False) -> Summary:

@@ -34,6 +34,7 @@ class Term:
     kind: Kind
     present: Bools
     failures: Floats
+    given_reference: float | None = None
 
     @property
     def name(self) -> str:
@@ -59,6 +60,8 @@ class Term:
     @cached_property
     def reference(self) -> float:
         """The number whose factor is 1: the median, rounded to about a hundredth of the range."""
+        if self.given_reference is not None:
+            return self.given_reference
         median = float(np.median(self.numbers))
         if self.kind == "log":
             return float(f"{median:.4g}")
@@ -123,6 +126,7 @@ class Form:
         frailty: whether each asset has a hidden factor on its hazard.
         wears: whether the law is Weibull's, and not the exponential.
         early_life: whether the lives of unknown age have a mean of their own.
+        held_shape: the shape, if it is known.
     """
 
     terms: tuple[Term, ...] = ()
@@ -130,6 +134,7 @@ class Form:
     frailty: bool = False
     wears: bool = True
     early_life: bool = True
+    held_shape: float | None = None
 
     @property
     def names(self) -> list[str]:

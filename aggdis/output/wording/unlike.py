@@ -102,6 +102,10 @@ def not_converged() -> str:
     return "the regression did not converge, so its values and intervals may be wrong."
 
 
+def too_few_to_refit(*, fewest: int) -> str:
+    return f"under {fewest} failures cannot show how its life differs, so its values stay."
+
+
 def first_parts_outlive() -> str:
     return (
         "the parts that were in service when the records began fail far more seldom than their "
