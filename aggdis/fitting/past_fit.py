@@ -147,7 +147,8 @@ class PastFit:
 
     def _unknown_ages_note(self) -> Iterator[Note]:
         pairs = zip(self._model.components, self._data.unknown_ages, strict=True)
-        parts = tuple(part.name for part, ages in pairs if ages.any() and depends_on_age(part))
+        undated = (part for part, ages in pairs if ages.any() and depends_on_age(part))
+        parts = tuple(part.name for part in undated if not (part.meter and part.meter.from_zero))
         if parts:
             yield note("fit.unknown_ages", parts=parts)
 
