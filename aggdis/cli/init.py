@@ -27,6 +27,12 @@ from aggdis.support.errors import InputError
 @records.new_at_start
 @records.covariate
 @click.option("--pooled", is_flag=True, help="One law for each part, however the assets differ.")
+@click.option(
+    "--fails-at",
+    metavar="COLUMN=VALUE",
+    multiple=True,
+    help="A part has failed once this reading reaches that value or grade.",
+)
 @records.records
 @options.json
 def init(table: str | None, **arguments: Any) -> None:
@@ -40,6 +46,7 @@ def init(table: str | None, **arguments: Any) -> None:
     Example:
       aggdis init --events orders.csv --alarms alarms.csv --period 1d --cost 1 --failure-cost 9
       aggdis init --readings train.txt --run-to-failure
+      aggdis init --readings walls.csv --period 3mo --fails-at Thickness=4.5
       aggdis init parts.xlsx --downtime-cost 500 --out model.toml
     """
     if table and table.lower().endswith(".toml"):  # That can only be meant as the file to write.

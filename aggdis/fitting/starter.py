@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from aggdis.fitting.estimate import Estimate
@@ -12,6 +13,8 @@ from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.keywords import OptionsWithoutParts, RecordOptions, has_records
 from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.models.catalogue import load
+from aggdis.formats.options import ColumnChoices
+from aggdis.formats.tables.numbers import is_number, parse_number
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
 from aggdis.lifetimes.regression.terms import listed_covariates, names_in
 from aggdis.model.component import Component
@@ -107,6 +110,7 @@ def init(
     new_at_start: bool = False,
     covariate: str | Sequence[str] | None = None,
     pooled: bool = False,
+    fails_at: ColumnChoices = None,
     progress: Progress | None = None,
     **records: Unpack[OptionsWithoutParts],
 ) -> Starter:
@@ -124,7 +128,8 @@ def init(
         horizon: by default the long run with records, and otherwise 100 periods.
         downtime_cost: for a period; without records, by default the sum of the parts' costs.
         force: replace a file that is there.
-        period: its length, such as "1 day", which records with dates need.
+        period: its length, such as "1 day", which records with dates need; or a number, for
+            times that have no unit.
         currency: a label for the costs.
         cost, failure_cost: of a replacement, and what a failure adds, for parts with none of their
             own.
@@ -132,6 +137,7 @@ def init(
         covariate: the only attributes that may change a life. "size:category", ":log" or ":linear"
             sets a form, and "make:shape" gives each make its own shape. By default they are chosen.
         pooled: one law for each part, on all assets, whatever their attributes and meters.
+        fails_at: for a column of the readings, the value or grade at which its part has failed.
         progress: called now and then with a task's name, the steps done and the steps in all.
         records: `failures`, `replacements`, `events`, `alarms` and `readings`, and how to read
             them, as for `lives`.
@@ -158,8 +164,11 @@ def init(
         raise InputError("--covariate and --pooled go with records")
     if covariates and pooled:
         raise InputError("--pooled gives one law for all assets, so it takes no --covariate")
+    if fails_at and not from_records:
+        raise InputError("--fails-at names a column of --readings, and none were given")
+    step = parse_number(str(period), ".") if from_records and is_number(str(period)) else None
     with located("period"):
-        length = None if period is None else parse_duration(period)
+        length = None if period is None or step else parse_duration(period)
     if horizon is None:
         horizon = INFINITE if from_records else 100
     general = _given(
@@ -167,6 +176,7 @@ def init(
         downtime_cost=downtime_cost,
         currency=currency,
         period=str(length) if length else None,
+        time_step=step,
     )
     costs = _given(cost=cost, failure_cost=failure_cost)
     # Checked apart, so that a bad argument is not blamed on a table.
@@ -182,6 +192,7 @@ def init(
     with sparing_inputs([out]):
         if from_records:
             # Slow to import.
+            from aggdis.fitting.from_inspections.model_file import model_file_with_inspections
             from aggdis.fitting.from_records.costs import GivenCosts
             from aggdis.fitting.from_records.model_file import model_file_from_records
             from aggdis.fitting.unlike.site import Differences
@@ -192,11 +203,16 @@ def init(
             found = read_records(RecordOptions(**records, parts=parts), wanted)
             with located(name):
                 rows, on_costs = ([], []) if parts is None else part_costs(parts, found.attributes)
-            made = model_file_from_records(
+            ordinary = partial(
+                model_file_from_records, new_at_start=new_at_start, progress=progress or silent
+            )
+            made = model_file_with_inspections(
                 found,
                 general,
                 GivenCosts(rows, defaults=costs),
                 Differences(covariates, pooled),
+                ordinary,
+                fails_at=fails_at,
                 new_at_start=new_at_start,
                 progress=progress or silent,
             )

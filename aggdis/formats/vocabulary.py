@@ -22,7 +22,8 @@ _HEADINGS = {
         "equipo maquina activo equipamento ativo macchina impianto makine ekipman installatie "
         "maskin maszyna urzadzenie 设备 設備 机器 оборудование",
         "pump pumpe pompe bomba pompa compressor fan press robot crane bus car train line linie "
-        "tool station well site plant location floc object objekt system platz tp eq",
+        "tool station well site plant location floc object objekt system platz tp eq bridge "
+        "specimen",
     ),
     "part": (
         "part parts component components comp spare bauteil teil komponente ersatzteil baugruppe "

@@ -42,6 +42,7 @@ class Model(Record):
         name, description: what results call it, and any free text.
         components, gates, signals, regimes: its entries, as objects or as mappings of their keys.
         period: a period's length, such as "1 day". Any time may then have a unit.
+        time_step: a period's length in records whose times are numbers with no unit; 1 by default.
         currency: a label for costs.
         method: what `solve` uses when none is asked for.
         fitted_until: the end of the records that the values were fitted to, for `backtest`.
@@ -74,6 +75,7 @@ class Model(Record):
     name: Name = "model"
     description: StrictStr = ""
     period: StrictStr | None = None
+    time_step: Positive | None = None
     currency: Name | None = None
     method: StrictStr | None = None
     fitted_until: StrictStr | None = None
@@ -164,6 +166,9 @@ class Model(Record):
         for signal in self.signals:
             with located(f"signal {signal.name!r}"):
                 check_signal(signal, signal_inputs(self, signal), state_counts)
+                if signal.graded or signal.fails_at is not None:
+                    parts = [part.name for part in self.components]
+                    check_known("inputs", signal.inputs or (), parts, "component")
                 for name in signal.detect_failed or ():
                     if name not in delayed.intersection(signal.detect or ()):
                         raise InputError(
@@ -187,7 +192,9 @@ class Model(Record):
         return self
 
     def _has_newest_keys(self) -> bool:
-        if self.classes or self.typical:
+        if self.classes or self.typical or self.time_step:
+            return True
+        if any(signal.graded or signal.fails_at is not None for signal in self.signals):
             return True
         return any(
             differences_of(part) or part.sudden or part.on_failure == "repair"
@@ -279,6 +286,11 @@ def horizon_rounding(model: Model) -> list[Note]:
 def is_long_run(model: Model) -> bool:
     """Whether its cost is the mean for one period, and not a total."""
     return model.horizon == INFINITE and model.discount == 1
+
+
+def period_in_records(model: Model) -> Duration | float | None:
+    """A period's length, as `Records.calendar` takes it."""
+    return model.time_step or period_length(model)
 
 
 def period_length(model: Model) -> Duration | None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, StrictFloat, model_validator
+from pydantic import BeforeValidator, StrictBool, StrictFloat, model_validator
 
 from aggdis.model.values import (
     Count,
@@ -49,6 +49,9 @@ class Signal(Record):
             plus the offset. Everywhere else, it is that number itself.
         zero_periods, zero_share: that sum's mean over a new part's first periods is the part's own
             zero, of which this share is taken off; all of it by default.
+        graded: its `values` are the condition grades of one part, from the best to the worst, and
+            that part's first states. A grade that improves with no order shows unrecorded work.
+        fails_at: a number that reaches this limit shows its part's last state, which is failed.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -77,6 +80,8 @@ class Signal(Record):
     offset: StrictFloat | None = None
     zero_periods: Count | None = None
     zero_share: Probability | None = None
+    graded: StrictBool | None = None
+    fails_at: StrictFloat | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -89,6 +94,7 @@ class Signal(Record):
             raise InputError("needs at least one input")
         self._check_law()
         self._check_sum()
+        self._check_condition()
         return self
 
     def _check_categories(self) -> None:
@@ -126,6 +132,20 @@ class Signal(Record):
             raise InputError("weights needs at least one column")
         if self.name in (self.weights or ()):
             raise InputError("weights has a column with the signal's own name; rename the signal")
+
+    def _check_condition(self) -> None:
+        for key in given_keys(graded=self.graded, fails_at=self.fails_at):
+            if len(self.inputs or ()) != 1:
+                raise InputError(f'{key} needs the one part that it tells of: inputs = ["pump"]')
+        if self.graded and len(self.table or ()) < max(len(self.values), 1):
+            raise InputError("graded needs a table, and a state for each of the values")
+        if self.fails_at is None:
+            return
+        if not self.mean:
+            raise InputError("fails_at goes with mean; for grades, list the part's `failed` states")
+        first, last = self.mean[0], self.mean[-1]
+        if not (first < self.fails_at <= last or last <= self.fails_at < first):
+            raise InputError("fails_at must lie between the first mean and the last")
 
     def _check_law(self) -> None:
         laws = given_keys(

@@ -40,6 +40,8 @@ def starter_parts(starter: Starter) -> Iterator[Part]:
     if rows:
         yield Table(["Value", "Fitted", "95% interval"], rows, in_a_terminal=40)
         period = model.period or "the records"
+        if model.time_step:
+            period = f"{model.time_step:,.10g} in the records' time"
         metered = ", or in a part's meter" if any(c.meter for c in model.components) else ""
         text = f"Times are in periods of {period}{metered}, and chances are for one period."
         yield Text(text, "quiet")
@@ -74,7 +76,8 @@ def starter_figure(starter: Starter) -> "Figure":
     ]
     figure = new_figure(10, 1.3 + 0.24 * max(len(names), 4))
     axes = figure.subplots()
-    labels = [f"{label(n)} (at least)" if starter.failures.get(n) == 0 else label(n) for n in names]
+    bounds = [p.name for p in model.components if starter.failures.get(p.name) == 0 and life_law(p)]
+    labels = [f"{label(n)} (at least)" if n in bounds else label(n) for n in names]
     named_bars(axes, labels, [lives[name] for name in names], COLOURS[0])
     axes.set_xlabel(f"Periods of {model.period}" if model.period else "Periods")
     which = f"The {_DRAWN} shortest mean lives" if len(lives) > _DRAWN else "Mean life"
@@ -119,6 +122,6 @@ def _row(model: Model, part: Component, failures: int) -> list[str]:
     codes = ", ".join(s.name for s in model.signals if part.name in (s.detect or s.inputs or ()))
     law = life_law(part)
     mean = law.mean if law and part.meter else mean_life(plain_part(part))
-    life = ("" if failures else "at least ") + _life_text(model, part, mean)
+    life = ("" if failures or part.transition else "at least ") + _life_text(model, part, mean)
     lead = periods_text(model, part.delay, 2) if part.delay else "-"
     return [part.name, f"{failures:,}", _kind(part), life, codes or "-", lead]

@@ -4,6 +4,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aggdis.fitting.spells import lifetimes_of
+from aggdis.fitting.tested_lives import (
+    is_tested,
+    rhythm_warning,
+    tested_lifetimes,
+    with_tested_parts,
+)
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.lifetime_table import read_lifetimes
@@ -11,6 +17,7 @@ from aggdis.formats.lifetimes.columns import gives_lives_by_dates, is_heading
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.support.errors import InputError, located
+from aggdis.support.names import once_for_all
 from aggdis.support.notes import Note, about, note, warning
 
 MAX_PARTS = 1000  # More can only come from a column that does not name parts.
@@ -37,14 +44,25 @@ def from_table(source: TableSource, options: RecordOptions) -> LifetimesByPart:
 
 def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
     """The lifetimes between a plant's renewals. Those of unknown age are left out, with a note."""
-    check_has_failures(records)
+    names = with_tested_parts(records)[: MAX_PARTS + 1]
+    tested = [name for name in names if is_tested(records, name)]
+    if not tested:
+        check_has_failures(records)
     by_part = {}
+    on_tests: list[tuple[str, str]] = []
     left_out = []
     for index, name in enumerate(records.parts[: MAX_PARTS + 1]):
+        if name in tested:
+            continue
         known, unknown = lifetimes_of(records, index, new_at_start=new_at_start)
+        on_tests += [(name or WHOLE_ASSET, each) for each in rhythm_warning(known)]
         by_part[name or WHOLE_ASSET] = known
         left_out.append(unknown)
-    notes = [records.sources, *records.notes, *part_notes(records)]
+    for name in tested:
+        own = name or WHOLE_ASSET
+        by_part[own], found = tested_lifetimes(records, name, new_at_start=new_at_start)
+        on_tests += [(own, each) for each in (*found, note("inspections.age_ignores_tests"))]
+    notes = [records.sources, *records.notes, *part_notes(records), *once_for_all(on_tests)]
     tables_of_lives = _tables_of_lives(records)
     notes += [warning("lives.rows_are_lives", file=name) for name in tables_of_lives]
     lives = sum(len(unknown.end) for unknown in left_out)
@@ -71,7 +89,8 @@ def check_has_failures(records: Records) -> None:
     if records.given == {"readings"}:
         raise InputError(
             f"{records.name}: no failures were given, so no life can be told. If each asset "
-            "failed at its last row, add --run-to-failure; otherwise add --failures or --events"
+            "failed at its last row, add --run-to-failure; otherwise add --failures or --events, "
+            "or give `init` the limit of a reading with --fails-at COLUMN=VALUE"
         )
     if not records.covers_failures:
         raise InputError(

@@ -4,7 +4,8 @@
 2. The signals: the own zero, further indices, or the columns as they are.
 3. The stages and paths. Finer stages need a truer zero, so both are then chosen once more.
 4. A wider spread of the readings, where errors persist and so would be counted again and again.
-5. Whether all that foresees the failures better than such chains with no readings.
+5. Whether all that foresees the failures better than such chains with no readings, in its
+   forecast score and in the error of its remaining lives.
 """
 
 from collections.abc import Callable
@@ -24,6 +25,9 @@ _MOST_PATHS = 4  # Each multiplies the states, and a fifth gains little.
 _FAILURES_FOR_A_PATH = 6  # So that each fold of the trials has a few on each.
 _ZERO_SHARES = (1.0, 0.85, 0.7, 0.5)  # A noisy zero is better taken off only in part.
 _WIDER = (1.3, 1.7, 2.4, 3.5)  # The factors on every spread that are tried.
+# Standard errors. Readings that make remaining lives no truer stay only with such a gain in their
+# forecasts, as has a sensor that warns sharply, but late.
+_PLAINLY = 4.0
 _NEARLY_ALL_NEW = 0.8  # Of the parts of unknown age. All of them are then taken to have been new.
 _READINGS_IN_A_ZERO = 4  # The fewest to aim for, where readings are sparse.
 
@@ -75,12 +79,10 @@ def choose(lives: PartLives, on_fit: Callable[[], None]) -> Choice | None:
     by_age = trials.best([Design(NO_SIGNALS, stages=count) for count in (1, *counts[:8:2])])
     if not trials.helps(by_age, design):
         return None
-    return Choice(
-        design=design,
-        accuracy=trials.accuracy(design),
-        error_by_age=trials.accuracy(by_age).error,
-        were_new=were_new,
-    )
+    accuracy, error_by_age = trials.accuracy(design), trials.accuracy(by_age).error
+    if accuracy.error >= error_by_age and not trials.helps(by_age, design, by=_PLAINLY):
+        return None
+    return Choice(design=design, accuracy=accuracy, error_by_age=error_by_age, were_new=were_new)
 
 
 def _zero_periods(lives: PartLives) -> int:

@@ -101,10 +101,10 @@ class Trials:
             return new if by < 0 else old
         return new if _gain(new_scores, old_scores) > by else old
 
-    def helps(self, old: Design, new: Design) -> bool:
+    def helps(self, old: Design, new: Design, *, by: float = _HELPS) -> bool:
         """Whether `new` forecasts better: over whole lives, or over a shorter, less noisy range."""
         return any(
-            _gain(self._scored(new, ahead).forecast, self._scored(old, ahead).forecast) > _HELPS
+            _gain(self._scored(new, ahead).forecast, self._scored(old, ahead).forecast) > by
             for ahead in self._ranges
         )
 

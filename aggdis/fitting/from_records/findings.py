@@ -11,6 +11,8 @@ from aggdis.support.notes import Note, note, warning
 
 _FEW_FAILURES = 20  # With fewer, a mean life is in doubt by half either way.
 _FEW_PERIODS = 5  # In a shorter life, rounding to periods bends its law.
+_SHORT_DELAY = 2  # Periods. Under that, most defects that warn fail in the very next one.
+_OFTEN = 0.25  # Of failures, with an alarm in their own period, where it comes too late to count.
 _NEARLY_ALL = 0.85  # Of a part's alarms. The rest are then too few to show how a defect goes on.
 
 
@@ -60,7 +62,10 @@ def _on_a_life(part: ProposedPart, *, has_own_law: bool) -> Iterator[Note]:
     if part.candidates.passed_over:
         yield note("init.too_many_codes", most=MAX_CODES)
     if failures and part.smooth_law.mean < _FEW_PERIODS:
-        yield note("init.short_life", periods=_FEW_PERIODS)
+        yield warning("init.short_life", periods=_FEW_PERIODS)
+    comes_with_failures = (part.values.chances.detect_failed > _OFTEN).any()
+    if part.values.delay and part.values.delay < _SHORT_DELAY and comes_with_failures:
+        yield warning("init.short_delay", periods=_SHORT_DELAY)
     if has_own_law and failures > 2 * at_known_ages:
         yield note("init.mostly_unknown_ages")
     if part.values.delay and part.spells.failed_at_once.any():

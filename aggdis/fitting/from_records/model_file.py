@@ -43,13 +43,19 @@ MAX_CODES_IN_ALL = 20_000  # Likewise, and each is screened for each part.
 
 @dataclass(frozen=True)
 class ModelFile:
-    """The file's `text`, with notes, the estimates, and each part's number of `failures`."""
+    """What `model_text` takes, with notes, the estimates, and each part's number of `failures`."""
 
-    text: str
+    model: Model
+    comments: list[str]
+    remarks: dict[str, list[str]]
     notes: list[str]
     estimates: list[Estimate]
     failures: dict[str, int]
     groups: list[GroupLife]
+
+    @property
+    def text(self) -> str:
+        return model_text(self.model, self.comments, self.remarks)
 
 
 def model_file_from_records(
@@ -125,7 +131,9 @@ def model_file_from_records(
     comments += [worded("init.assumptions_heading"), *(f"  - {line}" for line in assumed)]
     notes = [records.sources, *records.notes, *part_notes(records), *findings]
     return ModelFile(
-        text=model_text(model, [*comments, *findings], _remarks(model, parts, worn, estimates)),
+        model=model,
+        comments=[*comments, *findings],
+        remarks=_remarks(model, parts, worn, estimates),
         notes=[*notes, note("init.assumed", assumptions=assumed)],
         estimates=every_estimate,
         failures=failures,
@@ -144,7 +152,7 @@ def _in_periods(records: Records, general: Mapping[str, Any]) -> PeriodRecords:
                 f"choose a coarser column with --column {role}=NAME"
             )
     period = parse_duration(general["period"]) if "period" in general else None
-    timed = PeriodRecords.of(records, records.calendar(period))
+    timed = PeriodRecords.of(records, records.calendar(general.get("time_step", period)))
     if not (timed.last >= timed.first).any():
         raise InputError(f"{records.name}: no asset was in service from {records.span_text()}")
     return timed

@@ -2,6 +2,8 @@
 
 - `stages` takes one part with wear stages that `init` found, or too many to fit one by one.
 - `delay_time` takes parts with a life law and a delay, which alarms warn of.
+- `degradation` takes one part with the levels of a measurement that has a limit.
+- `grades` takes one part with a state for each condition grade.
 - `general` takes any group of up to 512 joint states.
 
 The first two are tested against the last, and that against the exact filter. They need the
@@ -13,8 +15,11 @@ from dataclasses import replace
 import numpy as np
 
 from aggdis.dbn.network import Network
+from aggdis.fitting.kernels.degradation.kernel import fit_degradation, is_degrading
 from aggdis.fitting.kernels.delay_time.building import delay_time_likelihoods, is_delay_time
 from aggdis.fitting.kernels.estimation import estimate
+from aggdis.fitting.kernels.general.kernel import GeneralLikelihood
+from aggdis.fitting.kernels.grades import fit_grades, is_graded
 from aggdis.fitting.kernels.interface import FitData, GroupFit, Likelihood, LinkedGroup, Settings
 from aggdis.fitting.kernels.stages.kernel import StagedPart, fit_stages, staged_part
 from aggdis.model.intervals import pace_name
@@ -49,6 +54,11 @@ def fit_group(
 def _fit_group(
     network: Network, group: LinkedGroup, data: FitData, settings: Settings
 ) -> list[GroupFit]:
+    if is_degrading(network, group, settings):
+        return [fit_degradation(network, group, data, settings)]
+    if is_graded(network, group):
+        having = _of_assets_with_all(network, group, data)
+        return [fit_grades(network, group, having, settings)] if having else []
     staged = staged_part(network, group, data)
     if staged and _is_a_table(network.model, staged, settings):
         return [fit_stages(network, staged, data, settings)]
@@ -65,16 +75,17 @@ def likelihoods(
     """The group's likelihood, or one for each of its parts. Raises TooLargeError."""
     if is_delay_time(network, group, data):
         return delay_time_likelihoods(network, group, data, settings)
-    # Imported here, since `init` never needs it.
-    from aggdis.fitting.kernels.general.kernel import GeneralLikelihood
+    having = _of_assets_with_all(network, group, data)
+    return [GeneralLikelihood(network, group, having)] if having else []
 
-    if data.has is not None:  # It follows all the parts together, so it needs them all.
-        parts = [index for index in group.chains if index < len(network.components)]
-        assets = np.flatnonzero(data.has[parts].all(axis=0))
-        if not len(assets):
-            return []
-        data = data.of_assets(assets)
-    return [GeneralLikelihood(network, group, data)]
+
+def _of_assets_with_all(network: Network, group: LinkedGroup, data: FitData) -> FitData | None:
+    """The general kernel follows all the parts together, so it needs them all."""
+    if data.has is None:
+        return data
+    parts = [index for index in group.chains if index < len(network.components)]
+    assets = np.flatnonzero(data.has[parts].all(axis=0))
+    return data.of_assets(assets) if len(assets) else None
 
 
 def _unseen_defects(network: Network, group: LinkedGroup) -> set[str]:

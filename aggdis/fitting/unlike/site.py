@@ -20,10 +20,14 @@ from aggdis.support.notes import note
 
 
 class Differences(NamedTuple):
-    """What the user said: the only `covariates` to use, or that all assets are to be `pooled`."""
+    """What the user said: the only `covariates` to use, or that all assets are to be `pooled`.
+
+    The `ownership` is given if it was found together with that of other parts.
+    """
 
     covariates: Sequence[str] = ()
     pooled: bool = False
+    ownership: Ownership | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +53,8 @@ class Site:
         cls, records: Records, names: Sequence[str], costs: GivenCosts, differences: Differences
     ) -> Self:
         """With its classes, and no lives yet. Raises InputError for an unknown covariate."""
-        ownership = Ownership.of_all(records)
-        if not differences.pooled:
+        ownership = differences.ownership or Ownership.of_all(records)
+        if not differences.pooled and differences.ownership is None:
             ownership = find_ownership(records, names, [listed_values(n, costs) for n in names])
         attributes = ownership.attributes(records)
         read_wishes(differences.covariates, attributes)

@@ -22,10 +22,11 @@ from aggdis.formats.events.details import find_details, find_text
 from aggdis.formats.events.entry_errors import shifted_rows
 from aggdis.formats.events.ledger import Ledger, Source
 from aggdis.formats.events.meter_columns import plainly_of_meters, told_meters
-from aggdis.formats.events.named_jobs import JobColumns, JobWords
+from aggdis.formats.events.named_jobs import JobColumns, JobWords, Tests
 from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.texts import TextReader
 from aggdis.formats.events.work_words import speaks_of_renewal
+from aggdis.formats.grades import heads_grades
 from aggdis.formats.options import ChosenColumns, joined_from
 from aggdis.formats.tables.numbers import is_number, parse_number
 from aggdis.formats.tables.reader import TableSource, read_any_table
@@ -69,6 +70,7 @@ class Export:
     corrective: frozenset[str] = frozenset()
     words: JobWords = field(default_factory=JobWords)
     job_columns: JobColumns = field(default_factory=JobColumns)
+    tests: Tests | None = None
     details: dict[str, str] = field(default_factory=dict)
     open_orders: list[OpenOrder] = field(default_factory=list)
     other_work: list[dict[str, Column]] = field(default_factory=list)  # See `set_aside`.
@@ -115,7 +117,9 @@ class Export:
             told = (chosen.find(self.table, role) for role in details)
             reserved += filter(None, told)
         text = None
-        if self.holds_work:
+        if self.tests:
+            reserved += self.job_columns.of_results(self.table)
+        elif self.holds_work:
             self.job_columns = JobColumns.find(self.table, chosen, self.words)
             reserved += self.job_columns.of_results(self.table)
             text = self._find_text(chosen, known.get("part", ()))
@@ -240,7 +244,7 @@ class Export:
 
     def names_a_job(self) -> Bools:
         """[row]: whether it says what was done, in its column of work or in that of its kind."""
-        rows = np.zeros(len(self.table.rows), dtype=bool)
+        rows = np.full(len(self.table.rows), self.tests is not None)
         if self.work_column is not None:
             rows |= self.work_column.where(lambda text: bool(self.words.in_cell(text)))
         if "kind" in self.columns:
@@ -279,6 +283,8 @@ class Export:
         free = self.table.without([*texts_joined, self.detail("text")] if texts_joined else [])
         kinds = [column for column in free.columns if kind_share(column) > 0.5]
         taken = [*self.columns.values(), *self._reserved, *kinds, *self._sensors()]
+        if self.content == "readings":
+            taken += [column for column in self.table.columns if heads_grades(column.name)]
         texts = self._texts_of_work()
         if texts is not None and missing == ["part"]:
             taken += [column for column in self.table.columns if not is_echoed(column, texts)]

@@ -19,6 +19,7 @@ _MOST_SHOWN = 16  # Kinds of order, in a message that asks what they mean.
 def check_kinds_occur(exports: Sequence[Export], told: Sequence[str]) -> None:
     """A misspelt kind would leave out all the rows that it was meant for."""
     kinds = [text for e in exports if "kind" in e.columns for text in e.columns["kind"].texts]
+    kinds += [text for e in exports if e.tests for text in e.table.column(e.tests.verdict).texts]
     for kind in told:
         if folded(kind) not in map(folded, kinds):
             raise unknown("kind of order", kind, kinds)

@@ -101,6 +101,13 @@ class JobWords:
         return NamedJob(REPLACEMENT) if names_a_replacement(text) else None
 
 
+class Tests(NamedTuple):
+    """In a file of tests alone: the heading of the verdicts, and whether a failed one `renews`."""
+
+    verdict: str
+    renews: bool
+
+
 class JobColumns(NamedTuple):
     """The headings of a file's columns for jobs. `by_part` are those of one part's results."""
 

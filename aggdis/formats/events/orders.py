@@ -8,6 +8,7 @@ from aggdis.formats.events.export import Export
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.events.named_jobs import INSPECTION, REPLACEMENT, NamedJob
 from aggdis.formats.events.records import Events
+from aggdis.formats.grades import FAIL, verdict_of
 from aggdis.support.names import is_blank
 from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Ints
@@ -73,6 +74,10 @@ def _jobs_in_row(export: Export, row: int, part: str) -> list[NamedJob]:
         text = column.texts[column.codes[row]] if column else ""
         return "" if is_blank(text) else text
 
+    if export.tests:
+        verdict = verdict_of(cell(export.tests.verdict)) or ""
+        test = NamedJob(INSPECTION, "" if is_blank(part) else part, verdict)
+        return [test, NamedJob(REPLACEMENT)] if export.tests.renews and verdict == FAIL else [test]
     kind, columns = export.columns.get("kind"), export.job_columns
     named = export.words.in_cell(cell(columns.work))
     named += export.words.in_kind(cell(kind.name if kind else None))
@@ -88,7 +93,7 @@ def _jobs_in_row(export: Export, row: int, part: str) -> list[NamedJob]:
 
 
 def _tell_of_jobs(export: Export, rows: Ints, is_replacement: Bools, is_job: Bools) -> None:
-    if is_job.any():
+    if is_job.any() and not export.tests:
         export.notes.append(note("events.other_jobs", rows=len(np.unique(rows[is_job]))))
     column = export.work_column
     if column is not None:

@@ -26,6 +26,7 @@ from aggdis.formats.events.named_jobs import JobWords
 from aggdis.formats.events.order_lines import once_for_each_job
 from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows, has_own_clocks
 from aggdis.formats.events.part_words import read_part_words, spellings, with_parts_of_model
+from aggdis.formats.events.proof_tests import settle_renewals, tell_tests
 from aggdis.formats.events.records import Clock, Events, Records
 from aggdis.formats.events.register import read_register
 from aggdis.formats.events.work_orders import keep_chosen_rows, sort_out_rows
@@ -75,9 +76,11 @@ def read_records(
     chosen.fall_back_on(choices.name, choices.columns)
     exports = _opened(options, expected)
     keep_chosen_rows(exports, options)
+    tell_tests(exports, chosen, options, parts=expected.parts, signals=expected.signals)
     parts = with_parts_of_model(read_part_words(options), expected.parts)
     _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
     tables = list(map(WholeTable.of, exports))
+    settle_renewals(exports)
     sort_out_rows(exports, options, chosen, parts, is_draft=is_draft)
     _check_rows_remain([export for export in exports if export.content != "meters"])
     exports += meters_beside_events(tables, chosen)
@@ -228,7 +231,12 @@ def _unmatched_assets(exports: list[Export]) -> Iterator[str]:
     columns = {export: export.columns["asset"] for export in exports if "asset" in export.columns}
     names = {e: {label_key(text): text for text in column.texts} for e, column in columns.items()}
     for export, own in names.items():
-        others = {k: n for e in names if e.content != export.content for k, n in names[e].items()}
+        others = {
+            k: n
+            for e in names
+            if e.ledger.content != export.ledger.content
+            for k, n in names[e].items()
+        }
         shared, fewer = len(own.keys() & others.keys()), min(len(own), len(others))
         if fewer >= _FEWEST_TO_MATCH and shared < fewer / 2:
             ours, theirs = (

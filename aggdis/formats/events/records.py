@@ -215,18 +215,20 @@ class Records:
     def span_text(self) -> str:
         return f"{self.clock.text(self.since)} to {self.clock.text(self.until)}"
 
-    def calendar(self, period: Duration | None, boundary: float | None = None) -> Calendar:
+    def calendar(self, period: Duration | float | None, boundary: float | None = None) -> Calendar:
         """Periods from `since` on. One starts at `boundary`, which by default ends the last day.
 
         Raises InputError if they are too many, or if dates meet a model with no period.
         """
         if self.clock.dated:
-            if period is None:
+            if not isinstance(period, Duration):
                 raise InputError(f"{self.name}: {NEEDS_PERIOD}")
             origin = midnight(self.until) + DAY if boundary is None else boundary
             calendar = Calendar(origin, period)
         else:
-            length = period.seconds / SECONDS[self.clock.unit] if period and self.clock.unit else 1
+            length = period or 1
+            if isinstance(length, Duration):
+                length = length.seconds / SECONDS[self.clock.unit] if self.clock.unit else 1
             calendar = Calendar(0.0 if boundary is None else boundary, float(length))
         calendar = calendar.from_moment(self.since)
         periods = int(calendar.period_of(self.until))

@@ -13,11 +13,12 @@ from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.logs.answers import earliest_calls
 from aggdis.formats.logs.indices import signal_columns
+from aggdis.formats.logs.limits import with_limits
 from aggdis.formats.logs.recorded_covariates import covariate_notes, covariates_of
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.formats.logs.recorded_readings import RecordedReadings
 from aggdis.formats.logs.recorded_work import RecordedWork
-from aggdis.model.model import Model, period_length
+from aggdis.model.model import Model, period_in_records
 from aggdis.model.site import attributes_of, is_site
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError
@@ -52,7 +53,7 @@ def read_event_records(
             f"{_MAX_STATES:,}"
         )
     boundary = None if replay_from is None else records.clock.read("--from", replay_from)
-    timed = PeriodRecords.of(records, records.calendar(period_length(model), boundary))
+    timed = PeriodRecords.of(records, records.calendar(period_in_records(model), boundary))
     return past_of_records(network, timed, replay_from=boundary)
 
 
@@ -86,9 +87,10 @@ def past_of_records(
     is_timed = ~is_after & (work.jobs.value == REPLACE) & ~work.jobs.among(work.failures)
     is_timed &= records.clock.dated and work.has_times_of_day
     numbers = seen.numbers(histories, work.jobs.only(is_timed), work.times[is_timed])
-    histories = with_readings(histories, numbers)
+    histories, on_limits = with_limits(network, with_readings(histories, numbers))
 
     notes = [records.sources, *records.notes, *timed.notes(), *work.notes, *seen.notes]
+    notes += on_limits
     if is_site(network.model):
         hindsight = np.inf if replay_from is None else timed.calendar.period_of(replay_from) - 1
         covariates = covariates_of(network.model, timed, float(hindsight))

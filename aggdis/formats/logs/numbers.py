@@ -6,10 +6,13 @@ import numpy as np
 
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
+from aggdis.dbn.inspected import share_of_the_way
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis.formats.logs.indices import medians, worked_out
+from aggdis.formats.logs.limits import as_limited
 from aggdis.formats.logs.readings import wild_notes
+from aggdis.model.signal import Signal
 from aggdis.support.notes import note
 from aggdis_solvers.arrays import Floats, Ints
 
@@ -63,22 +66,36 @@ def read_numbers(
             period's work; by default all. Any other reading in the period of its part's renewal may
             be of the old part, and is left out. A sum always is, since it would spoil the new zero.
     """
+    if not is_sum:
+        columns = [_worst_of_each_period(network.model.signals[signal], columns[0])]
     keys, table, notes = by_period(columns, histories.first, histories.periods)
     node = network.signals[signal]
     parts = [network.index[name] for name in network.inputs_under([node]) if name in network.index]
     life, age = _lives(network, histories, parts, keys)
+    has_limit = network.model.signals[signal].fails_at is not None  # `with_limits` orders those.
     if is_sum:
         table[age == 0] = np.nan
-    elif len(parts) == 1 and after_the_work is not None:
+    elif len(parts) == 1 and after_the_work is not None and not has_limit:
         table[(age == 0) & ~np.isin(keys, after_the_work)] = np.nan
     numbers = table[:, 0]
     lacking: list[str] = []
     if is_sum:
         numbers, lacking = worked_out(network.model.signals[signal], table, life, age)
+    numbers = as_limited(network.model.signals[signal], numbers)
     asset, period = np.divmod(keys, histories.periods + 1)
     readings = Entries.of(period, asset, signal, as_readings(numbers))
     readings = readings.only(readings.value != UNSEEN)
     return readings, [*lacking, *wild_notes(node, readings.value), *notes]
+
+
+def _worst_of_each_period(signal: Signal, column: NumberColumn) -> NumberColumn:
+    """For a signal with a limit: a part as it was found, and not as it was left."""
+    if signal.fails_at is None:
+        return column
+    shares = np.nan_to_num(share_of_the_way(signal, column.number), nan=-np.inf)
+    order = np.argsort(shares, kind="stable")
+    rows = Entries.of(column.period[order], column.asset[order], 0, order).last_of_each().value
+    return NumberColumn(*(values[rows] for values in column))
 
 
 def _lives(

@@ -118,6 +118,9 @@ class RecordedPast:
 
         `ruled_out` is from the filters, with the assets numbered as they are here.
         """
+        signals = network.model.signals
+        is_grade = np.isin(ruled_out.subject, [at for at, s in enumerate(signals) if s.graded])
+        grades, ruled_out = ruled_out.only(is_grade), ruled_out.only(~is_grade)
         by_reading: dict[str, list[tuple[int, int]]] = {}
         rows = zip(*(column.tolist() for column in ruled_out.last_of_each()), strict=True)
         for period, asset, node, value in rows:
@@ -134,6 +137,9 @@ class RecordedPast:
             ]
             found = warning("past.ruled_out", readings=readings, rows=len(places), latest=examples)
             warnings.append(about(self.name, found))
+        if grades.size:
+            names = [signals[index].name for index in np.unique(grades.subject)]
+            warnings.append(note("inspections.believed", signals=names, rows=grades.size))
         return warnings
 
     def _as_in_the_file(self, period: int) -> str:

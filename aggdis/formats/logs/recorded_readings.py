@@ -10,12 +10,13 @@ from aggdis.dbn.numeric import UNSEEN
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Readings
 from aggdis.formats.logs.fleet_numbers import FleetNumbers
+from aggdis.formats.logs.graded import read_grades
 from aggdis.formats.logs.indices import is_worked_out, signal_columns
 from aggdis.formats.logs.numbers import read_numbers
 from aggdis.formats.logs.readings import read_values
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
-from aggdis.support.notes import note
+from aggdis.support.notes import about, note
 from aggdis_solvers.arrays import Floats, Ints
 
 _NO_SIGNAL = -1
@@ -89,8 +90,16 @@ class RecordedReadings:
                 column = file.table.get(node.title)
                 if column is None or node.sensor:
                     continue
-                values = read_values(file.table, column, node)[rows.label]
-                is_read = values != UNSEEN
+                is_graded = index < len(network.signals) and network.model.signals[index].graded
+                if is_graded:
+                    values, notes = read_grades(column, node)
+                    values = values[rows.label]
+                    self.notes += (about(file.name, each) for each in notes)
+                else:
+                    values = read_values(file.table, column, node)[rows.label]
+                is_read = np.flatnonzero(values != UNSEEN)
+                if is_graded:  # A period's worst grade comes last, and so counts.
+                    is_read = is_read[np.argsort(values[is_read], kind="stable")]
                 entries = Entries.of(periods, rows.asset, index, values)
                 found.append((entries.only(is_read), rows.time[is_read]))
                 self._has_column.add(index)

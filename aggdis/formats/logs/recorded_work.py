@@ -11,6 +11,7 @@ from aggdis.dbn.recording import NOT_NEW, mending_jobs
 from aggdis.formats.events.named_jobs import INSPECTION, NamedJob
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Events
+from aggdis.formats.grades import verdict_of
 from aggdis.formats.logs.history_columns import component_names
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
@@ -180,7 +181,10 @@ class RecordedWork:
         inspection = components[index].inspection
         if able[index] != INSPECT or not job.result or inspection is None:
             return index, able[index], UNSEEN
-        result = Names("value", inspection.values).get(job.result)
+        values = Names("value", inspection.values)
+        result = values.get(job.result)
+        if result is None:
+            result = values.get(verdict_of(job.result) or job.result)
         if result is None:
             name, known = components[index].name, inspection.values
             self.notes.append(

@@ -158,6 +158,13 @@ def short_life(*, periods: int) -> str:
     return f"a life is under {periods} periods, so a shorter --period would serve better."
 
 
+def short_delay(*, periods: int) -> str:
+    return (
+        f"a defect lasts under {periods} periods, so the period is too long to show its delay. "
+        "The delay may be overstated, and the risks after an alarm wrong. Use a shorter --period."
+    )
+
+
 def mostly_unknown_ages() -> str:
     return (
         "most failures were of parts of unknown age, which cannot show wear. If they were new when "
@@ -277,7 +284,7 @@ def held_out_accuracy(*, error: float, error_by_age: float, coverage: float) -> 
         f"on held-out assets, over whole lives, the remaining life was off by {amount(error, 3)} "
         f"periods (root mean square; {amount(error_by_age, 3)} without the readings), and "
         f"{probability_text(coverage)} of the 95% intervals held it."
-    )
+    ) + (" The readings stay, as they plainly warn of a failure." if error >= error_by_age else "")
 
 
 def intervals_too_narrow(*, coverage: float) -> str:

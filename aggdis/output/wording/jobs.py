@@ -217,6 +217,8 @@ def _sightings(evidence: Evidence) -> str:
 def _sighting(sighting: Sighting) -> str:
     if sighting.kind == "number":
         return f"{sighting.name} {sighting.value:.4g} {sighting.when}"
+    if sighting.kind == "limit":
+        return f"{sighting.name} at or past its limit of {sighting.value:g} {sighting.when}"
     if sighting.kind == "inspection":
         return f"an inspection found it {sighting.value} {sighting.when}"
     alarm = sighting.name if sighting.value is None else f"{sighting.name} {sighting.value}"

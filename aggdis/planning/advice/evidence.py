@@ -7,6 +7,7 @@ import numpy as np
 
 from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.horizon import mean_life, means_to_failure
+from aggdis.dbn.inspected import has_reached_its_limit
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
 from aggdis.model.component import Component, depends_on_age
@@ -27,7 +28,7 @@ class Sighting(NamedTuple):
     `value` is None for an alarm that is just on or off. `when` is the last time, in words.
     """
 
-    kind: Literal["alarm", "number", "inspection"]
+    kind: Literal["alarm", "number", "limit", "inspection"]
     name: str
     value: str | float | None
     when: str
@@ -127,8 +128,9 @@ class PartEvidence:
         alarms: dict[tuple[int, int], list[int]] = {}
         latest: dict[int, tuple[int, int]] = {}
         rows = zip(seen.period.tolist(), seen.subject.tolist(), seen.value.tolist(), strict=True)
+        signals = dict(enumerate(self._network.model.signals))
         for period, column, value in rows:
-            if column not in self._warns or self._network.entered[column].sensor:
+            if column not in self._warns or signals[column].mean or signals[column].graded:
                 latest[column] = period, value
             elif self._warns[column][value]:
                 alarms.setdefault((column, value), []).append(period)
@@ -142,7 +144,12 @@ class PartEvidence:
         for column, (period, value) in latest.items():
             node = self._network.entered[column]
             when = past.fleet.phrase(period)
-            if node.sensor:
+            signal = signals.get(column)
+            if signal and signal.graded:
+                sightings.append(Sighting("alarm", node.title, node.values[value], when))
+            elif signal and has_reached_its_limit(signal, value):
+                sightings.append(Sighting("limit", node.title, signal.fails_at, when))
+            elif node.sensor:
                 sightings.append(Sighting("number", node.title, float(as_numbers(value)), when))
             else:
                 sightings.append(Sighting("inspection", node.title, node.values[value], when))

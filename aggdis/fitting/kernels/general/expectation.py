@@ -14,6 +14,7 @@ import numpy as np
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN, as_numbers
+from aggdis.fitting.kernels.general.restarts import restarts
 from aggdis.fitting.kernels.general.smoother import NO_EFFECT, Probabilities, Sequences, smooth
 from aggdis.fitting.kernels.general.steps import Steps
 from aggdis.fitting.kernels.general.terms import (
@@ -85,7 +86,9 @@ class Expectation:
         self._patterns = [column[first] for column in readings]  # For each node, [pattern].
         self._pattern_counts = np.bincount(pattern)
         self._find_cases()
+        self._restarts = restarts(network, group, data, steps)
         self._layouts, kind = self._lay_out_moves()
+        self._restart_kinds = np.unique(kind[self._restarts.steps if self._restarts else []])
         self._effects, effect = self._effects_of_work_after()
         self._sequences = Sequences(steps.starts, kind=kind, pattern=pattern, effect=effect)
 
@@ -118,10 +121,13 @@ class Expectation:
         transitions: Floats = np.ones(1)
         for name, layout in self._layouts.items():
             transitions = transitions * self._matrices(name, values).ravel()[layout.places]
+        if self._restarts:
+            transitions[self._restart_kinds] = self._restarts.states
         by_case, log_scale = self._case_likelihoods(values)
         likelihoods = np.add.reduceat(by_case, self._first_cases, axis=1)
         model = Probabilities(on_entry, transitions, likelihoods, self._effects)
         smoothed = smooth(self._sequences, model)
+        smoothed.moves[self._restart_kinds] = 0
 
         moves = {}
         for name, layout in self._layouts.items():
@@ -214,7 +220,8 @@ class Expectation:
             for lag in (0, 1)
             for column in network.scheduled(steps.model_period - lag).values()
         ]
-        first, kind = distinct_rows([*work, *ages, *schedules], len(steps))
+        afresh = [self._restarts.steps.astype(np.intp)] if self._restarts else []
+        first, kind = distinct_rows([*work, *ages, *schedules, *afresh], len(steps))
         _check_size(len(first) * self._size**2 * len(members))
 
         period = steps.model_period[first, None, None]

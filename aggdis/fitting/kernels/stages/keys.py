@@ -53,14 +53,14 @@ def transition_of(stages: Stages) -> list[list[float]]:
     matrix[0] = stages.new[order] @ matrix[1:-1]
     if stages.paths == 1:
         matrix = matrix[1:, 1:]
-    return [_distribution(row) for row in matrix]
+    return [distribution(row) for row in matrix]
 
 
 def initial_of(stages: Stages) -> list[float]:
     """A component's `initial`: where a part of unknown age is likely to be."""
     [in_service] = stages.on_entry(np.array([UNKNOWN]))
     before_the_paths = 1 if stages.paths > 1 else 0
-    return _distribution(np.pad(in_service[_slowest_first(stages)], (before_the_paths, 1)))
+    return distribution(np.pad(in_service[_slowest_first(stages)], (before_the_paths, 1)))
 
 
 def sensor_keys(stages: Stages, sensor: Sensor) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def sensor_keys(stages: Stages, sensor: Sensor) -> dict[str, Any]:
 def alarm_table(stages: Stages, rates: Floats) -> list[list[float]]:
     """The `table` of a signal that comes with these probabilities [stage]."""
     by_state = rates[stage_of_states(stages.paths, stages.size)]
-    return [_distribution(np.array([1 - rate, rate])) for rate in by_state]
+    return [distribution(np.array([1 - rate, rate])) for rate in by_state]
 
 
 def read_stages(
@@ -138,7 +138,7 @@ def _slowest_first(stages: Stages) -> Ints:
     return states[np.argsort(-stages.path_lives)].ravel()
 
 
-def _distribution(row: Floats) -> list[float]:
+def distribution(row: Floats) -> list[float]:
     """To four digits, with the largest making up the rest."""
     rounded = [0.0] * len(row)
     for index in np.flatnonzero(row).tolist():
