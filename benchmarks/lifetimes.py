@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import aggdis
 from benchmarks.measuring import Figure
@@ -24,6 +25,12 @@ _REPAIRS = {
     "Cylinder": ("Replacement", (1283.8, 0.945, -1245.85)),
     "MachineH": ("Action", (265.5, 1.844, -3465.44)),
 }
+# The power law's scale, shape and log likelihood, and the kind of repair where the data are clear.
+_POWER_LAWS = {
+    "ValveSeat": ((570.8, 1.401, -334.00), None),
+    "Cylinder": ((1520.6, 3.801, -1153.58), "minimal repair"),
+    "MachineH": ((312.5, 1.084, -3569.90), "renewal"),
+}
 _DEAD_GPUS = 5089
 
 
@@ -39,10 +46,23 @@ def run() -> Iterator[Figure]:
     for name, (failure, reference) in _REPAIRS.items():
         lives = aggdis.lives(Path(folder, "meeker", f"{name}.csv"), corrective=failure)
         yield _furthest(name, lives, [reference])
+        yield from _of_the_trend(lives.to_dict()["parts"][0]["trend"], *_POWER_LAWS[name])
     [part] = aggdis.lives(Path(folder, "titan-gpu", "gc_summary_loc.csv")).parts
     yield Figure(
         "lives, Titan: failures", part.failures, "", at_least=_DEAD_GPUS, at_most=_DEAD_GPUS
     )
+
+
+def _of_the_trend(
+    trend: dict[str, Any], reference: tuple[float, ...], chosen: str | None
+) -> Iterator[Figure]:
+    ours = (trend["scale"], trend["shape"], trend["log_likelihood"])
+    miss = max(abs(own / theirs - 1) for own, theirs in zip(ours, reference, strict=True))
+    yield Figure("  the power law", 100 * miss, "%", at_most=0.5)
+    if chosen:
+        yield Figure(f"  {chosen} is chosen", float(trend["chosen"] == chosen), "", at_least=1)
+    if chosen == "minimal repair":
+        yield Figure("  p-value of the trend", trend["p_value"], "", at_most=0.001)
 
 
 def _furthest(name: str, lives: aggdis.Lives, references: list[tuple[float, ...]]) -> Figure:

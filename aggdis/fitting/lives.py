@@ -1,12 +1,14 @@
 """How long each part lasts, and at what age it is best replaced."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 from aggdis.fitting.from_lifetimes.part_life import Costs, HeldValues, PartLife, caveats, part_life
 from aggdis.fitting.from_lifetimes.sources import MAX_PARTS, from_records, from_table
+from aggdis.fitting.from_lifetimes.trend import trend_of
 from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
+from aggdis.fitting.repair_spells import recurrences_in, recurrences_of
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.reader import read_records
 from aggdis.formats.lifetime_table import without_table_options
@@ -25,7 +27,8 @@ class Lives(Result):
     Attributes:
         unit: of all times, such as "days", or None if the table names none.
         parts: each with its `name`, the numbers of `failures` and of `censored` lives, its `laws`
-            by name, the `best` one's name, and with costs the best `replacement`.
+            by name, the `best` one's name, and with costs the best `replacement`. Where units
+            fail repeatedly, `trend.chosen` is "renewal" or "minimal repair".
         notes: how the data were read, and any reason to distrust a fit.
     """
 
@@ -103,7 +106,8 @@ def lives(
             "give either a table of lifetimes, or records such as --failures and --replacements"
         )
     if table is None:
-        by_part, unit, notes = from_records(read_records(records), new_at_start=new_at_start)
+        read = read_records(records)
+        by_part, unit, notes = from_records(read, new_at_start=new_at_start)
     else:
         by_part, unit, notes = from_table(table, records)
     if len(by_part) > MAX_PARTS:
@@ -115,7 +119,12 @@ def lives(
     parts = []
     for done, (name, lifetimes) in enumerate(by_part.items()):
         (progress or silent)("Fitting lives", done, len(by_part))
-        parts.append(part_life(name, lifetimes, held=held[name], costs=costs))
+        part = part_life(name, lifetimes, held=held[name], costs=costs)
+        spells = recurrences_in(lifetimes)
+        if table is None:
+            spells = recurrences_of(read, done, new_at_start=new_at_start)
+        law = type(part.laws[part.best].law) if part.best else UsualLaw
+        parts.append(replace(part, trend=trend_of(spells, law, costs)) if spells else part)
     notes += once_for_all(
         (part.name, caveat)
         for part in parts

@@ -25,19 +25,20 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.lifetimes.law import ParametricLaw
-from aggdis.support.likelihood import IntervalEffort, intervals, with_numeric_gradient
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis.support.likelihood import FREE_LIMIT, IntervalEffort, intervals, with_numeric_gradient
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 NOTHING_IN_TWENTY = log(20)  # With so many failures expected, none has a chance of 5%.
 
 _MAX_EVALUATIONS = 2000  # Of the simplex method, which usually needs about 150.
 _SETTLED = 1e-7  # Of the logarithms and of the log likelihood: more digits than are printed.
 _TIME_RANGE = 40.0  # In logarithms, each way from the typical life.
-_SHAPE_RANGE = (log(0.02), log(500))  # A shape outside it comes only from lives that set none.
+SHAPE_RANGE = (log(0.02), log(500))  # A shape outside it comes only from lives that set none.
 _MANY_FAILURES = 300  # The log likelihood is then a parabola, if its top is sharp.
-# An evaluation is cheap, so every end is found closely, up to a factor of 10,000 away.
+# An evaluation is cheap, so every end is found closely, and nearly as far away as a free
+# number may go. With a few early failures, a median can lie 100,000 times above its lower end.
 _WITH_FEW_FAILURES = IntervalEffort(
-    wald_within=0.0, farthest=log(1e4), tolerance=1e-3, always_restart=True
+    wald_within=0.0, farthest=FREE_LIMIT - 1, tolerance=1e-3, always_restart=True
 )
 _WITH_MANY_FAILURES = replace(_WITH_FEW_FAILURES, wald_within=0.2)
 
@@ -62,6 +63,13 @@ class _Intervals(NamedTuple):
     counts: Floats
 
 
+class Origins(NamedTuple):
+    """For the lives between repairs: each one's unit, and that unit's age when it began."""
+
+    unit: Ints
+    age: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
     """Lives, as arrays over [row].
@@ -73,6 +81,7 @@ class Lifetimes:
         count: how many parts the row stands for.
         lower: the age after which a failure came. It is `end` where the age at failure is known,
             and for a survivor. None stands for that in every row.
+        origins: if they are from a table's history of repairs.
     """
 
     end: Floats
@@ -80,18 +89,22 @@ class Lifetimes:
     entry: Floats
     count: Floats
     lower: Floats | None = None
+    origins: Origins | None = None
 
     def only(self, rows: Bools) -> "Lifetimes":
         """The lives in these rows."""
         lower = None if self.lower is None else self.lower[rows]
+        origins = self.origins and Origins(self.origins.unit[rows], self.origins.age[rows])
         return Lifetimes(
-            self.end[rows], self.failed[rows], self.entry[rows], self.count[rows], lower
+            self.end[rows], self.failed[rows], self.entry[rows], self.count[rows], lower, origins
         )
 
     def scaled(self, factor: float) -> "Lifetimes":
         """The same lives with every age multiplied, as for another unit of time."""
         lower = None if self.lower is None else self.lower * factor
-        return replace(self, end=self.end * factor, entry=self.entry * factor, lower=lower)
+        origins = self.origins and self.origins._replace(age=self.origins.age * factor)
+        end, entry = self.end * factor, self.entry * factor
+        return replace(self, end=end, entry=entry, lower=lower, origins=origins)
 
     @property
     def last_working(self) -> Floats:
@@ -162,7 +175,11 @@ class LawFit:
 
 
 def fit_law(
-    kind: type[ParametricLaw], lives: Lifetimes, held: Mapping[str, float]
+    kind: type[ParametricLaw],
+    lives: Lifetimes,
+    held: Mapping[str, float],
+    *,
+    with_intervals: bool = True,
 ) -> LawFit | None:
     """The likeliest law of this kind, with 95% intervals for the values that are not `held`.
 
@@ -179,7 +196,7 @@ def fit_law(
     typical_life = max(lives.exposure / max(lives.failures, 1), lives.end.mean())
     guesses = zip(names, (typical_life, 1.0), strict=False)
     start = np.log([held.get(name, guess) for name, guess in guesses])
-    bounds = np.array([(start[0] - _TIME_RANGE, start[0] + _TIME_RANGE), _SHAPE_RANGE])[varied]
+    bounds = np.array([(start[0] - _TIME_RANGE, start[0] + _TIME_RANGE), SHAPE_RANGE])[varied]
 
     def law_at(free: Floats) -> ParametricLaw:
         logarithms = start.copy()
@@ -208,13 +225,15 @@ def fit_law(
         best = found.x
         if (np.abs(best[:, None] - bounds) < 0.01).any():
             return None
+        converged = bool(found.success)
+    if varied and with_intervals:
         effort = _WITH_MANY_FAILURES if lives.failures >= _MANY_FAILURES else _WITH_FEW_FAILURES
         # As offsets from the maximum, which are small in any unit of time.
         surface = with_numeric_gradient(lambda offsets: log_likelihood(best + offsets))
         reach = intervals(surface, np.zeros(len(best)), effort, restart=start[varied] - best)
         lows, highs = np.exp([best - reach.below, best + reach.above]).tolist()
         ends = {names[index]: (lows[at], highs[at]) for at, index in enumerate(varied)}
-        converged = bool(found.success and reach.converged.all())
+        converged &= bool(reach.converged.all())
     height = max(log_likelihood(best), -1e300)
     return LawFit(
         law=kind(**law_at(best).values | {name: held[name] for name in names if name in held}),

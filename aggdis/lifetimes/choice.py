@@ -18,7 +18,7 @@ from aggdis.support.likelihood import STANDARD_ERRORS
 
 FEWEST_FOR_A_SHAPE = 3  # Failures at a known age. Two values would fit two failures exactly.
 SIGNIFICANT_GAIN = STANDARD_ERRORS**2 / 2  # In log likelihood, for one more value, at 5%.
-_GAIN_OVER_USUAL = 3.0  # A likelihood ratio of 20, which is commonly called strong evidence.
+STRONG_EVIDENCE = 3.0  # A likelihood ratio of 20, which is commonly called strong evidence.
 
 
 def choose_law(
@@ -26,7 +26,7 @@ def choose_law(
 ) -> type[ParametricLaw]:
     """Choose among these laws, given their greatest log likelihoods and the number of failures."""
     scores = {
-        law: height if law is UsualLaw else height - _GAIN_OVER_USUAL
+        law: height if law is UsualLaw else height - STRONG_EVIDENCE
         for law, height in log_likelihoods.items()
         if law is not MemorylessLaw
     }

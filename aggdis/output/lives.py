@@ -16,6 +16,7 @@ from aggdis.lifetimes.turnbull import turnbull
 from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
+from aggdis.output.repairs import draw_patched, patched_cells, repair_parts
 from aggdis.support.amounts import amount
 from aggdis_solvers.arrays import Floats
 
@@ -37,7 +38,7 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
         f"Lives of {counted(len(parts), 'part')}" + (f", in {lives.unit}" if lives.unit else ""),
         "title",
     )
-    priced = any(part.replacement for part in parts)
+    priced = any(part.replacement or (part.trend and part.trend.replacement) for part in parts)
     headings = ["Part", "Failures", "Censored", "Best law", "Mean life", "10% fail by"]
     if priced:
         headings += ["Replace at", "Cost rate", "Run to failure", "Saving"]
@@ -49,10 +50,15 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
         if lives.unit and " " not in lives.unit:  # "Hundreds of hours" has no singular.
             unit = lives.unit.removesuffix("s")
         yield Text(f"A cost rate is the long-run cost for one {unit}, by the best law.", "quiet")
+    yield from repair_parts(parts[:_IN_DETAIL], lives.unit)
     rows, others = [], []
     for part in parts[:_IN_DETAIL]:
+        fit = part.trend.power_law if part.trend and part.trend.is_patched else None
+        if fit:
+            rows.append([part.name, "power law", _values(fit), f"{fit.log_likelihood:,.2f}", "-"])
+        leading = int(fit is not None)  # The rows before those of its life laws.
         for place, (name, fit) in enumerate(
-            sorted(part.laws.items(), key=lambda item: (item[0] != part.best, item[1].bic))
+            sorted(part.laws.items(), key=lambda item: (item[0] != part.best, item[1].bic)), leading
         ):
             if place:
                 others.append(len(rows))
@@ -88,6 +94,8 @@ def by_failures(lives: Lives) -> list[PartLife]:
 
 def _summary(part: PartLife) -> list[str]:
     row = [part.name, f"{part.failures:,}", f"{part.censored:,}", part.best or "-"]
+    if part.trend and part.trend.is_patched:
+        return patched_cells(part.name, part.trend)
     if part.best is None:
         return [*row, f"at least {amount(part.at_least, 3)}" if part.at_least else "-"]
     law = part.laws[part.best].law
@@ -108,11 +116,9 @@ def _values(fit: LawFit) -> str:
         if key not in fit.intervals:
             return "held"
         low, high = fit.intervals[key]
-        return (
-            f"{amount(low, 3)} to {amount(high, 3)}"
-            if isfinite(high)
-            else f"at least {amount(low, 3)}"
-        )
+        if isfinite(high):
+            return f"{amount(low, 3)} to {amount(high, 3)}"
+        return f"at least {amount(low, 3)}" if low else "no bound found"
 
     return ", ".join(
         f"{key} {amount(value, 4)} ({doubt(key)})" for key, value in fit.law.values.items()
@@ -135,12 +141,15 @@ def lives_frames(lives: Lives) -> Frames:
         for key, value in fit.law.values.items()
     )
     yield "values", frame(values, ["part", "law", "name"])
+    if trends := {part.name: part.trend for part in lives.parts if part.trend}:
+        rows = {name: cells(trend, without=["intervals"]) for name, trend in trends.items()}
+        yield "trends", frame_by_name(rows, "part")
 
 
 def _part_cells(part: PartLife) -> dict[str, object]:
     life = {"mean_life": part.laws[part.best].law.mean if part.best else None}
     plan = cells(part.replacement, "replacement_") if part.replacement else {}
-    return cells(part, without=["name", "laws", "replacement"]) | life | plan
+    return cells(part, without=["name", "laws", "replacement", "trend"]) | life | plan
 
 
 def lives_figure(lives: Lives) -> "Figure":
@@ -207,6 +216,9 @@ def _draw_turnbull(
 
 
 def _draw(part: PartLife, curves: "Axes", paper: "Axes") -> None:
+    if part.trend and part.trend.is_patched:
+        draw_patched(part.name, part.trend, curves, paper)
+        return
     lifetimes = part.lifetimes
     first = float(lifetimes.entry.min()) if len(lifetimes.end) else 0.0
     last = float(lifetimes.end.max(initial=1e-9))

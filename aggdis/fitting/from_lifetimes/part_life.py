@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.fitting.from_lifetimes.extrapolation import beyond_the_data
+from aggdis.fitting.from_lifetimes.trend import Trend, trend_caveats
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law, least_scale
 from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE, choose_law
@@ -36,10 +38,11 @@ class PartLife(Serialised):
     """One part's `laws` by name, and the `best` of them, which is chosen as `init` chooses.
 
     A law that the lifetimes cannot determine is left out. With no failure there is no law, and
-    `at_least` is the mean life, or with a held shape the Weibull scale, at 95% confidence.
+    `at_least` is the mean life, or with a held shape the Weibull scale, at 95% confidence. Where
+    its units fail repeatedly, `trend` says whether a repair makes them new, as these laws assume.
     """
 
-    _json = "name failures censored best at_least laws=_laws replacement"
+    _json = "name failures censored best at_least laws=_laws replacement trend?"
 
     name: str
     lifetimes: Lifetimes
@@ -47,6 +50,7 @@ class PartLife(Serialised):
     best: str | None
     at_least: float | None
     replacement: AgeReplacement | None
+    trend: Trend | None = None
 
     @property
     def failures(self) -> int:
@@ -81,6 +85,10 @@ def part_life(
 
 def caveats(part: PartLife, *, is_held: bool, costs: Costs | None) -> Iterator[Note]:
     """The reasons to distrust this part's law, or its best age."""
+    if part.trend:
+        yield from trend_caveats(part.trend)
+        if part.trend.is_patched:
+            return
     for name, fit in part.laws.items():
         if not fit.converged:
             yield warning("lives.not_converged", law=name)
@@ -100,6 +108,7 @@ def caveats(part: PartLife, *, is_held: bool, costs: Costs | None) -> Iterator[N
         yield from _rival_notes(part, best, costs)
     if _largest_miss(part.lifetimes, best) > _POOR_FIT:
         yield note("lives.poor_fit")
+    yield from beyond_the_data(best.law, float(part.lifetimes.end.max()))
     if part.replacement and part.replacement.age:
         if part.replacement.age > part.lifetimes.end.max():
             yield note("lives.age_never_seen")

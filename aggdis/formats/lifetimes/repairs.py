@@ -14,7 +14,7 @@ import numpy as np
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.lifetimes.columns import Columns
 from aggdis.formats.tables.table import Column
-from aggdis.lifetimes.censored import Lifetimes
+from aggdis.lifetimes.censored import Lifetimes, Origins
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank
 from aggdis.support.notes import Note, note, warning
@@ -89,10 +89,19 @@ def as_separate_lives(
         entry=np.clip(lives.entry - earlier, 0, end),
         count=(end > 0).astype(float),
         lower=None,
+        origins=_origins(earlier, follows_a_failure, order),
     )
     if own_clocks:
         return between, [note("lifetime_table.repair_history", column=name)]
     return between, [warning("lifetime_table.repair_history", column=name)]
+
+
+def _origins(earlier: Floats, follows_a_failure: Bools, order: Ints) -> Origins:
+    """A row that is no failure ends its unit, and any later row is of a new one."""
+    is_new = ~follows_a_failure[order]
+    unit = np.empty(len(order), dtype=np.intp)
+    unit[order] = is_new.cumsum() - 1
+    return Origins(unit, earlier - earlier[order][is_new][unit])
 
 
 def _recurs(column: Column) -> bool:

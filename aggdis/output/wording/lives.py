@@ -49,6 +49,21 @@ def age_never_seen() -> str:
     return "the best age is beyond any that was seen, so it rests on the law alone."
 
 
+def beyond_the_data(*, oldest: float, mean: float, tenth: float | None) -> str:
+    """Both lives are multiples of the `oldest` age. That of a `tenth` is None if it was seen."""
+    figures = f"The mean life is {_times(mean)} that"
+    if tenth is not None:
+        figures += f", and the age by which 10% fail {_times(tenth)} that"
+    return (
+        f"no part was seen past the age of {amount(oldest, 4)}. {figures}. So far out, a figure "
+        "rests on the law alone, and wear that sets in later would not show."
+    )
+
+
+def _times(factor: float) -> str:
+    return "over a million times" if factor > 1e6 else f"{amount(factor, 2)} times"
+
+
 def may_be_random() -> str:
     return "the data do not rule out failures at random, for which no replacement age would pay."
 
@@ -84,8 +99,8 @@ def many_parts(*, count: int) -> str:
 
 def whole_assets() -> str:
     return (
-        "No column names the part, so each asset is taken as one part, which any repair makes new. "
-        "--column part=NAME overrules that."
+        "No column names the part, so each asset is taken as one part. --column part=NAME "
+        "overrules that."
     )
 
 
