@@ -21,6 +21,8 @@ from aggdis_solvers.pomdp import effective_horizon
 MAX_HORIZON, MAX_PART_PERIODS = 20_000, 10**6
 LIVES, FEWEST_LIVES = 16, 6  # In a window for the long run, and in a shortened one.
 _FEWEST_PERIODS = 200
+_LONGEST_CYCLE = 10 * MAX_HORIZON  # Periods. A replacement that is due later counts as none.
+_STEADY = 0.01  # A rate that changes by a smaller share is within a simulation's usual error.
 
 
 def periods_that_count(model: Model) -> int:
@@ -47,12 +49,47 @@ def cost_weights(model: Model, periods: int) -> Floats:
 
 def longest_life(model: Model) -> tuple[float, str]:
     """About how long the slowest part or hidden regime takes to forget its start, and its name."""
-    lives = [(_memory(part), part.name) for part in model.components]
+    lives = [(max(_memory(p), _cycle_if_patched(model, p)), p.name) for p in model.components]
     for regime in model.regimes:
         if regime.transition:
             leaving = 1 - normalised(regime.transition).diagonal()
             lives += [(float(1 / chance), regime.name) for chance in leaving if chance]
     return max((entry for entry in lives if entry[0] < inf), default=(1.0, ""))
+
+
+def unsettled_parts(model: Model, periods: int) -> list[str]:
+    """Those with minimal repair that are never replaced, and whose failures still change in rate.
+
+    That is between the ages at which a window of so many `periods` starts and ends.
+    """
+    names = []
+    for part in model.components:
+        life = life_law(part)
+        if part.on_failure == "repair" and life and not _cycle_if_patched(model, part):
+            early, late = life.hazard_over(np.array([periods / 4, periods]), 1)
+            if abs(late - early) > _STEADY * late:
+                names.append(part.name)
+    return names
+
+
+def _cycle_if_patched(model: Model, part: Component) -> float:
+    """About the age at which a part with minimal repair is best replaced, or else 0.
+
+    No failure renews it, so it takes such cycles to forget its start, however short its life.
+    """
+    if part.on_failure != "repair":
+        return 0.0
+    if part.transition_by_age:
+        return float(max(age for age, *_ in part.transition_by_age))
+    life = life_law(part)
+    if life is None or not part.replaceable:
+        return 0.0
+    # Its failure need not stop a system that has gates. If in doubt, the longer cycle is safer.
+    loss = part.failure_cost + model.downtime_cost * (not model.system or not part.failure_cost)
+    loss = loss or max((gate.failure_cost for gate in model.gates), default=0.0)
+    ages = np.geomspace(1, _LONGEST_CYCLE, 500)
+    rates = (part.cost + model.setup_cost + loss * life.cumulative_hazard(ages)) / ages
+    return float(ages[rates.argmin()]) if rates.min() < rates[-1] * (1 - 1e-9) else 0.0
 
 
 def _memory(part: Component) -> float:

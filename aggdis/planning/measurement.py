@@ -5,7 +5,14 @@ from contextlib import suppress
 from math import ceil, inf
 from typing import NamedTuple
 
-from aggdis.dbn.horizon import FEWEST_LIVES, LIVES, longest_life, periods_that_count, window
+from aggdis.dbn.horizon import (
+    FEWEST_LIVES,
+    LIVES,
+    longest_life,
+    periods_that_count,
+    unsettled_parts,
+    window,
+)
 from aggdis.model.model import Model, is_long_run
 from aggdis.planning.effort import least_seconds, runs_within
 from aggdis.planning.plan import Plan, Settings
@@ -196,6 +203,8 @@ def _period_notes(model: Model, cost: Cost) -> Iterator[Note]:
         return
     life, part = longest_life(model)
     periods = cost.stretch or periods_that_count(model)
+    if unsettled := unsettled_parts(model, periods):
+        yield warning("measurement.no_long_run", parts=unsettled, periods=periods)
     if periods >= LIVES / 2 * life:
         return
     if cost.stretch is None:

@@ -7,6 +7,7 @@ from aggdis.fitting.estimate import WIDEST, Estimate
 from aggdis.fitting.fit_result import Fit
 from aggdis.fitting.from_lifetimes.sources import LifetimesByPart
 from aggdis.fitting.holding import Hold, with_held_values
+from aggdis.fitting.repair_spells import recurrences_in
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.lifetime_table import is_lifetime_table, read_lifetimes
 from aggdis.formats.lifetimes.columns import is_heading
@@ -70,6 +71,9 @@ def fit_to_lifetimes(model: Model, found: LifetimesByPart, holds: Sequence[Hold]
     before = after = 0.0
     for part in (part for part in model.components if part.name in starts):
         lifetimes, start = found.parts[part.name], _law_of(part)
+        if part.on_failure == "repair" and (spells := recurrences_in(lifetimes)):
+            lifetimes = spells.by_age()
+            notes.append(about(part.name, note("repairs.fitted_by_age")))
         values = [value for value in given.values_of(part.name) if value.key in start.values]
         own_held = {v.key: start.values[v.key] for v in values if v.name in held}
         fit = _fitted(start, lifetimes, own_held)

@@ -49,5 +49,13 @@ def too_long_a_life(*, periods: int, part: str, needed: float) -> str:
     )
 
 
+def no_long_run(*, parts: Sequence[str], periods: int) -> str:
+    return (
+        f"The cost never settles, since these parts are only patched, and their rate of failures "
+        f"keeps changing with their age: {', '.join(parts)}. The figure is for periods "
+        f"{periods // 4:,} to {periods:,}, and a lower bound is not. Give a horizon or a discount."
+    )
+
+
 def _only_the_first(periods: int) -> str:
     return f"To keep to the time limit, only the first {periods:,} periods were simulated"

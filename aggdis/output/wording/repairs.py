@@ -54,6 +54,10 @@ def between(*, fit: VirtualAge, gain: float, chosen: str) -> str:
     )
 
 
+def fitted_by_age() -> str:
+    return 'with on_failure = "repair", its law is fitted to the units\' ages, and not to the gaps.'
+
+
 def p_value_text(p_value: float) -> str:
     return "p < 0.0001" if p_value < 1e-4 else f"p = {amount(p_value, 2)}"
 

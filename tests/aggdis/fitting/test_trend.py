@@ -84,6 +84,14 @@ def test_the_power_law_is_crows_estimate_and_the_age_barlow_and_hunters(shape):
     assert trend["replacement"]["age"] == (None if shape < 1 else pytest.approx(best, abs=0.1))
 
 
+def test_fit_takes_a_tables_repairs_as_the_model_says():
+    table = history(30, 200, shape=2.5, factor=1)
+    part = aggdis.Component(name="pump", weibull={"scale": 50, "shape": 1}, on_failure="repair")
+    fitted = aggdis.fit(aggdis.Model(horizon=9, components=[part]), table, own_clocks=True)
+    law, (trend, _) = fitted.model.components[0].weibull, trend_of(table)
+    assert (law.scale, law.shape) == pytest.approx((trend["scale"], trend["shape"]), rel=1e-4)
+
+
 def test_renewal_stands_with_no_word_against_it():
     trend, kinds = trend_of(history(30, 500, shape=3, factor=0))
     assert trend["chosen"] == "renewal"

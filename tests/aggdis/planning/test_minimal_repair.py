@@ -114,6 +114,15 @@ def test_replacing_never_pays_unless_failures_grow_more_frequent(shape):
     assert own_best_age(Network(model), 0, consequence=200, price=10).age == np.inf
 
 
+def test_the_long_run_covers_several_cycles_or_is_said_not_to_exist():
+    model = pump(12, 1.5)
+    solution = aggdis.solve(model, "age-replacement", runs=300)
+    assert solution.cost.mean == pytest.approx(solved(model).cost_rate, rel=0.01)
+    assert not solution.warnings
+    kept = aggdis.solve(pump(12, 1.5, replaceable=False), "do-nothing", runs=20)
+    assert [each.kind for each in kept.warnings] == ["measurement.no_long_run"]
+
+
 def table(columns, *rows):
     return pd.DataFrame(rows, columns=columns.split())
 
