@@ -52,9 +52,9 @@ def recurrences_in(lives: Lifetimes) -> Recurrences | None:
     if lives.origins is None:
         return None
     unit, start = lives.origins
-    order = np.lexsort((start, unit))
-    columns = (unit, start, start + lives.entry, start + lives.end, lives.failed)
-    return Recurrences(*(column[order] for column in columns), np.ones(len(unit), dtype=bool))
+    entry, end, is_dated = start + lives.entry, start + lives.end, np.ones(len(unit), dtype=bool)
+    spells = Recurrences(unit, start, entry, end, lives.failed, is_dated)
+    return spells.only(np.lexsort((start, unit)))
 
 
 def _last_before(events: Events, asset: Ints, time: Floats) -> Floats:

@@ -78,7 +78,7 @@ def compare_repairs(spells: Recurrences, law: type[ParametricLaw]) -> RepairComp
     if np.count_nonzero(common.failed & (common.start > 0)) < FEWEST_FOR_A_SHAPE:
         return None
     lives = common.since_repair()
-    kinds = dict.fromkeys([WeibullLaw, law])
+    kinds: list[type[ParametricLaw]] = [law] if law is WeibullLaw else [WeibullLaw, law]
     fits = [fit for kind in kinds if (fit := fit_law(kind, lives, {}, with_intervals=False))]
     patched = fit_law(WeibullLaw, common.by_age(), {}, with_intervals=False)
     if not fits or patched is None:

@@ -47,7 +47,7 @@ class Recurrences:
     failed: Bools
     is_dated: Bools
 
-    def only(self, rows: Bools) -> "Recurrences":
+    def only(self, rows: Bools | Ints) -> "Recurrences":
         """The spells in these rows."""
         return Recurrences(*(column[rows] for column in vars(self).values()))
 
