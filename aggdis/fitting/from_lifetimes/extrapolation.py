@@ -17,9 +17,8 @@ _TENTH_WORTH_A_WARNING = 10.0
 def beyond_the_data(law: LifeLaw, oldest: float) -> Iterator[Note]:
     """If the law's mean life is far past the `oldest` age at which any part was seen."""
     mean, tenth = law.mean / oldest, float(law.age_at(-log(0.9))) / oldest
-    if mean > _MEAN_WORTH_A_NOTE:
-        is_far = mean > _MEAN_WORTH_A_WARNING or tenth > _TENTH_WORTH_A_WARNING
-        say = warning if is_far else note
-        yield say(
-            "lives.beyond_the_data", oldest=oldest, mean=mean, tenth=tenth if tenth > 1 else None
-        )
+    unseen_tenth = tenth if tenth > 1 else None
+    if mean > _MEAN_WORTH_A_WARNING or tenth > _TENTH_WORTH_A_WARNING:
+        yield warning("lives.beyond_the_data", oldest=oldest, mean=mean, tenth=unseen_tenth)
+    elif mean > _MEAN_WORTH_A_NOTE:
+        yield note("lives.beyond_the_data", oldest=oldest, mean=mean, tenth=unseen_tenth)

@@ -94,16 +94,13 @@ def trend_of(
 def trend_caveats(trend: Trend) -> Iterator[Note]:
     """What speaks against renewal, and the reasons to distrust what is said in its place."""
     comparison, fit = trend.comparison, trend.power_law
+    z, p_value, has_ages = trend.z, trend.p_value, comparison is not None
     if trend.is_patched and fit:
         yield from _on_the_power_law(trend, fit)
-    elif trend.p_value < _WORTH_A_NOTE:
-        say = warning if trend.p_value < _WORTH_A_WARNING else note
-        yield say(
-            "repairs.unexplained_trend",
-            is_rising=trend.z > 0,
-            p_value=trend.p_value,
-            has_ages=comparison is not None,
-        )
+    elif p_value < _WORTH_A_WARNING:
+        yield warning("repairs.unexplained_trend", z=z, p_value=p_value, has_ages=has_ages)
+    elif p_value < _WORTH_A_NOTE:
+        yield note("repairs.unexplained_trend", z=z, p_value=p_value, has_ages=has_ages)
     if comparison is None:
         return
     if not comparison.converged:

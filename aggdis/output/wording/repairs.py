@@ -31,9 +31,9 @@ def comparison_not_converged() -> str:
     return "a search did not converge in comparing renewal with minimal repair."
 
 
-def unexplained_trend(*, is_rising: bool, p_value: float, has_ages: bool) -> str:
+def unexplained_trend(*, z: float, p_value: float, has_ages: bool) -> str:
     found = (
-        f"a unit's failures grow {_more_or_less(is_rising)} frequent with time "
+        f"a unit's failures grow {_more_or_less(z > 0)} frequent with time "
         f"({p_value_text(p_value)}), though its life laws take each repair to make it new."
     )
     if has_ages:
