@@ -46,23 +46,13 @@ class Covariates:
             hindsight=self.hindsight + periods,
         )
 
-    def counts(self, keys: MeterKeys, assets: Ints, times: Ints, now: Ints | int) -> Floats:
+    def counts(self, keys: MeterKeys, assets: Ints, times: Ints | int, now: Ints | int) -> Floats:
         """[case]: that meter's count on each asset at its time, as far as is known `now`."""
         return self._meter(keys).totals(assets, times, keys.use, self._known(assets, now))
 
     def is_read(self, keys: MeterKeys, assets: Ints, now: Ints | int) -> Bools:
         """[case]: whether any reading of that meter is known `now`."""
         return self._meter(keys).readings(assets, self._known(assets, now)) > 0
-
-    def use_in(self, keys: MeterKeys, assets: Ints, period: int) -> Floats:
-        """[case]: what that meter counted in a period.
-
-        In a replay it is below 0 where a new reading shows that the use so far was overestimated.
-        """
-        ends = np.full(len(assets), period)
-        before = self.counts(keys, assets, ends - 1, period - 1)
-        counted = self.counts(keys, assets, ends, period) - before
-        return np.where(self.is_read(keys, assets, period - 1), counted, keys.use)
 
     def use_ahead(self, keys: MeterKeys, assets: Ints, now: Ints) -> Floats:
         """[case]: what that meter will count in each coming period, by its latest readings."""

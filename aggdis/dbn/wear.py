@@ -21,7 +21,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from aggdis.dbn.ageing import DelayedAgeing, GivenAgeing
+from aggdis.dbn.ageing import Ageing, DelayedAgeing, GivenAgeing
 from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import INSPECT, REPLACE
 from aggdis.dbn.covariates import Covariates
@@ -31,7 +31,6 @@ from aggdis.dbn.network import Network
 from aggdis.dbn.standing import Standing
 from aggdis.lifetimes.law import LifeLaw
 from aggdis.model.differences import MeterKeys
-from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model
 from aggdis.model.site import law_of, typical_use
 from aggdis.model.traits import Traits, holds, traits_of
@@ -74,7 +73,7 @@ class Pairs:
         self.part, self.asset = np.nonzero(ever_has)
         self.traits = Traits._make(table[ever_has] for table in traits)
         ends = self.part.searchsorted(np.arange(len(components) + 1)).tolist()
-        self.of_part = [slice(*ends[part : part + 2]) for part in range(len(components))]
+        self.of_part = {at: slice(ends[at], ends[at + 1]) for at in np.unique(self.part).tolist()}
 
         self.typical_use = self._by_pair([typical_use(part) for part in components])
         self.first_age = self._by_pair([part.age or 0.0 for part in components])
@@ -83,8 +82,11 @@ class Pairs:
         self.is_renewed = self._by_pair([part.on_failure == "replace" for part in components])
         self.laws = list(self._laws())
         self.shape = np.ones(len(self.part))
+        self.has_a_law = np.zeros(len(self.part), dtype=bool)
         for law, pairs in self.laws:
             self.shape[pairs] = getattr(law, "shape", 1.0)
+            self.has_a_law[pairs] = True
+        self._counts: dict[MeterKeys, tuple[int, Floats]] = {}
         meters = [part.meter for part in components]
         self.metered: dict[MeterKeys, Ints] = {
             keys: np.flatnonzero(self._by_pair([own == keys for own in meters]))
@@ -96,6 +98,24 @@ class Pairs:
         """Records that a model with a meter was read with always have them."""
         assert self.histories.covariates is not None
         return self.histories.covariates
+
+    def use_in(self, keys: MeterKeys, period: int) -> Floats:
+        """[asset]: what that meter counted in a period.
+
+        In a replay it is below 0 where a new reading shows that the use so far was overestimated.
+        """
+        before = self._count_after(keys, period - 1)
+        counted = self._count_after(keys, period) - before
+        return np.where(np.isnan(counted), keys.use, counted)
+
+    def _count_after(self, keys: MeterKeys, period: int) -> Floats:
+        """[asset], or NaN before any reading. The last is kept, for the next period."""
+        if keys not in self._counts or self._counts[keys][0] != period:
+            assets = np.arange(self.histories.assets)
+            counts = self.covariates.counts(keys, assets, period, now=period)
+            is_read = self.covariates.is_read(keys, assets, now=period)
+            self._counts[keys] = period, np.where(is_read, counts, np.nan)
+        return self._counts[keys][1]
 
     def gathered(self, table: Any) -> Any:
         """From [component, asset] to [pair]."""
@@ -119,8 +139,8 @@ class Pairs:
 
     def _laws(self) -> Iterator[tuple[LifeLaw, Ints]]:
         """Each life law with the pairs that age by it."""
-        for part, own in zip(self.network.model.components, self.of_part, strict=True):
-            cases = self.traits.law[own]
+        for index, own in self.of_part.items():
+            part, cases = self.network.model.components[index], self.traits.law[own]
             for case in np.unique(cases).tolist():
                 law = law_of(part, case)
                 if law is not None:
@@ -177,7 +197,7 @@ class Wear:
         )
         use = np.ones(len(self.used))
         for keys, own in pairs.metered.items():
-            use[own] = pairs.covariates.use_in(keys, pairs.asset[own], period)
+            use[own] = pairs.use_in(keys, period)[pairs.asset[own]]
         is_ageing = start.has & step.in_view[pairs.asset] & ~is_replaced
         use = np.where(is_ageing, use, 0)
         hazard = start._hazard(use) * is_ageing
@@ -266,19 +286,26 @@ class Wear:
         """Each part's `work` [pair], and then its ageing."""
         pairs, network = self.pairs, self.pairs.network
         hazard = self._with_frailty(hazard)
-        for index, part in enumerate(network.model.components):
-            own, chain = pairs.of_part[index], network.components[index]
-            assets, jobs = pairs.asset[own], work[own]
-            ageing = chain.laws[-1]
-            if life_law(part) is not None:
-                onset = GivenAgeing(hazard[own])
-                ageing = (
-                    replace(ageing, onset=onset) if isinstance(ageing, DelayedAgeing) else onset
-                )
-            own_ages = aged(ages[index, assets], jobs, chain.age_factors, periods=0)
+        is_busy = (work > 0) & (work != INSPECT)
+        stays = (work == REPLACE) | ~self.has
+        for index, own in pairs.of_part.items():
+            chain, assets, jobs = network.components[index], pairs.asset[own], work[own]
+            ageing, own_ages = chain.laws[-1], ages[index, assets]
+            if pairs.has_a_law[own.start]:
+                ageing = _with_hazard(ageing, hazard[own])
+            else:
+                own_ages = aged(own_ages, jobs, chain.age_factors, periods=0)
             matrices = np.empty((len(assets), *chain.renewal.shape))
             matrices[:] = ageing.matrices(own_ages, span)
-            matrices[(jobs == REPLACE) | ~self.has[own]] = np.eye(len(chain.states))
-            busy = np.flatnonzero((jobs > 0) & (jobs != INSPECT))
-            matrices[busy] = chain.effects[jobs[busy]] @ matrices[busy]
+            matrices[stays[own]] = chain.effects[0]
+            busy = np.flatnonzero(is_busy[own])
+            if len(busy):
+                matrices[busy] = chain.effects[jobs[busy]] @ matrices[busy]
             yield Move(index, assets, matrices)
+
+
+def _with_hazard(ageing: Ageing, hazard: Floats) -> Ageing:
+    """A life law's ageing, with each case's own hazard in place of that law's."""
+    if isinstance(ageing, DelayedAgeing):
+        return replace(ageing, onset=GivenAgeing(hazard))
+    return GivenAgeing(hazard)

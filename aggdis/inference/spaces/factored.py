@@ -222,6 +222,9 @@ class FactoredSpace:
     def move_each(self, beliefs: Floats, component: int, cases: Ints, matrices: Floats) -> None:
         """As `renew`, but with `matrices` [case, state, next state] that are each case's own."""
         rows, group = self.rows(self.group_of[component]), self.groups[self.group_of[component]]
+        if len(group.shape) == 1:  # The usual case, in half the time.
+            beliefs[rows, cases] = np.einsum("sc,csn->nc", beliefs[rows, cases], matrices)
+            return
         axis = self.layer_of[component]
         joint = np.moveaxis(beliefs[rows, cases].reshape(*group.shape, len(cases)), axis, 0)
         moved = np.moveaxis(np.einsum("s...c,csn->n...c", joint, matrices), 0, axis)

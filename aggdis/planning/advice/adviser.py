@@ -12,6 +12,7 @@ from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.inference.following.asset import SAMPLED, FollowedAsset
 from aggdis.inference.following.fleet import follow_by_period, is_exact
+from aggdis.model.site import is_site
 from aggdis.planning.advice.assessment import Assessment, assess, not_costed
 from aggdis.planning.advice.case import Case
 from aggdis.planning.advice.decision import Decision, decide
@@ -159,6 +160,8 @@ class _Together:
         periods = periods_remembered(adviser.network, histories)
         each = max(periods * states * adviser.sensitivity.passes, 1)
         self.most_checked = max(_REFILTERED // each, _FEWEST_CHECKED)
+        if is_site(adviser.network.model):  # Each further asset may bring further bands.
+            self.most_checked = _FEWEST_CHECKED
 
     def __call__(self, assets: Ints, *, heeds_the_fit: bool) -> Assessed:
         network = self._adviser.network

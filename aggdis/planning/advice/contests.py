@@ -43,7 +43,9 @@ def sureness_of(
     by_values = None
     if heeds_the_fit and sensitivity.values:
         by_values = list(sensitivity.by_values(case, contests))
-    by_losses = sensitivity.by_losses(case, decision.q_values, contests)
+    by_losses = {}
+    if heeds_the_fit or not parts.standing:  # At a site, each band would be solved again and again.
+        by_losses = sensitivity.by_losses(case, decision.q_values, contests)
     own_prices, other_prices = _prices(
         network, replacements[contests.asset], contests.work, contests.rival
     )

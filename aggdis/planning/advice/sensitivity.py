@@ -6,6 +6,7 @@ policy the two actions are simulated again on the changed equipment, and the pol
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -185,7 +186,11 @@ class _Replanned(Sensitivity):
 
 
 def _leads(plans: PartPlans, parts: PartStates, contests: Contests) -> Floats:
-    q_values = PartQValues(plans, parts.of_assets(contests.asset), own_work=contests.work)
+    parts = parts.of_assets(contests.asset)
+    if parts.standing:  # So that only the bands of the parts at stake are solved.
+        at_stake = parts.has & plans.linked((contests.work != contests.rival).T)
+        parts = replace(parts, standing=parts.standing._replace(has=at_stake))
+    q_values = PartQValues(plans, parts, own_work=contests.work)
     leads: Floats = q_values.mean_extra(contests.rival[None], contests.work)[0]
     return leads
 

@@ -7,9 +7,11 @@ from math import isnan
 import numpy as np
 
 from aggdis.dbn.action import Action, action_of
+from aggdis.dbn.wear import parts_present
 from aggdis.formats.events.named_jobs import INSPECTION
 from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.model.model import Model
+from aggdis.model.site import is_site
 from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast, FleetPast
@@ -102,6 +104,9 @@ def work_list(
 ) -> WorkList:
     """Assess these assets of a past, and keep as many jobs as the crew has room for."""
     network = adviser.network
+    if is_site(network.model):  # With like assets side by side, a batch has few of the parts.
+        present = parts_present(network.model, past.histories)[:, assets]
+        assets = np.take(assets, np.lexsort(present)).tolist()
     histories = past.histories.of_assets(assets)
     with located(past.name):
         (found, ruled_out, on_assets), on_the_fleet = adviser.assess_fleet(

@@ -29,12 +29,12 @@ from aggdis.model.model import Model, allowed_actions
 from aggdis.model.site import Variant, plain_part
 from aggdis.planning.policies.q_values import Estimate, PartStates, QValues, Routine, with_job
 from aggdis.planning.policies.rules import highest
-from aggdis.planning.subsystems.bands import Share, shares_of
+from aggdis.planning.subsystems.bands import Share, has_only_wear, shares_of
 from aggdis.planning.subsystems.parts import part_subsystem
 from aggdis.planning.subsystems.solving import solve_subsystem
 from aggdis.planning.subsystems.values import Prices, Values
 from aggdis.support.notes import note, warning
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
 class Setup(NamedTuple):
@@ -62,7 +62,7 @@ class PartPlans:
     ) -> None:
         self.model = model
         self.network = Network(model)
-        self._routine = routine
+        self.routine = routine
         self._rough = rough
         self._loss_factor = loss_factor
         self._plans: dict[tuple[int, Variant | None], PartPlan] = {}
@@ -99,6 +99,13 @@ class PartPlans:
             clusters = [*apart, set().union(*linked)]
         return [sorted(cluster) for cluster in clusters]
 
+    def linked(self, parts: Bools) -> Bools:
+        """These `parts` [component, asset], and on each asset the rest of their clusters."""
+        linked = parts.copy()
+        for cluster in self.clusters:
+            linked[cluster] = parts[cluster].any(axis=0)
+        return linked
+
     def notes(self) -> Iterator[str]:
         """What limits these plans. Of a part with bands, those that have been solved count."""
         for part, component in enumerate(self.model.components):
@@ -123,17 +130,25 @@ class PartPlans:
         network = self.network
         if band is not None:
             network = network.with_part(part, plain_part(self.model.components[part], band))
-        subsystem = part_subsystem(network, part, self._routine.read)
+        subsystem = part_subsystem(network, part, self.routine.read)
 
         def solved(setup: float) -> Values:
             prices = Prices(setup=setup, loss_factor=self._loss_factor)
-            return solve_subsystem(subsystem, prices, every=self._routine.every, rough=self._rough)
+            return solve_subsystem(subsystem, prices, every=self.routine.every, rough=self._rough)
 
         most = allowed_actions(self.model)
         whole = sum(setup.cost for setup in self._setups_of(part))
         share = sum(setup.cost / min(len(setup.parts), most) for setup in self._setups_of(part))
         alone = solved(whole)
         return PartPlan(alone, alone if share == whole else solved(share), share)
+
+
+class _Band(NamedTuple):
+    """Some assets' `share` in one band, its `plan`, and their `probabilities` [state, asset]."""
+
+    share: Share
+    plan: PartPlan
+    probabilities: Floats
 
 
 class _JobSavings(NamedTuple):
@@ -153,6 +168,7 @@ class PartQValues(QValues):
         self._plans = plans
         self._parts = parts
         self._assets = np.arange(parts.assets)
+        self._known_bands: dict[int, list[_Band]] = {}
         self._known_margins: dict[int, Floats] = {}
         self._known: dict[int, _JobSavings] = {}
         super().__init__(self._best_work if own_work is None else own_work, periods_ahead=None)
@@ -198,15 +214,19 @@ class PartQValues(QValues):
             )
         return Estimate(np.maximum(worth, 0), self._margins(part))
 
-    def _bands(self, part: int) -> Iterator[tuple[Share, PartPlan, Floats]]:
-        """Each band's assets, with its plan and their probabilities as [state, asset]."""
+    def _bands(self, part: int) -> list[_Band]:
+        if part not in self._known_bands:
+            self._known_bands[part] = list(self._find_bands(part))
+        return self._known_bands[part]
+
+    def _find_bands(self, part: int) -> Iterator[_Band]:
         component, standing = self._plans.model.components[part], self._parts.standing
         shares: Iterable[Share] = [Share(None, slice(None), self._parts.ages[part])]
         if standing and differences_of(component):
-            shares = shares_of(component, part, standing)
+            shares = shares_of(self._plans.model, part, standing, self._plans.routine.every)
         for share in shares:
             probabilities = self._parts.probabilities[part][:, share.assets]
-            yield share, self._plans.of(part, share.band), probabilities
+            yield _Band(share, self._plans.of(part, share.band), probabilities)
 
     def _margins(self, part: int) -> Floats:
         """[asset]: about how far that part's savings may be off."""
@@ -294,7 +314,7 @@ def _job_savings(
         # No part fails in the period of its replacement. That alone is no reason for one.
         is_as_new = ~values.is_better_new(share.ages, probabilities)
         savings[REPLACE, is_as_new] = np.minimum(savings[REPLACE, is_as_new], 0)
-    if component.on_failure and not component.delay:  # Only its wear makes waiting dear.
+    if has_only_wear(component):
         savings = np.where(savings > 0, savings * share.slowness, savings)
     return savings
 

@@ -16,12 +16,15 @@ import numpy as np
 
 from aggdis.dbn.standing import Standing
 from aggdis.model.component import Component
+from aggdis.model.model import Model
 from aggdis.model.site import Variant, law_of, typical_use
 from aggdis_solvers.arrays import Floats, Ints
 
-# No band is so slow that its life lasts more periods than this, which the solvers handle quickly.
-# Time is then as good as continuous, and a slower part is best replaced at the same wear.
-_LONGEST_LIFE = 20_000
+# No band is so slow that its life lasts over so many lists. Time is then as good as continuous, and
+# a slower part is best replaced at the same wear.
+_MOST_LISTS = 1000
+# That does not hold with a discount or a hidden state. The solvers still handle so many periods.
+_MOST_PERIODS = 20_000
 _END_OF_LIFE = 5.0  # The cumulative hazard by which all but 1 part in 150 have failed.
 
 
@@ -39,16 +42,21 @@ class Share(NamedTuple):
     slowness: Floats | float = 1.0
 
 
-def shares_of(component: Component, part: int, standing: Standing) -> Iterator[Share]:
-    """The bands of that part. The weights of each asset that has it add up to 1."""
-    holders = np.flatnonzero(standing.has[part])
+def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterator[Share]:
+    """The bands of that part, with a list `every` so many periods. An asset's weights add to 1."""
+    component, holders = model.components[part], np.flatnonzero(standing.has[part])
+    if not len(holders):
+        return
+    longest_life = _MOST_PERIODS
+    if has_only_wear(component) and model.discount == 1:
+        longest_life = min(_MOST_LISTS * every, _MOST_PERIODS)
     columns = (standing.cost, standing.failure_cost, standing.law)
     keys = np.column_stack([column[part, holders] for column in columns])
     variants, variant_of = np.unique(keys, axis=0, return_inverse=True)
     for index, (cost, failure_cost, law) in enumerate(variants.tolist()):
         assets = holders[variant_of.ravel() == index]
         true_pace = standing.pace[part, assets]
-        pace = np.maximum(true_pace, _slowest_pace(component, int(law)))
+        pace = np.maximum(true_pace, _slowest_pace(component, int(law), longest_life))
         below = np.exp2(np.floor(np.log2(pace)))
         for band_pace in np.union1d(below, 2 * below).tolist():
             weight = np.where(band_pace > pace, 2 * pace / band_pace - 1, 2 - pace / band_pace)
@@ -63,10 +71,15 @@ def shares_of(component: Component, part: int, standing: Standing) -> Iterator[S
                 )
 
 
-def _slowest_pace(component: Component, case: int) -> float:
-    """A power of 2, and at most 1."""
+def has_only_wear(component: Component) -> bool:
+    """Whether nothing but its age can make waiting dear, since it has no hidden state."""
+    return bool(component.on_failure) and len(component.states) == 2
+
+
+def _slowest_pace(component: Component, case: int, longest_life: int) -> float:
+    """A power of 2. It is at most 1, so that the typical asset has a band of its own."""
     law = law_of(component, case)
     if law is None:
         return 1.0
     life = law.inverse_hazard(_END_OF_LIFE) / typical_use(component)
-    return 2.0 ** min(floor(log2(life / _LONGEST_LIFE)) + 1, 0)
+    return 2.0 ** min(floor(log2(life / longest_life)) + 1, 0)
