@@ -34,7 +34,7 @@ from aggdis.support.errors import InputError
     help="A part has failed once this reading reaches that value or grade.",
 )
 @records.records
-@options.json
+@options.views
 def init(table: str | None, **arguments: Any) -> None:
     """Write a model: fitted to records, made from a table of parts, or an example.
 

@@ -27,6 +27,7 @@ from aggdis.support.results import Result
 from aggdis_solvers.progress import Progress, silent
 
 if TYPE_CHECKING:
+    from aggdis.fitting.checking.check import ModelCheck
     from aggdis.fitting.unlike.keys import GroupLife
 
 _EXAMPLE = """\
@@ -75,10 +76,10 @@ false_alarm = 0.02
 
 @dataclass(frozen=True)
 class Starter(Result):
-    """The `model` that was written to `path`. From records, it has `estimates` and `failures`."""
+    """The `model` that was written to `path`. Records add `estimates`, `failures` and a `check`."""
 
     _output = "starter"
-    _json = "path components=_components signals=_signals failures estimates notes groups?"
+    _json = "path components=_components signals=_signals failures estimates notes groups? check"
 
     model: Model
     path: str
@@ -86,6 +87,7 @@ class Starter(Result):
     estimates: tuple[Estimate, ...]
     failures: dict[str, int]
     groups: "tuple[GroupLife, ...]" = ()
+    check: "ModelCheck | None" = None
 
     @property
     def _components(self) -> list[str]:
@@ -144,7 +146,8 @@ def init(
 
     Returns:
         The `model`, its `path`, and `notes` on what was assumed. From records, also the `estimates`
-        with their intervals, and each part's number of `failures`.
+        with their intervals, each part's number of `failures`, and a `check` of what the model
+        foretells for the last quarter of the records, if it is fitted to the rest.
 
     Raises:
         InputError: if a table or an argument is wrong, or if `out` is there already, is one of
@@ -189,6 +192,7 @@ def init(
     estimates: list[Estimate] = []
     failures: dict[str, int] = {}
     groups: list[GroupLife] = []
+    check = None
     with sparing_inputs([out]):
         if from_records:
             # Slow to import.
@@ -217,7 +221,7 @@ def init(
                 progress=progress or silent,
             )
             text, estimates, failures = made.text, made.estimates, made.failures
-            groups = made.groups
+            groups, check = made.groups, made.check
             notes = [*(about(name, each) for each in on_costs), *made.notes]
         elif parts is not None:
             with located(name):
@@ -235,6 +239,7 @@ def init(
         estimates=tuple(estimates),
         failures=failures,
         groups=tuple(groups),
+        check=check,
     )
 
 

@@ -10,6 +10,7 @@ from aggdis.model.component import Component
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model, periods_text
 from aggdis.model.site import plain_part
+from aggdis.output.model_check import check_line, draw_check, drawn_groups
 from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, notes
@@ -22,11 +23,13 @@ _DRAWN = 30  # Parts. More would not fit on a page.
 
 
 def starter_parts(starter: Starter) -> Iterator[Part]:
-    yield Text(f"Wrote {starter.path}")
+    yield Text(f"Wrote {starter.path}", "title")
     if not starter.failures:
         yield from notes(starter.notes, "plain")
         return
     model = starter.model
+    if starter.check:
+        yield Text(check_line(starter.check))
     rows = [_row(model, part, starter.failures[part.name]) for part in model.components]
     yield Table(
         ["Part", "Failures", "Law", "Mean life", "Warned by", "Lead time"],
@@ -66,6 +69,8 @@ def starter_frames(starter: Starter) -> Frames:
     if starter.groups:
         rows = ({**group._asdict(), "where": where_text(group.where)} for group in starter.groups)
         yield "groups", frame(rows, "part")
+    if starter.check and starter.check.groups:
+        yield "check", frame(starter.check.groups, "by")
 
 
 def starter_figure(starter: Starter) -> "Figure":
@@ -74,15 +79,20 @@ def starter_figure(starter: Starter) -> "Figure":
     names = sorted(filter(lambda name: isfinite(lives[name]), lives), key=lives.__getitem__)[
         :_DRAWN
     ]
-    figure = new_figure(10, 1.3 + 0.24 * max(len(names), 4))
-    axes = figure.subplots()
     bounds = [p.name for p in model.components if starter.failures.get(p.name) == 0 and life_law(p)]
     labels = [f"{label(n)} (at least)" if n in bounds else label(n) for n in names]
+    checked = drawn_groups(starter.check) if starter.check else []
+    heights = [1.3 + 0.24 * max(len(rows), 4) for rows in (names, checked) if rows] or [2.3]
+    figure = new_figure(10, sum(heights))
+    all_axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    axes = all_axes[0]
+    if starter.check and checked:
+        draw_check(all_axes[-1], starter.check)
     named_bars(axes, labels, [lives[name] for name in names], COLOURS[0])
     axes.set_xlabel(f"Periods of {model.period}" if model.period else "Periods")
     which = f"The {_DRAWN} shortest mean lives" if len(lives) > _DRAWN else "Mean life"
     axes.set_title(which, loc="left")
-    tidy([axes])
+    tidy(all_axes)
     return figure
 
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from aggdis.dbn.network import Network
+from aggdis.fitting.checking.check import ModelCheck, check_model
+from aggdis.fitting.checking.findings import check_warnings
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.from_lifetimes.sources import check_has_failures, part_notes
 from aggdis.fitting.from_readings import entries as wear_entries
@@ -52,6 +54,7 @@ class ModelFile:
     estimates: list[Estimate]
     failures: dict[str, int]
     groups: list[GroupLife]
+    check: ModelCheck
 
     @property
     def text(self) -> str:
@@ -96,14 +99,14 @@ def model_file_from_records(
         else part.replace(**own_costs, age=own.start_age() or None, sudden=own.sudden)
         for part, own, own_costs in zip(model.components, parts.values(), part_costs, strict=True)
     ]
-    model = Model(
+    pooled = Model(
         **general,
         method="best",
         fitted_until=records.clock.text(records.until),
         component=tuple(components),
         signal=model.signals,
     )
-    model = site.applied_to(model)
+    model = site.applied_to(pooled)
     estimates = site.estimates(model, estimates)
     assumed += [
         worded("init.assumed_evident"),
@@ -124,7 +127,8 @@ def model_file_from_records(
     if not proposal.settled:
         sharing = [name for name, part in parts.items() if part.codes]
         findings.append(warning("fit.sweeps_not_settled", parts=sharing or names))
-    findings += [*found.notes, *timed.notes()]
+    check = check_model(pooled, site, _heeded(model, timed), were_new, settings)
+    findings += [*found.notes, *timed.notes(), *check_warnings(check)]
     comments = [worded("init.heading", assets=len(records.assets), span=records.span_text())]
     if len(worn) < len(parts):
         comments.append(worded("init.on_intervals"))
@@ -138,6 +142,7 @@ def model_file_from_records(
         estimates=every_estimate,
         failures=failures,
         groups=site.groups,
+        check=check,
     )
 
 
@@ -185,15 +190,20 @@ def _fitted(
     model: Model, timed: PeriodRecords, were_new: list[bool], has: Bools, settings: Settings
 ) -> ModelFit:
     """Fit the proposed model as any other, to those of the records that it heeds."""
+    past = past_of_records(Network(model), _heeded(model, timed))
+    data = data_of_records(past.histories, were_new)
+    return fit_model(model, data if has.all() else replace(data, has=has), settings)
+
+
+def _heeded(model: Model, timed: PeriodRecords) -> PeriodRecords:
+    """Without the files of readings or alarms that the model has no signal for."""
     records = timed.records
     columns = [*signal_columns(model), *(s.name for s in model.signals if s.mean)]
     heeded = tuple(file for file in records.readings if any(map(file.table.get, columns)))
     records = replace(records, readings=heeded)
     if all(signal.mean for signal in model.signals):
         records = replace(records, alarms=records.alarms[np.empty(0, dtype=np.intp)], codes=())
-    past = past_of_records(Network(model), replace(timed, records=records))
-    data = data_of_records(past.histories, were_new)
-    return fit_model(model, data if has.all() else replace(data, has=has), settings)
+    return replace(timed, records=records)
 
 
 def _unheeded_codes(

@@ -16,6 +16,7 @@ from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.assessment import Assessment
 from aggdis.planning.advice.asset_past import AssetPast, FleetPast
 from aggdis.planning.advice.ordered_jobs import WaitingOrder, waiting_orders
+from aggdis.planning.advice.plausibility import plausibility_warnings
 from aggdis.planning.advice.reasons import Job, Reasons
 from aggdis.planning.advice.sureness import Sureness
 from aggdis.support.errors import located
@@ -132,6 +133,7 @@ def work_list(
             *_once_for_all([(pasts[place].name, own) for place, own in on_assets]),
             *adviser.notes(histories),
             *on_the_fleet,
+            *plausibility_warnings(network, past, assets, found, adviser.follower.within),
             *_notes_on_savings(adviser, found, advice),
         ),
     )

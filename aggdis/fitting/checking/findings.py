@@ -1,0 +1,76 @@
+"""The few warnings that sum up a check. One fault often shows in many groups."""
+
+from collections.abc import Iterator, Sequence
+from math import isclose, log
+
+from aggdis.fitting.checking.check import ModelCheck
+from aggdis.fitting.checking.counts import FACTOR_THAT_MATTERS, GroupCheck
+from aggdis.support.notes import Note, warning
+
+_MOST_GROUPS = 3  # The clearest. The others are in the plot and the JSON.
+_SAME_COUNT = 0.05  # Two groups whose counts are this near each other hold much the same cases.
+# By how much they say of the cause. A later kind is only named if no earlier one has a finding.
+_KINDS = (("class", "attribute", "age", "record"), ("all",), ("risk",))
+
+
+def check_warnings(check: ModelCheck) -> Iterator[Note]:
+    """On the parts in which assets differ, and on the groups that differ most clearly."""
+    has_parts = any(group.part for group in check.groups)
+    for never_named in (True, False):
+        found = [own for own in check.spreads if own.differs and own.never_named == never_named]
+        if not found:
+            continue
+        first, *others = sorted(found, key=lambda own: own.p_value)
+        yield warning(
+            "check.assets_differ",
+            part=first.part if has_parts else None,
+            never_named=never_named,
+            assets=first.assets,
+            examples=first.examples,
+            foretold=first.foretold,
+            happened=first.happened,
+            other_parts=[own.part for own in others],
+        )
+    for group in _clearest(check.groups)[:_MOST_GROUPS]:
+        yield warning(
+            "check.group_differs",
+            by=group.by,
+            attribute=group.attribute,
+            group=group.group,
+            part=group.part,
+            foretold=group.foretold,
+            happened=group.happened,
+            since=check.since,
+        )
+
+
+def _clearest(groups: Sequence[GroupCheck]) -> list[GroupCheck]:
+    """Of those that differ, the ones that say something of their own, the most telling first."""
+    differing = sorted((each for each in groups if each.differs), key=lambda each: each.p_value)
+    wholes = [each for each in differing if each.by == "all"]
+    chosen: list[GroupCheck] = []
+    for kinds in _KINDS:
+        for kind in kinds:
+            for each in (each for each in differing if each.by == kind):
+                is_like_its_whole = any(_is_off_alike(each, whole) for whole in wholes)
+                if not is_like_its_whole and not any(_repeats(each, other) for other in chosen):
+                    chosen.append(each)
+        if chosen:
+            break
+    return chosen
+
+
+def _is_off_alike(group: GroupCheck, whole: GroupCheck) -> bool:
+    """Whether the `whole` holds the group, and is wrong by about the same factor."""
+    holds = whole is not group and whole.part in (None, group.part)
+    return holds and abs(log(group.ratio / whole.ratio)) < log(FACTOR_THAT_MATTERS)
+
+
+def _repeats(group: GroupCheck, other: GroupCheck) -> bool:
+    """Whether both were chosen by the same column or kind, or hold much the same cases."""
+    if (group.by, group.attribute) == (other.by, other.attribute):
+        return group.by != "all"
+    if group.attribute and other.attribute:  # Either may be the cause.
+        return False
+    gaps = (each.foretold - each.happened for each in (group, other))
+    return isclose(*gaps, rel_tol=_SAME_COUNT)

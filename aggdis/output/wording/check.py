@@ -1,0 +1,150 @@
+"""What is said when a model is held against the records, by `init` and by `advise`."""
+
+from collections.abc import Sequence
+
+from aggdis.support.amounts import amount
+from aggdis.support.names import listed
+
+_TELL_APART = "Give a --register with what sets the assets apart, and fit without --pooled"
+_REMEDIES = {
+    "all": "The failures, or the way that they are recorded, may have changed, or a repair may not "
+    "make a part new. Check the rows with `aggdis records`, and fit to the time that is like today "
+    "with --since",
+    "class": "Fit without --pooled, or fit this class by itself with --keep",
+    "attribute": "Let the lives depend on that column, with --covariate and without --pooled, "
+    "unless it was filled in after the failures",
+    "record": f"An asset's own record tells more than the model allows. {_TELL_APART}",
+    "age": "Do not trust the risks of those parts. Give their earlier replacements, or dates of "
+    "installation in a --register, and fit without --pooled",
+    "risk": "The life law or the alarms do not fit, so take such risks as rough. Look at the lives "
+    "with `aggdis lives`, and try a shorter --period",
+}
+_CAUSES = {
+    "few": "the records have too few failures to tell",
+    "readings": "readings on the assets' own clocks are judged by their remaining lives instead",
+    "hidden": "no failure is seen when it happens",
+    "unsettled": "the fit to the earlier records did not converge",
+    "large": "too many parts depend on each other",
+}
+
+# The names of groups.
+
+
+def all_assets() -> str:
+    return "all assets"
+
+
+def record(*, failed: str) -> str:
+    return f"{failed} failed before"
+
+
+def unknown_age() -> str:
+    return "unknown age"
+
+
+def risk_level(*, low: float | None, high: float | None) -> str:
+    if low is None:
+        return f"risk under {high:g} times the mean"
+    if high is None:
+        return f"risk over {low:g} times the mean"
+    return f"risk {low:g} to {high:g} times the mean"
+
+
+def other_values() -> str:
+    return "(others)"
+
+
+def blank() -> str:
+    return "(blank)"
+
+
+def numbers(*, low: float, high: float) -> str:
+    return amount(low, 4) if low == high else f"{amount(low, 4)} to {amount(high, 4)}"
+
+
+# What `init` found.
+
+
+def why_not(*, cause: str) -> str:
+    return _CAUSES[cause]
+
+
+def failures_text(count: float) -> str:
+    """A foretold count."""
+    return f"{count:,.0f}" if count >= 10 else f"{count:.1f}"
+
+
+def group_differs(
+    *,
+    by: str,
+    attribute: str | None,
+    group: str,
+    part: str | None,
+    foretold: float,
+    happened: int,
+    since: str | None,
+) -> str:
+    if attribute:
+        whose = f"the assets whose {attribute!r} is {group}"
+    else:
+        whose = {
+            "all": group,
+            "record": f"the parts that had {group}",
+            "age": f"the parts of {group}",
+            "risk": f"the parts at a {group}",
+        }[by]
+    when = f"from {since} on" if since else "on the assets that were held back"
+    return (
+        f"The model fails its check for {whose}: it foretold {failures_text(foretold)} failures"
+        f"{f' of {part}' if part else ''} {when}, and {happened:,} happened. {_REMEDIES[by]}."
+    )
+
+
+def assets_differ(
+    *,
+    part: str | None,
+    never_named: bool,
+    assets: int,
+    examples: Sequence[str],
+    foretold: float,
+    happened: int,
+    other_parts: Sequence[str],
+) -> str:
+    which = f"{assets:,} asset{'s' * (assets != 1)}"
+    such_as = f"such as {listed(examples)}" if assets > len(examples) else listed(examples)
+    likewise = f" The same goes for {listed(other_parts)}." if other_parts else ""
+    if never_named and part:
+        return (
+            f"No order names {part!r} on {which} ({such_as}), for which the model foretold "
+            f"{failures_text(foretold)} failures of it.{likewise} They may lack that part, or "
+            f"hardly wear it, so do not trust their jobs. {_TELL_APART}."
+        )
+    which = which if never_named else f"the worst {which if assets > 1 else 'one'}"
+    return (
+        f"The assets differ more than the model allows: {which} ({such_as}) had {happened:,} "
+        f"failures{f' of {part!r}' if part else ''}, where it foretold {failures_text(foretold)}."
+        f"{likewise} {_TELL_APART}."
+    )
+
+
+# What `advise` found.
+
+
+def risks_unlike_the_records(
+    *, total: float, within: str, usual: float, window: str, lately: str
+) -> str:
+    change = "have grown old together" if total > usual else "are newer than they were"
+    return (
+        f"The risks add up to {failures_text(total)} failures within {within}, but the fleet's "
+        f"average over the last {lately} was {failures_text(usual)} in {window}. Unless its parts "
+        f"{change}, the model does not suit these records. Fit it again with `aggdis init`, and "
+        "read its check."
+    )
+
+
+def ages_beyond_the_records(*, part: str, assets: Sequence[str], age: str, oldest: str) -> str:
+    return (
+        f"The work on {part!r} for {listed(assets, 3)} rests on an age of up to {age}. The oldest "
+        f"in the records to fail or be replaced was {oldest} old. Check that the part exists "
+        "there, that it is in use, and that no replacement is missing from the records."
+    )
