@@ -66,7 +66,7 @@ def draw_check(axes: "Axes", check: "ModelCheck") -> None:
     most = 1.05 * max(*high, *happened, 1)
     axes.set_xscale("function", functions=(lambda x: np.sqrt(np.maximum(x, 0)), np.square))
     axes.set_xlim(0, most)
-    ticks = np.outer(10 ** np.arange(8), [1, 2, 5]).ravel()
+    ticks = np.outer(10 ** np.arange(8), [1, 2, 3, 5]).ravel()
     axes.xaxis.set_major_locator(FixedLocator([0, *ticks[(most / 100 < ticks) & (ticks < most)]]))
     axes.set_yticks(rows, [_name(group) for group in groups])
     axes.set_ylim(max(len(groups), 4) - 0.5, -0.5)
@@ -83,7 +83,7 @@ def _held_back(check: "ModelCheck") -> str:
 
 
 def _name(group: "GroupCheck") -> str:
-    name = f"{label(group.attribute)} {label(group.group)}" if group.attribute else group.group
+    name = f"{label(group.attribute)}: {label(group.group)}" if group.attribute else group.group
     if group.part is None:
         return name
     return label(group.part) if group.by == "all" else f"{label(group.part)}, {name}"
