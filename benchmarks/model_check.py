@@ -62,7 +62,7 @@ def run() -> Iterator[Figure]:
     yield Figure(f"all {fleets} sound fleets: init warns", 100 * on_init / fleets, "%", at_most=5)
     yield Figure("  advise warns", 100 * on_advise / fleets, "%", at_most=5)
     for name, fleet in _UNSOUND.items():
-        caught = sum(_warns(fleet(seed) | POOLED)[0] for seed in range(_SEEDS))
+        caught = sum(_warns(fleet(seed) | {"pooled": True})[0] for seed in range(_SEEDS))
         yield Figure(f"{name}: init warns, of {_SEEDS}", caught, "")
 
 
@@ -78,6 +78,3 @@ def _warns(keywords: dict[str, Any]) -> tuple[bool, bool]:
         for result in (made, listed)
     )
     return on_init, on_advise
-
-
-POOLED = {}

@@ -18,7 +18,7 @@ _MOST_ROWS = 32  # More would not fit on a page.
 _VERDICTS = {
     "agrees": "it agrees with the records, in all and by group",
     "differs": "it does not fit these records, as the warnings say",
-    "too few": "that is too few to tell",
+    "too few": "the records are too few to tell",
 }
 
 

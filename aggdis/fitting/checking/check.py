@@ -1,8 +1,4 @@
-"""Hold back the end of the records, fit the model's values to the rest, and test what it foretells.
-
-The model's form is not chosen again: its laws, codes and attributes are those of all the records.
-So are a table by age, a starting `age` and the spread of a sensor.
-"""
+"""Hold back the end of the records, fit the model to the rest, and test what it foretells."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,14 +10,17 @@ from aggdis.dbn.histories import Events, Histories
 from aggdis.dbn.network import Network
 from aggdis.fitting.checking.counts import FAMILIES, GroupCheck, compared
 from aggdis.fitting.checking.groups import groupings
+from aggdis.fitting.checking.refit import refitted
+from aggdis.fitting.checking.silent import SilenceCheck, silences
 from aggdis.fitting.checking.spread import SpreadCheck, spreads
-from aggdis.fitting.checking.tally import tally
-from aggdis.fitting.kernels.interface import FitData, Settings, TooLargeError
-from aggdis.fitting.model_fit import data_of_records, fit_model
+from aggdis.fitting.checking.tally import Tally, tally
+from aggdis.fitting.kernels.interface import Settings, TooLargeError
+from aggdis.fitting.model_fit import data_of_records
+from aggdis.fitting.unlike.site import Site
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.logs.from_records import past_of_records
 from aggdis.model.model import Model
-from aggdis.model.parameters import with_entries
+from aggdis.support.attributes import Attribute
 from aggdis.support.errors import InputError
 from aggdis.support.notes import Note, worded
 from aggdis.support.results import Serialised
@@ -29,7 +28,8 @@ from aggdis_solvers.arrays import Bools, Ints
 
 _HELD_BACK = 0.25  # Less would have too few failures to compare, and more too few to fit.
 _FALSE_ALARMS = 0.05  # The most that the chance of any warning may be, if the model is right.
-_FEWEST_FAILURES = 10  # To fit to, and to compare. With fewer, chance alone can double a count.
+_FEWEST_FAILURES = 10  # To fit to. With fewer, the fit's doubt alone can double a count.
+_NARROW_ENOUGH = 0.5  # If chance allows so small a share of the foretold count, nothing is shown.
 _WHOLE_PERIOD = 0.9  # A last period with less of it on record would seem to lack failures.
 # Beyond both of these, a sample of the assets is checked. It holds back about 1,000 failures, which
 # shows a gap of a tenth, and is followed in about a second.
@@ -51,6 +51,7 @@ class ModelCheck(Serialised):
         foretold, happened: the failures in all that was held back.
         groups: the same for each group. The first is the whole.
         spreads: for each part, whether the assets differ more than the model allows.
+        silences: the parts that some assets have no order for, although they should have failed.
     """
 
     verdict: Literal["agrees", "differs", "too few", "not made"]
@@ -63,78 +64,90 @@ class ModelCheck(Serialised):
     happened: int | None = None
     groups: tuple[GroupCheck, ...] = ()
     spreads: tuple[SpreadCheck, ...] = ()
+    silences: tuple[SilenceCheck, ...] = ()
 
 
 def check_model(
-    model: Model, timed: PeriodRecords, were_new: Sequence[bool], settings: Settings
+    pooled: Model, site: Site, timed: PeriodRecords, were_new: Sequence[bool], settings: Settings
 ) -> ModelCheck:
-    """Check a model that was fitted to these records with these `settings`.
+    """Check the model that `init` fitted to these records with these `settings`.
 
-    `were_new` says of each part whether it was new where the records give it no age.
+    Args:
+        pooled: the model with one law for each part, to which the `site` adds what differs.
+        were_new: for each part, whether it was new where the records give it no age.
     """
-    records, network = timed.records, Network(model)
-    if records.clock.is_own and any(signal.mean for signal in model.signals):
+    records, network = timed.records, Network(site.applied_to(pooled))
+    if records.clock.is_own and any(signal.mean for signal in pooled.signals):
         return _not_made("readings")
+    if not network.evident:
+        return _not_made("hidden")
     too_few = ModelCheck(verdict="too few", reason=worded("check.why_not", cause="few"))
     if len(timed.failures) < _FEWEST_FAILURES:
         return too_few
+
     data = data_of_records(past_of_records(network, timed).histories, were_new)
+    if not site.ownership.has.all():
+        data = replace(data, has=site.ownership.has)
+    last = np.minimum(data.histories.last, _last_whole_period(timed))
+    cut = None if records.clock.is_own else _last_fitted_period(data.histories.first, last)
+    fitted_to = _without_some_assets(data.histories) if cut is None else np.minimum(last, cut)
     sample = _sample(data.histories)
     data = data.of_assets(sample)
-    histories = _up_to(data.histories, np.minimum(data.histories.last, _last_whole_period(timed)))
-    cut = None if records.clock.is_own else _last_fitted_period(histories)
-    fitted_to = _without_some_assets(histories) if cut is None else np.minimum(histories.last, cut)
-    earlier = _up_to(histories, fitted_to)
+    histories, earlier = (_up_to(data.histories, ends[sample]) for ends in (last, fitted_to))
     parts = _checked_parts(network, histories)
     if parts[earlier.events.failures.subject].sum() < _FEWEST_FAILURES:
-        return too_few if network.evident else _not_made("hidden")
+        return too_few
 
     try:
-        refitted = _refitted(model, replace(data, histories=earlier), settings)
-        if refitted is None:
+        model = refitted(pooled, site, replace(data, histories=earlier), fitted_to, settings)
+        if model is None:
             return _not_made("unsettled")
         found = tally(
-            refitted, histories, fitted_to=fitted_to, parts=parts, progress=settings.progress
+            model, histories, fitted_to=earlier.last, parts=parts, progress=settings.progress
         )
     except (InputError, TooLargeError):  # A model that cannot be checked is still worth writing.
         return _not_made("large")
 
-    level = _FALSE_ALARMS / (len(set(FAMILIES.values())) + 1)  # One more is the test of assets.
-    attributes = [attribute.only(sample) for attribute in records.attributes]
-    ways = list(groupings(found, attributes, records.class_attribute))
-    groups = compared(ways, model.components, level)
-    if not groups:
+    check = _judged(model, site, histories, sample, found)
+    if not check.groups:
         return too_few
-    by_part = spreads(
-        found.by_asset,
-        has_orders=_has_orders(histories),
-        parts=[part.name for part in model.components],
-        assets=[records.assets[asset] for asset in sample],
-        level=level,
-    )
-    return ModelCheck(
-        verdict=_verdict(groups, by_part),
+    return replace(
+        check,
         held_back="assets" if cut is None else "time",
         since=None if cut is None else timed.calendar.text(cut + 1),
-        assets=int((histories.last > np.maximum(fitted_to, histories.first - 1)).sum()),
+        assets=int((histories.last > earlier.last).sum()),
         is_sample=len(sample) < len(records.assets),
+    )
+
+
+def _judged(
+    model: Model, site: Site, histories: Histories, sample: Ints, found: Tally
+) -> ModelCheck:
+    """All tests of what was `found` for this `sample` of the site's assets, and their verdict."""
+    level = _FALSE_ALARMS / (len(set(FAMILIES.values())) + 1)  # One more family is of the assets.
+    attributes = [attribute.only(sample) for attribute in _attributes(site)]
+    classes = site.ownership.found.name if site.ownership.found else site.records.class_attribute
+    groups = compared(list(groupings(found, attributes, classes)), model.components, level)
+    if not groups:
+        return ModelCheck(verdict="too few")
+    names = [site.records.assets[asset] for asset in sample]
+    by_part = spreads(found.by_asset, [part.name for part in model.components], names, level / 2)
+    foretold = found.by_asset.foretold.sum(axis=(2, 3)).T
+    silent = silences(model, histories, foretold, names, level / 2)
+    check = ModelCheck(
+        verdict="agrees" if groups[0].low > _NARROW_ENOUGH * groups[0].foretold else "too few",
         foretold=groups[0].foretold,
         happened=groups[0].happened,
         groups=tuple(groups),
         spreads=tuple(by_part),
+        silences=tuple(silent),
     )
+    differs = [each.differs for tests in (groups, by_part, silent) for each in tests]
+    return replace(check, verdict="differs") if any(differs) else check
 
 
 def _not_made(cause: str) -> ModelCheck:
     return ModelCheck(verdict="not made", reason=worded("check.why_not", cause=cause))
-
-
-def _verdict(
-    groups: Sequence[GroupCheck], by_part: Sequence[SpreadCheck]
-) -> Literal["agrees", "differs", "too few"]:
-    if any(each.differs for each in groups) or any(each.differs for each in by_part):
-        return "differs"
-    return "too few" if groups[0].foretold < _FEWEST_FAILURES else "agrees"
 
 
 def _sample(histories: Histories) -> Ints:
@@ -154,12 +167,11 @@ def _last_whole_period(timed: PeriodRecords) -> int:
     return timed.periods - (until - start < _WHOLE_PERIOD * (end - start))
 
 
-def _last_fitted_period(histories: Histories) -> int:
+def _last_fitted_period(first: Ints, last: Ints) -> int:
     """After it comes the last quarter of all assets' time in view, and at least one period."""
-    in_view = histories.last >= histories.first
-    size = histories.periods + 2
-    joining = np.bincount(histories.first[in_view], minlength=size)
-    leaving = np.bincount(histories.last[in_view] + 1, minlength=size)
+    in_view, size = last >= first, int(last.max()) + 2
+    joining = np.bincount(first[in_view], minlength=size)
+    leaving = np.bincount(last[in_view] + 1, minlength=size)
     so_far = (joining - leaving).cumsum().cumsum()
     return int(np.searchsorted(so_far, (1 - _HELD_BACK) * so_far[-1], side="right")) - 1
 
@@ -183,20 +195,8 @@ def _checked_parts(network: Network, histories: Histories) -> Bools:
     return np.isin(parts, network.evident) & np.isin(parts, histories.events.failures.subject)
 
 
-def _has_orders(histories: Histories) -> Bools:
-    """[part, asset]."""
-    named = histories.start.renewed < histories.first - 1
-    named &= histories.start.is_dated
-    for rows in (histories.events.failures, histories.events.work):
-        named[rows.subject, rows.asset] = True
-    return named
-
-
-def _refitted(model: Model, data: FitData, settings: Settings) -> Model | None:
-    """The model with its values fitted to these data, or None if the search did not converge."""
-    found = fit_model(model, data.of_assets(np.flatnonzero(data.periods_in_view)), settings)
-    if any(isinstance(each, Note) and each.kind == "fit.not_converged" for each in found.notes):
-        return None
-    # `init` widens a sensor's spread where its errors persist, which a fit would undo.
-    pairs = zip(found.model.signals, model.signals, strict=True)
-    return with_entries(found.model, [new.replace(std=old.std) for new, old in pairs if old.std])
+def _attributes(site: Site) -> list[Attribute]:
+    """Without those that give the future away, which no model should follow."""
+    leaks = [own for own in site.notes if isinstance(own, Note) and own.kind == "unlike.leaks"]
+    leaking = {name for own in leaks for name in own.facts["reasons"]}
+    return [each for each in site.ownership.attributes(site.records) if each.name not in leaking]

@@ -18,8 +18,15 @@ import numpy as np
 from scipy.special import betainc, nbdtrik
 
 from aggdis.fitting.checking.groups import By, Grouping
-from aggdis.fitting.checking.tally import Sums
-from aggdis.model.component import Component
+from aggdis.fitting.checking.tally import (
+    FITTED,
+    HELD_BACK,
+    KNOWN_AGE,
+    RISK_STEPS,
+    UNKNOWN_AGE,
+    Sums,
+)
+from aggdis.model.component import Component, depends_on_age
 from aggdis.support.results import Serialised
 from aggdis_solvers.arrays import Bools, Floats
 
@@ -34,7 +41,6 @@ _FEWEST_THAT_MATTER = 5  # Failures. A smaller gap may come of a few wrong dates
 _HALF_A_FAILURE = 0.5  # Jeffreys' prior for a rate, so that no failure is not endless doubt.
 _LEAST_SPREAD = 0.01  # The variance of log ages, if all parts of the fit had nearly one age.
 _TINY = 1e-9  # In place of a foretold count of 0.
-_FITTED, _HELD_BACK = 0, 1
 # Each family of tests gets an equal share of the false alarms, however many groups it has.
 FAMILIES = {"all": 0, "class": 1, "attribute": 1, "record": 2, "age": 2, "risk": 3}
 
@@ -45,6 +51,7 @@ class GroupCheck(Serialised):
 
     Attributes:
         by, attribute: what the group was chosen by, and the column if it was one.
+        usual: what would be foretold if its parts were all at their mean risks.
         low, high: chance and the fit's doubt keep 95% of counts between these.
         p_value: two-sided, and before any allowance for the number of tests.
         differs: whether the gap is beyond chance, and large enough to matter.
@@ -56,6 +63,7 @@ class GroupCheck(Serialised):
     part: str | None
     foretold: float
     happened: int
+    usual: float
     low: int
     high: int
     p_value: float
@@ -76,11 +84,12 @@ def compared(
     """
     whole = groupings[0].sums.total()
     differs_by_asset = np.array([bool(p.effects or p.cases or p.frailty) for p in parts])
+    has_stand_in = np.array([depends_on_age(p) and not p.unknown_age_mttf for p in parts])
     names = [part.name for part in parts]
     found: list[GroupCheck] = []
     for grouping in groupings:
         has_own_values = (differs_by_asset | (grouping.by == "risk")) & (grouping.by != "all")
-        doubt = _doubt(grouping.sums, whole, has_own_values)
+        doubt = _doubt(grouping.sums, whole, has_own_values, has_stand_in)
         found += _checks(grouping, names, doubt)
     tests = Counter(FAMILIES[each.by] for each in found)
     failures = {each.part: each.happened for each in found if each.by == "all"}
@@ -107,28 +116,33 @@ def count_test(foretold: float, doubt: float, happened: int) -> tuple[int, int, 
     return low, high, float(min(2 * at_most, 2 * at_least, 1))
 
 
-def _doubt(sums: Sums, whole: Sums, has_own_values: Bools) -> Floats:
+def _doubt(sums: Sums, whole: Sums, has_own_values: Bools, has_stand_in: Bools) -> Floats:
     """[group, part]: the variance of the foretold count that comes of the fit.
 
-    Parts of unknown age tell nothing of the law, so they count as a fit of their own.
+    Parts of unknown age tell nothing of the law, so they count as a fit of their own. If a part
+    `has_stand_in` for those ages, they bear the law's doubt at that age as well.
     """
-    fitted = Sums(*(each[..., _FITTED] for each in whole))
-    held = Sums(*(each[..., _HELD_BACK] for each in sums))
-    weight = np.maximum(fitted.foretold, _TINY)
-    centre = fitted.log_age / weight
-    spread = np.maximum(fitted.log_age_squared / weight - centre**2, _LEAST_SPREAD)
+    fitted = Sums(*(each[..., FITTED] for each in whole))
+    held = Sums(*(each[..., HELD_BACK] for each in sums))
+    law = Sums(*(each[:, KNOWN_AGE, None] for each in fitted))
+    weight = np.maximum(law.foretold, _TINY)
+    centre = law.log_age / weight
+    spread = np.maximum(law.log_age_squared / weight - centre**2, _LEAST_SPREAD)
     distance = held.log_age / np.maximum(held.foretold, _TINY) - centre
-    z_squared = np.where(fitted.foretold > 0, distance**2 / spread, 0)
-    relative = (1 + z_squared) / (fitted.happened + _HALF_A_FAILURE)
+    z_squared = np.where(law.foretold > 0, distance**2 / spread, 0)
+    relative = (1 + z_squared) / (law.happened + _HALF_A_FAILURE)
+    relative[..., UNKNOWN_AGE] *= has_stand_in
+    relative[..., UNKNOWN_AGE] += 1 / (fitted.happened[:, UNKNOWN_AGE] + _HALF_A_FAILURE)
     of_the_law = (held.foretold**2 * relative).sum(axis=-1)
-    own_failures = sums.foretold[..., _FITTED].sum(axis=-1) + _HALF_A_FAILURE
+    own_failures = sums.foretold[..., FITTED].sum(axis=-1) + _HALF_A_FAILURE
     return of_the_law + has_own_values * held.foretold.sum(axis=-1) ** 2 / own_failures
 
 
 def _checks(grouping: Grouping, parts: Sequence[str], doubt: Floats) -> Iterator[GroupCheck]:
     """A group with no case is left out, and so are the parts of a fleet that has only one."""
-    foretold = grouping.sums.foretold[..., _HELD_BACK].sum(axis=-1)
-    happened = grouping.sums.happened[..., _HELD_BACK].sum(axis=-1)
+    foretold = grouping.sums.foretold[..., HELD_BACK].sum(axis=-1)
+    happened = grouping.sums.happened[..., HELD_BACK].sum(axis=-1)
+    usual = grouping.sums.usual[..., HELD_BACK].sum(axis=-1)
     scopes: Iterable[tuple[str | None, slice]] = [
         (None, slice(None)),
         *((name, slice(at, at + 1)) for at, name in enumerate(parts) if len(parts) > 1),
@@ -145,6 +159,7 @@ def _checks(grouping: Grouping, parts: Sequence[str], doubt: Floats) -> Iterator
                     part=part,
                     foretold=mean,
                     happened=count,
+                    usual=float(usual[group, own].sum()),
                     low=low,
                     high=high,
                     p_value=p_value,
@@ -153,6 +168,10 @@ def _checks(grouping: Grouping, parts: Sequence[str], doubt: Floats) -> Iterator
 
 def _matters(check: GroupCheck, failures: Mapping[str | None, int]) -> bool:
     """Whether the gap could change a decision, given the `failures` of each part and of all."""
+    if check.happened < check.foretold < RISK_STEPS[0] * check.usual:
+        return (
+            False  # Parts at a low risk get few jobs, so a yet lower one changes little.
+        )
     smaller, larger = sorted((check.foretold, check.happened))
     is_the_fleet = check.by == "all" and check.part is None
     factor = _FACTOR_IN_ALL if is_the_fleet else FACTOR_THAT_MATTERS

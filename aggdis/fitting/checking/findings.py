@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from math import isclose, log
+from operator import attrgetter
 
 from aggdis.fitting.checking.check import ModelCheck
 from aggdis.fitting.checking.counts import FACTOR_THAT_MATTERS, GroupCheck
 from aggdis.support.notes import Note, warning
 
+_p_value = attrgetter("p_value")
 _MOST_GROUPS = 3  # The clearest. The others are in the plot and the JSON.
 _SAME_COUNT = 0.05  # Two groups whose counts are this near each other hold much the same cases.
 # By how much they say of the cause. A later kind is only named if no earlier one has a finding.
@@ -16,20 +18,24 @@ _KINDS = (("class", "attribute", "age", "record"), ("all",), ("risk",))
 def check_warnings(check: ModelCheck) -> Iterator[Note]:
     """On the parts in which assets differ, and on the groups that differ most clearly."""
     has_parts = any(group.part for group in check.groups)
-    for never_named in (True, False):
-        found = [own for own in check.spreads if own.differs and own.never_named == never_named]
-        if not found:
-            continue
-        first, *others = sorted(found, key=lambda own: own.p_value)
+    if silent := sorted((own for own in check.silences if own.differs), key=_p_value):
+        yield warning(
+            "check.silent_assets",
+            part=silent[0].part if has_parts else None,
+            assets=silent[0].assets,
+            examples=silent[0].examples,
+            foretold=silent[0].foretold,
+            other_parts=[own.part for own in silent[1:]],
+        )
+    if spread := sorted((own for own in check.spreads if own.differs), key=_p_value):
         yield warning(
             "check.assets_differ",
-            part=first.part if has_parts else None,
-            never_named=never_named,
-            assets=first.assets,
-            examples=first.examples,
-            foretold=first.foretold,
-            happened=first.happened,
-            other_parts=[own.part for own in others],
+            part=spread[0].part if has_parts else None,
+            assets=spread[0].assets,
+            examples=spread[0].examples,
+            foretold=spread[0].foretold,
+            happened=spread[0].happened,
+            other_parts=[own.part for own in spread[1:]],
         )
     for group in _clearest(check.groups)[:_MOST_GROUPS]:
         yield warning(
@@ -46,7 +52,7 @@ def check_warnings(check: ModelCheck) -> Iterator[Note]:
 
 def _clearest(groups: Sequence[GroupCheck]) -> list[GroupCheck]:
     """Of those that differ, the ones that say something of their own, the most telling first."""
-    differing = sorted((each for each in groups if each.differs), key=lambda each: each.p_value)
+    differing = sorted((each for each in groups if each.differs), key=_p_value)
     wholes = [each for each in differing if each.by == "all"]
     chosen: list[GroupCheck] = []
     for kinds in _KINDS:

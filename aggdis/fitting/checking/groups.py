@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from aggdis.fitting.checking.tally import RISK_STEPS, Sums, Tally
+from aggdis.fitting.checking.tally import RISK_STEPS, UNKNOWN_AGE, Sums, Tally
 from aggdis.support.attributes import BLANK, Attribute
 from aggdis.support.notes import worded
 from aggdis_solvers.arrays import Floats, Ints
@@ -44,7 +44,7 @@ def groupings(
             yield Grouping("class" if is_class else "attribute", attribute.name, names, sums)
     records = [worded("check.record", failed=how) for how in ("never", "seldom", "often")]
     yield Grouping("record", None, records, tally.by_record)
-    only_unknown = np.array([1, 0])[:, None]
+    only_unknown = (np.arange(2) == UNKNOWN_AGE)[:, None]
     unknown = Sums(*(each * only_unknown for each in whole))
     yield Grouping("age", None, [worded("check.unknown_age")], unknown)
     steps = pairwise((None, *RISK_STEPS, None))

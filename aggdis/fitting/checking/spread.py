@@ -3,7 +3,8 @@
 Each asset's hazard of a part is given a hidden factor with a gamma distribution. Given the failures
 that were foretold for the asset, the likelihood of its count is then negative binomial. The test is
 the likelihood ratio against a variance of 0. No fit picks out single assets in advance of their
-failures, so this can use all periods, and not only those that were held back.
+failures, so this can use all periods, and not only those that were held back. It leaves out the
+parts of unknown age: those do differ, by their ages, and one stand-in for all cannot show that.
 """
 
 from collections.abc import Sequence
@@ -12,16 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, gammaln
 
-from aggdis.fitting.checking.tally import Sums
+from aggdis.fitting.checking.tally import KNOWN_AGE, Sums
 from aggdis.support.results import Serialised
-from aggdis_solvers.arrays import Bools, Floats
+from aggdis_solvers.arrays import Floats
 
 _VARIANCES = np.geomspace(0.01, 100, 41)  # That are tried, each a quarter above the last.
 _MEAN_STEPS = 30  # Of Newton's method for the mean factor, which needs under ten.
 _SETTLED = 1e-6  # In the logarithm of that mean.
 _VARIANCE_THAT_MATTERS = 0.25  # A typical asset's hazard is then off by half.
 _FEWEST_FAILURES = 10  # Of a part. With fewer, the likelihood ratio is far from its limit.
-_SURELY_FAILS = 3.0  # Foretold failures. An asset gets through those with none once in 20 times.
+EXAMPLES = 3  # Assets that a message names.
 _WORST_SHARE = 0.1  # Of the assets, whose failures show the spread in a message.
 
 
@@ -32,9 +33,7 @@ class SpreadCheck(Serialised):
     Attributes:
         variance: of the hidden factor on an asset's hazard, whose mean is 1.
         differs: whether that is beyond chance, and large enough to matter.
-        never_named: whether the `assets` are those with no order for the part, although each should
-            have had several. If not, they are those that most exceed what was foretold.
-        assets, foretold, happened: how many those are, and their failures.
+        assets, foretold, happened: how many count as the worst, and their failures.
         examples: the names of the first few.
     """
 
@@ -42,7 +41,6 @@ class SpreadCheck(Serialised):
     variance: float
     p_value: float
     differs: bool
-    never_named: bool
     assets: int
     foretold: float
     happened: int
@@ -50,24 +48,18 @@ class SpreadCheck(Serialised):
 
 
 def spreads(
-    by_asset: Sums, has_orders: Bools, parts: Sequence[str], assets: Sequence[str], level: float
+    by_asset: Sums, parts: Sequence[str], assets: Sequence[str], level: float
 ) -> list[SpreadCheck]:
-    """One for each part with enough failures. `level` is the chance of any false alarm.
-
-    `has_orders` [part, asset] says whether any record names that part on that asset.
-    """
-    foretold, happened = (each.sum(axis=(2, 3)).T for each in by_asset[:2])
+    """One for each part with enough failures. `level` is the chance of any false alarm."""
+    foretold, happened = (each[:, :, KNOWN_AGE].sum(axis=-1).T for each in by_asset[:2])
     at_risk = foretold > 0
     is_tested = ((happened * at_risk).sum(axis=1) >= _FEWEST_FAILURES) & (at_risk.sum(axis=1) > 1)
     found = []
     for part in np.flatnonzero(is_tested).tolist():
         means, counts = foretold[part], happened[part]
         variance, p_value = frailty_test(means[at_risk[part]], counts[at_risk[part]])
-        shown = np.flatnonzero(~has_orders[part] & (means >= _SURELY_FAILS))
-        never_named = len(shown) > _WORST_SHARE * at_risk[part].sum()
-        if not never_named:
-            most = max(min(round(_WORST_SHARE * at_risk[part].sum()), (counts > means).sum()), 1)
-            shown = np.argsort(means - counts, kind="stable")[:most]
+        most = max(min(round(_WORST_SHARE * at_risk[part].sum()), (counts > means).sum()), 1)
+        shown = np.argsort(means - counts, kind="stable")[:most]
         found.append(
             SpreadCheck(
                 part=parts[part],
@@ -76,11 +68,10 @@ def spreads(
                 differs=bool(
                     p_value < level / is_tested.sum() and variance >= _VARIANCE_THAT_MATTERS
                 ),
-                never_named=bool(never_named),
                 assets=len(shown),
                 foretold=float(means[shown].sum()),
                 happened=round(counts[shown].sum()),
-                examples=tuple(assets[asset] for asset in shown[:3]),
+                examples=tuple(assets[asset] for asset in shown[:EXAMPLES]),
             )
         )
     return found

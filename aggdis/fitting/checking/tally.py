@@ -16,12 +16,15 @@ from aggdis.dbn.chain import INSPECT
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
-from aggdis.inference.following.fleet import follow_by_period
+from aggdis.dbn.wear import parts_present
+from aggdis.inference.following.fleet import FollowedFleet, follow_by_period
 from aggdis.model.model import Model
 from aggdis_solvers.arrays import Bools, Floats, Ints
 from aggdis_solvers.progress import Progress
 
 RISK_STEPS = (0.5, 2.0, 10.0)  # Times a part's mean risk. Age spans the first, and alarms the last.
+UNKNOWN_AGE, KNOWN_AGE = range(2)  # Along the last axis but one of `Sums`.
+FITTED, HELD_BACK = range(2)  # Along the last.
 NEVER, SELDOM, OFTEN = range(3)  # How often a part has failed on its asset before.
 _CASES_AT_ONCE = 200_000  # Enough to hide Python's overhead, in a few megabytes.
 _USUAL_SHARE = 0.75  # Of the assets. A part has failed often if it did so more than on these.
@@ -32,11 +35,13 @@ class Sums(NamedTuple):
 
     Attributes:
         foretold: the sum of the risks.
+        usual: what that would be if each case had its part's mean risk.
         log_age, log_age_squared: the sums of these, weighted by the risks.
     """
 
     foretold: Floats
     happened: Floats
+    usual: Floats
     log_age: Floats
     log_age_squared: Floats
 
@@ -65,6 +70,7 @@ class _Cases(NamedTuple):
     """Some periods in a row. Each is [period, part, asset], or can be broadcast to that."""
 
     period: Ints
+    counts: Bools
     risk: Floats
     failed: Bools
     age: Floats
@@ -80,29 +86,45 @@ def tally(
     Raises InputError if the model is too large to follow.
     """
     shape = histories.start.ages.shape
-    failures = histories.events.failures
-    counts = np.zeros(shape, dtype=np.intp)
-    np.add.at(counts, (failures.subject, failures.asset), 1)
-    # These two only draw the groups' borders, which all of the fleet's failures hardly move.
-    in_view = np.maximum(histories.last - histories.first + 1, 0).sum()
-    mean_risk = (np.maximum(counts.sum(axis=1), 1) / in_view)[:, None]
-    usual = np.maximum(np.quantile(counts, _USUAL_SHARE, axis=1, method="lower"), 1)[:, None]
-
+    has = parts_present(model, histories)
+    mean_risk, most_usual = _borders(histories, has)
     sizes = (histories.assets, OFTEN + 1, len(RISK_STEPS) + 1)
     totals = [np.zeros((len(Sums._fields), size, shape[0], 2, 2)) for size in sizes]
     part, asset = np.indices(shape)
     for cases in _cases(model, histories):
         progress("Checking the model", int(cases.period.max()), histories.periods)
-        record = np.where(cases.earlier_failures > usual, OFTEN, cases.earlier_failures > 0)
+        record = np.where(cases.earlier_failures > most_usual, OFTEN, cases.earlier_failures > 0)
         level = np.searchsorted(RISK_STEPS, cases.risk / mean_risk)
         cell = (part * 2 + cases.has_age) * 2 + (cases.period > fitted_to)
         log_age = np.log(cases.age + 0.5)  # In the middle of the period.
-        weights = (cases.risk, cases.failed, cases.risk * log_age, cases.risk * log_age**2)
+        weights = Sums(
+            foretold=cases.risk,
+            happened=cases.failed.astype(float),
+            usual=cases.counts * has * mean_risk,
+            log_age=cases.risk * log_age,
+            log_age_squared=cases.risk * log_age**2,
+        )
         for sums, group in zip(totals, (asset, record, level), strict=True):
             places = (group * sums[0, 0].size + cell).ravel()
             for total, weight in zip(sums, weights, strict=True):
                 total += np.bincount(places, weight.ravel(), total.size).reshape(total.shape)
     return Tally(*(Sums(*(sums * parts[:, None, None])) for sums in totals))
+
+
+def _borders(histories: Histories, has: Bools) -> tuple[Floats, Floats]:
+    """[part, 1]: the mean risk in a period, and the most failures on one asset that are usual.
+
+    They come from all the records. No single failure moves them enough to bias a group.
+    """
+    failures, counts = histories.events.failures, np.zeros(has.shape)
+    np.add.at(counts, (failures.subject, failures.asset), 1)
+    in_view = has @ np.maximum(histories.last - histories.first + 1, 0)
+    mean_risk = np.maximum(counts.sum(axis=1), 1) / np.maximum(in_view, 1)
+    most_usual = [
+        np.quantile(own[owners], _USUAL_SHARE, method="lower") if owners.any() else 1
+        for own, owners in zip(counts, has, strict=True)
+    ]
+    return mean_risk[:, None], np.maximum(most_usual, 1)[:, None]
 
 
 def _cases(model: Model, histories: Histories) -> Iterator[_Cases]:
@@ -111,14 +133,11 @@ def _cases(model: Model, histories: Histories) -> Iterator[_Cases]:
     renewals = events.renewals(Network(model))
     jobs = events.work_before.only(events.work_before.value != INSPECT)
     has_age, failures = histories.start.is_dated, np.zeros(shape, dtype=np.intp)
-    outlooks = (
-        (np.maximum(followed.risks(1) - followed.failed, 0), followed.ages)
-        for followed in follow_by_period(model, histories)
-    )
+    outlooks = map(_outlook, follow_by_period(model, histories))
     at_once = max(_CASES_AT_ONCE // failures.size, 1)
     for first in range(1, histories.periods + 1, at_once):
         periods = np.arange(first, min(first + at_once, histories.periods + 1))
-        risk, age = map(np.array, zip(*islice(outlooks, len(periods)), strict=True))
+        risk, age, is_dated = map(np.array, zip(*islice(outlooks, len(periods)), strict=True))
         failed, renewed, worked_on = (
             _marked(entries, first, risk.shape) for entries in (events.failures, renewals, jobs)
         )
@@ -126,13 +145,25 @@ def _cases(model: Model, histories: Histories) -> Iterator[_Cases]:
         counts = (histories.first <= period) & (period <= histories.last) & ~worked_on
         yield _Cases(
             period=period,
+            counts=counts,
             risk=risk * counts,
             failed=failed & counts,
             age=age,
-            has_age=has_age | (renewed.cumsum(axis=0) > renewed),
+            has_age=is_dated | has_age | (renewed.cumsum(axis=0) > renewed),
             earlier_failures=failures + failed.cumsum(axis=0) - failed,
         )
         has_age, failures = has_age | renewed.any(axis=0), failures + failed.sum(axis=0)
+
+
+def _outlook(followed: FollowedFleet) -> tuple[Floats, Floats, Bools]:
+    """[part, asset]: the next period's risk, the age, and whether a meter gives that age.
+
+    At a site, the age is that of a typical asset's part which is as worn.
+    """
+    risk, standing = np.maximum(followed.risks(1) - followed.failed, 0), followed.standing
+    if standing is None:
+        return risk, followed.ages, np.zeros(risk.shape, dtype=bool)
+    return risk, standing.wear, standing.is_dated
 
 
 def _marked(entries: Entries, first: int, shape: tuple[int, ...]) -> Bools:

@@ -25,12 +25,18 @@ class Candidates(NamedTuple):
 
     samples: Mapping[Clock, Sample]
     assets: Ints
+    stays: Stays
+    patched: Stays | None
     may_be_frail: bool = True
     is_presumed_patched: bool = False  # Unless the failures clearly speak for renewal.
 
     @property
     def usual(self) -> Sample:
         return next(iter(self.samples.values()))
+
+    def stays_by(self, clock: Clock) -> Stays:
+        """Those that its sample by this clock was made from."""
+        return self.patched if self.patched and clock.is_patched else self.stays
 
 
 def candidates_of(
@@ -59,7 +65,7 @@ def candidates_of(
         if patched is not None and recurs and (from_zero or _has_ages(patched)):
             clock = Clock(meter, from_zero, is_patched=True)
             samples[clock] = patched.sample(clock, assets)
-    return Candidates(samples, assets)
+    return Candidates(samples, assets, stays, patched)
 
 
 def choose_for_each(

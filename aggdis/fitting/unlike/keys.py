@@ -9,7 +9,7 @@ import numpy as np
 
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.unlike.first_parts import FirstParts
-from aggdis.fitting.unlike.stays import Clock, usual_use
+from aggdis.fitting.unlike.stays import Clock, Stays, usual_use
 from aggdis.lifetimes.law import ParametricLaw
 from aggdis.lifetimes.regression.fit import Regression
 from aggdis.lifetimes.regression.summary import Figure, Summary, TermEffect, summarise
@@ -41,6 +41,7 @@ class UnlikeLife:
     regression: Regression
     clock: Clock
     assets: Ints
+    stays: Stays  # That it was fitted to.
 
     @cached_property
     def summary(self) -> Summary:

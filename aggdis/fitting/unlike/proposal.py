@@ -55,7 +55,8 @@ def propose_lives(
         part = parts[name][1]
         is_wished = bool(wishes and choice.regression.form.terms)
         if is_wished or choice.gain > part.gain_over_usual or _is_plain(part):
-            lives[name] = UnlikeLife(choice.regression, choice.clock, candidates[name].assets)
+            assets, stays = candidates[name].assets, candidates[name].stays_by(choice.clock)
+            lives[name] = UnlikeLife(choice.regression, choice.clock, assets, stays)
             remarks += [(name, each) for each in findings(choice)]
         elif choice.regression.form.terms or choice.clock.meter:
             meter = [choice.clock.meter.name] if choice.clock.meter else []

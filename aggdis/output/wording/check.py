@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from aggdis.support.amounts import amount
 from aggdis.support.names import listed
 
-_TELL_APART = "Give a --register with what sets the assets apart, and fit without --pooled"
+_TELL_APART = "Give a --register with what sets the assets apart, and do not use --pooled"
 _REMEDIES = {
     "all": "The failures, or the way that they are recorded, may have changed, or a repair may not "
     "make a part new. Check the rows with `aggdis records`, and fit to the time that is like today "
@@ -100,31 +100,47 @@ def group_differs(
     )
 
 
+def silent_assets(
+    *,
+    part: str | None,
+    assets: int,
+    examples: Sequence[str],
+    foretold: float,
+    other_parts: Sequence[str],
+) -> str:
+    cause = "lack that part, or hardly wear it" if part else "hardly wear"
+    return (
+        f"{f'No order names {part!r} on' if part else 'There is no order for'} "
+        f"{_some_assets(assets, examples)}, where the model foretold {failures_text(foretold)} "
+        f"failures.{_likewise(other_parts)} Those assets may {cause}, so do not trust their jobs. "
+        f"{_TELL_APART}."
+    )
+
+
 def assets_differ(
     *,
     part: str | None,
-    never_named: bool,
     assets: int,
     examples: Sequence[str],
     foretold: float,
     happened: int,
     other_parts: Sequence[str],
 ) -> str:
-    which = f"{assets:,} asset{'s' * (assets != 1)}"
-    such_as = f"such as {listed(examples)}" if assets > len(examples) else listed(examples)
-    likewise = f" The same goes for {listed(other_parts)}." if other_parts else ""
-    if never_named and part:
-        return (
-            f"No order names {part!r} on {which} ({such_as}), for which the model foretold "
-            f"{failures_text(foretold)} failures of it.{likewise} They may lack that part, or "
-            f"hardly wear it, so do not trust their jobs. {_TELL_APART}."
-        )
-    which = which if never_named else f"the worst {which if assets > 1 else 'one'}"
     return (
-        f"The assets differ more than the model allows: {which} ({such_as}) had {happened:,} "
-        f"failures{f' of {part!r}' if part else ''}, where it foretold {failures_text(foretold)}."
-        f"{likewise} {_TELL_APART}."
+        f"The assets differ more than the model allows: {_some_assets(assets, examples)} had "
+        f"{happened:,} failures{f' of {part!r}' if part else ''}, where it foretold "
+        f"{failures_text(foretold)}.{_likewise(other_parts)} {_TELL_APART}."
     )
+
+
+def _some_assets(count: int, examples: Sequence[str]) -> str:
+    if count == len(examples):
+        return listed(examples)
+    return f"{count:,} assets (such as {listed(examples)})"
+
+
+def _likewise(parts: Sequence[str]) -> str:
+    return f" The same goes for {listed(parts)}." if parts else ""
 
 
 # What `advise` found.
