@@ -30,7 +30,7 @@ def check_line(check: "ModelCheck") -> str:
     return (
         f"Check on {_held_back(check)}: the model foretold {failures_text(whole.foretold)} "
         f"failures ({whole.low:,} to {whole.high:,}), and {whole.happened:,} happened; "
-        f"{_VERDICTS[check.verdict]}."
+        f"{_VERDICTS[check.verdict]}{f', but {check.reason}' if check.reason else ''}."
     )
 
 

@@ -44,7 +44,7 @@ class ModelCheck(Serialised):
 
     Attributes:
         verdict: "agrees", "differs", "too few" to tell, or "not made".
-        reason: why nothing was compared, if so.
+        reason: why nothing was compared, or why some parts were left out.
         held_back: the "time" from `since` on, or on their own clocks some of the "assets".
         assets: how many had anything held back.
         is_sample: whether only some of a large fleet's assets were checked.
@@ -78,9 +78,9 @@ def check_model(
     """
     records, network = timed.records, Network(site.applied_to(pooled))
     if records.clock.is_own and any(signal.mean for signal in pooled.signals):
-        return _not_made("readings")
+        return not_made("readings")
     if not network.evident:
-        return _not_made("hidden")
+        return not_made("hidden")
     too_few = ModelCheck(verdict="too few", reason=worded("check.why_not", cause="few"))
     if len(timed.failures) < _FEWEST_FAILURES:
         return too_few
@@ -101,12 +101,12 @@ def check_model(
     try:
         model = refitted(pooled, site, replace(data, histories=earlier), fitted_to, settings)
         if model is None:
-            return _not_made("unsettled")
+            return not_made("unsettled")
         found = tally(
             model, histories, fitted_to=earlier.last, parts=parts, progress=settings.progress
         )
     except (InputError, TooLargeError):  # A model that cannot be checked is still worth writing.
-        return _not_made("large")
+        return not_made("large")
 
     check = _judged(model, site, histories, sample, found)
     if not check.groups:
@@ -146,7 +146,8 @@ def _judged(
     return replace(check, verdict="differs") if any(differs) else check
 
 
-def _not_made(cause: str) -> ModelCheck:
+def not_made(cause: str) -> ModelCheck:
+    """No check, for one of the causes that `wording.check.why_not` knows."""
     return ModelCheck(verdict="not made", reason=worded("check.why_not", cause=cause))
 
 

@@ -69,11 +69,6 @@ class GroupCheck(Serialised):
     p_value: float
     differs: bool = False
 
-    @property
-    def ratio(self) -> float:
-        """Happened over foretold, kept off 0 and infinity."""
-        return (self.happened + _HALF_A_FAILURE) / (self.foretold + _HALF_A_FAILURE)
-
 
 def compared(
     groupings: Sequence[Grouping], parts: Sequence[Component], level: float
@@ -169,9 +164,7 @@ def _checks(grouping: Grouping, parts: Sequence[str], doubt: Floats) -> Iterator
 def _matters(check: GroupCheck, failures: Mapping[str | None, int]) -> bool:
     """Whether the gap could change a decision, given the `failures` of each part and of all."""
     if check.happened < check.foretold < RISK_STEPS[0] * check.usual:
-        return (
-            False  # Parts at a low risk get few jobs, so a yet lower one changes little.
-        )
+        return False  # Parts at a low risk get few jobs, so a yet lower one changes little.
     smaller, larger = sorted((check.foretold, check.happened))
     is_the_fleet = check.by == "all" and check.part is None
     factor = _FACTOR_IN_ALL if is_the_fleet else FACTOR_THAT_MATTERS

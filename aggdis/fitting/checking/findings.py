@@ -1,7 +1,7 @@
 """The few warnings that sum up a check. One fault often shows in many groups."""
 
 from collections.abc import Iterator, Sequence
-from math import isclose, log
+from math import isclose, sqrt
 from operator import attrgetter
 
 from aggdis.fitting.checking.check import ModelCheck
@@ -10,6 +10,7 @@ from aggdis.support.notes import Note, warning
 
 _p_value = attrgetter("p_value")
 _MOST_GROUPS = 3  # The clearest. The others are in the plot and the JSON.
+_STANDARD_ERRORS = 3.0  # By which a group must stand out from a whole that is off too.
 _SAME_COUNT = 0.05  # Two groups whose counts are this near each other hold much the same cases.
 # By how much they say of the cause. A later kind is only named if no earlier one has a finding.
 _KINDS = (("class", "attribute", "age", "record"), ("all",), ("risk",))
@@ -68,8 +69,13 @@ def _clearest(groups: Sequence[GroupCheck]) -> list[GroupCheck]:
 
 def _is_off_alike(group: GroupCheck, whole: GroupCheck) -> bool:
     """Whether the `whole` holds the group, and is wrong by about the same factor."""
-    holds = whole is not group and whole.part in (None, group.part)
-    return holds and abs(log(group.ratio / whole.ratio)) < log(FACTOR_THAT_MATTERS)
+    if whole is group or whole.part not in (None, group.part) or not whole.foretold:
+        return False
+    smaller, larger = sorted((group.happened, group.foretold * whole.happened / whole.foretold))
+    return (
+        larger - smaller <= _STANDARD_ERRORS * sqrt(larger)
+        or larger < FACTOR_THAT_MATTERS * smaller
+    )
 
 
 def _repeats(group: GroupCheck, other: GroupCheck) -> bool:

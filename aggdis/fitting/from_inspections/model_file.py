@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aggdis.dbn.network import Network
+from aggdis.fitting.checking.check import not_made
 from aggdis.fitting.from_inspections.inspected import Inspected
 from aggdis.fitting.from_inspections.owners import ownerships
 from aggdis.fitting.from_inspections.proposal import (
@@ -201,6 +202,7 @@ def _file_of(
         estimates=estimates,
         failures={each.component.name: each.failures for each in parts},
         groups=[],
+        check=not_made("inspections"),
     )
 
 
@@ -269,4 +271,5 @@ def _joined(first: ModelFile, second: ModelFile) -> ModelFile:
         notes=list(dict.fromkeys([*first.notes, *second.notes])),
         estimates=[*first.estimates, *second.estimates],
         failures=first.failures | second.failures,
+        check=replace(first.check, reason=first.check.reason or second.check.reason),
     )

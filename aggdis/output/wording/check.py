@@ -22,6 +22,7 @@ _REMEDIES = {
 _CAUSES = {
     "few": "the records have too few failures to tell",
     "readings": "readings on the assets' own clocks are judged by their remaining lives instead",
+    "inspections": "the check does not cover parts that are learned from inspections",
     "hidden": "no failure is seen when it happens",
     "unsettled": "the fit to the earlier records did not converge",
     "large": "too many parts depend on each other",
