@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.model.component import Component
+from aggdis.model.effect_numbers import EffectNumber, effect_numbers, with_cases_moved_alike
 from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model
 from aggdis.model.parameters import Owner, Parameters, owners_of, with_entries
@@ -35,17 +36,22 @@ class _Number(NamedTuple):
     owner: str
     value: float
     is_chance: bool
+    of_effect: EffectNumber | None = None
 
 
 @dataclass(frozen=True)
 class FittedValue:
-    """One number of the component, regime or signal `owner`, with its interval's `ends`."""
+    """One number of the component, regime or signal `owner`, with its interval's `ends`.
+
+    It is `of_effect` if it says how an attribute changes a life.
+    """
 
     name: str
     owner: str
     value: float
     ends: tuple[float, float]
     is_chance: bool
+    of_effect: EffectNumber | None = None
 
     def moved(self, model: Model, number: float) -> Model:
         """The model with this number in its place. The rest of a row is scaled to make room."""
@@ -71,11 +77,17 @@ class FittedValue:
             [part] = (part for part in model.components if part.name == self.owner)
             return _at_pace(part, number)
         parameters = Parameters(model, [self.owner])
+        old = parameters.owners[self.owner]
+        if self.of_effect and isinstance(old, Component):
+            return self.of_effect.moved(old, number)
         value = parameters.values[parameters.names.index(self.name)]
         number = max(number, _NEARLY_NOTHING)
         if self.is_chance:
             number = min(number, _NEARLY_SURE)
-        return parameters.entry(self.owner, parameters.moved(parameters.start, value, number))
+        new = parameters.entry(self.owner, parameters.moved(parameters.start, value, number))
+        if isinstance(old, Component) and isinstance(new, Component) and old.cases:
+            return with_cases_moved_alike(old, new)
+        return new
 
 
 def pace_name(part: str) -> str:
@@ -112,7 +124,8 @@ def fitted_values(model: Model) -> tuple[list[FittedValue], list[str]]:
     found = []
     for number in _numbers(model, model.intervals):
         low, high = model.intervals[number.name]
-        if low * (1 - 1e-9) <= number.value <= high * (1 + 1e-9):
+        rounding = 1e-9 * abs(number.value)
+        if low - rounding <= number.value <= high + rounding:
             found.append(FittedValue(**number._asdict(), ends=(low, high)).within_reach(model))
     used = {value.name for value in found}
     stale = tuple(name for name in model.intervals if name not in used)
@@ -127,6 +140,11 @@ def _numbers(model: Model, names: Collection[str]) -> Iterator[_Number]:
             yield _Number(pace_name(owner.name), owner.name, 1.0, is_chance=False)
         if isinstance(owner, Signal) and owner.mean:
             continue
+        if isinstance(owner, Component):
+            for own, size in effect_numbers(owner).items():
+                name = f"{owner.name}: {own}"
+                if name in names:
+                    yield _Number(name, owner.name, size, is_chance=False, of_effect=own)
         parameters = Parameters(model, [owner.name])
         for value in parameters.values:
             if value.name in names:

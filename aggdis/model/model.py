@@ -5,11 +5,20 @@ from datetime import date, datetime
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal, Self
 
-from pydantic import Field, StrictInt, StrictStr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from aggdis.model.component import Component, differences_of
 from aggdis.model.counts import Counts
 from aggdis.model.differences import Value, Values
+from aggdis.model.effect_numbers import SIGNED
 from aggdis.model.gate import Gate
 from aggdis.model.references import check_known, check_signal, check_table
 from aggdis.model.regime import Regime
@@ -90,7 +99,7 @@ class Model(Record):
     signals: tuple[Signal, ...] = Field(default=(), alias="signal")
     regimes: tuple[Regime, ...] = Field(default=(), alias="regime")
     setups: tuple[Setup, ...] = Field(default=(), alias="setup")
-    intervals: dict[StrictStr, tuple[Price, ...]] | None = None
+    intervals: dict[StrictStr, tuple[StrictFloat, ...]] | None = None
     classes: dict[Name, Values] | None = None
     typical: dict[Name, Value] | None = None
 
@@ -105,6 +114,8 @@ class Model(Record):
         for name, ends in (intervals or {}).items():
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise InputError(f"{shown(name)} needs two numbers, the lower one first")
+            if ends[0] < 0 and not name.endswith(SIGNED):
+                raise InputError(f"{shown(name)} must not be below 0")
         return intervals
 
     @field_validator("period")

@@ -15,6 +15,7 @@ from aggdis.lifetimes.regression.fit import Regression
 from aggdis.lifetimes.regression.summary import Figure, Summary, TermEffect, summarise
 from aggdis.model.component import Component
 from aggdis.model.differences import LARGEST_FACTOR, Case, Effect, MeterKeys
+from aggdis.model.effect_numbers import effect_numbers
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.support.names import as_name
 from aggdis_solvers.arrays import Ints
@@ -161,11 +162,7 @@ def numbers_of(part: Component) -> dict[str, float]:
         if case.weibull:
             numbers[f"case {number} shape"] = case.weibull.shape
     others = {"unknown_age_mttf": part.unknown_age_mttf, "frailty": part.frailty}
-    for effect in part.effects:
-        others |= {f"{effect.attribute}: power": effect.power}
-        others |= {f"{effect.attribute}: slope": effect.slope}
-        for value, factor in (effect.factors or {}).items():
-            others[f"{effect.attribute}: factor of {value}"] = factor
+    others |= {str(name): number for name, number in effect_numbers(part).items()}
     numbers |= {name: number for name, number in others.items() if number is not None}
     return {f"{part.name}: {name}": float(number) for name, number in numbers.items()}
 

@@ -92,12 +92,14 @@ def _table(
     by_name = _rows_by_name(keys)
     if by_name:
         keys = {key: value for key, value in keys.items() if key != "transition"}
+    # A gate has an `effect` too, which is a plain table of its inputs.
+    tables = [key for key in _OWN_TABLES if key in keys and (key, path) != ("effect", "gate.")]
     for key in sorted(keys, key=_place):
-        if key not in _OWN_TABLES:
+        if key not in tables:
             yield _assignment(key, keys[key], wrap_names=bool(by_name) and key == "states")
     if by_name:
         yield from ("", f"[{path}transition]", *by_name)
-    for key in (key for key in _OWN_TABLES if key in keys):
+    for key in tables:
         single = isinstance(keys[key], Mapping)
         for entry in [keys[key]] if single else keys[key]:
             yield ""

@@ -70,7 +70,7 @@ def _rounded(turn: Turn) -> tuple[str, str]:
     """Where it turns and the present value, with enough digits to tell them apart."""
     value = turn.quantity.value
     digits = 2
-    while digits < _MOST_DIGITS and abs(turn.at - value) <= value / 10 ** (digits - 1):
+    while digits < _MOST_DIGITS and abs(turn.at - value) <= abs(value) / 10 ** (digits - 1):
         digits += 1
     return amount(float(f"{turn.at:.{digits}g}"), digits), amount(value, digits + 1)
 

@@ -90,6 +90,13 @@ class _Move(NamedTuple):
     replanned: set[int]
     reached: set[int]
 
+    def is_apart_from(self, other: "_Move") -> bool:
+        """Whether no choice can feel both, so that they may be tried together."""
+        own, theirs = self.value.of_effect, other.value.of_effect
+        if own and theirs and own.attribute == theirs.attribute and own.key == theirs.key:
+            return own.value != theirs.value or self.reached.isdisjoint(other.reached)
+        return self.reached.isdisjoint(other.reached)
+
 
 class _Replanned(Sensitivity):
     """Only changes are used, so rough plans will do. Values of unrelated parts move together."""
@@ -108,12 +115,15 @@ class _Replanned(Sensitivity):
         refiltered = case.followed.under([self.model, *(own.model for _, own in self._rounds)])
         usual = _leads(self._usual, next(refiltered).parts, contests)
         differs = contests.rival != contests.work
+        covariates = case.followed.histories.covariates
         found: dict[FittedValue, ByValue] = {}
         for (moves, plans), moved in zip(self._rounds, refiltered, strict=True):
             changes = _leads(plans, moved.parts, contests) - usual
             for value, end, _, reached in moves:
                 if value not in found:
                     bears_on = differs[:, sorted(reached)].any(axis=1)
+                    if value.of_effect and covariates:
+                        bears_on &= value.of_effect.bears_on(covariates.attributes)[contests.asset]
                     found[value] = ByValue(value, np.zeros((2, len(usual))), bears_on)
                 found[value].changes[end] = np.where(found[value].bears_on, changes, 0)
         return iter(found.values())
@@ -151,7 +161,7 @@ class _Replanned(Sensitivity):
         rounds: list[list[_Move]] = []
         for move in self._moves():
             for moves in rounds:
-                if all(move.reached.isdisjoint(other.reached) for other in moves):
+                if all(move.is_apart_from(other) for other in moves):
                     moves.append(move)
                     break
             else:
@@ -181,6 +191,8 @@ class _Replanned(Sensitivity):
             if value.owner in network.index:
                 own.add(network.index[value.owner])
             reached = own.union(*(parts for parts in linked if parts & own))
+            if value.of_effect:  # It moves an asset between bands, and changes none of them.
+                own = set()
             for end in (0, 1):
                 yield _Move(value, end, replanned=own, reached=reached)
 

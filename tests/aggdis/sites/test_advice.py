@@ -124,6 +124,17 @@ def test_bands_give_nearly_the_savings_of_solving_each_asset(
     assert (np.abs(banded - exact) <= 0.05 * np.abs(exact) + one_period + 0.005).all()
 
 
+def test_a_job_is_in_doubt_only_where_its_own_makes_factor_is():
+    intervals = {
+        "seal: Make: factor of Aquor": [1.0, 6.0],
+        "seal: Make: factor of Brenta": [0.58, 0.62],
+    }
+    _, by_name = advise(site_model(intervals=intervals), within=7)
+    [aquor], [brenta] = by_name["P-1"].jobs, by_name["P-2"].jobs
+    assert (aquor.sureness.holds, brenta.sureness.holds) == (False, True)
+    assert aquor.sureness.break_even[0].name == "seal: Make: factor of Aquor"
+
+
 def test_a_bad_actor_has_the_risk_of_the_gamma_mixture():
     belt = {"name": "belt", "mttf": 200, "frailty": 0.5, "on_failure": "repair"}
     fans = [(name, "other", "Aquor", "A", 1, 0) for name in ("F-1", "F-2")]
@@ -220,7 +231,7 @@ def test_every_view_of_the_list_leaves_absent_parts_blank(weekly, tmp_path):
         for row in csv.DictReader(file):
             assert bool(row["risk seal"]) == row["asset"].startswith("P") != bool(row["risk belt"])
     assert "P-2" in result.output
-    assert len(work.frames()["parts"]) == len(ASSETS)
+    assert len(work.to_frame("parts")) == len(ASSETS)
 
 
 def test_a_replay_knows_no_later_reading_of_a_meter():
