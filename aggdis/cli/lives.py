@@ -14,6 +14,7 @@ from aggdis.cli.outputs import Outputs, with_progress
 @records.costs
 @records.hold
 @records.new_at_start
+@records.covariate
 @records.records
 @options.views
 def lives(table: str | None, **arguments: Any) -> None:

@@ -57,30 +57,42 @@ def spells_between(
     )
 
 
-def lifetimes_of(records: Records, part: int, *, new_at_start: bool) -> tuple[Lifetimes, Lifetimes]:
-    """One part's lifetimes of known age, and those that began before the records.
-
-    A first part ages from when its asset was new, if that is known. They are in days, or
-    as the records count time.
-    """
+def spells_of_part(records: Records, part: int) -> Spells:
+    """On the records' clock."""
     failures = records.failures[records.failures.label == part]
     renewals = Events.joined(failures, records.replacements[records.replacements.label == part])
-    spells = spells_between(
+    return spells_between(
         asset=renewals.asset,
         time=renewals.time,
         failed=np.arange(len(renewals)) < len(failures),
         joined=records.joined,
         left=records.left,
     )
-    unit = DAY if records.clock.dated else 1
+
+
+def known_starts(records: Records, spells: Spells, *, new_at_start: bool) -> Floats:
+    """[spell]: when its part was new, or NaN. A first part was when its asset was."""
     start = np.where(np.isnan(spells.start), records.new_at[spells.asset], spells.start)
-    began_earlier = np.isnan(start)
-    start = np.where(began_earlier, spells.seen_from, start)
+    return np.where(np.isnan(start) & new_at_start, spells.seen_from, start)
+
+
+def lifetimes_of(
+    records: Records, part: int, *, new_at_start: bool, has_part: Bools | None = None
+) -> tuple[Lifetimes, Lifetimes]:
+    """One part's lifetimes of known age, and those that began before the records.
+
+    They are in days, or as the records count time. `has_part` is [asset], and by default all do.
+    """
+    spells = spells_of_part(records, part)
+    unit = DAY if records.clock.dated else 1
+    start = known_starts(records, spells, new_at_start=new_at_start)
+    is_known = ~np.isnan(start)
+    start = np.where(is_known, start, spells.seen_from)
     lifetimes = Lifetimes(
         end=(spells.end - start) / unit,
         failed=spells.failed,
         entry=(spells.seen_from - start) / unit,
         count=np.ones(len(start)),
     )
-    is_known = ~began_earlier | new_at_start
-    return lifetimes.only(is_known), lifetimes.only(~is_known)
+    exists = True if has_part is None else has_part[spells.asset]
+    return lifetimes.only(is_known & exists), lifetimes.only(~is_known & exists)

@@ -1,5 +1,6 @@
 """A table of lifetimes: each part's age on coming into view, and on failing or leaving it."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -9,6 +10,7 @@ from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.labels import Labels
 from aggdis.formats.lifetimes.ages import Ages, read_ages, read_numbers, settle_start
+from aggdis.formats.lifetimes.attributes import attributes_in
 from aggdis.formats.lifetimes.columns import (
     OUTCOME_ROLES,
     ROLES,
@@ -26,22 +28,36 @@ from aggdis.formats.lifetimes.outcomes import (
     read_outcomes,
 )
 from aggdis.formats.lifetimes.passed_over import passed_over
-from aggdis.formats.lifetimes.repairs import as_separate_lives
+from aggdis.formats.lifetimes.repairs import as_separate_lives, units_of
 from aggdis.formats.lifetimes.side_by_side import with_one_count_a_row
 from aggdis.formats.lifetimes.units import AgeUnit
 from aggdis.formats.options import ChosenColumns, kept_values, listed_values
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.tables.totals import ends_in_sum
 from aggdis.lifetimes.censored import Lifetimes
+from aggdis.support.attributes import Attribute, attribute_named
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import is_blank, label_key
 from aggdis.support.notes import Note, note, warning
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Ints
 
 # The options of records that a table of lifetimes takes too.
 _TABLE_OPTIONS = ("corrective", "preventive", "since", "until", "own_clocks", "keep")
 # Of a failure's age. Inspections come more often than that, so such a number is a time since one.
 _FAR_BELOW = 0.2
+
+
+class DescribedLives(NamedTuple):
+    """What else a table says of its rows, which are as the assets of its `attributes`.
+
+    Attributes:
+        rows: for each part, the row of each life.
+        unit: [row], a number for the unit, if any has several lives.
+    """
+
+    attributes: tuple[Attribute, ...]
+    rows: list[Ints]
+    unit: Ints | None
 
 
 class LifetimeTable(NamedTuple):
@@ -50,6 +66,7 @@ class LifetimeTable(NamedTuple):
     parts: dict[str, Lifetimes]
     unit: AgeUnit
     notes: list[str]
+    described: DescribedLives
 
 
 def without_table_options(options: RecordOptions) -> RecordOptions:
@@ -70,9 +87,12 @@ def is_lifetime_table(table: Table, options: RecordOptions) -> bool:
     return "time" in found and holds_numbers(found["time"]) and tells_outcomes
 
 
-def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
+def read_lifetimes(
+    table: Table, options: RecordOptions, wanted: Collection[str] | None = None
+) -> LifetimeTable:
     """Read the lives in a table, as docs/lives.md describes it.
 
+    Other columns are read as attributes if `wanted` is given, which names any that must be.
     Raises InputError for a cell that cannot be read, or if no column has the ages.
     """
     notes = list(table.notes)
@@ -103,7 +123,9 @@ def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
 
     roles = [(role, columns[role].name) for role in ROLES if role in columns]
     notes.append(note("lifetime_table.columns", roles=roles))
-    if unused := table.without(columns.values()).headings:
+    attributes = () if wanted is None else tuple(attributes_in(table, columns.values(), wanted))
+    others = table.without(columns.values()).headings
+    if unused := [heading for heading in others if not attribute_named(attributes, heading)]:
         notes.append(note("lifetime_table.unused_columns", headings=unused))
     if not ages.knows_outcomes:
         notes.append(note("lifetime_table.all_failures"))
@@ -123,11 +145,17 @@ def read_lifetimes(table: Table, options: RecordOptions) -> LifetimeTable:
             note("lifetime_table.modes_apart", has_intervals=bool(every.in_interval.any()))
         )
         parts = _by_mode(every.only(used), columns["mode"].only(used))
+        rows = [np.flatnonzero(used)] * len(parts)
     elif "part" in columns:
-        parts = _by_part(every.only(used), columns["part"].only(used))
+        by_part = _rows_by_part(every.only(used), columns["part"].only(used))
+        parts = {name: every.only(used).only(own) for name, own in by_part.items()}
+        rows = [np.flatnonzero(used)[own] for own in by_part.values()]
     else:
         parts = {}
-    return LifetimeTable(parts or {"": every.only(used)}, ages.unit, notes)
+    if not parts:
+        parts, rows = {"": every.only(used)}, [np.flatnonzero(used)]
+    described = DescribedLives(attributes, rows, unit=units_of(columns) if repeats else None)
+    return LifetimeTable(parts, ages.unit, notes, described)
 
 
 def _is_dated(columns: Columns) -> bool:
@@ -268,11 +296,11 @@ def _rows_by_name(column: Column, named_in: Bools) -> dict[str, Bools]:
     return {name or "unnamed": place[label] == index for index, name in enumerate(names)}
 
 
-def _by_part(every: Lifetimes, column: Column) -> dict[str, Lifetimes]:
+def _rows_by_part(every: Lifetimes, column: Column) -> dict[str, Bools]:
     """A row that names no part, and did not fail, counts for all of them."""
     is_general = column.where(is_blank) & ~every.failed
     by_name = _rows_by_name(column, ~is_general)
-    return {name: every.only(rows | is_general) for name, rows in by_name.items()}
+    return {name: rows | is_general for name, rows in by_name.items()}
 
 
 def _by_mode(every: Lifetimes, column: Column) -> dict[str, Lifetimes]:

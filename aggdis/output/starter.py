@@ -1,6 +1,6 @@
 """The model that `init` wrote, as text, as data frames and as a picture."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import isfinite
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from aggdis.output.model_check import check_line, draw_check, drawn_groups
 from aggdis.output.rendering.figures import COLOURS, label, named_bars, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, notes
+from aggdis.output.wording.unlike import where_text
 from aggdis.support.amounts import amount
 
 if TYPE_CHECKING:
@@ -67,7 +68,9 @@ def starter_frames(starter: Starter) -> Frames:
     if starter.estimates:
         yield "estimates", frame(starter.estimates, "name")
     if starter.groups:
-        rows = ({**group._asdict(), "where": where_text(group.where)} for group in starter.groups)
+        rows = (
+            {**group._asdict(), "where": where_text(values=group.where)} for group in starter.groups
+        )
         yield "groups", frame(rows, "part")
     if starter.check and starter.check.groups:
         yield "check", frame(starter.check.groups, "by")
@@ -106,7 +109,7 @@ def _groups(starter: Starter) -> Table:
     rows = [
         [
             group.part,
-            where_text(group.where),
+            where_text(values=group.where),
             f"{group.assets:,}",
             f"{group.failures:,}",
             _life_text(starter.model, parts[group.part], group.mean_life),
@@ -115,10 +118,6 @@ def _groups(starter: Starter) -> Table:
     ]
     headings = ["Part", "Where", "Assets", "Failures", "Mean life"]
     return Table(headings, rows, (0, 1), in_a_terminal=40)
-
-
-def where_text(values: Mapping[str, str]) -> str:
-    return ", ".join(f"{name} {value}" for name, value in values.items()) or "blank"
 
 
 def _life_text(model: Model, part: Component, life: float) -> str:

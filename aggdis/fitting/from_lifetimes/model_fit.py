@@ -42,7 +42,7 @@ def lifetimes_in(
     components = Names("component", (part.name for part in model.components))
     name = source_name(source, "history")
     with located(name):
-        by_part, unit, notes = read_lifetimes(table, options)
+        by_part, unit, notes, _ = read_lifetimes(table, options)
         if "" in by_part and len(components.names) > 1:
             raise InputError(
                 "it has lifetimes, but no column 'part' to say of which of "

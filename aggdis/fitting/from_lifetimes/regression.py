@@ -2,12 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.fitting.spells import first_starts, spells_of_part
-from aggdis.fitting.unlike.choosing import Candidates, candidates_of, choose_for_each, findings
+from aggdis.fitting.spells import known_starts, spells_of_part
+from aggdis.fitting.unlike.choosing import (
+    Candidates,
+    candidates_of,
+    choose_for_each,
+    findings,
+    planned_renewals,
+)
 from aggdis.fitting.unlike.keys import UnlikeLife
 from aggdis.fitting.unlike.stays import Clock, Stays
 from aggdis.formats.events.records import Records
@@ -15,7 +21,7 @@ from aggdis.formats.lifetime_table import DescribedLives
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.lifetimes.regression.sample import Sample
-from aggdis.lifetimes.regression.summary import Figure, TermEffect, summarise
+from aggdis.lifetimes.regression.summary import TermEffect, summarise
 from aggdis.lifetimes.regression.terms import Kind, read_wishes
 from aggdis.support.attributes import Attribute
 from aggdis.support.durations import DAY
@@ -26,7 +32,7 @@ from aggdis_solvers.arrays import Bools
 
 
 class LifeEffect(NamedTuple):
-    """What an `attribute` adds to the logarithm of the life: the `coefficient`, with its `interval`.
+    """The `coefficient` that an `attribute` adds to the life's logarithm, with its `interval`.
 
     Attributes:
         form: a "category" has an effect for each `value`, against its first. For "log" and "linear"
@@ -97,14 +103,16 @@ class Sources(NamedTuple):
 
 
 def sources_in_table(parts: Mapping[str, Lifetimes], described: DescribedLives) -> Sources:
-    """Each row is an asset. Those of one unit share a fold, and a frailty, if nothing else differs."""
+    """Each row is an asset of its own, unless units have several rows with the same attributes."""
     found = {}
     for (name, lives), rows in zip(parts.items(), described.rows, strict=True):
         sample, place = Sample.of_units(lives)
         assets = rows[place]
         if described.unit is not None and (lives.count == 1).all():
             _, first, unit = np.unique(described.unit[rows], return_index=True, return_inverse=True)
-            if all((a.codes[rows] == a.codes[rows[first]][unit]).all() for a in described.attributes):
+            if all(
+                (a.codes[rows] == a.codes[rows[first]][unit]).all() for a in described.attributes
+            ):
                 sample, assets = replace(sample, asset=unit, assets=len(first)), rows[first]
         found[name] = Candidates({Clock(): sample}, assets, not lives.in_interval.any())
     return Sources(found, described.attributes)
@@ -112,24 +120,24 @@ def sources_in_table(parts: Mapping[str, Lifetimes], described: DescribedLives) 
 
 def sources_in_records(
     records: Records,
-    has: Mapping[str, Bools],
+    parts: Mapping[str, int],
+    has: Bools,
     attributes: Sequence[Attribute],
     *,
     new_at_start: bool,
 ) -> Sources:
-    """For the parts of the records, in order, each on the assets that `has` it. Dates become days."""
+    """For these parts, each with its index. `has` is [part, asset]. Dates become days."""
     unit = DAY if records.clock.dated else 1
     meters = [replace(m, time=m.time / unit, memory=m.memory / unit) for m in records.meters]
     installed, found = records.installed / unit, {}
-    for index, (name, has_part) in enumerate(has.items()):
+    for name, index in parts.items():
         spells = spells_of_part(records, index)
-        born = first_starts(records, spells, new_at_start=new_at_start)
+        born = known_starts(records, spells, new_at_start=new_at_start)
         times = (each / unit for each in (spells.seen_from, spells.end, spells.end))
         stays = Stays(spells.asset, born / unit, np.isnan(spells.start), *times, spells.failed)
-        stays = stays.only(has_part[stays.asset])
+        stays = stays.only(has[index, stays.asset])
         if stays.failed.any():
-            planned = records.replacements[records.replacements.label == index]
-            planned = planned[~planned.among(records.earlier_failures)]
+            planned = planned_renewals(records, index)
             first = np.where(np.isnan(installed), records.new_at / unit, installed)
             first = np.where(np.isnan(first) & new_at_start, records.joined / unit, first)
             patched = stays.patched(planned.asset, planned.time / unit, first)
@@ -193,8 +201,8 @@ def _reported(life: UnlikeLife, gain: float, costs: tuple[float, float] | None) 
 def _effects(effect: TermEffect) -> list[LifeEffect]:
     term = effect.term
     is_category = term.kind == "category"
-    values: Sequence[Any] = term.values if is_category else [None]
-    rows: zip[tuple[Any, Figure, int]] = zip(values, effect.coefficients, effect.failures, strict=True)
+    values: Sequence[str | None] = term.values if is_category else [None]
+    rows = zip(values, effect.coefficients, effect.failures, strict=True)
     return [
         LifeEffect(
             attribute=term.name,

@@ -1,8 +1,10 @@
 """The lifetimes of each part, from a table of them or from a plant's records."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from aggdis.fitting.from_lifetimes.regression import Sources, sources_in_records, sources_in_table
 from aggdis.fitting.spells import lifetimes_of
 from aggdis.fitting.tested_lives import (
     is_tested,
@@ -10,6 +12,7 @@ from aggdis.fitting.tested_lives import (
     tested_lifetimes,
     with_tested_parts,
 )
+from aggdis.fitting.unlike.classes import Ownership, find_ownership
 from aggdis.formats.events.keywords import RecordOptions
 from aggdis.formats.events.records import WHOLE_ASSET, Records
 from aggdis.formats.lifetime_table import read_lifetimes
@@ -30,16 +33,24 @@ class LifetimesByPart(NamedTuple):
     parts: dict[str, Lifetimes]
     unit: str | None
     notes: list[str]
+    sources: Sources | None = None  # For a regression.
 
 
-def from_table(source: TableSource, options: RecordOptions) -> LifetimesByPart:
-    """Read a table of lifetimes. With no column for the part, it is named after the file."""
+def from_table(
+    source: TableSource, options: RecordOptions, wanted: Collection[str] = ()
+) -> LifetimesByPart:
+    """Read a table of lifetimes. With no column for the part, it is named after the file.
+
+    The columns that are `wanted` are attributes, whatever they look like.
+    """
     name = source_name(source, "lifetimes")
     with located(name):
         source = with_options(source, options.get("sheet"), options.get("encoding"))
-        by_part, unit, notes = read_lifetimes(read_any_table(source, is_heading), options)
+        table = read_any_table(source, is_heading)
+        by_part, unit, notes, described = read_lifetimes(table, options, wanted)
     named = {part or Path(name).stem: lifetimes for part, lifetimes in by_part.items()}
-    return LifetimesByPart(named, unit.plural, [about(name, each) for each in notes])
+    notes = [about(name, each) for each in notes]
+    return LifetimesByPart(named, unit.plural, notes, sources_in_table(named, described))
 
 
 def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
@@ -51,10 +62,16 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
     by_part = {}
     on_tests: list[tuple[str, str]] = []
     left_out = []
+    indices = {}
+    ownership = Ownership.of_all(records)
+    if len(records.parts) <= MAX_PARTS:
+        ownership = find_ownership(records, [name or WHOLE_ASSET for name in records.parts])
     for index, name in enumerate(records.parts[: MAX_PARTS + 1]):
         if name in tested:
             continue
-        known, unknown = lifetimes_of(records, index, new_at_start=new_at_start)
+        has = ownership.has[index]
+        known, unknown = lifetimes_of(records, index, new_at_start=new_at_start, has_part=has)
+        indices[name or WHOLE_ASSET] = index
         on_tests += [(name or WHOLE_ASSET, each) for each in rhythm_warning(known)]
         by_part[name or WHOLE_ASSET] = known
         left_out.append(unknown)
@@ -63,6 +80,7 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         by_part[own], found = tested_lifetimes(records, name, new_at_start=new_at_start)
         on_tests += [(own, each) for each in (*found, note("inspections.age_ignores_tests"))]
     notes = [records.sources, *records.notes, *part_notes(records), *once_for_all(on_tests)]
+    notes += ownership.notes
     tables_of_lives = _tables_of_lives(records)
     notes += [warning("lives.rows_are_lives", file=name) for name in tables_of_lives]
     lives = sum(len(unknown.end) for unknown in left_out)
@@ -70,7 +88,11 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         failures = sum(unknown.failures for unknown in left_out)
         notes.append(note("lives.unknown_ages_left_out", lives=lives, failures=failures))
     unit = "day" if records.clock.dated else records.clock.unit or "period"
-    return LifetimesByPart(by_part, f"{unit}s", notes)
+    attributes = ownership.attributes(records)
+    sources = sources_in_records(
+        records, indices, ownership.has, attributes, new_at_start=new_at_start
+    )
+    return LifetimesByPart(by_part, f"{unit}s", notes, sources)
 
 
 def _tables_of_lives(records: Records) -> list[str]:

@@ -1,11 +1,13 @@
 """What `init` and `lives` share: the clocks and the attributes to try for each part."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from aggdis.fitting.unlike.stays import Clock, Stays, usual_use
+from aggdis.formats.events.records import Events, Records
 from aggdis.lifetimes.regression.leaks import leak_of, tells_of_failures
 from aggdis.lifetimes.regression.sample import Sample
 from aggdis.lifetimes.regression.selection import FEWEST_FAILURES, FEWEST_REPEATS, Choice, choose
@@ -15,7 +17,7 @@ from aggdis.support.meters import Meter
 from aggdis.support.notes import Note, note, warning
 from aggdis_solvers.arrays import Floats, Ints
 
-_MOSTLY = 0.5  # Of a part's assets, that must have a meter for it to be tried.
+_MOSTLY = 0.5  # Of the assets or the failures, that must have a meter or an age for it to be tried.
 # Of a meter's first reading. Traced back, one that runs from installation ends so near to 0.
 _NEAR_ZERO = 0.3
 
@@ -25,16 +27,17 @@ class Candidates(NamedTuple):
 
     samples: Mapping[Clock, Sample]
     assets: Ints
-    stays: Stays
-    patched: Stays | None
+    stays: Stays | None = None  # The lives of a table have none.
+    patched: Stays | None = None
     may_be_frail: bool = True
     is_presumed_patched: bool = False  # Unless the failures clearly speak for renewal.
+    held_shape: float | None = None
 
     @property
     def usual(self) -> Sample:
         return next(iter(self.samples.values()))
 
-    def stays_by(self, clock: Clock) -> Stays:
+    def stays_by(self, clock: Clock) -> Stays | None:
         """Those that its sample by this clock was made from."""
         return self.patched if self.patched and clock.is_patched else self.stays
 
@@ -43,6 +46,7 @@ def candidates_of(
     stays: Stays,
     patched: Stays | None,
     meters: Sequence[Meter],
+    records: Records,
     *,
     installed: Floats,
     new_at_start: bool,
@@ -65,7 +69,9 @@ def candidates_of(
         if patched is not None and recurs and (from_zero or _has_ages(patched)):
             clock = Clock(meter, from_zero, is_patched=True)
             samples[clock] = patched.sample(clock, assets)
-    return Candidates(samples, assets, stays, patched)
+    # The repair of a whole asset, which keeps its date of installation, seldom makes it new.
+    is_whole = records.parts == ("",) and np.isfinite(installed).mean() > _MOSTLY
+    return Candidates(samples, assets, stays, patched, is_presumed_patched=bool(is_whole))
 
 
 def choose_for_each(
@@ -83,9 +89,7 @@ def choose_for_each(
     for name, own in parts.items():
         of_part = [attribute.only(own.assets) for attribute in attributes]
         choice = _choice(own, of_part, wishes)
-        form = choice.regression.form
-        has_two_rates = choice.regression.layout.has_early and not form.wears
-        if choice.clock != Clock() or not form.is_pooled or has_two_rates:
+        if choice.clock != Clock() or not choice.regression.form.is_pooled or has_two_rates(choice):
             chosen[name] = choice
     used = {name for choice in chosen.values() for name in choice.regression.form.names}
     idle = [each.name for each in attributes if each.name not in used]
@@ -96,17 +100,47 @@ def choose_for_each(
     return chosen, notes
 
 
+def findings(choice: Choice[Clock]) -> list[Note]:
+    """On the meter, the effects and the frailty that were chosen for a part."""
+    form, clock, found = choice.regression.form, choice.clock, []
+    if clock.meter:
+        found.append(note("unlike.meter", meter=clock.meter.name))
+    if form.terms:
+        kinds = {term.name: term.kind for term in form.terms}
+        coded = [t.name for t in form.terms if t.attribute.numbers is not None]
+        found.append(note("unlike.effects", kinds=kinds, numeric=coded))
+    if form.shape_by:
+        found.append(note("unlike.shapes", attribute=form.shape_by.name))
+    if form.frailty:
+        found.append(note("unlike.frailty"))
+    if not choice.regression.converged:
+        found.append(warning("unlike.not_converged"))
+    return found
+
+
+def has_two_rates(choice: Choice[Clock]) -> bool:
+    """Whether the life is exponential, and the parts of unknown age have another mean."""
+    return choice.regression.layout.has_early and not choice.regression.form.wears
+
+
+def planned_renewals(records: Records, part: int) -> Events:
+    """Without the failures from before the records, which stand among their replacements."""
+    own = records.replacements[records.replacements.label == part]
+    return own[~own.among(records.earlier_failures)]
+
+
 def _choice(
     part: Candidates, attributes: Sequence[Attribute], wishes: Sequence[Wish]
 ) -> Choice[Clock]:
     """With no wear it makes no difference whether a repair renews, so it is taken to."""
-    samples, is_frail = part.samples, part.may_be_frail
+    samples = part.samples
+    chooser = partial(choose, may_be_frail=part.may_be_frail, held_shape=part.held_shape)
     is_patched = part.is_presumed_patched and any(clock.is_patched for clock in samples)
     presumed = [clock for clock in samples if clock.is_patched == is_patched]
-    choice = choose(samples, attributes, wishes, may_be_frail=is_frail, presumed=presumed)
+    choice = chooser(samples, attributes, wishes, presumed=presumed)
     if choice.clock.is_patched and not choice.regression.form.wears:
         samples = {clock: sample for clock, sample in samples.items() if not clock.is_patched}
-        choice = choose(samples, attributes, wishes, may_be_frail=is_frail)
+        choice = chooser(samples, attributes, wishes)
     return choice
 
 

@@ -35,6 +35,15 @@ class GroupLife(NamedTuple):
     mean_life: float
 
 
+class Group(NamedTuple):
+    """The assets `where` these values hold, and their law."""
+
+    where: dict[str, str]
+    assets: int
+    failures: int
+    law: ParametricLaw
+
+
 @dataclass(frozen=True, eq=False)
 class UnlikeLife:
     """A part's life, as a regression by some `clock` on these `assets` of the site gives it."""
@@ -42,7 +51,7 @@ class UnlikeLife:
     regression: Regression
     clock: Clock
     assets: Ints
-    stays: Stays  # That it was fitted to.
+    stays: Stays | None = None  # That it was fitted to, if it is to be checked.
 
     @cached_property
     def summary(self) -> Summary:
@@ -105,7 +114,7 @@ class UnlikeLife:
             if figure is not None
         ]
 
-    def groups(self, part: str) -> list[GroupLife]:
+    def groups(self) -> list[Group]:
         """The largest groups that share their categories, with any number at its reference."""
         summary, sample = self.summary, self.regression.sample
         effects = [effect for effect in summary.effects if effect.term.kind == "category"]
@@ -120,9 +129,9 @@ class UnlikeLife:
             pairs = [pair for pair in zip(effects, patterns[index], strict=True) if pair[1] >= 0]
             where = {effect.term.name: effect.term.values[at] for effect, at in pairs}
             factor = np.exp(sum(effect.coefficients[at].value for effect, at in pairs))
-            law = summary.law(where.get(shape_by.name, "") if shape_by else "")
+            law = summary.law(where.get(shape_by.name, "") if shape_by else "", float(factor))
             counts = round(assets[index]), round(failures[index])
-            found.append(GroupLife(part, where, *counts, mean_life=float(law.mean * factor)))
+            found.append(Group(where, *counts, law))
         return found
 
     def for_unknown_ages(self, old: Component | None = None) -> dict[str, float | None]:

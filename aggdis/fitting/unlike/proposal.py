@@ -5,13 +5,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from aggdis.fitting.from_records.proposal import ProposedPart
-from aggdis.fitting.unlike.choosing import Candidates, candidates_of, choose_for_each
+from aggdis.fitting.unlike.choosing import (
+    Candidates,
+    candidates_of,
+    choose_for_each,
+    findings,
+    has_two_rates,
+    planned_renewals,
+)
 from aggdis.fitting.unlike.keys import UnlikeLife
-from aggdis.fitting.unlike.stays import Clock, Stays, until_defects
+from aggdis.fitting.unlike.stays import Stays, until_defects
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.logs.recorded_covariates import meter_in_periods
 from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
-from aggdis.lifetimes.regression.selection import Choice
 from aggdis.lifetimes.regression.terms import Wish
 from aggdis.model.model import Model
 from aggdis.model.site import attributes_of
@@ -19,10 +25,8 @@ from aggdis.model.traits import holds
 from aggdis.support.attributes import BLANK, Attribute, attribute_named
 from aggdis.support.meters import Meter
 from aggdis.support.names import as_name, once_for_all
-from aggdis.support.notes import Note, note, warning
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Floats
-
-_MOST = 0.5  # Of the assets.
 
 
 def propose_lives(
@@ -58,33 +62,15 @@ def propose_lives(
             assets, stays = candidates[name].assets, candidates[name].stays_by(choice.clock)
             lives[name] = UnlikeLife(choice.regression, choice.clock, assets, stays)
             remarks += [(name, each) for each in findings(choice)]
+            if choice.clock.is_patched:
+                remarks.append((name, note("unlike.patched")))
+            if has_two_rates(choice):
+                remarks.append((name, note("unlike.first_parts_differ")))
         elif choice.regression.form.terms or choice.clock.meter:
             meter = [choice.clock.meter.name] if choice.clock.meter else []
             causes = [*choice.regression.form.names, *meter]
             remarks.append((name, note("unlike.law_kept", law=part.values.law.name, causes=causes)))
     return lives, [*notes, *once_for_all(remarks)]
-
-
-def findings(choice: Choice[Clock]) -> list[Note]:
-    """What was chosen for a part."""
-    form, clock, found = choice.regression.form, choice.clock, []
-    if clock.meter:
-        found.append(note("unlike.meter", meter=clock.meter.name))
-    if form.terms:
-        kinds = {term.name: term.kind for term in form.terms}
-        coded = [t.name for t in form.terms if t.attribute.numbers is not None]
-        found.append(note("unlike.effects", kinds=kinds, numeric=coded))
-    if form.shape_by:
-        found.append(note("unlike.shapes", attribute=form.shape_by.name))
-    if choice.regression.layout.has_early and not form.wears:
-        found.append(note("unlike.first_parts_differ"))
-    if form.frailty:
-        found.append(note("unlike.frailty"))
-    if clock.is_patched:
-        found.append(note("unlike.patched"))
-    if not choice.regression.converged:
-        found.append(warning("unlike.not_converged"))
-    return found
 
 
 def typical_values(model: Model, attributes: Sequence[Attribute]) -> dict[str, str]:
@@ -131,8 +117,7 @@ def _candidates(
     if part.values.delay:
         stays, patched = until_defects(part.likelihood, part.values), None
     else:
-        planned = records.replacements[records.replacements.label == index]
-        planned = planned[~planned.among(records.earlier_failures)]
+        planned = planned_renewals(records, index)
         was_new = np.isnan(installed) & (new_at_start | np.isfinite(records.new_at))
         stays = Stays.of(part.spells)
         patched = stays.patched(
@@ -140,7 +125,7 @@ def _candidates(
             timed.calendar.period_of(planned.time).astype(float),
             np.where(was_new, timed.first - 1, installed),
         )
-    found = candidates_of(stays, patched, meters, installed=installed, new_at_start=new_at_start)
-    # The repair of a whole asset, which keeps its date of installation, seldom makes it new.
-    is_whole = records.parts == ("",) and np.isfinite(installed).mean() > _MOST
-    return found._replace(may_be_frail=not part.values.delay, is_presumed_patched=bool(is_whole))
+    found = candidates_of(
+        stays, patched, meters, records, installed=installed, new_at_start=new_at_start
+    )
+    return found._replace(may_be_frail=not part.values.delay)

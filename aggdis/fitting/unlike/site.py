@@ -106,7 +106,11 @@ class Site:
 
     @property
     def groups(self) -> list[GroupLife]:
-        return [group for name, life in self.lives.items() for group in life.groups(name)]
+        return [
+            GroupLife(name, group.where, group.assets, group.failures, group.law.mean)
+            for name, life in self.lives.items()
+            for group in life.groups()
+        ]
 
     def _part(self, part: Component) -> Component:
         if part.name not in self.names:

@@ -142,9 +142,9 @@ def _of_register(
             has_role = column.name in (*roles.values(), *register.gone_by, *register.ledger.meters)
             if has_role or names_an_assets_status(column.name) or not is_complete:
                 continue
-            if not _describes(column):
+            if not describes_assets(column):
                 continue
-        yield _attribute(table, column, row_of_asset)
+        yield attribute_of(table, column, row_of_asset)
 
 
 def _of_rows(
@@ -172,9 +172,9 @@ def _of_rows(
         commonest = np.unique(values[rows], return_counts=True)[1].max() / len(rows)
         is_beyond_chance = commonest ** (len(rows) - is_own_row.sum()) < _BY_CHANCE
         if folded(column.name) in wanted or (
-            is_beyond_chance and _describes(column.only(is_own_row))
+            is_beyond_chance and describes_assets(column.only(is_own_row))
         ):
-            yield _attribute(table, column, row_of_asset)
+            yield attribute_of(table, column, row_of_asset)
 
 
 def _comparable(column: Column) -> Floats:
@@ -196,7 +196,7 @@ def _places(column: Column, names: Sequence[str]) -> Ints:
     return np.array(of_text, dtype=np.intp)[column.codes]
 
 
-def _describes(column: Column) -> bool:
+def describes_assets(column: Column) -> bool:
     """Whether a column with a row for each asset holds more than names, dates or remarks."""
     texts = [text for text in column.texts if not is_blank(text)]
     filled = int((~column.where(is_blank)).sum())
@@ -229,7 +229,7 @@ def _counts_up(texts: Sequence[str]) -> bool:
     return bool(np.mean(np.diff(sorted(map(int, texts))) == 1) > _MOSTLY_NUMBERS)
 
 
-def _attribute(table: Table, column: Column, row_of_asset: Ints) -> Attribute:
+def attribute_of(table: Table, column: Column, row_of_asset: Ints) -> Attribute:
     """From each asset's row in the table. An asset with the row -1 gets a blank."""
     texts = [*column.texts, ""]
     codes = np.append(column.codes, -1)[row_of_asset]

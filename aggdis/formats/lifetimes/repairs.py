@@ -38,7 +38,7 @@ def as_separate_lives(
     name = columns["asset"].name
     if own_clocks is False or not _recurs(columns["asset"]):
         return lives, []
-    unit = _units(columns)
+    unit = units_of(columns)
     if len(np.unique(unit)) == len(unit):
         return lives, []
     # At one time, a failure comes before the row that ends the watch.
@@ -110,7 +110,7 @@ def _recurs(column: Column) -> bool:
     return len(np.unique(cells)) < len(cells)
 
 
-def _units(columns: Columns) -> Ints:
+def units_of(columns: Columns) -> Ints:
     """[row]: a number for its unit, or for its part of that unit. A blank is a unit of its own."""
     asset = columns["asset"]
     rows = len(asset.codes)

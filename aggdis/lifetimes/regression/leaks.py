@@ -23,6 +23,8 @@ _LATE_WORDS = re.compile(
     r"faults?|breaks?|breakdowns?|bursts?|leaks?|repair\w*|replaced|removed|retired|scrapped|"
     r"downtime|mtbf|mttf|life|lives|time|cause|zustand|ausfall\w*|etat|pannes?|fallos?)\b"
 )
+# As in "operating condition" and "cycle time", which are known beforehand.
+_SETTINGS = re.compile(r"\b(operat\w*|ambient|soil|site|design|rated|lead|cycle|cure|dwell)\b")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+")
 _YES_OR_NO = frozenset(["0", "1", "true", "false", "t", "f", "yes", "no", "y", "n", "x"])
 _FEWEST = 10  # Failures, seen or expected, of which a pattern is no accident.
@@ -38,10 +40,13 @@ def leak_of(attribute: Attribute, samples: Sequence[tuple[Sample, Attribute]]) -
         leak = _by_outcomes(sample, own) if sample.lives.failures >= _FEWEST else None
         if leak:
             return leak
-    words = plain_letters(_WORD_BREAK.sub(" ", attribute.name))
-    # In the plural it is the setting in which an asset works, and so is an operating condition.
-    is_late = _LATE_WORDS.search(words) and not re.search(r"operat|ambient|test|lead", words)
-    return "heading" if is_late else None
+    return "heading" if has_late_heading(attribute.name) else None
+
+
+def has_late_heading(heading: str) -> bool:
+    """Whether it speaks of an asset's condition or of its failures."""
+    words = plain_letters(_WORD_BREAK.sub(" ", heading))
+    return bool(_LATE_WORDS.search(words)) and not _SETTINGS.search(words)
 
 
 def tells_of_failures(sample: Sample, attribute: Attribute) -> bool:

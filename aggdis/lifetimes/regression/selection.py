@@ -53,6 +53,7 @@ def choose(
     *,
     may_be_frail: bool = True,
     presumed: Sequence[Clock] = (),
+    held_shape: float | None = None,
 ) -> Choice[Clock]:
     """The best regression for one part, which must have a failure.
 
@@ -63,10 +64,11 @@ def choose(
         may_be_frail: whether to try a frailty.
         presumed: the clocks to choose a form on; by default all. The first stands unless another is
             clearly better. The rest are tried only with that form, or they might mimic an effect.
+        held_shape: the Weibull shape of all assets, if it is known.
     """
     usual = next(iter(samples.values()))
     search = _Search(usual, attributes, wishes, may_be_frail=may_be_frail)
-    pooled = regress(usual, Form(wears=_may_wear(usual)))
+    pooled = regress(usual, Form(wears=_may_wear(usual) or bool(held_shape), held_shape=held_shape))
     best = search.with_wishes(pooled)
     if usual.lives.failures >= FEWEST_FAILURES:
         first = [samples[clock] for clock in presumed or samples]
@@ -131,7 +133,7 @@ class _Search:
             if name in self._terms:
                 term = self._terms[name][0]
                 form = form.with_term(term)
-                if wish.has_shapes and form.wears:
+                if wish.has_shapes and _has_free_shape(form):
                     form = replace(form, shape_by=term)
         if form.is_pooled:
             return pooled
@@ -174,7 +176,7 @@ class _Search:
         form, forms = best.form, []
         if addition is _FRAILTY and self._may_be_frail:
             forms = [replace(form, frailty=True)]
-        elif addition is _SHAPES and form.wears and not form.shape_by and not self._wishes:
+        elif addition is _SHAPES and _has_free_shape(form) and not self._wishes:
             groups = (term for term in form.terms if term.kind == "category")
             forms = [replace(form, shape_by=t) for t in groups if len(t.values) <= _MAX_SHAPES]
         fits = [regress(best.sample, each, best) for each in forms]
@@ -207,6 +209,10 @@ def _unless_needed(best: Regression, smaller: Form) -> Regression:
     return fit if fit.converged and loss <= BAR else best
 
 
+def _has_free_shape(form: Form) -> bool:
+    return form.wears and not form.shape_by and not form.held_shape
+
+
 def _may_wear(sample: Sample) -> bool:
     return sample.failures_at_known_ages >= FEWEST_FOR_A_SHAPE
 
@@ -215,7 +221,7 @@ def _on_best_clock(best: Regression, samples: Sequence[Sample]) -> Regression:
     """The same form on the first of these samples, unless another is clearly better."""
     fits = []
     for sample in samples:
-        wears = _may_wear(sample)
+        wears = _may_wear(sample) or bool(best.form.held_shape)
         form = replace(best.form, wears=wears, shape_by=best.form.shape_by if wears else None)
         fits.append(best if sample is best.sample else regress(sample, form))
     usual, *others = fits
@@ -226,7 +232,7 @@ def _on_best_clock(best: Regression, samples: Sequence[Sample]) -> Regression:
 def _simplest_law(best: Regression) -> Regression:
     """The exponential law unless the lives show wear, and if it will do one for all lives."""
     sample = best.sample
-    if best.form.shape_by:
+    if best.form.shape_by or best.form.held_shape:
         return best
     if best.form.wears:
         flat = regress(sample, replace(best.form, wears=False), best)

@@ -18,6 +18,10 @@ def condition(*, values: Mapping[str, Sequence[str]]) -> str:
     return " and ".join(f"{name} {listed(own, 6)}" for name, own in values.items())
 
 
+def where_text(*, values: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in values.items()) or "blank"
+
+
 def only(*, part: str, only: Mapping[str, Sequence[str]]) -> str:
     return f"{part} only with {condition(values=only)}"
 
@@ -100,6 +104,10 @@ def law_kept(*, law: str, causes: Sequence[str]) -> str:
 
 def not_converged() -> str:
     return "the regression did not converge, so its values and intervals may be wrong."
+
+
+def pooled_laws() -> str:
+    return "`laws` and the first table take all assets as alike, and `regression` does not."
 
 
 def too_few_to_refit(*, fewest: int) -> str:
