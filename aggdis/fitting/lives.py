@@ -1,19 +1,20 @@
 """How long each part lasts, and at what age it is best replaced."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
 
 from aggdis.fitting.from_lifetimes.part_life import Costs, HeldValues, PartLife, caveats, part_life
+from aggdis.fitting.from_lifetimes.regression import differences_in
 from aggdis.fitting.from_lifetimes.sources import MAX_PARTS, from_records, from_table
 from aggdis.fitting.from_lifetimes.trend import trend_of
 from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
-from aggdis.fitting.repair_spells import recurrences_in, recurrences_of
 from aggdis.formats.events.keywords import RecordOptions, has_records
-from aggdis.formats.events.reader import read_records
+from aggdis.formats.events.reader import Expected, read_records
 from aggdis.formats.lifetime_table import without_table_options
 from aggdis.formats.tables.reader import TableSource
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS, UsualLaw
+from aggdis.lifetimes.regression.terms import listed_covariates, names_in
 from aggdis.support.errors import InputError, check_number
 from aggdis.support.names import once_for_all
 from aggdis.support.results import Result
@@ -28,7 +29,8 @@ class Lives(Result):
         unit: of all times, such as "days", or None if the table names none.
         parts: each with its `name`, the numbers of `failures` and of `censored` lives, its `laws`
             by name, the `best` one's name, and with costs the best `replacement`. Where units
-            fail repeatedly, `trend.chosen` is "renewal" or "minimal repair".
+            fail repeatedly, `trend.chosen` is "renewal" or "minimal repair". Where its life differs
+            by asset it has a `regression`, and where it ages by a meter its own `unit`.
         notes: how the data were read, and any reason to distrust a fit.
     """
 
@@ -46,6 +48,7 @@ def lives(
     failure_cost: float | None = None,
     hold: HoldChoices = None,
     new_at_start: bool = False,
+    covariate: str | Sequence[str] | None = None,
     progress: Progress | None = None,
     **records: Unpack[RecordOptions],
 ) -> Lives:
@@ -62,6 +65,8 @@ def lives(
         cost, failure_cost: of a replacement, and what a failure adds. They give the best age.
         hold: values that are known, such as `{"shape": 2.5}`, which is the Weibull law's.
         new_at_start: take a part with no earlier replacement to be new when the records begin.
+        covariate: the only attributes that may change a life, as for `init`. By default they are
+            chosen among a table's other columns, or the register's.
         progress: called now and then with a task's name, the steps done and the steps in all.
         records: in place of `table`, a plant's records; and how to read either.
 
@@ -105,26 +110,39 @@ def lives(
         raise InputError(
             "give either a table of lifetimes, or records such as --failures and --replacements"
         )
+    covariates = listed_covariates(covariate)
     if table is None:
-        read = read_records(records)
-        by_part, unit, notes = from_records(read, new_at_start=new_at_start)
+        read = read_records(records, Expected(attributes=names_in(covariates)))
+        found = from_records(read, new_at_start=new_at_start)
     else:
-        by_part, unit, notes = from_table(table, records)
+        found = from_table(table, records, names_in(covariates))
+    by_part, unit, notes = found.parts, found.unit, found.notes
     if len(by_part) > MAX_PARTS:
         raise InputError(
             f"there are {len(by_part):,} parts, and the limit is {MAX_PARTS:,}; see --column "
             "part=NAME"
         )
     held = _held_values(holds, list(by_part))
+    differences = differences_in(found.sources, covariates, held=held, costs=costs)
     parts = []
     for done, (name, lifetimes) in enumerate(by_part.items()):
         (progress or silent)("Fitting lives", done, len(by_part))
-        part = part_life(name, lifetimes, held=held[name], costs=costs)
-        spells = recurrences_in(lifetimes)
-        if table is None:
-            spells = recurrences_of(read, done, new_at_start=new_at_start)
+        meter, by_meter = differences.metered.get(name, (None, lifetimes))
+        part = replace(
+            part_life(name, by_meter, held=held[name], costs=costs),
+            regression=differences.regressions.get(name),
+            unit=meter and (meter.unit or meter.name),
+        )
+        spells = found.recurrences.get(name)
         law = type(part.laws[part.best].law) if part.best else UsualLaw
-        parts.append(replace(part, trend=trend_of(spells, law, costs)) if spells else part)
+        trend = trend_of(spells, law, costs) if spells else None
+        if trend and trend.is_patched and name in differences.renewed:
+            trend = replace(trend, is_overruled=True)
+        parts.append(replace(part, trend=trend))
+    units = {part.unit for part in parts}
+    if len(units) == 1 and not any(part.trend and part.trend.is_patched for part in parts):
+        unit = units.pop() or unit
+    notes += differences.notes
     notes += once_for_all(
         (part.name, caveat)
         for part in parts

@@ -2,30 +2,24 @@
 
 import numpy as np
 
-from aggdis.fitting.spells import spells_between
+from aggdis.fitting.spells import spells_of_part
 from aggdis.formats.events.records import Events, Records
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.lifetimes.recurrences import Recurrences
 from aggdis.support.durations import DAY
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 
-def recurrences_of(records: Records, part: int, *, new_at_start: bool) -> Recurrences:
+def recurrences_of(
+    records: Records, part: int, *, new_at_start: bool, has_part: Bools | None = None
+) -> Recurrences:
     """A unit ages from its last planned replacement, or else from its asset's installation.
 
     With neither, it is undated unless it was `new_at_start`. Times are in days, or as the records
     count them.
     """
-    failures = records.failures[records.failures.label == part]
     orders = records.replacements[records.replacements.label == part]
-    events = Events.joined(failures, orders)
-    spells = spells_between(
-        asset=events.asset,
-        time=events.time,
-        failed=np.arange(len(events)) < len(failures),
-        joined=records.joined,
-        left=records.left,
-    )
+    spells = spells_of_part(records, part, has_part)
     new_at = records.new_at
     if new_at_start:
         new_at = np.where(np.isnan(new_at) & np.isnan(records.installed), records.joined, new_at)

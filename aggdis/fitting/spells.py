@@ -57,17 +57,20 @@ def spells_between(
     )
 
 
-def spells_of_part(records: Records, part: int) -> Spells:
-    """On the records' clock."""
+def spells_of_part(records: Records, part: int, has_part: Bools | None = None) -> Spells:
+    """On the records' clock. `has_part` is [asset], and by default all do."""
     failures = records.failures[records.failures.label == part]
     renewals = Events.joined(failures, records.replacements[records.replacements.label == part])
-    return spells_between(
+    spells = spells_between(
         asset=renewals.asset,
         time=renewals.time,
         failed=np.arange(len(renewals)) < len(failures),
         joined=records.joined,
         left=records.left,
     )
+    if has_part is None:
+        return spells
+    return Spells(**{name: own[has_part[spells.asset]] for name, own in vars(spells).items()})
 
 
 def known_starts(records: Records, spells: Spells, *, new_at_start: bool) -> Floats:
@@ -81,9 +84,9 @@ def lifetimes_of(
 ) -> tuple[Lifetimes, Lifetimes]:
     """One part's lifetimes of known age, and those that began before the records.
 
-    They are in days, or as the records count time. `has_part` is [asset], and by default all do.
+    They are in days, or as the records count time.
     """
-    spells = spells_of_part(records, part)
+    spells = spells_of_part(records, part, has_part)
     unit = DAY if records.clock.dated else 1
     start = known_starts(records, spells, new_at_start=new_at_start)
     is_known = ~np.isnan(start)
@@ -94,5 +97,4 @@ def lifetimes_of(
         entry=(spells.seen_from - start) / unit,
         count=np.ones(len(start)),
     )
-    exists = True if has_part is None else has_part[spells.asset]
-    return lifetimes.only(is_known & exists), lifetimes.only(~is_known & exists)
+    return lifetimes.only(is_known), lifetimes.only(~is_known)

@@ -19,6 +19,7 @@ _IN_A_TERMINAL = 40  # Rows of a table.
 _DRAWN = 40  # Effects. More would not fit on a page.
 _MOST_LOG = 50.0  # Of a factor that is shown.
 _TICKS = (1, 2, 5)  # In each power of ten.
+_WIDE = 10  # An axis that spans a smaller factor has a label at every tick.
 
 
 class Factor(NamedTuple):
@@ -31,7 +32,7 @@ class Factor(NamedTuple):
 
 
 def effect_parts(parts: Sequence[PartLife], unit: str | None) -> Iterator[Part]:
-    """For each part that has a regression: its law, its effects and its largest groups."""
+    """For each part that has a regression: its law, its effects and its groups."""
     for part in parts:
         if (found := part.regression) is None:
             continue
@@ -86,12 +87,12 @@ def draw_factors(axes: "Axes", factors: Sequence[Factor]) -> None:
     axes.set_yticks(rows, [label(f.name, 44) for f in shown])
     axes.set(xscale="log", ylim=(max(len(shown), 4) - 0.5, -0.5))
     low, high = axes.get_xlim()
-    if high / low > 4:
+    if high / low > _WIDE:
         from matplotlib.ticker import LogLocator
 
         axes.xaxis.set_major_locator(LogLocator(subs=_TICKS if high / low < 1e3 else (1,)))
     axes.xaxis.set_major_formatter(lambda factor, _: f"{factor:g}")
-    axes.xaxis.set_minor_formatter("" if high / low > 4 else lambda factor, _: f"{factor:g}")
+    axes.xaxis.set_minor_formatter("" if high / low > _WIDE else lambda factor, _: f"{factor:g}")
     axes.set_xlabel("Times the life, with its 95% interval")
     first = f": the first {_DRAWN} of {len(factors)}" if len(factors) > _DRAWN else ""
     axes.set_title(f"What changes the life{first}", loc="left")
@@ -142,5 +143,5 @@ def _groups(found: LifeRegression) -> Table:
         if plan := group.replacement:
             row += ["never" if plan.age is None else amount(plan.age, 4), f"{plan.saving:.1%}"]
         rows.append(row)
-    headings = ["Largest groups", "Units", "Failures", life, *["Replace at", "Saving"] * is_priced]
+    headings = ["Group", "Units", "Failures", life, *["Replace at", "Saving"] * is_priced]
     return Table(headings, rows)

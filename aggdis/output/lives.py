@@ -13,6 +13,13 @@ from aggdis.lifetimes.censored import LawFit, Lifetimes
 from aggdis.lifetimes.kaplan_meier import kaplan_meier
 from aggdis.lifetimes.registry import PARAMETRIC_LAWS
 from aggdis.lifetimes.turnbull import turnbull
+from aggdis.output.effects import (
+    draw_factors,
+    drawn_factors,
+    effect_frames,
+    effect_parts,
+    height_of,
+)
 from aggdis.output.rendering.figures import COLOURS, label, new_figure, tidy
 from aggdis.output.rendering.frames import Frames, cells, frame, frame_by_name
 from aggdis.output.rendering.parts import Part, Table, Text, counted, notes
@@ -22,7 +29,7 @@ from aggdis_solvers.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _IN_A_TERMINAL = 30  # Parts in the summary, which then fits on a screen.
 _IN_DETAIL = 12  # Parts whose laws are all listed, at four lines each.
@@ -42,13 +49,15 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
     headings = ["Part", "Failures", "Censored", "Best law", "Mean life", "10% fail by"]
     if priced:
         headings += ["Replace at", "Cost rate", "Run to failure", "Saving"]
-    summaries = [_summary(part) for part in parts]
+    summaries = [_summary(part, lives.unit) for part in parts]
     rows = [row + ["-"] * (len(headings) - len(row)) for row in summaries]
     yield Table(headings, rows, (0, 3), leading=True, in_a_terminal=_IN_A_TERMINAL)
     if priced:
         unit = "unit of time"
         if lives.unit and " " not in lives.unit:  # "Hundreds of hours" has no singular.
             unit = lives.unit.removesuffix("s")
+        if any(part.unit not in (None, lives.unit) for part in parts):
+            unit = "of a part's units"
         yield Text(f"A cost rate is the long-run cost for one {unit}, by the best law.", "quiet")
     yield from repair_parts(parts[:_IN_DETAIL], lives.unit)
     rows, others = [], []
@@ -82,6 +91,7 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
         yield Text(
             f"--json has the laws of the other {counted(len(parts) - _IN_DETAIL, 'part')}.", "quiet"
         )
+    yield from effect_parts(parts[:_IN_DETAIL], lives.unit)
     yield from notes(lives.notes)
 
 
@@ -92,8 +102,9 @@ def by_failures(lives: Lives) -> list[PartLife]:
     return sorted(lives.parts, key=lambda part: -part.failures)
 
 
-def _summary(part: PartLife) -> list[str]:
-    row = [part.name, f"{part.failures:,}", f"{part.censored:,}", part.best or "-"]
+def _summary(part: PartLife, unit: str | None) -> list[str]:
+    name = part.name if part.unit in (None, unit) else f"{part.name}, in {part.unit}"
+    row = [name, f"{part.failures:,}", f"{part.censored:,}", part.best or "-"]
     if part.trend and part.trend.is_patched:
         return patched_cells(part.name, part.trend)
     if part.best is None:
@@ -141,6 +152,7 @@ def lives_frames(lives: Lives) -> Frames:
         for key, value in fit.law.values.items()
     )
     yield "values", frame(values, ["part", "law", "name"])
+    yield from effect_frames(lives.parts)
     if trends := {part.name: part.trend for part in lives.parts if part.trend}:
         rows = {name: cells(trend, without=["intervals"]) for name, trend in trends.items()}
         yield "trends", frame_by_name(rows, "part")
@@ -149,23 +161,31 @@ def lives_frames(lives: Lives) -> Frames:
 def _part_cells(part: PartLife) -> dict[str, object]:
     life = {"mean_life": part.laws[part.best].law.mean if part.best else None}
     plan = cells(part.replacement, "replacement_") if part.replacement else {}
-    return cells(part, without=["name", "laws", "replacement", "trend"]) | life | plan
+    return cells(part, without=["name", "laws", "replacement", "trend", "regression"]) | life | plan
 
 
 def lives_figure(lives: Lives) -> "Figure":
     parts = by_failures(lives)[:_MAX_PARTS]
-    figure = new_figure(10, 0.8 + 3.1 * len(parts))
-    rows = figure.subplots(len(parts), 2, squeeze=False)
+    factors = drawn_factors(parts)
+    heights = [0.8 + 3.1 * len(parts), *([height_of(factors)] if factors else [])]
+    figure = new_figure(10, sum(heights))
+    above: Figure | SubFigure = figure
+    if factors:
+        above, below = figure.subfigures(2, height_ratios=heights)
+        draw_factors(below.subplots(), factors)
+        tidy(below.axes)
+    rows = above.subplots(len(parts), 2, squeeze=False)
     for part, (curves, paper) in zip(parts, rows, strict=True):
         _draw(part, curves, paper)
+        unit = lives.unit if part.trend and part.trend.is_patched else part.unit or lives.unit
         for axes in (curves, paper):
-            axes.set_xlabel(f"Age in {lives.unit}" if lives.unit else "Age")
+            axes.set_xlabel(f"Age in {unit}" if unit else "Age")
     entries = {
         name: line
         for axes in rows[:, 0]
         for line, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    legend = figure.legend(
+    legend = above.legend(
         entries.values(), entries, loc="outside lower center", ncols=7, frameon=False
     )
     # The best law's line is thick, but that is not the same law for all parts.

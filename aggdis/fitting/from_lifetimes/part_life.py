@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggdis.fitting.from_lifetimes.extrapolation import beyond_the_data
+from aggdis.fitting.from_lifetimes.regression import LifeRegression
 from aggdis.fitting.from_lifetimes.trend import Trend, trend_caveats
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law, least_scale
@@ -42,7 +43,7 @@ class PartLife(Serialised):
     its units fail repeatedly, `trend` says whether a repair makes them new, as these laws assume.
     """
 
-    _json = "name failures censored best at_least laws=_laws replacement trend?"
+    _json = "name failures censored best at_least laws=_laws replacement trend? regression unit?"
 
     name: str
     lifetimes: Lifetimes
@@ -51,6 +52,8 @@ class PartLife(Serialised):
     at_least: float | None
     replacement: AgeReplacement | None
     trend: Trend | None = None
+    regression: LifeRegression | None = None  # The `laws` take all its assets as alike.
+    unit: str | None = None  # Of the meter that it ages by, and so of all its times but `trend`'s.
 
     @property
     def failures(self) -> int:
@@ -85,6 +88,8 @@ def part_life(
 
 def caveats(part: PartLife, *, is_held: bool, costs: Costs | None) -> Iterator[Note]:
     """The reasons to distrust this part's law, or its best age."""
+    if part.regression:
+        yield note("unlike.pooled_laws")
     if part.trend:
         yield from trend_caveats(part.trend)
         if part.trend.is_patched:

@@ -20,11 +20,14 @@ from aggdis.formats.events.records import Records
 from aggdis.formats.lifetime_table import DescribedLives
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import Lifetimes
+from aggdis.lifetimes.registry import UsualLaw
 from aggdis.lifetimes.regression.sample import Sample
+from aggdis.lifetimes.regression.selection import FEWEST_REPEATS
 from aggdis.lifetimes.regression.summary import TermEffect, summarise
 from aggdis.lifetimes.regression.terms import Kind, read_wishes
 from aggdis.support.attributes import Attribute
 from aggdis.support.durations import DAY
+from aggdis.support.errors import InputError
 from aggdis.support.meters import Meter
 from aggdis.support.names import once_for_all
 from aggdis.support.results import Serialised
@@ -88,10 +91,15 @@ class LifeRegression(Serialised):
 
 
 class Differences(NamedTuple):
-    """By the names of the parts that have them: regressions, and meters with the lives by those."""
+    """By the names of the parts that have them: regressions, and meters with the lives by those.
+
+    Attributes:
+        renewed: those of them whose failures minimal repair was found to explain no better.
+    """
 
     regressions: dict[str, LifeRegression]
     metered: dict[str, tuple[Meter, Lifetimes]]
+    renewed: set[str]
     notes: list[str]
 
 
@@ -114,7 +122,12 @@ def sources_in_table(parts: Mapping[str, Lifetimes], described: DescribedLives) 
                 (a.codes[rows] == a.codes[rows[first]][unit]).all() for a in described.attributes
             ):
                 sample, assets = replace(sample, asset=unit, assets=len(first)), rows[first]
-        found[name] = Candidates({Clock(): sample}, assets, not lives.in_interval.any())
+        samples = {Clock(): sample}
+        if lives.origins is not None and sample.repeats >= FEWEST_REPEATS:
+            age = lives.origins.age
+            by_age = Lifetimes(age + lives.end, lives.failed, age + lives.entry, lives.count)
+            samples[Clock(is_patched=True)] = replace(sample, lives=by_age)
+        found[name] = Candidates(samples, assets, may_be_frail=not lives.in_interval.any())
     return Sources(found, described.attributes)
 
 
@@ -131,11 +144,10 @@ def sources_in_records(
     meters = [replace(m, time=m.time / unit, memory=m.memory / unit) for m in records.meters]
     installed, found = records.installed / unit, {}
     for name, index in parts.items():
-        spells = spells_of_part(records, index)
+        spells = spells_of_part(records, index, has[index])
         born = known_starts(records, spells, new_at_start=new_at_start)
         times = (each / unit for each in (spells.seen_from, spells.end, spells.end))
         stays = Stays(spells.asset, born / unit, np.isnan(spells.start), *times, spells.failed)
-        stays = stays.only(has[index, stays.asset])
         if stays.failed.any():
             planned = planned_renewals(records, index)
             first = np.where(np.isnan(installed), records.new_at / unit, installed)
@@ -151,24 +163,37 @@ def differences_in(
     sources: Sources,
     covariates: Sequence[str],
     *,
-    held_shapes: Mapping[str, float],
+    held: Mapping[str, Mapping[str, Mapping[str, float]]],
     costs: tuple[float, float] | None,
 ) -> Differences:
-    """With `costs`, of a replacement and of what a failure adds, each group gets its best age."""
+    """With `costs`, of a replacement and of what a failure adds, each group gets its best age.
+
+    `held` is by part, law and parameter. A part of which more is held than the Weibull shape has
+    its law and its unit from the user, and so gets no regression.
+    """
     wishes = read_wishes(covariates, sources.attributes)
-    parts = {n: own._replace(held_shape=held_shapes.get(n)) for n, own in sources.parts.items()}
+    parts = {}
+    for name, own in sources.parts.items():
+        shape = held[name].get(UsualLaw.name, {}).get("shape")
+        if sum(map(len, held[name].values())) == (shape is not None):
+            parts[name] = own._replace(held_shape=shape)
+        elif wishes:
+            raise InputError("with --covariate, --hold can only give the Weibull shape")
     chosen, notes = choose_for_each(parts, sources.attributes, wishes)
-    regressions, metered, remarks = {}, {}, []
+    regressions, metered, renewed, remarks = {}, {}, set(), []
     for name, choice in chosen.items():
         clock, own = choice.clock, parts[name]
         if clock.meter:
-            renewed = next(s for c, s in own.samples.items() if c.meter is clock.meter)
-            metered[name] = clock.meter, renewed.lives.only(renewed.has_age)
+            sample = own.samples[next(each for each in own.samples if each.meter is clock.meter)]
+            metered[name] = clock.meter, sample.lives.only(sample.has_age)
         if not choice.regression.form.is_pooled:
             life = UnlikeLife(choice.regression, clock, own.assets)
             regressions[name] = _reported(life, choice.gain, costs)
+        differs = name in regressions or name in metered
+        if differs and not clock.is_patched and any(each.is_patched for each in own.samples):
+            renewed.add(name)
         remarks += [(name, each) for each in findings(choice)]
-    return Differences(regressions, metered, [*notes, *once_for_all(remarks)])
+    return Differences(regressions, metered, renewed, [*notes, *once_for_all(remarks)])
 
 
 def _reported(life: UnlikeLife, gain: float, costs: tuple[float, float] | None) -> LifeRegression:

@@ -1,10 +1,11 @@
 """The lifetimes of each part, from a table of them or from a plant's records."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from aggdis.fitting.from_lifetimes.regression import Sources, sources_in_records, sources_in_table
+from aggdis.fitting.repair_spells import recurrences_in, recurrences_of
 from aggdis.fitting.spells import lifetimes_of
 from aggdis.fitting.tested_lives import (
     is_tested,
@@ -19,6 +20,7 @@ from aggdis.formats.lifetime_table import read_lifetimes
 from aggdis.formats.lifetimes.columns import gives_lives_by_dates, is_heading
 from aggdis.formats.tables.reader import TableSource, read_any_table, source_name, with_options
 from aggdis.lifetimes.censored import Lifetimes
+from aggdis.lifetimes.recurrences import Recurrences
 from aggdis.support.errors import InputError, located
 from aggdis.support.names import once_for_all
 from aggdis.support.notes import Note, about, note, warning
@@ -33,7 +35,8 @@ class LifetimesByPart(NamedTuple):
     parts: dict[str, Lifetimes]
     unit: str | None
     notes: list[str]
-    sources: Sources | None = None  # For a regression.
+    sources: Sources = Sources({}, ())  # For a regression.
+    recurrences: Mapping[str, Recurrences | None] = {}
 
 
 def from_table(
@@ -50,7 +53,10 @@ def from_table(
         by_part, unit, notes, described = read_lifetimes(table, options, wanted)
     named = {part or Path(name).stem: lifetimes for part, lifetimes in by_part.items()}
     notes = [about(name, each) for each in notes]
-    return LifetimesByPart(named, unit.plural, notes, sources_in_table(named, described))
+    recurrences = {part: recurrences_in(lifetimes) for part, lifetimes in named.items()}
+    return LifetimesByPart(
+        named, unit.plural, notes, sources_in_table(named, described), recurrences
+    )
 
 
 def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
@@ -62,7 +68,7 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
     by_part = {}
     on_tests: list[tuple[str, str]] = []
     left_out = []
-    indices = {}
+    indices, recurrences = {}, {}
     ownership = Ownership.of_all(records)
     if len(records.parts) <= MAX_PARTS:
         ownership = find_ownership(records, [name or WHOLE_ASSET for name in records.parts])
@@ -72,6 +78,9 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         has = ownership.has[index]
         known, unknown = lifetimes_of(records, index, new_at_start=new_at_start, has_part=has)
         indices[name or WHOLE_ASSET] = index
+        recurrences[name or WHOLE_ASSET] = recurrences_of(
+            records, index, new_at_start=new_at_start, has_part=has
+        )
         on_tests += [(name or WHOLE_ASSET, each) for each in rhythm_warning(known)]
         by_part[name or WHOLE_ASSET] = known
         left_out.append(unknown)
@@ -92,7 +101,7 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
     sources = sources_in_records(
         records, indices, ownership.has, attributes, new_at_start=new_at_start
     )
-    return LifetimesByPart(by_part, f"{unit}s", notes, sources)
+    return LifetimesByPart(by_part, f"{unit}s", notes, sources, recurrences)
 
 
 def _tables_of_lives(records: Records) -> list[str]:

@@ -33,6 +33,7 @@ class Trend(Serialised):
         by_age: the spells at known ages of their units, to which the `power_law` was fitted.
         comparison: of renewal and minimal repair, or None if too few failures suit both.
         replacement: with costs, when to replace a unit whole under the power law.
+        is_overruled: whether renewal is the better, once it is known how the assets differ.
     """
 
     z: float
@@ -41,10 +42,13 @@ class Trend(Serialised):
     power_law: LawFit | None
     comparison: RepairComparison | None
     replacement: WholeReplacement | None
+    is_overruled: bool = False
 
     @property
     def chosen(self) -> str:
         """Either "renewal" or "minimal repair"."""
+        if self.is_overruled:
+            return "renewal"
         return self.comparison.chosen if self.comparison and self.power_law else "renewal"
 
     @property
@@ -95,6 +99,9 @@ def trend_caveats(trend: Trend) -> Iterator[Note]:
     """What speaks against renewal, and the reasons to distrust what is said in its place."""
     comparison, fit = trend.comparison, trend.power_law
     z, p_value, has_ages = trend.z, trend.p_value, comparison is not None
+    if trend.is_overruled:
+        yield note("unlike.only_seems_patched")
+        return
     if trend.is_patched and fit:
         yield from _on_the_power_law(trend, fit)
     elif p_value < _WORTH_A_WARNING:

@@ -1,6 +1,6 @@
 """What `init` and `lives` share: the clocks and the attributes to try for each part."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -82,9 +82,8 @@ def choose_for_each(
     parts = {name: own for name, own in parts.items() if own.usual.lives.failures >= fewest}
     wanted = {wish.name for wish in wishes}
     attributes = [each for each in attributes if each.name in wanted or not wishes]
-    leaks = {each: _leak(each, parts) for each in attributes}
-    notes = list(_leak_warnings(leaks, are_wanted=bool(wishes)))
-    attributes = [each for each in attributes if wishes or leaks[each] is None]
+    suspects, notes = _suspects(attributes, parts, are_wanted=bool(wishes))
+    attributes = [each for each in attributes if wishes or each.name not in suspects]
     chosen = {}
     for name, own in parts.items():
         of_part = [attribute.only(own.assets) for attribute in attributes]
@@ -144,21 +143,23 @@ def _choice(
     return choice
 
 
-_HARMLESS = ""  # A suspect that tells nothing of the failures, and so needs no warning.
-
-
-def _leak(attribute: Attribute, parts: Mapping[str, Candidates]) -> str | None:
-    samples = [(own.usual, attribute.only(own.assets)) for own in parts.values()]
-    leak = leak_of(attribute, samples)
-    if leak == "heading" and not any(tells_of_failures(*each) for each in samples):
-        return _HARMLESS
-    return leak
-
-
-def _leak_warnings(leaks: Mapping[Attribute, str | None], *, are_wanted: bool) -> Iterator[Note]:
-    found = {attribute.name: leak for attribute, leak in leaks.items() if leak}
-    if found:
-        yield warning("unlike.leaks", reasons=found, are_used=are_wanted)
+def _suspects(
+    attributes: Sequence[Attribute], parts: Mapping[str, Candidates], *, are_wanted: bool
+) -> tuple[set[str], list[Note]]:
+    """The names of those that may give the future away, and what to say of them."""
+    reasons, harmless = {}, []
+    for attribute in attributes if parts else ():
+        samples = [(own.usual, attribute.only(own.assets)) for own in parts.values()]
+        leak = leak_of(attribute, samples)
+        is_idle = leak == "heading" and not any(tells_of_failures(*each) for each in samples)
+        if is_idle or (leak == "life" and not are_wanted):  # No one will miss these.
+            harmless.append(attribute.name)
+        elif leak:
+            reasons[attribute.name] = leak
+    notes = [warning("unlike.leaks", reasons=reasons, are_used=are_wanted)] if reasons else []
+    if harmless and not are_wanted:
+        notes.append(note("unlike.left_out", attributes=harmless))
+    return {*reasons, *harmless}, notes
 
 
 def _has_ages(stays: Stays) -> bool:

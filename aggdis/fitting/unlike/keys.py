@@ -22,7 +22,7 @@ from aggdis_solvers.arrays import Ints
 
 _DIGITS = 5  # Of a law, as for a part that is the same on all assets.
 _EFFECT_DIGITS = 4
-_MAX_GROUPS = 8  # For one part, the largest first.
+_MAX_GROUPS = 12  # For one part. Of more, the largest are listed.
 
 
 class GroupLife(NamedTuple):
@@ -115,16 +115,19 @@ class UnlikeLife:
         ]
 
     def groups(self) -> list[Group]:
-        """The largest groups that share their categories, with any number at its reference."""
+        """By as many of the categories as give few groups. Any other factor is taken as 1."""
         summary, sample = self.summary, self.regression.sample
+        shape_by, found = self.regression.form.shape_by, []
         effects = [effect for effect in summary.effects if effect.term.kind == "category"]
+        effects.sort(key=lambda effect: effect.term is not shape_by)
         if not effects:
             return []
         places = np.column_stack([e.term.attribute.places_in(e.term.values) for e in effects])
+        while len(effects) > 1 and len(np.unique(places, axis=0)) > _MAX_GROUPS:
+            effects, places = effects[:-1], places[:, :-1]
         patterns, group = np.unique(places, axis=0, return_inverse=True)
         assets = np.bincount(group.ravel(), sample.units)
         failures = np.bincount(group.ravel(), sample.failures)
-        shape_by, found = self.regression.form.shape_by, []
         for index in sorted(np.argsort(-assets, kind="stable")[:_MAX_GROUPS].tolist()):
             pairs = [pair for pair in zip(effects, patterns[index], strict=True) if pair[1] >= 0]
             where = {effect.term.name: effect.term.values[at] for effect, at in pairs}

@@ -15,6 +15,7 @@ from aggdis_solvers.arrays import Bools, Floats, Ints
 
 # Of the usual rate, while a part fails, so that a meter which stood still does not rule that out.
 _LEAST_USE = 0.01
+_NO_TIME = 1e-9  # In place of 0, where its logarithm is needed.
 _MOMENT = 1e-3  # Of a stay's time in view. The rate of use at its end is taken over so long.
 
 
@@ -66,9 +67,6 @@ class Stays:
             failed=spells.failed,
         )
 
-    def only(self, rows: Bools) -> Self:
-        return type(self)(**{name: values[rows] for name, values in vars(self).items()})
-
     def patched(self, asset: Ints, time: Floats, installed: Floats) -> Self:
         """With ages that run on through failures.
 
@@ -96,7 +94,7 @@ class Stays:
         log_use = np.zeros(len(end))
         if clock.meter is not None:
             meter, usual = clock.meter, clock.use or usual_use(clock.meter, assets)
-            moment = np.maximum(_MOMENT * (end - entry), 1e-9)
+            moment = np.maximum(_MOMENT * (end - entry), _NO_TIME)
             times = (origin, entry, lower, end, end - moment)
             origin, entry, lower, end, before = (meter.totals(self.asset, t, usual) for t in times)
             log_use = np.log(np.maximum((end - before) / moment, _LEAST_USE * usual))
@@ -111,6 +109,10 @@ class Stays:
             end = np.where(self.failed, np.maximum(end, least), end)
             lower = np.where(is_exact, end, lower)
         entry, lower, end = (np.maximum(each - origin, 0) for each in (entry, lower, end))
+        # No law but the exponential explains a failure at the age 0, as on the day of installation.
+        is_at_once = self.failed & (end == 0)
+        has_age = has_age & ~is_at_once
+        lower, end = (np.where(is_at_once, _NO_TIME, each) for each in (lower, end))
         lives = Lifetimes(end, self.failed, entry, np.ones(len(end)), lower)
         return Sample(lives, assets.searchsorted(self.asset), len(assets), has_age, log_use)
 

@@ -44,6 +44,13 @@ def attributes_dropped(*, attributes: Sequence[str]) -> str:
     return f"On held-out assets these explain no life, beyond chance: {listed(attributes, 12)}."
 
 
+def left_out(*, attributes: Sequence[str]) -> str:
+    return (
+        "Not tried as covariates, since they seem to tell of the outcome: "
+        f"{listed(attributes, 12)}. --covariate overrules that."
+    )
+
+
 def covariates_unused(*, attributes: Sequence[str]) -> str:
     return (
         f"--covariate {listed(attributes)} has no effect on any part, since no part with a life "
@@ -107,7 +114,14 @@ def not_converged() -> str:
 
 
 def pooled_laws() -> str:
-    return "`laws` and the first table take all assets as alike, and `regression` does not."
+    return "its laws, with their mean life and best age, are for all its assets together."
+
+
+def only_seems_patched() -> str:
+    return (
+        "with all assets taken as alike, minimal repair fits better than renewal. That comes of "
+        "how they differ, so a repair is taken to renew it."
+    )
 
 
 def too_few_to_refit(*, fewest: int) -> str:

@@ -116,7 +116,11 @@ def test_lives_and_init_give_one_answer_for_one_file(tmp_path):
     case = DATA / "cases" / "lives-vs-advise"
     found = aggdis.lives(events=case / "orders.csv", cost=1400, failure_cost=6270)
     model = aggdis.init(
-        case / "costs.csv", tmp_path / "m.toml", events=case / "orders.csv", period="1w"
+        case / "costs.csv",
+        tmp_path / "m.toml",
+        events=case / "orders.csv",
+        period="1w",
+        pooled=True,
     ).model
     laws = {part.name: life_law(part) for part in model.components}
     for part in found.parts:
