@@ -67,6 +67,10 @@ class Stays:
             failed=spells.failed,
         )
 
+    def only(self, rows: Bools) -> Self:
+        """The stays in these rows."""
+        return type(self)(**{name: values[rows] for name, values in vars(self).items()})
+
     def patched(self, asset: Ints, time: Floats, installed: Floats) -> Self:
         """With ages that run on through failures.
 
