@@ -13,7 +13,7 @@ class Standing(NamedTuple):
     """Each is [component, asset], and means nothing where the asset does not have the part.
 
     Attributes:
-        has, cost, failure_cost, law: as in `Traits`.
+        has, cost, failure_cost, law: as in `Traits`. The law may also be `UNKNOWN_AGE`.
         pace: how many periods of the plain part's life it will use up in each coming period.
         wear: the age of the plain part that is as worn.
         used, use: its age on its own clock, and what that clock will count in each period.

@@ -33,7 +33,7 @@ from aggdis.lifetimes.law import LifeLaw
 from aggdis.model.differences import MeterKeys
 from aggdis.model.model import Model
 from aggdis.model.site import law_of, typical_use
-from aggdis.model.traits import Traits, holds, traits_of
+from aggdis.model.traits import UNKNOWN_AGE, Traits, holds, traits_of
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 # In any period, so that a meter which stood still does not rule out a failure.
@@ -243,14 +243,15 @@ class Wear:
         pairs, traits = self.pairs, self.pairs.traits
         frailty = (1 + pairs.frailty * self.failures) / (1 + pairs.frailty * self.expected)
         # For a Weibull law, a factor on the hazard is a factor on the speed of its clock.
-        speed = frailty ** (1 / pairs.shape) / traits.life_factor / pairs.typical_use
+        shape = np.where(self._is_ageless, 1, pairs.shape)
+        speed = frailty ** (1 / shape) / traits.life_factor / pairs.typical_use
         by_pair = Standing(
             has=self.has,
             cost=traits.cost,
             failure_cost=traits.failure_cost,
-            law=traits.law,
+            law=np.where(self._is_ageless, UNKNOWN_AGE, traits.law),
             pace=speed * np.maximum(self.use_ahead, _LEAST_USE * pairs.typical_use),
-            wear=np.where(self._is_ageless, 0, speed * self.used),
+            wear=speed * self.used,
             used=self.used,
             use=self.use_ahead,
             is_dated=self.is_dated,

@@ -22,7 +22,7 @@ from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.formats.models.catalogue import ModelSource, Opened, open_model
 from aggdis.formats.tables.reader import TableSource
 from aggdis.model.model import period_length
-from aggdis.model.site import first_difference, is_site
+from aggdis.model.site import is_site
 from aggdis.model.values import given_keys
 from aggdis.support.errors import InputError, check_number, check_whole_number, located
 from aggdis.support.files import PathLike
@@ -135,11 +135,6 @@ def forecast(
         )
         # With no horizon it keeps the policy's periods, also for a tree.
         model, place, _ = open_model(model, period=period, as_site=sources.has_records)
-        if is_site(model):
-            raise InputError(
-                f"{place}: a budget cannot honour {first_difference(model)}, since a policy is "
-                "for one asset; without the records, --assets N budgets for typical ones"
-            )
         return fleet_budget(model, place, policy, sources, request, progress)
     of_budget = given_keys(
         assets=assets, lead_time=lead_time, runs=runs, service_level=service_level

@@ -10,9 +10,8 @@ from aggdis.formats.logs.recorded_past import RecordedPast
 from aggdis.formats.options import LogOptions
 from aggdis.inference.following.fleet import FollowedFleet, follow
 from aggdis.model.component import Component, depends_on_age
-from aggdis.model.law_keys import LawKeys
 from aggdis.model.model import Model, horizon_rounding
-from aggdis.model.site import plain_part, typical_use, with_plain_parts
+from aggdis.model.site import plain_part, with_plain_parts
 from aggdis.support.notes import note
 
 
@@ -46,8 +45,5 @@ def _as_it_stands(model: Model, fleet: FollowedFleet, index: int) -> Component:
     assert standing is not None
     variant = standing.variant(index, 0)
     plain = plain_part(part, variant)
-    if part.unknown_age_mttf and not standing.is_dated[index, 0]:
-        mttf = part.unknown_age_mttf / (variant.pace * typical_use(part))
-        plain = plain.replace(**dict.fromkeys(LawKeys.model_fields) | {"mttf": mttf, "age": None})
     age = standing.wear[index, 0] / variant.pace if depends_on_age(plain) else None
     return plain.replace(age=age, initial=fleet.states_of(index)[:, 0].clip(0, 1))

@@ -7,16 +7,18 @@ law, and a *pace*: how fast its life is used up, against an asset of typical use
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from aggdis.lifetimes.law import LifeLaw, ParametricLaw
+from aggdis.lifetimes.registry import MemorylessLaw
 from aggdis.model.component import DIFFERENCES, Component, differences_of
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, signal_inputs
 from aggdis.model.signal import Signal
-from aggdis.model.traits import OWN_LAW, traits_of
+from aggdis.model.traits import OWN_LAW, UNKNOWN_AGE, traits_of
 from aggdis.model.values import MAX_NAME_LENGTH
 from aggdis.support.attributes import Attribute, attribute_named
 from aggdis.support.errors import InputError, shown, unknown
@@ -55,6 +57,8 @@ def attributes_of(model: Model) -> list[str]:
 
 def law_of(part: Component, case: int) -> LifeLaw | None:
     """That of the case with this index, or for `OWN_LAW` the part's. Its times are on its clock."""
+    if case == UNKNOWN_AGE:
+        return MemorylessLaw(part.unknown_age_mttf or inf)
     return life_law(part if case == OWN_LAW else part.cases[case])
 
 

@@ -12,6 +12,7 @@ from aggdis.support.attributes import BLANK, Attribute, attribute_named
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 OWN_LAW = -1  # In place of the index of a case that gives the law.
+UNKNOWN_AGE = -2  # Likewise, while `unknown_age_mttf` gives it.
 _MOST_LOG_FACTOR = 20.0  # Far beyond any real effect. It keeps a wild number from overflowing.
 
 

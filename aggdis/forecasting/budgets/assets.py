@@ -12,8 +12,10 @@ from aggdis.forecasting.budgets.sizes import MAX_ASSETS
 from aggdis.forecasting.budgets.starts import Start, as_modelled, as_recorded
 from aggdis.forecasting.fleet_past import check_no_schedule, fleet_notes
 from aggdis.formats.logs.recorded_past import RecordedPast
+from aggdis.inference.following.fleet import follow
 from aggdis.model.model import Model
 from aggdis.planning.policies.policy import Policy
+from aggdis.planning.policies.q_values import PartStates
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.support.calendar import Calendar
 from aggdis.support.errors import check_whole_number, located
@@ -32,6 +34,17 @@ class Assets:
 
     count: int
     start_of: Callable[[Ints], Start]
+    calendar: Calendar | None
+    notes: Callable[[], list[str]]
+
+
+@dataclass(frozen=True)
+class SiteAssets:
+    """Those of a site's `model`, whose `parts` are as its records leave them. See `Assets`."""
+
+    model: Model
+    count: int
+    parts: PartStates
     calendar: Calendar | None
     notes: Callable[[], list[str]]
 
@@ -69,8 +82,34 @@ def recorded_assets(
             *past.notes,
         ]
 
-    calendar = None
-    if past.calendar and past.has_dates:
-        end = int(histories.last[assets].max())
-        calendar = past.calendar.from_moment(past.calendar.start_of(end + 1))
-    return Assets(len(assets), start_of, calendar, notes)
+    return Assets(len(assets), start_of, _calendar_from_now(past, assets), notes)
+
+
+def site_assets(
+    model: Model, policy: Policy[Any], past: RecordedPast, assets: list[int]
+) -> SiteAssets:
+    """The same for a site, whose `policy` was made for its typical asset."""
+    check_whole_number(f"{past.name}: the assets in service", len(assets), 1, MAX_ASSETS)
+    parts, ruled_out, done = [], [], 0
+    for batch in past.histories.batches(assets):
+        fleet = follow(model, batch)
+        parts.append(PartStates(fleet.ages, tuple(fleet.states), fleet.standing))
+        ruled_out.append(fleet.ruled_out.renumbered(assets[done : done + batch.assets]))
+        done += batch.assets
+    network = network_of(model)
+    notes = [
+        *past.warnings_on(Entries.joined(*ruled_out), network),
+        *caveats.at_a_site(model, policy),
+        *caveats.seldom_read(model, past.histories),
+        *fleet_notes(network, past, assets),
+        *past.notes,
+    ]
+    calendar = _calendar_from_now(past, assets)
+    return SiteAssets(model, len(assets), PartStates.side_by_side(parts), calendar, lambda: notes)
+
+
+def _calendar_from_now(past: RecordedPast, assets: list[int]) -> Calendar | None:
+    if not (past.calendar and past.has_dates):
+        return None
+    end = int(past.histories.last[assets].max())
+    return past.calendar.from_moment(past.calendar.start_of(end + 1))

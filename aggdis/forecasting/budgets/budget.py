@@ -9,9 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from aggdis.dbn.network import Network
 from aggdis.forecasting.budgets import caveats
-from aggdis.forecasting.budgets.assets import Assets, like_assets, recorded_assets
+from aggdis.forecasting.budgets.assets import (
+    Assets,
+    SiteAssets,
+    like_assets,
+    recorded_assets,
+    site_assets,
+)
 from aggdis.forecasting.budgets.runs import FleetRuns, run_fleet
+from aggdis.forecasting.budgets.site_runs import run_site
 from aggdis.forecasting.budgets.sizes import FEWEST_RUNS, MAX_RUNS, sizes_for
 from aggdis.forecasting.budgets.spares import Stock, stock_for
 from aggdis.forecasting.budgets.totals import Spread, Totals
@@ -25,8 +33,13 @@ from aggdis.forecasting.budgets.years import (
 from aggdis.forecasting.sources import Sources
 from aggdis.formats.models.catalogue import with_horizon
 from aggdis.model.model import Model, finite_horizon, horizon_rounding, period_length
+from aggdis.model.site import is_site
 from aggdis.model.time_keys import rounding_notes
-from aggdis.planning.advice.choice_of_policy import checked_policy, noting_an_unused_rule
+from aggdis.planning.advice.choice_of_policy import (
+    check_parts_apart,
+    checked_policy,
+    noting_an_unused_rule,
+)
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.simulation.remembered import network_of
 from aggdis.support.calendar import Calendar
@@ -136,6 +149,8 @@ def fleet_budget(
     """
     model = with_horizon(model, request.horizon)
     policy = checked_policy(source, model, place)
+    if is_site(model):
+        check_parts_apart(model, place, "a budget")
     is_asked = request.horizon is not None
     lead = None if request.lead_time is None else lead_periods(model, request.lead_time)
     periods = periods_covered(model, policy.model, is_asked, lead or 0)
@@ -143,12 +158,15 @@ def fleet_budget(
     year_of = np.repeat(np.arange(len(years)), [year.last - year.first + 1 for year in years])
     step_of = np.arange(periods) if lead else year_of
     fleet = _assets(model, policy, sources, request, periods)
-    sizes = sizes_for(policy, fleet.count, request.runs, periods, int(step_of[-1]) + 1)
+    sizes = sizes_for(policy, model, fleet.count, request.runs, periods, int(step_of[-1]) + 1)
     rng = np.random.default_rng(random_stream(request.seed, "budget"))
-    found = run_fleet(policy, fleet, sizes, year_of, step_of, rng, progress)
+    if isinstance(fleet, SiteAssets):
+        found = run_site(policy, fleet, sizes, year_of, step_of, rng, progress)
+    else:
+        found = run_fleet(policy, fleet, sizes, year_of, step_of, rng, progress)
     totals = Totals(sizes.blocks, sizes.runs, rng)
     *lines, total = _lines(model, found, years, step_of, totals, fleet.calendar)
-    network, lives = network_of(policy.model), fleet.count * sizes.runs
+    network, lives = _network(model, policy), fleet.count * sizes.runs
     notes = [caveats.meaning(sizes.runs)]
     if periods == finite_horizon(model):
         notes += horizon_rounding(model)
@@ -178,7 +196,7 @@ def fleet_budget(
 
 def _assets(
     model: Model, policy: Policy[Any], sources: Sources, request: Request, periods: int
-) -> Assets:
+) -> Assets | SiteAssets:
     if not sources.has_past:
         if sources.asset or sources.row_order or sources.unlisted:
             raise InputError("--asset, --row-order and --unlisted go with a --history")
@@ -187,13 +205,22 @@ def _assets(
         raise InputError(
             "--assets does not go with records or a history, which say what assets there are"
         )
-    past = sources.read(network_of(policy.model))
-    if sources.asset is None:
-        return recorded_assets(model, policy, past, past.in_service())
-    asset = sources.one_asset(past)
-    if asset not in past.in_service():
-        raise InputError(f"{past.place(asset)}: it is no longer in service")
-    return recorded_assets(model, policy, past, [asset])
+    past = sources.read(_network(model, policy))
+    assets = past.in_service()
+    if sources.asset is not None:
+        asset = sources.one_asset(past)
+        if asset not in assets:
+            raise InputError(f"{past.place(asset)}: it is no longer in service")
+        assets = [asset]
+    past, assets = past.with_parts(model, assets)
+    if is_site(model):
+        return site_assets(model, policy, past, assets)
+    return recorded_assets(model, policy, past, assets)
+
+
+def _network(model: Model, policy: Policy[Any]) -> Network:
+    """The policy's, unless that was made for only one asset of a site."""
+    return network_of(model if is_site(model) else policy.model)
 
 
 def _lines(

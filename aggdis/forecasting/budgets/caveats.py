@@ -1,6 +1,7 @@
 """What a budget's reader must be told about its start, its policy and its sampling."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from aggdis.dbn.network import Network
 from aggdis.forecasting.budgets.totals import MANY_RUNS
 from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, finite_horizon, periods_text
-from aggdis.planning.policies.policy import steady_stage
+from aggdis.planning.advice.choice_of_policy import policy_set_aside
+from aggdis.planning.policies.age_rules import RunToFailure
+from aggdis.planning.policies.policy import Policy, steady_stage
 from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Floats
 
@@ -41,13 +44,31 @@ def recorded_start(model: Model, planned: Model, histories: Histories) -> Iterat
     """On where the policy's view of the assets differs from their `histories`."""
     if horizon := finite_horizon(planned):
         yield note("budget.stay_in_service", to_go=_to_go(model, horizon))
+    yield from seldom_read(model, histories)
+    parts = zip(model.components, histories.start.is_dated, strict=True)
+    if mixed := [part.name for part, dated in parts if part.initial and not dated.all()]:
+        yield note("budget.taken_for_new", parts=mixed)
+
+
+def seldom_read(model: Model, histories: Histories) -> Iterator[str]:
+    """A warning on the signals that the runs read in every period, and the plant does not."""
     shares = histories.shares_read()
     signals = enumerate(model.signals)
     if seldom := [signal.name for at, signal in signals if shares.get(at, 1) < _NEARLY_ALWAYS]:
         yield warning("budget.seldom_read", signals=seldom)
-    parts = zip(model.components, histories.start.is_dated, strict=True)
-    if mixed := [part.name for part, dated in parts if part.initial and not dated.all()]:
-        yield note("budget.taken_for_new", parts=mixed)
+
+
+def at_a_site(model: Model, policy: Policy[Any]) -> Iterator[str]:
+    """On which plan each of a site's assets follows, and what its runs leave out."""
+    if not isinstance(policy, RunToFailure):
+        yield policy_set_aside(policy)
+    yield note("budget.site_in_groups")
+    if model.setup_cost or model.setups:
+        yield warning("budget.set_ups_unshared")
+    if any(part.frailty for part in model.components):
+        yield note("budget.frailty_taken_as_known")
+    if any(part.unknown_age_mttf for part in model.components):
+        yield note("budget.unknown_ages_stay")
 
 
 def rare_failures(network: Network, failures: Floats, lives: int, cost: float) -> Iterator[str]:

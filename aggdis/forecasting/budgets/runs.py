@@ -36,6 +36,18 @@ class FleetRuns:
     failures: Floats
 
 
+def no_runs(sizes: Sizes, year_of: Ints, step_of: Ints, parts: int, failures: int) -> FleetRuns:
+    """All zeros, for so many parts and kinds of failure."""
+    years = year_of[-1] + 1
+    return FleetRuns(
+        costs=np.zeros((sizes.blocks, sizes.runs, years)),
+        replacements=np.zeros((sizes.blocks, sizes.runs, step_of[-1] + 1, parts), dtype=np.int32),
+        work_costs=np.zeros(years),
+        failure_costs=np.zeros(years),
+        failures=np.zeros(failures),
+    )
+
+
 def run_fleet(
     policy: Policy[Any],
     assets: Assets,
@@ -49,13 +61,7 @@ def run_fleet(
     network, years = network_of(policy.model), year_of[-1] + 1
     parts, periods = len(network.components), len(year_of)
     prices = np.append(network.failure_costs, list(network.gate_failure_costs.values()))
-    found = FleetRuns(
-        np.zeros((sizes.blocks, sizes.runs, years)),
-        np.zeros((sizes.blocks, sizes.runs, step_of[-1] + 1, parts), dtype=np.int32),
-        np.zeros(years),
-        np.zeros(years),
-        np.zeros(len(prices)),
-    )
+    found = no_runs(sizes, year_of, step_of, parts, len(prices))
     done = 0
     for some in _even_shares(assets.count, sizes.copies):
         start = assets.start_of(some)

@@ -3,6 +3,7 @@
 from math import ceil
 from typing import Any, NamedTuple
 
+from aggdis.model.model import Model
 from aggdis.planning.effort import affordable_trials
 from aggdis.planning.policies.policy import Policy
 from aggdis.support.errors import InputError
@@ -33,13 +34,13 @@ class Sizes(NamedTuple):
 
 
 def sizes_for(
-    policy: Policy[Any], assets: int, runs: int | None, periods: int, steps: int
+    policy: Policy[Any], model: Model, assets: int, runs: int | None, periods: int, steps: int
 ) -> Sizes:
     """The runs, blocks and copies for so many assets. Raises InputError if they are too many.
 
     Of the `periods`, so many `steps` are kept apart: the years, or each one for a lead time.
     """
-    figures = steps * (len(policy.model.components) + 1)
+    figures = steps * (len(model.components) + 1)
     if figures > _MAX_FIGURES:
         raise InputError(
             f"too large: {steps:,} periods or years, times one more than the parts, are over "

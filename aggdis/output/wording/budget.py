@@ -68,3 +68,28 @@ def rare_shortages(*, samples: int) -> str:
         f"This service level rests on the few busiest of {samples:,} samples, so the stock may be "
         "too low. Give more --runs."
     )
+
+
+def site_in_groups() -> str:
+    return (
+        "Each part was simulated by itself, in groups of assets whose lives differ by less than a "
+        "half. Each asset is taken to be used as much as lately."
+    )
+
+
+def set_ups_unshared() -> str:
+    return "At a site, every job pays its whole set-up, so planned work costs less than is shown."
+
+
+def frailty_taken_as_known() -> str:
+    return (
+        "Each asset keeps the hazard that its own record suggests. The doubt in that is left out, "
+        "so the quantiles are too narrow."
+    )
+
+
+def unknown_ages_stay() -> str:
+    return (
+        "A part of unknown age keeps its `unknown_age_mttf`, also after a renewal. If its law is "
+        "shorter, later years cost more than is shown."
+    )

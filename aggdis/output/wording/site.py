@@ -61,6 +61,23 @@ def no_parts(assets: Sequence[str]) -> str:
     return f"Left out, since they have none of the model's parts: {_some(assets)}."
 
 
+def own_plans() -> str:
+    return (
+        "The policy is the typical asset's. Each asset got the same plan, solved for its own parts."
+    )
+
+
+def policy_set_aside(kind: str) -> str:
+    return (
+        f"The policy ({kind}) was made for the typical asset, and was not followed. Each asset got "
+        "the best plan for its own parts. For one policy on all assets, fit with `init --pooled`."
+    )
+
+
+def no_particles() -> str:
+    return "No particles were used, since a site's parts are followed without sampling."
+
+
 def from_now(asset: str) -> str:
     return (
         f"The lives are those of {asset!r}, by its attributes, its use and its record. Period 0 is "

@@ -12,11 +12,12 @@ from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.catalogue import ModelSource, open_model
 from aggdis.formats.tables.reader import TableSource
 from aggdis.inference.choice_of_filter import check_particles
-from aggdis.model.model import Model, period_length, periods_ahead
-from aggdis.model.site import first_difference, is_site
+from aggdis.model.model import period_length, periods_ahead
+from aggdis.model.site import is_site
 from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.advice.adviser import Adviser
 from aggdis.planning.advice.choice_of_policy import (
+    check_parts_apart,
     checked_policy,
     choose_policy,
     noting_an_unused_rule,
@@ -31,8 +32,9 @@ from aggdis.planning.plan import Settings
 from aggdis.planning.policies.policy import Policy
 from aggdis.planning.policies.q_values import Routine
 from aggdis.planning.subsystems.parts import shares_nothing
-from aggdis.support.errors import InputError, check_number, check_whole_number, located
+from aggdis.support.errors import check_number, check_whole_number, located
 from aggdis.support.files import PathLike
+from aggdis.support.notes import note
 from aggdis.support.workers.parallel import Workers
 from aggdis_solvers.budget import Budget
 from aggdis_solvers.progress import Progress
@@ -111,9 +113,12 @@ def advise(
     workers = Workers(jobs, scheduler)
     model, place, _ = open_model(model, period=period, as_site=has_records(records))
     if is_site(model):
-        _check_suits_a_site(model, place, policy, particles)
+        check_parts_apart(model, place, "advice")
     saved = None if policy is None else checked_policy(policy, model, place)
     check_particles(particles, model)
+    on_particles = []
+    if particles and is_site(model):
+        particles, on_particles = None, [note("site.no_particles")]
     usual = Budget.of_effort(search_effort(_USUAL_SECONDS), progress)
     budget = usual if time_limit is None else Budget(time_limit, progress)
     ahead = periods_ahead(model, 1 if within is None else within)
@@ -160,24 +165,9 @@ def advise(
     ]
     on_date = notes_on_the_date(past, model)
     notes = [*past.notes, *on_date, *rounded, *result.notes, *left_out, *chosen.notes]
+    notes += on_particles
     distinct = tuple(dict.fromkeys(with_clock_note(notes, budget)))
     return noting_an_unused_rule(replace(result, model=model, notes=distinct), policy)
-
-
-def _check_suits_a_site(model: Model, place: str, policy: object, particles: int | None) -> None:
-    """Unlike assets are planned for part by part, and followed all together."""
-    reason = None
-    if policy is not None:
-        reason = "with --policy, which was made for one asset; leave that out"
-    elif particles is not None:
-        reason = "with --particles"
-    elif not shares_nothing(model):
-        reason = (
-            "where parts share a gate, a signal or downtime and their failures last; give them "
-            "on_failure, or write a model for each kind of asset"
-        )
-    if reason:
-        raise InputError(f"{place}: advice cannot honour {first_difference(model)} {reason}")
 
 
 def _next_periods(histories: Histories, assets: list[int]) -> list[int]:

@@ -5,14 +5,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from aggdis.model.model import INFINITE, Model, finite_horizon
+from aggdis.model.site import first_difference, is_site, typical_asset
 from aggdis.planning.plan import Settings
 from aggdis.planning.policies.by_part import BestByPart
 from aggdis.planning.policies.kinds import load_policy
 from aggdis.planning.policies.policy import Policy, steady_stage
 from aggdis.planning.subsystems.parts import shares_nothing
-from aggdis.support.errors import InputError, shown
+from aggdis.support.errors import InputError, located, shown
 from aggdis.support.files import PathLike
-from aggdis.support.notes import note, warning
+from aggdis.support.notes import Note, note, warning
 
 if TYPE_CHECKING:
     from aggdis.planning.solution import Solution
@@ -41,7 +42,8 @@ class ChosenPolicy(NamedTuple):
 def checked_policy(source: "PolicySource", model: Model, place: str) -> Policy[Any]:
     """The policy of a file or a solution, which must be for this model.
 
-    Its name and its horizon may differ, since `solve --horizon` changes the one.
+    Its name and its horizon may differ, since `solve --horizon` changes the one. For a site it must
+    be for the typical asset, since `solve` plans for that.
     """
     policy: object
     if isinstance(source, str | os.PathLike):
@@ -50,6 +52,8 @@ def checked_policy(source: "PolicySource", model: Model, place: str) -> Policy[A
         policy, name = getattr(source, "policy", source), "the policy"
     if not isinstance(policy, Policy):
         raise InputError(f"expected a policy, its solution or its file, not {shown(source)}")
+    with located(place):
+        model = typical_asset(model)
     for key, value in model:
         if key not in _FREE_TO_DIFFER and value != getattr(policy.model, key):
             raise InputError(
@@ -57,6 +61,23 @@ def checked_policy(source: "PolicySource", model: Model, place: str) -> Policy[A
                 f"{place} in its {key}; solve again"
             )
     return policy
+
+
+def check_parts_apart(model: Model, place: str, purpose: str) -> None:
+    """Raise InputError unless a site's parts can be planned for one by one."""
+    if model.gates or model.system or not shares_nothing(model):
+        raise InputError(
+            f"{place}: {purpose} cannot honour {first_difference(model)} with a gate, or where "
+            "parts share a signal or downtime and their failures last; give them on_failure, or "
+            "write a model for each kind of asset"
+        )
+
+
+def policy_set_aside(policy: Policy[Any]) -> Note:
+    """That a site's assets each get their own best plan, in place of the typical asset's policy."""
+    if policy.values_parts_apart:
+        return note("site.own_plans")
+    return warning("site.policy_set_aside", kind=policy.name)
 
 
 def noting_an_unused_rule(result: _Noted, source: "PolicySource | None") -> _Noted:
@@ -80,6 +101,9 @@ def choose_policy(
     share nothing. So are those of one machine that has outlived the horizon.
     """
     latest = max(periods)
+    if saved and is_site(model):
+        own = choose_policy(model, None, periods, settings, for_a_list=for_a_list)
+        return ChosenPolicy(own.policy, [policy_set_aside(saved), *own.notes])
     if saved and not _would_replay_a_schedule(saved.model, latest):
         return ChosenPolicy(saved, _horizon_notes(model, saved.model, periods))
 

@@ -13,7 +13,8 @@ import aggdis
 from aggdis.cli.main import main
 from aggdis.dbn.standing import Standing
 from aggdis.formats.models.writer import model_text
-from aggdis.model.site import Variant, plain_part
+from aggdis.model.site import Variant, plain_part, typical_asset
+from aggdis.planning.policies.age_rules import RunToFailure
 from aggdis.planning.policies.part_values import PartPlans, PartQValues
 from aggdis.planning.policies.q_values import PartStates, Routine
 from aggdis.support.errors import InputError
@@ -204,13 +205,24 @@ def test_what_the_model_does_not_know_of_an_asset_is_a_warning():
     [
         ({"register": None}, "tells assets apart by 'Type'"),
         ({"meters": None}, "age by the meter 'Hours'"),
-        ({"particles": 100}, r"cannot honour only \(component 'seal'\) with --particles"),
-        ({"policy": "plan.json"}, "cannot honour only .* with --policy"),
     ],
 )
-def test_what_cannot_be_honoured_is_refused_by_name(changes, message):
+def test_records_that_lack_what_the_model_names_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         aggdis.advise(site_model(), **site_records() | changes)
+
+
+def test_parts_that_depend_on_each_other_are_refused_by_name():
+    lasting = [part | {"on_failure": None} for part in (SEAL, BELT)]
+    with pytest.raises(InputError, match=r"advice cannot honour only \(component 'seal'\)"):
+        advise(site_model(*lasting, downtime_cost=10))
+
+
+def test_the_typical_assets_policy_gives_way_to_each_assets_own_plan(weekly):
+    policy = RunToFailure(typical_asset(site_model()), {})
+    work, _ = advise(policy=policy, within=7, every=7, particles=500)
+    assert work.saving == weekly[0].saving
+    assert [each.kind for each in work.warnings] == ["site.policy_set_aside"]
 
 
 def test_every_view_of_the_list_leaves_absent_parts_blank(weekly, tmp_path):
