@@ -1,6 +1,6 @@
 """What a result rests on, for the end of a report."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from aggdis.fleets.definition import Fleet
@@ -65,11 +65,10 @@ def _of_model(model: Model) -> Iterator[Part]:
         extras += ["imperfect repair"] if part.repair and not never_ages(part) else []
         extras += [f"inspection costs {price(part.inspection.cost)}"] if part.inspection else []
         for when in part.when:
-            condition = ", ".join(
-                f"{n} is {' or '.join(s)}" for n, s in (when.given | when.before).items()
-            )
+            condition = _condition(when.given | when.before)
             law = _law(when) if when.factor is None else f"{when.factor:g} times as fast"
             extras.append(f"{law} if {condition}")
+        extras += _differences(part, price)
         rows.append([part.name, price(part.cost), "; ".join([_own_law(part), *extras])])
     yield Table(["Component", "Cost", "Ageing"], rows, left=(0, 2))
     rows = [
@@ -122,6 +121,39 @@ def _of_fleet(fleet: Fleet) -> Iterator[Part]:
         for part in fleet.components
     ]
     yield Table(["Component", "Scale", "Shape", "Repair time", "Repair effect", "Cost"], rows)
+
+
+def _differences(part: Component, price: _Price) -> Iterator[str]:
+    """How it differs from asset to asset."""
+    if part.only:
+        yield f"only where {_condition(part.only)}"
+    if part.meter:
+        unit = part.meter.unit or part.meter.name
+        yield f"its life counts {unit}, typically {amount(part.meter.use, 3)} in a period"
+    for effect in part.effects:
+        if effect.factors:
+            factors = [f"{factor:.3g} for {value}" for value, factor in effect.factors.items()]
+            yield f"by {effect.attribute}, its life times {listed(factors)}"
+        elif effect.power is not None:
+            yield f"its life times ({effect.attribute} / {effect.reference:g})^{effect.power:.3g}"
+        else:
+            above = f"{effect.attribute} - {effect.reference:g}"
+            yield f"its life times exp({effect.slope:.3g} ({above}))"
+    if part.frailty:
+        yield f"each asset's own record counts, with a frailty of {part.frailty:.3g}"
+    if part.unknown_age_mttf:
+        yield f"at an unknown age, a mean life of {amount(part.unknown_age_mttf, 3)}"
+    for case in part.cases:
+        changes = [_law(case)] if life_law(case) else []
+        changes += [] if case.cost is None else [f"it costs {price(case.cost)}"]
+        changes += (
+            [] if case.failure_cost is None else [f"a failure adds {price(case.failure_cost)}"]
+        )
+        yield f"where {_condition(case.where)}, {' and '.join(changes)}"
+
+
+def _condition(condition: Mapping[str, Sequence[str]]) -> str:
+    return ", ".join(f"{name} is {' or '.join(values)}" for name, values in condition.items())
 
 
 def _on_failure(part: Component) -> list[str]:

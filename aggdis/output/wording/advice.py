@@ -60,6 +60,10 @@ def some_assets_checked(count: int) -> str:
     return f"Only the {count:,} assets that save most were checked across the fit's uncertainty."
 
 
+def not_tried_for_surprise() -> str:
+    return "The fleet is too large to check each asset's readings for ones that are very unlikely."
+
+
 def not_costed() -> str:
     return (
         "Where the policy asks no work of an asset, no other choice is costed, so a job or an "

@@ -122,6 +122,8 @@ class Adviser:
             yield note("advice.no_readings")
         if self.follower.together and not is_exact(network, histories):
             yield note("advice.shared_signals")
+        if self.follower.together and network.entered and _is_large(histories):
+            yield note("advice.not_tried_for_surprise")
         yield from self.policy.q_value_notes(self.routine)
         if not self.policy.has_q_values:
             yield note("advice.costs_sampled")
@@ -177,7 +179,7 @@ class _Together:
     def _notes(self) -> list[tuple[int, Note]]:
         """Which logs are unlikely. That takes another pass, so a large fleet is not tried."""
         network, histories = self._adviser.network, self._followed.histories
-        if not 0 < histories.assets * histories.periods <= _TRIED_FOR_SURPRISE:
+        if not histories.periods or _is_large(histories):
             return []
         _, *by_period = (fleet.log_evidence for fleet in follow_by_period(network.model, histories))
         log_evidence = np.array(by_period)
@@ -226,6 +228,10 @@ class _OneAtATime:
             Entries.joined(*(one.ruled_out for one in each)),
             [entry for one in each for entry in one.notes],
         )
+
+
+def _is_large(histories: Histories) -> bool:
+    return histories.assets * histories.periods > _TRIED_FOR_SURPRISE
 
 
 def _in_turn(

@@ -243,6 +243,7 @@ def test_every_view_of_the_list_leaves_absent_parts_blank(weekly, tmp_path):
         for row in csv.DictReader(file):
             assert bool(row["risk seal"]) == row["asset"].startswith("P") != bool(row["risk belt"])
     assert "P-2" in result.output
+    assert "where Rank is A, a failure adds 14,000" in (tmp_path / "list.html").read_text()
     assert len(work.to_frame("parts")) == len(ASSETS)
 
 
