@@ -105,12 +105,19 @@ def with_table(likelihood: PartLikelihood, values: PartValues, settings: Setting
     return ChosenLaw(values, converged, found.gain)
 
 
+def needs_a_table(onsets: Floats, expected: Floats) -> bool:
+    """Whether defects favour some ages far more than was `expected`. Both are [age]."""
+    return _factors_of(onsets, expected).gain >= _GAIN_FOR_A_TABLE
+
+
 def _factors(counts: Counts, by_law: Floats) -> _Factors:
     onsets = counts.smoothed.onsets[: len(by_law)]
     sound_ends = counts.smoothed.sound_ends[: len(by_law)]
     at_risk = np.maximum(-sound_ends.cumsum() - onsets.cumsum() + onsets, onsets)
-    expected = at_risk * by_law
+    return _factors_of(onsets, at_risk * by_law)
 
+
+def _factors_of(onsets: Floats, expected: Floats) -> _Factors:
     def loss(log_weight: float) -> float:
         """The negative binomial's log likelihood against the Poisson's, with its sign changed."""
         weight = np.exp(log_weight)

@@ -80,7 +80,8 @@ class ProposedPart:
     def unknown_age_mttf(self) -> float | None:
         """The mean life of those parts, if they clearly outlive what that age foretells."""
         first = FirstParts.of(self.spells, self.values.delay or 0)
-        if not self.values.law.uses_age or first.excess(self.values.law, self.start_age()) <= 0:
+        law, others = self.values.law, self.spells.failures_at_known_ages
+        if not law.uses_age or first.excess(law, self.start_age(), others) <= 0:
             return None
         return first.mean_life()
 

@@ -1,6 +1,6 @@
 """What stands in for the parts that were in service, at an unknown age, when the records began."""
 
-from math import log
+from math import log, sqrt
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,7 +13,11 @@ from aggdis_solvers.arrays import Bools, Floats
 _START_AGES = 60  # That are tried, which is finer than these parts can show.
 _OLDEST = 2.0  # The hazard that the oldest of those has built up. By then 86% have failed.
 _MOST_PERIODS = 1e6  # Of an age that is counted in whole periods.
-_CLEAR_GAIN = 5.4  # In log likelihood, which chance gives one value once in 1,000 times.
+_HALF = 0.5  # Of a failure, which keeps a count's logarithm finite.
+_CLEAR_GAP = 3.3  # Standard errors, which chance exceeds once in 1,000 times.
+# These parts are older than those that fix the law. Two standard deviations of log age away, the
+# variance of a logarithm that it foretells is 1 + 2² times that at the centre.
+_EXTRAPOLATION = 5.0
 _CLEAR_RATIO = 1.5  # Of the failures foretold to those seen. Less changes little advice.
 
 
@@ -38,7 +42,7 @@ class FirstParts(NamedTuple):
     def mean_life(self) -> float:
         """If it is exponential. With no failure, half of one keeps it finite."""
         watched = (self.length + self.failed * self.width / 2).sum()
-        return float(f"{watched / max(self.failed.sum(), 0.5):.4g}")
+        return float(f"{watched / max(self.failed.sum(), _HALF):.4g}")
 
     def likeliest_age(self, law: LifeLaw, *, is_whole: bool = False) -> float:
         """The one age that best explains them, or 0 if they might have been new."""
@@ -48,14 +52,18 @@ class FirstParts(NamedTuple):
         heights = np.array([self._log_likelihood(law, age) for age in ages])
         return float(ages[heights.argmax()]) if heights.max() - heights[0] > SIGNIFICANT_GAIN else 0
 
-    def excess(self, law: LifeLaw, age: float) -> int:
-        """1 if from that age the law foretells clearly too many failures, -1 if too few, or 0."""
+    def excess(self, law: LifeLaw, age: float, others: int) -> int:
+        """1 if from that age the law foretells clearly too many failures, -1 if too few, or 0.
+
+        The law was fitted to so many `others`, which leaves it in doubt too.
+        """
         built_up = self._built_up(law, age, self.length + self.failed * self.width / 2)
         if self.frailty:
             built_up = np.log1p(self.frailty * built_up) / self.frailty
-        foretold, seen = max(float(built_up.sum()), 1e-300), int(self.failed.sum())
-        gain = foretold - seen + (seen * log(seen / foretold) if seen else 0)
-        if gain < _CLEAR_GAIN or max(foretold, seen) < _CLEAR_RATIO * min(foretold, seen):
+        foretold, seen = float(built_up.sum()) + _HALF, float(self.failed.sum()) + _HALF
+        gap = abs(log(foretold / seen))
+        variance = 2 / (foretold + seen) + _EXTRAPOLATION / max(others, 1)
+        if gap < max(_CLEAR_GAP * sqrt(variance), log(_CLEAR_RATIO)):
             return 0
         return 1 if foretold > seen else -1
 

@@ -159,7 +159,8 @@ class UnlikeLife:
         if old is not None:
             needs_own = bool(old.unknown_age_mttf)
         else:  # A patched part keeps its unknown age for good, so its stays are no first lives.
-            needs_own = not law.uses_age or self.clock.is_patched or first.excess(law, age) != 0
+            is_far = first.excess(law, age, sample.failures_at_known_ages) != 0
+            needs_own = not law.uses_age or self.clock.is_patched or is_far
         if needs_own:
             return {"age": None, "unknown_age_mttf": rounded(summary.early_life.value, _DIGITS)}
         return {"age": rounded(age, 3) or None, "unknown_age_mttf": None}

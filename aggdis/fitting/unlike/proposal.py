@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from aggdis.fitting.from_records.laws import needs_a_table
 from aggdis.fitting.from_records.proposal import ProposedPart
 from aggdis.fitting.unlike.choosing import (
     Candidates,
@@ -14,10 +15,12 @@ from aggdis.fitting.unlike.choosing import (
     planned_renewals,
 )
 from aggdis.fitting.unlike.keys import UnlikeLife
-from aggdis.fitting.unlike.stays import Stays, until_defects
+from aggdis.fitting.unlike.stays import Clock, Stays, until_defects
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.logs.recorded_covariates import meter_in_periods
 from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
+from aggdis.lifetimes.regression.sample import Sample
+from aggdis.lifetimes.regression.selection import Choice
 from aggdis.lifetimes.regression.terms import Wish
 from aggdis.model.model import Model
 from aggdis.model.site import attributes_of
@@ -27,6 +30,10 @@ from aggdis.support.meters import Meter
 from aggdis.support.names import as_name, once_for_all
 from aggdis.support.notes import note
 from aggdis_solvers.arrays import Floats
+
+_NEAR = 3  # Periods either way, with which an age is compared.
+# Times the gain of a table with favoured ages. Those say when to replace, and no effect does.
+_OVER_A_REAL_TABLE = 2.0
 
 
 def propose_lives(
@@ -39,8 +46,7 @@ def propose_lives(
 ) -> tuple[dict[str, UnlikeLife], list[str]]:
     """The lives that take the place of a part's one law, by name; and notes.
 
-    Each part comes with its index in the records. A regression is Weibull's, so unless it was asked
-    for it must gain more than another law or a table by age did.
+    Each part comes with its index in the records.
     """
     records = timed.records
     meters = [meter_in_periods(meter, timed.calendar) for meter in records.meters]
@@ -58,7 +64,7 @@ def propose_lives(
     for name, choice in chosen.items():
         part = parts[name][1]
         is_wished = bool(wishes and choice.regression.form.terms)
-        if is_wished or choice.gain > part.gain_over_usual or _is_plain(part):
+        if is_wished or _is_better(choice, part, candidates[name].usual):
             assets, stays = candidates[name].assets, candidates[name].stays_by(choice.clock)
             lives[name] = UnlikeLife(choice.regression, choice.clock, assets, stays)
             remarks += [(name, each) for each in findings(choice)]
@@ -98,9 +104,24 @@ def typical_values(model: Model, attributes: Sequence[Attribute]) -> dict[str, s
     return typical
 
 
-def _is_plain(part: ProposedPart) -> bool:
-    """Whether its own law is one that a regression can have too."""
-    return isinstance(part.values.law, UsualLaw | MemorylessLaw)
+def _is_better(choice: Choice[Clock], part: ProposedPart, usual: Sample) -> bool:
+    """A regression is Weibull's, so it must gain more than another law or a table by age did."""
+    law = part.values.law
+    if isinstance(law, UsualLaw | MemorylessLaw):
+        return True
+    is_real = law.table and _has_favoured_ages(usual)
+    return choice.gain > part.gain_over_usual * (_OVER_A_REAL_TABLE if is_real else 1)
+
+
+def _has_favoured_ages(sample: Sample) -> bool:
+    """Whether some ages stand out from those around them. Unlike assets give only smooth bends."""
+    lives = sample.lives.only(sample.has_age)
+    entry, end = lives.entry.astype(np.intp), lives.end.astype(np.intp)
+    ages = end.max(initial=0) + 1
+    at_risk = (np.bincount(entry, minlength=ages) - np.bincount(end, minlength=ages)).cumsum()
+    onsets = np.bincount(end[lives.failed] - 1, minlength=ages)
+    around = [np.convolve(each, np.ones(2 * _NEAR + 1))[_NEAR:-_NEAR] for each in (onsets, at_risk)]
+    return needs_a_table(onsets, at_risk * around[0] / np.maximum(around[1], 1))
 
 
 def _candidates(

@@ -6,7 +6,6 @@ histories cannot tell, such as the factor of a make that no asset has, stays as 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -28,7 +27,8 @@ from aggdis.lifetimes.regression.fit import regress
 from aggdis.lifetimes.regression.likelihood import Layout, Likelihood
 from aggdis.lifetimes.regression.sample import Sample
 from aggdis.lifetimes.regression.selection import FEWEST_FAILURES
-from aggdis.lifetimes.regression.terms import Form, Term
+from aggdis.lifetimes.regression.summary import TermEffect
+from aggdis.lifetimes.regression.terms import Form, Kind, Term
 from aggdis.model.component import Component
 from aggdis.model.differences import Effect
 from aggdis.model.law_keys import life_law
@@ -185,7 +185,7 @@ def _term(effect: Effect, attribute: Attribute, sample: Sample) -> Term:
         return Term(known, "category", present, sample.failures)
     numbers = None if attribute.numbers is None else np.where(is_blank, np.nan, attribute.numbers)
     known = replace(attribute, name=effect.attribute, numbers=numbers)
-    kind: Any = "linear" if effect.power is None else "log"
+    kind: Kind = "linear" if effect.power is None else "log"
     return Term(known, kind, present, sample.failures, given_reference=effect.reference)
 
 
@@ -225,7 +225,7 @@ def _with_numbers(part: Component, life: UnlikeLife, terms: dict[str, Term]) -> 
     summary = life.summary
     found = {each.term.name: each for each in summary.effects if each.term in terms.values()}
     effects = [
-        _merged(old, effect_of(found[old.attribute])) if old.attribute in found else old
+        _merged(old, found[old.attribute]) if old.attribute in found else old
         for old in part.effects
     ]
     cases = list(part.cases)
@@ -258,11 +258,14 @@ def _case_estimates(
         yield Estimate(name, rounded(figure.value), starts[name], ends, owner=part.name, key="case")
 
 
-def _merged(old: Effect, new: Effect) -> Effect:
-    """A value that no asset has keeps its place among the others."""
+def _merged(old: Effect, found: TermEffect) -> Effect:
+    """A value that no asset has keeps its place: beside the blanks, or else among the others."""
+    new = effect_of(found)
     if old.factors is None or new.factors is None:
         return new
     shift = np.exp(np.mean([np.log(new.factors[v] / old.factors[v]) for v in new.factors]))
+    if found.term.has_blanks:
+        shift = 1.0
     factors = {v: new.factors.get(v) or rounded(f * shift) for v, f in old.factors.items()}
     return new.replace(factors=factors)
 

@@ -104,8 +104,8 @@ def patched() -> str:
 
 def law_kept(*, law: str, causes: Sequence[str]) -> str:
     return (
-        f"the life seems to depend on {listed(causes)}, but one {law} law for all explains more "
-        "than a Weibull law with that, and was kept. --covariate overrules this."
+        f"the life seems to depend on {listed(causes)}, but only a Weibull law can say so. "
+        f"One law for all ({law}) serves better, and was kept. --covariate overrules this."
     )
 
 

@@ -57,10 +57,12 @@ def has_only_renewals(network: Network, index: int, data: FitData) -> bool:
     part, histories = network.model.components[index], data.histories
     if part.on_failure != "replace" or part.when or part.repair:
         return False
-    ages = histories.start.ages[index]
+    ages = histories.start.ages[index][~data.unknown_ages[index]]
     work = Entries.joined(histories.events.work_before, histories.events.work_after)
     is_repaired = ((work.subject == index) & (work.value >= FIRST_KIND)).any()
-    return not is_repaired and bool((ages == np.round(ages)).all() and ages.max() <= MAX_AGE)
+    return not is_repaired and bool(
+        (ages == np.round(ages)).all() and ages.max(initial=0) <= MAX_AGE
+    )
 
 
 def delay_time_likelihoods(
