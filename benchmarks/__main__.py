@@ -15,6 +15,7 @@ from benchmarks import (
     fleets,
     forecasting,
     imp_marl,
+    large_site,
     learning,
     lifetimes,
     model_check,
@@ -27,6 +28,7 @@ from benchmarks import (
     scaling,
     scheduling,
     simple_rules,
+    water_works,
     work_orders,
 )
 
@@ -45,6 +47,9 @@ BENCHMARKS = {
     "records": records.scale,
     "work-orders": work_orders.run,
     "model-check": model_check.run,
+    "water-works": water_works.run,
+    "water-works-loop": water_works.closed_loop,
+    "site": large_site.run,
     "page": pages.run,
     "public": records.public,
     "lifetimes": lifetimes.run,
