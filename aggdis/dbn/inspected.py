@@ -7,6 +7,7 @@ from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers
+from aggdis.model.component import Component, is_evident
 from aggdis.model.signal import Signal
 from aggdis_solvers.arrays import Floats, Ints
 
@@ -37,3 +38,9 @@ def share_of_the_way(signal: Signal, numbers: Floats) -> Floats:
 def has_reached_its_limit(signal: Signal, reading: int) -> bool:
     """Whether the signal has `fails_at`, and this reading shows the failure."""
     return signal.fails_at is not None and bool(share_of_the_way(signal, as_numbers(reading)) >= 1)
+
+
+def is_pass_or_fail(part: Component) -> bool:
+    """Whether its failure is hidden, and its inspection shows just that, and never errs."""
+    is_sure = part.inspection is not None and part.inspection.table == ((1, 0), (0, 1))
+    return is_sure and not is_evident(part)

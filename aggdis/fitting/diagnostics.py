@@ -11,6 +11,7 @@ from aggdis.dbn.alarms import warning_values
 from aggdis.dbn.chain import REPLACE
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
+from aggdis.dbn.inspected import is_pass_or_fail
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.fitting.kernels.choice import likelihoods
@@ -98,7 +99,14 @@ def answered_notes(network: Network, data: FitData, parts: Collection[str]) -> I
 
 def hidden_failures_warning(network: Network, histories: Histories) -> Iterator[Note]:
     """If failures are on record of parts whose failures the model says are not seen."""
-    failed = np.unique(histories.events.failures.subject).tolist()
+    failures = histories.events.failures
+    # Records list such a failure as the result of a sure test too, and it counts as that.
+    test = len(network.signals) + np.searchsorted(network.inspectable, failures.subject)
+    is_tested = np.array([is_pass_or_fail(part) for part in network.model.components])
+    counts = is_tested[failures.subject] & failures._replace(subject=test).among(
+        histories.events.readings
+    )
+    failed = np.unique(failures.subject[~counts]).tolist()
     parts = tuple(network.chains[index].name for index in failed if index not in network.evident)
     if parts:
         yield warning("fit.failures_not_evident", parts=parts)

@@ -21,6 +21,7 @@ from aggdis.model.time_keys import rounding_notes
 from aggdis.planning.policies.by_part import BestByPart
 from aggdis.planning.policies.q_values import Routine
 from aggdis.planning.subsystems.parts import shares_nothing
+from aggdis.study.found_failures import Findings
 from aggdis.study.replay import Replay, Replayer
 from aggdis.support.errors import InputError
 from aggdis.support.notes import note, warning
@@ -123,15 +124,19 @@ def backtest(
     past = read_event_records(model, records, replay_from=str(start))
     timed, histories = past.timed, past.histories
     assert timed is not None
+    network = Network(model)
+    findings = Findings.of(network, histories)
+    histories = findings.with_failures()
     first = _first_scored(timed, histories, start, ahead)
 
-    network = Network(model)
     routine = Routine.of(histories, network, until=first - 1)
     policy = BestByPart(model.replace(horizon=INFINITE)) if shares_nothing(model) else None
     # Solved here, so that the workers are sent the plans.
     on_the_plan = policy.q_value_notes(routine) if policy else [note("backtest.calls_by_risk")]
     replayer = Replayer(model=model, policy=policy, routine=routine, start=first, within=ahead)
     replay = _replayed(replayer, histories, _watched(timed, first), workers, progress or silent)
+    if findings.by_part:
+        replay.risks[findings.cannot_be_judged(first, ahead, len(replay.risks))] = np.nan
     scored = ~np.isnan(replay.risks)
     if not scored.any():
         raise InputError(f"{past.name}: no asset was in service from --from on")
@@ -158,6 +163,7 @@ def backtest(
         notes=(
             *_notes_on_the_fit(model, timed.records.clock, timed.calendar.start_of(first)),
             *_notes_on_the_scores(replay),
+            *([note("inspections.scored_when_found")] if findings.by_part else []),
             *rounding_notes("--within", within, ahead, period_length(model)),
             # A site's bands are solved as they are met.
             *(policy.q_value_notes(routine) if policy else on_the_plan),
@@ -171,7 +177,7 @@ def backtest(
 def _first_scored(timed: PeriodRecords, histories: Histories, start: object, within: int) -> int:
     """The period in which `start` lies. Raises InputError if the records cannot be scored so."""
     records = timed.records
-    if not records.covers_failures:
+    if not records.covers_failures and not histories.events.failures.size:
         raise InputError(
             f"{records.name}: there are no failures to score; add --failures or --events"
         )

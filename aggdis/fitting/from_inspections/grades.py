@@ -20,9 +20,10 @@ from aggdis.formats.events.records import Events, Records
 from aggdis.model.component import Component
 from aggdis.model.signal import Signal
 from aggdis.support.notes import Note, note, warning, worded
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 _FEWEST_MISREAD = 5  # Rises by one grade. Fewer cannot show how often each grade is misread.
+_MANY_RISES = 0.1  # Of the falls. If they are misreadings, about as many of the falls are too.
 _MISREAD = 0.05  # Where the fit starts, for each neighbouring grade.
 _FURTHER = 0.1  # Where it starts for a fall by one more grade, against the one before.
 _FEW_FALLS = 5  # From a grade. With fewer, its rate is in doubt by a factor of over 2.
@@ -54,7 +55,7 @@ def propose_grades(
     rises = -np.diff(grade)[is_pair]
     is_misread = len(renewals) > 0 and (rises == 1).sum() >= _FEWEST_MISREAD
     table = _table(len(scale.names), is_misread, limit)
-    notes += _on_rises(grade, is_pair, is_misread)
+    notes += _on_rises(rises, is_misread)
     size = len(scale.names)
     falls = np.bincount(grade[:-1][is_pair][rises < 0], minlength=size)
     rare = [scale.names[at] for at in range(limit or size - 1) if falls[at] < _FEW_FALLS]
@@ -160,19 +161,12 @@ def _unused(name: str, taken: list[str]) -> str:
     return f"{name} in service" if name in map(str.casefold, taken) else name
 
 
-def _on_rises(grade: Ints, is_pair: Bools, is_misread: bool) -> Iterator[Note]:
-    """What the rises with no order were taken for, and a warning if many were soon undone."""
-    change = np.diff(grade)
-    small, large = (int((is_pair & rises).sum()) for rises in (change == -1, change < -1))
+def _on_rises(rises: Ints, is_misread: bool) -> Iterator[Note]:
+    """What the rises with no order were taken for. A fall is a rise below 0."""
+    small, large = int((rises == 1).sum()), int((rises > 1).sum())
     if is_misread:
         yield note("inspections.misread", rises=small)
-    if large or (small and not is_misread):
-        yield note("inspections.unrecorded_work", rises=large if is_misread else small + large)
-    if is_misread:
-        return
-    after_a_rise = np.append(False, (is_pair & (change == -1))[:-1]) & is_pair
-    usual = np.bincount(grade[:-1][is_pair], change[is_pair] > 0, grade.max() + 1)
-    usual = usual / np.maximum(np.bincount(grade[:-1][is_pair], minlength=len(usual)), 1)
-    expected, undone = usual[grade[:-1][after_a_rise]].sum(), (change[after_a_rise] > 0).sum()
-    if undone >= _FEWEST_MISREAD and undone > expected + _CLEAR * np.sqrt(expected):
-        yield warning("inspections.rises_undone", undone=int(undone), expected=float(expected))
+    if unrecorded := large if is_misread else small + large:
+        yield note("inspections.unrecorded_work", rises=unrecorded)
+    if not is_misread and small >= max(_FEWEST_MISREAD, _MANY_RISES * (rises < 0).sum()):
+        yield warning("inspections.may_be_misread", rises=small)

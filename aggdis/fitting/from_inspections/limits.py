@@ -10,8 +10,9 @@ from aggdis.formats.tables.measured import measurements
 from aggdis.model.component import Component
 from aggdis.model.signal import Signal
 from aggdis.support.errors import InputError, located
-from aggdis.support.notes import worded
+from aggdis.support.notes import note, worded
 
+_LONG_GAP = 10  # Periods between readings. The plan's effort grows with those in a life.
 _LEAST_WORN = 0.05  # The quantile of the readings that stands for a new part, until the fit.
 
 
@@ -59,12 +60,14 @@ def propose_limit(
     )
     has_failed = towards * (series.values - limit) >= 0
     lives = np.append(0, (~is_pair).cumsum())
+    gap = series.usual_gap / period
     return Inspected(
         part=part,
         component=component,
         signal=signal,
         seen=Events.joined(series.rows, renewals_of(records, part)),
         failures=len(np.unique(lives[has_failed])),
-        gap=series.usual_gap / period,
+        gap=gap,
         remark=worded("inspections.on_levels", column=series.heading, limit=limit),
+        notes=[note("inspections.short_period", gap=gap)] if gap > _LONG_GAP else [],
     )

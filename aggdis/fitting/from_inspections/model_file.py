@@ -30,6 +30,7 @@ from aggdis.formats.options import ColumnChoices
 from aggdis.model.component import Component, is_evident
 from aggdis.model.intervals import with_intervals
 from aggdis.model.model import Model, period_in_records
+from aggdis.model.parameters import Parameters
 from aggdis.support.durations import Duration
 from aggdis.support.names import folded
 from aggdis.support.notes import Note, about, note, warning, worded
@@ -178,7 +179,12 @@ def _file_of(
         signal=found.model.signals,
     )
     model = site.applied_to(model)
-    estimates = [replace(each, start=each.value) for each in found.estimates]
+    estimates = [
+        replace(each, start=each.value, held=False, at_least=each.value)
+        if each.held
+        else replace(each, start=each.value)
+        for each in found.estimates
+    ]
     model = with_intervals(model, {each.name: each.ends for each in estimates})
 
     findings = [about(each.component.name, said) for each in parts for said in each.notes]
@@ -225,6 +231,9 @@ def _fitted(
         records = replace(records, parts=(), failures=none, replacements=none)
     past = past_of_records(Network(model), PeriodRecords.of(records, timed.calendar))
     data = data_of_records(past.histories, new_at_start)
+    # With no failed test, the life that was proposed is a bound, and has no maximum to go to.
+    unfailed = [each.component.name for each in parts if not each.signal and not each.failures]
+    settings = replace(settings, held=frozenset(Parameters(model, unfailed).names))
     found = fit_model(model, data if has.all() else replace(data, has=has), settings)
     notes = [each for each in past.notes if isinstance(each, Note)]
     return found, [

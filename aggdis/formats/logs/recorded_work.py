@@ -5,6 +5,7 @@ import numpy as np
 from aggdis.dbn.action import job_codes, job_name
 from aggdis.dbn.chain import FIRST_KIND, INSPECT, REPLACE
 from aggdis.dbn.entries import Entries
+from aggdis.dbn.inspected import is_pass_or_fail
 from aggdis.dbn.network import FAILED, Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.dbn.recording import NOT_NEW, mending_jobs
@@ -40,12 +41,13 @@ class RecordedWork:
         self._keeps_age = np.array([chain.keeps_age for chain in network.components])
         self.notes: list[str] = []
         part_of = self._match_parts()
-        self.failures, _ = self._entries(self._records.failures, part_of, FAILED)
+        self.failures, failure_times = self._entries(self._records.failures, part_of, FAILED)
         named, named_times = self._named()
         planned, planned_times = self._planned(part_of, named)
         self.jobs = Entries.joined(planned, named)
         self.times = np.concatenate([planned_times, named_times])
         self.repairs = self._repairs(named)
+        self._add_failures_as_results(failure_times)
 
         self.installations = self._installations()
 
@@ -191,6 +193,16 @@ class RecordedWork:
                 warning("past.unknown_result", part=name, result=job.result, known=known)
             )
         return index, INSPECT, UNSEEN if result is None else result
+
+    def _add_failures_as_results(self, times: Floats) -> None:
+        """A hidden failure that has an order was found, as it would have been by a sure test."""
+        network = self._network
+        tested = [at for at, part in enumerate(network.model.components) if is_pass_or_fail(part)]
+        rows = np.isin(self.failures.subject, tested)
+        found = self.failures.only(rows)
+        node = len(network.signals) + np.searchsorted(network.inspectable, found.subject)
+        self.results = Entries.joined(self.results, found._replace(subject=node))
+        self.result_times = np.append(self.result_times, times[rows])
 
     def _mending(self, jobs: Entries) -> Entries:
         return jobs.only(mending_jobs(self._network)[jobs.subject, jobs.value])

@@ -53,6 +53,13 @@ def assumed_alike(*, parts: Sequence[str]) -> str:
     return f"the wear of {listed(parts)} has one law in all assets"
 
 
+def scored_when_found() -> str:
+    return (
+        "A hidden failure counts when an inspection found it. Its risk is scored only where the "
+        "part was inspected in the last period that the risk covers, and had not been found failed."
+    )
+
+
 def period_chosen(*, step: float, unit: str | None) -> str:
     length = f"{step:,.10g} {unit}s" if unit else f"{step:,.10g} of the records' time"
     return f"A period is {length}, as the readings suggest. --period overrules that."
@@ -106,12 +113,11 @@ def unrecorded_work(*, rises: int) -> str:
     )
 
 
-def rises_undone(*, undone: int, expected: float) -> str:
+def may_be_misread(*, rises: int) -> str:
     return (
-        f"{undone:,} rises by one grade were undone at the next inspection, where wear explains "
-        f"{expected:,.0f}. If those were misreadings, and not repairs that did not last, parts "
-        "wear more slowly than the model says. With the orders as --replacements or --events, "
-        "`init` can tell them apart."
+        f"{rises:,} grades rose by just one, which is taken for unrecorded work. If those were "
+        "misreadings, parts wear more slowly than the model says. With the orders as "
+        "--replacements or --events, `init` allows for misreadings."
     )
 
 
@@ -172,6 +178,21 @@ def far_from_the_limit(*, reached: float) -> str:
     return (
         f"its readings have come only {reached:.0%} of the way to the limit. If wear goes on "
         "in another way, lives may be far shorter or longer than the model says."
+    )
+
+
+def new_is_guessed(*, reading: float) -> str:
+    return (
+        "no part was read while it was known to be young, so a new one is taken to read about "
+        f"{amount(reading, 3)}, as the least worn did. If it reads better, a life is longer than "
+        "the model says. Remaining lives do not depend on this."
+    )
+
+
+def short_period(*, gap: float) -> str:
+    return (
+        f"it is read every {amount(gap, 2)} periods or so. With a --period nearer to that, "
+        "`advise` would be far quicker, and its intervals narrower."
     )
 
 

@@ -30,7 +30,7 @@ from aggdis_solvers.arrays import Bools, Floats
 FEWEST_CHANGES = 3  # Between readings. With fewer, the rate cannot be told from the noise.
 _YOUNG = 0.2  # Of the way to the limit. A reading up to there shows where its part began.
 _FEWEST_YOUNG = 3
-_LEAST_WORN = 0.1  # The quantile of the first readings that stands for a new part, if none is seen.
+_ALIKE = 0.1  # Of the way. Where nearly all first readings lie within it, those parts were new.
 _FAR_ENOUGH = 0.5  # Of the way. With less, most of a life is extrapolated.
 _MAD_TO_STD = 1.48
 
@@ -65,14 +65,21 @@ def fit_degradation(
     pace = Estimate(pace_name(part.name), 1.0, 1.0, None, is_held, owner=part.name, key=PACE)
     changes = np.count_nonzero(~np.isnan(paths.shares[1:]))
     if is_held or changes < FEWEST_CHANGES or paths.mean_rate <= 0:
-        notes = [] if is_held else [about(part.name, warning("inspections.no_drift"))]
-        return GroupFit(owners, [], [pace], [0.0, 0.0], 0.0, notes=notes)
+        unfitted = [] if is_held else [about(part.name, warning("inspections.no_drift"))]
+        return GroupFit(owners, [], [pace], [0.0, 0.0], 0.0, notes=unfitted)
 
     drift, search = fit_drift(paths)
     doubt = drift.doubt(paths)
     is_first = np.diff(lives, prepend=-1) != 0
     ages = _ages(network, data, index, own.only(is_first))
-    new, new_spread = _when_new(drift, shares[is_first], ages, is_a_guess=settings.regularised)
+    when_new = _when_new(drift, shares[is_first], ages)
+    notes: list[str] = []
+    if when_new is None and settings.regularised:
+        least = float(shares.min())
+        when_new = float(drift.bend.wear(np.array(least))), 0.0
+        reading = float(_as_read(signal, np.array(least)))
+        notes.append(warning("inspections.new_is_guessed", reading=reading))
+    new, new_spread = when_new or (0.0, 0.0)
     levels = Levels(replace(drift, spread=hypot(drift.spread, doubt)), new, new_spread)
     keys = dict.fromkeys(LawKeys.model_fields) | levels.part_keys()
     if part.state_cost:
@@ -81,7 +88,7 @@ def fit_degradation(
     found = [Change(part.name, (key,), content) for key, content in keys.items()]
 
     reached = float(np.clip(shares.max(), 0, 1))
-    notes = [
+    notes += [
         note(
             "inspections.drift",
             signal=signal.name,
@@ -117,31 +124,35 @@ def _ages(network: Network, data: FitData, part: int, rows: Entries) -> Floats:
     return np.where((lives == first_lives) & data.unknown_ages[part, rows.asset], np.nan, ages)
 
 
-def _when_new(
-    drift: Drift, shares: Floats, ages: Floats, *, is_a_guess: bool
-) -> tuple[float, float]:
+def _when_new(drift: Drift, shares: Floats, ages: Floats) -> tuple[float, float] | None:
     """The mean and the spread of a new part's wear, from each life's first reading and its age.
 
-    With few young parts it stays where the model has it, unless that `is_a_guess`.
+    None if too few parts were young then.
     """
+    if np.isnan(ages).all() and np.ptp(np.quantile(shares, [0.1, 0.9])) < _ALIKE:
+        ages = np.zeros(len(ages))
     is_young: Bools = (ages * drift.rate < _YOUNG * drift.bend.wear(np.array(1.0))) & (shares < 1)
-    if is_young.sum() < _FEWEST_YOUNG:
-        least = drift.bend.wear(np.quantile(shares[shares < 1], [_LEAST_WORN]))
-        return float(least[0]) if is_a_guess else 0.0, 0.0
+    if is_young.sum() < min(_FEWEST_YOUNG, len(ages)):
+        return None
     starts = (drift.bend.wear(shares) - ages * drift.rate)[is_young]
     spread = _MAD_TO_STD * np.median(np.abs(starts - np.median(starts)))
     by_noise = drift.error**2 + drift.variance * np.median(ages[is_young])
     return float(np.median(starts)), float(np.sqrt(max(spread**2 - by_noise, 0)))
 
 
-def _signal_changes(signal: Signal, means: Floats, errors: Floats) -> list[Change]:
-    """In the reading's own unit, rounded to a hundredth of the least spread."""
+def _as_read(signal: Signal, shares: Floats) -> Floats:
+    """The inverse of `share_of_the_way`."""
     assert signal.mean is not None
     assert signal.fails_at is not None
-    way = signal.fails_at - signal.mean[0]
-    digits = 2 - int(np.floor(np.log10(abs(way) * errors.min())))
-    mean = (np.round(signal.mean[0] + way * means, digits) + 0.0).tolist()
-    std = np.round(abs(way) * errors, digits).tolist()
+    return signal.mean[0] + shares * (signal.fails_at - signal.mean[0])
+
+
+def _signal_changes(signal: Signal, means: Floats, errors: Floats) -> list[Change]:
+    """In the reading's own unit, rounded to a hundredth of the least spread."""
+    spreads = np.abs(_as_read(signal, means + errors) - _as_read(signal, means))
+    digits = 2 - int(np.floor(np.log10(spreads.min())))
+    mean = (np.round(_as_read(signal, means), digits) + 0.0).tolist()
+    std = np.round(spreads, digits).tolist()
     return [
         Change(signal.name, ("mean",), mean),
         Change(signal.name, ("std",), std if len(set(std)) > 1 else std[:1]),

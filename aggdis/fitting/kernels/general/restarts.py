@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggdis.dbn.inspected import lives_of
+from aggdis.dbn.inspected import is_pass_or_fail, lives_of
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN
 from aggdis.fitting.kernels.general.steps import Steps
@@ -32,7 +32,8 @@ def restarts(network: Network, group: LinkedGroup, data: FitData, steps: Steps) 
         return None
     for node in group.nodes:
         is_graded = node < len(network.signals) and network.model.signals[node].graded
-        if is_graded or _is_a_sure_test(network, part, node):
+        is_a_test = node >= len(network.signals) and is_pass_or_fail(network.model.components[part])
+        if is_graded or is_a_test:
             break
     else:
         return None
@@ -60,11 +61,3 @@ def restarts(network: Network, group: LinkedGroup, data: FitData, steps: Steps) 
     chosen = np.zeros(len(steps), dtype=bool)
     chosen[read[is_restart]] = True
     return Restarts(chosen, weights / weights.sum())
-
-
-def _is_a_sure_test(network: Network, part: int, node: int) -> bool:
-    """Whether the node is the inspection of a hidden failure, and never errs."""
-    inspection = network.model.components[part].inspection
-    if inspection is None or part in network.evident or node < len(network.signals):
-        return False
-    return inspection.table == ((1, 0), (0, 1))

@@ -53,6 +53,15 @@ def test_fit_and_forecast_take_the_model_as_any_other(bridges):
     assert [each.kind for each in lives.warnings] == ["inspections.off_the_scale"]
 
 
+def test_a_backtest_scores_the_inspections_that_follow_a_sound_one(bridges):
+    rows, made = bridges
+    test = aggdis.backtest(made.model, 2012, readings=rows, jobs=1)
+    before = rows.groupby("asset").grade.shift()
+    judged = rows[(rows.year >= 2012) & (before != "D")]
+    assert (test.cases, test.positive) == (len(judged), (judged.grade == "D").sum())
+    assert np.nansum(test.risks) == pytest.approx(test.positive, rel=0.15)
+
+
 def test_a_scale_may_fall_and_fail_before_its_end(bridges, tmp_path):
     rows, made = bridges
     rows = rows.assign(grade=rows.grade.map({"A": 7, "B": 6, "C": 5, "D": 4}))
