@@ -115,7 +115,8 @@ def _events(records: Records, part: str) -> Events:
 def _lives(records: Records, part: str, new_at_start: bool) -> list[tuple[float, ...]]:
     """For each life: when it began, came into view, last worked and ended; whether it failed; and
     whether it truly began then."""
-    events, lives = _events(records, part), []
+    events = _events(records, part)
+    lives: list[tuple[float, ...]] = []
     rows = zip(events.asset.tolist(), events.time.tolist(), events.label.tolist(), strict=True)
     for asset, own in groupby(rows, key=lambda row: row[0]):
         joined, start = float(records.joined[asset]), float(records.new_at[asset])

@@ -9,6 +9,7 @@ error".
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,8 @@ def propose_grades(
     gap = series.usual_gap / period
     time_in = np.bincount(grade[:-1][is_pair], np.diff(series.time)[is_pair] / period, size)
     shares = np.bincount(grade, minlength=size) + 0.5
-    matrix = _first_moves(falls, time_in + gap)
+    matrix = _first_moves(falls, time_in.astype(float) + gap)
+    keys: dict[str, Any]
     if limit is None:
         latest = series.latest(failures)
         failed = np.bincount(grade[latest[latest >= 0]], minlength=size)

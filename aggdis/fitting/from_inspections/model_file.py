@@ -118,7 +118,7 @@ def _may_have_sensors(records: Records, proposal: Proposal, limits: Mapping[str,
 
 def _uses_sensors(model: Model, proposal: Proposal) -> bool:
     """Whether each graded part got wear stages from some column that is not its grades."""
-    shown = set()
+    shown: set[str] = set()
     for signal in model.signals:
         if signal.mean and not set(signal.weights or [signal.name]) <= proposal.columns:
             shown.update(signal.inputs or ())

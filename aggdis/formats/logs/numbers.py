@@ -95,7 +95,7 @@ def _worst_of_each_period(signal: Signal, column: NumberColumn) -> NumberColumn:
     shares = np.nan_to_num(share_of_the_way(signal, column.number), nan=-np.inf)
     order = np.argsort(shares, kind="stable")
     rows = Entries.of(column.period[order], column.asset[order], 0, order).last_of_each().value
-    return NumberColumn(*(values[rows] for values in column))
+    return NumberColumn(column.period[rows], column.asset[rows], column.number[rows])
 
 
 def _lives(

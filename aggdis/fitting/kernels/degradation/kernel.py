@@ -7,6 +7,7 @@ spread of the parts' rates.
 
 from dataclasses import replace
 from math import exp, hypot
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,8 @@ def fit_degradation(
         notes.append(warning("inspections.new_is_guessed", reading=reading))
     new, new_spread = when_new or (0.0, 0.0)
     levels = Levels(replace(drift, spread=hypot(drift.spread, doubt)), new, new_spread)
-    keys = dict.fromkeys(LawKeys.model_fields) | levels.part_keys()
+    keys: dict[str, Any] = dict.fromkeys(LawKeys.model_fields)
+    keys |= levels.part_keys()
     if part.state_cost:
         keys["state_cost"] = [part.state_cost[0]] * (len(keys["states"]) - 1)
         keys["state_cost"].append(part.state_cost[-1])

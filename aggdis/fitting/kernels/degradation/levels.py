@@ -46,8 +46,9 @@ class Levels:
         for path, (rate, weight) in enumerate(zip(rates, weights, strict=True)):
             own = 1 + path * LEVELS + np.arange(LEVELS)
             moves = self._moves(rate)
-            matrix[np.ix_(own, [*own, -1])] = moves
-            matrix[0, [*own, -1]] += weight * (1 - _UNUSED) * at_start @ moves
+            targets = np.append(own, size - 1)
+            matrix[np.ix_(own, targets)] = moves
+            matrix[0, targets] += weight * (1 - _UNUSED) * at_start @ moves
             matrix[0, own] += weight * _UNUSED * at_start
         matrix[0, matrix[0] < _SHOCK / 10] = 0
         in_service = np.pad(np.repeat(weights / rates, LEVELS), 1)
