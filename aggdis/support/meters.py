@@ -43,7 +43,7 @@ class Meter:
 
     def readings(self, assets: Ints, known: ArrayLike = np.inf) -> Ints:
         """[case]: how many readings each of these assets had by the time `known`."""
-        return self._last_by(assets, known) + 1 - self.asset.searchsorted(assets)
+        return self._last_by(assets, known) + 1 - self._first(assets)
 
     def rates(self, assets: Ints, usual: float, known: ArrayLike = np.inf) -> Floats:
         """[case]: each asset's latest use in a unit of time, by the readings up to `known`.
@@ -52,9 +52,9 @@ class Meter:
         """
         if not len(self.time):
             return np.full(assets.shape, float(usual))
-        first, last = self.asset.searchsorted(assets), self._last_by(assets, known)
-        earlier = self._last_by(assets, self.time[last] - self.memory)
-        return self._slopes(np.maximum(earlier, first), last, usual)
+        last = self._last_by(assets, known)
+        rates = self._latest_rates[last]
+        return np.where((last >= self._first(assets)) & ~np.isnan(rates), rates, usual)
 
     def totals(
         self, assets: Ints, times: ArrayLike, usual: float, known: ArrayLike = np.inf
@@ -67,29 +67,49 @@ class Meter:
         times = np.broadcast_to(np.asarray(times, dtype=float), assets.shape)
         if not len(self.time):
             return usual * times
-        first, last = self.asset.searchsorted(assets), self._last_by(assets, known)
+        first, last = self._first(assets), self._last_by(assets, known)
         is_read = last >= first
         before = np.minimum(self._last_by(assets, times), last)
         nearest = np.where(is_read, np.maximum(before, first), 0)
-        early = np.minimum(self._last_by(assets, self.time[nearest] + self.memory), last)
-        rates = np.select(
-            [before < first, before < last],
-            [
-                self._slopes(first, np.maximum(early, np.minimum(first + 1, last)), usual),
-                self._slopes(before, before + 1, usual),
-            ],
-            self.rates(assets, usual, known),
-        )
+        rates = np.where(before < last, self._next_rates[nearest], self._latest_rates[nearest])
+        is_early = is_read & (before < first)
+        if is_early.any():
+            rates[is_early] = self._earliest_rates(first[is_early], last[is_early])
+        rates[np.isnan(rates)] = usual
         totals = self.total[nearest] + rates * (times - self.time[nearest])
         return np.where(is_read, totals, usual * times)
 
-    def _slopes(self, earlier: Ints, later: Ints, usual: float) -> Floats:
-        """From one reading to another, or `usual` where the other is no later one."""
-        start, end = (np.clip(rows, 0, len(self.time) - 1) for rows in (earlier, later))
-        length = self.time[end] - self.time[start]
-        slopes = np.full(start.shape, float(usual))
-        used = self.total[end] - self.total[start]
-        return np.divide(used, length, out=slopes, where=(later > earlier) & (length > 0))
+    @cached_property
+    def _latest_rates(self) -> Floats:
+        """[reading]: the mean rate over the `memory` up to it, or NaN for an asset's first."""
+        earlier = self._last_by(self.asset, self.time - self.memory)
+        return self._slopes(np.maximum(earlier, self._first(self.asset)), np.arange(len(self.time)))
+
+    @cached_property
+    def _next_rates(self) -> Floats:
+        """[reading]: the rate from it to the next. It means nothing for an asset's last."""
+        rows = np.arange(len(self.time))
+        return self._slopes(rows, np.minimum(rows + 1, len(rows) - 1))
+
+    def _earliest_rates(self, first: Ints, last: Ints) -> Floats:
+        """The mean rate over the `memory` from each `first` reading, but not beyond the `last`."""
+        later = self._last_by(self.asset[first], self.time[first] + self.memory)
+        return self._slopes(first, np.minimum(np.maximum(later, first + 1), last))
+
+    def _slopes(self, earlier: Ints, later: Ints) -> Floats:
+        """From one reading to another, or NaN where the other is no later."""
+        length = self.time[later] - self.time[earlier]
+        used = self.total[later] - self.total[earlier]
+        return np.divide(used, length, out=np.full(len(used), np.nan), where=length > 0)
+
+    def _first(self, assets: Ints) -> Ints:
+        """The row of each asset's first reading, or where that would be."""
+        return self._first_rows[np.minimum(assets, len(self._first_rows) - 1)]
+
+    @cached_property
+    def _first_rows(self) -> Ints:
+        """[asset], up to one beyond the last that was read."""
+        return self.asset.searchsorted(np.arange(self.asset.max(initial=-1) + 2))
 
     def _last_by(self, assets: Ints, times: ArrayLike) -> Ints:
         """The row of each asset's last reading up to its time, or the row before its first."""
