@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from tests.support.checked_fleets import renewed_fleet
 from tests.support.fleet_records import simulated_records
 
 _SEEDS = 25  # For each kind of fleet.
+_FIRST_SEED = 1000  # Lower ones were used in designing the check.
 _YEAR = 365
 _WEEKLY = {"period": "1w"}
 _DAILY = {"period": "1d"}
@@ -35,6 +37,9 @@ _SOUND: dict[str, _Fleet] = {
     "2,000 assets, planned at an age": lambda seed: (
         renewed_fleet(2000, 4 * _YEAR, seed, interval=600, before=2000) | _WEEKLY
     ),
+    "60 assets of two makes, told apart": lambda seed: (
+        renewed_fleet(60, 5 * _YEAR, seed, factors=np.resize([1, 2], 60), before=2000) | _WEEKLY
+    ),
     "10 assets with alarms": lambda seed: simulated_records(10, _YEAR, seed, before=500) | _DAILY,
     "40 assets with alarms, some answered": lambda seed: (
         simulated_records(40, 2 * _YEAR, seed, answered=0.1, before=500) | _DAILY
@@ -53,8 +58,9 @@ _UNSOUND: dict[str, _Fleet] = {
 
 def run() -> Iterator[Figure]:
     on_init = on_advise = 0
-    for kind, (name, fleet) in enumerate(_SOUND.items()):
-        warned = np.array([_warns(fleet(kind * _SEEDS + seed)) for seed in range(_SEEDS)])
+    seeds = count(_FIRST_SEED)
+    for name, fleet in _SOUND.items():
+        warned = np.array([_warns(fleet(next(seeds))) for _ in range(_SEEDS)])
         yield Figure(f"{name}: init warns, of {_SEEDS}", warned[:, 0].sum(), "")
         on_init += warned[:, 0].sum()
         on_advise += warned[:, 1].sum()
@@ -62,7 +68,7 @@ def run() -> Iterator[Figure]:
     yield Figure(f"all {fleets} sound fleets: init warns", 100 * on_init / fleets, "%", at_most=5)
     yield Figure("  advise warns", 100 * on_advise / fleets, "%", at_most=5)
     for name, fleet in _UNSOUND.items():
-        caught = sum(_warns(fleet(seed) | {"pooled": True})[0] for seed in range(_SEEDS))
+        caught = sum(_warns(fleet(next(seeds)) | {"pooled": True})[0] for _ in range(_SEEDS))
         yield Figure(f"{name}: init warns, of {_SEEDS}", caught, "")
 
 

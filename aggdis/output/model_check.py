@@ -35,7 +35,7 @@ def check_line(check: "ModelCheck") -> str:
 
 
 def drawn_groups(check: "ModelCheck") -> "list[GroupCheck]":
-    """The whole, the groups that differ, and then as many of the widest as there is room for."""
+    """The whole, the parts, and each group of all parts or that differs: those furthest off."""
 
     def rank(group: "GroupCheck") -> tuple[bool, bool, float]:
         return group is not check.groups[0], not group.differs, group.p_value
@@ -70,7 +70,8 @@ def draw_check(axes: "Axes", check: "ModelCheck") -> None:
     axes.xaxis.set_major_locator(FixedLocator([0, *ticks[(most / 100 < ticks) & (ticks < most)]]))
     axes.set_yticks(rows, [_name(group) for group in groups])
     axes.set_ylim(max(len(groups), 4) - 0.5, -0.5)
-    axes.set_xlabel("Failures")
+    is_full = len(groups) == _MOST_ROWS
+    axes.set_xlabel("Failures, in the groups that are furthest off" if is_full else "Failures")
     axes.set_title(f"Check on {_held_back(check)}", loc="left")
     axes.figure.legend(loc="outside lower center", ncols=4, frameon=False)
 
