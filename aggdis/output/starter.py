@@ -95,7 +95,7 @@ def starter_figure(starter: Starter) -> "Figure":
     axes.set_xlabel(f"Periods of {model.period}" if model.period else "Periods")
     which = f"The {_DRAWN} shortest mean lives" if len(lives) > _DRAWN else "Mean life"
     axes.set_title(which, loc="left")
-    tidy(all_axes)
+    tidy(list(all_axes))
     return figure
 
 

@@ -65,7 +65,7 @@ def _on_the_total(
     least = max(sqrt(failed) - _STANDARD_ERRORS / 2, 0) ** 2 * to_one_window
     # After a campaign of replacements, few parts are left that could fail as before.
     just_done = _once_in_each_window(jobs, histories.periods - length // 4, length).size
-    least *= max(1 - just_done / max(np.count_nonzero(risks[seen]), 1), 0)
+    least *= max(1 - just_done / max(int(np.count_nonzero(risks[seen])), 1), 0)
 
     # The total moves by chance too: with the few parts that are at a high risk just now, and with
     # alarms, which on a quiet day may leave none so.
