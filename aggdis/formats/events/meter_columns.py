@@ -6,11 +6,14 @@ meter's name or its unit. Either may have a measuring point, which is one meter 
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from aggdis.formats.dates import holds_dates, holds_numbers
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
 from aggdis.formats.vocabulary import WordList, words_of
 from aggdis.support.names import is_blank
+from aggdis_solvers.arrays import Ints
 
 HOURS = "hours"
 _MOST_METERS = 20  # Kinds of meter in one table. A column with more names has those of points.
@@ -37,6 +40,7 @@ _READING = WordList("reading* newreading value stand zahlerstand messwert releve
 _TOTAL = WordList("total* cumul* lifetodate ltd life gesamt*")
 _UNIT = WordList("uom einheit unite unidad measureunit*")
 _POINT = WordList("point measpoint messpunkt")
+_NUMBER = WordList("id no nr num number serial")
 _NAME = WordList("metername characteristic* char merkmal position")
 _OF_A_METER = WordList("name type kind description desc id code bezeichnung art")
 _NO_READING = WordList(
@@ -88,14 +92,15 @@ def plainly_of_meters(table: Table) -> list[Column]:
     ]
 
 
-def find_meter_columns(rest: Table, chosen: ChosenColumns) -> MeterColumns:
-    """In the `rest` of a table of meters, which is without its time and its asset."""
+def find_meter_columns(rest: Table, chosen: ChosenColumns, assets: Ints) -> MeterColumns:
+    """In the `rest` of a table of meters, which is without its time and its `assets` [row]."""
     told = told_meters(rest, chosen)
     rest = rest.without(told)
     units = [c for c in rest.columns if _holds_units(c) or _is_headed_as_units(c)]
     rest = rest.without(units)
-    names = [column for column in rest.columns if _names_meters(column)]
-    points = [column for column in rest.without(names).columns if _heads_points(column.name)]
+    naming = [column for column in rest.columns if _names_meters(column)]
+    names = [c for c in naming if not _is_numbered(c) or _is_shared(c, assets)]
+    points = [c for c in rest.without(names).columns if c in naming or _heads_points(c.name)]
     numeric = [
         column
         for column in rest.without([*names, *points]).columns
@@ -108,7 +113,7 @@ def find_meter_columns(rest: Table, chosen: ChosenColumns) -> MeterColumns:
         is_told=bool(told),
         name=names[0].name if names else None,
         unit=units[0].name if units else None,
-        point=points[0].name if points else None,
+        point=next((c.name for c in points if len(c.texts) <= len(c.codes) / 2), None),
     )
 
 
@@ -144,10 +149,12 @@ def _labels(column: Column) -> list[str]:
 
 
 def _holds_units(column: Column) -> bool:
-    """Whether it is headed as units are, and some cell is one. "Unit" may head the assets."""
+    """Whether it is headed as units are, and most are known. "Unit" may head the assets too."""
     words = words_of(column.name)
     is_headed = _UNIT.has_any(words) or "unit" in words or "units" in words
-    return is_headed and any(text.isalpha() and unit_in(text) for text in _labels(column))
+    labels = _labels(column)
+    known = sum(bool(text.isalpha() and unit_in(text)) for text in labels)
+    return is_headed and known > len(labels) / 2
 
 
 def _is_headed_as_units(column: Column) -> bool:
@@ -157,14 +164,27 @@ def _is_headed_as_units(column: Column) -> bool:
 
 def _heads_points(heading: str) -> bool:
     words = words_of(heading)
-    return _POINT.has_any(words) or (_METER.has_any(words) and _NO_READING.has_any(words[-1:]))
+    is_numbered = _METER.has_any(words) and _NUMBER.has_any(words[-1:])
+    return _POINT.has_any(words) or is_numbered
 
 
 def _names_meters(column: Column) -> bool:
-    """Whether it has names such as RUNHOURS, which are not those of one asset's meter."""
+    """Whether it has names such as RUNHOURS, or "Meter 2"."""
     labels = _labels(column)
-    if not labels or any(character.isdigit() for text in labels for character in text):
+    if not labels:
         return False
     words = [word for word in words_of(column.name) if word not in _OF_A_METER]
     is_headed = _NAME.has_any(words) or (len(words) == 1 and _METER.has_any(words))
     return is_headed or (not _holds_units(column) and all(map(heads_a_counter, labels)))
+
+
+def _is_numbered(column: Column) -> bool:
+    """Such names may be those of each asset's own meter."""
+    return any(character.isdigit() for text in column.texts for character in text)
+
+
+def _is_shared(column: Column, assets: Ints) -> bool:
+    """Whether some name occurs on several assets."""
+    is_named = ~column.where(is_blank)
+    names, assets = column.codes[is_named], assets[is_named]
+    return len(np.unique(assets * len(column.texts) + names)) > len(np.unique(names))

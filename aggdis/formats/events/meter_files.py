@@ -103,7 +103,7 @@ def take_out_meters(
         else:
             taken = list(export.columns.values())
             taken += [piece for each in taken for piece in joined_from(export.table, each.name)]
-            columns = find_meter_columns(export.table.without(taken), chosen)
+            columns = find_meter_columns(export.table.without(taken), chosen, rows.asset)
             files.append(MeterFile(export, rows, columns))
 
     notes, kept = [], []

@@ -20,7 +20,7 @@ _BEYOND_BELIEF = 10.0  # Times hard use. One digit too many makes a step far lar
 _MANY_FALLS = 0.25  # Of the steps that move. The use in each month would fall in half of them.
 _FEW_FALLS = 2  # So many prove nothing, however short the table is.
 _NEAR_USUAL = 3.0  # Times the usual use. A roll-over that needs more is likelier a reset.
-_BINARY_LIMITS = (2.0**15, 2.0**16, 2.0**31, 2.0**32)  # Of a controller's registers.
+_BINARY_LIMITS = (2.0**16, 2.0**32)  # Of a controller's registers.
 
 
 class Fate(IntEnum):
@@ -169,6 +169,8 @@ class _Series:
         if not is_restart if following is None else self._is_sound(last, following):
             suspects.append(row)
         if len(kept) == 1:
+            if following is not None:  # A first reading that is far too early has a mistyped year.
+                is_restart &= self.reading[row] <= _NEAR_USUAL * self._most(row, following)
             is_first_odd = goes_on and not is_restart and not suspects
             return last if is_first_odd else next(iter(suspects), None)
         before = kept[-2]

@@ -42,6 +42,7 @@ _FEW_MENDED = 3  # So many may be slips in a table of any size.
 _STALE_GAPS = 3  # Usual gaps between readings. One or two rounds may well be missed.
 _STALE = SECONDS["year"] / 2  # In a shorter time, a usual rate is seldom far off.
 _CASES_NAMED = 4  # Enough to find the rows, and to see what they have in common.
+_LARGEST = 1e15  # A larger number stands for a missing one, as a negative one does.
 _NO_POINT = -1
 _LEFT_OUT = {
     Fate.MISTYPED: "a mistyped reading",
@@ -161,13 +162,13 @@ def _of_file(
             asset, file.rows.time, values, point, np.full(len(asset), index), table.rows
         )
         for name, unit, rows in _meters_in(file, heading):
-            readings = _Readings.joined([every[rows & is_in_view & (values >= 0)]])
+            readings = _Readings.joined([every[rows & is_in_view & _is_a_count(values)]])
             series = readings[np.lexsort((readings.point, readings.asset))]
             owner = series.asset * (point.max() + 2) + series.point
             is_foreign = file.is_spare and not _mostly_rises(owner, series.value)
             if is_foreign or often_falls(owner, series.value):
                 falling.append(name)
-            elif columns.is_told or reading_score(heading) or _moves(owner, series.value):
+            elif columns.is_told or _moves(owner, series.value):
                 found.append(_Found(name, unit, heading, readings))
                 notes += [about(export.name, text) for text in on_words]
     if len(headings) > 1 and not columns.is_told:  # Any running number counts up too.
@@ -186,6 +187,10 @@ def _of_file(
         taken = [(each.name, each.unit, each.heading) for each in found]
         notes.append(about(export.name, note("meters.taken", meters=taken)))
     return found
+
+
+def _is_a_count(values: Floats) -> Bools:
+    return (values >= 0) & (values < _LARGEST)
 
 
 def _moves(owner: Ints, values: Floats) -> bool:
@@ -243,7 +248,7 @@ def _of_register(
     table = register.table
     for column in columns:
         values, on_words = measurements(table, column)
-        rows = np.flatnonzero((asset >= 0) & (values >= 0))
+        rows = np.flatnonzero((asset >= 0) & _is_a_count(values))
         same = np.ones(len(rows), dtype=np.intp)
         time = records.left[asset[rows]]
         last = _Readings(
@@ -382,10 +387,10 @@ class _MeterBuilder:
         ]
 
     def _leave_out(self, readings: _Readings, reason: str) -> None:
-        """Write it down where a row holds nothing else."""
+        """Write it down in the files that hold nothing but meters."""
         for index in np.unique(readings.file).tolist():
             ledger = self.ledgers[index]
-            if ledger.content == "meters" and len(ledger.meters) == 1:
+            if ledger.content == "meters":
                 ledger.leave_out(reason, readings.row[readings.file == index])
 
     def _check_is_current(self, meter: Meter) -> None:
@@ -402,9 +407,11 @@ class _MeterBuilder:
 
 
 def _account_for_rows(files: Sequence[MeterFile], used: Sequence[_Readings]) -> None:
-    """Write down the rows of the files of meters that no meter rests on."""
+    """A row of a file of meters was used if any of its readings was, and else it was left out."""
     for index, file in enumerate(files):
         if file.export.content == "meters":
-            rows = [each.row[each.file == index] for each in used]
-            unused = np.setdiff1d(file.export.table.rows, np.concatenate([[], *rows]))
-            file.export.ledger.leave_out("no reading of a counter", unused)
+            ledger = file.export.ledger
+            rows = np.concatenate([[], *(each.row[each.file == index] for each in used)])
+            ledger.leave_out("no reading of a counter", np.setdiff1d(file.export.table.rows, rows))
+            unused = {why: np.setdiff1d(own, rows) for why, own in ledger.left_out.items()}
+            ledger.left_out = {why: own for why, own in unused.items() if len(own)}

@@ -22,6 +22,7 @@ from aggdis.formats.events.meter_files import (
     take_out_meters,
 )
 from aggdis.formats.events.meter_readings import with_meters
+from aggdis.formats.events.meter_sheets import stacked
 from aggdis.formats.events.named_jobs import JobWords
 from aggdis.formats.events.order_lines import once_for_each_job
 from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows, has_own_clocks
@@ -150,6 +151,9 @@ def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expect
     for guess in (False, True):
         for export in exports:
             with export.located():
+                if export.content == "meters" and not guess:
+                    export.table = stacked(export.table, known.get("asset", ()))
+                    export.ledger.headings = tuple(export.table.headings)
                 export.tell_columns(chosen, known, expected.signals)
                 if guess and len(export.table.rows):
                     export.guess_the_rest(chosen, expected.parts)

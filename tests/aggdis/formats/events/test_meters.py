@@ -76,9 +76,30 @@ def test_a_long_table_may_name_its_meters_and_have_gauges_among_them():
         for step, day in enumerate(DAYS)
         for name, value in (("RUNHOURS", TRUE[step]), ("TEMP", 60 + step % 2))
     ]
-    records = read(meters=rows)
+    records = read(meters=pd.DataFrame(rows).assign(METERREADINGID=range(24)))
+    assert totals(records) == TRUE
+    assert kinds(records.notes) == {"not_counters"}
     assert [(m.name, m.unit) for m in records.meters] == [("RUNHOURS", "hours")]
     assert records.ledgers[1].rows_used == 12
+
+
+def test_numbered_names_are_of_meters_if_assets_share_them_and_else_of_points():
+    table = wide(heading="Value")
+    shared = pd.concat([table.assign(Meter="Meter 1"), table.assign(Meter="Meter 2")])
+    assert [meter.name for meter in read(meters=shared).meters] == ["Meter 1", "Meter 2"]
+    own = table.assign(Meter="M" + table["Equipment"])
+    assert [meter.name for meter in read(meters=own).meters] == ["Value"]
+
+
+def test_a_sheet_may_have_a_column_for_each_asset():
+    sheet = pd.DataFrame({"Date": DAYS, "P-1": changed(at5=None), "P-2": changed(at3=99_000)})
+    records = read(meters=sheet, until=DAYS[10])
+    assert [totals(records, asset) for asset in (0, 1)] == [but(5, 11), but(3, 11)]
+    assert list(records.ledgers[1].left_out) == ["after --until"]
+
+
+def test_a_reading_with_a_mistyped_year_is_left_out():
+    assert totals(read(meters=wide().replace({DAYS[5]: "2014-05-30"}))) == but(5)
 
 
 @pytest.mark.parametrize(
