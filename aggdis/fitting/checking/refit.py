@@ -43,7 +43,6 @@ def refitted(
 def _earlier_life(life: UnlikeLife, fitted_to: Ints) -> UnlikeLife:
     """A part with no earlier failure has nothing to be fitted to, and stays as it is."""
     assert life.stays is not None
-    assert life.stays is not None
     stays = life.stays.only(life.stays.seen_from < fitted_to[life.stays.asset])
     last = fitted_to[stays.asset]
     stays = replace(
