@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import aggdis
+from benchmarks.covariates import titan
 from benchmarks.measuring import Figure
 
 # Weibull scale, shape and log likelihood, for each mode or pooled. The data are those of Meeker,
@@ -51,6 +52,7 @@ def run() -> Iterator[Figure]:
     yield Figure(
         "lives, Titan: failures", part.failures, "", at_least=_DEAD_GPUS, at_most=_DEAD_GPUS
     )
+    yield from titan(Path(folder, "titan-gpu", "gc_summary_loc.csv"))
 
 
 def _of_the_trend(
