@@ -46,7 +46,8 @@ def fit(
 
     The model is fitted to a plant's records, to logs, or to a table of lifetimes. The search goes
     from the model's own values to the nearest maximum. A value that the data cannot determine stays
-    as it was, and so does a probability of exactly 0 or 1.
+    as it was, and so does a probability of exactly 0 or 1. A model of assets that differ needs
+    records, and keeps its classes, effects and meters.
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.

@@ -131,7 +131,7 @@ def lives(
         part = replace(
             part_life(name, by_meter, held=held[name], costs=costs),
             regression=differences.regressions.get(name),
-            unit=meter and (meter.unit or meter.name),
+            unit=(meter.unit or meter.name) if meter else None,
         )
         spells = found.recurrences.get(name)
         law = type(part.laws[part.best].law) if part.best else UsualLaw

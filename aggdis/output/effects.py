@@ -56,7 +56,7 @@ def effect_frames(parts: Sequence[PartLife]) -> Frames:
     if effects:
         yield "effects", frame(effects, ["part", "attribute"])
     groups = [
-        {"part": name} | cells(group._replace(where=where_text(values=group.where)))
+        {"part": name, "where": where_text(values=group.where)} | cells(group, without=["where"])
         for name, own in found
         for group in own.groups
     ]
@@ -100,7 +100,7 @@ def draw_factors(axes: "Axes", factors: Sequence[Factor]) -> None:
 
 def _factor(effect: LifeEffect) -> Factor:
     """A number's is for a doubling, or for a step of the size of its reference's first digit."""
-    step, name = 1.0, f"{effect.attribute} {effect.value}"
+    step, name = 1.0, f"{effect.attribute} {effect.value or 'blank'}"
     if effect.form == "log":
         step, name = log(2), f"{effect.attribute} doubled"
     elif effect.form == "linear":

@@ -171,7 +171,8 @@ def lives_figure(lives: Lives) -> "Figure":
     figure = new_figure(10, sum(heights))
     above: Figure | SubFigure = figure
     if factors:
-        above, below = figure.subfigures(2, height_ratios=heights)
+        grid = figure.add_gridspec(2, height_ratios=heights)
+        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         draw_factors(below.subplots(), factors)
         tidy(below.axes)
     rows = above.subplots(len(parts), 2, squeeze=False)

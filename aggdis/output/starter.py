@@ -133,4 +133,7 @@ def _row(model: Model, part: Component, failures: int) -> list[str]:
     mean = law.mean if law and part.meter else mean_life(plain_part(part))
     life = ("" if failures or part.transition else "at least ") + _life_text(model, part, mean)
     lead = periods_text(model, part.delay, 2) if part.delay else "-"
-    return [part.name, f"{failures:,}", _kind(part), life, codes or "-", lead]
+    kind = _kind(part)
+    if part.on_failure == "repair":
+        kind, life = f"{kind}, patched", f"{life} to the first failure"
+    return [part.name, f"{failures:,}", kind, life, codes or "-", lead]

@@ -38,8 +38,8 @@ class LifeEffect(NamedTuple):
     """The `coefficient` that an `attribute` adds to the life's logarithm, with its `interval`.
 
     Attributes:
-        form: a "category" has an effect for each `value`, against its first. For "log" and "linear"
-            it is that of one unit of log(x / reference), or of x - reference.
+        form: a "category" has an effect for each `value`, against its first; a blank is "". For
+            "log" and "linear" it is that of one unit of log(x / reference), or of x - reference.
         factor: on the life, which is the coefficient's exponential.
     """
 
@@ -146,8 +146,15 @@ def sources_in_records(
     for name, index in parts.items():
         spells = spells_of_part(records, index, has[index])
         born = known_starts(records, spells, new_at_start=new_at_start)
-        times = (each / unit for each in (spells.seen_from, spells.end, spells.end))
-        stays = Stays(spells.asset, born / unit, np.isnan(spells.start), *times, spells.failed)
+        stays = Stays(
+            asset=spells.asset,
+            born=born / unit,
+            is_first=np.isnan(spells.start),
+            seen_from=spells.seen_from / unit,
+            last_working=spells.end / unit,
+            end=spells.end / unit,
+            failed=spells.failed,
+        )
         if stays.failed.any():
             planned = planned_renewals(records, index)
             first = np.where(np.isnan(installed), records.new_at / unit, installed)
@@ -227,7 +234,9 @@ def _effects(effect: TermEffect) -> list[LifeEffect]:
     term = effect.term
     is_category = term.kind == "category"
     values: Sequence[str | None] = term.values if is_category else [None]
-    rows = zip(values, effect.coefficients, effect.failures, strict=True)
+    rows = list(zip(values, effect.coefficients, effect.failures, strict=True))
+    if effect.blank:
+        rows.append(("", effect.blank, round(term.failures.sum()) - sum(effect.failures)))
     return [
         LifeEffect(
             attribute=term.name,

@@ -90,7 +90,10 @@ def cases_of(part: Component, given: GivenCosts) -> list[Case]:
     for row, costs in zip(rows, own_costs, strict=True):
         if row.where and differing.intersection(costs):
             where = {as_name(name): values for name, values in row.where.items()}
-            cases.append(Case(where=where, **{k: v for k, v in costs.items() if k in differing}))
+            own = {key: cost for key, cost in costs.items() if key in differing}
+            cases.append(
+                Case(where=where, cost=own.get("cost"), failure_cost=own.get("failure_cost"))
+            )
     return cases
 
 
@@ -105,7 +108,8 @@ def row_warnings(
     given: GivenCosts, has: Mapping[str, Bools], attributes: Sequence[Attribute]
 ) -> Iterator[Note]:
     """On the parts that some asset `has`, although none of their rows holds for it."""
-    parts, columns = [], {}
+    parts = []
+    columns: dict[str, None] = {}
     for part, assets in has.items():
         rows = given.rows_of(part)
         is_costed = np.any([holds(row.where, attributes, len(assets)) for row in rows], axis=0)

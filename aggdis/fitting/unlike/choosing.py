@@ -96,6 +96,8 @@ def choose_for_each(
         notes.append(warning("unlike.covariates_unused", attributes=idle))
     elif idle and parts:
         notes.append(note("unlike.attributes_dropped", attributes=idle))
+    elif idle:
+        notes.append(note("unlike.too_few_to_try", attributes=idle, fewest=FEWEST_FAILURES))
     return chosen, notes
 
 

@@ -119,7 +119,7 @@ def _has_favoured_ages(sample: Sample) -> bool:
     entry, end = lives.entry.astype(np.intp), lives.end.astype(np.intp)
     ages = end.max(initial=0) + 1
     at_risk = (np.bincount(entry, minlength=ages) - np.bincount(end, minlength=ages)).cumsum()
-    onsets = np.bincount(end[lives.failed] - 1, minlength=ages)
+    onsets = np.bincount(end[lives.failed] - 1, minlength=ages).astype(float)
     around = [np.convolve(each, np.ones(2 * _NEAR + 1))[_NEAR:-_NEAR] for each in (onsets, at_risk)]
     return needs_a_table(onsets, at_risk * around[0] / np.maximum(around[1], 1))
 

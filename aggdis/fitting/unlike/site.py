@@ -85,7 +85,7 @@ class Site:
     def applied_to(self, model: Model) -> Model:
         """The model of one law for each part, with all that differs."""
         model = model.replace(components=tuple(map(self._part, model.components)))
-        classes = None
+        classes: dict[str, list[str]] | None = None
         if (found := self.ownership.found) is not None:
             classes = {value: [] for value in found.values}
             for asset, name in enumerate(self.records.assets):

@@ -136,7 +136,7 @@ def _restates_the_life(sample: Sample, attribute: Attribute) -> bool:
     if len(np.unique(numbers[known])) < _FEWEST or not np.ptp(sample.lives.end[known]):
         return False
     ranks = [np.sort(each).searchsorted(each) for each in (numbers[known], sample.lives.end[known])]
-    return bool(abs(np.corrcoef(ranks)[0, 1]) > _SAME_ORDER)
+    return bool(abs(np.array(np.corrcoef(ranks))[0, 1]) > _SAME_ORDER)
 
 
 def _counts_failures(sample: Sample, attribute: Attribute) -> bool:

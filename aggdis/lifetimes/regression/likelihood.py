@@ -161,7 +161,7 @@ class Likelihood:
         return (np.arange(len(owner)) - owner.searchsorted(owner)).astype(float)
 
     def _summed(self, numbers: Floats) -> Floats:
-        return np.bincount(self._owner, numbers, len(self.assets))
+        return np.bincount(self._owner, numbers, len(self.assets)).astype(float)
 
     def _heights(self, coefficients: Floats, pieces: _Pieces) -> Floats:
         total = self._summed(pieces.exposure[_VALUE])

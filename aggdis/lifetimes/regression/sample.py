@@ -50,8 +50,9 @@ class Sample:
     def paced(self, paces: Floats) -> Self:
         """With each asset's ages multiplied by its pace."""
         lives, pace = self.lives, paces[self.asset]
-        ages = {"end": lives.end, "entry": lives.entry, "lower": lives.last_working}
-        lives = replace(lives, **{name: age * pace for name, age in ages.items()})
+        lives = replace(
+            lives, end=lives.end * pace, entry=lives.entry * pace, lower=lives.last_working * pace
+        )
         return replace(self, lives=lives, log_use=self.log_use + np.log(pace))
 
     def by_asset(self, numbers: Floats) -> Floats:

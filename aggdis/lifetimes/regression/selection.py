@@ -236,8 +236,11 @@ def _simplest_law(best: Regression) -> Regression:
         return best
     if best.form.wears:
         flat = regress(sample, replace(best.form, wears=False), best)
-        heights = {UsualLaw: best.log_likelihood, MemorylessLaw: flat.log_likelihood}
-        if choose_law(heights, sample.failures_at_known_ages) is UsualLaw:
+        chosen = choose_law(
+            {UsualLaw: best.log_likelihood, MemorylessLaw: flat.log_likelihood},
+            sample.failures_at_known_ages,
+        )
+        if chosen is UsualLaw:
             return best
         best = flat
     if not best.layout.has_early:

@@ -38,11 +38,13 @@ class TermEffect:
     Attributes:
         coefficients: for each value of a category; or one, which is the power or the slope.
         failures: likewise.
+        blank: for the assets with no value of a category, if there are any.
     """
 
     term: Term
     coefficients: list[Figure]
     failures: list[int]
+    blank: Figure | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ def summarise(regression: Regression, *, against_first: bool = False) -> Summary
 
     def figure(weights: Floats) -> Figure:
         value = float(weights @ regression.coefficients)
-        reach = STANDARD_ERRORS * sqrt(max(weights @ regression.covariance @ weights, 0))
+        reach = STANDARD_ERRORS * sqrt(max(float(weights @ regression.covariance @ weights), 0))
         return Figure(value, value - reach, value + reach)
 
     def baseline(term: Term, place: slice) -> Floats:
@@ -106,7 +108,8 @@ def summarise(regression: Regression, *, against_first: bool = False) -> Summary
         else:
             coefficients = [figure(unit[place.start] / term.spread)]
             failures = [sample.lives.failures]
-        effects.append(TermEffect(term, coefficients, failures))
+        blank = figure(-base) if term.kind == "category" and term.has_blanks else None
+        effects.append(TermEffect(term, coefficients, failures, blank))
 
     shape, shapes = None, {}
     if form.wears:

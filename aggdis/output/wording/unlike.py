@@ -44,6 +44,13 @@ def attributes_dropped(*, attributes: Sequence[str]) -> str:
     return f"On held-out assets these explain no life, beyond chance: {listed(attributes, 12)}."
 
 
+def too_few_to_try(*, attributes: Sequence[str], fewest: int) -> str:
+    return (
+        f"Not tried as covariates, since no part with a life law has {fewest} failures: "
+        f"{listed(attributes, 12)}."
+    )
+
+
 def left_out(*, attributes: Sequence[str]) -> str:
     return (
         "Not tried as covariates, since they seem to tell of the outcome: "
