@@ -29,7 +29,7 @@ from aggdis.formats.lifetimes.outcomes import (
 )
 from aggdis.formats.lifetimes.passed_over import passed_over
 from aggdis.formats.lifetimes.repairs import as_separate_lives, units_of
-from aggdis.formats.lifetimes.side_by_side import with_one_count_a_row
+from aggdis.formats.lifetimes.side_by_side import with_one_age_a_row, with_one_count_a_row
 from aggdis.formats.lifetimes.units import AgeUnit
 from aggdis.formats.options import ChosenColumns, kept_values, listed_values
 from aggdis.formats.tables.table import Column, Table
@@ -103,6 +103,7 @@ def read_lifetimes(
     columns = find_columns(table, chosen)
     chosen.check_all_met()
     _check_has_lives(table, columns, options)
+    table = with_one_age_a_row(table, columns, notes)
     if "truncation" in columns:
         _check_is_late_entry(table, columns)
 

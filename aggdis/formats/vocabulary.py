@@ -42,6 +42,8 @@ _HEADINGS = {
         "cat class planned reason activity work order cause status event",
     ),
 }
+# These have an asset's word inside, and name a person.
+_PEOPLE = ("engineer", "machinist", "maschinist")
 # These say that a column is about its subject, and does not name it.
 _ABOUT = "type model class category description desc text age count cost typ modell tipo modelo"
 _OTHER = (
@@ -49,7 +51,7 @@ _OTHER = (
     "remarks technician operator inspector crew team user by author name_of shift status priority "
     "severity order wo ticket row index kosten preis dauer beschreibung bemerkung monteur schicht "
     "auftrag cout duree commentaire technicien coste costo descripcion tecnico weather source "
-    "ctr workcenter craft trade planner arbeitsplatz"
+    "engineer ctr workcenter craft trade planner arbeitsplatz"
 )
 # Dates that are not when it happened, and words for the one that is.
 _OTHER_DATES = (
@@ -64,9 +66,9 @@ _UNPLANNED = (
 )
 _PLANNED = "planned scheduled preventive preventative geplant planifi programad planli gepland"
 _CORRECTIVE = (
-    "corrective cm cor corr em breakdown bd failure failed fault repair reactive pm01 korrektiv "
-    "storung ausfall instandsetzung reparatur correcti curati panne depannage averia falla fallo "
-    "corretiv falha correttiv guasto ariza duzeltici storing awaria 故障 事後"
+    "corrective cm cor corr em breakdown bd callout failure failed fault repair reactive pm01 "
+    "korrektiv storung ausfall instandsetzung reparatur correcti curati panne depannage averia "
+    "falla fallo corretiv falha correttiv guasto ariza duzeltici storing awaria 故障 事後"
 )
 _PREVENTIVE = (
     "pm prev ppm routine overhaul predictive pdm replace maintenance pm02 pm03 vorbeugend "
@@ -109,6 +111,8 @@ class WordList:
 def heading_score(heading: str, role: str) -> float:
     """2 if it plainly names this role, 1 if it might, and less if it only describes it."""
     words = words_of(heading)
+    if role == "asset":
+        words = ["" if word.startswith(_PEOPLE) else word for word in words]
     plain, possible = (_has(words, listed) for listed in _HEADINGS[role])
     score = 2.0 if plain else float(possible)
     if role in ("asset", "part") and _has(words, _ABOUT, inside=False):

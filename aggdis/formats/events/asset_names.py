@@ -111,13 +111,17 @@ def tags_at_several_sites(export: Export, time: Floats) -> Iterator[str]:
     for site in export.table.without(export.columns.values()).columns:
         if site.plain is not None or site.name in asset.name.split("+"):
             continue
-        is_headed = _SITE.search(plain_letters(site.name).replace("_", " "))
-        if is_headed and not _is_of_the_order(site, export):
+        if heads_sites(site.name) and not _is_of_the_order(site, export):
             tags = _used_at_once(asset, site, time)
             if tags:
                 found = warning("register.several_sites", site=site.name, tag=asset.name, tags=tags)
                 yield about(export.name, found)
                 return
+
+
+def heads_sites(heading: str) -> bool:
+    """Whether it is a word for a place that holds machines, such as "Site" or "Hall"."""
+    return _SITE.search(plain_letters(heading).replace("_", " ")) is not None
 
 
 def _is_of_the_order(column: Column, export: Export) -> bool:

@@ -11,9 +11,17 @@ import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers, holds_times_of_day
 from aggdis.formats.events.event_time import event_time
+from aggdis.formats.events.status_words import names_a_status, says_no, says_yes, status_of_order
+from aggdis.formats.events.work_words import renews_a_thing, tells_of_work
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
-from aggdis.formats.vocabulary import heading_score, is_corrective, names_something_else
+from aggdis.formats.vocabulary import (
+    WordList,
+    heading_score,
+    is_corrective,
+    names_something_else,
+    words_of,
+)
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, label_key
 from aggdis_solvers.arrays import Ints
@@ -29,6 +37,8 @@ _SHORT = 40  # Characters of a name, on average. Longer cells are remarks.
 _ENOUGH = 0.9  # The score from which a column has a role: a heading that might name it.
 _LAST_RESORT = 0.91  # Enough, but less than any other column that is.
 _OFTEN = 0.3  # Many texts abbreviate the part, or do not name it.
+_OF_A_FLAG = WordList("is was it a flag ind indicator y n j yes no ja nein work job order")
+_NEARLY_ALL = 0.9  # Of the cells, for a column of statuses.
 _BY_CHANCE = 0.01  # That each asset's rows all name one part, below which the column is doubted.
 
 
@@ -63,12 +73,40 @@ def could_be(column: Column, role: str) -> bool:
     return role != "kind" and heading_score(column.name, role) > _ENOUGH and holds_labels(column)
 
 
+def could_name_assets(column: Column) -> bool:
+    """Whatever its heading says, a column of statuses or of reports on work does not."""
+    if names_a_status(column.name):
+        return False
+    if column.plain is not None:
+        return True
+    texts = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
+    statuses = [text for text in texts if status_of_order(text) and not re.search(r"\d", text)]
+    return len(statuses) <= _NEARLY_ALL * len(texts) and not holds_reports(column)
+
+
+def holds_reports(column: Column) -> bool:
+    """Whether most of its cells are sentences that say what failed or what was done."""
+    texts = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
+    reports = [text for text in texts if " " in text and tells_of_work(text)]
+    # "Inspection machine" and "Welding robot" are names, so some must speak of a renewal.
+    return 2 * len(reports) > len(texts) and sum(map(renews_a_thing, reports)) > 1
+
+
+def is_within(fine: Column, coarse: Column) -> bool:
+    """Whether each name of `fine` has one value of `coarse`, as each machine has one hall."""
+    filled = ~fine.where(is_blank) & ~coarse.where(is_blank)
+    names = fine.codes[filled]
+    pairs = names * len(coarse.texts) + coarse.codes[filled]
+    return len(np.unique(pairs)) == len(np.unique(names))
+
+
 def _finest(asset: Column, others: list[Column]) -> Column:
     """A site or a hall holds machines, so a column that splits each of its values is the asset."""
     score = heading_score(asset.name, "asset")
-    for other in sorted(filter(holds_labels, others), key=lambda column: len(column.texts)):
+    labels = [other for other in others if holds_labels(other) and could_name_assets(other)]
+    for other in sorted(labels, key=lambda column: len(column.texts)):
         is_named = heading_score(other.name, "asset") > max(score - 0.5, _ENOUGH)
-        is_tag = len(asset.texts) == 1 and _digit_share(other) > 0.5 and not _has_other_role(other)
+        is_tag = len(asset.texts) == 1 and digit_share(other) > 0.5 and not _has_other_role(other)
         pairs = len(np.unique(other.codes * len(asset.texts) + asset.codes))
         if (is_named or is_tag) and len(asset.texts) < len(other.texts) == pairs:
             asset = other
@@ -84,19 +122,24 @@ def guess_columns(table: Table, missing: list[str], taken: Collection[Column]) -
     labels = [column for column in table.without(taken).columns if holds_labels(column)]
     if "code" not in missing:  # An alarm's code is no part.
         labels = [column for column in labels if heading_score(column.name, "code") < 1.5]
+    if "asset" in missing:
+        labels = list(filter(could_name_assets, labels))
     if not missing or not labels:
         return {}
     # An asset's tag has digits, and a plant has more assets than kinds of part.
-    labels.sort(key=lambda column: (_digit_share(column) > 0.5, len(column.texts)), reverse=True)
+    labels.sort(key=lambda column: (digit_share(column) > 0.5, len(column.texts)), reverse=True)
     if missing == ["asset"]:
         labels = [column for column in labels if len(column.texts) > 1]
+    if len(labels) > len(missing) and missing[0] == "asset" and digit_share(labels[0]) > 0.5:
+        # The makes and halls of those tags are no rivals.
+        labels[1:] = [column for column in labels[1:] if not describes_assets(column, labels[0])]
     if len(labels) > len(missing):
         raise InputError(
             f"which of the columns {shown([column.name for column in labels])} is the "
             f"{missing[0]}? Say so with --column {missing[0]}=NAME, or --column {missing[0]}= if "
             "none is"
         )
-    if len(labels) < len(missing) and labels and _digit_share(labels[0]) <= 0.5:
+    if len(labels) < len(missing) and labels and digit_share(labels[0]) <= 0.5:
         missing = missing[1:]
     return dict(zip(missing, labels, strict=False))
 
@@ -146,6 +189,31 @@ def kind_share(column: Column) -> float:
     return float(column.where(lambda text: is_corrective(text) is not None).mean())
 
 
+def answers_if_corrective(cell: str, heading: str) -> bool | None:
+    """What a yes or a no says under a heading such as "Breakdown?" or "Planned", or else None."""
+    asked = _asks_if_corrective(heading)
+    if asked is None or not (says_yes(cell) or says_no(cell)):
+        return None
+    return asked == says_yes(cell)
+
+
+def _asks_if_corrective(heading: str) -> bool | None:
+    """The heading must be that word alone. "Repair approved?" asks something else."""
+    words = [word for word in words_of(heading) if word not in _OF_A_FLAG]
+    return is_corrective(words[0]) if len(words) == 1 else None
+
+
+def flag_of_failures(table: Table) -> Column | None:
+    """The column whose yes and no tell failures from planned work, if there is just one."""
+    flags = []
+    for column in table.columns:
+        if _asks_if_corrective(column.name) is not None:
+            cells = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
+            if {answers_if_corrective(cell, column.name) for cell in cells} == {True, False}:
+                flags.append(column)
+    return flags[0] if len(flags) == 1 else None
+
+
 def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -> float:
     score = heading_score(column.name, role)
     if role == "kind":
@@ -164,9 +232,11 @@ def _score(column: Column, role: str, known: Mapping[str, Collection[object]]) -
         score = min(score, _LAST_RESORT)
     # Small whole numbers match each other by chance.
     telling = overlap >= 0.5 and not (holds_numbers(column) and names_something_else(column.name))
-    return score + 3 * overlap if telling else score
+    score += 3 * overlap * telling
+    return 0.0 if role == "asset" and score > _ENOUGH and not could_name_assets(column) else score
 
 
-def _digit_share(column: Column) -> float:
+def digit_share(column: Column) -> float:
+    """The share of its distinct cells that have a digit."""
     texts = column.texts[:_SAMPLE]
     return sum(bool(re.search(r"\d", text)) for text in texts) / len(texts)

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers
+from aggdis.formats.events.columns import holds_reports
 from aggdis.formats.events.status_words import (
     DONE,
     asks_if_done,
@@ -42,6 +43,10 @@ _TEXT = WordList(
 )
 _REMARK = WordList(
     "comment* remark* note notes details narrative bemerkung* bezeichnung observa* designation"
+)
+_REPORT = WordList(
+    "report* feedback log worklog result* finding* action* reason bericht ruckmeld* kommentar* "
+    "coment* rapport compte opmerking* uwagi"
 )
 _OF_THE_ORDER = WordList("order wo work job task failure fault problem short auftrag")
 _ORDER = WordList(
@@ -184,10 +189,10 @@ def _holds_sentences(column: Column, parts: Collection[object]) -> bool:
 
 def _describes_work(column: Column, parts: Collection[object]) -> bool:
     """Whether several cells say that a thing was renewed, or have a part among their words."""
-    if max(heading_score(column.name, role) for role in _NAMED) > 1.5:
+    if max(heading_score(column.name, role) for role in ("part", "kind")) > 1.5:
         return False
     if heading_score(column.name, "asset") > 0.9:
-        return False
+        return holds_reports(column)
     texts = column.texts[:_SAMPLE]
     renewing = sum(map(renews_a_thing, texts))
     naming = sum(any(word in parts for word in words_of(text)) for text in texts)
@@ -211,6 +216,12 @@ def heads_remarks(heading: str) -> bool:
     """Whether it is a heading such as "Comment", under which anything may be said."""
     words = words_of(heading)
     return _REMARK.has_any(words) and not _TEXT.has_any(words)
+
+
+def heads_free_text(heading: str) -> bool:
+    """Whether it is a heading for a description, a remark or a report on the work."""
+    words = words_of(heading)
+    return any(headings.has_any(words) for headings in (_TEXT, _REMARK, _REPORT))
 
 
 def names_a_quantity(heading: str) -> bool:

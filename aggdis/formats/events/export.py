@@ -12,7 +12,9 @@ from aggdis.formats.events.actions import find_action, joined_texts
 from aggdis.formats.events.columns import (
     could_be,
     describes_assets,
+    digit_share,
     find_columns,
+    flag_of_failures,
     guess_columns,
     holds_labels,
     is_echoed,
@@ -130,6 +132,8 @@ class Export:
             self._take_jobs_for_kinds()
             if text is not None and kind_share(text) > 0.5:
                 self.columns.setdefault("kind", text)
+            if flag := flag_of_failures(self.table.without([*self.columns.values(), *reserved])):
+                self.columns.setdefault("kind", flag)
         texts = [text, *joined_from(self.table, text.name)] if text else []
         if self.work_column in [*self.columns.values(), *texts]:
             self.job_columns = self.job_columns._replace(work=None)
@@ -333,7 +337,8 @@ class Export:
         if texts is None:
             return None
         is_failure_code = part.name.lower().endswith("code") and self.blank("part").any()
-        if known_parts or (is_failure_code and not is_echoed(part, texts)):
+        may_be_assets = "asset" not in self.columns and digit_share(part) > 0.5
+        if known_parts or ((is_failure_code or may_be_assets) and not is_echoed(part, texts)):
             return note("orders.code_is_no_part", column=part.name, text=texts.name)
         return None
 

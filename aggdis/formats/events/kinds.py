@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aggdis.formats.events.columns import answers_if_corrective
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.ledger import Source
 from aggdis.formats.events.meanings import CORRECTIVE, OTHER, PREVENTIVE, ROUTINE, Told
+from aggdis.formats.events.work_words import reports_a_failure
 from aggdis.formats.vocabulary import is_corrective, is_no_order, is_routine
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import folded, label_key, listed
@@ -14,6 +16,9 @@ from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools
 
 _MOST_SHOWN = 16  # Kinds of order, in a message that asks what they mean.
+_FEWEST_FAILURES = 5  # Under a planned kind. Fewer are finds at planned work, or slips.
+_MANY_FAILURES = 0.25  # Likewise, as a share. Many failures are told only as "leaking" or "noisy".
+_SAMPLE = 2_000  # Rows of one kind, whose texts are read for that.
 
 
 def check_kinds_occur(exports: Sequence[Export], told: Sequence[str]) -> None:
@@ -25,14 +30,14 @@ def check_kinds_occur(exports: Sequence[Export], told: Sequence[str]) -> None:
             raise unknown("kind of order", kind, kinds)
 
 
-def meaning_of_kind(kind: str, told: Told) -> tuple[str, Source]:
-    """One of the meanings of a kind of order, and where that comes from."""
+def meaning_of_kind(kind: str, told: Told, heading: str) -> tuple[str, Source]:
+    """One of the meanings of a kind of order under that heading, and where that comes from."""
     if folded(kind) in map(folded, told.corrective):
         return CORRECTIVE, "given"
     if folded(kind) in map(folded, told.preventive):
         return PREVENTIVE, "given"
     given = told.by_role["kind"].get(label_key(kind))
-    meaning = given or _guess(kind)
+    meaning = given or _guess(kind, heading)
     lists = {CORRECTIVE: told.corrective, PREVENTIVE: told.preventive}
     if lists.get(meaning or "") or (not given and all(lists.values())):
         return OTHER, "given"  # A list that is given is complete.
@@ -41,8 +46,10 @@ def meaning_of_kind(kind: str, told: Told) -> tuple[str, Source]:
     return meaning, "given" if given else "guessed"
 
 
-def _guess(kind: str) -> str | None:
-    follows_failure = is_corrective(kind)
+def _guess(kind: str, heading: str) -> str | None:
+    follows_failure = answers_if_corrective(kind, heading)
+    if follows_failure is None:
+        follows_failure = is_corrective(kind)
     if follows_failure is not None:
         return CORRECTIVE if follows_failure else PREVENTIVE
     if is_routine(kind):
@@ -56,7 +63,7 @@ def keep_known_kinds(export: Export, told: Told, says_renewal: Bools) -> None:
     A routine order stays if it `says_renewal` [row], or names one of the model's jobs.
     """
     column = export.columns["kind"]
-    meanings = {kind: meaning_of_kind(kind, told) for kind in column.texts}
+    meanings = {kind: meaning_of_kind(kind, told, column.name) for kind in column.texts}
     for kind in column.texts:
         if meanings[kind][1] == "unknown" and export.words.in_kind(kind):
             meanings[kind] = (ROUTINE, "guessed")
@@ -99,3 +106,30 @@ def keep_known_kinds(export: Export, told: Told, says_renewal: Bools) -> None:
     export.corrective = frozenset(failures)
     export.ledger.leave_out("a routine kind of order", export.table.rows[is_care & names_no_job])
     export.set_aside(is_left_out, "another kind of order")
+
+
+def doubt_planned_kinds(export: Export, told: Told) -> None:
+    """Warn of a kind that was guessed to be planned, although its renewals report failures."""
+    column, texts = export.columns["kind"], export.table.column(export.details["text"])
+    meanings = {kind: meaning_of_kind(kind, told, column.name) for kind in column.texts}
+    doubted = []
+    for code, kind in enumerate(column.texts):
+        if meanings[kind] != (PREVENTIVE, "guessed"):
+            continue
+        own = texts.codes[column.codes == code]
+        codes, counts = np.unique(own[:: len(own) // _SAMPLE + 1], return_counts=True)
+        failures = counts[[reports_a_failure(texts.texts[text]) for text in codes.tolist()]].sum()
+        if failures >= max(_FEWEST_FAILURES, _MANY_FAILURES * counts.sum()):
+            doubted.append(kind)
+    if doubted:
+        # Each option is a complete list, so it must also name the kinds whose rows are gone.
+        meant = export.ledger.values["kind"].values()
+        export.notes.append(
+            warning(
+                "orders.failures_as_planned",
+                column=column.name,
+                kinds=doubted,
+                corrective=sorted(export.corrective),
+                preventive=[own.text for own in meant if own.meaning == PREVENTIVE],
+            )
+        )

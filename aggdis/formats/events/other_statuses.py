@@ -11,7 +11,8 @@ from scipy.special import bdtrc
 
 from aggdis.formats.dates import holds_dates
 from aggdis.formats.events.columns import describes_assets, holds_labels
-from aggdis.formats.events.details import heads_remarks, names_a_quantity
+from aggdis.formats.events.described_parts import some_orders
+from aggdis.formats.events.details import heads_free_text, heads_remarks, names_a_quantity
 from aggdis.formats.events.event_time import is_date_of_finish, is_planned_date
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.meanings import Told
@@ -26,6 +27,7 @@ from aggdis.formats.events.status_words import (
     names_a_status,
     names_an_orders_status,
     says_no,
+    status_in_text,
     status_of_order,
 )
 from aggdis.formats.events.statuses import rough_moments
@@ -57,6 +59,40 @@ def leave_out_cancelled_elsewhere(export: Export, told: Told) -> None:
                     count=count,
                 )
             )
+
+
+def heed_remarks(export: Export, told: Told) -> None:
+    """Leave out the orders of which an unused column says "not done", or warn if it is unclear."""
+    undone = (CANCELLED,) if export.content == "failures" else (OPEN, CANCELLED)
+    given = told.by_role["status"]
+    for heading in [column.name for column in _unused(export) if _may_hold_remarks(column)]:
+        column = export.table.column(heading)
+        if _holds_codes(column) and _undone_values(export, column, undone, told):
+            continue  # It may be a second status, which has a warning of its own.
+        plain, unclear = set(), set()
+        for text in column.texts:
+            status, is_plain = status_in_text(text)
+            if status in undone and label_key(text) in given:
+                status, is_plain = given[label_key(text)], True
+            if status in undone:
+                (plain if is_plain else unclear).add(text)
+        if unclear:
+            orders = some_orders(column, column.where(unclear.__contains__))
+            export.notes.append(warning("orders.unclear_remarks", column=heading, orders=orders))
+        is_undone = column.where(plain.__contains__)
+        if plain:
+            orders = some_orders(column, is_undone)
+            export.notes.append(note("orders.undone_by_remarks", column=heading, orders=orders))
+        export.undone = np.union1d(export.undone, export.table.rows[is_undone])
+        export.leave_out(is_undone, "not done, by a remark")
+
+
+def _may_hold_remarks(column: Column) -> bool:
+    """Under a heading such as "Alignment", "not done" is not said of the whole order."""
+    heading = column.name
+    if column.plain is not None or names_a_status(heading) or is_of_no_order(heading):
+        return False
+    return heads_free_text(heading) or names_a_closing_code(heading)
 
 
 def doubt_other_statuses(export: Export, told: Told) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from aggdis.formats.dates import on_one_clock, shown_order
 from aggdis.formats.events.assembly import assemble
 from aggdis.formats.events.asset_attributes import WholeTable, with_attributes
+from aggdis.formats.events.asset_column import settle_asset
 from aggdis.formats.events.asset_names import use_the_registers_names
 from aggdis.formats.events.choices import read_choices
 from aggdis.formats.events.columns import ROLES
@@ -29,7 +30,7 @@ from aggdis.formats.events.own_clocks import clock_notes, failures_at_last_rows,
 from aggdis.formats.events.part_words import read_part_words, spellings, with_parts_of_model
 from aggdis.formats.events.proof_tests import settle_renewals, tell_tests
 from aggdis.formats.events.records import Clock, Events, Records
-from aggdis.formats.events.register import read_register
+from aggdis.formats.events.register import keys_of, open_register, read_register
 from aggdis.formats.events.work_orders import keep_chosen_rows, sort_out_rows
 from aggdis.formats.options import ChosenColumns, each_table
 from aggdis.formats.tables.reader import TableSource, source_name, with_options
@@ -79,7 +80,9 @@ def read_records(
     keep_chosen_rows(exports, options)
     tell_tests(exports, chosen, options, parts=expected.parts, signals=expected.signals)
     parts = with_parts_of_model(read_part_words(options), expected.parts)
-    _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)))
+    opened = open_register(options)
+    registered = opened.possible_names() if opened else set()
+    _tell_columns(exports, chosen, replace(expected, parts=spellings(parts)), registered)
     tables = list(map(WholeTable.of, exports))
     settle_renewals(exports)
     sort_out_rows(exports, options, chosen, parts, is_draft=is_draft)
@@ -89,8 +92,9 @@ def read_records(
     times = _without_stray_dates(exports, times, clock, options)
     times = once_for_each_job(exports, times, clock, options)
     _check_rows_remain(exports)
-    register = read_register(options, chosen, exports, clock)
-    if register is not None:
+    register = None
+    if opened is not None:
+        register = read_register(opened, options, chosen, exports, clock)
         notes += use_the_registers_names(register, exports, chosen)
     notes += _unmatched_assets(exports)
     gathered = gather(exports, times, expected.parts, clock)
@@ -143,7 +147,10 @@ def _opened(options: RecordOptions, expected: Expected) -> list[Export]:
     return exports
 
 
-def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expected) -> None:
+def _tell_columns(
+    exports: list[Export], chosen: ChosenColumns, expected: Expected, registered: set[object]
+) -> None:
+    """`registered` has the `label_key`s that may be the names of the register's assets."""
     known = {
         "part": set(map(label_key, expected.parts)),
         "code": set(map(label_key, expected.signals)),
@@ -159,6 +166,14 @@ def _tell_columns(exports: list[Export], chosen: ChosenColumns, expected: Expect
                     export.guess_the_rest(chosen, expected.parts)
             for role in {"asset", "part", "code"} & set(export.columns):
                 known.setdefault(role, set()).update(map(label_key, export.columns[role].texts))
+        if any("asset" not in export.columns for export in exports):
+            known.setdefault("asset", set()).update(registered)
+    for export in exports:
+        if export.holds_work and len(export.table.rows):
+            others = [e.columns["asset"] for e in exports if e != export and "asset" in e.columns]
+            with export.located():
+                elsewhere = registered.union(*map(keys_of, others))
+                settle_asset(export, chosen, expected.parts, elsewhere)
     for role in ("asset", "part"):
         filled = [e for e in exports if role in ROLES_OF[e.content] and len(e.table.rows)]
         lacking = [export for export in filled if role not in export.columns]

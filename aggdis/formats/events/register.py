@@ -8,6 +8,7 @@ were in view.
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,8 @@ _OF_SOMETHING_ELSE = re.compile(
     r"|\bleas[ei]|\brent|contra[ct]|vertrag|insur|licen[cs]|permit|calibr|software|firmware|\bper\b"
 )
 _CLASS = re.compile(r"class|klass|\btyp|type$|tipo|categor|objektart")
+_SMALL_NUMBER = re.compile(r"\d{1,3}([.,]\d*)?")  # Such numbers match each other by chance.
+_DISTINCT = 0.9  # Of the rows, in a column of names. A few assets may be listed twice.
 _MOSTLY = 0.5  # Of a column's rows or names: more than half.
 _WEIGHT_OF_NAMES = 3.0  # Holding all the records' names counts for more than the best heading.
 
@@ -84,13 +87,26 @@ class Register:
     notes: tuple[str, ...]
 
 
-def read_register(
-    options: RecordOptions, chosen: ChosenColumns, exports: Sequence[Export], clock: Clock
-) -> Register | None:
-    """The table of `register` or of `service`, or None if neither option is given.
+class OpenedRegister(NamedTuple):
+    """A register whose columns have no roles yet. `content` is the option that gave it."""
 
-    The names of the assets in the `exports` help to tell which column has them.
-    """
+    name: str
+    content: str
+    table: Table
+
+    def possible_names(self) -> set[object]:
+        """The `label_key`s in the columns that tell its rows apart, but for small numbers."""
+        return {
+            label_key(text)
+            for column in self.table.columns
+            if len(column.texts) > _DISTINCT * len(column.codes) and not holds_dates(column)
+            for text in column.texts
+            if not is_blank(text) and not _SMALL_NUMBER.fullmatch(text)
+        }
+
+
+def open_register(options: RecordOptions) -> OpenedRegister | None:
+    """The table of `register` or of `service`, or None if neither option is given."""
     content = "service" if options.get("register") is None else "register"
     source = options.get("register") if content == "register" else options.get("service")
     if source is None:
@@ -107,6 +123,19 @@ def read_register(
             raise InputError(f"it has more than the limit of {MAX_ASSETS:,} assets")
         if content == "register" and not len(table.rows):
             raise InputError("it has no assets")
+    return OpenedRegister(name, content, table)
+
+
+def read_register(
+    opened: OpenedRegister,
+    options: RecordOptions,
+    chosen: ChosenColumns,
+    exports: Sequence[Export],
+    clock: Clock,
+) -> Register:
+    """The names of the assets in the `exports` help to tell which column has them."""
+    name, content, table = opened
+    with located(name):
         ledger = Ledger(name, content, len(table.rows), tuple(table.headings))
         register = _interpreted(table, ledger, chosen, exports, clock, Told.of(options))
         register = _with_kept_rows(register, options, exports)

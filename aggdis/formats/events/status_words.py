@@ -4,9 +4,11 @@ A word that ends in `*` stands for all that start so. SAP lists several flags in
 as "TECO CNF PRC". Most of those are about costs and printing, and say nothing here.
 """
 
+import re
 from itertools import pairwise
 
 from aggdis.formats.vocabulary import WordList, heading_score, words_of
+from aggdis.support.names import plain_letters
 
 DONE = "done"
 OPEN = "open"
@@ -94,6 +96,21 @@ _NEED = WordList(  # With a "no" before it, perhaps nothing was done.
 _YES = WordList("yes y true x 1 ja j oui si sim evet tak да")
 _NO = WordList("no n false 0 nein non nao nee hayir nie нет")
 
+# A whole clause of a text. In "alignment not done", only a part of the work was left undone.
+_CALLED_OFF = re.compile(
+    r"(?:^|[,;:(]|[.-] )\s*(?:(?:this|the|job|work|order|wo|task|was|is|auftrag|travaux) )*"
+    r"(?:(?P<cancelled>cancell?ed|cancelad[oa]|voided|storniert|annulee?s?|an+ul+a[dt][oa]|"
+    r"geannuleerd|duplicate(?: (?:of|order|wo|job|entry)\b[^,;.]*)?|doublon|duplicad[oa]|"
+    r"(?:raised|created|entered|opened|logged|booked) (?:in error|by mistake|twice))|"
+    r"(?:could )?(?:not|never|nicht|non|pas|no|nao|niet) (?:yet |be |se )?(?:done|completed?|"
+    r"carried out|performed|executed|started|erledigt|ausgefuhrt|durchgefuhrt|fait|realisee?s?|"
+    r"effectuee?s?|realiz\w+|ejecutad[oa]|executad[oa]|eseguit[oa]|uitgevoerd)|"
+    r"unable to (?:do|complete|carry out)|no work (?:done|carried out|performed)|"
+    r"deferred|postponed|verschoben|aplazad[oa]|rinviat[oa]|uitgesteld)"
+    r"(?=\s*(?:$|[,;:.()-])| (?:due|because|as|by|to|until|no|wegen|da|car|faute|por)\b)"
+)
+_LONGEST_REMARK = 300  # Characters that are read.
+
 _RAISED = WordList(
     "active activated raised raise on set in alarm alm came come coming appeared occurred start* "
     "triggered open new unack* true 1 k kommt gekommen kommend aktiv actif activ* apparition"
@@ -161,6 +178,12 @@ def says_no(answer: str) -> bool:
     return len(words) == 1 and _NO.has_any(words)
 
 
+def says_yes(answer: str) -> bool:
+    """Whether it is a word such as "yes" or "true"."""
+    words = words_of(answer, split_digits=False)
+    return len(words) == 1 and _YES.has_any(words)
+
+
 def asks_if_done(heading: str) -> bool:
     """Whether the heading is a word such as "Completed", under which stands yes or no."""
     words = [word for word in words_of(heading) if word not in _PERCENT]
@@ -177,7 +200,7 @@ def status_of_answer(answer: str) -> str | None:
         return DONE
     if not words or says_no(answer) or answer.rstrip().endswith("%"):
         return OPEN
-    return DONE if len(words) == 1 and _YES.has_any(words) else None
+    return DONE if says_yes(answer) else None
 
 
 def status_of_order(status: str) -> str | None:
@@ -204,6 +227,19 @@ def status_of_order(status: str) -> str | None:
     if not (_CLOSED.has_any(affirmed) or _CARRIED_OUT.has_any(affirmed)):
         return OPEN
     return None if _NEED.has_any(denied) else DONE
+
+
+def status_in_text(text: str) -> tuple[str | None, bool]:
+    """`OPEN` or `CANCELLED` if a clause says so of the whole job, or None; and whether plainly.
+
+    It is plain in "Not done - no spare", and not in "Not done, no spare. Done on Friday".
+    """
+    plain = plain_letters(text[:_LONGEST_REMARK])
+    found = _CALLED_OFF.search(plain)
+    if found is None:
+        return None, False
+    rest = words_of(f"{plain[: found.start()]} {plain[found.end() :]}")
+    return CANCELLED if found["cancelled"] else OPEN, not _CARRIED_OUT.has_any(rest)
 
 
 def has_an_open_code(status: str) -> bool:

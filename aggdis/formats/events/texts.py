@@ -14,12 +14,14 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from aggdis.formats.events.meanings import CARE, INSPECTION, RENEWAL, REPAIR
+from aggdis.formats.events.status_words import status_in_text
 from aggdis.formats.events.work_words import (
     UNSPACED,
     Role,
     is_english_renewal,
     names_an_asset,
     role_of,
+    says_renewed,
     words_in,
 )
 
@@ -30,11 +32,13 @@ UNCLEAR = "unclear"
 
 _LONG_NAME = 5  # Letters from which a name is seen at the end of a compound, or with a typing slip.
 _SHORTEST_THING = 4  # Letters. A shorter word after a part is likelier a place or a make.
+_CLIPPED = (3, 4)  # Letters that people keep of a long word, as in "cyl" and "batt".
+_ENDS = {"de": "driveside", "nde": "nondriveside"}  # Of a shaft.
 _ALIKE = 0.85  # One slip in seven letters.
 _FEW_NAMES = 200  # Among more, a slip or an abbreviation is too likely to match the wrong one.
 _COMPOUND = re.compile(
     r"(\w{2,}?)s?(wechsel|austausch|tausch|erneuerung|schaden|bruch|kontrolle|prufung|schmierung|"
-    r"reinigung|byte)"
+    r"messung|reinigung|byte)"
 )
 _RENEWING = (Role.REPLACE, Role.REPLACED)
 _OTHER_WORK = {
@@ -45,6 +49,7 @@ _OTHER_WORK = {
     Role.MEND: MENDED,
 }
 _FLUIDS = (Role.FLUID, Role.FLUID_FIRST, Role.GREASE)
+_QUALIFIERS = ((Role.ACCESSORY,), (Role.FLUID,))  # As in "fan motor" and "oil seal".
 _THINGS = (Role.OTHER, Role.ACCESSORY, *_FLUIDS)
 
 Token = Role | str
@@ -55,7 +60,8 @@ class Reading(NamedTuple):
     """`work` is a meaning of a text, `MENDED` or `FAILED`, or None if the text does not tell.
 
     The part `is_guessed` if it is the only one named, but the text seems to renew something else,
-    or if an unknown word follows it, as in "replace motor widget".
+    or if an unknown word follows it, as in "replace motor widget", or if only a piece of its name
+    is there, or if the renewal may be only the job's purpose, as in "scaffold for belt change".
     It `is_put_off` if its only renewal belongs to another time, and `is_inspected` if a part that
     it renews is inspected first. `fault` is for a text that names other work: `FAILED` if that work
     is only a cause or a discovery, `DAMAGED` if a part may have failed all the same, and `UNCLEAR`
@@ -78,15 +84,19 @@ class TextReader:
         spellings |= {part: part for part in words}
         self._part_of: dict[str, str] = {}  # By a name's words, run together.
         self._longest: dict[str, int] = {}  # By a first word, the most words of such a name.
+        self._long_names: dict[str, list[list[str]]] = {}  # By a word, the names that have it.
         for spelling, part in spellings.items():
             own = words_in(spelling)
             if (own and not own[0].isdigit()) or len("".join(own)) >= _LONG_NAME:
                 self._part_of["".join(own)] = part
             if len(own) > 1:
                 self._longest[own[0]] = max(len(own), self._longest.get(own[0], 0))
+                for word in own if len(spellings) <= _FEW_NAMES else ():
+                    self._long_names.setdefault(word, []).append(own)
         unspaced = [*(name for name in self._part_of if name >= "\u2e80"), *UNSPACED]
         self._unspaced = re.compile("|".join(map(re.escape, sorted(unspaced, key=len)[::-1])))
         self._tokens_of: dict[str, tuple[Token, ...]] = {}
+        self._wholes: dict[str, str | None] = {}
         self._readings: dict[tuple[Token, ...], Reading] = {}
 
     def read(self, text: str) -> Reading:
@@ -95,6 +105,26 @@ class TextReader:
         words = words_in(text)
         if not self._longest.keys().isdisjoint(words):
             words = self._with_names_joined(words)
+        if self._long_names:
+            words = self._with_names_spelt_out(words)
+        reading = self._of_words(words)
+        if reading.work in (RENEWAL, FAILED) and (reading.is_guessed or not reading.parts):
+            reading = self._by_pieces_of_names(words, reading)
+        if reading.work in (RENEWAL, FAILED):
+            status, is_plain = status_in_text(text)
+            if status is not None:
+                return Reading(None, reading.parts, is_put_off=is_plain and not says_renewed(text))
+        if reading.work == FAILED and self._ends_in_unknown_work(words):
+            return Reading(None, reading.parts, reading.is_guessed)
+        return reading
+
+    def _ends_in_unknown_work(self, words: list[str]) -> bool:
+        """As in "belt broken - vulcanised", where the last word may be a repair."""
+        if len(words) < 2 or role_of(words[-2]) is not Role.BREAK:
+            return False
+        return words[-1].endswith("ed") and self._tokens_of.get(words[-1]) == (Role.OTHER,)
+
+    def _of_words(self, words: list[str]) -> Reading:
         tokens: tuple[Token, ...] = ()
         for word in words:
             known = self._tokens_of.get(word)
@@ -106,6 +136,52 @@ class TextReader:
         if reading.work == RENEWAL and Role.OTHER in tokens and self._qualifies(words, reading):
             return reading._replace(is_guessed=True)
         return reading
+
+    def _by_pieces_of_names(self, words: list[str], plain: Reading) -> Reading:
+        """With "seal" for "mechanical seal", and "cyl" for "cylinder", which is a guess.
+
+        It is none if the text has that part's whole name too. "Door seal" is another thing.
+        """
+        meant = {}
+        for before, word in pairwise(["", *words]):
+            is_bare = self._tokens_of.get(before, ()) not in ((Role.OTHER,), *_QUALIFIERS)
+            if is_bare and self._tokens_of.get(word) == (Role.OTHER,):
+                if word not in self._wholes:
+                    self._wholes[word] = self._whole_name(word)
+                meant[word] = self._wholes[word]
+        if not any(meant.values()):
+            return plain
+        reading = self._of_words([meant.get(word) or word for word in words])
+        if not reading.parts or reading.work != plain.work:
+            return plain
+        return reading if reading.parts == plain.parts else reading._replace(is_guessed=True)
+
+    def _whole_name(self, word: str) -> str | None:
+        """The name of the one part that ends in this word, or else that starts with it."""
+        if len(self._part_of) > _FEW_NAMES or names_an_asset(word):
+            return None
+        forms = (word, f"{word}s", word.removesuffix("s"))
+        names = ["".join(n) for f in forms for n in self._long_names.get(f, ()) if n[-1] == f]
+        if not names and word not in self._long_names and len(word) in _CLIPPED:
+            names = [n for n in self._part_of if n.startswith(word) and len(n) > len(word) + 2]
+        return names[0] if len({self._part_of.get(name) for name in names}) == 1 else None
+
+    def _with_names_spelt_out(self, words: list[str]) -> list[str]:
+        """With "mech seal" as the name "mechanical seal". One word of a name must be whole."""
+        for place, word in enumerate(words):
+            whole = _ENDS.get(word, word)
+            if whole not in self._long_names:
+                continue
+            found = set()
+            for name in self._long_names[whole]:
+                start = place - name.index(whole)
+                own = words[max(start, 0) : start + len(name)]
+                if len(own) == len(name) and all(map(_stands_for, own, name)):
+                    found.add((start, start + len(name), "".join(name)))
+            if len(found) == 1:
+                start, end, joined = found.pop()
+                return [*words[:start], joined, *self._with_names_spelt_out(words[end:])]
+        return words
 
     def _qualifies(self, words: list[str], reading: Reading) -> bool:
         """Whether each mention of a renewed part may only qualify the unknown word after it."""
@@ -172,6 +248,14 @@ def _may_be_a_thing(word: str) -> bool:
     return len(word) >= _SHORTEST_THING and not word.endswith("ed") and not names_an_asset(word)
 
 
+def _stands_for(word: str, whole: str) -> bool:
+    """Whether it is that word of a name, or a short form of it."""
+    if whole in (word, word.removesuffix("s"), _ENDS.get(word)):
+        return True
+    is_clipped = len(word) >= min(_CLIPPED) and whole.startswith(word)
+    return is_clipped or abbreviates(word, whole)
+
+
 def abbreviates(word: str, name: str) -> bool:
     """Whether it is the name without its vowels and perhaps more, as "cplg" is "coupling"."""
     word = word.removesuffix("s")
@@ -201,7 +285,12 @@ def _reading(tokens: Tokens) -> Reading:
         earlier = readings[: renewing[0]]
         inspected = [reading.parts for reading in earlier if reading.work == INSPECTION]
         is_inspected = any(not own or set(own) & set(parts) for own in inspected)
-        return Reading(work, tuple(dict.fromkeys(parts)), is_inspected=is_inspected)
+        is_guessed = bool(parts) and all(_only_prepares(clauses[place]) for place in renewing)
+        return Reading(work, tuple(dict.fromkeys(parts)), is_guessed, is_inspected=is_inspected)
+    if Role.FAILED in tokens:  # "Belt snapped, adjusted the new belt".
+        later = pairwise(tokens[tokens.index(Role.FAILED) :])
+        if any(first is Role.NEW and second in mentioned for first, second in later):
+            return Reading(RENEWAL, mentioned, is_guessed=True)
     work = next((reading.work for reading in readings if reading.work), None)
     is_undecided = any(reading.parts and reading.work is None for reading in readings)
     if is_undecided and any(map(_may_renew, clauses)):
@@ -209,6 +298,16 @@ def _reading(tokens: Tokens) -> Reading:
     if Role.FAILED in tokens and work != REPAIR and work != MENDED:
         return Reading(None if work else FAILED, mentioned)
     return Reading(work, mentioned)
+
+
+def _only_prepares(clause: Tokens) -> bool:
+    """Whether an unknown verb leads it, as in "collect new motor" and "send motor for exchange"."""
+    if clause[0] is not Role.OTHER:
+        return False
+    verb = next((place for place, token in enumerate(clause) if token in _RENEWING), None)
+    if verb is None:
+        return list(clause).count(Role.NEW) == 1 and clause[1] is Role.NEW
+    return Role.PLACE in clause[max(verb - 2, 0) : verb] and verb == len(clause) - 1
 
 
 def _may_renew(clause: Tokens) -> bool:

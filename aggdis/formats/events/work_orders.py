@@ -10,7 +10,12 @@ from aggdis.formats.events.described_work import given_work, keep_renewals
 from aggdis.formats.events.event_time import is_actual_date, is_planned_date
 from aggdis.formats.events.export import Export
 from aggdis.formats.events.keywords import RecordOptions
-from aggdis.formats.events.kinds import check_kinds_occur, keep_known_kinds, meaning_of_kind
+from aggdis.formats.events.kinds import (
+    check_kinds_occur,
+    doubt_planned_kinds,
+    keep_known_kinds,
+    meaning_of_kind,
+)
 from aggdis.formats.events.meanings import (
     CARE,
     INSPECTION,
@@ -25,6 +30,7 @@ from aggdis.formats.events.open_orders import OpenOrder
 from aggdis.formats.events.other_statuses import (
     doubt_other_quantities,
     doubt_other_statuses,
+    heed_remarks,
     leave_out_cancelled_elsewhere,
 )
 from aggdis.formats.events.part_words import PartWords
@@ -93,6 +99,8 @@ def sort_out_rows(
                 export.undone = np.setdiff1d(every_row, export.table.rows)
                 _check_dates_are_actual(export)
                 _keep_renewals(export, finder, told)
+                if has_statuses:
+                    heed_remarks(export, told)
                 if has_statuses and len(export.table.rows):
                     doubt_other_statuses(export, told)
                 if "quantity" not in export.details and not chosen.is_ruled_out("quantity"):
@@ -150,12 +158,15 @@ def _keep_renewals(export: Export, finder: PartFinder, told: Told) -> None:
         fill_in_only_part(export, ~export.names_a_job())
     else:
         keep_renewals(export, finder, told, readings)
+        if "kind" in export.columns:
+            doubt_planned_kinds(export, told)
 
 
 def _open_renewals(export: Export, finder: PartFinder, told: Told) -> Iterator[OpenOrder]:
     """The open orders that may renew a part, once for each part that they name."""
     kinds = {order.kind for order in export.open_orders}
-    meanings = {kind: meaning_of_kind(kind, told)[0] for kind in kinds}
+    heading = export.columns["kind"].name if "kind" in export.columns else ""
+    meanings = {kind: meaning_of_kind(kind, told, heading)[0] for kind in kinds}
     for order in export.open_orders:
         reading = finder.reader.read(order.text)
         work = given_work(order.text, told) or reading.work

@@ -41,8 +41,8 @@ class Role(IntEnum):
 
 
 _WORDS = {
-    Role.REPLACE: "replace renew change swap exchange repl rplc rpl chg remplacer changer cambiar "
-    "sustituir reemplazar trocar substituir sostituire",
+    Role.REPLACE: "replace renew change swap exchange repl rplc rpl chg chgt remplacer changer "
+    "cambiar sustituir reemplazar trocar substituir sostituire",
     Role.REPLACED: "replac* repalc* relpac* replc* renew* changed changing changeout swapped "
     "rplcd rplced rpld repld chgd chngd "
     "exchanged overhaul* rebuil* recondition* refurbish* rewind rewound tausch* austausch* "
@@ -55,11 +55,12 @@ _WORDS = {
     "survey* analys* analyz* examin* investigat* diagnos* sample sampling thermograph* audit "
     "reading* pruf* gepruft uberpruf* sichtpruf* kontrol* messung messen controle controler "
     "controllo verif* revisar comprob* ispezion* przeglad* sprawdz* muayene осмотр* провер* "
-    "检查 点検",
+    "endoscop* borescop* 检查 点検",
     Role.CARE: "greas* regreas* lubed lubri* relub* oiled oiling clean cleaned cleaning wash "
     "washed washing flush flushed topup refill* paint* calibrat* drained schmier* geschmiert "
     "nachschmier* nachgeschmiert abschmier* abgeschmiert fetten nachfull* reinig* gereinigt "
     "graissage graisser nettoy* appoint engras* limpi* limpez* limpar lubrif* ingrass* pulizia "
+    "vidange taratura verversen "
     "smeren smering smarow* czyszcz* yagla* temizl* smorj* смазк* чистк* 润滑 清洁 給油 清掃",
     Role.GREASE: "grease lube tension",
     Role.ADJUST: "adjust* readjust* tighten* retighten* retorque* retension* tensioned "
@@ -68,9 +69,10 @@ _WORDS = {
     "secure* nachspann* nachgespannt spannen gespannt nachzieh* nachgezogen einstell* eingestellt "
     "nachstell* nachgestellt ausricht* ausgerichtet quittier* reglage regler resserr* retendre "
     "rearm* ajust* reajust* apret* reapret* tensar tensado aline* alinh* reapert* regolaz* "
+    "splic* taped recharg* charged recentr* tensa tensiona* libera* gereset ontlucht* "
     "serraggio afstel* bijstel* regulac* ayar* регулир* 调整 調整",
     Role.MEND: "repair* fix fixed mend mended rectif* repar* instandsetz* instandgesetzt depann* "
-    "ripar* consert* herstel* napraw* tamir* onarim* ремонт* 修理",
+    "ripristin* ripar* consert* herstel* napraw* tamir* onarim* ремонт* 修理",
     Role.FAILED: "fail failed failure* broke broken breakdown seiz* burnt burned burst snapped "
     "blown torn collapsed shattered sheared unserviceable defective faulty defekt* kaputt ausfall "
     "ausgefallen gerissen gebrochen schaden bruch casse* panne hs roto rota rotura averi* fallo "
@@ -94,7 +96,7 @@ _WORDS = {
     "possibl* will soon cancel* speed setpoint* setting* ggf bedarf falls evtl besoin si indien "
     "should must muss soll sollte moet",
     Role.ANOTHER_TIME: "later previously awaiting pending defer* postpon* prevoir prochain* "
-    "devis commander "
+    "purchas* buy procur* requisition* backorder* devis commander "
     "bestellen bestellt angebot einplanen verschoben nachste* empfohlen demnachst "
     "pedir pendiente proxim* presupuesto aplazad* prever programar pendente adiad* orcamento "
     "ordinare prossim* prevedere rinviat* offerte volgende uitgesteld zamowic zaplanowac "
@@ -110,7 +112,9 @@ _WORDS = {
     "assembly assy kit set unit pm cm wo "
     "sched scheduled planned preventive corrective routine annual yearly monthly weekly urgent "
     "ref nr job ticket notif hrs side end north south east west inboard outboard top bottom "
-    "emergency nde lh rh left right front rear upper lower der die das den le la les el los il",
+    "it them preventiv* preventif programmat* programad* vorbeugend standard driveside "
+    "nondriveside emergency nde lh rh left right front rear upper lower "
+    "der die das den le la les el los il",
 }
 _LISTS = {role: WordList(words) for role, words in _WORDS.items()}
 # A stem in one list may cover a whole word of another, as "lubri*" covers "lubricant".
@@ -121,13 +125,17 @@ UNSPACED = [word for word in _WHOLE if word >= "\u2e80"]
 _PHRASES = {
     "changeout": r"c/o(?:ut)?|r ?[&/] ?r|change[ -]?out|remove/replace",
     "unserviceable": r"u/s",
+    "ersetzt": r"neu (?:eingebaut|montiert)|nieuw gemonteerd",
+    "tyre": r"tires?",
     "nr": r"no\.? ?(?=\d{1,6}(?![\w.,]))(?!\d+ (?:needed|required))",
     "sensor": r"(?:temp|temperature|vibration|pressure|level) (?:sensor|probe|switch|gauge)s?",
     "line": r"flush(?:ing)? (?:line|pipe|hose)s?",
-    "side": r"(?:non[ -]?)?drive[ -](?:end|side)",
+    "nondriveside": r"non[ -]?drive[ -](?:end|side)",
+    "driveside": r"drive[ -](?:end|side)",
     "topup": r"top(?:ped|ping)?[ -]?(?:up|off)",
-    "reinstall": r"re-(?:install|fit)\w*",
+    "reinstall": r"re-(?:install|fit)\w*|put (?:it )?back(?: on| in)?(?=$|[,.;])",
     "later": r"(?<!work )(?<!job )order (?:a |the )?(?=replacement)|"
+    r"on (?:back ?)?order(?! ?(?:no|nr|#)?\.? ?\d)|"
     r"(?:get|request|obtain) (?:a )?quot\w+|(?:plan|schedule) (?:to|for|a)|"
     r"next (?:shutdown|stop|outage|service|visit|time|week|month|year)|"
     r"(?:last|letzte[nsm]?|vorige[nsm]?) (?:week|month|year|visit|woche|monat|jahr|maand|jaar)|"
@@ -144,7 +152,7 @@ _PHRASES = {
     "because": r"due to|lack of|manque de|falta de|(?:poor|insufficient)(?= )|"
     r"(?:found|noticed|detected|discovered|seen) (?:at|on|in|by|while|when)|"
     r"(?:after|following|post)[a-z ]{1,30}(?:replacement|change|renewal|overhaul)",
-    "not": r"[a-z]{2,6}n['\u2019]t",
+    "not": r"[a-z]{2,6}n['\u2019]t|(?:unable|not able|not possible) to|cannot|will not",
 }
 _PHRASE = re.compile(r"\b(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _PHRASES.items()) + r")\b")
 _RENEWED = WordList(
@@ -152,6 +160,7 @@ _RENEWED = WordList(
     "ausgewechselt erneuert ersetzt remplace remplacee cambiad* sustituid* reemplazad* trocad* "
     "substituid* sostituit* wymienion* bytt заменен*"
 )
+_FORESTALLS = WordList("before prevent avoid risk vor avant antes prima eviter evitar")
 _IN_ENGLISH = WordList("repl* rpl* renew* chang* chg* swap* exchang* fit fitted install* new")
 _WORD = re.compile(r"[^\W_]+|[,;:&+()]|(?<=[a-z]{3})/(?=[a-z]{3})|\.(?= )|(?<= )-|-(?= )")
 
@@ -196,3 +205,24 @@ def says_renewed(text: str) -> bool:
 
 def speaks_of_renewal(text: str) -> bool:
     return any(role_of(word) in (Role.REPLACE, Role.REPLACED) for word in words_in(text))
+
+
+def tells_of_work(text: str) -> bool:
+    """Whether it names a renewal, a failure or other work, and is no name such as "Test rig 2"."""
+    roles = [role_of(word) for word in words_in(text)]
+    if not {Role.REPLACE, Role.REPLACED, Role.FAILED}.isdisjoint(roles):
+        return True
+    other_work = {Role.INSPECT, Role.CARE, Role.ADJUST, Role.MEND}
+    return Role.NUMBER not in roles and not other_work.isdisjoint(roles)
+
+
+def reports_a_failure(text: str) -> bool:
+    """Whether it says that something failed, unlike "not broken" and "before failure"."""
+    words = words_in(text)
+    roles = list(map(role_of, words))
+    return any(
+        role is Role.FAILED
+        and {Role.NOT, Role.DOUBT}.isdisjoint(roles[max(place - 2, 0) : place])
+        and not _FORESTALLS.has_any(words[:place])
+        for place, role in enumerate(roles)
+    )

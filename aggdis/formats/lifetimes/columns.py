@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aggdis.formats.dates import holds_dates, holds_numbers
-from aggdis.formats.lifetimes.outcomes import holds_outcomes, names_survivors
+from aggdis.formats.lifetimes.outcomes import holds_answers, holds_outcomes, names_survivors
 from aggdis.formats.lifetimes.units import heading_words, is_unit_word, unit_of
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
@@ -122,6 +122,7 @@ _ROLES = {
         qualifiers="- end stop tstop exit to bis 2 t_2 futime ausfallzeit standzeit",
         weak=(
             "to_failure failure event to_event survival state_end failure_or_suspension removal "
+            "f_or_s to_f_or_s to_failure_or_suspension "
             "operating running run service use observed follow_up total"
         ),
         general=_AGE_WORDS,
@@ -142,7 +143,8 @@ _ROLES = {
         names="censored censor suspended suspension zensiert censure censurado",
         qualifiers=(
             "censored right_censored censoring censor cens cnsr suspended suspension survived "
-            "alive still_running still_working zensur zensierung censura"
+            "alive still_running still_working zensur zensierung censura runout run_out "
+            "durchlaufer durchlaeufer unfailed"
         ),
         general=f"{_FLAG_WORDS} type status code",
     ),
@@ -278,6 +280,8 @@ def _drop_rivals(table: Table, found: Columns, given: set[str]) -> None:
             found.pop(role, None)
 
     drop(*_other_quantities(table, found))
+    if "censored" in found and _measures_runout(found["censored"]):
+        drop("censored")
     is_empty = "censored" in found and all(map(is_blank, found["censored"].texts))
     if "event" in given or (is_empty and "event" in found):
         drop("censored")
@@ -298,6 +302,12 @@ def _drop_rivals(table: Table, found: Columns, given: set[str]) -> None:
             drop("failed")
     else:
         drop("lower")
+
+
+def _measures_runout(column: Column) -> bool:
+    """A runout is a specimen that outlasts its test, but also how far a shaft wobbles."""
+    is_headed = _qualifier(column.name, _FLAG_WORDS) in ("runout", "run_out")
+    return is_headed and not (holds_answers(column) or holds_outcomes(column))
 
 
 def _other_quantities(table: Table, found: Columns) -> list[str]:

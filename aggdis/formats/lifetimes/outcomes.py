@@ -11,6 +11,7 @@ from enum import Enum
 
 import numpy as np
 
+from aggdis.formats.lifetimes.phrases import names_damage, says_sound
 from aggdis.formats.tables.table import Column, Table
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import is_blank, plain_letters
@@ -28,6 +29,7 @@ class Outcome(Enum):
 _SPELLINGS = {
     Outcome.FAILED: (
         "f failed failure fail event dead died death broken broke breakdown defective exact "
+        "fracture fractured rupture ruptured bruch "
         "uncensored ausfall ausgefallen defekt kaputt panne en_panne defaillance "
         "defaillant fallo falla fallado averia averiado guasto falha defect kapot ariza arizali"
     ),
@@ -35,7 +37,7 @@ _SPELLINGS = {
         "s c censored censor cens suspended suspension susp right right_censored ok working "
         "running alive survived survivor surviving unfailed intact in_service in_use operating "
         "operational active runout run_out end planned preventive scheduled geplant zensiert "
-        "lauft laeuft intakt "
+        "lauft laeuft intakt durchlaufer durchlaeufer "
         "in_betrieb censure suspendu en_service en_marche censurado suspendido en_servicio "
         "funcionando censurato in_servizio in_bedrijf calisiyor"
     ),
@@ -46,6 +48,8 @@ _OUTCOME_OF = {word: outcome for outcome, words in _SPELLINGS.items() for word i
 _OPPOSITE = {Outcome.FAILED: Outcome.SURVIVED, Outcome.SURVIVED: Outcome.FAILED}
 _YES = frozenset({"1", "true", "yes", "y", "ja", "oui", "si", "evet", "wahr", "vrai"})
 _NO = frozenset({"0", "false", "no", "n", "nein", "non", "hayir", "falsch", "faux"})
+_MARKS = frozenset({"x", "✓", "✔"})  # Beside blanks, these are a yes.
+_MOST_DOUBTS = 10  # Warnings on modes. Nobody reads more.
 _NO_MODE = frozenset({"", "0", "none", "no", "keine"})
 _MAY_BE_SOUND = re.compile(r"remov|replac|retir|withdr|overhaul|ausgeb|getauscht|^pm$|^still")
 _NEGATION = re.compile(r"(?:not|no|non|nicht|kein|pas|sin)_(?:yet_)?(.+)")
@@ -113,6 +117,21 @@ def is_answer(text: str) -> bool:
     return _word(text) in _YES | _NO
 
 
+def holds_answers(column: Column) -> bool:
+    """Whether it has only yes and no, or a mark and blanks."""
+    return set(_words_of(column).values()) <= _YES | _NO
+
+
+def heads_survivors(heading: str) -> bool:
+    """Whether a yes under this heading, such as "Runout", is a part that had not failed."""
+    return _is_survivor_word(heading) and not _USED_BOTH_WAYS.search(plain_letters(heading))
+
+
+def is_understood(text: str) -> bool:
+    """Whether its meaning is known, in a column that the user says has the outcomes."""
+    return (_outcome(_word(text)) or _outcome_of_phrase(text)) is not None
+
+
 def is_outcome_word(text: str) -> bool:
     """Whether it is a word for a failure or for a survivor, and more than a letter."""
     return len(text) > 1 and _outcome(_word(text)) is not None
@@ -135,6 +154,8 @@ def read_outcomes(
     stated = said.outcomes()
     given = {words[text]: stated[_word(text)] for text in words if _word(text) in stated}
     meanings = {word: _outcome(word) for word in distinct}
+    for text, word in words.items() if is_chosen else ():
+        meanings[word] = meanings[word] or _outcome_of_phrase(text)
     doubts = []
     if len(distinct) == 2 and len(given) == 1:
         [(word, outcome)] = given.items()
@@ -153,6 +174,10 @@ def read_outcomes(
         is_unclear = asks_if_censored and _USED_BOTH_WAYS.search(plain_letters(column.name))
         if is_unclear and distinct & {"0", "1"} and not is_chosen and not given:
             doubts.append(warning("lifetime_table.used_both_ways", column=column.name))
+        is_reversed = not asks_if_censored and heads_survivors(column.name)
+        if is_reversed and distinct & _YES and not given:
+            mark = next(text for text in words if words[text] in _YES)
+            doubts.append(warning("lifetime_table.yes_is_failure", column=column.name, yes=mark))
     meanings |= given
 
     def read(text: str) -> Outcome:
@@ -173,16 +198,25 @@ def outcomes_of_modes(column: Column, said: Said) -> Outcomes:
     given = said.outcomes()
     outcomes = []
     for text in column.texts:
-        has_no_mode = _is_survivor_word(text) or _word(text) in _NO_MODE
+        has_no_mode = _is_survivor_word(text) or _word(text) in _NO_MODE or says_sound(text)
         outcomes.append(given.get(_word(text), Outcome.SURVIVED if has_no_mode else Outcome.FAILED))
     doubts = []
     if any(map(is_blank, column.texts)) and "" not in given:
         doubts.append(warning("lifetime_table.blank_modes", column=column.name))
-    for text, outcome in zip(column.texts, outcomes, strict=True):
-        is_guessed = outcome is Outcome.FAILED and _word(text) not in given
-        if is_guessed and _MAY_BE_SOUND.search(_word(text)):
-            doubts.append(warning("lifetime_table.doubtful_mode", column=column.name, mode=text))
+    pairs = zip(column.texts, outcomes, strict=True)
+    modes = [text for text, outcome in pairs if outcome is Outcome.FAILED]
+    doubted = [mode for mode in _doubtful(modes) if _word(mode) not in given]
+    for mode in doubted[:_MOST_DOUBTS]:
+        doubts.append(warning("lifetime_table.doubtful_mode", column=column.name, mode=mode))
     return _by_row(column, outcomes, doubts)
+
+
+def _doubtful(modes: list[str]) -> list[str]:
+    """Those that speak of a removal, or that name no damage although most of the others do."""
+    others = [mode for mode in modes if not names_damage(mode)]
+    if 2 * len(others) < len(modes):
+        return others
+    return [mode for mode in modes if _MAY_BE_SOUND.search(_word(mode))]
 
 
 def check_modes_agree(table: Table, modes: Column, failed: Bools) -> None:
@@ -230,6 +264,8 @@ def _words_of(column: Column) -> dict[str, str]:
         letters = {"t": "true", "v": "true", "w": "true", "f": "false"}
     elif distinct in ({"s", "n"}, {"j", "n"}, {"o", "n"}):  # S is "si", and not a suspension.
         letters = {"s": "yes", "j": "yes", "o": "yes"}
+    elif "" in distinct and len(distinct) == 2 and distinct & _MARKS:
+        letters = dict.fromkeys(_MARKS, "yes") | {"": "no"}
     elif distinct & {"l", "i"} and distinct & {"r", "s", "c"}:
         letters = {"l": "left", "i": "interval", "r": "right"}
     return {text: letters.get(word, word) for text, word in words.items()}
@@ -252,6 +288,12 @@ def _outcome(word: str) -> Outcome | None:
     if negated and negated[1] in _OUTCOME_OF:
         return _OPPOSITE.get(_OUTCOME_OF[negated[1]])
     return _OUTCOME_OF.get(word)
+
+
+def _outcome_of_phrase(text: str) -> Outcome | None:
+    if says_sound(text):
+        return Outcome.SURVIVED
+    return Outcome.FAILED if names_damage(text) else None
 
 
 def _is_survivor_word(text: str) -> bool:

@@ -14,11 +14,14 @@ from aggdis.formats.lifetimes.columns import (
     whole_numbers,
 )
 from aggdis.formats.lifetimes.outcomes import (
+    holds_answers,
     holds_outcomes,
     is_answer,
     is_outcome_word,
+    is_understood,
     survivor_rows,
 )
+from aggdis.formats.lifetimes.phrases import names_damage, says_sound
 from aggdis.formats.lifetimes.units import heading_words
 from aggdis.formats.options import ChosenColumns
 from aggdis.formats.tables.table import Column, Table
@@ -27,6 +30,7 @@ from aggdis.support.notes import Note, warning
 from aggdis_solvers.arrays import Bools
 
 _MOST_OUTCOMES = 4  # Values in a column of outcomes: exact, left, interval and right.
+_SAMPLE = 300  # Distinct cells, which show what a column holds.
 _MOST_UNKNOWN = 3  # Words for failed, removed and running. More are usually classes or sites.
 _OUTCOME_HEADING = re.compile(r"cens|zens|susp|surviv|outcome|status|reason|grund|motif|motivo")
 _COUNT_HEADING = re.compile(
@@ -65,9 +69,31 @@ def passed_over(
             yield warning("lifetime_table.unused_counts", column=column.name)
         elif not is_outcome_chosen and _looks_like_outcomes(column, heading, failed):
             first = sorted(column.texts)[:_MOST_OUTCOMES]
-            yield warning("lifetime_table.unused_outcomes", column=column.name, values=first)
+            yield warning(
+                "lifetime_table.unused_outcomes",
+                column=column.name,
+                values=first,
+                holds=_what_it_holds(column),
+            )
         elif not are_ages_chosen and _looks_like_ages(column, heading):
             yield warning("lifetime_table.unused_ages", column=column.name)
+
+
+def _what_it_holds(column: Column) -> str:
+    """Each of "answers", "outcomes", "codes" and "modes" is read with other options."""
+    if holds_answers(column):
+        return "answers"
+    if all(map(is_understood, column.texts[:_SAMPLE])):
+        return "outcomes"
+    return "codes" if len(column.texts) == 2 or holds_numbers(column) else "modes"
+
+
+def _tells_ends_apart(column: Column) -> bool:
+    """Whether some remarks say that the part was sound, or only some that it was damaged."""
+    texts = column.texts[:_SAMPLE]
+    remarks = [text for text in texts if not is_blank(text)]
+    damaged = sum(map(names_damage, remarks))
+    return any(map(says_sound, remarks)) or len(remarks) / 2 <= damaged < len(texts)
 
 
 def _looks_like_ages(column: Column, heading: str) -> bool:
@@ -102,9 +128,9 @@ def _looks_like_outcomes(column: Column, heading: str, failed: Bools | None) -> 
         if holds_numbers(column):
             return is_short and all(is_answer(t) or t in ("", "2", "-1") for t in column.texts)
         recurs = len(column.texts) < len(column.codes)
-        return (len(column.texts) <= _MOST_UNKNOWN and recurs) or any(
-            map(is_outcome_word, column.texts)
-        )
+        if len(column.texts) <= _MOST_UNKNOWN and recurs:
+            return True
+        return any(map(is_outcome_word, column.texts)) or _tells_ends_apart(column)
     return holds_outcomes(column) and bool((survivor_rows(column) == failed).any())
 
 

@@ -81,6 +81,26 @@ def unknown_jobs(*, column: str, jobs: Sequence[str]) -> str:
     )
 
 
+def asset_by_cells(*, column: str, passed_over: str) -> str:
+    return (
+        f"{column!r} seems to name the machines, so it was taken for the asset, and not "
+        f"{passed_over!r}. --column asset=NAME overrules that."
+    )
+
+
+def rival_asset(
+    *, column: str | None, assets: int, rival: str, names: Sequence[str], count: int
+) -> str:
+    taken = "All rows were taken to be of one asset"
+    if column is not None:
+        taken = f"{column!r} was taken for the asset, which gives {assets:,}"
+    return (
+        f"{taken}, but {rival!r} has {count:,} names that recur, such as {_some_values(names)}. If "
+        f"those are the machines, the lives are wrong; give --column 'asset={rival}'. --column "
+        f"'asset={column or ''}' confirms the choice."
+    )
+
+
 def assets_filled_down(*, column: str) -> str:
     return f"A blank in {column!r} was taken for the asset above it."
 

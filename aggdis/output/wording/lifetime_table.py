@@ -181,11 +181,43 @@ def spans_after_failures(*, column: str) -> str:
     )
 
 
-def unused_outcomes(*, column: str, values: Sequence[str]) -> str:
+def yes_is_failure(*, column: str, yes: str) -> str:
+    return (
+        f"{shown(yes)} under {shown(column)} was taken for a failure, but the heading speaks of "
+        "parts that still worked. If so, every figure is wrong: give "
+        f"{_choice('censored', column)} "
+        f'in place of event=. --corrective "{yes}" confirms it.'
+    )
+
+
+def two_ages(*, failures: str, survivors: str) -> str:
+    return (
+        f"a row with no {shown(failures)} was taken for a part that still worked, at the age under "
+        f"{shown(survivors)}."
+    )
+
+
+def unused_outcomes(*, column: str, values: Sequence[str], holds: str) -> str:
+    event = _choice("event", column)
+    advice = {
+        "answers": (
+            f"If a yes, a 1 or a mark is a failure, give {event}; if it is a part that still "
+            f"worked, {_choice('censored', column)}. If neither"
+        ),
+        "outcomes": f"If so, give {event}. If not",
+        "codes": (
+            f"If so, give {event}, with --corrective VALUE for each value that means a failure and "
+            "--preventive VALUE for each that does not. If not"
+        ),
+        "modes": (
+            f"If so, give {_choice('mode', column)}, with --preventive VALUE for each value that "
+            "is no failure. If not"
+        ),
+    }[holds]
     return (
         f"{shown(column)} was not used, but with {_values(values)} it may say which parts failed, "
-        f"which would change every figure. If so, give {_choice('event', column)}. If not, name "
-        "the column that does, or none with --column event=."
+        f"which would change every figure. {advice}, name the column that does, or none with "
+        "--column event=."
     )
 
 

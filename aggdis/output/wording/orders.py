@@ -1,6 +1,7 @@
 """Notes on what work orders and alarm journals were taken to mean."""
 
 from collections.abc import Sequence
+from shlex import quote
 
 from aggdis.output.wording.events import _left_out, _some_values
 
@@ -221,6 +222,30 @@ def _orders(column: str, orders: _Orders) -> str:
     more = f" and {distinct - len(texts):,} more" if distinct > len(texts) else ""
     count = "1 order" if rows == 1 else f"{rows:,} orders"
     return f"{count} with the {column!r} {_some_values(texts)}{more}"
+
+
+def undone_by_remarks(*, column: str, orders: _Orders) -> str:
+    return f"Left out as not done: {_orders(column, orders)}. --column status= counts them."
+
+
+def unclear_remarks(*, column: str, orders: _Orders) -> str:
+    return (
+        f"It is not clear whether the work was done for {_orders(column, orders)}. They count. If "
+        'it was not, the parts are older than they seem. Give each such text the meaning "done" or '
+        '"cancelled", under [meanings.status] in a records file.'
+    )
+
+
+def failures_as_planned(
+    *, column: str, kinds: Sequence[str], corrective: Sequence[str], preventive: Sequence[str]
+) -> str:
+    as_failures = " ".join(f"--corrective {quote(kind)}" for kind in (*corrective, *kinds))
+    as_planned = " ".join(f"--preventive {quote(kind)}" for kind in preventive)
+    return (
+        f"{_some_values(kinds)} in {column!r} was taken for planned work, but many of its texts "
+        f"report a failure. If those orders are failures, lives come out too long; give "
+        f"{as_failures}. If they are planned, give {as_planned}."
+    )
 
 
 def renewed_nothing(*, work: str, column: str, orders: _Orders) -> str:
