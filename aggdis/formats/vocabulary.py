@@ -68,6 +68,7 @@ _PLANNED = "planned scheduled preventive preventative geplant planifi programad 
 _CORRECTIVE = (
     "corrective cm cor corr em breakdown bd callout failure failed fault repair reactive pm01 "
     "korrektiv storung ausfall instandsetzung reparatur correcti curati panne depannage averia "
+    "broke seized burnt burst snapped defekt "
     "falla fallo corretiv falha correttiv guasto ariza duzeltici storing awaria 故障 事後"
 )
 _PREVENTIVE = (

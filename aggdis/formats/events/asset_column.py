@@ -23,7 +23,7 @@ from aggdis.formats.events.statuses import rough_moments
 from aggdis.formats.events.texts import TextReader
 from aggdis.formats.options import ChosenColumns, joined_from
 from aggdis.formats.tables.table import Column
-from aggdis.formats.vocabulary import heading_score
+from aggdis.formats.vocabulary import WordList, heading_score, words_of
 from aggdis.support.names import is_blank
 from aggdis.support.notes import note, warning
 
@@ -33,6 +33,12 @@ _ROWS_OF_A_TAG = 2  # On average, at the least. Rarer names cannot be told from 
 _LASTING = 0.15  # Of the file's span. Two random dates lie twice as far apart, at the median.
 _MIXED = 0.25  # The share of tags with several parts, below which they number the spares.
 _MOST_TEXTS = 2_000  # The commonest texts, which are read for their parts.
+# Headings of codes that look like tags. Under any other, such codes give a warning.
+_OTHER_CODES = WordList(
+    "tech employee badge centre center kostenstelle product fault failure problem cause damage "
+    "minutes min mins week month year quarter"
+)
+_IDENTIFIES = WordList("no nr num number id name tag code ref nummer numero n")
 
 
 def settle_asset(
@@ -53,7 +59,7 @@ def settle_asset(
                 note("events.asset_by_cells", column=better[0].name, passed_over=asset.name)
             )
         export.columns["asset"] = asset = better[0]
-    doubts = [rival for rival in rivals if _is_a_doubt(rival, asset)]
+    doubts = [rival for rival in rivals if rival is not asset and _is_a_doubt(rival, asset)]
     if doubts:
         export.notes.append(
             warning(
@@ -73,12 +79,13 @@ def _rivals(export: Export, parts: Sequence[str]) -> list[Column]:
     jobs = export.job_columns
     used = {*export.details.values(), jobs.work, jobs.result}
     used |= {text.name for text in joined_from(export.table, export.details.get("text", ""))}
+    has_groups = asset is not None and _recurs(asset)
     rivals = [
         column
         for column in export.table.without(export.columns.values()).columns
         if column.name not in used
         and _holds_recurring_names(column)
-        and not (asset and is_within(asset, column))
+        and not (asset and has_groups and is_within(asset, column))
     ]
     if rivals:
         rivals = list(_lasting(rivals, export))
@@ -90,10 +97,24 @@ def _rivals(export: Export, parts: Sequence[str]) -> list[Column]:
 def _holds_recurring_names(column: Column) -> bool:
     if max(heading_score(column.name, role) for role in ("part", "kind", "time")) > _PLAIN:
         return False
-    if not 1 < len(column.texts) <= len(column.codes) / _ROWS_OF_A_TAG:
+    if len(column.texts) < 2 or not _recurs(column) or _heads_other_codes(column):
         return False
     is_filled = column.where(is_blank).mean() < _MOSTLY
     return is_filled and holds_labels(column) and could_name_assets(column)
+
+
+def _recurs(column: Column) -> bool:
+    return len(column.texts) * _ROWS_OF_A_TAG <= len(column.codes)
+
+
+def _heads_other_codes(column: Column) -> bool:
+    return _OTHER_CODES.has_any(words_of(column.name)) and not heading_score(column.name, "asset")
+
+
+def _is_plainly_headed(column: Column) -> bool:
+    """As "Machine No" is. "Machine owner" may only describe the asset."""
+    words = [word for word in words_of(column.name) if word not in _IDENTIFIES]
+    return bool(words) and all(heading_score(word, "asset") > _PLAIN for word in words)
 
 
 def _lasting(columns: list[Column], export: Export) -> Iterator[Column]:
@@ -154,23 +175,26 @@ def _is_better(rival: Column, asset: Column | None, elsewhere: Collection[object
     """Whether other files have its names, or it tags the machines inside each site or hall."""
     if asset is None:
         return _holds_tags(rival)
-    if heading_score(asset.name, "asset") > _PLAIN or rival.where(is_blank).any():
+    if _is_plainly_headed(asset) or rival.where(is_blank).any():
         return False
     if _is_known(rival, elsewhere) and not _is_known(asset, elsewhere):
         return True
     if not heading_score(asset.name, "asset"):  # It was taken for want of another.
-        is_likelier = len(rival.texts) > len(asset.texts) or not _holds_tags(asset)
+        is_likelier = _heads_other_codes(asset) or not _holds_tags(asset)
         return is_likelier and _holds_tags(rival) and not _is_known(asset, elsewhere)
-    return heads_sites(asset.name) and _holds_tags(rival) and is_within(rival, asset)
+    holds_groups = heads_sites(asset.name) or not _holds_tags(asset)
+    return holds_groups and _holds_tags(rival) and is_within(rival, asset)
 
 
 def _is_a_doubt(rival: Column, asset: Column | None) -> bool:
     """Whether it would split the fleet further, or differently and with as good a claim."""
     if asset is None:
         return _holds_tags(rival)
+    if not _recurs(asset):  # It may number the spares.
+        return _holds_tags(rival) and not _is_plainly_headed(asset)
     if is_within(asset, rival):
         return False
-    is_plain = heading_score(asset.name, "asset") > _PLAIN
+    is_plain = _is_plainly_headed(asset)
     if is_within(rival, asset):
         return _holds_tags(rival) or not is_plain
     is_finer = len(rival.texts) > len(asset.texts)
@@ -180,4 +204,4 @@ def _is_a_doubt(rival: Column, asset: Column | None) -> bool:
         return False
     if not _holds_tags(asset):
         return is_finer or not is_plain
-    return is_finer and heads_sites(asset.name) and not is_plain
+    return not is_plain and (is_finer or not heading_score(asset.name, "asset"))

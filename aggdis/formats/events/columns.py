@@ -38,6 +38,7 @@ _ENOUGH = 0.9  # The score from which a column has a role: a heading that might 
 _LAST_RESORT = 0.91  # Enough, but less than any other column that is.
 _OFTEN = 0.3  # Many texts abbreviate the part, or do not name it.
 _OF_A_FLAG = WordList("is was it a flag ind indicator y n j yes no ja nein work job order")
+_AMOUNT = WordList("cost* price downtime hours hrs duration kosten preis dauer stunden")
 _NEARLY_ALL = 0.9  # Of the cells, for a column of statuses.
 _BY_CHANCE = 0.01  # That each asset's rows all name one part, below which the column is doubted.
 
@@ -74,11 +75,11 @@ def could_be(column: Column, role: str) -> bool:
 
 
 def could_name_assets(column: Column) -> bool:
-    """Whatever its heading says, a column of statuses or of reports on work does not."""
+    """Whatever its heading says, a column of statuses, amounts or reports on work does not."""
     if names_a_status(column.name):
         return False
-    if column.plain is not None:
-        return True
+    if holds_numbers(column):
+        return not _AMOUNT.has_any(words_of(column.name))
     texts = [text for text in column.texts[:_SAMPLE] if not is_blank(text)]
     statuses = [text for text in texts if status_of_order(text) and not re.search(r"\d", text)]
     return len(statuses) <= _NEARLY_ALL * len(texts) and not holds_reports(column)

@@ -23,6 +23,7 @@ DECOYS = {
     "System status": np.array(["TECO CNF", "CLSD"])[ROW // 5 % 2],
     "Equipment status": np.array(["Operating", "Standby"])[ROW // 7 % 2],
     "Location": HALLS,
+    "Machine downtime": ROW % 13,
     "Equipment type": np.array(["Pump", "Fan", "Mixer"])[MACHINE % 3],
     "Engineer": np.array(["J Smith", "A Khan", "M Rossi", "L Chen"])[ROW // 3 % 4],
     "Work centre": [f"MECH{row // 2 % 4}" for row in ROW],
@@ -54,6 +55,10 @@ def test_tags_are_the_asset_under_any_heading(heading, decoys, is_first):
     assert read(orders(columns)) == (9, [])
 
 
+def test_a_column_that_describes_the_machines_gives_way_to_their_tags():
+    assert read(orders({"Equipment group": DECOYS["Equipment type"], "Rego": TAGS})) == (9, [])
+
+
 def test_reports_are_the_text_whatever_their_heading():
     frame = orders({"Lift No": TAGS}).rename(columns={"Description": "Machine report"})
     assert read(frame) == (9, [])
@@ -75,13 +80,16 @@ def test_the_register_shows_which_names_are_assets(others):
         ({"Location": HALLS, "Called": NAMES}, 3),
         ({"Equipment": DECOYS["Equipment type"], "Rego": TAGS}, 3),
         ({"Location": [f"Depot {row // 2 % 4}" for row in ROW], "Rego": TAGS}, 4),
+        ({"Serial off": [f"SN{row}" for row in ROW], "Rego": TAGS}, 72),
+        ({"Rego": TAGS, "Lead": [f"E{row // 2 % 11}" for row in ROW]}, 11),
     ],
 )
 def test_a_rival_is_named_and_the_advice_works(columns, taken):
-    assets, [said] = read(orders(columns))
-    assert (assets, said.kind) == (taken, "events.rival_asset")
+    assets, warnings = read(orders(columns))
+    [said] = [each for each in warnings if each.kind == "events.rival_asset"]
+    assert assets == taken
     change, confirm = (shlex.split(own)[0] for own in re.findall(r"--column ('.*?')", said))
-    assert read(orders(columns), column=confirm) == (taken, [])
+    assert read(orders(columns), column=confirm) == (taken, [w for w in warnings if w != said])
     assert read(orders(columns), column=change)[0] == 9
 
 

@@ -104,3 +104,8 @@ def test_failures_under_a_planned_kind_are_a_warning_whose_advice_works():
 def test_a_flag_tells_the_kinds(heading, failures):
     records = read_records({"events": plant(**{heading: thirds("Y", "N")})})
     assert (len(records.failures), len(records.replacements)) == (failures, 60 - failures)
+
+
+def test_a_way_to_fail_is_a_corrective_kind():
+    records = read_records({"events": plant(Reason=["Broken", "Seized", "Planned"] * 20)})
+    assert (len(records.failures), len(records.replacements)) == (40, 20)
