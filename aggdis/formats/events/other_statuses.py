@@ -69,7 +69,8 @@ def heed_remarks(export: Export, told: Told) -> None:
         column = export.table.column(heading)
         if _holds_codes(column) and _undone_values(export, column, undone, told):
             continue  # It may be a second status, which has a warning of its own.
-        plain, unclear = set(), set()
+        plain: set[str] = set()
+        unclear: set[str] = set()
         for text in column.texts:
             status, is_plain = status_in_text(text)
             if status in undone and label_key(text) in given:

@@ -65,7 +65,8 @@ def with_one_age_a_row(table: Table, columns: Columns, notes: list[str]) -> Tabl
     time = columns["time"]
     if not holds_numbers(time) or not np.isnan(ages := table.numbers(time)).any():
         return table
-    for other in table.without(c for role, c in columns.items() if role != "censored").columns:
+    taken = [column for role, column in columns.items() if role != "censored"]
+    for other in table.without(taken).columns:
         if not holds_numbers(other) or holds_dates(other):
             continue
         has_other = ~np.isnan(table.numbers(other))
