@@ -134,7 +134,10 @@ class Network:
         model = self.model
         # What each failure costs at once, with the replacement if that follows.
         self.failure_costs = np.array(
-            [c.failure_cost + c.cost * (c.on_failure == "replace") for c in model.components]
+            [
+                c.failure_cost + (c.cost if c.on_failure == "replace" else 0.0)
+                for c in model.components
+            ]
         )
         self.kind_count = max(len(part.work) for part in model.components)
         self.job_costs = np.array([_job_costs(part, self.kind_count) for part in model.components])

@@ -17,6 +17,7 @@ an asset that ever has it.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -25,7 +26,6 @@ from aggdis.dbn.ageing import Ageing, DelayedAgeing, GivenAgeing
 from aggdis.dbn.ages import aged
 from aggdis.dbn.chain import INSPECT, REPLACE
 from aggdis.dbn.covariates import Covariates
-from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories, Step
 from aggdis.dbn.network import Network
 from aggdis.dbn.standing import Standing
@@ -33,12 +33,14 @@ from aggdis.lifetimes.law import LifeLaw
 from aggdis.model.differences import MeterKeys
 from aggdis.model.model import Model
 from aggdis.model.site import law_of, typical_use
-from aggdis.model.traits import UNKNOWN_AGE, Traits, holds, traits_of
+from aggdis.model.traits import Traits, holds, traits_of
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 # In any period, so that a meter which stood still does not rule out a failure.
 _LEAST_HAZARD = 1e-12
 _LEAST_USE = 1e-9  # Of the typical use. A law cannot be asked about no time at all.
+_DELAYS = 5  # A defect from so many mean delays ago has all but surely failed since.
+_AGES_TRIED = 500  # For one with a given hazard, which finds it to about 3%.
 
 
 class Move(NamedTuple):
@@ -51,16 +53,21 @@ class Move(NamedTuple):
 
 def parts_present(model: Model, histories: Histories) -> Bools:
     """[component, asset]: whether `only` gives the asset that part, or its own records show it."""
-    attributes = histories.covariates.attributes if histories.covariates else ()
+    covariates = histories.covariates
+    if covariates is None:
+        return np.ones(histories.start.ages.shape, dtype=bool)
     conditions = (part.only or {} for part in model.components)
-    present = np.array([holds(only, attributes, histories.assets) for only in conditions])
-    recorded = Entries.joined(histories.events.work, histories.events.failures)
-    present[recorded.subject, recorded.asset] = True
-    return present
+    present = [holds(only, covariates.attributes, histories.assets) for only in conditions]
+    return np.array(present) | np.isfinite(covariates.shown_in)
 
 
 class Pairs:
-    """What never changes. The arrays are [pair], in the order of part and asset."""
+    """What never changes. The arrays are [pair], in the order of part and asset.
+
+    Attributes:
+        like_age: the age at which the law has the hazard that `unknown_age_mttf` gives. A plan does
+            for a part of unknown age what it would do at that one.
+    """
 
     def __init__(self, network: Network, histories: Histories) -> None:
         self.network = network
@@ -83,10 +90,15 @@ class Pairs:
         self.laws = list(self._laws())
         self.shape = np.ones(len(self.part))
         self.has_a_law = np.zeros(len(self.part), dtype=bool)
+        self.like_age = np.zeros(len(self.part))
         for law, pairs in self.laws:
             self.shape[pairs] = getattr(law, "shape", 1.0)
             self.has_a_law[pairs] = True
-        self._counts: dict[MeterKeys, tuple[int, Floats]] = {}
+            if mttf := self.unknown_age_mttf[pairs[0]]:
+                self.like_age[pairs] = _age_with_hazard(law, 1 / mttf)
+        self.shown_in = np.full(len(self.part), np.inf)
+        if histories.covariates:
+            self.shown_in = histories.covariates.shown_in[ever_has]
         meters = [part.meter for part in components]
         self.metered: dict[MeterKeys, Ints] = {
             keys: np.flatnonzero(self._by_pair([own == keys for own in meters]))
@@ -98,24 +110,6 @@ class Pairs:
         """Records that a model with a meter was read with always have them."""
         assert self.histories.covariates is not None
         return self.histories.covariates
-
-    def use_in(self, keys: MeterKeys, period: int) -> Floats:
-        """[asset]: what that meter counted in a period.
-
-        In a replay it is below 0 where a new reading shows that the use so far was overestimated.
-        """
-        before = self._count_after(keys, period - 1)
-        counted = self._count_after(keys, period) - before
-        return np.where(np.isnan(counted), keys.use, counted)
-
-    def _count_after(self, keys: MeterKeys, period: int) -> Floats:
-        """[asset], or NaN before any reading. The last is kept, for the next period."""
-        if keys not in self._counts or self._counts[keys][0] != period:
-            assets = np.arange(self.histories.assets)
-            counts = self.covariates.counts(keys, assets, period, now=period)
-            is_read = self.covariates.is_read(keys, assets, now=period)
-            self._counts[keys] = period, np.where(is_read, counts, np.nan)
-        return self._counts[keys][1]
 
     def gathered(self, table: Any) -> Any:
         """From [component, asset] to [pair]."""
@@ -149,12 +143,17 @@ class Pairs:
 
 @dataclass(frozen=True, eq=False)
 class Wear:
-    """The pairs at the end of `period`. The arrays are [pair], and are as in `Standing`."""
+    """The pairs at the end of `period`. The arrays are [pair], and are as in `Standing`.
+
+    Attributes:
+        counted_from: when its age was last set by a renewal or by other work. It is NaN for an age
+            that counts from a reading of 0.
+    """
 
     pairs: Pairs
     period: int
-    has: Bools
     used: Floats
+    counted_from: Floats
     is_dated: Bools
     failures: Floats
     expected: Floats
@@ -165,6 +164,7 @@ class Wear:
         pairs = Pairs(network, histories)
         ages, renewed, is_dated = map(pairs.gathered, histories.start)
         used = np.where(is_dated, ages, pairs.first_age * pairs.traits.life_factor)
+        counted_from = np.where(is_dated, renewed, histories.first[pairs.asset] - 1.0)
         for keys, own in pairs.metered.items():
             assets, covariates = pairs.asset[own], pairs.covariates
             first = histories.first[assets]
@@ -178,8 +178,30 @@ class Wear:
                 is_first &= covariates.is_read(keys, assets, first)
                 used[own[is_first]] = np.maximum(count[is_first], 0)
                 is_dated[own[is_first]] = True
+                counted_from[own[is_first]] = np.nan
         none = np.zeros(len(used))
-        return cls(pairs, 0, pairs.traits.has, used, is_dated, failures=none, expected=none)
+        return cls(pairs, 0, used, counted_from, is_dated, failures=none, expected=none)
+
+    @cached_property
+    def has(self) -> Bools:
+        """[pair]: whether `only` gives it, or an order has shown it by now."""
+        return self.pairs.traits.has | (self.pairs.shown_in <= self.period)
+
+    def before_the_records(self) -> Iterator[list[Move]]:
+        """The moves that take each part from new to its age, before the first period.
+
+        The first is one leap. The rest are single periods, for as long as a defect can last.
+        """
+        pairs, ages = self.pairs, self.pairs.histories.start.ages
+        delays = (part.delay or 0 for part in pairs.network.model.components)
+        rate = self.used / np.maximum(pairs.gathered(ages), 1)
+        no_work, earlier = np.zeros(len(rate), dtype=np.intp), np.zeros(len(rate))
+        for ago in reversed(range(ceil(_DELAYS * max(delays)) + 1)):
+            later = np.maximum(self.used - ago * rate, 0)
+            then = replace(self, used=earlier)
+            hazard = then._hazard(later - earlier) * (later > earlier)
+            yield list(then._moves(hazard, ages, no_work, span=1))
+            earlier = later
 
     def through(self, step: Step, ages: Floats) -> tuple[list[Move], Self]:
         """The moves of the next period on record, and the wear at its end.
@@ -190,24 +212,24 @@ class Wear:
         before, after = pairs.gathered(step.work_before), pairs.gathered(step.work_after)
         failed = pairs.gathered(step.failures)
         is_replaced = before == REPLACE
-        start = replace(
-            self,
-            has=self.has | failed | (before > 0) | (after > 0),
-            used=pairs.after_work(self.used, before),
-        )
-        use = np.ones(len(self.used))
+        in_view = step.in_view[pairs.asset]
+        used, use = self.used.copy(), np.ones(len(self.used))
         for keys, own in pairs.metered.items():
-            use[own] = pairs.use_in(keys, period)[pairs.asset[own]]
-        is_ageing = start.has & step.in_view[pairs.asset] & ~is_replaced
+            assets, since = pairs.asset[own], self.counted_from[own]
+            used[own] += pairs.covariates.correction(keys, assets, since, period) * in_view[own]
+            use[own] = pairs.covariates.use_in(keys, assets, period)
+        start = replace(self, period=period, used=pairs.after_work(np.maximum(used, 0), before))
+        is_ageing = start.has & in_view & ~is_replaced
         use = np.where(is_ageing, use, 0)
         hazard = start._hazard(use) * is_ageing
         moves = list(start._moves(hazard, ages, before, span=1))
 
         renewed = failed & pairs.is_renewed
+        is_set = renewed | (after > 0) | ((before > 0) & (before != INSPECT))
         return moves, replace(
             start,
-            period=period,
-            used=pairs.after_work(np.maximum(start.used + use, 0), after, renewed),
+            used=pairs.after_work(start.used + use, after, renewed),
+            counted_from=np.where(is_set, period, self.counted_from),
             is_dated=self.is_dated | is_replaced | renewed | (after == REPLACE),
             failures=self.failures + failed,
             # Of a period with a failure, about half was spent waiting for it.
@@ -243,15 +265,18 @@ class Wear:
         pairs, traits = self.pairs, self.pairs.traits
         frailty = (1 + pairs.frailty * self.failures) / (1 + pairs.frailty * self.expected)
         # For a Weibull law, a factor on the hazard is a factor on the speed of its clock.
-        shape = np.where(self._is_ageless, 1, pairs.shape)
-        speed = frailty ** (1 / shape) / traits.life_factor / pairs.typical_use
+        speed = frailty ** (1 / pairs.shape) / traits.life_factor / pairs.typical_use
+        use = np.maximum(self.use_ahead, _LEAST_USE * pairs.typical_use)
+        ageless_pace = frailty * use / traits.life_factor / pairs.typical_use
+        worn_like = np.where(self._is_ageless, pairs.like_age * traits.life_factor, self.used)
         by_pair = Standing(
             has=self.has,
             cost=traits.cost,
             failure_cost=traits.failure_cost,
-            law=np.where(self._is_ageless, UNKNOWN_AGE, traits.law),
-            pace=speed * np.maximum(self.use_ahead, _LEAST_USE * pairs.typical_use),
-            wear=speed * self.used,
+            law=traits.law,
+            pace=speed * use,
+            wear=speed * worn_like,
+            ageless_pace=ageless_pace * self._is_ageless,
             used=self.used,
             use=self.use_ahead,
             is_dated=self.is_dated,
@@ -310,3 +335,10 @@ def _with_hazard(ageing: Ageing, hazard: Floats) -> Ageing:
     if isinstance(ageing, DelayedAgeing):
         return replace(ageing, onset=GivenAgeing(hazard))
     return GivenAgeing(hazard)
+
+
+def _age_with_hazard(law: LifeLaw, hazard: float) -> float:
+    """The first age at which the law's hazard rate is that high, or else at which it is highest."""
+    ages = np.append(0, np.geomspace(1e-5, 10, _AGES_TRIED) * law.age_at(1))
+    rates = law.hazard_over(ages[:-1], np.diff(ages)) / np.diff(ages)
+    return float(ages[np.minimum(rates, hazard).argmax()])

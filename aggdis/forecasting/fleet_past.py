@@ -25,7 +25,9 @@ def fleet_notes(network: Network, past: RecordedPast, assets: list[int]) -> list
     """What is guessed or approximate about these `assets`, and how many others are left out."""
     notes: list[str] = []
     is_undated = ~past.histories.has_age(network) & parts_present(network.model, past.histories)
-    is_undated[[bool(part.meter and part.meter.from_zero) for part in network.model.components]] = 0
+    for index, part in enumerate(network.model.components):
+        if part.unknown_age_mttf or (part.meter and part.meter.from_zero):  # These need no guess.
+            is_undated[index] = False
     if undated := np.count_nonzero(is_undated[:, assets]):
         notes.append(note("forecast.unknown_ages", parts=int(undated)))
     if gone := len(past.assets) - len(assets):

@@ -134,6 +134,14 @@ def _survival(fleet: FollowedFleet) -> Iterator[tuple[int, Floats]]:
         step = chain.laws[0].matrices(np.zeros(1), 1)[0]
         return matrix_power(np.where(chain.failed[:, None], np.eye(len(step)), step), span).T
 
+    def age_alike(elapsed: int, span: int) -> None:
+        for at, group in enumerate(space.groups):
+            rows, step = space.rows(at), common_step(at, span)
+            if step is None:
+                now[rows] = group.predict(1, now[rows].T, idle, aged(ages, periods=elapsed), span).T
+            else:
+                now[rows] = step @ now[rows]
+
     elapsed, span = 0, 1
     while elapsed < _FOREVER:
         # A part that is not there counts as gone, so that it does not keep the curve going.
@@ -143,12 +151,8 @@ def _survival(fleet: FollowedFleet) -> Iterator[tuple[int, Floats]]:
         if fleet.wear:
             for move in fleet.wear.left_alone(fleet.ages, elapsed, span):
                 space.move_each(now, *move)
-        for at, group in enumerate(() if fleet.wear else space.groups):
-            rows, step = space.rows(at), common_step(at, span)
-            if step is None:
-                now[rows] = group.predict(1, now[rows].T, idle, aged(ages, periods=elapsed), span).T
-            else:
-                now[rows] = step @ now[rows]
+        else:
+            age_alike(elapsed, span)
         now[now < 1e-100] = 0  # Numbers near underflow are very slow.
         elapsed += span
 

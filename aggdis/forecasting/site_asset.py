@@ -30,8 +30,10 @@ def asset_as_it_stands(
     calendar = past.calendar
     if calendar is not None:
         calendar = replace(calendar, origin=calendar.start_of(int(past.histories.last[asset]) + 1))
+    is_frail = any(part.frailty for part in model.components)
     notes = (
         note("site.from_now", asset=past.assets[asset]),
+        *([note("budget.frailty_taken_as_known")] if is_frail else []),
         *horizon_rounding(model),
         *past.notes,
         *past.warnings_on(fleet.ruled_out.renumbered([asset]), fleet.space.network),
@@ -43,7 +45,7 @@ def asset_as_it_stands(
 def _as_it_stands(model: Model, fleet: FollowedFleet, index: int) -> Component:
     part, standing = model.components[index], fleet.standing
     assert standing is not None
-    variant = standing.variant(index, 0)
+    variant = standing.ageless_where(standing.has).variant(index, 0)
     plain = plain_part(part, variant)
     age = standing.wear[index, 0] / variant.pace if depends_on_age(plain) else None
     return plain.replace(age=age, initial=fleet.states_of(index)[:, 0].clip(0, 1))

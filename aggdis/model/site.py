@@ -5,7 +5,7 @@ simulator know no other. A part that differs by asset is made plain by choosing 
 law, and a *pace*: how fast its life is used up, against an asset of typical use with no effects.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from math import inf
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from aggdis.model.component import DIFFERENCES, Component, differences_of
 from aggdis.model.law_keys import LawKeys, life_law
 from aggdis.model.model import Model, signal_inputs
 from aggdis.model.signal import Signal
-from aggdis.model.traits import OWN_LAW, UNKNOWN_AGE, traits_of
+from aggdis.model.traits import OWN_LAW, UNKNOWN_AGE, is_unknown, traits_of
 from aggdis.model.values import MAX_NAME_LENGTH
 from aggdis.support.attributes import Attribute, attribute_named
 from aggdis.support.errors import InputError, shown, unknown
@@ -60,6 +60,12 @@ def law_of(part: Component, case: int) -> LifeLaw | None:
     if case == UNKNOWN_AGE:
         return MemorylessLaw(part.unknown_age_mttf or inf)
     return life_law(part if case == OWN_LAW else part.cases[case])
+
+
+def first_parts_outlive(part: Component) -> bool:
+    """Whether those of unknown age last longer, on average, than a new one does."""
+    law = life_law(part)
+    return bool(law and part.unknown_age_mttf and part.unknown_age_mttf > law.mean)
 
 
 def typical_use(part: Component) -> float:
@@ -106,6 +112,7 @@ def typical_asset(model: Model) -> Model:
                 )
         own = traits_of(part, attributes, 1)
         if own.has[0]:
+            _check_effects_know(part, attributes)
             variant = Variant(
                 cost=float(own.cost[0]),
                 failure_cost=float(own.failure_cost[0]),
@@ -142,6 +149,14 @@ def with_plain_parts(model: Model, parts: Collection[Component]) -> Model:
         classes=None,
         typical=None,
     )
+
+
+def _check_effects_know(part: Component, typical: Sequence[Attribute]) -> None:
+    for effect in part.effects:
+        attribute = attribute_named(typical, effect.attribute)
+        if attribute and attribute.values and is_unknown(effect, attribute)[0]:
+            what = f"value of {attribute.name!r}"
+            raise InputError(f"typical: {unknown(what, attribute.text(0), effect.factors or ())}")
 
 
 def _without(signal: Signal, absent: Collection[str]) -> Signal:

@@ -131,9 +131,8 @@ def backtest(
 
     routine = Routine.of(histories, network, until=first - 1)
     policy = BestByPart(model.replace(horizon=INFINITE)) if shares_nothing(model) else None
-    # Solved here, so that the workers are sent the plans.
-    on_the_plan = policy.q_value_notes(routine) if policy else [note("backtest.calls_by_risk")]
     replayer = Replayer(model=model, policy=policy, routine=routine, start=first, within=ahead)
+    replayer.notes()  # Solved here, so that the workers are sent the plans.
     replay = _replayed(replayer, histories, _watched(timed, first), workers, progress or silent)
     if findings.by_part:
         replay.risks[findings.cannot_be_judged(first, ahead, len(replay.risks))] = np.nan
@@ -165,8 +164,7 @@ def backtest(
             *_notes_on_the_scores(replay),
             *([note("inspections.scored_when_found")] if findings.by_part else []),
             *rounding_notes("--within", within, ahead, period_length(model)),
-            # A site's bands are solved as they are met.
-            *(policy.q_value_notes(routine) if policy else on_the_plan),
+            *replay.notes,
             *past.warnings_on(replay.ruled_out, network),
             *past.notes,
         ),
@@ -217,6 +215,7 @@ def _replayed(
         pre_empted=sum(own.pre_empted for own in replays),
         warning_times=np.concatenate([own.warning_times for own in replays]),
         ruled_out=Entries.joined(*(replay.ruled_out.renumbered(own) for replay, own in pairs)),
+        notes=list(dict.fromkeys(each for own in replays for each in own.notes)),
     )
 
 

@@ -12,6 +12,7 @@ from aggdis.inference.following.fleet import FollowedFleet, follow_by_period
 from aggdis.model.model import Model
 from aggdis.planning.policies.by_part import BestByPart
 from aggdis.planning.policies.q_values import PartStates, Routine, Situation
+from aggdis.support.notes import note
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _LIKELY = 0.5  # Without a policy, a failure that is likelier than not is called.
@@ -26,6 +27,7 @@ class Replay(NamedTuple):
         warning_times: for each failure that was caught, the periods since its call.
         pre_empted: the calls after which the part was replaced before it could fail.
         ruled_out: the readings that the model gives no chance.
+        notes: what limits the plans. A site's are solved as they are met, perhaps in a worker.
     """
 
     risks: Floats
@@ -36,6 +38,7 @@ class Replay(NamedTuple):
     pre_empted: int
     warning_times: Ints
     ruled_out: Entries
+    notes: list[str]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,7 +85,14 @@ class Replayer:
             pre_empted=calls.pre_empted,
             warning_times=np.concatenate([np.empty(0, dtype=np.intp), *calls.warning_times]),
             ruled_out=Entries.joined(*ruled_out),
+            notes=self.notes(),
         )
+
+    def notes(self) -> list[str]:
+        """What limits the calls. It solves the parts that are the same on all assets."""
+        if self.policy is None:
+            return [note("backtest.calls_by_risk")]
+        return self.policy.q_value_notes(self.routine)
 
     def _risks(self, fleet: FollowedFleet, watched: Bools) -> Floats:
         """[component, asset], with NaN for a part that is not there to be scored."""

@@ -10,6 +10,7 @@ from aggdis.dbn.network import Network
 from aggdis.forecasting.budgets.totals import MANY_RUNS
 from aggdis.model.component import depends_on_age
 from aggdis.model.model import Model, finite_horizon, periods_text
+from aggdis.model.site import first_parts_outlive
 from aggdis.planning.advice.choice_of_policy import policy_set_aside
 from aggdis.planning.policies.age_rules import RunToFailure
 from aggdis.planning.policies.policy import Policy, steady_stage
@@ -67,7 +68,7 @@ def at_a_site(model: Model, policy: Policy[Any]) -> Iterator[str]:
         yield warning("budget.set_ups_unshared")
     if any(part.frailty for part in model.components):
         yield note("budget.frailty_taken_as_known")
-    if any(part.unknown_age_mttf for part in model.components):
+    if any(map(first_parts_outlive, model.components)):
         yield note("budget.unknown_ages_stay")
 
 

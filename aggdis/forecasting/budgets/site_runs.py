@@ -19,7 +19,7 @@ from aggdis.forecasting.budgets.runs import FleetRuns, no_runs, run_fleet
 from aggdis.forecasting.budgets.sizes import Sizes
 from aggdis.forecasting.budgets.starts import Start
 from aggdis.model.model import INFINITE
-from aggdis.model.site import Variant, plain_part, with_plain_parts
+from aggdis.model.site import Variant, first_parts_outlive, plain_part, with_plain_parts
 from aggdis.planning.policies.age_rules import RunToFailure
 from aggdis.planning.policies.by_part import BestByPart
 from aggdis.planning.policies.policy import Policy
@@ -44,7 +44,9 @@ def run_site(
     """As `run_fleet`. Each part has its best plan, unless the `typical` asset runs to failure."""
     model, parts = site.model, site.parts
     assert parts.standing is not None
-    groups = list(_groups(parts.standing))
+    # The other parts of unknown age soon give way to new ones, so they run by their law.
+    outlives = [[first_parts_outlive(part)] for part in model.components]
+    groups = list(_groups(parts.standing.ageless_where(np.array(outlives))))
     found = no_runs(sizes, year_of, step_of, len(model.components), len(model.components))
     for done, (part, variant, assets) in enumerate(groups):
         progress("Simulating", done, len(groups))
@@ -65,18 +67,13 @@ def run_site(
 
 def _groups(standing: Standing) -> Iterator[tuple[int, Variant, Ints]]:
     """Each with its part, its variant and its assets."""
-    for part, has in enumerate(standing.has):
-        holders = np.flatnonzero(has)
-        pace = np.maximum(standing.pace[part, holders], _SLOWEST_PACE)
-        columns = [
-            own[part, holders] for own in (standing.cost, standing.failure_cost, standing.law)
-        ]
-        keys = np.column_stack([*columns, np.round(_GROUPS_IN_A_DOUBLING * np.log2(pace))])
-        distinct, group_of = np.unique(keys, axis=0, return_inverse=True)
-        for index, (cost, failure_cost, law, _) in enumerate(distinct.tolist()):
-            members = group_of.ravel() == index
-            mean_pace = float(pace[members].mean())
-            yield part, Variant(cost, failure_cost, int(law), mean_pace), holders[members]
+    for part in range(len(standing.has)):
+        for variant, assets in standing.variants(part):
+            pace = np.maximum(standing.pace[part, assets], _SLOWEST_PACE)
+            group_of = np.round(_GROUPS_IN_A_DOUBLING * np.log2(pace))
+            for group in np.unique(group_of):
+                members = group_of == group
+                yield part, variant._replace(pace=float(pace[members].mean())), assets[members]
 
 
 def _group(policy: Policy[Any], ages: Floats, states: Floats) -> Assets:

@@ -166,7 +166,8 @@ class _Series:
         is_restart = self.reading[row] < min(self.reading[last], self._most(last, row))
         goes_on = following is None or self._is_sound(row, following)
         suspects = []
-        if not is_restart if following is None else self._is_sound(last, following):
+        can_be_skipped = not is_restart if following is None else self._is_sound(last, following)
+        if can_be_skipped:
             suspects.append(row)
         if len(kept) == 1:
             if following is not None:  # A first reading that is far too early has a mistyped year.

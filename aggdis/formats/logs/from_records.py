@@ -93,9 +93,11 @@ def past_of_records(
     notes += on_limits
     if is_site(network.model):
         hindsight = np.inf if replay_from is None else timed.calendar.period_of(replay_from) - 1
-        covariates = covariates_of(network.model, timed, float(hindsight))
+        is_real = work.times != records.new_at[work.jobs.asset]  # The reader adds first parts.
+        orders = Entries.joined(work.jobs.only(is_real), work.failures)
+        covariates = covariates_of(network.model, timed, orders, float(hindsight))
         histories = replace(histories, covariates=covariates)
-        notes += covariate_notes(network.model, records, covariates)
+        notes += covariate_notes(network.model, timed, covariates)
     if network.evident and not records.covers_failures:
         if records.clock.is_own or records.given == {"readings"}:  # They are all still running.
             notes.append(note("past.no_failures_given"))

@@ -1,11 +1,12 @@
 """The attributes and meters of event records, as a site's model names them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from aggdis.dbn.covariates import Covariates
+from aggdis.dbn.entries import Entries
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Records
 from aggdis.model.differences import CLASS, Effect, MeterKeys
@@ -18,74 +19,119 @@ from aggdis.support.errors import InputError, shown
 from aggdis.support.meters import Meter
 from aggdis.support.names import as_name, folded, label_key
 from aggdis.support.notes import Note, note, warning
-from aggdis_solvers.arrays import Bools
+from aggdis_solvers.arrays import Bools, Floats
 
 _FAR_OUTSIDE = 1.25  # The factor on a life that a number beyond an effect's range would have added.
+_STALE = 1.5  # Times a meter's memory of a year, so that yearly readings pass.
 
 
-def covariates_of(model: Model, timed: PeriodRecords, hindsight: float) -> Covariates:
-    """For a site's model. Raises InputError if the records lack an attribute or a meter of it."""
+def covariates_of(
+    model: Model, timed: PeriodRecords, orders: Entries, hindsight: float
+) -> Covariates:
+    """For a site's model, with the failures and jobs that real `orders` give.
+
+    Raises InputError if the records lack an attribute or a meter of it.
+    """
     records = timed.records
     attributes = [_attribute(model, records, name) for name in attributes_of(model)]
     meters = {part.meter.name: part.meter for part in model.components if part.meter}
     is_dated = np.isfinite(records.installed)
     installed = np.full(len(records.assets), np.nan)
     installed[is_dated] = timed.calendar.period_of(records.installed[is_dated])
+    shown_in = np.full((len(model.components), len(records.assets)), np.inf)
+    np.minimum.at(shown_in, (orders.subject, orders.asset), orders.period)
     return Covariates(
         attributes=tuple(attributes),
         meters=tuple(
             meter_in_periods(_meter(records, own), timed.calendar) for own in meters.values()
         ),
         installed=installed,
+        shown_in=shown_in,
         hindsight=np.full(len(records.assets), hindsight),
     )
 
 
-def covariate_notes(model: Model, records: Records, covariates: Covariates) -> Iterator[Note]:
+def covariate_notes(model: Model, timed: PeriodRecords, covariates: Covariates) -> Iterator[Note]:
     """On the assets in service of which the model knows too little."""
-    count, attributes = len(records.assets), covariates.attributes
+    records = timed.records
     holders = {
-        part.name: records.in_service & holds(part.only or {}, attributes, count)
+        part.name: records.in_service
+        & holds(part.only or {}, covariates.attributes, len(records.assets))
         for part in model.components
     }
-
-    def names(assets: Bools) -> list[str]:
-        return [records.assets[asset] for asset in np.flatnonzero(assets).tolist()]
-
-    for attribute in attributes:
-        decides_parts = any(attribute.name in (part.only or ()) for part in model.components)
-        is_blank = records.in_service & (attribute.codes == BLANK)
-        if decides_parts and is_blank.any():
-            yield warning("site.unknown_parts", attribute=attribute.name, assets=names(is_blank))
-        unknown, outside, uncosted = np.zeros((3, count), dtype=bool)
-        for part in model.components:
-            has = holders[part.name]
-            for effect in part.effects:
-                if effect.attribute == attribute.name:
-                    unknown |= has & is_unknown(effect, attribute)
-                    outside |= has & _is_far_outside(effect, attribute)
-            if any(attribute.name in case.where for case in part.cases):
-                uncosted |= has & is_blank
-        if (unknown & is_blank).any():
-            yield note("site.blank", attribute=attribute.name, assets=names(unknown & is_blank))
-        if (unknown & ~is_blank).any():
-            codes = np.unique(attribute.codes[unknown & ~is_blank]).tolist()
-            yield warning(
-                "site.unknown_values",
-                attribute=attribute.name,
-                values=[attribute.values[code] for code in codes],
-                assets=names(unknown & ~is_blank),
-            )
-        if outside.any():
-            yield warning("site.beyond_the_data", attribute=attribute.name, assets=names(outside))
-        if uncosted.any():
-            yield warning("site.no_case", attribute=attribute.name, assets=names(uncosted))
+    for attribute in covariates.attributes:
+        yield from _on_conditions(model, records, attribute, holders)
+        yield from _on_effects(model, records, attribute, holders)
     for meter in covariates.meters:
         metered = (p.name for p in model.components if p.meter and p.meter.name == meter.name)
-        unread = np.any([holders[name] for name in metered], axis=0)
-        unread &= meter.readings(np.arange(count)) < 2
-        if unread.any():
-            yield warning("site.meter_unread", meter=meter.name, assets=names(unread))
+        is_metered = np.any([holders[name] for name in metered], axis=0)
+        yield from _on_a_meter(meter, timed, covariates.hindsight, is_metered)
+
+
+def _on_conditions(
+    model: Model, records: Records, attribute: Attribute, holders: Mapping[str, Bools]
+) -> Iterator[Note]:
+    name, is_blank = attribute.name, records.in_service & (attribute.codes == BLANK)
+    if is_blank.any() and any(name in (part.only or ()) for part in model.components):
+        yield warning("site.unknown_parts", attribute=name, assets=_names(records, is_blank))
+    wanted: dict[str, None] = {}
+    has_cases = np.zeros(len(is_blank), dtype=bool)
+    for part in model.components:
+        for condition in (part.only or {}, *(case.where for case in part.cases)):
+            wanted |= dict.fromkeys(condition.get(name, ()))
+        if any(name in case.where for case in part.cases):
+            has_cases |= holders[part.name]
+    if (has_cases & is_blank).any():
+        yield warning("site.no_case", attribute=name, assets=_names(records, has_cases & is_blank))
+    # Either alone is usual: an export of one class, or a class with no parts.
+    places = attribute.places_in(wanted)
+    unmet = [value for place, value in enumerate(wanted) if place not in places]
+    others = _values(attribute, (places == BLANK) & (attribute.codes != BLANK))
+    if unmet and others:
+        yield warning("site.values_respelt", attribute=name, unmet=unmet, others=others)
+
+
+def _on_effects(
+    model: Model, records: Records, attribute: Attribute, holders: Mapping[str, Bools]
+) -> Iterator[Note]:
+    name, is_blank = attribute.name, attribute.codes == BLANK
+    unknown, outside = np.zeros((2, len(is_blank)), dtype=bool)
+    for part in model.components:
+        for effect in part.effects:
+            if effect.attribute == name:
+                unknown |= holders[part.name] & is_unknown(effect, attribute)
+                outside |= holders[part.name] & _is_far_outside(effect, attribute)
+    if (unknown & is_blank).any():
+        yield note("site.blank", attribute=name, assets=_names(records, unknown & is_blank))
+    unlisted = unknown & ~is_blank
+    if unlisted.any():
+        values, assets = _values(attribute, unlisted), _names(records, unlisted)
+        yield warning("site.unknown_values", attribute=name, values=values, assets=assets)
+    if outside.any():
+        yield warning("site.beyond_the_data", attribute=name, assets=_names(records, outside))
+
+
+def _on_a_meter(
+    meter: Meter, timed: PeriodRecords, hindsight: Floats, is_metered: Bools
+) -> Iterator[Note]:
+    """An asset that is there when a replay begins needs its readings by then."""
+    assets = np.arange(len(is_metered))
+    known = np.where(timed.first <= hindsight - meter.memory, hindsight, np.inf)
+    unread = is_metered & (meter.readings(assets, known) < 2)
+    if unread.any():
+        yield warning("site.meter_unread", meter=meter.name, assets=_names(timed.records, unread))
+    long_ago = timed.now - _STALE * meter.memory
+    stale = is_metered & ~unread & (meter.readings(assets) == meter.readings(assets, long_ago))
+    if stale.any():
+        yield warning("site.meter_stale", meter=meter.name, assets=_names(timed.records, stale))
+
+
+def _names(records: Records, assets: Bools) -> list[str]:
+    return [records.assets[asset] for asset in np.flatnonzero(assets).tolist()]
+
+
+def _values(attribute: Attribute, assets: Bools) -> list[str]:
+    return [attribute.values[code] for code in np.unique(attribute.codes[assets]).tolist()]
 
 
 def _attribute(model: Model, records: Records, name: str) -> Attribute:
@@ -108,10 +154,7 @@ def _attribute(model: Model, records: Records, name: str) -> Attribute:
 
 
 def _meter(records: Records, keys: MeterKeys) -> Meter:
-    """The one of that name, or else the only one that counts the same."""
     found = [meter for meter in records.meters if folded(meter.name) == folded(keys.name)]
-    if not found and keys.unit:
-        found = [meter for meter in records.meters if folded(meter.unit) == folded(keys.unit)]
     if len(found) != 1:
         others = [meter.name for meter in records.meters]
         raise InputError(

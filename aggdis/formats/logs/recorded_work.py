@@ -174,6 +174,8 @@ class RecordedWork:
             verbs = [job_name(part, code) for code in range(FIRST_KIND + len(part.work))]
             if job.work in verbs and verbs.index(job.work) in job_codes(part):
                 able[index] = verbs.index(job.work)
+        if not job.part and len(able) > 1 and any(self._records.parts):
+            return _NO_PART, 0, UNSEEN  # A blank, in a column that names parts.
         if job.part or len(able) != 1:
             index = self._part_named(job.part) if able else _NO_PART
         else:

@@ -19,13 +19,13 @@ from aggdis.dbn.wear import Wear
 from aggdis.inference.belief import NO_WORK
 from aggdis.inference.filters.assumed_density import AssumedDensityFilter, merged_signals
 from aggdis.inference.filters.fleet import FleetBelief
-from aggdis.inference.following.start import MAX_AGE, starting_states
+from aggdis.inference.following.start import MAX_AGE, starting_states, starting_states_at_a_site
 from aggdis.inference.ruled_out import reconciled
 from aggdis.inference.spaces.factored import FactoredSpace
 from aggdis.inference.spaces.group import linked_chains, too_large
 from aggdis.model.model import Model
 from aggdis.model.site import is_site
-from aggdis_solvers.arrays import Bools, Floats, Ints
+from aggdis_solvers.arrays import Floats, Ints
 
 _AGES_AHEAD = 64  # Tabled beyond the records' end, for the usual risks. Older ages are worked out.
 _NOTHING = Entries.joined()
@@ -142,11 +142,8 @@ def follow(model: Model, histories: Histories) -> FollowedFleet:
 
 def follow_by_period(model: Model, histories: Histories) -> Iterator[FollowedFleet]:
     """As `follow`, but at the end of each period in turn, from period 0 on."""
-    belief = _on_coming_into_view(model, histories)
-    network, wear = belief.filter.network, None
-    if is_site(model):
-        wear = Wear.on_coming_into_view(network, histories)
-        belief = _without_absent_parts(belief, wear.standing.has)
+    belief, wear = _on_coming_into_view(model, histories)
+    network = belief.filter.network
     yield FollowedFleet(histories, 0, belief, wear=wear)
     for period in range(1, histories.periods + 1):
         step = histories.step(period)
@@ -166,26 +163,18 @@ def follow_by_period(model: Model, histories: Histories) -> Iterator[FollowedFle
         yield FollowedFleet(histories, period, belief, ruled_out, wear, seen)
 
 
-def _on_coming_into_view(model: Model, histories: Histories) -> FleetBelief:
+def _on_coming_into_view(model: Model, histories: Histories) -> tuple[FleetBelief, Wear | None]:
     ages = histories.start.ages
     oldest = min(int(ages.max(initial=0)) + histories.periods + _AGES_AHEAD, MAX_AGE)
     shared = AssumedDensityFilter(model, oldest, seen=histories.seen, any_ages=True)
-    space, states = shared.space, starting_states(shared.network, histories.start)
+    space, network = shared.space, shared.network
+    wear = Wear.on_coming_into_view(network, histories) if is_site(model) else None
+    states = starting_states_at_a_site(wear) if wear else starting_states(network, histories.start)
     now = np.ones((len(space.start), histories.assets))
     for at, group in enumerate(space.groups):
         for index, chain in zip(group.members, group.chains, strict=True):
             now[space.rows(at)] *= states[index].T[group.states[chain.name]]
-    return FleetBelief(shared, now, ages, histories.first)
-
-
-def _without_absent_parts(belief: FleetBelief, has: Bools) -> FleetBelief:
-    """A part that an asset lacks is in its first state, and no move ever takes it out of that."""
-    for part, chain in enumerate(belief.filter.network.components):
-        to_first = np.zeros(chain.renewal.shape)
-        to_first[:, 0] = 1
-        if not has[part].all():
-            belief = belief.moved(part, to_first, ~has[part])
-    return belief
+    return FleetBelief(shared, now, ages, histories.first), wear
 
 
 def _conditioned(prior: FleetBelief, readings: Ints, period: int) -> tuple[_Seen, Entries]:

@@ -84,12 +84,12 @@ def set_ups_unshared() -> str:
 def frailty_taken_as_known() -> str:
     return (
         "Each asset keeps the hazard that its own record suggests. The doubt in that is left out, "
-        "so the quantiles are too narrow."
+        "so the spread is too narrow."
     )
 
 
 def unknown_ages_stay() -> str:
     return (
-        "A part of unknown age keeps its `unknown_age_mttf`, also after a renewal. If its law is "
-        "shorter, later years cost more than is shown."
+        "A part of unknown age keeps its `unknown_age_mttf`, also after a failure, and is never "
+        "replaced by plan. Later years may cost more or less than is shown."
     )

@@ -23,7 +23,9 @@ def evidence_in_brief(evidence: Evidence, model: Model) -> str:
     clauses = [_state_in_brief(evidence, model)]
     if evidence.life and not evidence.is_dated:
         clauses.append("no replacement on record")
-    if evidence.ages or (evidence.life and evidence.is_dated):
+    if evidence.apart and evidence.apart.is_ageless:
+        clauses.append("of unknown age")
+    elif evidence.ages or (evidence.life and evidence.is_dated):
         age = _age_text(evidence, model)
         unknown = f"taken to be {age} old, with no replacement on record"
         clauses.append(f"{age} old" if evidence.is_dated else unknown)
@@ -189,6 +191,8 @@ def _state(evidence: Evidence, cause: Driver, model: Model) -> str:
 
 def _age(evidence: Evidence, model: Model) -> str:
     component = evidence.component
+    if evidence.apart and evidence.apart.is_ageless:
+        return "is of unknown age, and fails as often as such parts have"
     if component.meter:
         counted = _age_text(evidence, model)
         return f"has run {counted}" if evidence.is_dated else f"is taken to have run {counted}"

@@ -57,6 +57,20 @@ def meter_unread(meter: str, assets: Sequence[str]) -> str:
     )
 
 
+def meter_stale(meter: str, assets: Sequence[str]) -> str:
+    return (
+        f"The meter {meter!r} has not been read for over 18 months on {_some(assets)}. They are "
+        "taken to have run on as before, so their ages may be far off. Add newer readings."
+    )
+
+
+def values_respelt(attribute: str, unmet: Sequence[str], others: Sequence[str]) -> str:
+    return (
+        f"The model gives parts, costs or lives to the {attribute!r} {_some(unmet)}, which no "
+        f"asset has, and none to {_some(others)}. If these are the same, mend the spelling."
+    )
+
+
 def no_parts(assets: Sequence[str]) -> str:
     return f"Left out, since they have none of the model's parts: {_some(assets)}."
 

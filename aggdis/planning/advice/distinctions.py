@@ -39,6 +39,7 @@ class Distinctions:
         used: the part's age on its own clock, which is that `meter` or else counts periods.
         use: what the meter will count in a period.
         wears: whether its law depends on that age.
+        is_ageless: whether `unknown_age_mttf` holds in its place.
         effects: the strongest first.
         cases: each attribute, with its value, by which a case holds.
         failure_cost: if a case gives it.
@@ -48,6 +49,7 @@ class Distinctions:
     meter: MeterKeys | None
     use: float | None
     wears: bool
+    is_ageless: bool
     effects: list[OwnEffect]
     cases: list[tuple[str, str]]
     failure_cost: float | None
@@ -84,6 +86,7 @@ class PartDistinctions:
             meter=meter,
             use=use if meter and _is_far(use / meter.use) else None,
             wears=bool(law and law.uses_age and standing.wear[at] > 0),
+            is_ageless=bool(standing.ageless_pace[at]),
             effects=sorted(effects, key=lambda effect: -abs(log(effect.factor))),
             cases=[(name, self._text(name, asset)) for name in names],
             failure_cost=float(standing.failure_cost[at]) if is_costed else None,

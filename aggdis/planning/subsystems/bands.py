@@ -26,6 +26,7 @@ _MOST_LISTS = 1000
 # That does not hold with a discount or a hidden state. The solvers still handle so many periods.
 _MOST_PERIODS = 20_000
 _END_OF_LIFE = 5.0  # The cumulative hazard by which all but 1 part in 150 have failed.
+_IDLE = 1e-4  # Of the slowest band's pace. Such an asset stands still, and no job saves anything.
 
 
 class Share(NamedTuple):
@@ -44,30 +45,25 @@ class Share(NamedTuple):
 
 def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterator[Share]:
     """The bands of that part, with a list `every` so many periods. An asset's weights add to 1."""
-    component, holders = model.components[part], np.flatnonzero(standing.has[part])
-    if not len(holders):
-        return
+    component = model.components[part]
     longest_life = _MOST_PERIODS
     if has_only_wear(component) and model.discount == 1:
         longest_life = min(_MOST_LISTS * every, _MOST_PERIODS)
-    columns = (standing.cost, standing.failure_cost, standing.law)
-    keys = np.column_stack([column[part, holders] for column in columns])
-    variants, variant_of = np.unique(keys, axis=0, return_inverse=True)
-    for index, (cost, failure_cost, law) in enumerate(variants.tolist()):
-        assets = holders[variant_of.ravel() == index]
+    for variant, assets in standing.variants(part):
         true_pace = standing.pace[part, assets]
-        pace = np.maximum(true_pace, _slowest_pace(component, int(law), longest_life))
+        pace = np.maximum(true_pace, _slowest_pace(component, variant.law, longest_life))
+        slowness = np.where(true_pace > _IDLE * pace, true_pace / pace, 0)
         below = np.exp2(np.floor(np.log2(pace)))
         for band_pace in np.union1d(below, 2 * below).tolist():
             weight = np.where(band_pace > pace, 2 * pace / band_pace - 1, 2 - pace / band_pace)
             near = np.flatnonzero(weight > 0)
             if len(near):
                 yield Share(
-                    band=Variant(cost, failure_cost, int(law), band_pace),
+                    band=variant._replace(pace=band_pace),
                     assets=assets[near],
                     ages=standing.wear[part, assets[near]] / band_pace,
                     weight=weight[near],
-                    slowness=(true_pace / pace)[near],
+                    slowness=slowness[near],
                 )
 
 

@@ -46,7 +46,7 @@ class GridValues(Values):
 
 
 def suits_a_grid(subsystem: Subsystem) -> bool:
-    return bool(np.count_nonzero(~subsystem.part.renews) <= 2)
+    return bool(np.count_nonzero(~subsystem.part.restored) <= 2)
 
 
 def solve_on_grid(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool) -> GridValues:
@@ -54,7 +54,7 @@ def solve_on_grid(subsystem: Subsystem, cost: Floats, *, every: int, rough: bool
     dynamics = dynamics_of(subsystem, cost)
     if dynamics.cost.shape[-1] == 1:
         return _solved(subsystem, _with_a_second_state(dynamics), np.arange(2.0), every, _TOLERANCE)
-    steps = _STEPS if subsystem.part.renews.any() else _STEPS_IF_NOT_RENEWED
+    steps = _STEPS if subsystem.part.restored.any() else _STEPS_IF_NOT_RENEWED
     log_odds = np.linspace(_LEAST_LOG_ODDS, _MOST_LOG_ODDS, steps + 1)
     grid = np.concatenate([[0], 1 / (1 + np.exp(-log_odds)), [1]])
     few = np.append(np.arange(0, len(grid) - 1, _COARSER), len(grid) - 1)

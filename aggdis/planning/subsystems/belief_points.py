@@ -61,7 +61,7 @@ class PointValues(Values):
     vectors: Floats
 
     def by_action(self, ages: Ints, beliefs: Floats) -> Floats:
-        beliefs = beliefs[~self.subsystem.part.renews]
+        beliefs = beliefs[~self.subsystem.part.restored]
         found = np.empty((self.vectors.shape[1], len(ages)))
         for age, cases in cases_by_index(ages) if len(ages) else ():
             found[:, cases] = (self.vectors[age] @ beliefs[:, cases]).min(axis=1)

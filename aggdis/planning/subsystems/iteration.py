@@ -110,12 +110,12 @@ class Solved:
 
 def dynamics_of(subsystem: Subsystem, cost: Floats) -> Dynamics:
     """For a lone part with this `cost` [age, action, state]."""
-    kept = np.flatnonzero(~subsystem.part.renews)
+    kept = np.flatnonzero(~subsystem.part.restored)
     codes, factors = subsystem.work[:, 0], subsystem.part.age_factors
     ages = np.arange(len(cost))
     next_age = np.minimum(aged(ages[:, None], codes, factors), ages[-1])
     transition = subsystem.discount * subsystem.transition[:, :, kept][..., kept]
-    is_repaired = subsystem.part.renews & subsystem.part.keeps_age
+    is_repaired = subsystem.part.restored & subsystem.part.keeps_age
     repaired = subsystem.discount * subsystem.transition[:, :, kept] @ is_repaired
     tables = []
     for action in range(len(codes)):

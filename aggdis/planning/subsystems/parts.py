@@ -117,7 +117,7 @@ def part_subsystem(
     lone = LonePart(
         name=chain.name,
         failed=chain.failed,
-        renews=restored,
+        restored=restored,
         keeps_age=chain.keeps_age and len(ages.ages) > 1,
         age_factors=age_factors,
         has_wear_stages=component.transition is not None,

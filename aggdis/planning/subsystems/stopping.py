@@ -100,7 +100,7 @@ def suits_stages(subsystem: Subsystem) -> bool:
     part = subsystem.part
     numbers = [signal for signal in part.signals if signal.sensor]
     are_direct = all(np.isin(signal.table, (0, 1)).all() for signal in numbers)
-    if not (part.has_wear_stages and part.renews.any() and numbers and are_direct):
+    if not (part.has_wear_stages and part.restored.any() and numbers and are_direct):
         return False
     return bool((subsystem.transition[0, REPLACE, :, 0] == 1).all())
 

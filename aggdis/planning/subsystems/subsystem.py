@@ -30,7 +30,7 @@ class LonePart(NamedTuple):
 
     name: str
     failed: Bools  # [state]
-    renews: Bools  # [state]: whether `on_failure` takes it back to its first state there
+    restored: Bools  # [state]: whether `on_failure` takes it back to its first state there
     keeps_age: bool  # Whether that leaves it at an age which matters.
     age_factors: Floats  # [job code]: what is left of the age after it
     has_wear_stages: bool  # Whether its model gives it a `transition`, and not a life law.

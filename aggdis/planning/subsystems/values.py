@@ -101,7 +101,7 @@ class Values(ABC):
         That is `margin`, and `renewal_doubt` times the chance of a failure by the list after next.
         A job whose choice is in doubt would be done by then.
         """
-        transition, restored = self.subsystem.transition[:, 0], self.subsystem.part.renews
+        transition, restored = self.subsystem.transition[:, 0], self.subsystem.part.restored
         if not self.renewal_doubt or not restored.any():
             return np.full(len(ages), self.margin)
         lasting = self._after_renewal(beliefs).T
@@ -128,7 +128,7 @@ class Values(ABC):
         leaves_new = subsystem.transition[:, 0, 0, 1:]
         hazards = leaves_new.sum(axis=1)
         worst_ahead = np.maximum.accumulate(hazards[::-1])[::-1]
-        worn_at_once = leaves_new[0] @ ~subsystem.part.renews[1:]
+        worn_at_once = leaves_new[0] @ ~subsystem.part.restored[1:]
         worn = self._after_renewal(beliefs)[1:].sum(axis=0)
         is_better: Bools = (worn > worn_at_once) | (worst_ahead[self._age_rows(ages)] > hazards[0])
         return is_better
@@ -138,7 +138,7 @@ class Values(ABC):
         return np.minimum(np.round(ages), oldest).astype(np.intp)
 
     def _after_renewal(self, beliefs: Floats) -> Floats:
-        restored = self.subsystem.part.renews
+        restored = self.subsystem.part.restored
         renewed = np.where(restored[:, None], 0.0, beliefs)
         renewed[0] += beliefs[restored].sum(axis=0)
         return renewed

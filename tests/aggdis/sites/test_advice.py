@@ -157,6 +157,68 @@ def test_a_part_of_unknown_age_has_its_own_life_until_it_is_renewed():
     assert not by_name["F-1"].jobs
 
 
+def test_a_part_of_unknown_age_is_replaced_if_a_new_one_would_cost_less():
+    records = site_records()
+    records["events"] = [row for row in records["events"] if row["Asset"] != "F-1"]
+    _, by_name = advise(site_model(SEAL, BELT | {"unknown_age_mttf": 100}), records)
+    lasts = np.exp(-((np.arange(1, 2000) / 300) ** 2))
+    best_rate = ((250 + 4000 * (1 - lasts)) / (1 + lasts.cumsum())).min()
+    assert by_name["F-1"].saving == pytest.approx(4000 / 100 - best_rate, rel=0.06)
+    assert "of unknown age" in by_name["F-1"].evidence
+
+
+@pytest.mark.parametrize("keys", [{"on_failure": None}, {"delay": 8}])
+def test_a_hidden_state_does_not_depend_on_when_the_records_begin(keys):
+    model = site_model(SEAL, BELT | keys | {"effect": SEAL["effect"]})
+    whole, late = (
+        advise(model, site_records() | {"since": day(since)})[1]["F-1"] for since in (0, 395)
+    )
+    assert late.states["belt"] == pytest.approx(whole.states["belt"], rel=0.02)
+
+
+def test_an_idle_asset_gets_no_job_however_worn():
+    records = site_records([("P-1", "pump", "Brenta", "A", 0, 0), *ASSETS[1:]])
+    del records["events"][0]
+    model = site_model(SEAL | {"meter": SEAL["meter"] | {"from_zero": True}}, BELT)
+    idle = advise(model, records)[1]["P-1"]
+    assert "5,000 hours old" in idle.evidence
+    assert not idle.jobs
+
+
+def test_a_respelt_value_that_decides_costs_is_a_warning():
+    records = site_records()
+    for row in records["register"]:
+        row["Rank"] = row["Rank"].replace("A", "A - critical")
+    assert "site.values_respelt" in {each.kind for each in advise(records=records)[0].warnings}
+
+
+def test_on_own_clocks_an_asset_gets_no_part_of_another_class():
+    orders = [("P-1", "seal", 50), ("P-1", "seal", 120), ("F-1", "belt", 70), ("F-1", "belt", 90)]
+    records = {
+        "failures": [{"Asset": asset, "Part": part, "Cycle": at} for asset, part, at in orders],
+        "register": site_records()["register"][::5],
+        "own_clocks": True,
+    }
+    model = aggdis.Model(horizon="infinite", component=[SEAL | {"meter": None}, BELT])
+    _, by_name = advise(model, records)
+    assert {name: list(own.risk) for name, own in by_name.items()} == {
+        "P-1": ["seal"],
+        "F-1": ["belt"],
+    }
+
+
+def test_a_replay_gives_the_risks_that_each_days_list_had():
+    records = site_records([("P-1", "pump", "Brenta", "A", 2, 355), *ASSETS[1:]])
+    for row in records["meters"]:
+        if row["Asset"] == "P-1" and row["Date"] >= day(360):  # It went on duty.
+            row["Hours"] += 20 * (np.datetime64(row["Date"]) - np.datetime64(day(330))).astype(int)
+    records["events"].append({**records["events"][1], "Date": day(5), "Order type": "Corrective"})
+    replay = aggdis.backtest(site_model(), day(340), jobs=1, **records)
+    _, by_name = advise(records=records | {"until": day(369)})
+    risk = replay.risks[30, 0, replay.assets.index("P-1")]
+    assert risk == pytest.approx(by_name["P-1"].risk["seal"], rel=1e-5)
+
+
 def test_a_first_part_can_be_new_at_a_reading_of_zero():
     model = site_model(SEAL | {"meter": SEAL["meter"] | {"from_zero": True}}, BELT)
     records = site_records()

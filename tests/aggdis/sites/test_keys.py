@@ -58,6 +58,11 @@ def test_a_part_that_some_assets_lack_is_no_input_of_a_gate():
         site_model(gate=[{"name": "both", "inputs": ["seal", "belt"]}])
 
 
+def test_a_typical_value_that_no_effect_knows_is_refused():
+    with pytest.raises(InputError, match=r"typical: unknown value of 'Make' 'Brentaa'"):
+        typical_asset(site_model(typical={"Type": "pump", "Make": "Brentaa"}))
+
+
 def test_a_misspelt_attribute_of_the_typical_asset_is_refused():
     with pytest.raises(InputError, match=r"typical: unknown attribute 'Mkae'.*'Make'"):
         aggdis.forecast(site_model(typical={"Type": "pump", "Mkae": "Aquor"}), horizon=5)

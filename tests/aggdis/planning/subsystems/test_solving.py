@@ -173,7 +173,7 @@ def test_the_stopping_rule_comes_close_to_point_based_backups(every):
 def test_the_grid_agrees_with_point_based_backups(seed, every):
     model = with_jobs(random_part(seed), inspection=0.05, mending=0.5, overhaul=0.2)
     subsystem = part_subsystem(Network(model), 0)
-    assume(np.count_nonzero(~subsystem.part.renews) == 2)
+    assume(np.count_nonzero(~subsystem.part.restored) == 2)
     grid = solve_subsystem(subsystem, every=every)
     points = solve_at_points(subsystem, subsystem.cost, every=every, rough=False)
     assert (type(grid), type(points)) == (GridValues, PointValues)
