@@ -315,7 +315,7 @@ def _job_savings(
         is_as_new = ~values.is_better_new(share.ages, probabilities)
         savings[REPLACE, is_as_new] = np.minimum(savings[REPLACE, is_as_new], 0)
     if has_only_wear(component):
-        savings = np.where(savings > 0, savings * share.slowness, savings)
+        savings = np.minimum(savings, 0) + np.maximum(savings, 0) * share.slowness
     return savings
 
 
