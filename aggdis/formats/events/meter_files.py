@@ -26,7 +26,7 @@ from aggdis.formats.vocabulary import WordList, words_of
 from aggdis.support.errors import InputError
 from aggdis.support.names import folded, is_blank
 from aggdis.support.notes import about, note, warning
-from aggdis_solvers.arrays import Floats
+from aggdis_solvers.arrays import Floats, Ints
 
 _RARE_FALLS = 0.05  # Of the steps that move, for resets and slips. A sensor's noise gives far more.
 _FEWEST_RENEWALS = 5  # That a column must have outlasted, if its heading does not name a counter.
@@ -176,7 +176,7 @@ def _only_grows(rows: Events, values: Floats, *, if_still: bool) -> bool:
 
 def _across_renewals(
     rows: Events, values: Floats, renewals: Events, parts: int
-) -> tuple[Floats, Floats]:
+) -> tuple[Ints, Ints]:
     """[part]: its renewals across which the values went on, and those across which they fell."""
     both = Events.joined(rows, renewals)
     order = np.lexsort((both.time, both.asset))
@@ -192,8 +192,8 @@ def _across_renewals(
     fell = values[after] < values[before]
     went_on = ~fell & (values[before] > 0)
     return (
-        np.bincount(renewals.label, is_own & went_on, parts),
-        np.bincount(renewals.label, is_own & fell, parts),
+        np.bincount(renewals.label[is_own & went_on], minlength=parts),
+        np.bincount(renewals.label[is_own & fell], minlength=parts),
     )
 
 

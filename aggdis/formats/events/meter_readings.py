@@ -322,7 +322,8 @@ class _MeterBuilder:
             series.sort(key=lambda each: (-len(each), -readings.value[each[-1]]))
             spans: list[tuple[int, float, float]] = []
             for each in series:
-                file, start, end = readings.file[each[0]], *readings.time[each[[0, -1]]]
+                file = int(readings.file[each[0]])
+                start, end = float(readings.time[each[0]]), float(readings.time[each[-1]])
                 if any(file == f and start < last and first < end for f, first, last in spans):
                     is_kept[each] = False
                 else:
