@@ -11,6 +11,8 @@ from aggdis.model.component import Component, is_evident
 from aggdis.model.signal import Signal
 from aggdis_solvers.arrays import Floats, Ints
 
+_NEARLY_NOTHING = 0.1  # On a log scale, 0 counts as this share of the lower end of the way.
+
 
 def lives_of(network: Network, histories: Histories, part: int, rows: Entries) -> Ints:
     """[row]: a number that rises with its asset, and with each job or renewal of this part.
@@ -32,7 +34,29 @@ def share_of_the_way(signal: Signal, numbers: Floats) -> Floats:
     """For a signal with `fails_at`: 0 at a new part's mean, and 1 at the limit."""
     assert signal.mean is not None
     assert signal.fails_at is not None
-    return (numbers - signal.mean[0]) / (signal.fails_at - signal.mean[0])
+    new, limit = signal.mean[0], signal.fails_at
+    if not signal.log_scale:
+        return (numbers - new) / (limit - new)
+    positive = np.where(numbers <= 0, _NEARLY_NOTHING * min(new, limit), numbers)
+    shares: Floats = np.log(positive / new) / np.log(limit / new)
+    return shares
+
+
+def as_read(signal: Signal, shares: Floats) -> Floats:
+    """The inverse of `share_of_the_way`."""
+    assert signal.mean is not None
+    assert signal.fails_at is not None
+    new, limit = signal.mean[0], signal.fails_at
+    return new * (limit / new) ** shares if signal.log_scale else new + shares * (limit - new)
+
+
+def noise_of(signal: Signal) -> float:
+    """The usual standard deviation of a sound part's reading, as a share of the way."""
+    means = np.array(signal.mean)
+    errors = share_of_the_way(signal, means + np.array(signal.std)) - share_of_the_way(
+        signal, means
+    )
+    return float(np.median(np.abs(errors[:-1])))
 
 
 def has_reached_its_limit(signal: Signal, reading: int) -> bool:

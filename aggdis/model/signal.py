@@ -52,6 +52,8 @@ class Signal(Record):
         graded: its `values` are the condition grades of one part, from the best to the worst, and
             that part's first states. A grade that improves with no order shows unrecorded work.
         fails_at: a number that reaches this limit shows its part's last state, which is failed.
+        log_scale: with `fails_at`, wear changes the number by a factor, so its way to the limit is
+            measured in logarithms. `mean`, `std` and `fails_at` stay in the number's own unit.
 
     Raises:
         InputError: if a key is unknown, missing or wrong, or if the keys do not fit together.
@@ -82,6 +84,7 @@ class Signal(Record):
     zero_share: Probability | None = None
     graded: StrictBool | None = None
     fails_at: StrictFloat | None = None
+    log_scale: StrictBool | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -140,12 +143,16 @@ class Signal(Record):
         if self.graded and len(self.table or ()) < max(len(self.values), 1):
             raise InputError("graded needs a table, and a state for each of the values")
         if self.fails_at is None:
+            if self.log_scale:
+                raise InputError("log_scale goes with fails_at")
             return
         if not self.mean:
             raise InputError("fails_at goes with mean; for grades, list the part's `failed` states")
         first, last = self.mean[0], self.mean[-1]
         if not (first < self.fails_at <= last or last <= self.fails_at < first):
             raise InputError("fails_at must lie between the first mean and the last")
+        if self.log_scale and min(first, self.fails_at) <= 0:
+            raise InputError("log_scale needs fails_at and the first mean to be above 0")
 
     def _check_law(self) -> None:
         laws = given_keys(

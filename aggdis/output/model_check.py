@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 32  # More would not fit on a page.
 _VERDICTS = {
     "agrees": "it agrees with the records, in all and by group",
+    "doubtful": "that is outside the range, which puts the model in doubt",
     "differs": "it does not fit these records, as the warnings say",
     "too few": "the records are too few to tell",
 }

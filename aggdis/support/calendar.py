@@ -41,13 +41,18 @@ class Calendar:
 
     def start_of(self, period: int) -> float:
         if months := self._months:
-            month = np.datetime64(int(_month_of(self.origin)) + (period - 1) * months, "M")
-            return float(month.astype("datetime64[s]").astype(np.int64))
+            return _start_of_month(int(_month_of(self.origin)) + (period - 1) * months)
         return self.origin + (period - 1) * self._size
 
     def from_moment(self, moment: float) -> Self:
         """The same periods, numbered from the one that holds this moment."""
         return replace(self, origin=self.start_of(int(self.period_of(moment))))
+
+    def ending_with(self, moment: float) -> Self:
+        """Periods of whole months are moved so that one ends with the month of this moment."""
+        if not self._months:
+            return self
+        return replace(self, origin=_start_of_month(int(_month_of(moment)) + 1))
 
     def text(self, period: int) -> str:
         """When a period starts."""
@@ -68,6 +73,10 @@ class Calendar:
         if not isinstance(self.length, Duration) or self.length.count % 1:
             return 0
         return int(self.length.count) * _MONTHS.get(self.length.unit, 0)
+
+
+def _start_of_month(month: int) -> float:
+    return float(np.datetime64(month, "M").astype("datetime64[s]").astype(np.int64))
 
 
 def _month_of(moments: ArrayLike) -> Ints:

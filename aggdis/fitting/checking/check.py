@@ -43,7 +43,8 @@ class ModelCheck(Serialised):
     """The failures that a model foretold for records that it was not fitted to, and the real ones.
 
     Attributes:
-        verdict: "agrees", "differs", "too few" to tell, or "not made".
+        verdict: "agrees", "differs", "too few" to tell, or "not made". It is "doubtful" if the
+            whole count is outside its 95% range, but not so far as to be warned of.
         reason: why nothing was compared, or why some parts were left out.
         held_back: the "time" from `since` on, or on their own clocks some of the "assets".
         assets: how many had anything held back.
@@ -54,7 +55,7 @@ class ModelCheck(Serialised):
         silences: the parts that some assets have no order for, although they should have failed.
     """
 
-    verdict: Literal["agrees", "differs", "too few", "not made"]
+    verdict: Literal["agrees", "doubtful", "differs", "too few", "not made"]
     reason: str | None = None
     held_back: Literal["time", "assets"] | None = None
     since: str | None = None
@@ -143,7 +144,10 @@ def _judged(
         silences=tuple(silent),
     )
     differs = [each.differs for tests in (groups, by_part, silent) for each in tests]
-    return replace(check, verdict="differs") if any(differs) else check
+    if any(differs):
+        return replace(check, verdict="differs")
+    is_in_range = groups[0].low <= groups[0].happened <= groups[0].high
+    return check if is_in_range else replace(check, verdict="doubtful")
 
 
 def not_made(cause: str) -> ModelCheck:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from aggdis.fitting.from_inspections.doubts import codes_among_grades, orders_short_of_new
 from aggdis.fitting.from_inspections.inspected import Inspected
 from aggdis.fitting.from_inspections.scales import Scale
 from aggdis.fitting.from_inspections.series import Series, renewals_of
@@ -57,6 +58,7 @@ def propose_grades(
     is_misread = len(renewals) > 0 and (rises == 1).sum() >= _FEWEST_MISREAD
     table = _table(len(scale.names), is_misread, limit)
     notes += _on_rises(rises, is_misread)
+    notes += [*codes_among_grades(scale), *orders_short_of_new(scale, is_pair)]
     size = len(scale.names)
     falls = np.bincount(grade[:-1][is_pair][rises < 0], minlength=size)
     rare = [scale.names[at] for at in range(limit or size - 1) if falls[at] < _FEW_FALLS]

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from aggdis.dbn.inspected import as_read, share_of_the_way
 from aggdis.fitting.from_inspections.inspected import Inspected
+from aggdis.fitting.from_inspections.log_scale import is_on_a_log_scale
 from aggdis.fitting.from_inspections.series import Series, renewals_of
 from aggdis.fitting.kernels.degradation.kernel import FEWEST_CHANGES
 from aggdis.formats.events.records import Events, Records
+from aggdis.formats.logs.slips import slips_in
 from aggdis.formats.tables.measured import measurements
 from aggdis.model.component import Component
 from aggdis.model.signal import Signal
@@ -33,7 +36,8 @@ def propose_limit(
 
     Raises InputError unless the readings start short of the limit, and move towards it.
     """
-    is_pair = series.undisturbed(renewals_of(records, part))
+    renewals = renewals_of(records, part)
+    is_pair = series.undisturbed(renewals)
     if is_pair.sum() < FEWEST_CHANGES:
         raise InputError(
             f"{series.heading!r} needs at least {FEWEST_CHANGES} readings that follow an earlier "
@@ -41,31 +45,42 @@ def propose_limit(
         )
     first = float(np.median(series.values[np.append(True, ~is_pair)]))
     towards = 1.0 if limit > first else -1.0
-    changes = towards * np.diff(series.values)[is_pair]
     new = towards * float(np.quantile(towards * series.values, _LEAST_WORN))
-    way = towards * (limit - new)
-    kept = changes > -way / 2  # The others are renewals that no order records.
-    if first == limit or way <= 0 or changes[kept].sum() <= 0:
-        raise InputError(
-            f"{series.heading!r} starts at about {first:.4g}, and does not move towards {limit:g}"
-        )
-    periods = np.diff(series.time)[is_pair][kept].sum() / period
-    component = Component(name=name, mttf=float(way * periods / changes[kept].sum()))
+    does_not_move = InputError(
+        f"{series.heading!r} starts at about {first:.4g}, and does not move towards {limit:g}"
+    )
+    if first == limit or towards * (limit - new) <= 0:
+        raise does_not_move
     signal = Signal(
         name=series.heading,
         inputs=(name,),
-        mean=(new, limit + towards * way),
-        std=(max(float(np.median(np.abs(changes - np.median(changes)))), way * 1e-6),),
+        mean=(new, 2 * limit - new),
+        std=(1.0,),
         fails_at=limit,
+        log_scale=is_on_a_log_scale(series, is_pair, new, limit) or None,
     )
-    has_failed = towards * (series.values - limit) >= 0
+    shares = share_of_the_way(signal, series.values)
+    changes, gaps = np.diff(shares), np.diff(series.time)
+    noise = max(float(np.median(np.abs(changes[is_pair] - np.median(changes[is_pair])))), 1e-6)
+    usual_rate = max(float(np.median(changes[is_pair] / gaps[is_pair])), 0)
+    is_slip = slips_in(shares, usual_rate * gaps, is_pair, noise)
+    series, shares = series.only(~is_slip), shares[~is_slip]
+
+    is_pair, changes = series.undisturbed(renewals), np.diff(shares)
+    kept = is_pair & (changes > -0.5)  # The others are renewals that no order records.
+    if changes[kept].sum() <= 0:
+        raise does_not_move
+    periods = np.diff(series.time)[kept].sum() / period
+    component = Component(name=name, mttf=float(periods / changes[kept].sum()))
+    signal = signal.replace(std=(abs(float(as_read(signal, np.array(noise))) - new),))
+    has_failed = shares >= 1
     lives = np.append(0, (~is_pair).cumsum())
     gap = series.usual_gap / period
     return Inspected(
         part=part,
         component=component,
         signal=signal,
-        seen=Events.joined(series.rows, renewals_of(records, part)),
+        seen=Events.joined(series.rows, renewals),
         failures=len(np.unique(lives[has_failed])),
         gap=gap,
         remark=worded("inspections.on_levels", column=series.heading, limit=limit),

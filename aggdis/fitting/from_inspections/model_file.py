@@ -15,6 +15,7 @@ from aggdis.fitting.from_inspections.proposal import (
     propose_inspected,
     read_limits,
     sensor_headings,
+    with_parts_in_headings,
 )
 from aggdis.fitting.from_records.costs import Costs, GivenCosts, costs_of
 from aggdis.fitting.from_records.model_file import ModelFile
@@ -66,7 +67,10 @@ def model_file_with_inspections(
         calendar = records.calendar(period_in_records(frame))
         length = calendar.length
         period = length.seconds if isinstance(length, Duration) else length
-        proposal = propose_inspected(records, limits, period=period, new_at_start=new_at_start)
+        named = with_parts_in_headings(records, (row.part for row in costs.rows))
+        proposal = propose_inspected(named, limits, period=period, new_at_start=new_at_start)
+        if proposal.parts:
+            records = named
     if _may_have_sensors(records, proposal, limits):
         made = ordinary(records, general, costs, differences)
         if _uses_sensors(made.model, proposal):

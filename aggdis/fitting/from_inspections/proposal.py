@@ -1,13 +1,15 @@
 """Which parts of a fleet's records are known from inspections, and what is proposed for each."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from aggdis.fitting.from_inspections.grades import propose_grades, tells_more_than_age
 from aggdis.fitting.from_inspections.inspected import Inspected
 from aggdis.fitting.from_inspections.limits import measured_in, propose_limit
 from aggdis.fitting.from_inspections.scales import scale_in
-from aggdis.fitting.from_inspections.series import Series, part_shown_by, renewals_of
+from aggdis.fitting.from_inspections.series import Series, is_named_in, part_shown_by, renewals_of
 from aggdis.fitting.from_inspections.tests import propose_tested
 from aggdis.fitting.tested_lives import is_tested, with_tested_parts
 from aggdis.formats.events.records import WHOLE_ASSET, Records
@@ -52,6 +54,15 @@ def sensor_headings(records: Records) -> list[str]:
     return list({folded(h): h for file in records.readings for h in file.sensors}.values())
 
 
+def with_parts_in_headings(records: Records, listed: Iterable[str]) -> Records:
+    """Where no order names a part, those `listed` in a table that a reading's heading names."""
+    if records.parts:
+        return records
+    headings = sensor_headings(records)
+    named = [part for part in listed if any(is_named_in(part, each) for each in headings)]
+    return replace(records, parts=tuple({folded(part): part for part in named}.values()))
+
+
 def propose_inspected(
     records: Records, limits: Mapping[str, str], *, period: float, new_at_start: bool
 ) -> Proposal:
@@ -66,7 +77,8 @@ def propose_inspected(
             if found.part in proposal.parts:
                 raise InputError(
                     f"{found.component.name!r} can have one limit, and {heading!r} is its second; "
-                    "make a model for each"
+                    "make a model for each, or name a part in each heading and list those parts "
+                    "in a table of parts"
                 )
         proposal.parts[found.part] = found
     for part in with_tested_parts(records):
@@ -111,7 +123,11 @@ def _with_limit(records: Records, heading: str, value: str, period: float) -> In
     series = measured_in(records, heading)
     part = _part_of(series, records)
     number = parse_number(value, "." if "." in value else ",")
-    return propose_limit(series, records, part, _name(part, heading), limit=number, period=period)
+    found = propose_limit(series, records, part, _name(part, heading), limit=number, period=period)
+    if scale and grade in scale.grades:
+        doubt = warning("inspections.may_be_grades", column=heading, values=len(scale.names))
+        return replace(found, notes=[*found.notes, doubt])
+    return found
 
 
 def _part_of(series: Series, records: Records) -> str:
@@ -126,6 +142,13 @@ def _part_of(series: Series, records: Records) -> str:
     return part
 
 
+def _labels_rows(series: Series) -> bool:
+    """Whether it mostly changes within one visit to an asset, as the points A, B and C do."""
+    in_one_visit = (np.diff(series.asset) == 0) & (np.diff(series.time) == 0)
+    changes = np.diff(series.values) != 0
+    return bool((changes & in_one_visit).sum() > (changes & series.follows).sum())
+
+
 def _add_grades(proposal: Proposal, records: Records, heading: str, period: float) -> Iterator[str]:
     """Add the part whose grades stand under this heading, if any do. Yields notes on doubts."""
     scale = scale_in(records, heading)
@@ -134,6 +157,8 @@ def _add_grades(proposal: Proposal, records: Records, heading: str, period: floa
     # A few small numbers under another heading may be a count, a shift or a setting.
     is_alone = len(sensor_headings(records)) == 1 and not len(records.failures)
     if not (scale.is_plainly_one or is_alone or scale.grades[0].scale != "number"):
+        return
+    if not scale.is_plainly_one and _labels_rows(scale.series):
         return
     part = part_shown_by(scale.series, records)
     ordered = None if part is None else scale.from_best_to_worst(renewals_of(records, part), None)

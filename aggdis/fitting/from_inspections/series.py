@@ -1,6 +1,5 @@
 """One column of the readings as a series of inspections, and the part that it tells of."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +26,9 @@ class Series:
         order = np.lexsort((rows.time, rows.asset))
         order = order[~np.isnan(values[order])]
         return cls(heading, rows.asset[order], rows.time[order], values[order])
+
+    def only(self, rows: Bools) -> "Series":
+        return Series(self.heading, self.asset[rows], self.time[rows], self.values[rows])
 
     def with_values(self, values: Floats) -> "Series":
         return replace(self, values=values)
@@ -68,14 +70,16 @@ def part_shown_by(series: Series, records: Records) -> str | None:
     """The only part, the one in the heading, or the one whose renewals clearly change it."""
     if len(records.parts) <= 1:
         return records.parts[0] if records.parts else ""
-    named = [part for part in records.parts if _is_in(words_of(part, False), series.heading)]
+    named = [part for part in records.parts if is_named_in(part, series.heading)]
     if named:
         return max(named, key=len)
     scores = [_change_at_renewals(series, renewals_of(records, part)) for part in records.parts]
     return records.parts[int(np.argmax(scores))] if max(scores) > _CLEAR else None
 
 
-def _is_in(words: Sequence[str], heading: str) -> bool:
+def is_named_in(part: str, heading: str) -> bool:
+    """Whether the heading has all the words of the part's name."""
+    words = words_of(part, False)
     return bool(words) and set(words) <= set(words_of(heading, False))
 
 

@@ -27,6 +27,7 @@ from aggdis.support.notes import Note, about, note, warning
 
 MAX_PARTS = 1000  # More can only come from a column that does not name parts.
 _MANY_PARTS = 50  # With more, a coarser column is usually meant.
+_SELDOM = 0.1  # Of the lives. If fewer end in a failure, worn parts may be taken out in time.
 
 
 class LifetimesByPart(NamedTuple):
@@ -90,6 +91,7 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         on_tests += [(own, each) for each in (*found, note("inspections.age_ignores_tests"))]
     notes = [records.sources, *records.notes, *part_notes(records), *once_for_all(on_tests)]
     notes += ownership.notes
+    notes += _on_readings(records, [by_part[name] for name in indices])
     tables_of_lives = _tables_of_lives(records)
     notes += [warning("lives.rows_are_lives", file=name) for name in tables_of_lives]
     lives = sum(len(unknown.end) for unknown in left_out)
@@ -102,6 +104,16 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         records, indices, ownership.has, attributes, new_at_start=new_at_start
     )
     return LifetimesByPart(by_part, f"{unit}s", notes, sources, recurrences)
+
+
+def _on_readings(records: Records, parts: list[Lifetimes]) -> list[Note]:
+    """Readings are not used. That matters most if hardly any part is left in until it fails."""
+    columns = list(dict.fromkeys(name for file in records.readings for name in file.sensors))
+    if not columns or not parts or "run_to_failure" in records.given:
+        return []
+    if any(lives.failures < _SELDOM * len(lives.end) for lives in parts):
+        return [warning("inspections.not_in_lives", columns=columns)]
+    return [note("inspections.not_in_lives", columns=columns)]
 
 
 def _tables_of_lives(records: Records) -> list[str]:
@@ -121,7 +133,8 @@ def check_has_failures(records: Records) -> None:
         raise InputError(
             f"{records.name}: no failures were given, so no life can be told. If each asset "
             "failed at its last row, add --run-to-failure; otherwise add --failures or --events, "
-            "or give `init` the limit of a reading with --fails-at COLUMN=VALUE"
+            "or give `init` the limit of a reading with --fails-at COLUMN=VALUE. `init` also "
+            "learns from condition grades, under a heading with a word such as 'grade' or 'rating'"
         )
     if not records.covers_failures:
         raise InputError(

@@ -279,7 +279,8 @@ class Export:
         if self.content == "events" and "kind" not in self.columns:
             raise InputError(
                 f"which of {headings} tells failures from planned work? Say so with --column "
-                "kind=NAME, or give a file of one kind as --failures or --replacements"
+                "kind=NAME, or give a file of one kind as --failures or --replacements. If the "
+                "rows are tests that a part passes or fails, give --column result=NAME"
             )
         roles = ROLES_OF[self.content]
         missing = [r for r in roles if r not in self.columns and not chosen.is_ruled_out(r)]

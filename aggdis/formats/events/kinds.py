@@ -9,6 +9,7 @@ from aggdis.formats.events.export import Export
 from aggdis.formats.events.ledger import Source
 from aggdis.formats.events.meanings import CORRECTIVE, OTHER, PREVENTIVE, ROUTINE, Told
 from aggdis.formats.events.work_words import reports_a_failure
+from aggdis.formats.grades import PASS, verdict_of
 from aggdis.formats.vocabulary import is_corrective, is_no_order, is_routine
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis.support.names import folded, label_key, listed
@@ -87,6 +88,11 @@ def keep_known_kinds(export: Export, told: Told, says_renewal: Bools) -> None:
         kinds, rows = kinds_in(is_unknown), int(is_unknown.sum())
         if is_refused and not told.is_draft:
             values = listed([shown(kind) for kind in meanings], _MOST_SHOWN)
+            if any(verdict_of(kind) == PASS for kind in meanings):
+                values += (
+                    ". If these are the verdicts of tests, give --column "
+                    f"'result={column.name}' instead, since a pass renews nothing"
+                )
             raise InputError(
                 f"which values of {column.name!r} mean a failure, and which a planned replacement? "
                 f"Say so with --corrective VALUE and --preventive VALUE. It has {values}"

@@ -16,7 +16,17 @@ from aggdis.support.notes import note, warning
 
 _NEARLY_ALL = 0.9  # Of the cells that are filled. The rest may be such as "deferred".
 _MOST_TEXTS = 30  # A column with more is one of remarks.
-_HEADINGS = {"result", "results", "outcome", "verdict", "finding", "test", "pass", "ergebnis"}
+_HEADINGS = {
+    "result",
+    "results",
+    "outcome",
+    "verdict",
+    "finding",
+    "found",
+    "test",
+    "pass",
+    "ergebnis",
+}
 _BARE = 3  # Columns: the time, the asset and the verdict. Such readings have no sensor.
 
 
@@ -70,6 +80,7 @@ def _verdicts(table: Table, chosen: ChosenColumns) -> Column | None:
     if chosen.is_ruled_out("result"):
         return None
     told = chosen.find(table, "result")
+    found = []
     for column in [told] if told else table.columns:
         if column.plain is not None or len(column.texts) > _MOST_TEXTS:
             continue
@@ -80,8 +91,13 @@ def _verdicts(table: Table, chosen: ChosenColumns) -> Column | None:
         says_pass = any(words_of(text) in (["pass"], ["passed"]) for text in column.texts)
         is_headed = not _HEADINGS.isdisjoint(words_of(column.name))
         if told or says_pass or (is_headed and PASS in map(verdict_of, column.texts)):
-            return column
-    return None
+            found.append(column)
+    # Beside "As found" there may be an "As left", which hardly any part fails.
+    return max(found, key=_failures_in, default=None)
+
+
+def _failures_in(column: Column) -> int:
+    return int(column.where(lambda text: verdict_of(text) == FAIL).sum())
 
 
 def _has_kinds(table: Table, chosen: ChosenColumns) -> bool:

@@ -225,6 +225,8 @@ class Records:
                 raise InputError(f"{self.name}: {NEEDS_PERIOD}")
             origin = midnight(self.until) + DAY if boundary is None else boundary
             calendar = Calendar(origin, period)
+            if boundary is None:
+                calendar = calendar.ending_with(self.until)
         else:
             length = period or 1
             if isinstance(length, Duration):

@@ -87,7 +87,7 @@ def past_of_records(
     is_timed = ~is_after & (work.jobs.value == REPLACE) & ~work.jobs.among(work.failures)
     is_timed &= records.clock.dated and work.has_times_of_day
     numbers = seen.numbers(histories, work.jobs.only(is_timed), work.times[is_timed])
-    histories, on_limits = with_limits(network, with_readings(histories, numbers))
+    histories, on_limits = with_limits(network, with_readings(histories, numbers), records.assets)
 
     notes = [records.sources, *records.notes, *timed.notes(), *work.notes, *seen.notes]
     notes += on_limits

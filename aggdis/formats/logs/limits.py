@@ -4,6 +4,7 @@ A reading that reaches the limit shows the failure, and so does every later one 
 that has gone most of the way back shows that the part was renewed, though no order says so.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from aggdis.dbn.chain import INSPECT, REPLACE
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.horizon import mean_life
-from aggdis.dbn.inspected import lives_of, share_of_the_way
+from aggdis.dbn.inspected import lives_of, noise_of, share_of_the_way
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import as_numbers, as_readings
 from aggdis.model.signal import Signal
@@ -30,7 +31,9 @@ def as_limited(signal: Signal, numbers: Floats) -> Floats:
     return np.where(share_of_the_way(signal, numbers) >= 1, signal.mean[-1], numbers)
 
 
-def with_limits(network: Network, histories: Histories) -> tuple[Histories, list[str]]:
+def with_limits(
+    network: Network, histories: Histories, assets: Sequence[str]
+) -> tuple[Histories, list[str]]:
     """With the renewals that such readings show, and with lasting failures; and notes."""
     notes: list[str] = []
     for index, signal in enumerate(network.model.signals):
@@ -52,7 +55,10 @@ def with_limits(network: Network, histories: Histories) -> tuple[Histories, list
             renewals = periods_read._replace(period=period).only(is_renewed)
             work = Entries.joined(histories.events.work_before, renewals).last_of_each()
             histories = _with(histories, work_before=work)
-            notes.append(note("inspections.gone_back", signal=signal.name, rows=renewals.size))
+            names = [assets[asset] for asset in np.unique(renewals.asset)]
+            notes.append(
+                note("inspections.gone_back", signal=signal.name, rows=renewals.size, assets=names)
+            )
 
         lives = lives_of(network, histories, part, own)
         has_failed = np.maximum.accumulate(np.where(shares >= 1, lives, -1)) == lives
@@ -93,10 +99,8 @@ def _with_work_in_order(histories: Histories, read: Entries, shares: Floats) -> 
 
 def _has_gone_back(signal: Signal, shares: Floats, lives: Ints) -> Bools:
     """[reading]: whether it is far better than its part's last, and the next one bears that out."""
-    assert signal.std is not None
-    assert signal.mean is not None
-    noise = abs(share_of_the_way(signal, np.array(signal.mean[0] + np.median(signal.std))))
-    least = max(_RENEWED, _BEYOND_NOISE * float(noise))
+    noise = noise_of(signal)
+    least = max(_RENEWED, _BEYOND_NOISE * noise)
     follows = np.diff(lives, prepend=-1) == 0
     before = np.where(follows, np.roll(shares, 1), -np.inf)
     after = np.where(np.roll(follows, -1), np.roll(shares, -1), -np.inf)

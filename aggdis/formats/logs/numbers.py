@@ -1,17 +1,20 @@
 """The readings of a signal that is a number, from the columns of either layout."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from aggdis.dbn.entries import Entries
 from aggdis.dbn.histories import Histories
+from aggdis.dbn.horizon import mean_life
 from aggdis.dbn.inspected import share_of_the_way
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN, as_readings
 from aggdis.formats.logs.indices import medians, worked_out
 from aggdis.formats.logs.limits import as_limited
 from aggdis.formats.logs.readings import wild_notes
+from aggdis.formats.logs.slips import without_slips
 from aggdis.model.signal import Signal
 from aggdis.support.notes import note
 from aggdis_solvers.arrays import Floats, Ints
@@ -55,6 +58,7 @@ def read_numbers(
     *,
     is_sum: bool,
     after_the_work: Ints | None = None,
+    assets: Sequence[str] = (),
 ) -> tuple[Entries, list[str]]:
     """One reading for each asset and period, the median of its rows; and notes on them.
 
@@ -65,6 +69,7 @@ def read_numbers(
         after_the_work: the keys, as `by_period` has them, whose rows are known to follow that
             period's work; by default all. Any other reading in the period of its part's renewal may
             be of the old part, and is left out. A sum always is, since it would spoil the new zero.
+        assets: their names, if they have any.
     """
     if not is_sum:
         columns = [_worst_of_each_period(network.model.signals[signal], columns[0])]
@@ -81,8 +86,13 @@ def read_numbers(
     lacking: list[str] = []
     if is_sum:
         numbers, lacking = worked_out(network.model.signals[signal], table, life, age)
-    numbers = as_limited(network.model.signals[signal], numbers)
     asset, period = np.divmod(keys, histories.periods + 1)
+    if has_limit and parts:
+        worn = period / mean_life(network.model.components[parts[0]])
+        names = [assets[each] if assets else "" for each in asset.tolist()]
+        numbers, on_slips = without_slips(network.model.signals[signal], numbers, life, worn, names)
+        notes += on_slips
+    numbers = as_limited(network.model.signals[signal], numbers)
     readings = Entries.of(period, asset, signal, as_readings(numbers))
     readings = readings.only(readings.value != UNSEEN)
     return readings, [*lacking, *wild_notes(node, readings.value), *notes]

@@ -69,7 +69,13 @@ class RecordedReadings:
             is_own = np.isin(jobs.subject, [network.index.get(name, -1) for name in under])
             later = self._numbers.after_the_work(signal.name, jobs.only(is_own), times[is_own])
             readings, notes = read_numbers(
-                network, histories, index, columns, is_sum=is_sum, after_the_work=later
+                network,
+                histories,
+                index,
+                columns,
+                is_sum=is_sum,
+                after_the_work=later,
+                assets=self._records.assets,
             )
             found.append(readings)
             self.notes += notes

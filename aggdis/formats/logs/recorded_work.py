@@ -14,6 +14,7 @@ from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import WHOLE_ASSET, Events
 from aggdis.formats.grades import verdict_of
 from aggdis.formats.logs.history_columns import component_names
+from aggdis.formats.logs.retests import renewals_shown_by, retests
 from aggdis.support.durations import DAY
 from aggdis.support.errors import InputError, shown
 from aggdis.support.names import Names
@@ -48,6 +49,7 @@ class RecordedWork:
         self.times = np.concatenate([planned_times, named_times])
         self.repairs = self._repairs(named)
         self._add_failures_as_results(failure_times)
+        self._leave_out_retests(failure_times)
 
         self.installations = self._installations()
 
@@ -205,6 +207,17 @@ class RecordedWork:
         node = len(network.signals) + np.searchsorted(network.inspectable, found.subject)
         self.results = Entries.joined(self.results, found._replace(subject=node))
         self.result_times = np.append(self.result_times, times[rows])
+
+    def _leave_out_retests(self, failure_times: Floats) -> None:
+        """One that no order explains shows that the part was renewed."""
+        network, results, times = self._network, self.results, self.result_times
+        repairs = self.failures._replace(value=np.full(self.failures.size, REPLACE))
+        work, work_times = Entries.joined(self.jobs, repairs), np.append(self.times, failure_times)
+        is_retest, is_unordered = retests(network, results, times, work, work_times)
+        self.results, self.result_times = results.only(~is_retest), times[~is_retest]
+        renewals = renewals_shown_by(network, results.only(is_unordered))
+        self.jobs = Entries.joined(self.jobs, renewals)
+        self.times = np.append(self.times, times[is_unordered])
 
     def _mending(self, jobs: Entries) -> Entries:
         return jobs.only(mending_jobs(self._network)[jobs.subject, jobs.value])

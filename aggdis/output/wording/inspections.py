@@ -121,6 +121,37 @@ def may_be_misread(*, rises: int) -> str:
     )
 
 
+def may_be_a_code(*, column: str, grade: str, rows: int) -> str:
+    return (
+        f"{rows:,} times, {column!r} leapt to {grade!r} and then went on from where it had been. "
+        "If that is a code, such as for 'not inspected', the lives are wrong: empty those cells."
+    )
+
+
+def orders_short_of_new(*, orders: int, as_new: int, best: str, usual: str) -> str:
+    return (
+        f"an order is taken to make it new, but only {as_new:,} of the {orders:,} grades after one "
+        f"were {best!r}, and {usual!r} was the commonest. So the best grades seem to last too "
+        "short a time, and so does a life. Leave out the orders that do not renew it: a rise is "
+        "then taken for unrecorded work."
+    )
+
+
+def may_be_grades(*, column: str, values: int) -> str:
+    return (
+        f"{column!r} is taken for a measurement, but has only {values} whole values. If they are "
+        "condition grades, the lives are wrong: add a word such as 'grade' to that heading."
+    )
+
+
+def not_in_lives(*, columns: Sequence[str]) -> str:
+    return (
+        f"`lives` does not use the readings of {listed(columns)}. If parts are replaced because "
+        "those show wear, they last less long than these lives and bounds say. `aggdis init` "
+        "learns from grades, and from a limit with --fails-at COLUMN=VALUE."
+    )
+
+
 def few_falls(*, grades: Sequence[str], fewest: int) -> str:
     return (
         f"under {fewest} parts were seen to fall from the grades {listed(grades)}, so the time in "
@@ -160,13 +191,23 @@ def on_levels(*, column: str, limit: float) -> str:
 
 
 def drift(
-    *, signal: str, lives: int, spread: float, speeds_up: float, reached: float, levels: int
+    *,
+    signal: str,
+    lives: int,
+    spread: float,
+    speeds_up: float,
+    reached: float,
+    levels: int,
+    in_logs: bool,
+    step: float,
+    new: float,
 ) -> str:
-    pace = "steadily"
+    size = f"{amount(abs(100 * step / new), 2)}%" if in_logs else amount(abs(step), 2)
+    pace = f"{'rises' if step > 0 else 'falls'} by about {size} in a period"
     if speeds_up != 1:
-        pace = f"{amount(speeds_up, 2)} times as fast at the limit as when new"
+        pace += f" when new, and {amount(speeds_up, 2)} times as fast at the limit"
     words = (
-        f"over {lives:,} lives, {signal!r} changes {pace}, and the parts' rates differ by "
+        f"over {lives:,} lives, {signal!r} {pace}, and the parts' rates differ by "
         f"{spread:.0%}. The way to the limit has {levels} levels."
     )
     if reached < 1:
@@ -178,6 +219,36 @@ def far_from_the_limit(*, reached: float) -> str:
     return (
         f"its readings have come only {reached:.0%} of the way to the limit. If wear goes on "
         "in another way, lives may be far shorter or longer than the model says."
+    )
+
+
+def too_bent(*, signal: str) -> str:
+    return (
+        f"the speed of {signal!r} changes more on its way than the model can follow, so risks and "
+        "lives may be far off. Give the readings and the limit on a scale on which they change "
+        "more evenly, such as the logarithm of their distance from where they would level off."
+    )
+
+
+def slips(*, signal: str, rows: int, examples: Sequence[tuple[str, Sequence[float]]]) -> str:
+    return (
+        f"{rows:,} readings of {signal!r} are far from both the one before and the one after, and "
+        f"are left out as slips of the pen: {_runs(examples)}."
+    )
+
+
+def jumps(*, signal: str, rows: int, examples: Sequence[tuple[str, Sequence[float]]]) -> str:
+    return (
+        f"{rows:,} times, {signal!r} went over half of the way to its limit at once: "
+        f"{_runs(examples)}. That is believed. Correct any slip of the pen, since it changes the "
+        "lives that are learned for all assets."
+    )
+
+
+def _runs(examples: Sequence[tuple[str, Sequence[float]]]) -> str:
+    return "; ".join(
+        f"{asset or 'it'} read {', '.join(f'{number:,.6g}' for number in numbers)}"
+        for asset, numbers in examples
     )
 
 
@@ -206,10 +277,10 @@ def drift_not_converged() -> str:
     return "the search for its rate of wear did not converge, so its life may be wrong."
 
 
-def gone_back(*, signal: str, rows: int) -> str:
+def gone_back(*, signal: str, rows: int, assets: Sequence[str]) -> str:
     return (
-        f"{signal!r} went far back from its limit with no order, {rows:,} times. Each is taken for "
-        "an unrecorded replacement."
+        f"{signal!r} went far back from its limit with no order, {rows:,} times, in "
+        f"{listed(assets)}. Each is taken for an unrecorded replacement."
     )
 
 

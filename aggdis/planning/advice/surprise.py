@@ -12,7 +12,7 @@ import numpy as np
 
 from aggdis.dbn.network import Network
 from aggdis.dbn.numeric import UNSEEN, as_numbers
-from aggdis_solvers.arrays import Floats, Ints
+from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _FALSE_ALARMS = 1e-3  # For each of the two tests, in logs of a model that is right.
 _BINS = 32  # The rival cuts a number into so many, and takes it to be anywhere in its bin.
@@ -33,7 +33,7 @@ def surprise(
 
     Where so many `assets` are tried, the chance of a false alarm is shared among them (Bonferroni).
     """
-    steps = np.flatnonzero((readings != UNSEEN).any(axis=1))
+    steps = np.flatnonzero((readings != UNSEEN).any(axis=1) & ~_has_risen(network, readings))
     if not len(steps):
         return None
     false_alarms = _FALSE_ALARMS / assets
@@ -51,6 +51,16 @@ def surprise(
         if rival - log_evidence[last].sum() > log(len(lengths) / false_alarms):
             return Surprise(int(last[0]) + 1, None)
     return None
+
+
+def _has_risen(network: Network, readings: Ints) -> Bools:
+    """[period]: whether a grade is better than the last. That is work, which has no law."""
+    has_risen = np.zeros(len(readings), dtype=bool)
+    for index, signal in enumerate(network.model.signals):
+        if signal.graded:
+            periods = np.flatnonzero(readings[:, index] != UNSEEN)
+            has_risen[periods[1:]] |= np.diff(readings[periods, index]) < 0
+    return has_risen
 
 
 def _in_bins(network: Network, readings: Ints, log_evidence: Floats) -> tuple[Ints, Floats]:

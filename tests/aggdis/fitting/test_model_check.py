@@ -180,3 +180,13 @@ def test_a_list_warns_only_of_risks_that_the_records_rule_out(scale, interval, w
     fleet = renewed_fleet(100, 1461, 0, SEAL, interval=interval, before=2000)
     listed = aggdis.advise(seal_model(scale), within=within, jobs=1, **fleet)
     assert list(found(listed)) == ["risks_unlike_the_records"] * warns
+
+
+def test_a_count_outside_its_range_never_agrees(init, monkeypatch):
+    def just_outside(mean, doubt, count):
+        return count + 1, count + 9, 0.04
+
+    monkeypatch.setattr("aggdis.fitting.checking.counts.count_test", just_outside)
+    check = init("1mo", events=CASES / "grades" / "orders.csv").check
+    assert check.verdict == "doubtful"
+    assert "outside the range" in check_line(check)

@@ -50,6 +50,11 @@ class Bend:
         return shares
 
     @property
+    def is_at_its_bound(self) -> bool:
+        """Whether the lives are bent further than any factor could straighten."""
+        return bool(np.isclose(max(self.factor, 1 / self.factor), _WIDEST))
+
+    @property
     def _k(self) -> float:
         return max(self.factor, 1 / self.factor) - 1
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from aggdis.dbn.entries import Entries
-from aggdis.dbn.inspected import lives_of, share_of_the_way
+from aggdis.dbn.inspected import as_read, lives_of, share_of_the_way
 from aggdis.dbn.network import Network
-from aggdis.dbn.numeric import as_numbers
+from aggdis.dbn.numeric import FAR, as_numbers
 from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.kernels.degradation.levels import LEVELS, Levels
 from aggdis.fitting.kernels.degradation.process import Drift, Paths, fit_drift
@@ -78,7 +78,7 @@ def fit_degradation(
     if when_new is None and settings.regularised:
         least = float(shares.min())
         when_new = float(drift.bend.wear(np.array(least))), 0.0
-        reading = float(_as_read(signal, np.array(least)))
+        reading = float(as_read(signal, np.array(least)))
         notes.append(warning("inspections.new_is_guessed", reading=reading))
     new, new_spread = when_new or (0.0, 0.0)
     levels = Levels(replace(drift, spread=hypot(drift.spread, doubt)), new, new_spread)
@@ -99,10 +99,15 @@ def fit_degradation(
             speeds_up=drift.bend.factor,
             reached=reached,
             levels=LEVELS,
+            in_logs=bool(signal.log_scale),
+            step=float(np.diff(as_read(signal, np.array([0, drift.rate])))[0]),
+            new=float(as_read(signal, np.array(0.0))),
         )
     ]
     if reached < _FAR_ENOUGH:
         notes.append(warning("inspections.far_from_the_limit", reached=reached))
+    if drift.bend.is_at_its_bound:
+        notes.append(warning("inspections.too_bent", signal=signal.name))
     if not search.converged:
         notes.append(warning("inspections.drift_not_converged"))
     factor = exp(STANDARD_ERRORS * min(doubt, 1))
@@ -142,18 +147,15 @@ def _when_new(drift: Drift, shares: Floats, ages: Floats) -> tuple[float, float]
     return float(np.median(starts)), float(np.sqrt(max(spread**2 - by_noise, 0)))
 
 
-def _as_read(signal: Signal, shares: Floats) -> Floats:
-    """The inverse of `share_of_the_way`."""
-    assert signal.mean is not None
-    assert signal.fails_at is not None
-    return signal.mean[0] + shares * (signal.fails_at - signal.mean[0])
-
-
 def _signal_changes(signal: Signal, means: Floats, errors: Floats) -> list[Change]:
     """In the reading's own unit, rounded to a hundredth of the least spread."""
-    spreads = np.abs(_as_read(signal, means + errors) - _as_read(signal, means))
+    numbers = as_read(signal, means)
+    spreads = np.abs(as_read(signal, means + errors) - as_read(signal, means - errors)) / 2
+    if signal.log_scale:  # The failed state must be as far from the limit in the reading's unit.
+        limit, spreads[-1] = as_read(signal, np.array(1.0)), spreads[-2]
+        numbers[-1] = limit + np.sign(limit - numbers[0]) * FAR * spreads[-1]
     digits = 2 - int(np.floor(np.log10(spreads.min())))
-    mean = (np.round(_as_read(signal, means), digits) + 0.0).tolist()
+    mean = (np.round(numbers, digits) + 0.0).tolist()
     std = np.round(spreads, digits).tolist()
     return [
         Change(signal.name, ("mean",), mean),

@@ -38,7 +38,7 @@ class Paths:
     shares: Floats
 
     @classmethod
-    def of(cls, lives: Ints, periods: Ints, shares: Floats) -> "Paths":
+    def of(cls, lives: Ints, periods: Ints | Floats, shares: Floats) -> "Paths":
         """From readings in the order of life and time. A life needs two, and ends at the limit."""
         has_failed = np.append(False, (shares[:-1] >= 1) & (np.diff(lives) == 0))
         rows = np.flatnonzero(~has_failed)
