@@ -53,14 +53,16 @@ def without_slips(
     notes = []
     slips = np.flatnonzero(is_slip).tolist()
     if slips:
-        examples = [(assets[at], numbers[at - 1 : at + 2].tolist()) for at in slips]
-        notes.append(_warning("inspections.slips", signal, examples))
+        examples = [
+            (assets[at], numbers[at - 1 : at + 2].tolist()) for at in slips[:_MOST_EXAMPLES]
+        ]
+        notes.append(
+            warning("inspections.slips", signal=signal.name, rows=len(slips), examples=examples)
+        )
     jumps = np.flatnonzero(is_sudden).tolist()
     if jumps:
-        examples = [(assets[at], numbers[at : at + 2].tolist()) for at in jumps]
-        notes.append(_warning("inspections.jumps", signal, examples))
+        examples = [(assets[at], numbers[at : at + 2].tolist()) for at in jumps[:_MOST_EXAMPLES]]
+        notes.append(
+            warning("inspections.jumps", signal=signal.name, rows=len(jumps), examples=examples)
+        )
     return np.where(is_slip, np.nan, numbers), notes
-
-
-def _warning(kind: str, signal: Signal, found: list[tuple[str, list[float]]]) -> Note:
-    return warning(kind, signal=signal.name, rows=len(found), examples=found[:_MOST_EXAMPLES])

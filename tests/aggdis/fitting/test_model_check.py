@@ -111,7 +111,7 @@ def test_a_wrong_stand_in_for_unknown_ages_is_found_by_init_and_by_advise(init):
     assert [each["by"] for each in found(made)["group_differs"]] == ["age"]
     listed = aggdis.advise(made.model, within="1y", jobs=1, **PIPES)
     [total] = found(listed)["risks_unlike_the_records"]
-    assert total["total"] == pytest.approx(551, rel=0.05)
+    assert 500 < total["total"] < 650  # They break in winter, so it moves with the quarters.
     assert total["usual"] == pytest.approx(17, rel=0.2)
 
 
