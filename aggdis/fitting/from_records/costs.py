@@ -113,7 +113,7 @@ def row_warnings(
     for part, assets in has.items():
         rows = given.rows_of(part)
         is_costed = np.any([holds(row.where, attributes, len(assets)) for row in rows], axis=0)
-        if len({tuple(row.costs.items()) for row in rows}) > 1 and (assets & ~is_costed).any():
+        if any(row.costs for row in rows) and (assets & ~is_costed).any():
             parts.append(part)
             columns |= {name: None for row in rows for name in row.where}
     if parts:

@@ -8,8 +8,10 @@ import numpy as np
 from aggdis.formats.events.records import Events, Records
 from aggdis.support.calendar import Calendar
 from aggdis.support.durations import DAY
-from aggdis.support.notes import warning
+from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
+
+_WORTH_A_WARNING = 0.01  # Of the failures. Fewer change a life by far less than its own error.
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,4 +91,7 @@ class PeriodRecords:
     def notes(self) -> Iterator[str]:
         if lost := len(self.records.failures) - len(self.failures):
             failures = len(self.records.failures)
-            yield warning("events.failures_in_one_period", lost=lost, failures=failures)
+            if lost > _WORTH_A_WARNING * failures:
+                yield warning("events.failures_in_one_period", lost=lost, failures=failures)
+            else:
+                yield note("events.failures_in_one_period", lost=lost, failures=failures)

@@ -1,6 +1,6 @@
 """The attributes and meters of event records, as a site's model names them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,8 @@ from aggdis.dbn.covariates import Covariates
 from aggdis.dbn.entries import Entries
 from aggdis.formats.events.periods import PeriodRecords
 from aggdis.formats.events.records import Records
-from aggdis.model.differences import CLASS, Effect, MeterKeys
+from aggdis.model.component import Component
+from aggdis.model.differences import CLASS, Case, Effect, MeterKeys
 from aggdis.model.model import Model
 from aggdis.model.site import attributes_of
 from aggdis.model.traits import holds, is_unknown, life_factors
@@ -23,6 +24,9 @@ from aggdis_solvers.arrays import Bools, Floats
 
 _FAR_OUTSIDE = 1.25  # The factor on a life that a number beyond an effect's range would have added.
 _STALE = 1.5  # Times a meter's memory of a year, so that yearly readings pass.
+_FAILURES_WHILE_STILL = 2  # One may be what stopped the asset, or be found while it stood.
+_LATELY = 1 / 6  # Of that memory. Two months are longer than most turns of duty.
+_CHANGED = 2.5  # A smaller factor on the use is within the scatter of a machine's usual work.
 
 
 def covariates_of(
@@ -75,20 +79,33 @@ def _on_conditions(
     if is_blank.any() and any(name in (part.only or ()) for part in model.components):
         yield warning("site.unknown_parts", attribute=name, assets=_names(records, is_blank))
     wanted: dict[str, None] = {}
-    has_cases = np.zeros(len(is_blank), dtype=bool)
+    lacks_a_case = np.zeros(len(is_blank), dtype=bool)
     for part in model.components:
         for condition in (part.only or {}, *(case.where for case in part.cases)):
             wanted |= dict.fromkeys(condition.get(name, ()))
-        if any(name in case.where for case in part.cases):
-            has_cases |= holders[part.name]
-    if (has_cases & is_blank).any():
-        yield warning("site.no_case", attribute=name, assets=_names(records, has_cases & is_blank))
+        cases = [case for case in part.cases if name in case.where]
+        if cases:
+            lacks_a_case |= holders[part.name] & is_blank
+        if _has_mean_costs(part, cases):
+            named = dict.fromkeys(value for case in cases for value in case.where[name])
+            lacks_a_case |= holders[part.name] & (attribute.places_in(named) == BLANK)
+    if lacks_a_case.any():
+        yield warning("site.no_case", attribute=name, assets=_names(records, lacks_a_case))
     # Either alone is usual: an export of one class, or a class with no parts.
     places = attribute.places_in(wanted)
     unmet = [value for place, value in enumerate(wanted) if place not in places]
     others = _values(attribute, (places == BLANK) & (attribute.codes != BLANK))
     if unmet and others:
         yield warning("site.values_respelt", attribute=name, unmet=unmet, others=others)
+
+
+def _has_mean_costs(part: Component, cases: Sequence[Case]) -> bool:
+    """Whether its own costs lie among those of its cases, and so are no real group's."""
+    for key in ("cost", "failure_cost"):
+        costs = [getattr(case, key) for case in cases if getattr(case, key) is not None]
+        if costs and min(costs) < getattr(part, key) < max(costs):
+            return True
+    return False
 
 
 def _on_effects(
@@ -124,6 +141,29 @@ def _on_a_meter(
     stale = is_metered & ~unread & (meter.readings(assets) == meter.readings(assets, long_ago))
     if stale.any():
         yield warning("site.meter_stale", meter=meter.name, assets=_names(timed.records, stale))
+    is_read = is_metered & ~unread & ~stale
+    if not is_read.any():
+        return
+    failed = timed.failures
+    count = meter.total[meter.asset.searchsorted(assets, side="right") - 1]  # The last reading.
+    while_still = meter.totals(failed.asset, failed.time - 1, usual=0.0) >= count[failed.asset]
+    stuck = is_read & (np.bincount(failed.asset, while_still, len(assets)) >= _FAILURES_WHILE_STILL)
+    if stuck.any():
+        yield warning("site.meter_stuck", meter=meter.name, assets=_names(timed.records, stuck))
+    if np.isinf(hindsight).all():  # A replay is not about the present.
+        yield from _on_changes_of_use(meter, timed.records, is_read & ~stuck)
+
+
+def _on_changes_of_use(meter: Meter, records: Records, is_read: Bools) -> Iterator[Note]:
+    """An asset that hardly runs does so in bursts, so its changes are left out."""
+    assets = np.arange(len(is_read))
+    usual = meter.rates(assets, usual=0.0)
+    lately = replace(meter, memory=_LATELY * meter.memory).rates(assets, usual=0.0)
+    matters = is_read & (np.maximum(usual, lately) * _CHANGED > usual.mean())
+    for way, changed in (("less", lately * _CHANGED < usual), ("more", lately > usual * _CHANGED)):
+        if (matters & changed).any():
+            names = _names(records, matters & changed)
+            yield warning("site.use_changed", meter=meter.name, way=way, assets=names)
 
 
 def _names(records: Records, assets: Bools) -> list[str]:

@@ -45,8 +45,8 @@ def beyond_the_data(attribute: str, assets: Sequence[str]) -> str:
 
 def no_case(attribute: str, assets: Sequence[str]) -> str:
     return (
-        f"Costs or lives go by {attribute!r}, which is blank for {_some(assets)}. They get those "
-        "that the model gives the part itself, outside its cases. Fill it in."
+        f"Costs or lives go by {attribute!r}, and no case has the value of {_some(assets)}. They "
+        "get those of the part itself, which may be only a mean. Mend the value, or add a case."
     )
 
 
@@ -61,6 +61,21 @@ def meter_stale(meter: str, assets: Sequence[str]) -> str:
     return (
         f"The meter {meter!r} has not been read for over 18 months on {_some(assets)}. They are "
         "taken to have run on as before, so their ages may be far off. Add newer readings."
+    )
+
+
+def meter_stuck(meter: str, assets: Sequence[str]) -> str:
+    return (
+        f"The meter {meter!r} has stood still on {_some(assets)}, though parts went on failing "
+        "there. It may be broken. They are taken to be idle, so their risks are too low."
+    )
+
+
+def use_changed(meter: str, way: str, assets: Sequence[str]) -> str:
+    return (
+        f"By the meter {meter!r}, these assets have run far {way} in the last two months than in "
+        f"the last year: {_some(assets)}. Their ages are right, but their use ahead is the year's "
+        f"mean. If the change lasts, their risks are too {'high' if way == 'less' else 'low'}."
     )
 
 

@@ -10,6 +10,7 @@ from aggdis.model.model import Model
 from aggdis.model.site import law_of
 from aggdis.model.traits import holds, life_factors
 from aggdis.planning.advice.asset_past import AssetPast
+from aggdis.support.amounts import amount
 from aggdis.support.attributes import Attribute, attribute_named
 from aggdis_solvers.arrays import Bools, Floats
 
@@ -112,7 +113,7 @@ class PartDistinctions:
         text = attribute.text(asset)
         if attribute.numbers is None or text.isdigit():
             return text
-        return f"{attribute.numbers[asset]:.4g}"
+        return amount(float(attribute.numbers[asset]), 4)
 
 
 def _is_far(factor: float) -> bool:

@@ -185,6 +185,31 @@ def test_an_idle_asset_gets_no_job_however_worn():
     assert not idle.jobs
 
 
+def test_a_change_of_duty_is_a_warning():
+    records = site_records()
+    for row in records["meters"]:
+        if row["Asset"] == "P-2":
+            row["Hours"] = min(row["Hours"], 11000)
+    [changed] = advise(records=records)[0].warnings
+    assert (changed.facts["way"], changed.facts["assets"]) == ("less", ["P-2"])
+
+
+def test_a_meter_that_stands_still_while_parts_fail_is_a_warning():
+    records = site_records(failures=[("P-2", "seal", 340), ("P-2", "seal", 380)])
+    for row in records["meters"]:
+        if row["Asset"] == "P-2":
+            row["Hours"] = min(row["Hours"], 11000)
+    [stuck] = [own for own in advise(records=records)[0].warnings if own.kind == "site.meter_stuck"]
+    assert stuck.facts["assets"] == ["P-2"]
+
+
+def test_a_new_value_that_would_get_a_mean_cost_is_a_warning():
+    cases = [*SEAL["case"], {"where": {"Rank": "C"}, "failure_cost": 100}]
+    records = site_records([*ASSETS, ("P-6", "pump", "Aquor", "A+", 5, 100)])
+    work, _ = advise(site_model(SEAL | {"case": cases}, BELT), records)
+    assert [(own.kind, own.facts["assets"]) for own in work.warnings] == [("site.no_case", ["P-6"])]
+
+
 def test_a_respelt_value_that_decides_costs_is_a_warning():
     records = site_records()
     for row in records["register"]:
