@@ -51,14 +51,14 @@ class LifeAgeing:
 
 @dataclass(frozen=True, eq=False)
 class GivenAgeing:
-    """Working or failed, where the `hazard` [case] that builds up in the span is known already."""
+    """Working or failed, where the hazard that is `built_up` [case] in the span is known."""
 
-    hazard: Floats
+    built_up: Floats
     uses_age = True
 
     def matrices(self, ages: Floats, span: int) -> Floats:
-        matrices = np.zeros((len(self.hazard), 2, 2))
-        matrices[:, 0, 0], matrices[:, 0, 1] = np.exp(-self.hazard), -np.expm1(-self.hazard)
+        matrices = np.zeros((len(self.built_up), 2, 2))
+        matrices[:, 0, 0], matrices[:, 0, 1] = np.exp(-self.built_up), -np.expm1(-self.built_up)
         matrices[:, 1, 1] = 1
         return matrices
 

@@ -43,6 +43,8 @@ _RUNS = 48
 _STEPS = 60
 # The chance of a job in each step goes from nearly never in the first run to often in the last.
 _JOB_CHANCES = np.geomspace(0.003, 0.3, _RUNS)
+# With no signal, so many beliefs from the new state to each other are tried too.
+_SHARES = 21
 # The beliefs that matter are reached before so few parts are left, or within so many periods.
 _SURVIVORS = 0.02
 _LONGEST_LIFE = 4000
@@ -159,6 +161,9 @@ def _points(subsystem: Subsystem, dynamics: Dynamics, explored: Ints) -> Floats:
     # A slow life is also sampled in long steps, as if most periods had no readings.
     spans = {1, max(periods // _STEPS // 10, 1), max(periods // _STEPS, 1)}
     reached = [_reached(dynamics, explored, span, rng) for span in sorted(spans)]
+    if not subsystem.part.signals:  # It reaches few beliefs, but an inspection leads to any.
+        shares = np.linspace(0, 1, _SHARES)[1:-1, None]
+        reached += [(1 - shares) * corners[0] + shares * corner for corner in corners[1:]]
     beliefs = np.vstack([corners, *reached])
     # The fourth root keeps small probabilities apart, at which dear failures make a job pay.
     return beliefs[far_apart(beliefs**0.25, count, first=len(corners))]

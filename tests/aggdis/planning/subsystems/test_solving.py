@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from aggdis import Component, Model, Signal
@@ -170,6 +170,8 @@ def test_the_stopping_rule_comes_close_to_point_based_backups(every):
 
 @settings(max_examples=12)
 @given(seeds, st.sampled_from([1, 4]))
+@example(272002, 4)
+@example(30, 4)
 def test_the_grid_agrees_with_point_based_backups(seed, every):
     model = with_jobs(random_part(seed), inspection=0.05, mending=0.5, overhaul=0.2)
     subsystem = part_subsystem(Network(model), 0)
@@ -207,7 +209,9 @@ def test_with_nothing_to_see_the_best_age_is_the_plan(seed):
     network = Network(model)
     [consequence] = lone_failure_costs(network)
     best = own_best_age(network, 0, consequence=consequence, price=1)
-    assert solved(model).cost_rate == pytest.approx(best.cost_rate, rel=2e-3)
+    values = solved(model)
+    in_a_period = values.margin / min(best.age, best.mean_life)  # The solver's own stated error.
+    assert abs(values.cost_rate - best.cost_rate) <= 2e-3 * best.cost_rate + in_a_period
 
 
 @settings(max_examples=10)
