@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 import aggdis
 from aggdis.cli.main import main
 from aggdis.dbn.standing import Standing
+from aggdis.formats.logs.past import read_past
 from aggdis.formats.models.writer import model_text
+from aggdis.inference.following.fleet import follow
 from aggdis.model.site import Variant, plain_part, typical_asset
 from aggdis.planning.policies.age_rules import RunToFailure
 from aggdis.planning.policies.part_values import PartPlans, PartQValues
@@ -170,10 +172,12 @@ def test_a_part_of_unknown_age_is_replaced_if_a_new_one_would_cost_less():
 @pytest.mark.parametrize("keys", [{"on_failure": None}, {"delay": 8}])
 def test_a_hidden_state_does_not_depend_on_when_the_records_begin(keys):
     model = site_model(SEAL, BELT | keys | {"effect": SEAL["effect"]})
-    whole, late = (
-        advise(model, site_records() | {"since": day(since)})[1]["F-1"] for since in (0, 395)
-    )
-    assert late.states["belt"] == pytest.approx(whole.states["belt"], rel=0.02)
+
+    def states(since):
+        past = read_past(model, records=site_records() | {"since": day(since)})
+        return follow(model, past.histories).states_of(1)[:, past.assets.index("F-1")]
+
+    assert states(395) == pytest.approx(states(0), rel=0.02)
 
 
 def test_an_idle_asset_gets_no_job_however_worn():
