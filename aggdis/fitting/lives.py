@@ -7,7 +7,7 @@ from typing import Unpack
 from aggdis.fitting.from_lifetimes.part_life import Costs, HeldValues, PartLife, caveats, part_life
 from aggdis.fitting.from_lifetimes.regression import differences_in
 from aggdis.fitting.from_lifetimes.sources import MAX_PARTS, from_records, from_table
-from aggdis.fitting.from_lifetimes.trend import trend_of
+from aggdis.fitting.from_lifetimes.trend import ChosenClock, trend_of
 from aggdis.fitting.holding import Hold, HoldChoices, match_holds, read_holds
 from aggdis.formats.events.keywords import RecordOptions, has_records
 from aggdis.formats.events.reader import Expected, read_records
@@ -17,6 +17,7 @@ from aggdis.lifetimes.registry import PARAMETRIC_LAWS, UsualLaw
 from aggdis.lifetimes.regression.terms import listed_covariates, names_in
 from aggdis.support.errors import InputError, check_number
 from aggdis.support.names import once_for_all
+from aggdis.support.notes import warning
 from aggdis.support.results import Result
 from aggdis_solvers.progress import Progress, silent
 
@@ -133,22 +134,35 @@ def lives(
             regression=differences.regressions.get(name),
             unit=(meter.unit or meter.name) if meter else None,
         )
-        spells = found.recurrences.get(name)
-        law = type(part.laws[part.best].law) if part.best else UsualLaw
-        trend = trend_of(spells, law, costs) if spells else None
-        if trend and trend.is_patched and name in differences.renewed:
-            trend = replace(trend, is_overruled=True)
-        parts.append(replace(part, trend=trend))
+        if spells := found.recurrences.get(name):
+            clock = _unless_outdone(differences.clocks.get(name), part)
+            law = type(part.laws[part.best].law) if part.best else UsualLaw
+            is_by_clock = clock is not None and clock.by_age is not None
+            of_ages = (part.unit or unit) if is_by_clock else unit
+            part = replace(part, trend=trend_of(spells, law, costs, clock=clock, unit=of_ages))
+        parts.append(part)
     units = {part.unit for part in parts}
-    if len(units) == 1 and not any(part.trend and part.trend.is_patched for part in parts):
+    if len(units) == 1:
         unit = units.pop() or unit
-    notes += differences.notes
+    if covariates and found.tested:
+        notes.append(warning("inspections.covariates_unheeded", parts=found.tested))
+    if found.sources.parts or not found.tested:
+        notes += differences.notes
     notes += once_for_all(
         (part.name, caveat)
         for part in parts
         for caveat in caveats(part, is_held=bool(held[part.name]), costs=costs)
     )
     return Lives(unit=unit, parts=tuple(parts), notes=tuple(notes))
+
+
+def _unless_outdone(clock: ChosenClock | None, part: PartLife) -> ChosenClock | None:
+    """As in `init`, minimal repair must also gain more than the best law of renewal does."""
+    usual = part.laws.get(UsualLaw.name)
+    if clock is None or clock.differs or usual is None or part.best is None:
+        return clock
+    rival = part.laws[part.best].log_likelihood - usual.log_likelihood
+    return clock._replace(is_patched=False) if rival > max(clock.gain, 0) else clock
 
 
 def _held_values(holds: list[Hold], parts: list[str]) -> Mapping[str, HeldValues]:

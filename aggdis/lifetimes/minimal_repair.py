@@ -22,7 +22,7 @@ from typing import Literal
 
 import numpy as np
 
-from aggdis.lifetimes.censored import LawFit, fit_law
+from aggdis.lifetimes.censored import LawFit, Lifetimes, fit_law
 from aggdis.lifetimes.choice import FEWEST_FOR_A_SHAPE, STRONG_EVIDENCE
 from aggdis.lifetimes.law import ParametricLaw
 from aggdis.lifetimes.recurrences import Recurrences
@@ -66,9 +66,8 @@ class WholeReplacement:
     cost_rate: float | None
 
 
-def fit_power_law(spells: Recurrences) -> LawFit | None:
-    """From all spells at known ages, or None if those cannot determine it."""
-    lives = spells.by_age()
+def fit_power_law(lives: Lifetimes) -> LawFit | None:
+    """From the spells at their units' ages, or None if those cannot determine it."""
     return fit_law(WeibullLaw, lives, {}) if lives.failures >= FEWEST_FOR_A_SHAPE else None
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from aggdis.fitting.from_lifetimes.part_life import PartLife
 from aggdis.fitting.from_lifetimes.regression import LifeEffect, LifeRegression
+from aggdis.lifetimes.age_replacement import AgeReplacement
 from aggdis.output.rendering.figures import COLOURS, label
 from aggdis.output.rendering.frames import Frames, cells, frame
 from aggdis.output.rendering.parts import Part, Table, Text
@@ -141,7 +142,11 @@ def _groups(found: LifeRegression) -> Table:
         row = [where_text(values=group.where), f"{group.assets:,}", f"{group.failures:,}"]
         row.append(amount(group.mean_life, 4))
         if plan := group.replacement:
-            row += ["never" if plan.age is None else amount(plan.age, 4), f"{plan.saving:.1%}"]
+            row.append("never" if plan.age is None else amount(plan.age, 4))
+            if isinstance(plan, AgeReplacement):
+                row.append(f"{plan.saving:.1%}")
         rows.append(row)
-    headings = ["Group", "Units", "Failures", life, *["Replace at", "Saving"] * is_priced]
+    headings = ["Group", "Units", "Failures", life]
+    if is_priced:
+        headings += ["Replace whole at"] if found.is_patched else ["Replace at", "Saving"]
     return Table(headings, rows)

@@ -59,12 +59,13 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
         if any(part.unit not in (None, lives.unit) for part in parts):
             unit = "of a part's units"
         yield Text(f"A cost rate is the long-run cost for one {unit}, by the best law.", "quiet")
-    yield from repair_parts(parts[:_IN_DETAIL], lives.unit)
+    yield from repair_parts(parts[:_IN_DETAIL])
     rows, others = [], []
     for part in parts[:_IN_DETAIL]:
+        title = _with_unit(part, lives.unit)
         fit = part.trend.power_law if part.trend and part.trend.is_patched else None
         if fit:
-            rows.append([part.name, "power law", _values(fit), f"{fit.log_likelihood:,.2f}", "-"])
+            rows.append([title, "power law", _values(fit), f"{fit.log_likelihood:,.2f}", "-"])
         leading = int(fit is not None)  # The rows before those of its life laws.
         for place, (name, fit) in enumerate(
             sorted(part.laws.items(), key=lambda item: (item[0] != part.best, item[1].bic)), leading
@@ -73,7 +74,7 @@ def lives_parts(lives: Lives) -> Iterator[Part]:
                 others.append(len(rows))
             rows.append(
                 [
-                    "" if place else part.name,
+                    "" if place else title,
                     name,
                     _values(fit),
                     f"{fit.log_likelihood:,.2f}",
@@ -102,11 +103,16 @@ def by_failures(lives: Lives) -> list[PartLife]:
     return sorted(lives.parts, key=lambda part: -part.failures)
 
 
+def _with_unit(part: PartLife, unit: str | None) -> str:
+    """Its name, and its own unit if that is another."""
+    return part.name if part.unit in (None, unit) else f"{part.name}, in {part.unit}"
+
+
 def _summary(part: PartLife, unit: str | None) -> list[str]:
-    name = part.name if part.unit in (None, unit) else f"{part.name}, in {part.unit}"
+    name = _with_unit(part, unit)
     row = [name, f"{part.failures:,}", f"{part.censored:,}", part.best or "-"]
     if part.trend and part.trend.is_patched:
-        return patched_cells(part.name, part.trend)
+        return patched_cells(name, part.trend)
     if part.best is None:
         return [*row, f"at least {amount(part.at_least, 3)}" if part.at_least else "-"]
     law = part.laws[part.best].law
@@ -178,7 +184,7 @@ def lives_figure(lives: Lives) -> "Figure":
     rows = above.subplots(len(parts), 2, squeeze=False)
     for part, (curves, paper) in zip(parts, rows, strict=True):
         _draw(part, curves, paper)
-        unit = lives.unit if part.trend and part.trend.is_patched else part.unit or lives.unit
+        unit = part.unit or lives.unit
         for axes in (curves, paper):
             axes.set_xlabel(f"Age in {unit}" if unit else "Age")
     entries = {

@@ -35,7 +35,7 @@ def patched_cells(name: str, trend: Trend) -> list[str]:
     return [*cells, amount(plan.age, 4), amount(plan.cost_rate, 4)]
 
 
-def repair_parts(parts: Sequence[PartLife], unit: str | None) -> Iterator[Part]:
+def repair_parts(parts: Sequence[PartLife]) -> Iterator[Part]:
     """What the repeated failures of these parts say."""
     renewed = [
         f"{part.name} ({p_value_text(part.trend.p_value)})"
@@ -47,16 +47,20 @@ def repair_parts(parts: Sequence[PartLife], unit: str | None) -> Iterator[Part]:
         yield Text(f"{words}: {', '.join(renewed)}.", "quiet")
     for part in parts:
         if part.trend and part.trend.is_patched:
-            yield from _patched_parts(part.name, part.trend, unit)
+            yield from _patched_parts(part, part.trend)
 
 
-def _patched_parts(name: str, trend: Trend, unit: str | None) -> Iterator[Part]:
-    law, comparison = _law_of(trend), trend.comparison
-    assert comparison is not None
-    gain = amount(comparison.minimal_repair - comparison.renewal, 3)
+def _patched_parts(part: PartLife, trend: Trend) -> Iterator[Part]:
+    law, comparison, unit = _law_of(trend), trend.comparison, trend.unit
+    reason = "That is chosen as `init` chooses it, on held-out assets."
+    if comparison and trend.comparison_agrees and not trend.differs:
+        gain = amount(comparison.minimal_repair - comparison.renewal, 3)
+        reason = (
+            f"On the same {comparison.failures:,} failures, minimal repair gains {gain} in log "
+            "likelihood over renewal."
+        )
     yield Text(
-        f"{name} is only patched. On the same {comparison.failures:,} failures, minimal repair "
-        f"gains {gain} in log likelihood over renewal. The test for a trend gives "
+        f"{part.name} is only patched. {reason} The test for a trend gives "
         f"{p_value_text(trend.p_value)}."
     )
     ages = _round_ages(float(trend.by_age.entry.min()), float(trend.by_age.end.max()))
@@ -70,9 +74,10 @@ def _patched_parts(name: str, trend: Trend, unit: str | None) -> Iterator[Part]:
     yield Table([age, "Rate of failures", "Time between failures", "Failures since new"], rows, ())
     if plan := trend.replacement:
         advice = f"Replace it whole at the age {amount(plan.age, 4)}" if plan.age else None
+        together = " That is for all its assets together." if part.regression else ""
         yield Text(
             f"{advice or 'Replacing it whole never pays'}, if each repair costs --failure-cost "
-            "alone, and a new unit --cost."
+            f"alone, and a new unit --cost.{together}"
         )
 
 

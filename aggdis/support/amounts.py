@@ -34,3 +34,8 @@ def with_currency(figure: str, currency: str | None) -> str:
 def in_currency(heading: str, currency: str | None) -> str:
     """Such as "Cost in EUR", for a column or an axis of bare amounts."""
     return f"{heading} in {currency}" if currency else heading
+
+
+def rounded(number: float, digits: int = 4) -> float:
+    """To so many significant digits."""
+    return float(f"{number:.{digits}g}")

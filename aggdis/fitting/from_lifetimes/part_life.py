@@ -53,7 +53,7 @@ class PartLife(Serialised):
     replacement: AgeReplacement | None
     trend: Trend | None = None
     regression: LifeRegression | None = None  # The `laws` take all its assets as alike.
-    unit: str | None = None  # Of the meter that it ages by, and so of all its times but `trend`'s.
+    unit: str | None = None  # Of the meter that it ages by, and so of its times.
 
     @property
     def failures(self) -> int:

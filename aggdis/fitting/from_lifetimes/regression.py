@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.fitting.from_lifetimes.trend import ChosenClock
 from aggdis.fitting.spells import known_starts, spells_of_part
 from aggdis.fitting.unlike.choosing import (
     Candidates,
@@ -20,6 +21,7 @@ from aggdis.formats.events.records import Records
 from aggdis.formats.lifetime_table import DescribedLives
 from aggdis.lifetimes.age_replacement import AgeReplacement, best_replacement_age
 from aggdis.lifetimes.censored import Lifetimes
+from aggdis.lifetimes.minimal_repair import WholeReplacement, best_whole_replacement
 from aggdis.lifetimes.registry import UsualLaw
 from aggdis.lifetimes.regression.sample import Sample
 from aggdis.lifetimes.regression.selection import FEWEST_REPEATS
@@ -60,7 +62,7 @@ class LifeGroup(NamedTuple):
     assets: int
     failures: int
     mean_life: float
-    replacement: AgeReplacement | None
+    replacement: AgeReplacement | WholeReplacement | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +96,12 @@ class Differences(NamedTuple):
     """By the names of the parts that have them: regressions, and meters with the lives by those.
 
     Attributes:
-        renewed: those of them whose failures minimal repair was found to explain no better.
+        clocks: of the parts for which the regression tells whether a repair renews.
     """
 
     regressions: dict[str, LifeRegression]
     metered: dict[str, tuple[Meter, Lifetimes]]
-    renewed: set[str]
+    clocks: dict[str, ChosenClock]
     notes: list[str]
 
 
@@ -126,7 +128,7 @@ def sources_in_table(parts: Mapping[str, Lifetimes], described: DescribedLives) 
         if lives.origins is not None and sample.repeats >= FEWEST_REPEATS:
             age = lives.origins.age
             by_age = Lifetimes(age + lives.end, lives.failed, age + lives.entry, lives.count)
-            samples[Clock(is_patched=True)] = replace(sample, lives=by_age)
+            samples[Clock(is_patched=True)] = replace(sample, lives=by_age, is_patched=True)
         found[name] = Candidates(samples, assets, may_be_frail=not lives.in_interval.any())
     return Sources(found, described.attributes)
 
@@ -187,7 +189,7 @@ def differences_in(
         elif wishes:
             raise InputError("with --covariate, --hold can only give the Weibull shape")
     chosen, notes = choose_for_each(parts, sources.attributes, wishes)
-    regressions, metered, renewed, remarks = {}, {}, set(), []
+    regressions, metered, clocks, remarks = {}, {}, {}, []
     for name, choice in chosen.items():
         clock, own = choice.clock, parts[name]
         if clock.meter:
@@ -197,10 +199,12 @@ def differences_in(
             life = UnlikeLife(choice.regression, clock, own.assets)
             regressions[name] = _reported(life, choice.gain, costs)
         differs = name in regressions or name in metered
-        if differs and not clock.is_patched and any(each.is_patched for each in own.samples):
-            renewed.add(name)
+        by_age = [s for c, s in own.samples.items() if c.is_patched and c.meter is clock.meter]
+        if differs or by_age:
+            lives = by_age[0].lives.only(by_age[0].has_age) if by_age else None
+            clocks[name] = ChosenClock(clock.is_patched, lives, differs, choice.gain)
         remarks += [(name, each) for each in findings(choice)]
-    return Differences(regressions, metered, renewed, [*notes, *once_for_all(remarks)])
+    return Differences(regressions, metered, clocks, [*notes, *once_for_all(remarks)])
 
 
 def _reported(life: UnlikeLife, gain: float, costs: tuple[float, float] | None) -> LifeRegression:
@@ -211,8 +215,10 @@ def _reported(life: UnlikeLife, gain: float, costs: tuple[float, float] | None) 
         del figures["shape"]
     groups = []
     for group in life.groups():
-        plan = None
-        if costs and not life.clock.is_patched and not form.frailty:
+        plan: AgeReplacement | WholeReplacement | None = None
+        if costs and life.clock.is_patched:
+            plan = best_whole_replacement(group.law, *costs)
+        elif costs and not form.frailty:
             plan = best_replacement_age(group.law, *costs)
         groups.append(LifeGroup(group.where, group.assets, group.failures, group.law.mean, plan))
     return LifeRegression(

@@ -1,6 +1,6 @@
 """The lifetimes of each part, from a table of them or from a plant's records."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class LifetimesByPart(NamedTuple):
     notes: list[str]
     sources: Sources = Sources({}, ())  # For a regression.
     recurrences: Mapping[str, Recurrences | None] = {}
+    tested: Sequence[str] = ()  # The parts whose failures tests find. They get no regression.
 
 
 def from_table(
@@ -69,7 +70,7 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
     by_part = {}
     on_tests: list[tuple[str, str]] = []
     left_out = []
-    indices, recurrences = {}, {}
+    indices = {}
     ownership = Ownership.of_all(records)
     if len(records.parts) <= MAX_PARTS:
         ownership = find_ownership(records, [name or WHOLE_ASSET for name in records.parts])
@@ -79,9 +80,6 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
         has = ownership.has[index]
         known, unknown = lifetimes_of(records, index, new_at_start=new_at_start, has_part=has)
         indices[name or WHOLE_ASSET] = index
-        recurrences[name or WHOLE_ASSET] = recurrences_of(
-            records, index, new_at_start=new_at_start, has_part=has
-        )
         on_tests += [(name or WHOLE_ASSET, each) for each in rhythm_warning(known)]
         by_part[name or WHOLE_ASSET] = known
         left_out.append(unknown)
@@ -103,7 +101,13 @@ def from_records(records: Records, *, new_at_start: bool) -> LifetimesByPart:
     sources = sources_in_records(
         records, indices, ownership.has, attributes, new_at_start=new_at_start
     )
-    return LifetimesByPart(by_part, f"{unit}s", notes, sources, recurrences)
+    recurrences = {
+        name: recurrences_of(own.stays, own.patched)
+        for name, own in sources.parts.items()
+        if own.stays and own.patched
+    }
+    of_tests = [name or WHOLE_ASSET for name in tested]
+    return LifetimesByPart(by_part, f"{unit}s", notes, sources, recurrences, of_tests)
 
 
 def _on_readings(records: Records, parts: list[Lifetimes]) -> list[Note]:

@@ -59,7 +59,8 @@ def candidates_of(
     samples = {Clock(): stays.sample(Clock(), assets)}
     recurs = samples[Clock()].repeats >= FEWEST_REPEATS
     if patched is not None and recurs and _has_ages(patched):
-        samples[Clock(is_patched=True)] = patched.sample(Clock(), assets)
+        clock = Clock(is_patched=True)
+        samples[clock] = patched.sample(clock, assets)
     for meter in meters:
         if (meter.readings(assets) > 1).mean() < _MOSTLY or not usual_use(meter, assets):
             continue
@@ -77,7 +78,7 @@ def candidates_of(
 def choose_for_each(
     parts: Mapping[str, Candidates], attributes: Sequence[Attribute], wishes: Sequence[Wish]
 ) -> tuple[dict[str, Choice[Clock]], list[Note]]:
-    """The regression of each part whose lives differ by asset or go by another clock; and notes."""
+    """The regression of each part that has enough failures, and notes."""
     fewest = 1 if wishes else FEWEST_FAILURES
     parts = {name: own for name, own in parts.items() if own.usual.lives.failures >= fewest}
     wanted = {wish.name for wish in wishes}
@@ -87,9 +88,7 @@ def choose_for_each(
     chosen = {}
     for name, own in parts.items():
         of_part = [attribute.only(own.assets) for attribute in attributes]
-        choice = _choice(own, of_part, wishes)
-        if choice.clock != Clock() or not choice.regression.form.is_pooled or has_two_rates(choice):
-            chosen[name] = choice
+        chosen[name] = _choice(own, of_part, wishes)
     used = {name for choice in chosen.values() for name in choice.regression.form.names}
     idle = [each.name for each in attributes if each.name not in used]
     if idle and wishes:
@@ -117,6 +116,13 @@ def findings(choice: Choice[Clock]) -> list[Note]:
     if not choice.regression.converged:
         found.append(warning("unlike.not_converged"))
     return found
+
+
+def is_plain(choice: Choice[Clock]) -> bool:
+    """Whether it is one law for all lives, by the calendar, with repairs that renew."""
+    return (
+        choice.clock == Clock() and choice.regression.form.is_pooled and not has_two_rates(choice)
+    )
 
 
 def has_two_rates(choice: Choice[Clock]) -> bool:

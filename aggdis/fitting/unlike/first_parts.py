@@ -8,12 +8,14 @@ import numpy as np
 from aggdis.fitting.kernels.delay_time.evidence import PartSpells
 from aggdis.lifetimes.choice import SIGNIFICANT_GAIN
 from aggdis.lifetimes.law import LifeLaw
+from aggdis.support.amounts import rounded
 from aggdis_solvers.arrays import Bools, Floats
 
 _START_AGES = 60  # That are tried, which is finer than these parts can show.
 _OLDEST = 2.0  # The hazard that the oldest of those has built up. By then 86% have failed.
 _MOST_PERIODS = 1e6  # Of an age that is counted in whole periods.
 _HALF = 0.5  # Of a failure, which keeps a count's logarithm finite.
+_EM_STEPS = 200  # For a mean life under a frailty. Even at a variance of 10, each gains a tenth.
 _CLEAR_GAP = 3.3  # Standard errors, which chance exceeds once in 1,000 times.
 # These parts are older than those that fix the law. Two standard deviations of log age away, the
 # variance of a logarithm that it foretells is 1 + 2² times that at the centre.
@@ -41,8 +43,12 @@ class FirstParts(NamedTuple):
 
     def mean_life(self) -> float:
         """If it is exponential. With no failure, half of one keeps it finite."""
-        watched = (self.length + self.failed * self.width / 2).sum()
-        return float(f"{watched / max(self.failed.sum(), _HALF):.4g}")
+        watched, failures = self._watched, max(self.failed.sum(), _HALF)
+        life = watched.sum() / failures
+        for _ in range(_EM_STEPS if self.frailty else 0):
+            factors = (1 + self.frailty * self.failed) / (1 + self.frailty * watched / life)
+            life = factors @ watched / failures
+        return rounded(life)
 
     def likeliest_age(self, law: LifeLaw, *, is_whole: bool = False) -> float:
         """The one age that best explains them, or 0 if they might have been new."""
@@ -57,7 +63,7 @@ class FirstParts(NamedTuple):
 
         The law was fitted to so many `others`, which leaves it in doubt too.
         """
-        built_up = self._built_up(law, age, self.length + self.failed * self.width / 2)
+        built_up = self._built_up(law, age, self._watched)
         if self.frailty:
             built_up = np.log1p(self.frailty * built_up) / self.frailty
         foretold, seen = float(built_up.sum()) + _HALF, float(self.failed.sum()) + _HALF
@@ -66,6 +72,10 @@ class FirstParts(NamedTuple):
         if gap < max(_CLEAR_GAP * sqrt(variance), log(_CLEAR_RATIO)):
             return 0
         return 1 if foretold > seen else -1
+
+    @property
+    def _watched(self) -> Floats:
+        return self.length + self.failed * self.width / 2
 
     def _built_up(self, law: LifeLaw, age: float, lengths: Floats) -> Floats:
         return law.cumulative_hazard(age + lengths) - law.cumulative_hazard(np.array([age]))

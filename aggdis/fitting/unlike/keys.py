@@ -1,7 +1,7 @@
 """A regression as the keys of a part in a model, with their estimates."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,16 +12,18 @@ from aggdis.fitting.unlike.first_parts import FirstParts
 from aggdis.fitting.unlike.stays import Clock, Stays, usual_use
 from aggdis.lifetimes.law import ParametricLaw
 from aggdis.lifetimes.regression.fit import Regression
+from aggdis.lifetimes.regression.likelihood import has_first_lives
+from aggdis.lifetimes.regression.sample import Sample
 from aggdis.lifetimes.regression.summary import Figure, Summary, TermEffect, summarise
 from aggdis.model.component import Component
 from aggdis.model.differences import LARGEST_FACTOR, Case, Effect, MeterKeys
 from aggdis.model.effect_numbers import effect_numbers
 from aggdis.model.law_keys import LawKeys, life_law
+from aggdis.support.amounts import rounded
 from aggdis.support.names import as_name
 from aggdis_solvers.arrays import Ints
 
 _DIGITS = 5  # Of a law, as for a part that is the same on all assets.
-_EFFECT_DIGITS = 4
 _MAX_GROUPS = 12  # For one part. Of more, the largest are listed.
 
 
@@ -55,7 +57,12 @@ class UnlikeLife:
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.regression)
+        """Its `early_life` is as a model takes it, with the whole frailty on the hazard."""
+        summary, sample = summarise(self.regression), self.regression.sample
+        if summary.early_life is None or not has_first_lives(sample, self.regression.form):
+            return summary
+        ratio = _first_parts(sample, summary).mean_life() / summary.early_life.value
+        return replace(summary, early_life=Figure(*(ratio * each for each in summary.early_life)))
 
     @property
     def use(self) -> float:
@@ -87,15 +94,18 @@ class UnlikeLife:
             keys["on_failure"] = "repair"
         return part.replace(**keys, **self.for_unknown_ages())
 
-    def estimates(self, part: Component) -> list[Estimate]:
-        """For the part as `applied_to` gives it."""
+    def estimates(self, part: Component, cases: Sequence[Case] | None = None) -> list[Estimate]:
+        """For the part with this life.
+
+        `cases` has one for each of the summary's shapes. By default they are the part's first, as
+        `applied_to` puts them.
+        """
         summary, law = self.summary, life_law(part)
+        shapes = zip(part.cases if cases is None else cases, summary.shapes.values(), strict=False)
         assert isinstance(law, ParametricLaw)
         figures = zip(law.parameters(), (summary.scale, summary.shape), strict=False)
         rows = [(key if key == law.key else f"{law.key} {key}", key, f) for key, f in figures]
-        if shape_by := self.regression.form.shape_by:
-            shapes = summary.shapes.items()
-            rows += [(f"shape, {shape_by.name} {value}", "case", own) for value, own in shapes]
+        rows += [(shape_name(case), "case", own) for case, own in shapes]
         if part.unknown_age_mttf:
             rows.append(("unknown_age_mttf", "unknown_age_mttf", summary.early_life))
         rows.append(("frailty", "frailty", summary.frailty))
@@ -147,14 +157,7 @@ class UnlikeLife:
         if summary.early_life is None:
             mttf = old.unknown_age_mttf if old and sample.has_age.all() else None
             return {"age": old.age if old and law.uses_age else None, "unknown_age_mttf": mttf}
-        lives, rows = sample.lives, ~sample.has_age
-        factor = np.exp(summary.log_factors[sample.asset[rows]])
-        first = FirstParts(
-            length=(lives.last_working - lives.entry)[rows] / factor,
-            width=(lives.end - lives.last_working)[rows] / factor,
-            failed=lives.failed[rows],
-            frailty=summary.frailty.value if summary.frailty else 0.0,
-        )
+        first = _first_parts(sample, summary)
         age = first.likeliest_age(law) if law.uses_age else 0.0
         if old is not None:
             needs_own = bool(old.unknown_age_mttf)
@@ -166,18 +169,34 @@ class UnlikeLife:
         return {"age": rounded(age, 3) or None, "unknown_age_mttf": None}
 
 
+def _first_parts(sample: Sample, summary: Summary) -> FirstParts:
+    """The lives of unknown age, as if all their factors were 1."""
+    lives, rows = sample.lives, ~sample.has_age
+    factor = np.exp(summary.log_factors[sample.asset[rows]])
+    return FirstParts(
+        length=(lives.last_working - lives.entry)[rows] / factor,
+        width=(lives.end - lives.last_working)[rows] / factor,
+        failed=lives.failed[rows],
+        frailty=summary.frailty.value if summary.frailty else 0.0,
+    )
+
+
 def numbers_of(part: Component) -> dict[str, float]:
     """Those of a part's life that a regression fits, by the names of their estimates."""
     law = life_law(part)
     assert isinstance(law, ParametricLaw)
     numbers = {key if key == law.key else f"{law.key} {key}": v for key, v in law.values.items()}
-    for number, case in enumerate(part.cases, start=1):
-        if case.weibull:
-            numbers[f"case {number} shape"] = case.weibull.shape
+    numbers |= {shape_name(case): case.weibull.shape for case in part.cases if case.weibull}
     others = {"unknown_age_mttf": part.unknown_age_mttf, "frailty": part.frailty}
     others |= {str(name): number for name, number in effect_numbers(part).items()}
     numbers |= {name: number for name, number in others.items() if number is not None}
     return {f"{part.name}: {name}": float(number) for name, number in numbers.items()}
+
+
+def shape_name(case: Case) -> str:
+    """That of its shape's estimate, such as "shape, make A"."""
+    conditions = (f"{name} {' or '.join(values)}" for name, values in case.where.items())
+    return f"shape, {', '.join(conditions)}"
 
 
 def law_keys(law: ParametricLaw) -> dict[str, Any]:
@@ -212,8 +231,3 @@ def _figures(effect: TermEffect) -> Iterator[tuple[str, Figure]]:
     else:
         key = "power" if term.kind == "log" else "slope"
         yield f"{as_name(term.name)}: {key}", effect.coefficients[0]
-
-
-def rounded(number: float, digits: int = _EFFECT_DIGITS) -> float:
-    """To so many significant digits."""
-    return float(f"{number:.{digits}g}")

@@ -12,6 +12,7 @@ from aggdis.fitting.unlike.choosing import (
     choose_for_each,
     findings,
     has_two_rates,
+    is_plain,
     planned_renewals,
 )
 from aggdis.fitting.unlike.keys import UnlikeLife
@@ -43,13 +44,15 @@ def propose_lives(
     wishes: Sequence[Wish],
     *,
     new_at_start: bool,
+    pooled: bool,
 ) -> tuple[dict[str, UnlikeLife], list[str]]:
     """The lives that take the place of a part's one law, by name; and notes.
 
-    Each part comes with its index in the records.
+    Each part comes with its index in the records. If the assets are `pooled`, all that is asked
+    is whether a repair renews.
     """
     records = timed.records
-    meters = [meter_in_periods(meter, timed.calendar) for meter in records.meters]
+    meters = [meter_in_periods(meter, timed.calendar) for meter in records.meters if not pooled]
     installed = np.full(len(records.assets), np.nan)
     is_dated = np.isfinite(records.installed)
     # It was new at the end of the period before, and ages from its own.
@@ -59,9 +62,18 @@ def propose_lives(
         for name, (index, part) in parts.items()
         if part.spells.failures
     }
+    if pooled:
+        attributes = ()
+        candidates = {
+            name: own._replace(may_be_frail=False)
+            for name, own in candidates.items()
+            if Clock(is_patched=True) in own.samples
+        }
     chosen, notes = choose_for_each(candidates, attributes, wishes)
     lives, remarks = {}, []
     for name, choice in chosen.items():
+        if is_plain(choice) or (pooled and not choice.clock.is_patched):
+            continue
         part = parts[name][1]
         is_wished = bool(wishes and choice.regression.form.terms)
         if is_wished or _is_better(choice, part, candidates[name].usual):

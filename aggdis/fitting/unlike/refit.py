@@ -4,7 +4,6 @@ Each effect keeps its attribute, its values and its reference, and each case its
 histories cannot tell, such as the factor of a make that no asset has, stays as it is.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +17,7 @@ from aggdis.fitting.kernels.delay_time.in_turn import PartInTurn, given_the_othe
 from aggdis.fitting.kernels.delay_time.values import PartReader
 from aggdis.fitting.kernels.interface import FitData, LinkedGroup
 from aggdis.fitting.unlike.first_parts import FirstParts
-from aggdis.fitting.unlike.keys import UnlikeLife, effect_of, law_keys, numbers_of, rounded
+from aggdis.fitting.unlike.keys import UnlikeLife, effect_of, law_keys, numbers_of
 from aggdis.fitting.unlike.stays import Clock, Stays, until_defects
 from aggdis.lifetimes.censored import Lifetimes
 from aggdis.lifetimes.law import LifeLaw
@@ -35,6 +34,7 @@ from aggdis.model.law_keys import life_law
 from aggdis.model.parameters import Parameters
 from aggdis.model.site import law_of
 from aggdis.model.traits import OWN_LAW, Traits, is_unknown, life_factors, traits_of
+from aggdis.support.amounts import rounded
 from aggdis.support.attributes import Attribute, attribute_named
 from aggdis.support.errors import InputError, located
 from aggdis.support.notes import about, note, warning
@@ -128,13 +128,13 @@ def refit(part: Component, index: int, stays: Stays, data: FitData, held: frozen
     life = UnlikeLife(regress(sample, form), clock, assets)
     fitted = _with_numbers(part, life, terms)
     starts = numbers_of(part)
+    cases = [fitted.cases[int(value)] for value in life.summary.shapes]
     estimates = [
         replace(each, start=starts[each.name], held=each.name in held)
-        for each in life.estimates(fitted)
+        for each in life.estimates(fitted, cases)
         if each.name in starts
     ]
     estimates = [replace(each, interval=None) if each.held else each for each in estimates]
-    estimates += _case_estimates(fitted, life, starts)
     found = {each.name for each in estimates}
     estimates += [each for each in _undetermined(fitted) if each.name not in found]
     notes = [] if life.regression.converged else [warning("unlike.not_converged")]
@@ -247,15 +247,6 @@ def _case_factors(life: UnlikeLife) -> dict[str, float]:
             pairs = zip(effect.term.values, effect.coefficients, strict=True)
             factors |= {value: figure.exponential().value for value, figure in pairs}
     return factors
-
-
-def _case_estimates(
-    part: Component, life: UnlikeLife, starts: dict[str, float]
-) -> Iterator[Estimate]:
-    for value, figure in life.summary.shapes.items():
-        name = f"{part.name}: case {int(value) + 1} shape"
-        ends = figure.low, figure.high
-        yield Estimate(name, rounded(figure.value), starts[name], ends, owner=part.name, key="case")
 
 
 def _merged(old: Effect, found: TermEffect) -> Effect:

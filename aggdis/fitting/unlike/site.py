@@ -71,12 +71,19 @@ class Site:
         new_at_start: bool,
     ) -> Self:
         """For all parts but those `others`, which have no life law."""
-        if self.differences.pooled:
-            return self
         attributes = self.ownership.attributes(self.records)
         wishes = read_wishes(self.differences.covariates, attributes)
         own = {n: (self.names.index(n), part) for n, part in parts.items() if n not in others}
-        lives, notes = propose_lives(timed, own, attributes, wishes, new_at_start=new_at_start)
+        lives, notes = propose_lives(
+            timed,
+            own,
+            attributes,
+            wishes,
+            new_at_start=new_at_start,
+            pooled=self.differences.pooled,
+        )
+        if self.differences.pooled:
+            return replace(self, lives=lives, notes=[*self.notes, *notes])
         pooled = {n: part.unknown_age_mttf() for n, (_, part) in own.items() if n not in lives}
         mttf = {name: life for name, life in pooled.items() if life}
         notes += once_for_all((name, note("unlike.first_parts_outlive")) for name in mttf)

@@ -118,7 +118,8 @@ class Stays:
         has_age = has_age & ~is_at_once
         lower, end = (np.where(is_at_once, _NO_TIME, each) for each in (lower, end))
         lives = Lifetimes(end, self.failed, entry, np.ones(len(end)), lower)
-        return Sample(lives, assets.searchsorted(self.asset), len(assets), has_age, log_use)
+        asset = assets.searchsorted(self.asset)
+        return Sample(lives, asset, len(assets), has_age, log_use, clock.is_patched)
 
 
 def usual_use(meter: Meter, assets: Ints) -> float:

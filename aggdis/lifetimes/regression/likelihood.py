@@ -13,7 +13,8 @@ With a gamma frailty of mean 1 and variance v, an asset with n failures has in p
     the sum over j < n of log(1 + j v),  less (1 / v + n) log(1 + v E).
 
 A failure within an interval then has F = log D and adds D / 2 to E, which is short of the truth by
-about D² / 24. See Duchateau and Janssen, "The Frailty Model".
+about D² / 24. See Duchateau and Janssen, "The Frailty Model". Where a part that wears is renewed,
+the frailty acts less on its lives of unknown age; see `first_lives`.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.lifetimes.regression.first_lives import (
+    KNOWN,
+    LOG_SHAPE,
+    LOG_VARIANCE,
+    UNKNOWN,
+    FrailtyIntegral,
+)
 from aggdis.lifetimes.regression.sample import Sample
 from aggdis.lifetimes.regression.terms import Form, Term
 from aggdis_solvers.arrays import Bools, Floats, Ints
@@ -117,6 +125,9 @@ class Likelihood:
         shapes = [np.ones((len(order), int(form.wears)))]
         shapes += [form.shape_by.columns[asset]] if form.shape_by else []
         self._shape_columns = np.hstack(shapes) * has_age[:, None]
+        self._shapes_of_assets = np.hstack(shapes)[self._starts]
+        self._is_integrated = has_first_lives(sample, form)
+        self._kinds = np.array([has_age, ~has_age])  # [KNOWN or UNKNOWN, row].
 
     def by_asset(self, coefficients: Floats) -> Floats:
         """The log likelihood of each of the `assets`."""
@@ -129,6 +140,8 @@ class Likelihood:
             jet = -exposure
             jet[:, self._failed] += failure
             return self._by_coefficient(jet)
+        if self._is_integrated:
+            return self._integrated_slopes(coefficients, _Pieces(exposure, failure))
 
         variance, failures = np.exp(coefficients[-1]), self._failures
         total = self._summed(exposure[_VALUE])
@@ -137,13 +150,7 @@ class Likelihood:
         jet = -exposure * frailty[self._owner]
         jet[:, self._failed] += failure
         gradient, curvature = self._by_coefficient(jet)
-        of_rows = np.hstack(
-            [
-                self._scale_columns * exposure[_M, :, None],
-                self._shape_columns * exposure[_S, :, None],
-            ]
-        )
-        of_total = np.add.reduceat(of_rows, self._starts)
+        of_total = np.add.reduceat(self._gradients(exposure), self._starts)
         curvature[:-1, :-1] -= of_total.T @ (of_total * (frailty * variance / spread)[:, None])
         by_variance = variance * (failures - total) / spread**2
         curvature[-1, :-1] = curvature[:-1, -1] = by_variance @ of_total
@@ -152,6 +159,41 @@ class Likelihood:
         gradient[-1] = (steps / (1 + steps)).sum() + (log_spread - frailty * total).sum()
         curvature[-1, -1] = (log_spread - total / spread + total * by_variance).sum()
         curvature[-1, -1] -= (steps / (1 + steps) ** 2).sum()
+        return Slopes(gradient, curvature)
+
+    def _gradients(self, jet: Floats) -> Floats:
+        """[row, coefficient], without the frailty's."""
+        by_scale = self._scale_columns * jet[_M, :, None]
+        return np.hstack([by_scale, self._shape_columns * jet[_S, :, None]])
+
+    def _integral(self, coefficients: Floats, exposure: Floats) -> FrailtyIntegral:
+        owner = self._owner[self._failed]
+        failures = [np.bincount(owner, own[self._failed], len(self.assets)) for own in self._kinds]
+        hazards = [self._summed(exposure[_VALUE] * own) for own in self._kinds]
+        shape = np.exp(self._shapes_of_assets @ coefficients[self._layout.of_shape])
+        variance = float(np.exp(coefficients[-1]))
+        return FrailtyIntegral(np.array(failures), np.array(hazards), shape, variance)
+
+    def _integrated_slopes(self, coefficients: Floats, pieces: _Pieces) -> Slopes:
+        """The chain rule, from the four variables of each asset's integral."""
+        integral, layout = self._integral(coefficients, pieces.exposure), self._layout
+        by_hazard = integral.gradient[[KNOWN, UNKNOWN]][:, self._owner]
+        jet = pieces.exposure * (by_hazard * self._kinds).sum(axis=0)
+        jet[:, self._failed] += pieces.failure
+        gradient, curvature = self._by_coefficient(jet)
+
+        chain = np.zeros((len(integral.gradient), len(self.assets), layout.size))
+        of_rows = self._gradients(pieces.exposure)
+        for kind in (KNOWN, UNKNOWN):
+            chain[kind, :, :-1] = np.add.reduceat(
+                of_rows * self._kinds[kind, :, None], self._starts
+            )
+        chain[LOG_SHAPE, :, layout.of_shape] = self._shapes_of_assets
+        chain[LOG_VARIANCE, :, -1] = 1
+        for variable in (LOG_SHAPE, LOG_VARIANCE):
+            gradient += integral.gradient[variable] @ chain[variable]
+        bent = np.einsum("ija,jac->iac", integral.hessian, chain)
+        curvature -= chain.reshape(-1, layout.size).T @ bent.reshape(-1, layout.size)
         return Slopes(gradient, curvature)
 
     @cached_property
@@ -166,7 +208,9 @@ class Likelihood:
     def _heights(self, coefficients: Floats, pieces: _Pieces) -> Floats:
         total = self._summed(pieces.exposure[_VALUE])
         of_failures = pieces.failure[_VALUE]
-        if self._layout.form.frailty:
+        if self._is_integrated:
+            total = -self._integral(coefficients, pieces.exposure).heights
+        elif self._layout.form.frailty:
             variance = np.exp(coefficients[-1])
             of_failures = of_failures + np.log1p(variance * self._earlier_failures)
             total = (1 / variance + self._failures) * np.log1p(variance * total)
@@ -205,6 +249,11 @@ class Likelihood:
         curvature[shape, scale] = curvature[scale, shape].T
         curvature[shape, shape] = -of_s.T @ (of_s * jet[_SS, :, None])
         return Slopes(gradient, curvature)
+
+
+def has_first_lives(sample: Sample, form: Form) -> bool:
+    """Whether a frailty acts on some of its lives through the power 1 / shape."""
+    return form.frailty and form.wears and not sample.is_patched and not sample.has_age.all()
 
 
 def _hazard(log_age: Floats, log_scale: Floats, shape: Floats, derivatives: bool) -> Floats:

@@ -21,6 +21,7 @@ class Sample:
         has_age: [row]. If not, its ages count from any origin, and its hazard is constant.
         log_use: [row], the logarithm of the age gained in a unit of calendar time at its end. It
             turns a density by a meter into one in calendar time, so that clocks can be compared.
+        is_patched: whether ages run on through failures.
     """
 
     lives: Lifetimes
@@ -28,6 +29,7 @@ class Sample:
     assets: int
     has_age: Bools
     log_use: Floats
+    is_patched: bool = False
 
     @classmethod
     def of_units(cls, lives: Lifetimes) -> tuple[Self, Ints]:

@@ -75,7 +75,9 @@ def choose(
         best = search.grown(_on_best_clock(best, first))
         moved = _on_best_clock(best, list(dict.fromkeys([*first, *samples.values()])))
         if moved.sample is not best.sample:
-            best = search.grown(moved)
+            # What was added on the other clock may only have stood in for this one.
+            bare = replace(moved.form, terms=(), shape_by=None, frailty=False)
+            best = search.grown(search.with_wishes(regress(moved.sample, bare, moved)))
         elif wishes:
             best = search.in_best_forms(best)
     best = _simplest_law(best)
@@ -194,6 +196,8 @@ class _Search:
         return max(scores, key=scores.__getitem__, default=best)
 
     def _pruned(self, best: Regression) -> Regression:
+        if best.form.shape_by and not self._wishes:
+            best = _unless_needed(best, replace(best.form, shape_by=None))
         smaller = [] if self._wishes else list(best.form.terms)
         for term in smaller:
             if term is not best.form.shape_by:

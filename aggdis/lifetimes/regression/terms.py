@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 
+from aggdis.support.amounts import rounded
 from aggdis.support.attributes import BLANK, Attribute, attribute_named
 from aggdis.support.errors import InputError, shown, unknown
 from aggdis_solvers.arrays import Bools, Floats
@@ -19,6 +20,7 @@ MAX_VALUES = 300  # Of a category that is asked for. Each is a column of a dense
 _MANY_FAILURES = 20  # They fix a hazard to a fifth, so the other groups have little to add.
 _MAX_VALUES_UNASKED = 60  # More are likelier names than kinds, and slow to try.
 _MAX_NUMERIC_CODES = 30  # Beyond that, numbers are measurements.
+_MAX_SIZE = 1e100  # Of a number, and of its inverse, so that ratios and squares are numbers too.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Term:
             return self.given_reference
         median = float(np.median(self.numbers))
         if self.kind == "log":
-            return float(f"{median:.4g}")
+            return rounded(median)
         return round(median, 2 - int(np.floor(np.log10(np.ptp(self.numbers)))))
 
     @cached_property
@@ -98,9 +100,12 @@ class Term:
         """Whether the attribute varies among these assets, and can take this form."""
         if self.kind == "category":
             return len(self.values) + self.has_blanks >= 2 and len(self.values) <= MAX_VALUES
-        if self.attribute.numbers is None or not len(self.numbers) or not np.ptp(self.numbers):
+        if self.attribute.numbers is None or not len(self.numbers):
             return False
-        return self.kind == "linear" or bool(self.numbers.min() > 0)
+        low, high = float(self.numbers.min()), float(self.numbers.max())
+        if high - low < 1 / _MAX_SIZE or max(high, -low) > _MAX_SIZE:
+            return False
+        return self.kind == "linear" or low > 1 / _MAX_SIZE
 
     @property
     def is_worth_trying(self) -> bool:

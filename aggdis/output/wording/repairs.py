@@ -31,6 +31,13 @@ def comparison_not_converged() -> str:
     return "a search did not converge in comparing renewal with minimal repair."
 
 
+def not_held_out() -> str:
+    return (
+        "minimal repair fits these failures better than renewal, but not clearly so on held-out "
+        "units. So a repair is taken to renew it, as `init` does."
+    )
+
+
 def unexplained_trend(*, z: float, p_value: float, has_ages: bool) -> str:
     found = (
         f"a unit's failures grow {_more_or_less(z > 0)} frequent with time "

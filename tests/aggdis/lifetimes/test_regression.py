@@ -1,5 +1,6 @@
 """The regression, against sums written out by hand and against known truths."""
 
+from dataclasses import replace
 from math import lgamma
 
 import numpy as np
@@ -47,10 +48,10 @@ def mixed(rng, *, intervals=True):
 
 
 @settings(max_examples=15, derandomize=True, deadline=None)
-@given(st.integers(0, 10**6), st.booleans())
-def test_the_derivatives_are_those_of_the_log_likelihood(seed, frailty):
+@given(st.integers(0, 10**6), st.booleans(), st.booleans())
+def test_the_derivatives_are_those_of_the_log_likelihood(seed, frailty, is_patched):
     rng = np.random.default_rng(seed)
-    sample = mixed(rng)
+    sample = replace(mixed(rng), is_patched=is_patched)
     make, size = term(sample, "make", list("ababab")), term(sample, "size", rng.random(6), "log")
     layout = Layout(Form((make, size), shape_by=make, frailty=frailty), has_early=True)
     likelihood, point = Likelihood(sample, layout), rng.normal(0, 0.3, layout.size)
@@ -62,11 +63,13 @@ def test_the_derivatives_are_those_of_the_log_likelihood(seed, frailty):
         assert curvature[index] == pytest.approx(bend / 2e-5, abs=1e-4, rel=1e-4)
 
 
-def test_a_frailty_is_the_integral_over_a_gamma_factor():
-    sample = mixed(np.random.default_rng(1), intervals=False)
+@pytest.mark.parametrize(("is_patched", "power"), [(True, 1), (False, 1 / 1.7)])
+@pytest.mark.parametrize("variance", [0.01, 0.5, 4])
+def test_a_frailty_is_the_integral_over_a_gamma_factor(is_patched, power, variance):
+    sample = replace(mixed(np.random.default_rng(1), intervals=False), is_patched=is_patched)
     lives, law = sample.lives, stats.weibull_min(1.7, scale=1.3)
     layout = Layout(Form(frailty=True), has_early=True)
-    heights = Likelihood(sample, layout).by_asset(np.log([1.3, 2.0, 1.7, 0.5]))
+    heights = Likelihood(sample, layout).by_asset(np.log([1.3, 2.0, 1.7, variance]))
     by_law = law.logsf(lives.entry) - law.logsf(lives.end)
     built_up = np.where(sample.has_age, by_law, (lives.end - lives.entry) / 2)
     rates = np.where(sample.has_age, law.pdf(lives.end) / law.sf(lives.end), 1 / 2)
@@ -74,10 +77,13 @@ def test_a_frailty_is_the_integral_over_a_gamma_factor():
         own = sample.asset == asset
 
         def density(z, own=own):
-            prior = 4 * z * np.exp(-2 * z - lgamma(2))
-            return prior * np.prod(z * rates[own & lives.failed]) * np.exp(-z * built_up[own].sum())
+            gamma, factors = 1 / variance, np.where(sample.has_age, z, z**power)
+            prior = np.exp(gamma * np.log(gamma * z) - gamma * z - lgamma(gamma)) / z
+            failures = np.prod((factors * rates)[own & lives.failed])
+            return prior * failures * np.exp(-(factors * built_up)[own].sum())
 
-        assert height == pytest.approx(np.log(integrate.quad(density, 0, 60)[0]))
+        total = sum(integrate.quad(density, *ends)[0] for ends in ((0, 1), (1, 60)))
+        assert height == pytest.approx(np.log(total), abs=1e-4)
 
 
 def test_with_no_term_it_is_the_plain_fit_of_counts_and_intervals():
