@@ -9,6 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
+from aggdis.fitting.unlike.tested import first_parts_warning, split_warning
 from aggdis.formats.events.named_jobs import INSPECTION
 from aggdis.formats.events.records import Events, Records
 from aggdis.formats.grades import FAIL, PASS, verdict_of
@@ -78,12 +79,13 @@ def tested_lifetimes(
     )
     known, unknown = lives.only(is_known > 0), lives.only(is_known == 0)
     notes = [note("inspections.found_by_tests", tests=len(tests_of(records, part)))]
+    notes += split_warning(tests_of(records, part), records.attributes)
     if not len(unknown.end):
         return known, notes
     if _shows_wear(known):
         count = len(unknown.end)
         left_out = note("lives.unknown_ages_left_out", lives=count, failures=unknown.failures)
-        return known, [*notes, left_out]
+        return known, [*notes, left_out, *first_parts_warning(known, unknown)]
     return lives, [*notes, note("inspections.unknown_ages_count", lives=len(unknown.end))]
 
 

@@ -6,6 +6,7 @@ from operator import attrgetter
 
 from aggdis.fitting.checking.check import ModelCheck
 from aggdis.fitting.checking.counts import FACTOR_THAT_MATTERS, GroupCheck
+from aggdis.fitting.unlike.site import Site
 from aggdis.support.notes import Note, warning
 
 _p_value = attrgetter("p_value")
@@ -16,8 +17,11 @@ _SAME_COUNT = 0.05  # Two groups whose counts are this near each other hold much
 _KINDS = (("class", "attribute", "age", "record"), ("all",), ("risk",))
 
 
-def check_warnings(check: ModelCheck) -> Iterator[Note]:
+def check_warnings(check: ModelCheck, site: Site) -> Iterator[Note]:
     """On the parts in which assets differ, and on the groups that differ most clearly."""
+    given = "attributes" if site.records.attributes else "none"
+    if site.differences.pooled:
+        given = "pooled"
     has_parts = any(group.part for group in check.groups)
     if silent := sorted((own for own in check.silences if own.differs), key=_p_value):
         yield warning(
@@ -27,6 +31,7 @@ def check_warnings(check: ModelCheck) -> Iterator[Note]:
             examples=silent[0].examples,
             foretold=silent[0].foretold,
             other_parts=[own.part for own in silent[1:]],
+            given=given,
         )
     if spread := sorted((own for own in check.spreads if own.differs), key=_p_value):
         yield warning(
@@ -37,6 +42,7 @@ def check_warnings(check: ModelCheck) -> Iterator[Note]:
             foretold=spread[0].foretold,
             happened=spread[0].happened,
             other_parts=[own.part for own in spread[1:]],
+            given=given,
         )
     for group in _clearest(check.groups)[:_MOST_GROUPS]:
         yield warning(
@@ -48,6 +54,7 @@ def check_warnings(check: ModelCheck) -> Iterator[Note]:
             foretold=group.foretold,
             happened=group.happened,
             since=check.since,
+            given=given,
         )
 
 

@@ -203,7 +203,7 @@ def differences_in(
         if differs or by_age:
             lives = by_age[0].lives.only(by_age[0].has_age) if by_age else None
             clocks[name] = ChosenClock(clock.is_patched, lives, differs, choice.gain)
-        remarks += [(name, each) for each in findings(choice)]
+        remarks += [(name, each) for each in findings(choice, own)]
     return Differences(regressions, metered, clocks, [*notes, *once_for_all(remarks)])
 
 
@@ -242,7 +242,7 @@ def _effects(effect: TermEffect) -> list[LifeEffect]:
     values: Sequence[str | None] = term.values if is_category else [None]
     rows = list(zip(values, effect.coefficients, effect.failures, strict=True))
     if effect.blank:
-        rows.append(("", effect.blank, round(term.failures.sum()) - sum(effect.failures)))
+        rows.append(("", effect.blank, term.failures_of_blanks))
     return [
         LifeEffect(
             attribute=term.name,

@@ -128,7 +128,7 @@ def model_file_from_records(
         sharing = [name for name, part in parts.items() if part.codes]
         findings.append(warning("fit.sweeps_not_settled", parts=sharing or names))
     check = check_model(pooled, site, _heeded(model, timed), were_new, settings)
-    findings += [*found.notes, *timed.notes(), *check_warnings(check)]
+    findings += [*found.notes, *timed.notes(), *check_warnings(check, site)]
     comments = [worded("init.heading", assets=len(records.assets), span=records.span_text())]
     if len(worn) < len(parts):
         comments.append(worded("init.on_intervals"))

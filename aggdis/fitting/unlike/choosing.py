@@ -20,6 +20,7 @@ from aggdis_solvers.arrays import Floats, Ints
 _MOSTLY = 0.5  # Of the assets or the failures, that must have a meter or an age for it to be tried.
 # Of a meter's first reading. Traced back, one that runs from installation ends so near to 0.
 _NEAR_ZERO = 0.3
+_FEW_UNREAD = 0.05  # Of the failures. So few at guessed ages hardly move a law.
 
 
 class Candidates(NamedTuple):
@@ -32,6 +33,7 @@ class Candidates(NamedTuple):
     may_be_frail: bool = True
     is_presumed_patched: bool = False  # Unless the failures clearly speak for renewal.
     held_shape: float | None = None
+    meters: Sequence[Meter] = ()  # Also those that too few of its assets have.
 
     @property
     def usual(self) -> Sample:
@@ -72,7 +74,9 @@ def candidates_of(
             samples[clock] = patched.sample(clock, assets)
     # The repair of a whole asset, which keeps its date of installation, seldom makes it new.
     is_whole = records.parts == ("",) and np.isfinite(installed).mean() > _MOSTLY
-    return Candidates(samples, assets, stays, patched, is_presumed_patched=bool(is_whole))
+    return Candidates(
+        samples, assets, stays, patched, is_presumed_patched=bool(is_whole), meters=meters
+    )
 
 
 def choose_for_each(
@@ -100,11 +104,12 @@ def choose_for_each(
     return chosen, notes
 
 
-def findings(choice: Choice[Clock]) -> list[Note]:
+def findings(choice: Choice[Clock], part: Candidates) -> list[Note]:
     """On the meter, the effects and the frailty that were chosen for a part."""
     form, clock, found = choice.regression.form, choice.clock, []
     if clock.meter:
         found.append(note("unlike.meter", meter=clock.meter.name))
+        found += _on_unread_assets(choice, clock.meter, part)
     if form.terms:
         kinds = {term.name: term.kind for term in form.terms}
         coded = [t.name for t in form.terms if t.attribute.numbers is not None]
@@ -168,6 +173,26 @@ def _suspects(
     if harmless and not are_wanted:
         notes.append(note("unlike.left_out", attributes=harmless))
     return {*reasons, *harmless}, notes
+
+
+def _on_unread_assets(choice: Choice[Clock], meter: Meter, part: Candidates) -> list[Note]:
+    """A warning if many failures came at guessed ages, unless a category sets those apart."""
+    regression = choice.regression
+    is_unread, failures = meter.readings(part.assets) < 2, regression.sample.failures
+    if failures[is_unread].sum() <= _FEW_UNREAD * failures.sum():
+        return []
+    for term in regression.form.terms:
+        codes = term.attribute.codes
+        if term.kind == "category" and not np.isin(codes[is_unread], codes[~is_unread]).any():
+            return []
+    others = [
+        (other.name, other.unit)
+        for other in part.meters
+        if (other.readings(part.assets[is_unread]) > 1).any()
+        and (other.readings(part.assets[~is_unread]) > 1).mean() < _MOSTLY
+    ]
+    facts = {"meter": meter.name, "unit": meter.unit, "others": others}
+    return [warning("unlike.unread_assets", assets=int(is_unread.sum()), **facts)]
 
 
 def _has_ages(stays: Stays) -> bool:

@@ -8,6 +8,9 @@ orders, and their values have the share p of all time in view, the evidence is
 
 With no attribute that tells, the stems of the assets' names are tried as one, and last the orders
 alone. Classes that are found so are listed in the model, asset by asset.
+
+Assets that run far less than the others may not have worn a part out yet. They keep it unless it
+was due by their meters too.
 """
 
 import re
@@ -18,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggdis.fitting.unlike.little_use import Use
 from aggdis.formats.events.records import Events, Records
 from aggdis.model.differences import CLASS
 from aggdis.support.attributes import BLANK, Attribute, attribute_named
@@ -100,6 +104,7 @@ class _Finder:
         self.orders = np.zeros((len(records.parts), len(records.assets)))
         np.add.at(self.orders, (events.label, events.asset), 1)
         self._time: Floats = np.maximum(np.minimum(records.left, records.until) - records.joined, 0)
+        self._uses = [Use(meter, events, records.joined, self._time) for meter in records.meters]
         self.has = np.ones(self.orders.shape, dtype=bool)
         self.only: list[Values] = [{} for _ in records.parts]
         self.used_names = False
@@ -210,6 +215,8 @@ class _Finder:
         present = np.bincount(codes, counts[known], size) > 0
         # An asset with no order of any kind may as well be one that nothing has happened to yet.
         is_active = np.bincount(codes, self.orders[:, known].sum(axis=0), size) > 0
+        for use in self._uses:
+            present = present | use.is_too_little(attribute, known, part)
         if not time[present].any() or not time[is_active & ~present].any():
             return _Absence(present, -np.inf)
         share = time[present].sum() / time[is_active].sum()

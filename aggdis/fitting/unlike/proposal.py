@@ -79,7 +79,7 @@ def propose_lives(
         if is_wished or _is_better(choice, part, candidates[name].usual):
             assets, stays = candidates[name].assets, candidates[name].stays_by(choice.clock)
             lives[name] = UnlikeLife(choice.regression, choice.clock, assets, stays)
-            remarks += [(name, each) for each in findings(choice)]
+            remarks += [(name, each) for each in findings(choice, candidates[name])]
             if choice.clock.is_patched:
                 remarks.append((name, note("unlike.patched")))
             if has_two_rates(choice):

@@ -255,7 +255,7 @@ def _merged(old: Effect, found: TermEffect) -> Effect:
     if old.factors is None or new.factors is None:
         return new
     shift = np.exp(np.mean([np.log(new.factors[v] / old.factors[v]) for v in new.factors]))
-    if found.term.has_blanks:
+    if found.is_against_blanks:
         shift = 1.0
     factors = {v: new.factors.get(v) or rounded(f * shift) for v, f in old.factors.items()}
     return new.replace(factors=factors)

@@ -1,8 +1,8 @@
 """Find the attributes that may give the future away, by telling of the failures to be explained.
 
 Held-out assets cannot show this, since their attributes were written just as late. The signs are a
-heading that speaks of condition or of failure, and a column that fits the outcomes too well. A leak
-that shows neither is missed.
+heading that speaks of condition, failure or spending, and a column that fits the outcomes too well.
+A leak that shows neither is missed.
 """
 
 import re
@@ -23,6 +23,12 @@ _LATE_WORDS = re.compile(
     r"faults?|breaks?|breakdowns?|bursts?|leaks?|repair\w*|replaced|removed|retired|scrapped|"
     r"downtime|mtbf|mttf|life|lives|time|cause|zustand|ausfall\w*|etat|pannes?|fallos?)\b"
 )
+# What an asset has cost so far grows with each failure.
+_SPENDING = re.compile(
+    r"\b(costs?|spend\w*|spent|expens\w*|expenditures?|opex|to date|ytd|(work ?)?orders|"
+    r"call ?outs|\w*kosten|couts?|costes?|gastos?)\b"
+)
+_PRICES = re.compile(r"\b(purchase|acquisition|capital|new|replacement|cent(re|er))\b")
 # As in "operating condition" and "cycle time", which are known beforehand.
 _SETTINGS = re.compile(r"\b(operat\w*|ambient|soil|site|design|rated|lead|cycle|cure|dwell)\b")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+")
@@ -44,27 +50,34 @@ def leak_of(attribute: Attribute, samples: Sequence[tuple[Sample, Attribute]]) -
 
 
 def has_late_heading(heading: str) -> bool:
-    """Whether it speaks of an asset's condition or of its failures."""
+    """Whether it speaks of an asset's condition or of its failures, or of what those cost."""
     words = plain_letters(_WORD_BREAK.sub(" ", heading))
+    if _SPENDING.search(words) and not _PRICES.search(words):
+        return True
     return bool(_LATE_WORDS.search(words)) and not _SETTINGS.search(words)
 
 
 def tells_of_failures(sample: Sample, attribute: Attribute) -> bool:
     """Whether its groups have clearly other rates of failure, by Pearson's chi-squared test."""
+    return splits_failures(attribute, sample.failures, _expected_failures(sample))
+
+
+def splits_failures(attribute: Attribute, failures: Floats, if_alike: Floats) -> bool:
+    """The same, from each asset's failures and those that it would have had `if_alike`."""
     groups = attribute.codes + 1
     if attribute.numbers is not None and len(attribute.values) > _GROUPS:
         edges = np.nanquantile(attribute.numbers, np.linspace(0, 1, _GROUPS + 1)[:-1])
         groups = np.searchsorted(edges, np.nan_to_num(attribute.numbers, nan=-np.inf))
-    expected = np.bincount(groups, _expected_failures(sample))
+    expected = np.bincount(groups, if_alike)
     used = expected > 0
-    squares = (np.bincount(groups, sample.failures) - expected)[used] ** 2 / expected[used]
+    squares = (np.bincount(groups, failures) - expected)[used] ** 2 / expected[used]
     freedom = used.sum() - 1
     return bool(freedom and squares.sum() > freedom + _TELLS * np.sqrt(2 * freedom) + _TELLS)
 
 
 def _by_outcomes(sample: Sample, attribute: Attribute) -> Leak | None:
     if len(sample.asset) > np.count_nonzero(sample.units):  # Some assets have several lives.
-        if _counts_failures(sample, attribute):
+        if _counts_failures(sample, attribute) or _grows_with_failures(sample, attribute):
             return "count"
         return "failed" if _marks_the_failing(sample, attribute) else None
     if _restates_the_life(sample, attribute):
@@ -146,6 +159,22 @@ def _counts_failures(sample: Sample, attribute: Attribute) -> bool:
     present = sample.units > 0
     failures, numbers = sample.failures[present], np.nan_to_num(attribute.numbers[present])
     return bool((numbers == failures)[(numbers > 0) | (failures > 0)].mean() >= _NEARLY_ALL)
+
+
+def _grows_with_failures(sample: Sample, attribute: Attribute) -> bool:
+    """Whether it is higher for each asset that failed than for any other, as no cause would be.
+
+    Chance decides among assets of nearly the same number, so a cause leaves an overlap. A number
+    with few values has no such neighbours.
+    """
+    if attribute.numbers is None:
+        return False
+    known = (sample.units > 0) & np.isfinite(attribute.numbers)
+    numbers, failures = attribute.numbers[known], sample.failures[known]
+    once, never = numbers[failures == 1], numbers[failures == 0]
+    if min(len(np.unique(once)), len(never)) < _FEWEST:
+        return False
+    return bool(never.max() < numbers[failures > 0].min())
 
 
 def _marks_the_failing(sample: Sample, attribute: Attribute) -> bool:

@@ -23,7 +23,7 @@ from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.lifetimes.regression.fit import Regression, regress
 from aggdis.lifetimes.regression.sample import FOLDS, Sample
 from aggdis.lifetimes.regression.terms import KINDS, Form, Term, Wish
-from aggdis.support.attributes import Attribute
+from aggdis.support.attributes import BLANK, Attribute
 
 BAR = 2.0
 FEWEST_FAILURES = 2 * FOLDS  # With fewer, a fold may have none to be judged by.
@@ -169,19 +169,33 @@ class _Search:
                 tried.clear()
             else:
                 break
-        return best if best is start else self.in_best_forms(self._pruned(best))
+        if best is not start:
+            best = self.in_best_forms(self._pruned(best))
+        # Values may differ in their shapes alone. That comes last, or a factor would carry it in.
+        absent = [own for name, own in self._terms.items() if name not in best.form.names]
+        shaped = self._with_shapes(best, [term for own in absent for term in own])
+        if shaped is best or gain_over(shaped, best, self._bar) == -inf:
+            return best
+        shaped = self._pruned(shaped)
+        return self.grown(shaped) if shaped.form.shape_by else best
 
     def _with_addition(self, best: Regression, addition: object) -> Regression:
         """`best` itself, if that addition is not open."""
         if isinstance(addition, str):
             return self._with_attribute(best, addition, self._bar)
-        form, forms = best.form, []
-        if addition is _FRAILTY and self._may_be_frail:
-            forms = [replace(form, frailty=True)]
-        elif addition is _SHAPES and _has_free_shape(form) and not self._wishes:
-            groups = (term for term in form.terms if term.kind == "category")
-            forms = [replace(form, shape_by=t) for t in groups if len(t.values) <= _MAX_SHAPES]
-        fits = [regress(best.sample, each, best) for each in forms]
+        if addition is _SHAPES:
+            return self._with_shapes(best, best.form.terms)
+        if not self._may_be_frail:
+            return best
+        return regress(best.sample, replace(best.form, frailty=True), best)
+
+    def _with_shapes(self, best: Regression, terms: Sequence[Term]) -> Regression:
+        """For the values of the best of these terms; or `best` itself, if none can have them."""
+        if self._wishes or not _has_free_shape(best.form):
+            return best
+        terms = [term for term in terms if _may_have_shapes(term, best.sample)]
+        forms = (replace(best.form.with_term(term), shape_by=term) for term in terms)
+        fits = [regress(best.sample, form, best) for form in forms]
         return max(fits, key=lambda fit: gain_over(fit, best, self._bar), default=best)
 
     def _with_attribute(self, best: Regression, name: str, bar: float) -> Regression:
@@ -215,6 +229,16 @@ def _unless_needed(best: Regression, smaller: Form) -> Regression:
 
 def _has_free_shape(form: Form) -> bool:
     return form.wears and not form.shape_by and not form.held_shape
+
+
+def _may_have_shapes(term: Term, sample: Sample) -> bool:
+    """Two of its values must each show a shape. Any others can then borrow from those."""
+    if term.kind != "category" or len(term.values) > _MAX_SHAPES:
+        return False
+    lives = sample.lives
+    failures = sample.by_asset(lives.count * lives.failed * sample.has_age)
+    groups = np.bincount(term.attribute.codes - BLANK, failures)
+    return bool((groups >= FEWEST_FAILURES).sum() >= 2)
 
 
 def _may_wear(sample: Sample) -> bool:

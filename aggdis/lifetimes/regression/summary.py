@@ -13,7 +13,7 @@ import numpy as np
 from aggdis.lifetimes.law import ParametricLaw
 from aggdis.lifetimes.registry import MemorylessLaw, UsualLaw
 from aggdis.lifetimes.regression.fit import Regression
-from aggdis.lifetimes.regression.terms import Term
+from aggdis.lifetimes.regression.terms import MANY_FAILURES, Term
 from aggdis.support.likelihood import STANDARD_ERRORS
 from aggdis_solvers.arrays import Floats
 
@@ -39,12 +39,14 @@ class TermEffect:
         coefficients: for each value of a category; or one, which is the power or the slope.
         failures: likewise.
         blank: for the assets with no value of a category, if there are any.
+        is_against_blanks: whether those have the factor 1 by their own lives.
     """
 
     term: Term
     coefficients: list[Figure]
     failures: list[int]
     blank: Figure | None
+    is_against_blanks: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,8 @@ def summarise(regression: Regression, *, against_first: bool = False) -> Summary
     """A category's factors are against its first value, or else against the average asset.
 
     That is then the guess for a value that was never seen. Where some assets have a blank, the
-    factors are against those.
+    factors are against those, unless they are too few to be told from the average. The doubt of a
+    few would otherwise widen every interval.
     """
     layout, form, sample = regression.layout, regression.form, regression.sample
     unit = np.eye(layout.size)
@@ -89,13 +92,18 @@ def summarise(regression: Regression, *, against_first: bool = False) -> Summary
         return Figure(value, value - reach, value + reach)
 
     def baseline(term: Term, place: slice) -> Floats:
-        if term.kind != "category" or (term.has_blanks and not against_first):
+        if term.kind != "category":
             return np.zeros(layout.size)
         if against_first:
             return unit[place.start]
         # By failures, since the groups that have them fix the law.
         weights = sample.failures @ term.columns + 1
-        return weights @ unit[place] / weights.sum()
+        average: Floats = weights @ unit[place] / weights.sum()
+        gap = figure(average)
+        are_few = term.failures_of_blanks < MANY_FAILURES and len(term.values) > 1
+        if not term.has_blanks or (are_few and gap.low < 0 < gap.high):
+            return average
+        return np.zeros(layout.size)
 
     effects, shift, log_factors = [], np.zeros(layout.size), np.zeros(sample.assets)
     for term, place in layout.terms.items():
@@ -109,7 +117,7 @@ def summarise(regression: Regression, *, against_first: bool = False) -> Summary
             coefficients = [figure(unit[place.start] / term.spread)]
             failures = [sample.lives.failures]
         blank = figure(-base) if term.kind == "category" and term.has_blanks else None
-        effects.append(TermEffect(term, coefficients, failures, blank))
+        effects.append(TermEffect(term, coefficients, failures, blank, not base.any()))
 
     shape, shapes = None, {}
     if form.wears:

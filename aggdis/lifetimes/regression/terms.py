@@ -16,8 +16,8 @@ Kind = Literal["log", "linear", "category"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SHAPE = "shape"  # After a name, it asks for a category whose values have shapes of their own.
 MAX_VALUES = 300  # Of a category that is asked for. Each is a column of a dense matrix.
+MANY_FAILURES = 20  # They fix a hazard to a fifth, so the other groups have little to add.
 
-_MANY_FAILURES = 20  # They fix a hazard to a fifth, so the other groups have little to add.
 _MAX_VALUES_UNASKED = 60  # More are likelier names than kinds, and slow to try.
 _MAX_NUMERIC_CODES = 30  # Beyond that, numbers are measurements.
 _MAX_SIZE = 1e100  # Of a number, and of its inverse, so that ratios and squares are numbers too.
@@ -51,6 +51,10 @@ class Term:
     @cached_property
     def has_blanks(self) -> bool:
         return bool((self.attribute.codes[self.present] == BLANK).any())
+
+    @property
+    def failures_of_blanks(self) -> int:
+        return round(self.failures[self.attribute.codes == BLANK].sum())
 
     @cached_property
     def numbers(self) -> Floats:
@@ -92,8 +96,8 @@ class Term:
             return False
         failures = (self.failures @ self.columns).tolist()
         if self.has_blanks:
-            failures.append(self.failures.sum() - sum(failures))
-        return min(failures) < _MANY_FAILURES
+            failures.append(self.failures_of_blanks)
+        return min(failures) < MANY_FAILURES
 
     @property
     def is_possible(self) -> bool:

@@ -5,19 +5,25 @@ from collections.abc import Sequence
 from aggdis.support.amounts import amount
 from aggdis.support.names import listed
 
-_TELL_APART = "Give a --register with what sets the assets apart, and do not use --pooled"
 _REMEDIES = {
     "all": "The failures, or the way that they are recorded, may have changed, or a repair may not "
     "make a part new. Check the rows with `aggdis records`, and fit to the time that is like today "
     "with --since",
-    "class": "Fit without --pooled, or fit this class by itself with --keep",
-    "attribute": "Let the lives depend on that column, with --covariate and without --pooled, "
-    "unless it was filled in after the failures",
-    "record": f"An asset's own record tells more than the model allows. {_TELL_APART}",
+    "class": "Fit this class by itself with --keep",
+    "attribute": "Let the lives depend on that column with --covariate, unless it was filled in "
+    "after the failures. If it is in the model already, fit these assets apart with --keep",
+    "record": "An asset's own record tells more than the model allows",
     "age": "Do not trust the risks of those parts. Give their earlier replacements, or dates of "
-    "installation in a --register, and fit without --pooled",
+    "installation in a --register",
     "risk": "The life law or the alarms do not fit, so take such risks as rough. Look at the lives "
-    "with `aggdis lives`, and try a shorter --period",
+    "with `aggdis lives`",
+}
+# By what `init` was `given`: --pooled, some attributes, or none.
+_TELL_APART = {
+    "pooled": "Fit without --pooled, with a --register that says what sets the assets apart",
+    "attributes": "No column in the model says what sets those assets apart. Add one that does to "
+    "the --register, and to any --covariate",
+    "none": "Give a --register with what sets the assets apart",
 }
 _CAUSES = {
     "few": "the records have too few failures to tell",
@@ -84,6 +90,7 @@ def group_differs(
     foretold: float,
     happened: int,
     since: str | None,
+    given: str,
 ) -> str:
     if attribute:
         whose = f"the assets whose {attribute!r} is {group}"
@@ -97,8 +104,21 @@ def group_differs(
     when = f"from {since} on" if since else "on the assets that were held back"
     return (
         f"The model fails its check for {whose}: it foretold {failures_text(foretold)} failures"
-        f"{f' of {part}' if part else ''} {when}, and {happened:,} happened. {_REMEDIES[by]}."
+        f"{f' of {part}' if part else ''} {when}, and {happened:,} happened. {_remedy(by, given)}."
     )
+
+
+def _remedy(by: str, given: str) -> str:
+    if by == "record":
+        return f"{_REMEDIES[by]}. {_TELL_APART[given]}"
+    if given == "pooled" and by != "all":
+        return "Fit without --pooled"
+    if by == "risk" and given == "attributes":
+        return (
+            f"{_REMEDIES[by]}. If two attributes matter only together, add a column that joins "
+            "them to the --register. Otherwise try a shorter --period"
+        )
+    return f"{_REMEDIES[by]}, and try a shorter --period" if by == "risk" else _REMEDIES[by]
 
 
 def silent_assets(
@@ -108,13 +128,14 @@ def silent_assets(
     examples: Sequence[str],
     foretold: float,
     other_parts: Sequence[str],
+    given: str,
 ) -> str:
     cause = "lack that part, or hardly wear it" if part else "hardly wear"
     return (
         f"{f'No order names {part!r} on' if part else 'There is no order for'} "
         f"{_some_assets(assets, examples)}, where the model foretold {failures_text(foretold)} "
         f"failures.{_likewise(other_parts)} Those assets may {cause}, so do not trust their jobs. "
-        f"{_TELL_APART}."
+        f"{_TELL_APART[given]}."
     )
 
 
@@ -126,11 +147,12 @@ def assets_differ(
     foretold: float,
     happened: int,
     other_parts: Sequence[str],
+    given: str,
 ) -> str:
     return (
         f"The assets differ more than the model allows: {_some_assets(assets, examples)} had "
         f"{happened:,} failures{f' of {part!r}' if part else ''}, where it foretold "
-        f"{failures_text(foretold)}.{_likewise(other_parts)} {_TELL_APART}."
+        f"{failures_text(foretold)}.{_likewise(other_parts)} {_TELL_APART[given]}."
     )
 
 

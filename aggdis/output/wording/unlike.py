@@ -6,11 +6,11 @@ from aggdis.support.names import listed
 
 _FORMS = {"log": "through its logarithm", "linear": "as a number", "category": "as a category"}
 _LEAKS = {
-    "heading": "its heading speaks of condition or of failures",
+    "heading": "its heading speaks of condition, failures or spending",
     "life": "it restates the life",
     "failed": "it marks those that failed",
     "sound": "it marks those that did not fail",
-    "count": "it counts the failures",
+    "count": "it counts the failures, or grows with each",
 }
 
 
@@ -86,6 +86,37 @@ def leaks(*, reasons: Mapping[str, str], are_used: bool) -> str:
 
 def meter(*, meter: str) -> str:
     return f"the meter {meter!r} explains the failures better than the calendar, so age goes by it."
+
+
+def unread_assets(*, meter: str, unit: str, assets: int, others: Sequence[tuple[str, str]]) -> str:
+    found = (
+        f"{assets:,} of its assets have no two readings of {meter!r}, and were taken to run at the "
+        "usual rate. That blurs the law, and may show effects or a frailty that are not there."
+    )
+    if not others:
+        return f"{found} Add their readings, or fit them apart with --keep."
+    named = listed([f"{name!r}{f' (in {own})' if own else ''}" for name, own in others])
+    return (
+        f"{found} They have {named} instead. If that counts the same, give its readings the same "
+        f"name and unit{f' ({unit})' if unit else ''}; otherwise fit them apart with --keep."
+    )
+
+
+def split_tests(*, attributes: Sequence[str]) -> str:
+    return (
+        f"the share of failed tests clearly differs by {listed(attributes)}, but a tested part "
+        "gets one law for all assets. So its risks may be far off, and in the wrong order. Make a "
+        "model for each kind with --keep."
+    )
+
+
+def first_parts_belie(*, foretold: float, happened: int, fitted_to: int) -> str:
+    return (
+        f"its law rests on the {fitted_to:,} failures at known ages. For the parts of unknown age "
+        f"it foretells at least {foretold:,.0f} failures, and tests found {happened:,}. The assets "
+        "that fail often may be of another kind, so the others' risks are too high. Make a model "
+        "for each kind with --keep, or give the earlier replacements."
+    )
 
 
 def effects(*, kinds: Mapping[str, str], numeric: Sequence[str]) -> str:
