@@ -9,8 +9,10 @@ import numpy as np
 from aggdis.fitting.unlike.stays import Clock, Stays, usual_use
 from aggdis.formats.events.records import Events, Records
 from aggdis.lifetimes.regression.leaks import leak_of, tells_of_failures
+from aggdis.lifetimes.regression.likelihood import has_first_lives
 from aggdis.lifetimes.regression.sample import Sample
 from aggdis.lifetimes.regression.selection import FEWEST_FAILURES, FEWEST_REPEATS, Choice, choose
+from aggdis.lifetimes.regression.summary import summarise
 from aggdis.lifetimes.regression.terms import Wish
 from aggdis.support.attributes import Attribute
 from aggdis.support.meters import Meter
@@ -20,6 +22,7 @@ from aggdis_solvers.arrays import Floats, Ints
 _MOSTLY = 0.5  # Of the assets or the failures, that must have a meter or an age for it to be tried.
 # Of a meter's first reading. Traced back, one that runs from installation ends so near to 0.
 _NEAR_ZERO = 0.3
+_DUE = 3.0  # Failures. With so many expected, none has a chance of 1 in 20.
 _FEW_UNREAD = 0.05  # Of the failures. So few at guessed ages hardly move a law.
 
 
@@ -107,6 +110,7 @@ def choose_for_each(
 def findings(choice: Choice[Clock], part: Candidates) -> list[Note]:
     """On the meter, the effects and the frailty that were chosen for a part."""
     form, clock, found = choice.regression.form, choice.clock, []
+    sample = choice.regression.sample
     if clock.meter:
         found.append(note("unlike.meter", meter=clock.meter.name))
         found += _on_unread_assets(choice, clock.meter, part)
@@ -118,6 +122,11 @@ def findings(choice: Choice[Clock], part: Candidates) -> list[Note]:
         found.append(note("unlike.shapes", attribute=form.shape_by.name))
     if form.frailty:
         found.append(note("unlike.frailty"))
+        is_first = sample.failures_at_known_ages < _MOSTLY * sample.lives.failures
+        if is_first and has_first_lives(sample, form):
+            found.append(note("unlike.frailty_underrated"))
+    if unproven := _maybe_only_young(choice):
+        found.append(warning("unlike.maybe_only_young", values=unproven))
     if not choice.regression.converged:
         found.append(warning("unlike.not_converged"))
     return found
@@ -193,6 +202,26 @@ def _on_unread_assets(choice: Choice[Clock], meter: Meter, part: Candidates) -> 
     ]
     facts = {"meter": meter.name, "unit": meter.unit, "others": others}
     return [warning("unlike.unread_assets", assets=int(is_unread.sum()), **facts)]
+
+
+def _maybe_only_young(choice: Choice[Clock]) -> dict[str, list[str]]:
+    """The values that have a long life only since their parts of unknown age have not failed."""
+    regression, sample = choice.regression, choice.regression.sample
+    if not (regression.form.wears and regression.layout.has_early):
+        return {}
+    summary, lives = summarise(regression), sample.lives
+    law = summary.law()
+    # With the factor 1, and if those parts were new when they came into view.
+    due = sample.by_asset(law.cumulative_hazard(lives.end) - law.cumulative_hazard(lives.entry))
+    found: dict[str, list[str]] = {}
+    for effect in summary.effects:
+        term = effect.term
+        if term.kind == "category":
+            groups = zip(term.values, effect.coefficients, due @ term.columns, strict=True)
+            for (value, factor, own), failures in zip(groups, effect.failures, strict=True):
+                if not failures and factor.low > 0 and own < _DUE:
+                    found.setdefault(term.name, []).append(value)
+    return found
 
 
 def _has_ages(stays: Stays) -> bool:

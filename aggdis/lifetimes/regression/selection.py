@@ -63,7 +63,8 @@ def choose(
         wishes: if there are any, just these attributes are used.
         may_be_frail: whether to try a frailty.
         presumed: the clocks to choose a form on; by default all. The first stands unless another is
-            clearly better. The rest are tried only with that form, or they might mimic an effect.
+            clearly better. The rest get no form of their own before they are chosen, or they might
+            mimic an effect.
         held_shape: the Weibull shape of all assets, if it is known.
     """
     usual = next(iter(samples.values()))
@@ -73,10 +74,11 @@ def choose(
     if usual.lives.failures >= FEWEST_FAILURES:
         first = [samples[clock] for clock in presumed or samples]
         best = search.grown(_on_best_clock(best, first))
-        moved = _on_best_clock(best, list(dict.fromkeys([*first, *samples.values()])))
+        every = list(dict.fromkeys([*first, *samples.values()]))
+        moved = _on_best_clock(best, every, or_bare=True)
         if moved.sample is not best.sample:
             # What was added on the other clock may only have stood in for this one.
-            bare = replace(moved.form, terms=(), shape_by=None, frailty=False)
+            bare = _bare(moved.form)
             best = search.grown(search.with_wishes(regress(moved.sample, bare, moved)))
         elif wishes:
             best = search.in_best_forms(best)
@@ -172,9 +174,10 @@ class _Search:
         if best is not start:
             best = self.in_best_forms(self._pruned(best))
         # Values may differ in their shapes alone. That comes last, or a factor would carry it in.
+        # It brings the factors too, and so has the bar of two additions.
         absent = [own for name, own in self._terms.items() if name not in best.form.names]
         shaped = self._with_shapes(best, [term for own in absent for term in own])
-        if shaped is best or gain_over(shaped, best, self._bar) == -inf:
+        if shaped is best or gain_over(shaped, best, self._bar + BAR) == -inf:
             return best
         shaped = self._pruned(shaped)
         return self.grown(shaped) if shaped.form.shape_by else best
@@ -245,13 +248,24 @@ def _may_wear(sample: Sample) -> bool:
     return sample.failures_at_known_ages >= FEWEST_FOR_A_SHAPE
 
 
-def _on_best_clock(best: Regression, samples: Sequence[Sample]) -> Regression:
-    """The same form on the first of these samples, unless another is clearly better."""
+def _bare(form: Form) -> Form:
+    return replace(form, terms=(), shape_by=None, frailty=False)
+
+
+def _on_best_clock(
+    best: Regression, samples: Sequence[Sample], *, or_bare: bool = False
+) -> Regression:
+    """The same form on the first of these samples, unless another is clearly better.
+
+    With `or_bare`, another may also be so with one law for all.
+    """
     fits = []
     for sample in samples:
         wears = _may_wear(sample) or bool(best.form.held_shape)
         form = replace(best.form, wears=wears, shape_by=best.form.shape_by if wears else None)
         fits.append(best if sample is best.sample else regress(sample, form))
+        if or_bare and sample not in (best.sample, samples[0]) and not form.is_pooled:
+            fits.append(regress(sample, _bare(form)))
     usual, *others = fits
     gains = {fit: gain_over(fit, usual, BAR) for fit in others}
     return max([usual, *others], key=lambda fit: gains.get(fit, 0.0))

@@ -133,6 +133,21 @@ def frailty() -> str:
     return "some assets fail more often than all else explains, so each one's own record counts."
 
 
+def frailty_underrated() -> str:
+    return (
+        "most failures were of parts of unknown age, so the assets may differ more than its "
+        "`frailty` says. Earlier replacements would settle that."
+    )
+
+
+def maybe_only_young(*, values: Mapping[str, Sequence[str]]) -> str:
+    return (
+        f"with {condition(values=values)} it has never failed, and so got a far longer life. But "
+        "those parts are of unknown age, and may only be young; their risks are then too low as "
+        "they age. If they were new when the records began, or at a meter's 0, give --new-at-start."
+    )
+
+
 def patched() -> str:
     return (
         "the failures are best explained if a repair leaves the part as old as it was. So `cost` "
