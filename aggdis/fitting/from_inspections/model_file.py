@@ -32,6 +32,7 @@ from aggdis.model.component import Component, is_evident
 from aggdis.model.intervals import with_intervals
 from aggdis.model.model import Model, period_in_records
 from aggdis.model.parameters import Parameters
+from aggdis.support.amounts import rounded
 from aggdis.support.durations import Duration
 from aggdis.support.names import folded
 from aggdis.support.notes import Note, about, note, warning, worded
@@ -254,7 +255,7 @@ def _with_costs(
         part = part.replace(inspection=part.inspection.replace(cost=_TEST_COST * part.cost))
     if has_downtime or is_evident(part):
         return part
-    for_a_period = float(f"{(part.cost + part.failure_cost) / max(found.gap, 1):.3g}")
+    for_a_period = rounded((part.cost + part.failure_cost) / max(found.gap, 1), 3)
     failed = part.failed or part.states[-1:]
     return part.replace(state_cost=[for_a_period * (state in failed) for state in part.states])
 

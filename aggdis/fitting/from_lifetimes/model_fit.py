@@ -20,6 +20,7 @@ from aggdis.model.features import LOCATION, refuse_keys
 from aggdis.model.law_keys import any_of, life_law
 from aggdis.model.model import Model, period_length
 from aggdis.model.parameters import Change, Parameters, with_changes
+from aggdis.support.amounts import rounded
 from aggdis.support.errors import InputError, located, shown
 from aggdis.support.names import Names
 from aggdis.support.notes import about, note, warning
@@ -82,7 +83,7 @@ def fit_to_lifetimes(model: Model, found: LifetimesByPart, holds: Sequence[Hold]
             notes.append(about(part.name, warning("lives.not_converged", law=law.name)))
         for value in values:
             number = law.values[value.key]
-            changes.append(Change(part.name, value.path, float(f"{number:.6g}")))
+            changes.append(Change(part.name, value.path, rounded(number, 6)))
             estimates.append(
                 Estimate(
                     name=value.name,

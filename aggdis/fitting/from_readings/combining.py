@@ -14,6 +14,7 @@ import numpy as np
 from aggdis.fitting.from_readings.blocks import CLEAR, Blocks
 from aggdis.fitting.kernels.stages.part_lives import PartLives
 from aggdis.formats.logs.indices import filled, less_own_zero
+from aggdis.support.amounts import rounded
 from aggdis_solvers.arrays import Floats, Ints
 
 _READ_TOGETHER = 0.35  # The share of a column's rows that another needs, to be summed with it.
@@ -158,7 +159,7 @@ class Combiner:
         last = seen[lives.progress[seen] >= np.quantile(lives.progress[seen], 0.99)]
         rise = np.median(values[last]) - self._when_new(index)
         rise = np.copysign(max(abs(rise), values[seen].std()), rise)
-        weights = np.array([float(f"{weight:.5g}") for weight in index.weights / rise])
+        weights = np.array([rounded(weight, 5) for weight in index.weights / rise])
         index = replace(index, weights=weights)
         return replace(index, offset=-self._when_new(index))
 

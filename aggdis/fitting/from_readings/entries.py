@@ -9,6 +9,7 @@ from aggdis.model.component import Component
 from aggdis.model.model import Model
 from aggdis.model.parameters import with_entries
 from aggdis.model.signal import Signal
+from aggdis.support.amounts import rounded
 from aggdis.support.names import folded
 from aggdis.support.notes import Note, note, warning, worded
 
@@ -48,7 +49,7 @@ def widened(model: Model, worn: Mapping[str, Wear]) -> Model:
     for signal in model.signals:
         if signal.std and signal.inputs:
             factor = worn[signal.inputs[0]].choice.design.wider
-            changed.append(signal.replace(std=[float(f"{factor * s:.3g}") for s in signal.std]))
+            changed.append(signal.replace(std=[rounded(factor * s, 3) for s in signal.std]))
     return with_entries(model, changed)
 
 

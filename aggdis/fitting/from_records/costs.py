@@ -11,6 +11,7 @@ from aggdis.fitting.unlike.classes import Values
 from aggdis.model.component import Component
 from aggdis.model.differences import Case
 from aggdis.model.traits import holds
+from aggdis.support.amounts import rounded
 from aggdis.support.attributes import Attribute
 from aggdis.support.errors import InputError
 from aggdis.support.names import as_name, label_key
@@ -40,9 +41,7 @@ class GivenCosts(NamedTuple):
             if not numbers and (len(given) == len(rows) or key not in costs):
                 numbers = [row.costs[key] for row in given]
             if numbers:
-                costs[key] = (
-                    numbers[0] if len(set(numbers)) == 1 else float(f"{fmean(numbers):.4g}")
-                )
+                costs[key] = numbers[0] if len(set(numbers)) == 1 else rounded(fmean(numbers), 4)
         return costs
 
 

@@ -9,6 +9,7 @@ from scipy.special import logit
 from aggdis.fitting.estimate import Estimate
 from aggdis.model.model import Model
 from aggdis.model.parameters import Change, Parameters, with_changes, with_entries
+from aggdis.support.amounts import rounded
 from aggdis.support.likelihood import STANDARD_ERRORS
 
 _CLEAR_DIFFERENCE = 2.6  # Standard errors, which chance exceeds once in 100 times.
@@ -58,5 +59,5 @@ def _differ(one: Estimate, other: Estimate) -> bool:
 def _rounded(number: float) -> float:
     """To five digits, or very near 1 to three of the distance from it."""
     if 0.99 < number < 1.001:
-        return round(1 - float(f"{1 - number:.3g}"), 15)
-    return float(f"{number:.5g}")
+        return round(1 - rounded(1 - number, 3), 15)
+    return rounded(number, 5)
