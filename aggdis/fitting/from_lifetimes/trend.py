@@ -132,9 +132,10 @@ def trend_caveats(trend: Trend) -> Iterator[Note]:
     comparison, fit = trend.comparison, trend.power_law
     z, p_value, has_ages = trend.z, trend.p_value, comparison is not None
     if comparison and not trend.comparison_agrees and not trend.is_patched and fit:
-        yield note("unlike.only_seems_patched" if trend.differs else "repairs.not_held_out")
         if trend.differs:
+            yield note("unlike.only_seems_patched")
             return
+        yield note("repairs.not_held_out")
     if trend.is_patched and fit:
         yield from _on_the_power_law(trend, fit)
     elif p_value < _WORTH_A_WARNING:

@@ -200,8 +200,12 @@ def _on_unread_assets(choice: Choice[Clock], meter: Meter, part: Candidates) -> 
         if (other.readings(part.assets[is_unread]) > 1).any()
         and (other.readings(part.assets[~is_unread]) > 1).mean() < _MOSTLY
     ]
-    facts = {"meter": meter.name, "unit": meter.unit, "others": others}
-    return [warning("unlike.unread_assets", assets=int(is_unread.sum()), **facts)]
+    count = int(is_unread.sum())
+    return [
+        warning(
+            "unlike.unread_assets", meter=meter.name, unit=meter.unit, assets=count, others=others
+        )
+    ]
 
 
 def _maybe_only_young(choice: Choice[Clock]) -> dict[str, list[str]]:

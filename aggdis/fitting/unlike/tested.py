@@ -48,5 +48,11 @@ def first_parts_warning(known: Lifetimes, unknown: Lifetimes) -> list[Note]:
         return []
     if log(foretold / happened) < _CLEAR_GAP * sqrt(1 / happened + 1 / known.failures):
         return []
-    facts = {"foretold": foretold, "happened": unknown.failures, "fitted_to": known.failures}
-    return [warning("unlike.first_parts_belie", **facts)]
+    return [
+        warning(
+            "unlike.first_parts_belie",
+            foretold=foretold,
+            happened=unknown.failures,
+            fitted_to=known.failures,
+        )
+    ]

@@ -143,8 +143,8 @@ def test_a_class_lacks_a_part_only_if_it_was_due_by_the_meter(hours, has_it):
 
 
 def test_a_long_life_that_may_only_be_youth_is_warned_of():
-    rng, use = np.random.default_rng(0), np.repeat([20, 1.5], 30)
-    seals = renewals(rng, np.full(30, 7000 / 20), 6, DAYS, before=2000)
+    rng, use = np.random.default_rng(0), np.repeat([20, 10, 1.5, 1.5], 15)
+    seals = renewals(rng, 7000 / use[:30], 6, DAYS, before=2000)
     records = records_of(seals, 60, duty=np.repeat(["prime", "standby"], 30))
     records |= {"meters": meters(use, meter="hours"), "covariate": "duty"}
     assert "unlike.maybe_only_young" in kinds(aggdis.lives(**records))
