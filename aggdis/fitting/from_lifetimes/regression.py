@@ -251,7 +251,7 @@ def _effects(effect: TermEffect) -> list[LifeEffect]:
             reference=None if is_category else term.reference,
             coefficient=figure.value,
             interval=(figure.low, figure.high),
-            factor=figure.exponential().value,
+            factor=figure.as_factor().value,
             failures=failures,
         )
         for value, figure, failures in rows

@@ -29,6 +29,7 @@ from aggdis.formats.logs.indices import signal_columns
 from aggdis.formats.models.writer import model_text
 from aggdis.model.component import Component
 from aggdis.model.intervals import Ends, pace_interval, pace_name, with_intervals
+from aggdis.model.law_keys import life_law
 from aggdis.model.model import Model
 from aggdis.model.signal import Signal
 from aggdis.model.site import is_site
@@ -228,7 +229,7 @@ def _remarks(
         lines = remarks[component.name] = [worded("init.failures", count=part.spells.failures)]
         if component.name in worn:
             lines += wear_entries.remarks(component)
-        elif component.hazard:
+        elif (law := life_law(component)) and law.table:
             lines.append(worded("init.on_table", law=part.smooth_law.name))
         if component.meter:
             lines.append(worded("unlike.on_meter", unit=component.meter.unit or "its meter's unit"))

@@ -11,6 +11,7 @@ from aggdis.fitting.estimate import Estimate
 from aggdis.fitting.unlike.first_parts import FirstParts
 from aggdis.fitting.unlike.stays import Clock, Stays, usual_use
 from aggdis.lifetimes.law import ParametricLaw
+from aggdis.lifetimes.registry import UsualLaw
 from aggdis.lifetimes.regression.fit import Regression
 from aggdis.lifetimes.regression.likelihood import has_first_lives
 from aggdis.lifetimes.regression.sample import Sample
@@ -186,7 +187,10 @@ def numbers_of(part: Component) -> dict[str, float]:
     law = life_law(part)
     assert isinstance(law, ParametricLaw)
     numbers = {key if key == law.key else f"{law.key} {key}": v for key, v in law.values.items()}
-    numbers |= {shape_name(case): case.weibull.shape for case in part.cases if case.weibull}
+    for case in part.cases:
+        own = life_law(case)
+        if isinstance(own, UsualLaw):
+            numbers[shape_name(case)] = own.shape
     others = {"unknown_age_mttf": part.unknown_age_mttf, "frailty": part.frailty}
     others |= {str(name): number for name, number in effect_numbers(part).items()}
     numbers |= {name: number for name, number in others.items() if number is not None}
@@ -227,7 +231,7 @@ def _figures(effect: TermEffect) -> Iterator[tuple[str, Figure]]:
     term = effect.term
     if term.kind == "category":
         for value, coefficient in zip(term.values, effect.coefficients, strict=True):
-            yield f"{as_name(term.name)}: factor of {as_name(value)}", coefficient.exponential()
+            yield f"{as_name(term.name)}: factor of {as_name(value)}", coefficient.as_factor()
     else:
         key = "power" if term.kind == "log" else "slope"
         yield f"{as_name(term.name)}: {key}", effect.coefficients[0]

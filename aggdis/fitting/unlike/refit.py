@@ -245,7 +245,7 @@ def _case_factors(life: UnlikeLife) -> dict[str, float]:
     for effect in life.summary.effects:
         if effect.term.attribute.name == _CASE:
             pairs = zip(effect.term.values, effect.coefficients, strict=True)
-            factors |= {value: figure.exponential().value for value, figure in pairs}
+            factors |= {value: figure.as_factor().value for value, figure in pairs}
     return factors
 
 

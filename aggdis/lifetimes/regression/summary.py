@@ -27,7 +27,7 @@ class Figure(NamedTuple):
     low: float
     high: float
 
-    def exponential(self) -> "Figure":
+    def as_factor(self) -> "Figure":
         return Figure(*(exp(min(each, _MAX_LOG)) for each in self))
 
 
@@ -125,14 +125,14 @@ def summarise(regression: Regression, *, against_first: bool = False) -> Summary
         if form.shape_by:
             usual = common + baseline(form.shape_by, layout.of_group_shapes)
             for value, own in zip(form.shape_by.values, unit[layout.of_group_shapes], strict=True):
-                shapes[value] = figure(common + own).exponential()
-        shape = figure(usual).exponential()
+                shapes[value] = figure(common + own).as_factor()
+        shape = figure(usual).as_factor()
     return Summary(
-        scale=figure(unit[0] + shift).exponential(),
+        scale=figure(unit[0] + shift).as_factor(),
         shape=shape,
         shapes=shapes,
-        early_life=figure(unit[1] + shift).exponential() if layout.has_early else None,
-        frailty=figure(unit[-1]).exponential() if form.frailty else None,
+        early_life=figure(unit[1] + shift).as_factor() if layout.has_early else None,
+        frailty=figure(unit[-1]).as_factor() if form.frailty else None,
         effects=effects,
         log_factors=log_factors - shift @ regression.coefficients,
     )
