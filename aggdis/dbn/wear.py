@@ -65,8 +65,8 @@ class Pairs:
     """What never changes. The arrays are [pair], in the order of part and asset.
 
     Attributes:
-        like_age: the age at which the law has the hazard that `unknown_age_mttf` gives. A plan does
-            for a part of unknown age what it would do at that one.
+        like_age: the age at which the law has the hazard that `unknown_age_mttf` gives. A budget
+            starts a part of unknown age at that one, unless such parts outlive new ones.
     """
 
     def __init__(self, network: Network, histories: Histories) -> None:

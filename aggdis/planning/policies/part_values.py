@@ -29,7 +29,7 @@ from aggdis.model.model import Model, allowed_actions
 from aggdis.model.site import Variant, plain_part
 from aggdis.planning.policies.q_values import Estimate, PartStates, QValues, Routine, with_job
 from aggdis.planning.policies.rules import highest
-from aggdis.planning.subsystems.bands import Share, has_only_wear, shares_of
+from aggdis.planning.subsystems.bands import Share, ageless_saving, has_only_wear, shares_of
 from aggdis.planning.subsystems.parts import part_subsystem
 from aggdis.planning.subsystems.solving import solve_subsystem
 from aggdis.planning.subsystems.values import Prices, Values
@@ -244,7 +244,7 @@ class PartQValues(QValues):
             component = self._plans.model.components[part]
             both = np.zeros((2, FIRST_KIND + len(component.work), self._parts.assets))
             for share, plan, probabilities in self._bands(part):
-                savings = partial(_job_savings, component, share, probabilities)
+                savings = partial(_job_savings, component, share, probabilities, self._plans)
                 alone = sharing = savings(plan.alone, spared=0)
                 if plan.sharing is not plan.alone:
                     sharing = np.maximum(savings(plan.sharing, spared=plan.share), alone)
@@ -304,7 +304,12 @@ class PartQValues(QValues):
 
 
 def _job_savings(
-    component: Component, share: Share, probabilities: Floats, values: Values, spared: float
+    component: Component,
+    share: Share,
+    probabilities: Floats,
+    plans: PartPlans,
+    values: Values,
+    spared: float,
 ) -> Floats:
     """[code, asset] in one band, where each job is `spared` that much of its price this once."""
     q_values = values.q_values(share.ages, probabilities)
@@ -316,6 +321,15 @@ def _job_savings(
         savings[REPLACE, is_as_new] = np.minimum(savings[REPLACE, is_as_new], 0)
     if has_only_wear(component):
         savings = np.minimum(savings, 0) + np.maximum(savings, 0) * share.slowness
+    if share.band and share.hazard is not None and component.replaceable:
+        loss = share.band.failure_cost + plans.model.downtime_cost
+        rate = values.cost_rate * share.slowness
+        saving = spared + ageless_saving(share.hazard, loss, rate, plans.routine.every)
+        if component.delay:  # A defect is worth removing as it is in any part.
+            defective = values.q_values(np.zeros(1), np.eye(len(probabilities))[:, 1:2])[:, 0]
+            if_defective = spared + defective[0] - defective[REPLACE]
+            saving = probabilities[0] * saving + probabilities[1] * if_defective
+        savings[REPLACE] = np.where(share.hazard > 0, saving, savings[REPLACE])
     return savings
 
 

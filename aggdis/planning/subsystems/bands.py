@@ -33,7 +33,8 @@ class Share(NamedTuple):
     """The `assets` that take some `weight` of their values from one band, at these `ages` in it.
 
     `slowness` is 1, or for an asset that is slower than any band its pace as a share of this one's.
-    A `band` of None is a part that is the same on all assets.
+    A `band` of None is a part that is the same on all assets. A part of unknown age stands at the
+    age 0, with its constant `hazard` in a period, which is 0 for the others.
     """
 
     band: Variant | None
@@ -41,6 +42,7 @@ class Share(NamedTuple):
     ages: Floats
     weight: Floats | float = 1.0
     slowness: Floats | float = 1.0
+    hazard: Floats | None = None
 
 
 def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterator[Share]:
@@ -53,6 +55,12 @@ def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterat
         true_pace = standing.pace[part, assets]
         pace = np.maximum(true_pace, _slowest_pace(component, variant.law, longest_life))
         slowness = np.where(true_pace > _IDLE * pace, true_pace / pace, 0)
+        hazard = None
+        wear = standing.wear[part, assets]
+        if component.unknown_age_mttf:
+            hazard = standing.ageless_pace[part, assets] * typical_use(component)
+            hazard /= component.unknown_age_mttf
+            wear = np.where(hazard > 0, 0, wear)
         below = np.exp2(np.floor(np.log2(pace)))
         for band_pace in np.union1d(below, 2 * below).tolist():
             weight = np.where(band_pace > pace, 2 * pace / band_pace - 1, 2 - pace / band_pace)
@@ -61,10 +69,23 @@ def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterat
                 yield Share(
                     band=variant._replace(pace=band_pace),
                     assets=assets[near],
-                    ages=standing.wear[part, assets[near]] / band_pace,
+                    ages=wear[near] / band_pace,
                     weight=weight[near],
                     slowness=slowness[near],
+                    hazard=None if hazard is None else hazard[near],
                 )
+
+
+def ageless_saving(hazard: Floats, loss: float, cost_rate: Floats | float, every: int) -> Floats:
+    """What replacing a sound part with a constant hazard saves, if a new one has that `cost_rate`.
+
+    Each period that it stays costs hazard · loss in place of that rate. If that is more, it would
+    be replaced at the next list, and otherwise it would stay until it fails.
+    """
+    hazard = np.maximum(hazard, np.finfo(float).eps)
+    periods = np.where(hazard * loss > cost_rate, -np.expm1(-hazard * every), 1) / hazard
+    saving: Floats = (hazard * loss - cost_rate) * periods
+    return saving
 
 
 def has_only_wear(component: Component) -> bool:

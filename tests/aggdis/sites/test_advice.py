@@ -159,6 +159,13 @@ def test_a_part_of_unknown_age_has_its_own_life_until_it_is_renewed():
     assert not by_name["F-1"].jobs
 
 
+def test_a_part_of_unknown_age_that_outlives_a_new_one_stays_however_far_off_the_next_list():
+    records = site_records()
+    records["events"] = [row for row in records["events"] if row["Asset"] != "F-1"]
+    belt = BELT | {"unknown_age_mttf": 5000, "weibull": {"scale": 40, "shape": 6}}
+    assert not advise(site_model(SEAL, belt), records, within=60)[1]["F-1"].jobs
+
+
 def test_a_part_of_unknown_age_is_replaced_if_a_new_one_would_cost_less():
     records = site_records()
     records["events"] = [row for row in records["events"] if row["Asset"] != "F-1"]

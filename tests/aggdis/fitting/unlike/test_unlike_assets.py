@@ -116,8 +116,9 @@ def test_a_counter_is_the_clock_and_no_sensor(init):
 def test_pipes_that_never_broke_have_little_risk(init):
     case = CASES / "unknown-age-risk"
     records = {"failures": case / "failures.csv", "service": case / "service.csv"}
-    found = risks(init(period="3mo", **records).model, "1y", **records)
-    chances = np.array([risk["asset"] for risk in found.values()])
+    work = aggdis.advise(init(period="3mo", **records).model, within="1y", jobs=1, **records)
+    chances = np.array([asset.risk["asset"] for asset in work.assets])
+    assert sum(len(asset.jobs) for asset in work.assets) <= 30  # Only so many ever break.
     assert chances.sum() == pytest.approx(17, abs=6)
     assert np.median(chances) < 0.01
 
