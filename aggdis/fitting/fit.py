@@ -19,8 +19,9 @@ from aggdis.formats.models.catalogue import ModelSource, resolve_site
 from aggdis.formats.options import ColumnChoices, each_table
 from aggdis.formats.tables.reader import TableSource
 from aggdis.model.intervals import Ends, pace_name, with_intervals
-from aggdis.model.site import first_difference, is_site
+from aggdis.model.site import is_site, typical_asset
 from aggdis.support.errors import InputError, check_whole_number, located
+from aggdis.support.notes import warning
 from aggdis_solvers.progress import Progress, silent
 
 
@@ -86,10 +87,16 @@ def fit(
     how_to_read = {"column": column, "day_first": day_first, "sheet": sheet, "encoding": encoding}
     options = cast(RecordOptions, records | how_to_read)
     if is_site(model) and history is not None:
-        raise InputError(
-            f"{place}: its assets differ by {first_difference(model)}, so fit needs records such "
-            "as --events, and not a log or a table of lifetimes"
-        )
+        with located(place):
+            typical = typical_asset(model)
+        how: dict[str, Any] = {
+            "asset": asset,
+            "row_order": row_order,
+            "unlisted": unlisted,
+            **options,
+        }
+        found = fit(typical, history, iterations=iterations, progress=progress, hold=hold, **how)
+        return replace(found, notes=(warning("site.fitted_as_typical"), *found.notes))
     try:
         are_records = has_records(options)
     except InputError:  # Some options of records, such as `corrective`, suit lifetimes too.

@@ -108,7 +108,7 @@ def refit(part: Component, index: int, stays: Stays, data: FitData, held: frozen
         meter = next(each for each in covariates.meters if each.name == part.meter.name)
         clock = clock._replace(meter=meter, from_zero=part.meter.from_zero, use=part.meter.use)
         stays = _with_first_parts(stays, data, index, covariates.installed)
-    sample = stays.sample(clock, assets)
+    sample = recorded = stays.sample(clock, assets)
     traits = traits_of(part, attributes, len(assets))
     before = _log_likelihood(part, traits, sample)
     if sample.lives.failures < FEWEST_FAILURES:
@@ -138,7 +138,8 @@ def refit(part: Component, index: int, stays: Stays, data: FitData, held: frozen
     found = {each.name for each in estimates}
     estimates += [each for each in _undetermined(fitted) if each.name not in found]
     notes = [] if life.regression.converged else [warning("unlike.not_converged")]
-    heights = [before, life.regression.log_likelihood]
+    after = _log_likelihood(fitted, traits_of(fitted, attributes, len(assets)), recorded)
+    heights = [before, after]
     return Refit(fitted, estimates, heights, [about(part.name, each) for each in notes])
 
 

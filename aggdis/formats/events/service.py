@@ -15,6 +15,7 @@ from aggdis.support.notes import note, warning
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
 _FEWEST_ASSETS = 5  # In a smaller fleet, each may well have failed just once.
+_FEW = 0.5  # Of the assets.
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +148,10 @@ def service_of(
     is_withdrawn = (listing.first > span.until) | (listing.is_gone & ~runs_on)
     if not clock.is_own:
         is_withdrawn |= listing.last < span.until
+        # A last day that most assets have is only that of the export.
+        on_the_last_day = listing.last == span.until
+        if listing.is_whole_fleet and on_the_last_day.mean() < _FEW:
+            is_withdrawn |= on_the_last_day
     return Service(
         joined=joined,
         left=left,

@@ -34,7 +34,7 @@ def covariates_of(
 ) -> Covariates:
     """For a site's model, with the failures and jobs that real `orders` give.
 
-    Raises InputError if the records lack an attribute or a meter of it.
+    Raises InputError if the records lack a meter of it, or an attribute that decides parts.
     """
     records = timed.records
     attributes = [_attribute(model, records, name) for name in attributes_of(model)]
@@ -64,6 +64,9 @@ def covariate_notes(model: Model, timed: PeriodRecords, covariates: Covariates) 
         for part in model.components
     }
     for attribute in covariates.attributes:
+        if not attribute.values:
+            yield warning("site.attribute_missing", attribute=attribute.name)
+            continue
         yield from _on_conditions(model, records, attribute, holders)
         yield from _on_effects(model, records, attribute, holders)
     for meter in covariates.meters:
@@ -133,7 +136,7 @@ def _on_a_meter(
 ) -> Iterator[Note]:
     """An asset that is there when a replay begins needs its readings by then."""
     assets = np.arange(len(is_metered))
-    known = np.where(timed.first <= hindsight - meter.memory, hindsight, np.inf)
+    known = np.where(timed.first + meter.memory <= hindsight, hindsight, np.inf)
     unread = is_metered & (meter.readings(assets, known) < 2)
     if unread.any():
         yield warning("site.meter_unread", meter=meter.name, assets=_names(timed.records, unread))
@@ -175,6 +178,21 @@ def _values(attribute: Attribute, assets: Bools) -> list[str]:
 
 
 def _attribute(model: Model, records: Records, name: str) -> Attribute:
+    """One that the records lack is all blank. That is refused if it decides the assets' parts."""
+    found = _recorded(model, records, name)
+    if found is not None:
+        return replace(found, name=name)
+    if any(name in (part.only or ()) for part in model.components):
+        others = [attribute.name for attribute in records.attributes]
+        raise InputError(
+            f"{records.name}: the model tells assets apart by {name!r}, which these records lack"
+            + (f" (they have {shown(others)})" if others else "")
+            + "; give the --register that has this column, or fit with `init --pooled`"
+        )
+    return Attribute.of(name, [""] * len(records.assets))
+
+
+def _recorded(model: Model, records: Records, name: str) -> Attribute | None:
     """The model's own classes come first. "class" also stands for the register's column of them."""
     if name == CLASS and model.classes:
         class_of = {label_key(asset): own for own, some in model.classes.items() for asset in some}
@@ -183,14 +201,7 @@ def _attribute(model: Model, records: Records, name: str) -> Attribute:
     found = attribute_named(records.attributes, name)
     if found is None and name == CLASS:
         found = attribute_named(records.attributes, records.class_attribute)
-    if found is None:
-        others = [attribute.name for attribute in records.attributes]
-        raise InputError(
-            f"{records.name}: the model tells assets apart by {name!r}, which these records lack"
-            + (f" (they have {shown(others)})" if others else "")
-            + "; give the --register that has this column"
-        )
-    return replace(found, name=name)
+    return found
 
 
 def _meter(records: Records, keys: MeterKeys) -> Meter:
@@ -201,7 +212,7 @@ def _meter(records: Records, keys: MeterKeys) -> Meter:
             f"{records.name}: the model's parts age by the meter {keys.name!r}, which these "
             "records lack"
             + (f" (they have {shown(others)})" if others else "")
-            + "; give its readings with --meters"
+            + "; give its readings with --meters, or fit with `init --pooled`"
         )
     [meter] = found
     if keys.unit and meter.unit and folded(keys.unit) != folded(meter.unit):

@@ -25,8 +25,25 @@ def unknown_parts(attribute: str, assets: Sequence[str]) -> str:
     )
 
 
+def attribute_missing(attribute: str) -> str:
+    return (
+        f"The model tells assets apart by {attribute!r}, which these records lack. All assets get "
+        "the life and the costs of a blank, so those that differ are misjudged. Give the "
+        "--register that has this column."
+    )
+
+
+def fitted_as_typical() -> str:
+    return (
+        "The model is a site's, and a log or a table of lifetimes is not, so only its typical "
+        "asset was fitted. The new model is of that asset alone. To refit the site, give records."
+    )
+
+
 def blank(attribute: str, assets: Sequence[str]) -> str:
-    return f"With no {attribute!r}, these assets get the typical life: {_some(assets)}."
+    return (
+        f"With no {attribute!r}, these assets get no factor on their life for it: {_some(assets)}."
+    )
 
 
 def unknown_values(attribute: str, values: Sequence[str], assets: Sequence[str]) -> str:

@@ -310,6 +310,29 @@ def test_records_that_lack_what_the_model_names_are_refused(changes, message):
         aggdis.advise(site_model(), **site_records() | changes)
 
 
+def test_a_missing_attribute_that_decides_no_part_counts_as_blank():
+    records = site_records()
+    for row in records["register"]:
+        del row["Make"]
+    work, by_name = advise(records=records)
+    assert [each.kind for each in work.warnings] == ["site.attribute_missing"]
+    assert by_name["P-2"].risk["seal"] == pytest.approx(weibull_risk(1980, 20, 4000, 3))
+
+
+def test_an_asset_that_is_removed_on_the_last_day_is_not_listed():
+    records = site_records()
+    for row in records["register"]:
+        row["Removed"] = day(DAYS - 1) if row["Asset"] == "F-1" else ""
+    assert set(advise(records=records)[1]) == {name for name, *_ in ASSETS} - {"F-1"}
+
+
+def test_a_table_of_lifetimes_fits_the_typical_asset():
+    lives = [{"time": time, "event": 1} for time in (150, 200, 220, 260, 300)]
+    found = aggdis.fit(site_model(), lives)
+    assert [part.name for part in found.model.components] == ["seal"]
+    assert found.warnings[0].kind == "site.fitted_as_typical"
+
+
 def test_parts_that_depend_on_each_other_are_refused_by_name():
     lasting = [part | {"on_failure": None} for part in (SEAL, BELT)]
     with pytest.raises(InputError, match=r"advice cannot honour only \(component 'seal'\)"):

@@ -211,8 +211,6 @@ def test_fit_keeps_the_form_of_a_model_that_was_written_by_hand():
     assert seal.cases[1] == model.components[0].cases[1]
     assert found.log_likelihoods[-1] > found.log_likelihoods[0] + 50
 
-    with pytest.raises(InputError, match="so fit needs records"):
-        aggdis.fit(model, [{"time": 20, "event": 1}])
     with pytest.raises(InputError, match="weibull scale differs by asset"):
         aggdis.fit(model, hold="scale", **makes(assets=20))
     other = seal.replace(weibull=None, lognormal={"median": 50, "sigma": 1}, cases=())
