@@ -35,10 +35,8 @@ _VERDICTS = {
     ),
 }
 _VERDICT_OF_WORD = {word: verdict for verdict, own in _VERDICTS.items() for word in own.split("|")}
-_HEADINGS = (
-    "grade grading condition cond rating state score note zustand zustandsnote zustandsklasse etat "
-    "estado"
-)
+_HEADINGS = "grade grading condition cond rating zustand zustandsnote zustandsklasse"
+_LOOSE_HEADINGS = "state score note etat estado"  # As in "Operating state" and "Anomaly score".
 _LONGEST = 80  # Characters. A longer cell is a remark.
 
 
@@ -71,6 +69,11 @@ def grade_of(text: str) -> Grade | None:
 def heads_grades(heading: str) -> bool:
     """Whether a column with this heading is likely to hold condition grades."""
     return not set(_HEADINGS.split()).isdisjoint(words_of(heading))
+
+
+def may_head_grades(heading: str) -> bool:
+    """The same, or whether it has a word that heads sensors and settings as often as grades."""
+    return heads_grades(heading) or not set(_LOOSE_HEADINGS.split()).isdisjoint(words_of(heading))
 
 
 def plain_name(grade: Grade) -> str | None:

@@ -44,7 +44,7 @@ def propose_grades(
     series, renewals = scale.series, renewals_of(records, part)
     grade = series.values.astype(np.intp)
     is_pair = series.undisturbed(renewals)
-    failures = _failures_of(records, part)
+    failures = failures_of(records, part)
     notes: list[str] = [note("inspections.grades", column=series.heading, grades=scale.names)]
     if limit is None and not len(failures):
         limit = len(scale.names) - 1
@@ -98,14 +98,15 @@ def propose_grades(
     return Inspected(part, component, signal, seen, count, gap, remark, notes)
 
 
-def tells_more_than_age(series: Series, records: Records, part: str) -> bool:
+def tells_more_than_age(series: Series, records: Records, part: str, *, is_presumed: bool) -> bool:
     """Whether a worse grade makes a failure before the next inspection likelier, at the same age.
 
-    This is Mantel's test for a trend, in bands of age. With few failures it is taken to be so.
+    This is Mantel's test for a trend, in bands of age. If that `is_presumed`, it takes many
+    failures to deny it.
     """
-    latest = series.latest(_failures_of(records, part))
+    latest = series.latest(failures_of(records, part))
     has_failed = np.isin(np.arange(len(series.time)), latest)
-    if has_failed.sum() < _ENOUGH_FAILURES:
+    if has_failed.sum() < (_ENOUGH_FAILURES if is_presumed else 1):
         return True
     renewals = renewals_of(records, part)
     renewed = Series.of("", renewals, renewals.time)
@@ -123,7 +124,7 @@ def tells_more_than_age(series: Series, records: Records, part: str) -> bool:
     return bool(excess > _CLEAR * np.sqrt(variance))
 
 
-def _failures_of(records: Records, part: str) -> Events:
+def failures_of(records: Records, part: str) -> Events:
     index = records.parts.index(part) if part in records.parts else -1
     return records.failures[records.failures.label == index]
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from aggdis.fitting.from_inspections.grades import propose_grades, tells_more_than_age
+from aggdis.fitting.from_inspections.grades import failures_of, propose_grades, tells_more_than_age
 from aggdis.fitting.from_inspections.inspected import Inspected
 from aggdis.fitting.from_inspections.limits import measured_in, propose_limit
-from aggdis.fitting.from_inspections.scales import scale_in
+from aggdis.fitting.from_inspections.scales import Scale, scale_in
 from aggdis.fitting.from_inspections.series import Series, is_named_in, part_shown_by, renewals_of
 from aggdis.fitting.from_inspections.tests import propose_tested
+from aggdis.fitting.kernels.stages.part_lives import FEWEST_FAILURES
 from aggdis.fitting.tested_lives import is_tested, with_tested_parts
-from aggdis.formats.events.records import WHOLE_ASSET, Records
+from aggdis.formats.events.records import WHOLE_ASSET, Events, Records
 from aggdis.formats.grades import grade_of
 from aggdis.formats.options import ColumnChoices, pairs_of
 from aggdis.formats.tables.numbers import is_number, parse_number
@@ -107,7 +108,7 @@ def _with_limit(records: Records, heading: str, value: str, period: float) -> In
     index = Names("grade", seen.names).get(value) if seen else None
     grade = seen.grades[index] if seen and index is not None else grade_of(value)
     scale = scale_in(records, heading, grade) if grade else None
-    if scale and grade in scale.grades and (scale.is_plainly_one or grade.scale != "number"):
+    if scale and grade in scale.grades and (scale.seems_one or grade.scale != "number"):
         part = _part_of(scale.series, records)
         ordered = scale.from_best_to_worst(renewals_of(records, part), grade)
         assert ordered is not None
@@ -149,6 +150,25 @@ def _labels_rows(series: Series) -> bool:
     return bool((changes & in_one_visit).sum() > (changes & series.follows).sum())
 
 
+def _restates_failures(series: Series, failures: Events) -> bool:
+    """Whether it leaves its best grade only at the very time of a failure, too late to warn."""
+    latest = series.latest(failures)
+    at_failures = latest[(latest >= 0) & (series.time[latest] == failures.time)]
+    return len(at_failures) > 0 and not np.delete(series.values, at_failures).any()
+
+
+def _is_borne_out(ordered: Scale, records: Records, part: str) -> bool:
+    """Whether a column that does not say that it holds grades behaves as they do.
+
+    Bare numbers are left to be a sensor, if there are failures enough to learn one from.
+    """
+    if len(failures_of(records, part)) >= FEWEST_FAILURES and all(map(is_number, ordered.names)):
+        return False
+    return ordered.wears(renewals_of(records, part)) and tells_more_than_age(
+        ordered.series, records, part, is_presumed=ordered.seems_one
+    )
+
+
 def _add_grades(proposal: Proposal, records: Records, heading: str, period: float) -> Iterator[str]:
     """Add the part whose grades stand under this heading, if any do. Yields notes on doubts."""
     scale = scale_in(records, heading)
@@ -156,22 +176,34 @@ def _add_grades(proposal: Proposal, records: Records, heading: str, period: floa
         return
     # A few small numbers under another heading may be a count, a shift or a setting.
     is_alone = len(sensor_headings(records)) == 1 and not len(records.failures)
-    if not (scale.is_plainly_one or is_alone or scale.grades[0].scale != "number"):
+    if not (scale.seems_one or is_alone or scale.grades[0].scale != "number"):
         return
-    if not scale.is_plainly_one and _labels_rows(scale.series):
+    if not scale.seems_one and _labels_rows(scale.series):
         return
     part = part_shown_by(scale.series, records)
     ordered = None if part is None else scale.from_best_to_worst(renewals_of(records, part), None)
+    # With no failure, a model has nothing else to learn from.
+    is_presumed = (
+        scale.is_plainly_one or is_alone or (scale.seems_one and not len(records.failures))
+    )
+    if not is_presumed and (
+        part is None or not ordered or not _is_borne_out(ordered, records, part)
+    ):
+        if scale.seems_one:
+            yield note("inspections.not_taken_for_grades", column=heading)
+        return
     if part is None or ordered is None:
-        if scale.is_plainly_one and part is None:
+        if scale.seems_one and part is None:
             yield warning("inspections.part_unknown", column=heading)
-        elif scale.is_plainly_one:
+        elif scale.seems_one:
             yield warning("inspections.order_unknown", column=heading)
+        return
+    if _restates_failures(ordered.series, failures_of(records, part)):
         return
     proposal.columns.add(heading)
     if part in proposal.parts:
         yield about(_name(part), warning("inspections.further_grades", column=heading))
-    elif not tells_more_than_age(ordered.series, records, part):
+    elif not tells_more_than_age(ordered.series, records, part, is_presumed=True):
         yield about(_name(part), note("inspections.no_better_than_age", column=heading))
     else:
         name = _name(part, heading)

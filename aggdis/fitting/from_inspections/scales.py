@@ -7,7 +7,7 @@ import numpy as np
 
 from aggdis.fitting.from_inspections.series import Series
 from aggdis.formats.events.records import Events, Records
-from aggdis.formats.grades import Grade, grade_of, heads_grades, plain_name
+from aggdis.formats.grades import Grade, grade_of, heads_grades, may_head_grades, plain_name
 from aggdis.formats.vocabulary import words_of
 from aggdis.support.names import as_name, is_blank
 
@@ -16,6 +16,7 @@ MOST_GRADES = 11  # A scale from 0 to 10.
 _MOST_TEXTS = 60  # With every spelling of each grade. A column with more holds something else.
 _NEARLY_ALL = 0.8  # Of the cells that are filled. The rest may be such as "not inspected".
 _CLEAR = 2.0  # Standard errors, by which changes one way must outnumber those the other way.
+_RARE_RISES = 0.25  # Of the changes. A rota of three has a third, and noise has half.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,17 @@ class Scale:
         words = (grade_of(word) for name in self.names for word in words_of(name))
         has_words = any(grade and grade.scale == "word" for grade in words)
         return has_words or heads_grades(self.series.heading)
+
+    @property
+    def seems_one(self) -> bool:
+        """The same, or whether its heading may say so, as "score" does."""
+        return self.is_plainly_one or may_head_grades(self.series.heading)
+
+    def wears(self, renewals: Events) -> bool:
+        """Whether, with no order, it clearly drifts to its last grade and seldom goes back."""
+        changes = np.diff(self.series.values)[self.series.undisturbed(renewals)]
+        is_one_way = (changes < 0).sum() <= _RARE_RISES * np.count_nonzero(changes)
+        return bool(is_one_way and changes.sum() > _CLEAR * np.linalg.norm(changes))
 
     def reversed(self) -> "Scale":
         series = self.series.with_values(len(self.grades) - 1 - self.series.values)
@@ -53,7 +65,7 @@ class Scale:
         if limit is not None:
             is_above = self.grades.index(limit) > self.series.values.mean()
             return self if is_above else self.reversed()
-        return self if self.grades[0].scale == "letter" and self.is_plainly_one else None
+        return self if self.grades[0].scale == "letter" and self.seems_one else None
 
 
 def scale_in(records: Records, heading: str, limit: Grade | None = None) -> Scale | None:

@@ -36,6 +36,7 @@ _UNITS = {
 }
 _COUNTED_UNITS = (HOURS, "km", "miles", "cycles", "starts", "operations", "landings", "strokes")
 _METER = WordList("meter* counter* ctr odo odomet* runtime zahler* compteur contador contatore")
+_OF_USE = WordList("odo odomet* runtime hourmeter")
 _READING = WordList("reading* newreading value stand zahlerstand messwert releve valeur lectura")
 _TOTAL = WordList("total* cumul* lifetodate ltd life gesamt*")
 _UNIT = WordList("uom einheit unite unidad measureunit*")
@@ -131,6 +132,12 @@ def heads_a_counter(heading: str) -> bool:
     words = words_of(heading)
     is_a_rate = "/" in heading or "per" in words
     return not is_a_rate and (_METER.has_any(words) or unit_in(heading) in _COUNTED_UNITS)
+
+
+def heads_use(heading: str) -> bool:
+    """Whether it heads a counter and says that use is counted, which "Counter 2" does not."""
+    is_of_use = unit_in(heading) is not None or _OF_USE.has_any(words_of(heading))
+    return is_of_use and heads_a_counter(heading)
 
 
 def unit_in(text: str) -> str | None:

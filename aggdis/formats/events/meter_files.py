@@ -14,6 +14,7 @@ from aggdis.formats.events.meter_columns import (
     MeterColumns,
     find_meter_columns,
     heads_a_counter,
+    heads_use,
     told_meters,
 )
 from aggdis.formats.events.meter_mending import steps_of
@@ -33,10 +34,13 @@ _FEWEST_RENEWALS = 5  # That a column must have outlasted, if its heading does n
 _FIRST_ROWS = 5000  # Enough to see that a sensor is no counter, without sorting millions.
 _SEVERAL_ROWS = 3  # With so many for each asset, chance leaves one in twenty without any.
 _MANY_ASSETS = 0.25  # Five times that share.
+_SPEEDS_UP = 1.5  # Times an asset's own mean rate. Heavy use before a failure explains less.
+_CLEAR = 3.0  # Standard errors.
 _WEAR = WordList(
     "crack* wear* worn depth length loss thick* corros* erosion clearance gap play drift current "
     "resistance increase elongation stretch leak* damage degrad* grade condition verschleiss riss* "
-    "heat temp* vibration pressure"
+    "heat temp* vibration pressure error* err fault* fail* alarm* warning* particle* debris "
+    "defect* retry retries fehler* storung*"
 )
 
 
@@ -145,10 +149,29 @@ def _counters(readings: Readings, found: Gathered, settled: Collection[str]) -> 
         outlasted, set_back = _across_renewals(rows, values, renewals, len(found.parts))
         if (set_back > np.maximum(outlasted, 1)).any():
             continue
-        may_be_wear = _WEAR.has_any(words_of(column.name))
-        is_shown = outlasted.sum() >= _FEWEST_RENEWALS and not may_be_wear
-        if is_shown or (heads_a_counter(column.name) and not may_be_wear):
+        if _WEAR.has_any(words_of(column.name)):
+            continue
+        is_shown = outlasted.sum() >= (1 if heads_a_counter(column.name) else _FEWEST_RENEWALS)
+        if heads_use(column.name) or (is_shown and not _speeds_up(rows, values, found.failures)):
             yield column.name
+
+
+def _speeds_up(rows: Events, values: Floats, failures: Events) -> bool:
+    """Whether it grows clearly faster in the last step before a failure, as a symptom does."""
+    steps, times = np.diff(values), np.diff(rows.time)
+    is_step = (np.diff(rows.asset) == 0) & (times > 0) & (steps >= 0)
+    ends, steps, times = rows[np.flatnonzero(is_step) + 1], steps[is_step], times[is_step]
+    both = Events.joined(ends, failures)
+    order = np.lexsort((both.time, both.asset))
+    is_end = order < len(ends)
+    last, failed = (np.cumsum(is_end) - 1)[~is_end], both.asset[order[~is_end]]
+    last, failed = last[last >= 0], failed[last >= 0]
+    last = np.unique(last[ends.asset[last] == failed])
+    own = ends.asset[last]
+    usual = times[last] * np.bincount(ends.asset, steps)[own] / np.bincount(ends.asset, times)[own]
+    excess = steps[last] - usual
+    is_clear = excess.sum() > _CLEAR * np.linalg.norm(excess)
+    return bool(is_clear and steps[last].sum() > _SPEEDS_UP * usual.sum())
 
 
 def _numbers(readings: Readings, column: Column) -> Floats | None:

@@ -51,6 +51,10 @@ def tell_tests(
             column = _verdicts(table, chosen)
             if column is None:
                 continue
+            # Readings are no tests if their ends are the failures, or if none tells of a failure.
+            is_guess = export.content == "readings" and not any(chosen.names.get("result", ()))
+            if is_guess and (options.get("run_to_failure") or not _failures_in(column)):
+                continue
             if not _has_kinds(table.without([column]), chosen):
                 chosen.find(table, "kind")  # It may have been given as that.
                 _take_for_tests(export, column, Told.of(options))

@@ -23,6 +23,13 @@ def order_unknown(*, column: str) -> str:
     )
 
 
+def not_taken_for_grades(*, column: str) -> str:
+    return (
+        f"{column!r} is not taken for condition grades. If it holds those, add the word 'grade' "
+        "to its heading."
+    )
+
+
 def further_grades(*, column: str) -> str:
     return f"a part has one kind of inspection, so the grades in {column!r} are not used."
 
@@ -81,7 +88,10 @@ def assumed_test(*, part: str, cost: float) -> str:
 
 
 def grades(*, column: str, grades: Sequence[str]) -> str:
-    return f"{column!r} gives its condition, from the best to the worst: {listed(grades, 12)}."
+    return (
+        f"{column!r} gives its condition, from the best to the worst: {listed(grades, 12)}. The "
+        "time already spent in a grade is ignored."
+    )
 
 
 def on_grades(*, column: str) -> str:
