@@ -178,11 +178,7 @@ def _suspects(
             harmless.append(attribute.name)
         elif leak:
             reasons[attribute.name] = leak
-    notes = []
-    if reasons and are_wanted:
-        notes.append(warning("unlike.leaks", reasons=reasons, are_used=True))
-    elif reasons:
-        notes.append(note("unlike.leaks", reasons=reasons, are_used=False))
+    notes = [warning("unlike.leaks", reasons=reasons, are_used=are_wanted)] if reasons else []
     if harmless and not are_wanted:
         notes.append(note("unlike.left_out", attributes=harmless))
     return {*reasons, *harmless}, notes

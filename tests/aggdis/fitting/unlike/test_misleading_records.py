@@ -129,8 +129,7 @@ def test_what_an_asset_has_cost_is_no_covariate():
     failures = np.bincount(seals.asset, minlength=150)
     total = failures * rng.uniform(2000, 5000, 150) + rng.uniform(0, 900, 150)
     found = aggdis.lives(**records_of(seals, 150, total=total.round()))
-    assert (found.parts[0].regression, kinds(found)) == (None, [])
-    assert "unlike.leaks" in [getattr(each, "kind", "") for each in found.notes]
+    assert (found.parts[0].regression, kinds(found)) == (None, ["unlike.leaks"])
 
 
 @pytest.mark.parametrize(("hours", "has_it"), [(1.5, True), (8, False)])

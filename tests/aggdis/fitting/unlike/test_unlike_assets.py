@@ -231,9 +231,9 @@ def test_lives_reports_effects_against_the_first_value_and_warns_of_a_leak():
     ages = [group["replacement"]["age"] for group in regression["groups"]]
     assert np.divide(ages, ages[0]) == pytest.approx(list(factors.values()), rel=0.01)
     assert found.parts[0].laws["weibull"].log_likelihood < regression["log_likelihood"] - 30
-    [leak] = [each for each in found.notes if getattr(each, "kind", "") == "unlike.leaks"]
-    assert leak.facts["reasons"] == {"errors": "failed"}
-    assert leak not in found.warnings
+    assert [w.facts["reasons"] for w in found.warnings if w.kind == "unlike.leaks"] == [
+        {"errors": "failed"}
+    ]
     assert len(found.to_frame("effects")) == 3
     assert len(found.plot().axes) == 3
 
