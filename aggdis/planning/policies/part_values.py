@@ -321,15 +321,15 @@ def _job_savings(
         savings[REPLACE, is_as_new] = np.minimum(savings[REPLACE, is_as_new], 0)
     if has_only_wear(component):
         savings = np.minimum(savings, 0) + np.maximum(savings, 0) * share.slowness
-    if share.band and share.hazard is not None and component.replaceable:
+    if share.band and share.constant_hazard is not None and component.replaceable:
         loss = share.band.failure_cost + plans.model.downtime_cost
         rate = values.cost_rate * share.slowness
-        saving = spared + ageless_saving(share.hazard, loss, rate, plans.routine.every)
+        saving = spared + ageless_saving(share.constant_hazard, loss, rate, plans.routine.every)
         if component.delay:  # A defect is worth removing as it is in any part.
             defective = values.q_values(np.zeros(1), np.eye(len(probabilities))[:, 1:2])[:, 0]
             if_defective = spared + defective[0] - defective[REPLACE]
             saving = probabilities[0] * saving + probabilities[1] * if_defective
-        savings[REPLACE] = np.where(share.hazard > 0, saving, savings[REPLACE])
+        savings[REPLACE] = np.where(share.constant_hazard > 0, saving, savings[REPLACE])
     return savings
 
 

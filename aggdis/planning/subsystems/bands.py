@@ -34,7 +34,7 @@ class Share(NamedTuple):
 
     `slowness` is 1, or for an asset that is slower than any band its pace as a share of this one's.
     A `band` of None is a part that is the same on all assets. A part of unknown age stands at the
-    age 0, with its constant `hazard` in a period, which is 0 for the others.
+    age 0, with its `constant_hazard` in a period, which is 0 for the others.
     """
 
     band: Variant | None
@@ -42,7 +42,7 @@ class Share(NamedTuple):
     ages: Floats
     weight: Floats | float = 1.0
     slowness: Floats | float = 1.0
-    hazard: Floats | None = None
+    constant_hazard: Floats | None = None
 
 
 def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterator[Share]:
@@ -72,7 +72,7 @@ def shares_of(model: Model, part: int, standing: Standing, every: int) -> Iterat
                     ages=wear[near] / band_pace,
                     weight=weight[near],
                     slowness=slowness[near],
-                    hazard=None if hazard is None else hazard[near],
+                    constant_hazard=None if hazard is None else hazard[near],
                 )
 
 
