@@ -47,8 +47,9 @@ def fit(
 
     The model is fitted to a plant's records, to logs, or to a table of lifetimes. The search goes
     from the model's own values to the nearest maximum. A value that the data cannot determine stays
-    as it was, and so does a probability of exactly 0 or 1. A model of assets that differ needs
-    records, and keeps its classes, effects and meters.
+    as it was, and so does a probability of exactly 0 or 1. With records, a model of assets that
+    differ keeps its classes, effects and meters. With a `history`, only its typical asset is
+    fitted, and a warning says so.
 
     Args:
         model: a model, the path of its file, or the name of a bundled data set.

@@ -103,7 +103,7 @@ class Replayer:
         """[component, asset]: the calls after this period."""
         if self.policy is None:
             return risks > _LIKELY
-        parts = PartStates(fleet.ages, tuple(fleet.states), fleet.standing)
+        parts = PartStates.of(fleet)
         situation = Situation(fleet.period + 1, parts, self.routine)
         return _changes_the_part(self.policy.q_values(situation).own_work.T)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from aggdis.formats.events.records import Events, Records
+from aggdis.support.amounts import rounded
 from aggdis.support.durations import SECONDS, Duration
 from aggdis.support.errors import InputError
 from aggdis.support.notes import note
@@ -50,4 +51,4 @@ def _step_of(readings: Events) -> float:
     divisor = float(np.gcd.reduce(np.minimum(gaps / unit, 1e15).round().astype(np.int64)) * unit)
     if usual >= 1 and divisor < 1:
         divisor = 0.0
-    return float(f"{divisor:.5g}" if divisor * _FINEST >= usual else f"{usual:.1g}")
+    return rounded(divisor, 5) if divisor * _FINEST >= usual else rounded(usual, 1)

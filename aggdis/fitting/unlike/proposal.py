@@ -53,10 +53,8 @@ def propose_lives(
     """
     records = timed.records
     meters = [meter_in_periods(meter, timed.calendar) for meter in records.meters if not pooled]
-    installed = np.full(len(records.assets), np.nan)
-    is_dated = np.isfinite(records.installed)
     # It was new at the end of the period before, and ages from its own.
-    installed[is_dated] = timed.calendar.period_of(records.installed[is_dated]) - 1
+    installed = timed.installed - 1
     candidates = {
         name: _candidates(timed, index, part, meters, installed, new_at_start=new_at_start)
         for name, (index, part) in parts.items()

@@ -93,7 +93,7 @@ def site_assets(
     parts, ruled_out, done = [], [], 0
     for batch in past.histories.batches(assets):
         fleet = follow(model, batch)
-        parts.append(PartStates(fleet.ages, tuple(fleet.states), fleet.standing))
+        parts.append(PartStates.of(fleet))
         ruled_out.append(fleet.ruled_out.renumbered(assets[done : done + batch.assets]))
         done += batch.assets
     network = network_of(model)

@@ -55,6 +55,14 @@ class PeriodRecords:
         """[asset]: the period after which to look ahead, which on its own clock is its last."""
         return self.last if self.records.clock.is_own else np.full(len(self.last), self.periods)
 
+    @property
+    def installed(self) -> Floats:
+        """[asset]: the period in which it was installed, or NaN if that is not known."""
+        is_dated = np.isfinite(self.records.installed)
+        periods = np.full(len(self.records.assets), np.nan)
+        periods[is_dated] = self.calendar.period_of(self.records.installed[is_dated])
+        return periods
+
     def covered(self, codes: Ints) -> tuple[Ints, Ints]:
         """[asset]: the first and last periods in view in which all these codes were recorded."""
         first, last = self.first.copy(), self.last.copy()

@@ -39,9 +39,6 @@ def covariates_of(
     records = timed.records
     attributes = [_attribute(model, records, name) for name in attributes_of(model)]
     meters = {part.meter.name: part.meter for part in model.components if part.meter}
-    is_dated = np.isfinite(records.installed)
-    installed = np.full(len(records.assets), np.nan)
-    installed[is_dated] = timed.calendar.period_of(records.installed[is_dated])
     shown_in = np.full((len(model.components), len(records.assets)), np.inf)
     np.minimum.at(shown_in, (orders.subject, orders.asset), orders.period)
     return Covariates(
@@ -49,7 +46,7 @@ def covariates_of(
         meters=tuple(
             meter_in_periods(_meter(records, own), timed.calendar) for own in meters.values()
         ),
-        installed=installed,
+        installed=timed.installed,
         shown_in=shown_in,
         hindsight=np.full(len(records.assets), hindsight),
     )

@@ -9,9 +9,7 @@ _MOST_NAMES = 5  # Enough to find the rows, and to see what they have in common.
 
 
 def _some(names: Sequence[str]) -> str:
-    first = ", ".join(shown(name) for name in names[:_MOST_NAMES])
-    more = len(names) - _MOST_NAMES
-    return f"{first} and {more:,} more" if more > 0 else first
+    return listed([shown(name) for name in names], _MOST_NAMES)
 
 
 def columns(*, file: str, roles: Sequence[tuple[str, str | None]]) -> str:

@@ -101,7 +101,7 @@ class PartDistinctions:
         names = [effect.attribute for effect in component.effects]
         for name in (*names, *(name for case in component.cases for name in case.where)):
             found = attribute_named(attributes, name)
-            assert found is not None  # The reader refuses records that lack one.
+            assert found is not None  # The reader gives a blank one if the records lack it.
             self._attributes[name] = found
         self._holds = [holds(case.where, attributes, histories.assets) for case in component.cases]
         self._factors = [life_factors(e, self._attributes[e.attribute]) for e in component.effects]

@@ -40,7 +40,7 @@ class Follower:
         """What is known after these histories, which are of one asset unless `together`."""
         if self.together:
             fleet = follow(network.model, histories)
-            parts = PartStates(fleet.ages, tuple(fleet.states), fleet.standing)
+            parts = PartStates.of(fleet)
             return Followed(
                 self, network, histories, parts, fleet.risks(self.within), fleet.ruled_out
             )

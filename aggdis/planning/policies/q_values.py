@@ -19,6 +19,7 @@ import numpy as np
 from aggdis.dbn.histories import Histories
 from aggdis.dbn.network import Network
 from aggdis.dbn.standing import Standing
+from aggdis.inference.following.fleet import FollowedFleet
 from aggdis.model.model import Model
 from aggdis_solvers.arrays import Bools, Floats, Ints
 
@@ -37,6 +38,10 @@ class PartStates:
     ages: Floats
     probabilities: tuple[Floats, ...]
     standing: Standing | None = None
+
+    @classmethod
+    def of(cls, fleet: FollowedFleet) -> "PartStates":
+        return cls(fleet.ages, tuple(fleet.states), fleet.standing)
 
     @classmethod
     def side_by_side(cls, several: Sequence["PartStates"]) -> "PartStates":
